@@ -1,0 +1,85 @@
+//! `#[fixture]`: opens the fixture scope around a function's body.
+
+use proc_macro2::{Span, TokenStream};
+use quote::{ToTokens, quote};
+use syn::parse::{ParseStream, Parser};
+use syn::{Error, ItemFn, Path, Result, Stmt, Token};
+
+use crate::model::{Delivery, Output, Threads};
+use crate::{tokens, types};
+
+pub fn expand(args: TokenStream, item: TokenStream) -> TokenStream {
+    try_expand(args, item.clone()).unwrap_or_else(|error| {
+        let error = error.into_compile_error();
+        quote!(#error #item)
+    })
+}
+
+fn try_expand(args: TokenStream, item: TokenStream) -> Result<TokenStream> {
+    let krate = crate_path.parse2(args).map_err(|error| {
+        Error::new(
+            error.span(),
+            "`#[fixture]` takes nothing, or `crate = path::to::sis`",
+        )
+    })?;
+    let mut function: ItemFn = syn::parse2(item).map_err(|_| {
+        let fix = "`#[fixture]` goes on a set-up or tear-down function that has a body";
+        Error::new(Span::call_site(), fix)
+    })?;
+    if let Some(keyword) = function.sig.constness {
+        return Err(Error::new(
+            keyword.span,
+            "a fixture runs at run time; remove `const`",
+        ));
+    }
+    function.block.stmts = vec![Stmt::Expr(
+        syn::Expr::Verbatim(body(&function, &krate)),
+        None,
+    )];
+    Ok(function.into_token_stream())
+}
+
+fn crate_path(input: ParseStream) -> Result<TokenStream> {
+    if input.is_empty() {
+        return Ok(quote!(::sis));
+    }
+    input.parse::<Token![crate]>()?;
+    input.parse::<Token![=]>()?;
+    Ok(input.parse::<Path>()?.into_token_stream())
+}
+
+fn body(function: &ItemFn, krate: &TokenStream) -> TokenStream {
+    let statements = &function.block.stmts;
+    let private = quote!(#krate::__private);
+    let test_build = quote!(::core::cfg!(test));
+    let [scope, value] = ["scope", "value"].map(tokens::local);
+    let enter = quote!(let #scope = #private::FixtureScope::enter(#test_build););
+    let output = Output::of(&function.sig, Threads::Local);
+    let ready = &output.ready;
+    match output.delivery {
+        Delivery::Immediate => quote!(#enter #(#statements)*),
+        Delivery::Async => {
+            // An `async` block has no return type to coerce to, so an early `return` names it.
+            let named = (!types::is_opaque(ready)).then(|| {
+                quote! {
+                    if let ::core::option::Option::Some(#value) = ::core::option::Option::None::<#ready> {
+                        return #value;
+                    }
+                }
+            });
+            quote!(#private::in_fixture(#test_build, async move { #named #(#statements)* }).await)
+        }
+        Delivery::ImplFuture => quote! {
+            #enter
+            #private::in_fixture(#test_build, #private::call(move || { #(#statements)* }))
+        },
+        Delivery::BoxedFuture => {
+            let returns = &function.sig.output;
+            quote! {
+                #enter
+                let #value = #private::call(move || #returns { #(#statements)* });
+                #private::Box::pin(#private::in_fixture(#test_build, #value))
+            }
+        }
+    }
+}

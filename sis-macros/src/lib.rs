@@ -1,0 +1,48 @@
+//! The attributes of the `sis` crate. Depend on `sis`, which re-exports them.
+#![forbid(unsafe_code)]
+
+mod args;
+mod errors;
+mod expand;
+mod fallback;
+mod fixture;
+mod model;
+mod nearest;
+#[cfg(test)]
+mod tests;
+mod tokens;
+mod types;
+mod validate;
+
+use proc_macro::TokenStream;
+
+#[doc = include_str!("secured.md")]
+#[proc_macro_attribute]
+pub fn secured(args: TokenStream, item: TokenStream) -> TokenStream {
+    expand::secured(args.into(), item.into()).into()
+}
+
+/// Marks a test's set-up or tear-down function: while it runs, `sis::testing::FixturesOnly` allows.
+///
+/// It goes on a free or associated function, `Drop::drop` included. The scope covers whatever the
+/// function calls on its own thread, nests, and closes on panic. For a function that is `async`
+/// or returns `impl Future` or `Pin<Box<dyn Future>>`, it is open only while the future is being
+/// polled. In a crate built without `cfg(test)` it never opens.
+///
+/// Write `#[fixture(crate = path)]` if `sis` is renamed or re-exported.
+#[proc_macro_attribute]
+pub fn fixture(args: TokenStream, item: TokenStream) -> TokenStream {
+    fixture::expand(args.into(), item.into()).into()
+}
+
+#[doc(hidden)]
+#[proc_macro]
+pub fn __extend(input: TokenStream) -> TokenStream {
+    expand::extends::step(input.into()).into()
+}
+
+#[doc(hidden)]
+#[proc_macro_attribute]
+pub fn __where(predicates: TokenStream, item: TokenStream) -> TokenStream {
+    expand::bounds::append(predicates.into(), item.into()).into()
+}

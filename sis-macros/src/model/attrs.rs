@@ -1,0 +1,152 @@
+//! The attributes that matter to a proxy, read through any nesting of `cfg_attr`.
+
+use proc_macro2::TokenStream;
+use quote::{ToTokens, quote};
+use syn::parse::Parser;
+use syn::punctuated::Punctuated;
+use syn::{AttrStyle, Attribute, Meta, Token, TypeParamBound, parse_quote};
+
+use super::Threads;
+use crate::{tokens, types};
+
+/// A configuration predicate. As tokens, the `#[cfg(..)]` attribute; nothing if it always holds.
+#[derive(Clone, Default)]
+pub struct Cfg(Option<TokenStream>);
+
+impl Cfg {
+    pub fn predicate(&self) -> Option<&TokenStream> {
+        self.0.as_ref()
+    }
+
+    pub fn and(&self, other: &Self) -> Self {
+        Self(match (&self.0, &other.0) {
+            (Some(left), Some(right)) => Some(quote!(all(#left, #right))),
+            (left, right) => left.as_ref().or(right.as_ref()).cloned(),
+        })
+    }
+
+    pub fn any<'c>(cfgs: impl IntoIterator<Item = &'c Self>) -> Self {
+        let predicates: Option<Vec<_>> = cfgs.into_iter().map(Self::predicate).collect();
+        Self(predicates.map(|predicates| quote!(any(#(#predicates),*))))
+    }
+
+    pub fn not(&self) -> Self {
+        let predicate = self.0.clone().unwrap_or_else(|| quote!(all()));
+        Self(Some(quote!(not(#predicate))))
+    }
+
+    /// The attribute `meta`, applied where this holds.
+    pub fn attribute(&self, meta: impl ToTokens) -> TokenStream {
+        match &self.0 {
+            Some(predicate) => quote!(#[cfg_attr(#predicate, #meta)]),
+            None => quote!(#[#meta]),
+        }
+    }
+}
+
+impl ToTokens for Cfg {
+    fn to_tokens(&self, tokens: &mut TokenStream) {
+        if let Some(predicate) = &self.0 {
+            tokens.extend(quote!(#[cfg(#predicate)]));
+        }
+    }
+}
+
+#[derive(Default)]
+pub struct Attrs {
+    pub cfg: Cfg,
+    /// The user's `allow`s and `expect`s, as `allow`s for the copies of their tokens.
+    pub lints: TokenStream,
+    pub secured: Vec<(Cfg, Meta)>,
+    pub deprecated: bool,
+    pub doc_hidden: Option<TokenStream>,
+    /// An `#[async_trait]` that has yet to run, and so must go on the impl too.
+    pub async_trait: Option<(TokenStream, Threads)>,
+    /// What a `#[trait_variant::make(Send)]` that has yet to run will add.
+    pub variant_bounds: Vec<TypeParamBound>,
+}
+
+impl Attrs {
+    pub fn parse(attributes: &[Attribute]) -> Self {
+        let mut attrs = Self::default();
+        for attribute in attributes {
+            for (when, meta) in flatten(&attribute.meta, &Cfg::default()) {
+                attrs.add(when, meta);
+            }
+        }
+        attrs
+    }
+
+    fn add(&mut self, when: Cfg, meta: Meta) {
+        let arguments = meta.require_list().map(|list| list.tokens.clone());
+        let arguments = arguments.unwrap_or_default();
+        match types::last_name(meta.path()).as_str() {
+            "cfg" => {
+                let predicate = Cfg(tokens::split_commas(arguments).into_iter().next());
+                self.cfg = self.cfg.and(&match when.predicate() {
+                    None => predicate,
+                    Some(_) => Cfg::any([&when.not(), &predicate]),
+                });
+            }
+            "allow" | "expect" => self.lints.extend(when.attribute(quote!(allow(#arguments)))),
+            "secured" => self.secured.push((when, meta)),
+            "deprecated" => self.deprecated = true,
+            "doc" if tokens::contains(&arguments, &["hidden"]) => {
+                self.doc_hidden = Some(when.attribute(quote!(doc(hidden))));
+            }
+            "async_trait" => {
+                let threads = Threads::send_if(arguments.is_empty());
+                self.async_trait = Some((when.attribute(meta), threads));
+            }
+            // `make(Name: Send)` adds a second trait and leaves this one alone; it does not parse.
+            "make" => {
+                let bounds = Punctuated::<TypeParamBound, Token![+]>::parse_terminated;
+                self.variant_bounds
+                    .extend(bounds.parse2(arguments).unwrap_or_default());
+            }
+            _ => {}
+        }
+    }
+}
+
+fn flatten(meta: &Meta, when: &Cfg) -> Vec<(Cfg, Meta)> {
+    let split = |input: syn::parse::ParseStream| {
+        let mut predicate = TokenStream::new();
+        while !input.peek(Token![,]) {
+            predicate.extend([input.parse::<proc_macro2::TokenTree>()?]);
+        }
+        input.parse::<Token![,]>()?;
+        Ok((
+            predicate,
+            Punctuated::<Meta, Token![,]>::parse_terminated(input)?,
+        ))
+    };
+    if let Meta::List(list) = meta
+        && list.path.is_ident("cfg_attr")
+        && let Ok((predicate, inner)) = list.parse_args_with(split)
+    {
+        let when = when.and(&Cfg(Some(predicate)));
+        return inner.iter().flat_map(|meta| flatten(meta, &when)).collect();
+    }
+    vec![(when.clone(), meta.clone())]
+}
+
+/// Takes every `#[secured]` out of `attributes` and leaves the rest.
+pub fn without_secured(attributes: &mut Vec<Attribute>) {
+    let is_secured = |meta: &Meta| types::last_name(meta.path()) == "secured";
+    for attribute in std::mem::take(attributes) {
+        let parts = flatten(&attribute.meta, &Cfg::default());
+        if !parts.iter().any(|(_, meta)| is_secured(meta)) {
+            attributes.push(attribute);
+            continue;
+        }
+        for (when, meta) in parts.iter().filter(|(_, meta)| !is_secured(meta)) {
+            let predicate = when.predicate();
+            attributes.push(Attribute {
+                style: AttrStyle::Outer,
+                meta: parse_quote!(cfg_attr(#predicate, #meta)),
+                ..attribute.clone()
+            });
+        }
+    }
+}

@@ -1,0 +1,207 @@
+//! Questions and rewrites that work on raw tokens, so that they also see inside macro calls.
+
+use std::collections::HashSet;
+
+use proc_macro2::{Group, Ident, Span, TokenStream, TokenTree};
+use quote::ToTokens;
+use syn::ext::IdentExt;
+
+/// A span that errors show at `place`, but that lints know to be generated.
+pub fn generated_at(place: Span) -> Span {
+    Span::call_site().located_at(place)
+}
+
+/// A variable that the user's code can neither see nor shadow.
+pub fn local(name: &str) -> Ident {
+    Ident::new(&format!("__{name}"), Span::mixed_site())
+}
+
+pub fn is_punct(token: Option<&TokenTree>, symbol: char) -> bool {
+    matches!(token, Some(TokenTree::Punct(punct)) if punct.as_char() == symbol)
+}
+
+pub fn is_word(token: Option<&TokenTree>, word: &str) -> bool {
+    matches!(token, Some(TokenTree::Ident(ident)) if ident == word)
+}
+
+/// An identifier among its sibling tokens.
+#[derive(Clone, Copy)]
+pub struct Word<'t> {
+    pub ident: &'t Ident,
+    pub before: &'t [TokenTree],
+    pub after: &'t [TokenTree],
+}
+
+impl<'t> Word<'t> {
+    pub fn at(tokens: &'t [TokenTree], index: usize) -> Option<Self> {
+        match &tokens[index] {
+            TokenTree::Ident(ident) => Some(Self {
+                ident,
+                before: &tokens[..index],
+                after: &tokens[index + 1..],
+            }),
+            _ => None,
+        }
+    }
+
+    pub fn name(self) -> String {
+        self.ident.unraw().to_string()
+    }
+
+    /// The token `steps` places back, counting from 1.
+    pub fn back(self, steps: usize) -> Option<&'t TokenTree> {
+        self.before.get(self.before.len().checked_sub(steps)?)
+    }
+
+    pub fn starts_path(self) -> bool {
+        is_punct(self.after.first(), ':') && is_punct(self.after.get(1), ':')
+    }
+
+    pub fn continues_path(self) -> bool {
+        is_punct(self.back(1), ':') && is_punct(self.back(2), ':')
+    }
+
+    /// A field or method name, as opposed to the end of a range.
+    pub fn follows_dot(self) -> bool {
+        is_punct(self.back(1), '.') && !is_punct(self.back(2), '.')
+    }
+
+    pub fn is_lifetime(self) -> bool {
+        is_punct(self.back(1), '\'')
+    }
+
+    pub fn may_be_variable(self) -> bool {
+        !(self.follows_dot() || self.starts_path() || self.continues_path() || self.is_lifetime())
+    }
+
+    /// `Self` as a type of its own: not `Self::Item`, `<Self as Trait>::Item` or `use<Self>`.
+    fn is_bare_self(self) -> bool {
+        if self.ident != "Self" {
+            return false;
+        }
+        let qualifies = is_word(self.after.first(), "as")
+            || is_punct(self.after.first(), '>') && is_punct(self.after.get(1), ':');
+        !self.starts_path() && !qualifies && !self.is_captured()
+    }
+
+    pub fn is_captured(self) -> bool {
+        let mut before = self.before.iter().rev();
+        let bracket = before.find(|t| is_punct(Some(t), '<') || is_punct(Some(t), '>'));
+        is_punct(bracket, '<') && is_word(before.next(), "use")
+    }
+}
+
+/// Where the first word that passes `test` is, at any depth.
+pub fn find(tokens: impl ToTokens, mut test: impl FnMut(Word) -> bool) -> Option<Span> {
+    fn search(tokens: TokenStream, test: &mut dyn FnMut(Word) -> bool) -> Option<Span> {
+        let tokens: Vec<_> = tokens.into_iter().collect();
+        (0..tokens.len()).find_map(|index| match &tokens[index] {
+            TokenTree::Group(group) => search(group.stream(), test),
+            token => Word::at(&tokens, index)
+                .is_some_and(&mut *test)
+                .then(|| token.span()),
+        })
+    }
+    search(tokens.into_token_stream(), &mut test)
+}
+
+pub fn contains(tokens: impl ToTokens, words: &[&str]) -> bool {
+    find(tokens, |word| words.iter().any(|w| word.ident == w)).is_some()
+}
+
+pub fn bare_self(tokens: impl ToTokens) -> Option<Span> {
+    find(tokens, |word| word.is_bare_self())
+}
+
+pub fn words(tokens: impl ToTokens, keep: impl Fn(Word) -> bool) -> HashSet<String> {
+    let mut names = HashSet::new();
+    find(tokens, |word| {
+        if keep(word) {
+            names.insert(word.name());
+        }
+        false
+    });
+    names
+}
+
+/// The names in an expression that may be variables, those captured by a format string included.
+pub fn variables(expr: impl ToTokens) -> HashSet<String> {
+    fn captured(tokens: TokenStream, names: &mut HashSet<String>) {
+        for token in tokens {
+            match token {
+                TokenTree::Group(group) => captured(group.stream(), names),
+                TokenTree::Literal(literal) => {
+                    let text = literal.to_string();
+                    let holes = text
+                        .split('{')
+                        .skip(1)
+                        .filter_map(|hole| hole.split(['}', ':']).next());
+                    names.extend(holes.map(str::to_owned));
+                }
+                _ => {}
+            }
+        }
+    }
+    let mut names = words(&expr, |word| word.may_be_variable());
+    captured(expr.into_token_stream(), &mut names);
+    names
+}
+
+/// A path whose errors show at `place`.
+pub fn relocated(path: &TokenStream, place: Span) -> TokenStream {
+    let relocate = |mut token: TokenTree| {
+        token.set_span(token.span().located_at(place));
+        token
+    };
+    path.clone().into_iter().map(relocate).collect()
+}
+
+/// Replaces each word for which `replacement` has one, at any depth.
+pub fn rewrite(
+    tokens: impl ToTokens,
+    replacement: &dyn Fn(Word) -> Option<TokenStream>,
+) -> TokenStream {
+    let tokens: Vec<_> = tokens.into_token_stream().into_iter().collect();
+    let mut rewritten = TokenStream::new();
+    for (index, token) in tokens.iter().enumerate() {
+        if let TokenTree::Group(group) = token {
+            let mut copy = Group::new(group.delimiter(), rewrite(group.stream(), replacement));
+            copy.set_span(group.span());
+            copy.to_tokens(&mut rewritten);
+        } else if let Some(new) = Word::at(&tokens, index).and_then(replacement) {
+            rewritten.extend(new);
+        } else {
+            token.to_tokens(&mut rewritten);
+        }
+    }
+    rewritten
+}
+
+/// Replaces every `Self` with a type parameter, which can stand wherever `Self` can.
+pub fn self_as(tokens: impl ToTokens, param: &Ident) -> TokenStream {
+    rewrite(tokens, &|word| {
+        let mut param = param.clone();
+        param.set_span(generated_at(word.ident.span()));
+        (word.ident == "Self").then(|| param.into_token_stream())
+    })
+}
+
+/// Splits at the commas outside brackets of any kind, angle brackets included.
+pub fn split_commas(tokens: TokenStream) -> Vec<TokenStream> {
+    let mut parts = vec![Vec::new()];
+    let mut depth = 0_usize;
+    for token in tokens {
+        let part = parts.len() - 1;
+        if is_punct(Some(&token), ',') && depth == 0 {
+            parts.push(Vec::new());
+            continue;
+        } else if is_punct(Some(&token), '<') {
+            depth += 1;
+        } else if is_punct(Some(&token), '>') && !is_punct(parts[part].last(), '-') {
+            depth = depth.saturating_sub(1);
+        }
+        parts[part].push(token);
+    }
+    parts.retain(|part| !part.is_empty());
+    parts.into_iter().map(TokenStream::from_iter).collect()
+}

@@ -1,0 +1,68 @@
+//! Turns a decision into the call's one audit event.
+
+use tracing::Level;
+use tracing::level_filters::{LevelFilter, STATIC_MAX_LEVEL};
+
+use super::decision::Decision;
+use super::{Guard, Method, PermissionError};
+
+/// Audits the final decision.
+///
+/// # Errors
+///
+/// The refusal, if the target must not run.
+#[inline]
+pub fn settle<G: Guard>(
+    guard: &G,
+    method: &'static Method,
+    decision: Decision,
+) -> Result<(), PermissionError> {
+    // Each arm makes its own result: one carried across the audit call would live in memory.
+    match decision {
+        Decision::Allow => {
+            if Level::DEBUG <= STATIC_MAX_LEVEL && Level::DEBUG <= LevelFilter::current() {
+                allowed(guard, method);
+            }
+            Ok(())
+        }
+        Decision::WouldDeny(error) => {
+            would_deny(guard, method, &error);
+            Ok(())
+        }
+        Decision::Deny(error) => Err(denied(guard, method, error)),
+    }
+}
+
+macro_rules! audit {
+    ($level:expr, $decision:literal, $guard:expr, $method:expr, $reason:expr) => {
+        tracing::event!(
+            target: "sis::audit",
+            $level,
+            decision = $decision,
+            interface = $method.interface(),
+            method = $method.name(),
+            permission = $method.permission(),
+            principal = $guard.principal(),
+            reason = $reason,
+        )
+    };
+}
+
+#[cold]
+#[inline(never)]
+fn allowed(guard: &dyn Guard, method: &'static Method) {
+    audit!(Level::DEBUG, "allow", guard, method, None::<&str>);
+}
+
+#[cold]
+#[inline(never)]
+pub(super) fn would_deny(guard: &dyn Guard, method: &'static Method, error: &PermissionError) {
+    audit!(Level::WARN, "would_deny", guard, method, error.reason());
+}
+
+#[cold]
+#[inline(never)]
+fn denied(guard: &dyn Guard, method: &'static Method, error: PermissionError) -> PermissionError {
+    audit!(Level::WARN, "deny", guard, method, error.reason());
+    error
+}

@@ -1,0 +1,43 @@
+use super::{Guard, Method, PermissionError};
+
+/// What the guards and conditions have said of a call so far.
+#[derive(Debug)]
+#[must_use]
+pub enum Decision {
+    /// The call may go on.
+    Allow,
+    /// The call may go on only because a `DryRun` waived this refusal.
+    WouldDeny(PermissionError),
+    /// The call is refused.
+    Deny(PermissionError),
+}
+
+impl Decision {
+    #[inline]
+    pub(crate) fn lets_through(&self) -> bool {
+        !matches!(self, Self::Deny(_))
+    }
+
+    /// Asks a further guard, if there is one and the call is not already refused.
+    #[inline]
+    pub fn and<G: Guard>(self, guard: Option<&G>, method: &'static Method) -> Self {
+        match guard {
+            Some(guard) if self.lets_through() => match guard.decide(method) {
+                Self::Allow => self,
+                objection => objection,
+            },
+            _ => self,
+        }
+    }
+
+    /// Evaluates a `require` condition, unless the call is already refused.
+    #[inline]
+    pub fn require(self, method: &'static Method, holds: impl FnOnce() -> bool) -> Self {
+        if self.lets_through() && !holds() {
+            let reason = "the `require` condition does not hold";
+            Self::Deny(PermissionError::new(method).with_reason(reason))
+        } else {
+            self
+        }
+    }
+}

@@ -1,0 +1,86 @@
+use std::{error, fmt, io};
+
+use super::Method;
+
+/// A refused call. It never allocates.
+///
+/// It prints as ``permission denied: Wallet::credit needs `update` ``, followed in brackets by
+/// the reason if one was given with [`with_reason`](Self::with_reason).
+#[derive(Clone, PartialEq, Eq)]
+pub struct PermissionError {
+    method: &'static Method,
+    reason: Option<&'static str>,
+}
+
+impl PermissionError {
+    /// A refusal of `method` because its permission is not granted.
+    #[inline]
+    #[must_use]
+    pub const fn new(method: &'static Method) -> Self {
+        Self {
+            method,
+            reason: None,
+        }
+    }
+
+    /// Says why, for the caller and the audit trail.
+    #[inline]
+    #[must_use]
+    pub const fn with_reason(mut self, reason: &'static str) -> Self {
+        self.reason = Some(reason);
+        self
+    }
+
+    /// The method that was refused.
+    #[must_use]
+    pub const fn method(&self) -> &'static Method {
+        self.method
+    }
+
+    /// Why it was refused.
+    #[must_use]
+    pub fn reason(&self) -> &'static str {
+        self.reason.unwrap_or("not granted")
+    }
+
+    #[inline]
+    pub(crate) fn unless(granted: bool, method: &'static Method) -> Result<(), Self> {
+        if granted {
+            Ok(())
+        } else {
+            Err(Self::new(method))
+        }
+    }
+}
+
+impl fmt::Display for PermissionError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "permission denied: {}", self.method)?;
+        if let Some(permission) = self.method.permission() {
+            write!(f, " needs `{permission}`")?;
+        }
+        if let Some(reason) = self.reason {
+            write!(f, " ({reason})")?;
+        }
+        Ok(())
+    }
+}
+
+impl fmt::Debug for PermissionError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("PermissionError")
+            .field("method", &format_args!("{}", self.method))
+            .field("permission", &self.method.permission())
+            .field("reason", &self.reason())
+            .finish()
+    }
+}
+
+impl error::Error for PermissionError {}
+
+/// Gives an error of kind [`io::ErrorKind::PermissionDenied`] that wraps the refusal.
+impl From<PermissionError> for io::Error {
+    fn from(error: PermissionError) -> Self {
+        Self::new(io::ErrorKind::PermissionDenied, error)
+    }
+}

@@ -1,0 +1,145 @@
+use std::fmt;
+use std::hash::{Hash, Hasher};
+use std::ptr;
+use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
+
+use super::Guard;
+use super::permission::Rank;
+
+/// One method of a secured trait. Two are equal only if they are the same method of the same
+/// trait, whatever their names.
+pub struct Method {
+    interface: &'static str,
+    name: &'static str,
+    permission: Option<&'static str>,
+    rank: Rank,
+    slot: AtomicU32,
+}
+
+const NO_SLOT: u32 = u32::MAX;
+
+/// Describes a method for the expansion of `#[secured]`.
+#[must_use]
+pub const fn method(
+    interface: &'static str,
+    name: &'static str,
+    permission: Option<&'static str>,
+) -> Method {
+    Method {
+        interface,
+        name,
+        permission,
+        rank: Rank::of(permission),
+        slot: AtomicU32::new(NO_SLOT),
+    }
+}
+
+impl Method {
+    /// The method's name, without any `r#`.
+    #[must_use]
+    pub const fn name(&self) -> &'static str {
+        self.name
+    }
+
+    /// The name of the interface that declares it.
+    #[must_use]
+    pub const fn interface(&self) -> &'static str {
+        self.interface
+    }
+
+    /// The permission that it needs, or `None` if it is open.
+    #[must_use]
+    pub const fn permission(&self) -> Option<&'static str> {
+        self.permission
+    }
+
+    #[inline]
+    pub(super) const fn rank(&self) -> Rank {
+        self.rank
+    }
+
+    /// A small number, unique in the process, with which a guard indexes a table instead of
+    /// hashing a name. Until [`Self::claim_slot`] it lies past the end of every table.
+    #[inline]
+    pub(crate) fn slot(&self) -> usize {
+        self.slot.load(Relaxed) as usize
+    }
+
+    pub(crate) fn claim_slot(&self) -> usize {
+        static NEXT: AtomicU32 = AtomicU32::new(0);
+        if self.slot.load(Relaxed) == NO_SLOT {
+            // The loser of a race only leaves a number unused.
+            let fresh = NEXT.fetch_add(1, Relaxed);
+            let _ = self.slot.compare_exchange(NO_SLOT, fresh, Relaxed, Relaxed);
+        }
+        self.slot()
+    }
+}
+
+impl PartialEq for Method {
+    fn eq(&self, other: &Self) -> bool {
+        ptr::eq(self, other)
+    }
+}
+
+impl Eq for Method {}
+
+impl Hash for Method {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        ptr::hash(self, state);
+    }
+}
+
+/// Prints `Interface::method`.
+impl fmt::Display for Method {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}::{}", self.interface, self.name)
+    }
+}
+
+impl fmt::Debug for Method {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Method")
+            .field("interface", &self.interface)
+            .field("name", &self.name)
+            .field("permission", &self.permission)
+            .finish_non_exhaustive()
+    }
+}
+
+/// A secured trait's name and methods: the `INTERFACE` constant of its proxy.
+#[derive(Debug, PartialEq, Eq)]
+pub struct Interface {
+    name: &'static str,
+    methods: &'static [&'static Method],
+}
+
+/// Describes a trait for the expansion of `#[secured]`.
+#[must_use]
+pub const fn interface(name: &'static str, methods: &'static [&'static Method]) -> Interface {
+    Interface { name, methods }
+}
+
+impl Interface {
+    /// The trait's name, or the one given as `name = ".."`.
+    #[must_use]
+    pub const fn name(&self) -> &'static str {
+        self.name
+    }
+
+    /// The trait's own methods, open ones included, in the order written. A supertrait's methods
+    /// belong to that trait's interface.
+    pub fn methods(&self) -> impl Iterator<Item = &'static Method> + use<> {
+        self.methods.iter().copied()
+    }
+
+    /// The methods that `guard` lets through, open ones included: for a menu that shows only what
+    /// works. Conditions are not evaluated and nothing is audited.
+    pub fn allowed<'g, G: Guard + ?Sized>(
+        &self,
+        guard: &'g G,
+    ) -> impl Iterator<Item = &'static Method> + use<'g, G> {
+        self.methods()
+            .filter(|method| method.permission.is_none() || guard.decide(method).lets_through())
+    }
+}
