@@ -1,10 +1,14 @@
-//! Method-level security for Rust.
+#![doc = include_str!(concat!("../", env!("CARGO_PKG_README")))]
 #![forbid(unsafe_code)]
 #![cfg_attr(docsrs, feature(doc_cfg))]
 
 mod nearest;
 pub mod security;
+#[cfg(feature = "studentinfo")]
+pub mod studentinfo;
 pub mod testing;
+#[cfg(feature = "studentinfo")]
+mod text;
 
 #[doc(hidden)]
 #[path = "private/mod.rs"]

@@ -1,0 +1,49 @@
+//! A guarded call allocates nothing, allowed or refused. It has no test harness, whose threads
+//! would be counted too.
+
+use std::alloc::System;
+
+use sis::security::{DenyList, DryRun, Grants};
+use sis::{Guard, Permission, PermissionError, secured};
+use stats_alloc::{INSTRUMENTED_SYSTEM, Region, StatsAlloc};
+
+#[global_allocator]
+static ALLOCATOR: &StatsAlloc<System> = &INSTRUMENTED_SYSTEM;
+
+#[secured(update = [change], read = [look])]
+trait Door {
+    fn change(&self) -> Result<(), PermissionError> {
+        Ok(())
+    }
+
+    #[secured(require = |_| n > 0, ensure = |_, seen| *seen == n)]
+    fn look(&self, n: u8) -> Result<u8, PermissionError> {
+        Ok(n)
+    }
+}
+
+impl Door for () {}
+
+/// Returns whether `change` is allowed.
+fn without_allocating(guard: impl Guard) -> bool {
+    let door = DoorProxy::new((), guard);
+    let region = Region::new(ALLOCATOR);
+    let outcomes = [
+        door.look(1).is_ok(),
+        door.look(0).is_err(),
+        door.change().is_ok(),
+    ];
+    assert_eq!(region.change().allocations, 0);
+    assert!(outcomes[0] && outcomes[1]);
+    outcomes[2]
+}
+
+fn main() {
+    assert!(without_allocating(Permission::Update));
+    assert!(without_allocating(DryRun(Permission::ReadOnly)));
+    assert!(!without_allocating(Permission::ReadOnly));
+    assert!(!without_allocating(Grants::new(["read"])));
+    assert!(!without_allocating(
+        DenyList::new(&[DoorProxy::INTERFACE], ["change"]).unwrap()
+    ));
+}

@@ -1,0 +1,15 @@
+//! Every diagnostic of the macros. `TRYBUILD=overwrite` rewrites the snapshots.
+
+#[test]
+fn our_own_messages() {
+    trybuild::TestCases::new().compile_fail("ui/*.rs");
+}
+
+#[rustversion::attr(
+    not(stable(1.95)),
+    ignore = "the snapshots hold Rust 1.95's own wording"
+)]
+#[test]
+fn messages_that_the_compiler_words() {
+    trybuild::TestCases::new().compile_fail("ui/compiler/*.rs");
+}
