@@ -12,6 +12,10 @@ pub fn not_a_trait(item: &TokenStream, parse_error: syn::Error) -> TokenStream {
     let mut errors = Errors::default();
     let on_the_trait = "`#[secured]` goes on a trait";
     match syn::parse2::<Item>(item.clone()) {
+        Ok(Item::Struct(mock)) if mock.ident.to_string().starts_with("Mock") => errors.at(
+            Span::call_site(),
+            format!("{on_the_trait}; put it above `#[automock]`, which copies what is below it"),
+        ),
         Ok(Item::Impl(block)) => errors.at(
             block.impl_token.span,
             format!("{on_the_trait}, not on an `impl`; move it to the trait's definition"),

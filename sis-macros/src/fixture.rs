@@ -8,7 +8,7 @@ use syn::{Error, ItemFn, Path, Result, Stmt, Token};
 use crate::model::{Delivery, Output, Threads};
 use crate::{tokens, types};
 
-pub fn expand(args: TokenStream, item: TokenStream) -> TokenStream {
+pub fn expand(args: TokenStream, item: &TokenStream) -> TokenStream {
     try_expand(args, item.clone()).unwrap_or_else(|error| {
         let error = error.into_compile_error();
         quote!(#error #item)
@@ -57,7 +57,7 @@ fn body(function: &ItemFn, krate: &TokenStream) -> TokenStream {
     let output = Output::of(&function.sig, Threads::Local);
     let ready = &output.ready;
     match output.delivery {
-        Delivery::Immediate => quote!(#enter #(#statements)*),
+        Delivery::Immediate => quote!(#enter { #(#statements)* }),
         Delivery::Async => {
             // An `async` block has no return type to coerce to, so an early `return` names it.
             let named = (!types::is_opaque(ready)).then(|| {
@@ -67,7 +67,7 @@ fn body(function: &ItemFn, krate: &TokenStream) -> TokenStream {
                     }
                 }
             });
-            quote!(#private::in_fixture(#test_build, async move { #named #(#statements)* }).await)
+            quote!(#private::in_fixture(#test_build, async move { #named { #(#statements)* } }).await)
         }
         Delivery::ImplFuture => quote! {
             #enter

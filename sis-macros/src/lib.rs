@@ -19,7 +19,7 @@ use proc_macro::TokenStream;
 #[doc = include_str!("secured.md")]
 #[proc_macro_attribute]
 pub fn secured(args: TokenStream, item: TokenStream) -> TokenStream {
-    expand::secured(args.into(), item.into()).into()
+    expand::secured(args.into(), &item.into()).into()
 }
 
 /// Marks a test's set-up or tear-down function: while it runs, `sis::testing::FixturesOnly` allows.
@@ -32,7 +32,7 @@ pub fn secured(args: TokenStream, item: TokenStream) -> TokenStream {
 /// Write `#[fixture(crate = path)]` if `sis` is renamed or re-exported.
 #[proc_macro_attribute]
 pub fn fixture(args: TokenStream, item: TokenStream) -> TokenStream {
-    fixture::expand(args.into(), item.into()).into()
+    fixture::expand(args.into(), &item.into()).into()
 }
 
 #[doc(hidden)]

@@ -109,6 +109,10 @@ pub fn contains(tokens: impl ToTokens, words: &[&str]) -> bool {
     find(tokens, |word| words.iter().any(|w| word.ident == w)).is_some()
 }
 
+#[expect(
+    clippy::redundant_closure_for_method_calls,
+    reason = "the method fits one lifetime only"
+)]
 pub fn bare_self(tokens: impl ToTokens) -> Option<Span> {
     find(tokens, |word| word.is_bare_self())
 }
@@ -125,6 +129,10 @@ pub fn words(tokens: impl ToTokens, keep: impl Fn(Word) -> bool) -> HashSet<Stri
 }
 
 /// The names in an expression that may be variables, those captured by a format string included.
+#[expect(
+    clippy::redundant_closure_for_method_calls,
+    reason = "the method fits one lifetime only"
+)]
 pub fn variables(expr: impl ToTokens) -> HashSet<String> {
     fn captured(tokens: TokenStream, names: &mut HashSet<String>) {
         for token in tokens {

@@ -50,6 +50,11 @@ pub fn named(ty: &Type) -> (String, Vec<&Type>) {
     (last_name(&ty.path), types.collect())
 }
 
+pub fn has_lifetime_argument(path: &Path) -> bool {
+    let mut arguments = path.segments.iter().flat_map(arguments);
+    arguments.any(|argument| matches!(argument, GenericArgument::Lifetime(_)))
+}
+
 /// The `T` of `wrapper<T>`.
 pub fn inside<'t>(ty: &'t Type, wrapper: &str) -> Option<&'t Type> {
     let (name, arguments) = named(ty);

@@ -6,6 +6,7 @@
 )]
 
 pub mod events;
+pub mod exported;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 

@@ -76,13 +76,12 @@ impl Args {
     pub fn parse(tokens: TokenStream, errors: &mut Errors) -> Self {
         let mut args = Self::default();
         for entry in split_commas(tokens) {
-            let outcome = match key_and_value.parse2(entry.clone()) {
-                Ok((key, value)) => args.entry(&key, value, errors),
-                Err(_) => {
-                    args.lists_incomplete = true;
-                    let fix = "expected `permission = [methods]`, as in `update = [credit]`";
-                    Err(Error::new(entry.span(), fix))
-                }
+            let outcome = if let Ok((key, value)) = key_and_value.parse2(entry.clone()) {
+                args.entry(&key, value, errors)
+            } else {
+                args.lists_incomplete = true;
+                let fix = "expected `permission = [methods]`, as in `update = [credit]`";
+                Err(Error::new(entry.span(), fix))
             };
             if let Err(error) = outcome {
                 errors.push(error);

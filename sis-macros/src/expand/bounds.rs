@@ -229,7 +229,10 @@ impl<'c, 'a> Bounds<'c, 'a> {
     /// An error type that depends on the implementor (`Self::Error`) or on the trait's parameters
     /// becomes a bound. Any other is checked where the refusal is built.
     fn for_refusal(&mut self, method: &Method, plan: Plan) {
-        if method.rules.on_deny.is_some() {
+        // Under `where Self: Other`, `Self::Error` may mean nothing outside the method.
+        if method.rules.on_deny.is_some()
+            || inherited_types::foreign_bounds(method).next().is_some()
+        {
             return;
         }
         let Context {

@@ -141,9 +141,10 @@ impl Wrapper<'_, '_> {
             Carrier::Plain => value.clone(),
             Carrier::Owned => {
                 let heir = local("heir");
-                let guard = match self.method.carrier.proxies() {
-                    1 => quote!(#heir),
-                    _ => quote!(::core::clone::Clone::clone(&#heir)),
+                let guard = if self.method.carrier.proxies() == 1 {
+                    quote!(#heir)
+                } else {
+                    quote!(::core::clone::Clone::clone(&#heir))
                 };
                 quote!(Self {
                     target: <#k as #private::Wrap<#t>>::wrap(#value),

@@ -11,7 +11,7 @@ use crate::model::Attrs;
 use crate::tokens::bare_self;
 use crate::types::Params;
 
-pub fn expand(cx: &Context, reach: Reach, extra_bound: Option<TokenStream>) -> TokenStream {
+pub fn expand(cx: &Context, reach: Reach, extra_bound: Option<&TokenStream>) -> TokenStream {
     if cx.secured.has_unreadable_items() {
         return stand_in::whole_impl(cx);
     }

@@ -8,10 +8,13 @@ use std::collections::BTreeMap;
 use proc_macro2::{Ident, TokenStream};
 use quote::{ToTokens, format_ident, quote};
 use syn::visit_mut::{self, VisitMut};
-use syn::{Expr, Path, PathArguments, TraitItem, Type, TypeParamBound, TypePath, WherePredicate};
+use syn::{
+    Expr, GenericArgument, Path, PathArguments, TraitBound, TraitItem, Type, TypeParamBound,
+    TypePath, WherePredicate,
+};
 
 use super::context::Context;
-use crate::model::{Attrs, Cfg, bounds_on_self};
+use crate::model::{Attrs, Cfg, Method, SHARED_WITH_TARGET};
 use crate::{tokens, types};
 
 /// Rewrites `Self::Item`, and optionally `Self` itself, in terms of the target.
@@ -171,19 +174,10 @@ fn uses(cx: &Context) -> Uses {
         collector.visit_trait_item_mut(&mut item.clone());
     }
     // Under `where Self: Other`, `Self::Item` may be `Other`'s.
-    let own_bounds_only = |signature: &syn::Signature| {
-        let predicates = signature
-            .generics
-            .where_clause
-            .iter()
-            .flat_map(|w| &w.predicates);
-        let mut bounds = predicates.filter_map(bounds_on_self).flatten();
-        bounds.all(|bound| !is_foreign(bound))
-    };
     for method in secured
         .methods
         .iter()
-        .filter(|m| own_bounds_only(&m.signature))
+        .filter(|m| foreign_bounds(m).next().is_none())
     {
         collector.cfg = method.cfg.clone();
         collector.visit_signature_mut(&mut method.signature.clone());
@@ -192,8 +186,48 @@ fn uses(cx: &Context) -> Uses {
 }
 
 fn is_foreign(bound: &TypeParamBound) -> bool {
-    let typeless = ["Sized", "Clone", "Send", "Sync", "Unpin", "Debug"];
-    matches!(bound, TypeParamBound::Trait(_)) && !types::has_bound([bound], &typeless)
+    matches!(bound, TypeParamBound::Trait(_)) && !types::has_bound([bound], &SHARED_WITH_TARGET)
+}
+
+/// The traits in a method's `where Self: ..` that may have associated types.
+pub fn foreign_bounds(method: &Method) -> impl Iterator<Item = &TraitBound> {
+    let bounds = method.self_bounds.iter();
+    bounds.filter(|bound| !SHARED_WITH_TARGET.contains(&&*types::last_name(&bound.path)))
+}
+
+/// In a trait, `Self::Item` can come from a method's `where Self: Other`. In an impl it must be
+/// written `<Self as Other>::Item`.
+pub fn qualify_bounded(cx: &Context, method: &Method, function: TokenStream) -> TokenStream {
+    let mut bounds = foreign_bounds(method);
+    let (Some(bound), None) = (bounds.next(), bounds.next()) else {
+        return function;
+    };
+    let mut other = bound.path.clone();
+    if let Some(PathArguments::AngleBracketed(angled)) =
+        other.segments.last_mut().map(|s| &mut s.arguments)
+    {
+        let arguments = std::mem::take(&mut angled.args).into_iter();
+        angled.args = arguments
+            .filter(|a| {
+                !matches!(
+                    a,
+                    GenericArgument::AssocType(_) | GenericArgument::Constraint(_)
+                )
+            })
+            .collect();
+    }
+    let of_supertraits = uses(cx).shorthand;
+    let names = tokens::words(&method.signature, |word| {
+        word.continues_path()
+            && tokens::is_word(word.back(3), "Self")
+            && !cx.secured.declares_type(word.ident)
+            && !of_supertraits.contains_key(&word.name())
+    });
+    tokens::rewrite(function, &|word| {
+        let projects = word.ident == "Self" && word.starts_path();
+        let name = word.after.get(2).filter(|_| projects)?.to_string();
+        names.contains(&name).then(|| quote!(<Self as #other>))
+    })
 }
 
 /// A trait over all the supertraits, since the macro cannot tell which one declares `Self::Error`.

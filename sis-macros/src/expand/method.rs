@@ -5,7 +5,7 @@ use quote::{ToTokens, quote};
 use syn::{FnArg, ReceiverKind};
 
 use super::context::{Context, GuardType, Reach};
-use super::{call, conditions, refusal, stand_in};
+use super::{call, conditions, inherited_types, refusal, stand_in};
 use crate::model::{Carrier, Delivery, Lifespan, Method, Param};
 use crate::tokens::{self, local};
 
@@ -67,7 +67,8 @@ pub fn expand(cx: &Context, method: &Method, reach: Reach) -> TokenStream {
     };
     let Method { cfg, lints, .. } = method;
     let signature = signature(cx, method, plan);
-    quote!(#cfg #lints #[inline] #signature { #body })
+    let function = quote!(#cfg #lints #[inline] #signature { #body });
+    inherited_types::qualify_bounded(cx, method, function)
 }
 
 fn signature(cx: &Context, method: &Method, plan: Plan) -> TokenStream {

@@ -23,10 +23,10 @@ use crate::errors::Errors;
 use crate::model::{Attrs, Secured, without_secured};
 use crate::{fallback, validate};
 
-pub fn secured(args: TokenStream, item: TokenStream) -> TokenStream {
+pub fn secured(args: TokenStream, item: &TokenStream) -> TokenStream {
     let parsed = match syn::parse2(item.clone()) {
         Ok(parsed) => parsed,
-        Err(error) => return fallback::not_a_trait(&item, error),
+        Err(error) => return fallback::not_a_trait(item, error),
     };
     let mut errors = Errors::default();
     let secured = Secured::new(parsed, args.clone(), Args::parse(args, &mut errors));

@@ -20,13 +20,13 @@ pub fn expand(cx: &Context) -> TokenStream {
     let interface = interface(cx);
     let inherited_types = inherited_types::helper(cx);
     let whole_kinds = dynamic.as_ref().map(|_| dynamic::whole_kinds(cx));
-    let implementation = implementation::expand(cx, Reach::Whole, whole_kinds);
+    let implementation = implementation::expand(cx, Reach::Whole, whole_kinds.as_ref());
     quote! {
         #declaration
         #rules_function
         #lints
         const _: () = {
-            #constructors
+            const _: () = { #constructors };
             #std_traits
             #interface
             #inherited_types
@@ -48,11 +48,11 @@ fn declaration(cx: &Context, lints: &TokenStream) -> TokenStream {
     let (visibility, proxy, hidden) =
         (&secured.item.vis, &secured.proxy, &secured.attrs.doc_hidden);
     let docs = docs(secured);
-    let default_guard = match cx.fixed_guard.filter(|_| cx.guard_stands_alone()) {
-        Some(guard) => name_elided(guard, &Lifetime::new("'static", Span::call_site()))
-            .0
-            .into_token_stream(),
-        None => quote!(#krate::Permission),
+    let default_guard = if let Some(guard) = cx.fixed_guard.filter(|_| cx.guard_stands_alone()) {
+        let forever = Lifetime::new("'static", Span::call_site());
+        name_elided(guard, &forever).0.into_token_stream()
+    } else {
+        quote!(#krate::Permission)
     };
     quote! {
         #docs
@@ -149,6 +149,9 @@ fn constructors(cx: &Context, picks_kind: bool) -> TokenStream {
     let [target, pointer, guard] =
         ["target", "pointer", "guard"].map(|n| Ident::new(n, Span::mixed_site()));
     quote! {
+        // Keeps a constant of the user's from turning a parameter into a pattern.
+        use ::core::mem::{drop as #target, drop as #pointer, drop as #guard};
+
         impl<#lifetime #t, #param> #proxy<#t, #guard_type> {
             /// A proxy that owns `target`.
             #[inline]
@@ -210,9 +213,10 @@ fn interface(cx: &Context) -> TokenStream {
     );
     let methods = secured.methods.iter().map(|method| {
         let method_name = &method.name;
-        let permission = match method.permission() {
-            Some(permission) => quote!(::core::option::Option::Some(#permission)),
-            None => quote!(::core::option::Option::None),
+        let permission = if let Some(permission) = method.permission() {
+            quote!(::core::option::Option::Some(#permission))
+        } else {
+            quote!(::core::option::Option::None)
         };
         quote!(#private::method(#name, #method_name, #permission))
     });

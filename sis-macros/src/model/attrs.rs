@@ -37,9 +37,10 @@ impl Cfg {
 
     /// The attribute `meta`, applied where this holds.
     pub fn attribute(&self, meta: impl ToTokens) -> TokenStream {
-        match &self.0 {
-            Some(predicate) => quote!(#[cfg_attr(#predicate, #meta)]),
-            None => quote!(#[#meta]),
+        if let Some(predicate) = &self.0 {
+            quote!(#[cfg_attr(#predicate, #meta)])
+        } else {
+            quote!(#[#meta])
         }
     }
 }

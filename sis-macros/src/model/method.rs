@@ -15,7 +15,7 @@ use crate::types;
 const MOST_CONDITIONAL_RULES: usize = 4;
 
 /// Bounds on `Self` that a proxy meets when its target does.
-const SHARED_WITH_TARGET: [&str; 6] = ["Sized", "Clone", "Send", "Sync", "Unpin", "Debug"];
+pub const SHARED_WITH_TARGET: [&str; 6] = ["Sized", "Clone", "Send", "Sync", "Unpin", "Debug"];
 
 pub struct Method {
     /// Its place among the trait's methods, compiled or not.
@@ -110,18 +110,14 @@ impl Method {
         add_variant_bounds(&mut signature, on_trait);
         let async_threads = on_trait.async_trait.as_ref().map(|(_, threads)| *threads);
         let output = Output::of(&signature, async_threads.unwrap_or(Threads::Local));
-        let carrier = Carrier::of(&output.ready);
-        let unreachable_self = carrier
-            .is_none()
-            .then(|| bare_self(&output.ready))
-            .flatten();
+
         let predicates = signature
             .generics
             .where_clause
             .iter()
             .flat_map(|w| &w.predicates);
         let self_bounds = types::trait_bounds(predicates.filter_map(bounds_on_self).flatten());
-        let mut method = Self {
+        Self {
             index,
             name: signature.ident.unraw().to_string(),
             body: function.default.clone(),
@@ -133,14 +129,30 @@ impl Method {
             receiver: Receiver::of(&signature),
             params: params(&signature),
             output,
-            carrier: carrier.unwrap_or(Carrier::Plain),
+            carrier: Carrier::Plain,
             self_bounds: self_bounds.cloned().collect(),
-            obstacle: unreachable_self
-                .map(|span| (span, "a proxy cannot wrap the `Self` that it returns")),
+            obstacle: None,
             signature,
-        };
-        method.obstacle = method.find_obstacle();
-        method
+        }
+    }
+
+    /// Lists the method, and works out how it is forwarded.
+    pub fn list(&mut self, listing: Option<Listing>) {
+        self.listing = listing;
+        let ready = &self.output.ready;
+        // What must carry a refusal, and is no future, is a `Result` by whatever name.
+        let is_result = self.permission().is_some()
+            && self.rules.on_deny.is_none()
+            && !self.output.is_well_known()
+            && !self.output.may_be_future();
+        let carrier =
+            Carrier::of(ready).or_else(|| Carrier::of_result(ready).filter(|_| is_result));
+        let unreachable_self = bare_self(ready).filter(|_| carrier.is_none());
+        self.carrier = carrier.unwrap_or(Carrier::Plain);
+        let why = "a proxy cannot wrap the `Self` that it returns";
+        self.obstacle = self
+            .find_obstacle()
+            .or(unreachable_self.map(|span| (span, why)));
     }
 
     pub fn permission(&self) -> Option<&str> {
@@ -226,7 +238,7 @@ impl Method {
                 return Some((self.output.span, reason));
             }
         }
-        self.obstacle
+        None
     }
 }
 

@@ -14,7 +14,7 @@ use syn::ext::IdentExt;
 use syn::{ItemTrait, Path, PathArguments, TraitItem, TypeParamBound, WherePredicate};
 
 pub use attrs::{Attrs, Cfg, without_secured};
-pub use method::{Method, Param};
+pub use method::{Method, Param, SHARED_WITH_TARGET};
 pub use output::{Delivery, Lifespan, Output, Threads};
 pub use receiver::Receiver;
 pub use self_use::{Carrier, SelfArg};
@@ -152,6 +152,6 @@ fn assign_listings(methods: &mut [Method], args: &Args) {
         }
     }
     for method in methods {
-        method.listing = listings[&method.name].cloned();
+        method.list(listings[&method.name].cloned());
     }
 }

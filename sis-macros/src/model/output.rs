@@ -6,7 +6,7 @@ use syn::spanned::Spanned;
 use syn::{ReturnType, Signature, Token, Type, TypeParamBound, parse_quote};
 
 use crate::tokens::{self, Word};
-use crate::types::{future_output, has_bound, inside, named, unwrapped};
+use crate::types::{future_output, has_bound, has_lifetime_argument, inside, named, unwrapped};
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Delivery {
@@ -110,6 +110,17 @@ impl Output {
     /// Whether the type is known not to be `Poll` or an alias of a future.
     pub fn is_well_known(&self) -> bool {
         is_well_known(&self.ready)
+    }
+
+    /// Whether an unknown type looks like `Poll` or the alias of a future.
+    pub fn may_be_future(&self) -> bool {
+        let (name, _) = named(&self.ready);
+        let borrows =
+            matches!(unwrapped(&self.ready), Type::Path(ty) if has_lifetime_argument(&ty.path));
+        borrows
+            || ["Fut", "Poll", "Pin", "Ready"]
+                .iter()
+                .any(|part| name.contains(part))
     }
 
     pub fn is_plain_data(&self) -> bool {

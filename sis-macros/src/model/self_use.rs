@@ -49,31 +49,39 @@ impl Carrier {
             form @ (Receiver::Ref | Receiver::Mut) => return Some(Self::Borrowed(form)),
             _ => {}
         }
-        // A reference is answered with the proxy itself. In anything but a `Result` it is likely
-        // to be to some other object.
-        let owned = |ty: &Type| Self::of(ty).filter(|inner| inner.borrowed().is_none());
         if let Type::Tuple(tuple) = unwrapped(ty) {
             return tuple
                 .elems
                 .iter()
-                .map(owned)
+                .map(Self::of_owned)
                 .collect::<Option<_>>()
                 .map(Self::Tuple);
         }
         let (name, arguments) = named(ty);
         match (name.as_str(), arguments.as_slice()) {
-            ("Box", [inner]) => Some(Self::Boxed(owned(inner)?.into())),
-            ("Option", [inner]) => Some(Self::Option(owned(inner)?.into())),
-            ("Poll", [inner]) => Some(Self::Poll(owned(inner)?.into())),
-            ("Vec", [inner]) => Some(Self::Vec(owned(inner)?.into())),
-            (name, [value, error @ ..]) if name.ends_with("Result") && error.len() < 2 => {
-                let error = error
-                    .first()
-                    .map_or(Some(Self::Plain), |error| owned(error))?;
-                Some(Self::Result(Self::of(value)?.into(), error.into()))
-            }
+            ("Box", [inner]) => Some(Self::Boxed(Self::of_owned(inner)?.into())),
+            ("Option", [inner]) => Some(Self::Option(Self::of_owned(inner)?.into())),
+            ("Poll", [inner]) => Some(Self::Poll(Self::of_owned(inner)?.into())),
+            ("Vec", [inner]) => Some(Self::Vec(Self::of_owned(inner)?.into())),
+            (name, _) if name.ends_with("Result") => Self::of_result(ty),
             _ => None,
         }
+    }
+
+    /// Reads `Name<Value>` or `Name<Value, Error>` as a `Result`.
+    pub fn of_result(ty: &Type) -> Option<Self> {
+        let (value, error) = match named(ty).1.as_slice() {
+            [value] => (Self::of(value)?, Self::Plain),
+            [value, error] => (Self::of(value)?, Self::of_owned(error)?),
+            _ => return None,
+        };
+        Some(Self::Result(value.into(), error.into()))
+    }
+
+    /// A reference is answered with the proxy itself. In anything but a `Result` it is likely to
+    /// be to some other object.
+    fn of_owned(ty: &Type) -> Option<Self> {
+        Self::of(ty).filter(|inner| inner.borrowed().is_none())
     }
 
     pub fn borrowed(&self) -> Option<Receiver> {

@@ -196,8 +196,9 @@ impl Scan<'_> {
         }
         let holds_self = self.tokens(group.stream());
         match (left, group.delimiter()) {
-            (Left::YieldsSelf, Delimiter::Parenthesis) => Left::SelfValue,
-            (Left::SelfValue, Delimiter::Bracket) => Left::SelfValue,
+            (Left::YieldsSelf, Delimiter::Parenthesis) | (Left::SelfValue, Delimiter::Bracket) => {
+                Left::SelfValue
+            }
             (Left::Name, Delimiter::Parenthesis | Delimiter::Bracket) => Left::Nothing,
             _ if holds_self && !is_macro_call => Left::SelfValue,
             _ => Left::Nothing,

@@ -7,16 +7,21 @@ use super::body_calls::{self, Call, Vocabulary};
 use crate::errors::Errors;
 use crate::model::{Method, Secured};
 
-/// Checks the bodies of `callers` against the methods of `callees`: the same trait or a supertrait.
-pub fn check(callers: &Secured, callees: &Secured, errors: &mut Errors) {
+/// Checks the bodies of `callers` against the methods of `reachable`: the same trait or a supertrait.
+pub fn check(callers: &Secured, reachable: &Secured, errors: &mut Errors) {
     let reach = Reach {
-        vocabulary: Vocabulary::of([callers, callees]),
-        guarded: by_name(callees.methods.iter().filter(|m| m.permission().is_some())),
+        vocabulary: Vocabulary::of([callers, reachable]),
+        guarded: by_name(
+            reachable
+                .methods
+                .iter()
+                .filter(|m| m.permission().is_some()),
+        ),
         kept: by_name(
             callers
                 .methods
                 .iter()
-                .chain(&callees.methods)
+                .chain(&reachable.methods)
                 .filter(|m| m.keeps_body()),
         ),
     };
@@ -30,8 +35,8 @@ pub fn check(callers: &Secured, callees: &Secured, errors: &mut Errors) {
         }
         let mut own = Errors::default();
         for call in body_calls::find(caller, &reach.vocabulary) {
-            if let Some(callee) = reach.forbidden(caller, &call.name, &mut HashSet::new()) {
-                own.at(call.span, message(caller, &call, callee));
+            if let Some(reached) = reach.forbidden(caller, &call.name, &mut HashSet::new()) {
+                own.at(call.span, message(caller, &call, reached));
             }
         }
         errors.extend_under(&caller.variant, own);
@@ -67,7 +72,7 @@ impl<'m> Reach<'m> {
         }
         let mut guarded = self.guarded.get(name).into_iter().flatten().copied();
         guarded
-            .find(|callee| !may_call(caller, callee))
+            .find(|reached| !may_call(caller, reached))
             .or_else(|| {
                 let kept = self.kept.get(name).into_iter().flatten();
                 kept.flat_map(|method| body_calls::find(method, &self.vocabulary))
@@ -76,24 +81,24 @@ impl<'m> Reach<'m> {
     }
 }
 
-fn permission_covers(caller: &Method, callee: &Method) -> bool {
+fn permission_covers(caller: &Method, reached: &Method) -> bool {
     caller.permission().is_some()
-        && (callee.permission() == caller.permission() || callee.permission() == Some("read"))
+        && (reached.permission() == caller.permission() || reached.permission() == Some("read"))
 }
 
-fn may_call(caller: &Method, callee: &Method) -> bool {
-    permission_covers(caller, callee) && callee.rules.conditions.is_empty()
+fn may_call(caller: &Method, reached: &Method) -> bool {
+    permission_covers(caller, reached) && reached.rules.conditions.is_empty()
 }
 
-fn message(caller: &Method, call: &Call, callee: &Method) -> String {
-    let (name, reached) = (&caller.name, &callee.name);
-    let permission = callee.permission().unwrap_or_default();
-    let route = if call.name == *reached {
+fn message(caller: &Method, call: &Call, reached: &Method) -> String {
+    let (name, reached_name) = (&caller.name, &reached.name);
+    let permission = reached.permission().unwrap_or_default();
+    let route = if call.name == *reached_name {
         String::new()
     } else {
         format!(" through `{}`", call.name)
     };
-    let (skipped, fix) = if permission_covers(caller, callee) {
+    let (skipped, fix) = if permission_covers(caller, reached) {
         (
             "conditions".to_owned(),
             format!("give `{name}` conditions of its own and mark"),
@@ -105,7 +110,7 @@ fn message(caller: &Method, call: &Call, callee: &Method) -> String {
         )
     };
     format!(
-        "the provided body of `{name}` runs on the target and calls `{reached}`{route} without its \
+        "the provided body of `{name}` runs on the target and calls `{reached_name}`{route} without its \
          {skipped}; {fix} it `#[secured(trusted_body)]` if that is intended"
     )
 }

@@ -106,7 +106,7 @@ impl<G: Guard> Review<G> {
         let reason = "the `ensure` condition does not hold";
         let withheld = || Decision::Deny(PermissionError::new(self.method).with_reason(reason));
         // A condition that panics withholds the value too.
-        let admitted = mem::replace(&mut self.unaudited, Some(withheld()));
+        let admitted = self.unaudited.replace(withheld());
         let decision = admitted.filter(|_| holds(&self.guard));
         self.unaudited = None;
         settle(&self.guard, self.method, decision.unwrap_or_else(withheld))
@@ -137,6 +137,7 @@ pub trait Outcome<const WRAPPED: bool> {
 
 /// Applies `F` once the outcome is ready.
 pub trait WhenReady<F, const WRAPPED: bool> {
+    #[must_use]
     fn when_ready(self, review: F) -> Self;
 }
 

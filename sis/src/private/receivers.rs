@@ -98,10 +98,13 @@ accessor!(Pointer: Wrap<Arc<T>> [T] fn wrap(target: T) -> Arc<T> { Arc::new(targ
 macro_rules! pin_unpin_targets {
     ($kind:ty: shared $($shared:ty),*; unique $($unique:ty),*) => {
         $(accessor!($kind: PinRef<$shared> ['a, T: Unpin + ?Sized]
+            #[allow(clippy::needless_lifetimes)]
             fn pin<'p>(target: &'p $shared) -> Pin<&'p T> { Pin::new(&**target) });)*
         $(accessor!($kind: PinRef<$unique> ['a, T: Unpin + ?Sized]
+            #[allow(clippy::needless_lifetimes)]
             fn pin<'p>(target: &'p $unique) -> Pin<&'p T> { Pin::new(&**target) });)*
         $(accessor!($kind: PinMut<$unique> ['a, T: Unpin + ?Sized]
+            #[allow(clippy::needless_lifetimes, clippy::mut_mut)]
             fn pin<'p>(target: &'p mut $unique) -> Pin<&'p mut T> { Pin::new(&mut **target) });)*
     };
 }

@@ -1,0 +1,79 @@
+//! Builds `sampler.rs` as a crate of its own, as users with other settings would.
+
+use std::fs;
+use std::path::Path;
+use std::process::Command;
+
+/// Runs `cargo` on the sampler and returns its standard output.
+fn cargo(edition: u16, name: &str, arguments: &[&str]) -> String {
+    let workspace = Path::new(env!("CARGO_MANIFEST_DIR")).parent().unwrap();
+    let scratch = Path::new(env!("CARGO_TARGET_TMPDIR")).join("downstream");
+    let folder = scratch.join(name);
+    let manifest = format!(
+        "package = {{ name = '{name}', edition = '{edition}' }}\n\
+         bin = [{{ name = '{name}', path = '{}' }}]\n\
+         dependencies.sis.path = '{}'\n\
+         [workspace]",
+        workspace.join("tests/downstream/sampler.rs").display(),
+        workspace.join("sis").display(),
+    );
+    fs::create_dir_all(&folder).unwrap();
+    fs::write(folder.join("Cargo.toml"), manifest).unwrap();
+    fs::copy(workspace.join("Cargo.lock"), folder.join("Cargo.lock")).unwrap();
+    let output = Command::new(env!("CARGO"))
+        .args(arguments)
+        .current_dir(folder)
+        .env("CARGO_TARGET_DIR", scratch.join("target"))
+        .env("CARGO_NET_OFFLINE", "true")
+        .output()
+        .unwrap();
+    assert!(
+        output.status.success(),
+        "{}",
+        String::from_utf8_lossy(&output.stderr)
+    );
+    String::from_utf8(output.stdout).unwrap()
+}
+
+#[test]
+fn every_edition_builds_without_a_warning_and_refuses() {
+    for edition in [2018, 2021, 2024] {
+        let printed = cargo(edition, &format!("edition{edition}"), &["run"]);
+        assert_eq!(
+            printed.trim(),
+            "permission denied: Ledger::post needs `update`"
+        );
+    }
+}
+
+#[rustversion::attr(not(stable(1.95)), ignore = "each clippy has lints of its own")]
+#[test]
+fn clippy_is_silent_on_the_expansion() {
+    let lints = "clippy -- -Dclippy::pedantic -Dclippy::nursery -Dclippy::allow_attributes \
+                 -Dclippy::indexing_slicing -Dclippy::panic -Dclippy::unwrap_used";
+    assert_eq!(
+        cargo(2024, "lints", &lints.split_whitespace().collect::<Vec<_>>()),
+        ""
+    );
+}
+
+#[test]
+fn the_proxy_has_rustdoc_with_a_table_and_the_trait_can_still_be_linked() {
+    cargo(2024, "documented", &["doc", "--no-deps"]);
+    let page = "downstream/target/doc/documented/books/struct.LedgerProxy.html";
+    let page = fs::read_to_string(Path::new(env!("CARGO_TARGET_TMPDIR")).join(page)).unwrap();
+    assert!(page.contains("<td><code>post</code></td><td><code>update</code>"));
+    assert!(page.contains("<td><code>total</code></td><td>open</td>"));
+}
+
+#[test]
+fn default_features_build_ten_crates_at_most() {
+    let tree = cargo(
+        2024,
+        "counted",
+        &["tree", "--package=sis", "--prefix=none", "--edges=no-dev"],
+    );
+    let crates: std::collections::BTreeSet<_> =
+        tree.lines().map(|line| line.split(' ').next()).collect();
+    assert!(crates.len() <= 10, "{tree}");
+}
