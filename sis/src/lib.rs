@@ -2,12 +2,14 @@
 #![forbid(unsafe_code)]
 #![cfg_attr(docsrs, feature(doc_cfg))]
 
+#[cfg(feature = "logging")]
+pub mod logging;
 mod nearest;
 pub mod security;
 #[cfg(feature = "studentinfo")]
 pub mod studentinfo;
 pub mod testing;
-#[cfg(feature = "studentinfo")]
+#[cfg(any(feature = "logging", feature = "studentinfo"))]
 mod text;
 
 #[doc(hidden)]

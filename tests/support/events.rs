@@ -26,11 +26,15 @@ impl Event {
     }
 }
 
-/// The events that `action` emits on this thread.
-pub fn during(action: impl FnOnce()) -> Vec<Event> {
-    // With only one subscriber alive, tracing lets a thread that has none disable a call site.
+/// With only one subscriber alive, tracing lets a thread that has none disable a call site.
+pub fn keep_call_sites_open() {
     static SECOND: LazyLock<Dispatch> = LazyLock::new(|| tracing_subscriber::registry().into());
     LazyLock::force(&SECOND);
+}
+
+/// The events that `action` emits on this thread.
+pub fn during(action: impl FnOnce()) -> Vec<Event> {
+    keep_call_sites_open();
     let events = Arc::default();
     let subscriber = tracing_subscriber::registry().with(Recorder(Arc::clone(&events)));
     tracing::subscriber::with_default(subscriber, action);

@@ -8,6 +8,7 @@
 pub mod events;
 pub mod exported;
 
+use std::io::Write;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 /// The message with which `action` panics.
@@ -25,4 +26,38 @@ pub fn panic_message<R>(action: impl FnOnce() -> R) -> String {
 #[sis::fixture]
 pub fn fixture_in_a_library<R>(helper: impl FnOnce() -> R) -> R {
     helper()
+}
+
+/// Says that a test is left out for want of `program`. Under `SIS_TEST_ALL` that is a failure.
+pub fn leave_out(program: &str) {
+    let required = std::env::var_os("SIS_TEST_ALL").is_some();
+    assert!(
+        !required,
+        "SIS_TEST_ALL is set, but {program} is not installed"
+    );
+    // The test harness swallows `eprintln!`.
+    let test = std::thread::current().name().unwrap_or_default().to_owned();
+    let _ = writeln!(
+        std::io::stderr(),
+        "left out, as {program} is not installed: {test}"
+    );
+}
+
+/// `text` as editors and shells save it.
+pub fn saved_variously(text: &str) -> Vec<Vec<u8>> {
+    let windows = text.replace('\n', "\r\n");
+    let marked = format!("\u{feff}{windows}");
+    vec![
+        marked.encode_utf16().flat_map(u16::to_le_bytes).collect(),
+        marked.encode_utf16().flat_map(u16::to_be_bytes).collect(),
+        windows.encode_utf16().flat_map(u16::to_le_bytes).collect(),
+        marked
+            .chars()
+            .flat_map(|c| u32::from(c).to_le_bytes())
+            .collect(),
+        text.replace('\n', "\r").into(),
+        text.replace('\n', "  \n").into(),
+        windows.into(),
+        marked.into(),
+    ]
 }

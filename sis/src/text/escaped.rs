@@ -31,7 +31,7 @@ fn is_printable_ascii(text: &str) -> bool {
         .fold(true, |all, byte| all & matches!(byte, b' '..=b'~'))
 }
 
-fn is_active(character: char) -> bool {
+pub(crate) fn is_active(character: char) -> bool {
     // The last two are not characters at all, and XML forbids them.
     character.is_control()
         || matches!(character, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{fffe}' | '\u{ffff}')

@@ -1,0 +1,125 @@
+//! The keys and values of a `.properties` file, each with its line.
+
+use std::collections::HashMap;
+use std::path::Path;
+
+use java_properties::{LineContent, PropertiesIter};
+
+use crate::logging::Error;
+use crate::text::file;
+
+const LIMIT_MIB: u64 = 1;
+const MOST_ENTRIES: usize = 10_000;
+
+pub(super) struct Properties(HashMap<String, Entry>);
+
+pub(super) struct Entry {
+    pub(super) key: String,
+    /// With any trailing spaces.
+    pub(super) raw: String,
+    pub(super) line: usize,
+}
+
+impl Properties {
+    pub(super) fn read(path: &Path) -> Result<Self, Error> {
+        let unreadable = |error| Error::new(format!("cannot read the file: {error}"));
+        let bytes = file::read(path, LIMIT_MIB).map_err(unreadable)?;
+        match file::decode(&bytes) {
+            Ok(text) if !text.contains('\0') => Self::parse(&text),
+            // Latin-1 is the format's own encoding.
+            Err(_) if !bytes.contains(&0) => {
+                Self::parse(&encoding_rs::WINDOWS_1252.decode(&bytes).0)
+            }
+            undecoded => {
+                let line = undecoded.map_or_else(|error| error.line, |_| 1);
+                Err(Error::at(line, "this is not a text file; save it as UTF-8"))
+            }
+        }
+    }
+
+    pub(super) fn parse(text: &str) -> Result<Self, Error> {
+        // The parser drops a last line that ends in a backslash.
+        let text = format!("{}\n", file::tidy(text));
+        let lines: Vec<_> = text.lines().collect();
+        let is_comment = |line: usize| {
+            lines
+                .get(line - 1)
+                .is_some_and(|text| text.trim_start().starts_with(['#', '!']))
+        };
+        let mut entries = HashMap::new();
+        for parsed in PropertiesIter::new_with_encoding(text.as_bytes(), encoding_rs::UTF_8) {
+            match parsed.map(|line| (line.line_number(), line.consume_content())) {
+                Ok((line, LineContent::KVPair(key, raw))) => {
+                    // A stray byte-order mark or no-break space would make it another class's key.
+                    let key = key.trim_matches(is_invisible).to_owned();
+                    entries.insert(key.clone(), Entry { key, raw, line });
+                    if entries.len() > MOST_ENTRIES {
+                        return Err(Error::at(line, format!("more than {MOST_ENTRIES} keys")));
+                    }
+                }
+                Ok((_, LineContent::Comment(_))) => {}
+                // The parser reads escapes even in comments.
+                Err(error) if error.line_number().is_some_and(is_comment) => {}
+                Err(error) => {
+                    let fix = "`\\u` must be followed by the four hex digits of a character; \
+                               in a Windows path write `/` or `\\\\` for each `\\`";
+                    return Err(Error::at(error.line_number().unwrap_or(1), fix));
+                }
+            }
+        }
+        Ok(Self(entries))
+    }
+
+    /// In the file's order. Of two equal keys, only the last is here.
+    pub(super) fn entries(&self) -> Vec<&Entry> {
+        let mut entries: Vec<_> = self.0.values().collect();
+        entries.sort_by_key(|entry| entry.line);
+        entries
+    }
+
+    pub(super) fn get(&self, owner: &str, property: &str) -> Option<&Entry> {
+        self.0.get(&format!("{owner}.{property}"))
+    }
+}
+
+fn is_invisible(character: char) -> bool {
+    character.is_whitespace() || matches!(character, '\u{feff}' | '\u{200b}')
+}
+
+impl Entry {
+    pub(super) fn owner_and_property(&self) -> (&str, &str) {
+        self.key.rsplit_once('.').unwrap_or(("", &self.key))
+    }
+
+    pub(super) fn value(&self) -> &str {
+        self.raw.trim_matches(is_invisible)
+    }
+
+    pub(super) fn words(&self) -> impl Iterator<Item = &str> {
+        self.raw
+            .split(|c| c == ',' || is_invisible(c))
+            .filter(|word| !word.is_empty())
+    }
+
+    pub(super) fn error(&self, message: impl Into<String>) -> Error {
+        Error::at(self.line, message)
+    }
+
+    pub(super) fn parse<T>(
+        &self,
+        parse: impl FnOnce(&str) -> Result<T, String>,
+    ) -> Result<T, Error> {
+        parse(self.value()).map_err(|message| self.error(message))
+    }
+
+    pub(super) fn switch(&self) -> Result<bool, Error> {
+        self.parse(|value| match value.to_ascii_lowercase().as_str() {
+            "true" | "1" => Ok(true),
+            "false" | "0" => Ok(false),
+            _ => Err(format!(
+                "`{}` is `true` or `false`, not `{value}`",
+                self.key
+            )),
+        })
+    }
+}

@@ -1,0 +1,86 @@
+use std::env;
+use std::ffi::OsString;
+use std::path::{self, Path, PathBuf};
+
+/// An absolute path with places for `%g` and `%u`.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(in crate::logging) struct Pattern(Vec<Part>);
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+enum Part {
+    Text(OsString),
+    Generation,
+    Unique,
+}
+
+impl Pattern {
+    /// With `count` above 1 and no `%g`, the generation is appended.
+    pub(in crate::logging) fn parse(pattern: &str, count: u32) -> Result<Self, String> {
+        if lost_its_backslashes(pattern) {
+            return Err(format!(
+                "the pattern reads as `{pattern}`, since `\\` starts an escape; write `/` or `\\\\` for each `\\`"
+            ));
+        }
+        if pattern.is_empty() || pattern.ends_with(path::is_separator) {
+            return Err("the pattern must end in a file name, as in `logs/app%g.log`".to_owned());
+        }
+        let mut parts = Vec::new();
+        if !Path::new(pattern).is_absolute() && !pattern.contains("%h") && !pattern.contains("%t") {
+            let here = env::current_dir().map_err(|error| format!("no current folder: {error}"))?;
+            parts.push(folder(&here));
+        }
+        let mut rest = pattern;
+        while let Some((before, after)) = rest.split_once('%') {
+            parts.push(Part::Text(before.into()));
+            let letter = after
+                .bytes()
+                .next()
+                .map(|letter| letter.to_ascii_lowercase());
+            rest = after.get(1..).unwrap_or(after);
+            match letter {
+                Some(b'g') => parts.push(Part::Generation),
+                Some(b'u') => parts.push(Part::Unique),
+                // As in the JDK, a folder replaces whatever came before it.
+                Some(b't') => parts = vec![folder(&env::temp_dir())],
+                Some(b'h') => {
+                    parts = vec![folder(&env::home_dir().ok_or("`%h` needs a home folder")?)];
+                }
+                _ => {
+                    parts.push(Part::Text("%".into()));
+                    rest = after.strip_prefix('%').unwrap_or(after);
+                }
+            }
+        }
+        parts.push(Part::Text(rest.into()));
+        if count > 1 && !parts.contains(&Part::Generation) {
+            parts.extend([Part::Text(".".into()), Part::Generation]);
+        }
+        Ok(Self(parts))
+    }
+
+    pub(super) fn path(&self, generation: u32, unique: u32) -> PathBuf {
+        let mut path = OsString::new();
+        for part in &self.0 {
+            match part {
+                Part::Text(text) => path.push(text),
+                Part::Generation => path.push(generation.to_string()),
+                Part::Unique => path.push(unique.to_string()),
+            }
+        }
+        if unique > 0 && !self.0.contains(&Part::Unique) {
+            path.push(format!(".{unique}"));
+        }
+        Path::new(&path).components().collect()
+    }
+}
+
+fn folder(path: &Path) -> Part {
+    Part::Text(path.join("").into())
+}
+
+/// `C:\logs\new.log` reaches us as `C:logs`, a line break and `ew.log`.
+fn lost_its_backslashes(pattern: &str) -> bool {
+    let bare_drive = matches!(pattern.as_bytes(), [drive, b':', next, ..]
+        if drive.is_ascii_alphabetic() && !b"/\\".contains(next));
+    bare_drive || pattern.contains(char::is_control)
+}

@@ -1,0 +1,110 @@
+//! Java's `%t` fields, in English and in the system's time zone.
+
+use std::cell::RefCell;
+use std::fmt::Write;
+
+use jiff::fmt::strtime::BrokenDownTime;
+use jiff::tz::TimeZone;
+use jiff::{Timestamp, ZonedDateTime};
+
+use crate::logging::Record;
+
+/// Java's letters for the fields that change at most once a second, and `strftime`'s.
+const BY_THE_SECOND: [(char, &str); 29] = [
+    ('H', "%H"),
+    ('I', "%I"),
+    ('k', "%-H"),
+    ('l', "%-I"),
+    ('M', "%M"),
+    ('S', "%S"),
+    ('p', "%P"),
+    ('z', "%z"),
+    ('Z', "%Z"),
+    ('s', "%s"),
+    ('B', "%B"),
+    ('b', "%b"),
+    ('h', "%b"),
+    ('A', "%A"),
+    ('a', "%a"),
+    ('C', "%C"),
+    ('Y', "%Y"),
+    ('y', "%y"),
+    ('j', "%j"),
+    ('m', "%m"),
+    ('d', "%d"),
+    ('e', "%-d"),
+    ('R', "%H:%M"),
+    ('T', "%H:%M:%S"),
+    ('r', "%I:%M:%S %p"),
+    ('D', "%m/%d/%y"),
+    ('F', "%Y-%m-%d"),
+    ('c', "%a %b %d %H:%M:%S %Z %Y"),
+    // Not Java's: it stands for `%1$s`.
+    ('\0', "%Y-%m-%dT%H:%M:%S%:z"),
+];
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum TimeField {
+    /// An index into [`BY_THE_SECOND`].
+    BySecond(usize),
+    Milliseconds,
+    Nanoseconds,
+    EpochMilliseconds,
+}
+
+/// The fields that this thread has written during one second.
+struct Second {
+    at: ZonedDateTime,
+    texts: [String; BY_THE_SECOND.len()],
+}
+
+thread_local! {
+    static SECOND: RefCell<Option<Second>> = const { RefCell::new(None) };
+}
+
+pub(super) fn timestamp(record: &Record) -> Timestamp {
+    record.time().try_into().unwrap_or_default()
+}
+
+impl TimeField {
+    pub(super) const WHOLE: Self = Self::BySecond(BY_THE_SECOND.len() - 1);
+
+    pub(super) fn of(letter: char) -> Option<Self> {
+        match letter {
+            'L' => Some(Self::Milliseconds),
+            'N' => Some(Self::Nanoseconds),
+            'Q' => Some(Self::EpochMilliseconds),
+            _ => BY_THE_SECOND
+                .iter()
+                .position(|(java, _)| *java == letter)
+                .map(Self::BySecond),
+        }
+    }
+
+    pub(super) fn write(self, time: Timestamp, out: &mut String) {
+        let _ = match self {
+            Self::Milliseconds => write!(out, "{:03}", time.subsec_millisecond()),
+            Self::Nanoseconds => write!(out, "{:09}", time.subsec_nanosecond()),
+            Self::EpochMilliseconds => write!(out, "{}", time.as_millisecond()),
+            Self::BySecond(index) => {
+                let cached = SECOND
+                    .try_with(|second| out.push_str(field(&mut second.borrow_mut(), time, index)));
+                // A thread that is being torn down has no cache.
+                cached.or_else(|_| out.write_str(field(&mut None, time, index)))
+            }
+        };
+    }
+}
+
+fn field(cache: &mut Option<Second>, time: Timestamp, index: usize) -> &str {
+    cache.take_if(|second| second.at.timestamp().as_second() != time.as_second());
+    let second = cache.get_or_insert_with(|| Second {
+        at: time.to_zoned_datetime(TimeZone::system()),
+        texts: Default::default(),
+    });
+    let text = &mut second.texts[index];
+    if text.is_empty() {
+        let _ = BrokenDownTime::from(&second.at).format(BY_THE_SECOND[index].1, &mut *text);
+    }
+    text
+}

@@ -1,0 +1,87 @@
+use std::fmt::{self, Write};
+
+use super::{key_value, time};
+use crate::logging::{Formatter, Record};
+use crate::text::is_active;
+
+const HEAD: &str = "<?xml version=\"1.0\" encoding=\"UTF-8\" standalone=\"no\"?>\n\
+                    <!DOCTYPE log SYSTEM \"logger.dtd\">\n<log>\n";
+const TAIL: &str = "</log>\n";
+
+/// The JDK's `XMLFormatter`.
+pub(in crate::logging) struct Xml;
+
+impl Formatter for Xml {
+    fn format(&self, record: &Record, text: &mut String) {
+        let _ = write_record(record, text);
+    }
+
+    fn head(&self) -> &str {
+        HEAD
+    }
+
+    fn tail(&self) -> &str {
+        TAIL
+    }
+}
+
+fn write_record(record: &Record, out: &mut String) -> fmt::Result {
+    let (time, metadata) = (time::timestamp(record), record.metadata);
+    let nanos = time.subsec_nanosecond() % 1_000_000;
+    out.push_str("<record>\n");
+    element(out, "date", format_args!("{time:.9}"))?;
+    element(out, "millis", time.as_millisecond())?;
+    if nanos != 0 {
+        element(out, "nanos", nanos)?;
+    }
+    element(out, "sequence", record.sequence)?;
+    element(out, "logger", record.logger())?;
+    element(out, "level", record.level())?;
+    if let Some(module) = metadata.module_path() {
+        element(out, "class", module)?;
+    }
+    // An event knows its line, but not its function.
+    if let Some((file, line)) = metadata.file().zip(metadata.line()) {
+        element(out, "method", format_args!("{file}:{line}"))?;
+    }
+    element(out, "thread", record.thread)?;
+    element(out, "message", record.message())?;
+    for (name, value) in record.params() {
+        element(out, "param", fmt::from_fn(|f| key_value(f, name, value)))?;
+    }
+    if record.causes().next().is_some() {
+        let chain: Vec<_> = record.causes().map(|(_, text)| text).collect();
+        out.push_str("  <exception>\n  ");
+        element(out, "message", chain.join(": "))?;
+        out.push_str("  </exception>\n");
+    }
+    out.write_str("</record>\n")
+}
+
+fn element(out: &mut String, name: &str, content: impl fmt::Display) -> fmt::Result {
+    out.extend(["  <", name, ">"]);
+    write!(Content(out), "{content}")?;
+    out.extend(["</", name, ">\n"]);
+    Ok(())
+}
+
+/// Escapes text so that it stays on its line and a parser gives it back, as far as XML allows.
+struct Content<'a>(&'a mut String);
+
+impl Write for Content<'_> {
+    fn write_str(&mut self, text: &str) -> fmt::Result {
+        for character in text.chars() {
+            match character {
+                '<' => self.0.push_str("&lt;"),
+                '>' => self.0.push_str("&gt;"),
+                '&' => self.0.push_str("&amp;"),
+                plain if !is_active(plain) => self.0.push(plain),
+                '\t' | '\n' | '\r' | '\u{7f}'..'\u{fffe}' => {
+                    write!(self.0, "&#{};", u32::from(character))?;
+                }
+                forbidden => self.0.extend(forbidden.escape_default()),
+            }
+        }
+        Ok(())
+    }
+}

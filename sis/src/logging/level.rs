@@ -1,0 +1,105 @@
+use std::fmt;
+
+use tracing::level_filters::LevelFilter;
+
+use crate::nearest::Suggestion;
+
+/// A level as the JDK numbers them: the more severe, the greater.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Level(i32);
+
+/// The JDK's names come first, and so are the ones printed.
+const NAMES: [(&str, Level); 13] = [
+    ("SEVERE", Level::SEVERE),
+    ("WARNING", Level::WARNING),
+    ("INFO", Level::INFO),
+    ("FINE", Level::FINE),
+    ("FINEST", Level::FINEST),
+    ("CONFIG", Level(700)),
+    ("FINER", Level(400)),
+    ("OFF", Level::OFF),
+    ("ALL", Level::ALL),
+    ("ERROR", Level::SEVERE),
+    ("WARN", Level::WARNING),
+    ("DEBUG", Level::FINE),
+    ("TRACE", Level::FINEST),
+];
+
+impl Level {
+    /// tracing's ERROR.
+    pub const SEVERE: Self = Self(1000);
+    /// tracing's WARN.
+    pub const WARNING: Self = Self(900);
+    /// tracing's INFO.
+    pub const INFO: Self = Self(800);
+    /// tracing's DEBUG.
+    pub const FINE: Self = Self(500);
+    /// tracing's TRACE.
+    pub const FINEST: Self = Self(300);
+
+    pub(super) const OFF: Self = Self(i32::MAX);
+    pub(super) const ALL: Self = Self(i32::MIN);
+
+    /// The error says what is wrong and names the nearest level.
+    pub(super) fn parse(text: &str) -> Result<Self, String> {
+        let named = NAMES
+            .iter()
+            .find(|(name, _)| name.eq_ignore_ascii_case(text));
+        let level = named
+            .map(|(_, level)| *level)
+            .or_else(|| text.parse().ok().map(Self));
+        level.ok_or_else(|| {
+            let nearest = Suggestion::new(text, NAMES.map(|(name, _)| name));
+            format!("unknown level `{text}`{nearest}")
+        })
+    }
+
+    /// Every level that a record can have has a name.
+    pub(super) fn name(self) -> &'static str {
+        let named = NAMES.iter().find(|(_, level)| *level == self);
+        named.map_or("", |(name, _)| name)
+    }
+
+    /// Lets through the events at this level and above.
+    pub(super) fn as_filter(self) -> LevelFilter {
+        use tracing::Level as Tracing;
+        let levels = [
+            Tracing::TRACE,
+            Tracing::DEBUG,
+            Tracing::INFO,
+            Tracing::WARN,
+            Tracing::ERROR,
+        ];
+        levels
+            .into_iter()
+            .find(|level| Self::from(*level) >= self)
+            .into()
+    }
+}
+
+impl From<tracing::Level> for Level {
+    fn from(level: tracing::Level) -> Self {
+        match level {
+            tracing::Level::ERROR => Self::SEVERE,
+            tracing::Level::WARN => Self::WARNING,
+            tracing::Level::INFO => Self::INFO,
+            tracing::Level::DEBUG => Self::FINE,
+            tracing::Level::TRACE => Self::FINEST,
+        }
+    }
+}
+
+impl fmt::Display for Level {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.name() {
+            "" => self.0.fmt(f),
+            name => f.pad(name),
+        }
+    }
+}
+
+impl fmt::Debug for Level {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, f)
+    }
+}

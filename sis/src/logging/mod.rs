@@ -1,0 +1,41 @@
+//! A `tracing` layer that an operator sets up with a Java-style `logging.properties` file.
+//!
+//! ```
+//! // Reads the file that SIS_LOGGING_CONFIG names; if it is unset, INFO goes to the console.
+//! let logging = sis::logging::init()?;
+//! tracing::info!(port = 8080, "listening");
+//!
+//! // After the operator has edited the file:
+//! logging.reload()?;
+//! # Ok::<(), sis::logging::Error>(())
+//! ```
+//!
+//! [`Builder`] adds your own handlers, formatters and filters, or gives the layer alone.
+//! [`Capture`] collects records in tests. `docs/logging.md` in the repository describes the file.
+
+mod builder;
+mod capture;
+mod config;
+mod console;
+mod error;
+mod file;
+mod format;
+mod layer;
+mod level;
+mod plugins;
+mod record;
+mod setup;
+
+pub use builder::{Builder, Handle, init};
+pub use capture::Capture;
+pub use error::Error;
+pub use level::Level;
+pub use plugins::{Filter, Formatter, Handler};
+pub use record::Record;
+
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+/// A panic on one thread must not end logging on the others.
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}

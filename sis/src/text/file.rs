@@ -1,0 +1,91 @@
+//! Reads a text file however it was saved.
+
+use std::borrow::Cow;
+use std::fs::File;
+use std::io::{self, Read};
+use std::path::Path;
+
+const BYTE_ORDER_MARK: char = '\u{feff}';
+const DOS_END_OF_FILE: char = '\u{1a}';
+
+/// Refuses a file of more than `limit_mib` without reading the rest.
+pub(crate) fn read(path: &Path, limit_mib: u64) -> io::Result<Vec<u8>> {
+    let limit = limit_mib << 20;
+    let file = File::open(path)?;
+    let mut bytes = Vec::new();
+    if file.metadata()?.len() <= limit
+        && file.take(limit + 1).read_to_end(&mut bytes)? as u64 <= limit
+    {
+        return Ok(bytes);
+    }
+    let message = format!("it is larger than the limit of {limit_mib} MiB");
+    Err(io::Error::new(io::ErrorKind::FileTooLarge, message))
+}
+
+/// Bytes that are not UTF-8, UTF-16 or UTF-32 text.
+#[derive(Debug)]
+pub(crate) struct NotUnicode {
+    pub(crate) line: usize,
+}
+
+/// Decodes by the byte-order mark or, without one, by where the first character has zero bytes.
+pub(crate) fn decode(bytes: &[u8]) -> Result<Cow<'_, str>, NotUnicode> {
+    let wide = match bytes {
+        [0xff, 0xfe, 0, 0, ..] | [_, 0, 0, 0, ..] => utf32(bytes, u32::from_le_bytes),
+        [0, 0, ..] => utf32(bytes, u32::from_be_bytes),
+        [0xff, 0xfe, ..] | [_, 0, ..] => utf16(bytes, u16::from_le_bytes),
+        [0xfe, 0xff, ..] | [0, _, ..] => utf16(bytes, u16::from_be_bytes),
+        _ => {
+            let not_utf8 = |error: std::str::Utf8Error| after(&bytes[..error.valid_up_to()]);
+            return str::from_utf8(bytes).map(Cow::Borrowed).map_err(not_utf8);
+        }
+    };
+    wide.map(Cow::Owned)
+}
+
+/// Drops the marks at either end, and ends every line with `\n`.
+pub(crate) fn tidy(text: &str) -> Cow<'_, str> {
+    let text = text
+        .trim_start_matches(BYTE_ORDER_MARK)
+        .trim_end_matches(DOS_END_OF_FILE);
+    if text.contains('\r') {
+        Cow::Owned(text.replace("\r\n", "\n").replace('\r', "\n"))
+    } else {
+        Cow::Borrowed(text)
+    }
+}
+
+/// The number of the line that goes on after `before`.
+pub(crate) fn line_after(before: &[u8]) -> usize {
+    before.split(|byte| *byte == b'\n').count()
+}
+
+fn after(before: &[u8]) -> NotUnicode {
+    NotUnicode {
+        line: line_after(before),
+    }
+}
+
+fn utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> Result<String, NotUnicode> {
+    let (units, rest) = bytes.as_chunks();
+    collect(
+        char::decode_utf16(units.iter().copied().map(unit)).map(Result::ok),
+        rest,
+    )
+}
+
+fn utf32(bytes: &[u8], unit: fn([u8; 4]) -> u32) -> Result<String, NotUnicode> {
+    let (units, rest) = bytes.as_chunks();
+    collect(units.iter().copied().map(unit).map(char::from_u32), rest)
+}
+
+fn collect(
+    characters: impl Iterator<Item = Option<char>>,
+    rest: &[u8],
+) -> Result<String, NotUnicode> {
+    let mut text = String::new();
+    for character in characters.chain((!rest.is_empty()).then_some(None)) {
+        text.push(character.ok_or_else(|| after(text.as_bytes()))?);
+    }
+    Ok(text)
+}

@@ -1,0 +1,90 @@
+use std::thread;
+
+use crate::{PLAIN_FILE, Site, xml_texts};
+
+#[test]
+fn levels_change_both_ways_and_the_file_goes_on() {
+    let site = Site::new(PLAIN_FILE);
+    let logging = site.start();
+    for level in ["INFO", "FINE", "OFF", "ALL"] {
+        site.configure(&format!("{PLAIN_FILE}.level = {level}"));
+        logging.handle.reload().unwrap();
+        logging.log(|| {
+            tracing::debug!("fine at {level}");
+            tracing::info!("info at {level}");
+        });
+    }
+    site.assert_logs([(
+        "app.log",
+        "info at INFO\nfine at FINE\ninfo at FINE\nfine at ALL\ninfo at ALL\n",
+    )]);
+}
+
+#[test]
+fn a_bad_file_leaves_the_old_set_up() {
+    let site = Site::new(PLAIN_FILE);
+    let logging = site.start();
+    for bad in [
+        ".level = LOUD",
+        "jul.FileHandler.pattern = DIR/app.log/inside.log",
+    ] {
+        site.configure(&format!(
+            "{PLAIN_FILE}jul.SimpleFormatter.format = new %5$s%n\n{bad}"
+        ));
+        assert_eq!(logging.handle.reload().unwrap_err().line(), Some(6));
+        logging.info(["kept"]);
+    }
+    site.assert_logs([("app.log", "kept\nkept\n")]);
+}
+
+#[test]
+fn a_file_that_is_left_and_taken_up_again_is_not_emptied() {
+    let site = Site::new(PLAIN_FILE);
+    let logging = site.start();
+    for name in ["app", "other", "app"] {
+        site.configure(&format!(
+            "{PLAIN_FILE}jul.FileHandler.pattern = DIR/{name}.log"
+        ));
+        logging.handle.reload().unwrap();
+        logging.info([name]);
+    }
+    site.assert_logs([("app.log", "app\napp\n"), ("other.log", "other\n")]);
+}
+
+#[test]
+fn a_change_of_formatter_starts_a_new_generation() {
+    let rotating = format!("{PLAIN_FILE}jul.FileHandler.count = 2\n");
+    let site = Site::new(&rotating);
+    let logging = site.start();
+    logging.info(["plain"]);
+    site.configure(&format!(
+        "{rotating}jul.FileHandler.formatter = jul.XMLFormatter"
+    ));
+    logging.handle.reload().unwrap();
+    logging.info(["marked up"]);
+    assert_eq!(site.read("app.log.1"), "plain\n");
+    assert_eq!(xml_texts(&site.read("app.log.0"), "message"), ["marked up"]);
+}
+
+#[test]
+fn no_record_is_lost_while_the_file_is_swapped_back_and_forth() {
+    let site = Site::new(PLAIN_FILE);
+    let logging = site.start();
+    thread::scope(|scope| {
+        let writer = scope.spawn(|| logging.info(0..20_000));
+        for name in ["a", "b"]
+            .into_iter()
+            .cycle()
+            .take_while(|_| !writer.is_finished())
+        {
+            site.configure(&format!(
+                "{PLAIN_FILE}jul.FileHandler.pattern = DIR/{name}.log"
+            ));
+            logging.handle.reload().unwrap();
+        }
+    });
+    let text: String = site.logs().into_values().collect();
+    let mut numbers: Vec<u32> = text.lines().map(|line| line.parse().unwrap()).collect();
+    numbers.sort_unstable();
+    assert!(numbers.into_iter().eq(0..20_000));
+}
