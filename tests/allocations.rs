@@ -39,6 +39,12 @@ fn without_allocating(guard: impl Guard) -> bool {
 }
 
 fn main() {
+    #[cfg(feature = "policy")]
+    {
+        let text = "roles.reader.permissions = ['Door.read']\nusers.ann = ['reader']";
+        let policy = sis::policy::Policy::from_toml(text, &[DoorProxy::INTERFACE]).unwrap();
+        assert!(!without_allocating(policy.session("ann")));
+    }
     assert!(without_allocating(Permission::Update));
     assert!(without_allocating(DryRun(Permission::ReadOnly)));
     assert!(!without_allocating(Permission::ReadOnly));

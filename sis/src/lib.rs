@@ -5,11 +5,13 @@
 #[cfg(feature = "logging")]
 pub mod logging;
 mod nearest;
+#[cfg(feature = "policy")]
+pub mod policy;
 pub mod security;
 #[cfg(feature = "studentinfo")]
 pub mod studentinfo;
 pub mod testing;
-#[cfg(any(feature = "logging", feature = "studentinfo"))]
+#[cfg(any(feature = "logging", feature = "policy", feature = "studentinfo"))]
 mod text;
 
 #[doc(hidden)]

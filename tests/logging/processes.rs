@@ -30,7 +30,7 @@ fn without_a_file_info_goes_to_the_console() {
 
 #[test]
 fn a_second_init_is_an_error() {
-    let output = run(&mut Site::new("").replay(), "init\n");
+    let output = run(&mut Site::new("handlers =").replay(), "init\n");
     assert!(
         String::from_utf8(output.stderr)
             .unwrap()

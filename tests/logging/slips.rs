@@ -84,11 +84,13 @@ fn a_slip_names_the_file_the_line_and_the_fix() {
 }
 
 #[test]
-fn a_missing_huge_or_binary_file_is_an_error() {
+fn a_missing_empty_huge_or_binary_file_is_an_error() {
     let site = Site::new(&"#".repeat((1 << 20) + 1));
     assert!(error(&site).ends_with("larger than the limit of 1 MiB"));
     fs::write(site.properties(), b"PK\x03\x04\0\0\xff").unwrap();
     assert!(error(&site).contains("not a text file"));
+    fs::write(site.properties(), "").unwrap();
+    assert!(error(&site).contains("has no keys"));
     fs::remove_file(site.properties()).unwrap();
     assert!(error(&site).contains("logging.properties: cannot read the file"));
 }

@@ -7,6 +7,8 @@
 
 pub mod events;
 pub mod exported;
+pub mod model;
+pub mod programs;
 
 use std::io::Write;
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -60,4 +62,16 @@ pub fn saved_variously(text: &str) -> Vec<Vec<u8>> {
         windows.into(),
         marked.into(),
     ]
+}
+
+/// Waits for something that another thread or process brings about.
+pub fn eventually(what: &str, mut holds: impl FnMut() -> bool) {
+    let start = std::time::Instant::now();
+    while !holds() {
+        assert!(
+            start.elapsed().as_secs() < 30,
+            "gave up waiting until {what}"
+        );
+        std::thread::sleep(std::time::Duration::from_millis(10));
+    }
 }

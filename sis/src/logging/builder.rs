@@ -152,7 +152,10 @@ impl Source {
         let mut opening = files.begin();
         let setup =
             Config::load(path, &self.plugins).and_then(|config| Setup::new(config, &mut opening));
-        let setup = setup.map_err(|error| error.in_file(path))?;
+        let setup = setup.map_err(|error| match path {
+            Some(path) => error.within(path.display()),
+            None => error,
+        })?;
         self.live.replace(setup, || opening.commit());
         Ok(())
     }

@@ -17,7 +17,6 @@ mod builder;
 mod capture;
 mod config;
 mod console;
-mod error;
 mod file;
 mod format;
 mod layer;
@@ -28,12 +27,16 @@ mod setup;
 
 pub use builder::{Builder, Handle, init};
 pub use capture::Capture;
-pub use error::Error;
 pub use level::Level;
 pub use plugins::{Filter, Formatter, Handler};
 pub use record::Record;
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
+
+crate::text::fault::fault_error! {
+    /// Why logging was not set up or reloaded. It prints as `file:line: what is wrong`.
+    Error
+}
 
 /// A panic on one thread must not end logging on the others.
 fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {

@@ -133,6 +133,12 @@ impl Interface {
         self.methods.iter().copied()
     }
 
+    /// The trait's own method of that name.
+    #[must_use]
+    pub fn method(&self, name: &str) -> Option<&'static Method> {
+        self.methods().find(|method| method.name == name)
+    }
+
     /// The methods that `guard` lets through, open ones included: for a menu that shows only what
     /// works. Conditions are not evaluated and nothing is audited.
     pub fn allowed<'g, G: Guard + ?Sized>(

@@ -1,21 +1,16 @@
 //! Reads a text file however it was saved.
 
 use std::borrow::Cow;
-use std::fs::File;
 use std::io::{self, Read};
-use std::path::Path;
 
 const BYTE_ORDER_MARK: char = '\u{feff}';
 const DOS_END_OF_FILE: char = '\u{1a}';
 
-/// Refuses a file of more than `limit_mib` without reading the rest.
-pub(crate) fn read(path: &Path, limit_mib: u64) -> io::Result<Vec<u8>> {
+/// Refuses more than `limit_mib` without reading the rest.
+pub(crate) fn read(source: impl Read, limit_mib: u64) -> io::Result<Vec<u8>> {
     let limit = limit_mib << 20;
-    let file = File::open(path)?;
     let mut bytes = Vec::new();
-    if file.metadata()?.len() <= limit
-        && file.take(limit + 1).read_to_end(&mut bytes)? as u64 <= limit
-    {
+    if source.take(limit + 1).read_to_end(&mut bytes)? as u64 <= limit {
         return Ok(bytes);
     }
     let message = format!("it is larger than the limit of {limit_mib} MiB");

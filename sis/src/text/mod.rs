@@ -1,9 +1,9 @@
 //! Text that comes from people: reading their files and showing their words safely.
 
-mod escaped;
-#[cfg(feature = "logging")]
+pub(crate) mod escaped;
+#[cfg(any(feature = "logging", feature = "policy"))]
+pub(crate) mod fault;
+#[cfg(any(feature = "logging", feature = "policy"))]
 pub(crate) mod file;
 
 pub(crate) use escaped::Escaped;
-#[cfg(feature = "logging")]
-pub(crate) use escaped::{Escaping, is_active};

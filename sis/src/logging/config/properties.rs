@@ -1,6 +1,7 @@
 //! The keys and values of a `.properties` file, each with its line.
 
 use std::collections::HashMap;
+use std::fs::File;
 use std::path::Path;
 
 use java_properties::{LineContent, PropertiesIter};
@@ -23,7 +24,9 @@ pub(super) struct Entry {
 impl Properties {
     pub(super) fn read(path: &Path) -> Result<Self, Error> {
         let unreadable = |error| Error::new(format!("cannot read the file: {error}"));
-        let bytes = file::read(path, LIMIT_MIB).map_err(unreadable)?;
+        let bytes = File::open(path)
+            .and_then(|opened| file::read(opened, LIMIT_MIB))
+            .map_err(unreadable)?;
         match file::decode(&bytes) {
             Ok(text) if !text.contains('\0') => Self::parse(&text),
             // Latin-1 is the format's own encoding.
@@ -66,6 +69,12 @@ impl Properties {
                     return Err(Error::at(error.line_number().unwrap_or(1), fix));
                 }
             }
+        }
+        // An export that failed must not switch the audit trail off.
+        if entries.is_empty() {
+            return Err(Error::new(
+                "the file has no keys; to log nothing, write `handlers =`",
+            ));
         }
         Ok(Self(entries))
     }

@@ -5,7 +5,7 @@ use jiff::Timestamp;
 use super::specifier::{self, Piece, Style, Value};
 use super::{key_value, time};
 use crate::logging::{Formatter, Record};
-use crate::text::Escaping;
+use crate::text::escaped::Escaping;
 
 const STANDARD: &str = "%1$tb %1$td, %1$tY %1$tl:%1$tM:%1$tS %1$Tp %2$s%n%4$s: %5$s%6$s%n";
 

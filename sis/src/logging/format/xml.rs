@@ -2,7 +2,7 @@ use std::fmt::{self, Write};
 
 use super::{key_value, time};
 use crate::logging::{Formatter, Record};
-use crate::text::is_active;
+use crate::text::escaped::is_active;
 
 const HEAD: &str = "<?xml version=\"1.0\" encoding=\"UTF-8\" standalone=\"no\"?>\n\
                     <!DOCTYPE log SYSTEM \"logger.dtd\">\n<log>\n";

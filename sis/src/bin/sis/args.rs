@@ -1,0 +1,175 @@
+//! The command line.
+
+use std::ffi::OsString;
+use std::path::PathBuf;
+
+use clap::{Args, Parser, Subcommand};
+
+const EXAMPLES: &str = "\
+Examples:
+  export SIS_STORE=sqlite:sis.db
+  sis grant clerk Accountable.update
+  sis deny clerk Accountable::transfer_from_bank
+  sis assign alice clerk
+  sis can alice Accountable::credit
+  sis import policy.toml --dry-run
+
+Exit status: 0 for success or yes, 1 for no (`can`) or problems found (`check`), 2 for an error.";
+
+/// Change who may call what, while programs run.
+#[derive(Parser)]
+#[command(name = "sis", version, after_help = EXAMPLES)]
+pub struct Cli {
+    #[arg(help = "A TOML file, sqlite:PATH or postgres://USER@HOST/DATABASE")]
+    #[arg(long, global = true, env = "SIS_STORE", hide_env_values = true)]
+    pub store: Option<OsString>,
+
+    /// Print JSON, for scripts
+    #[arg(long, global = true)]
+    pub json: bool,
+
+    #[command(subcommand)]
+    pub command: Command,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    #[command(flatten)]
+    Edit(EditCommand),
+
+    /// Print the policy as TOML, or save it
+    #[command(after_help = "Example:\n  sis export backup.toml")]
+    Export {
+        /// Replaced in one step [default: standard output]
+        file: Option<PathBuf>,
+    },
+    /// Check the policy, or a TOML file, against the published interfaces
+    #[command(after_help = "Example:\n  sis check proposed.toml")]
+    Check {
+        /// `-` for standard input [default: the store's own policy]
+        file: Option<PathBuf>,
+    },
+    /// Say whether a user may call a method, and why
+    #[command(after_help = "Example:\n  sis can alice Accountable::credit && echo yes")]
+    Can {
+        user: String,
+        #[arg(value_name = "INTERFACE::METHOD")]
+        method: String,
+    },
+    /// List the users who may call a method
+    #[command(after_help = "Example:\n  sis who Accountable::credit")]
+    Who {
+        #[arg(value_name = "INTERFACE::METHOD")]
+        method: String,
+    },
+    /// Show roles against guarded methods
+    #[command(after_help = "Example:\n  sis table clerk viewer")]
+    Table {
+        /// [default: every role]
+        roles: Vec<String>,
+    },
+    /// Show who changed what and when, oldest first
+    #[command(after_help = "Example:\n  sis history --limit 5")]
+    History {
+        /// How many of the latest edits
+        #[arg(long, default_value_t = 100)]
+        limit: u32,
+    },
+    /// Print a completion script
+    #[command(after_help = "Example:\n  source <(sis completions bash)")]
+    Completions { shell: clap_complete::Shell },
+}
+
+#[derive(Subcommand)]
+pub enum EditCommand {
+    /// Give a role permissions or methods, creating the role if need be
+    #[command(
+        after_help = "Example:\n  sis grant clerk Accountable.update Ledger::post 'Report::*'"
+    )]
+    Grant(RoleRules),
+    /// Take a grant away from a role
+    #[command(after_help = "Example:\n  sis revoke clerk Accountable.update")]
+    Revoke(RoleRules),
+    /// Forbid methods to a role and its heirs, whatever grants them
+    #[command(after_help = "Example:\n  sis deny clerk Accountable::transfer_from_bank")]
+    Deny(RoleRules),
+    /// Lift a denial
+    #[command(after_help = "Example:\n  sis undeny clerk Accountable::transfer_from_bank")]
+    Undeny(RoleRules),
+    /// Give a role the grants and denials of others
+    #[command(after_help = "Example:\n  sis inherit clerk viewer")]
+    Inherit(RoleParents),
+    /// Stop a role inheriting
+    #[command(after_help = "Example:\n  sis disinherit clerk viewer")]
+    Disinherit(RoleParents),
+    /// Give a user roles
+    #[command(after_help = "Example:\n  sis assign alice clerk")]
+    Assign(UserRoles),
+    /// Take roles from a user
+    #[command(after_help = "Example:\n  sis unassign alice clerk")]
+    Unassign(UserRoles),
+    /// Create a role with no rules
+    #[command(after_help = "Example:\n  sis add-role suspended")]
+    AddRole(Role),
+    /// Remove a role that no user or role has
+    #[command(after_help = "Example:\n  sis remove-role intern")]
+    RemoveRole(Role),
+    /// Replace the whole policy with a TOML file's, in one step
+    #[command(after_help = "Example:\n  sis import policy.toml --dry-run")]
+    Import {
+        /// `-` for standard input
+        file: PathBuf,
+        #[command(flatten)]
+        options: EditOptions,
+    },
+}
+
+#[derive(Args)]
+pub struct RoleRules {
+    pub role: String,
+    #[arg(help = "Interface::method, Interface::* or, in a grant, Interface.permission")]
+    #[arg(required = true)]
+    pub rules: Vec<String>,
+    #[command(flatten)]
+    pub options: EditOptions,
+}
+
+#[derive(Args)]
+pub struct RoleParents {
+    pub role: String,
+    #[arg(required = true)]
+    pub parents: Vec<String>,
+    #[command(flatten)]
+    pub options: EditOptions,
+}
+
+#[derive(Args)]
+pub struct UserRoles {
+    pub user: String,
+    #[arg(required = true)]
+    pub roles: Vec<String>,
+    #[command(flatten)]
+    pub options: EditOptions,
+}
+
+#[derive(Args)]
+pub struct Role {
+    pub role: String,
+    #[command(flatten)]
+    pub options: EditOptions,
+}
+
+#[derive(Args)]
+pub struct EditOptions {
+    /// Show who would gain and lose what, and change nothing
+    #[arg(long)]
+    pub dry_run: bool,
+
+    /// Accept rules that match no published method
+    #[arg(long)]
+    pub unchecked: bool,
+
+    /// The name to record in the history [default: the login name]
+    #[arg(long, env = "SIS_AUTHOR")]
+    pub author: Option<String>,
+}

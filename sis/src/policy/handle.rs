@@ -1,0 +1,143 @@
+use std::ffi::OsStr;
+use std::fmt;
+use std::sync::Arc;
+use std::time::Duration;
+
+use super::follower::Follower;
+use super::live::Live;
+use super::rules::{Catalog, Compiled};
+use super::store::Location;
+use super::{Error, Explanation, Session};
+use crate::security::{Interface, Method};
+
+/// Who may call what. Clones share one policy, and a store is followed until the last clone and
+/// the last [`Session`] are dropped.
+#[derive(Clone)]
+pub struct Policy(pub(super) Arc<Shared>);
+
+pub(super) struct Shared {
+    pub(super) live: Live,
+    follower: Option<Follower>,
+}
+
+impl Policy {
+    /// A policy that never changes.
+    ///
+    /// # Errors
+    ///
+    /// If `text` has any slip, such as a name that is not among `interfaces`, or if two interfaces
+    /// have one name.
+    pub fn from_toml(text: &str, interfaces: &[&Interface]) -> Result<Self, Error> {
+        let catalog = Catalog::of(interfaces)?;
+        let compiled = Compiled::from_toml(text, &catalog)?;
+        Ok(Self(Arc::new(Shared {
+            live: Live::new(&catalog, compiled),
+            follower: None,
+        })))
+    }
+
+    /// Loads a store and follows its changes on a thread of its own.
+    ///
+    /// `store` is the path of a TOML file, `sqlite:PATH` (feature `sqlite`) or `postgres://..`
+    /// (feature `postgres`). `interfaces` are published there, for the `sis` command to check
+    /// edits against. The call blocks, but is safe inside an async runtime.
+    ///
+    /// # Errors
+    ///
+    /// If the store cannot be reached, was made by a newer release, or holds a policy with a slip.
+    pub fn open(store: impl AsRef<OsStr>, interfaces: &[&Interface]) -> Result<Self, Error> {
+        OpenOptions::new().open(store, interfaces)
+    }
+
+    /// A guard with the roles that the policy gives `user`, now and after any change. An unknown
+    /// user has none.
+    pub fn session(&self, user: impl AsRef<str>) -> Session {
+        Session::new(self, user.as_ref(), None)
+    }
+
+    /// A guard with exactly `roles`, as from a token; `user` is only for the audit trail. A role
+    /// that the policy does not have grants nothing.
+    pub fn session_with_roles(
+        &self,
+        user: impl AsRef<str>,
+        roles: impl IntoIterator<Item: AsRef<str>>,
+    ) -> Session {
+        let roles = roles.into_iter().map(|role| role.as_ref().into());
+        Session::new(self, user.as_ref(), Some(roles.collect()))
+    }
+
+    /// Whether `user` may call `method`, with the rule and the chain of roles that decide it.
+    pub fn explain(&self, user: impl AsRef<str>, method: &Method) -> Explanation {
+        self.session(user).explain(method)
+    }
+
+    /// Reads the store now, and returns once every session obeys it. It does nothing to a policy
+    /// made by [`from_toml`](Self::from_toml).
+    ///
+    /// # Errors
+    ///
+    /// As [`open`](Self::open). The last good policy then stays in force.
+    pub fn reload(&self) -> Result<(), Error> {
+        self.0.follower.as_ref().map_or(Ok(()), Follower::reload)
+    }
+}
+
+impl fmt::Debug for Policy {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Policy").finish_non_exhaustive()
+    }
+}
+
+/// [`Policy::open`] with settings.
+///
+/// ```no_run
+/// use sis::policy::OpenOptions;
+/// use std::time::Duration;
+///
+/// # let interfaces = [];
+/// let options = OpenOptions::new().max_staleness(Duration::from_secs(60));
+/// let policy = options.open("postgres://app@db.example/app", &interfaces)?;
+/// # Ok::<(), sis::policy::Error>(())
+/// ```
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct OpenOptions {
+    max_staleness: Option<Duration>,
+}
+
+impl OpenOptions {
+    /// Keeps the last good policy for as long as the store is unreachable or has a slip.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Refuses every guarded call once the store has been unreachable, or has had a slip, for this
+    /// long, until it is read again. Allow more than the time that the policy takes to load.
+    pub fn max_staleness(mut self, limit: Duration) -> Self {
+        self.max_staleness = Some(limit);
+        self
+    }
+
+    /// Opens the store.
+    ///
+    /// # Errors
+    ///
+    /// As [`Policy::open`].
+    pub fn open(
+        &self,
+        store: impl AsRef<OsStr>,
+        interfaces: &[&Interface],
+    ) -> Result<Policy, Error> {
+        let (location, catalog) = (Location::parse(store.as_ref())?, Catalog::of(interfaces)?);
+        let live = Live::new(&catalog, Compiled::default());
+        let (follower, starter) = Follower::new();
+        let shared = Arc::new(Shared {
+            live,
+            follower: Some(follower),
+        });
+        starter.start(&shared, location, catalog, self.max_staleness)?;
+        let policy = Policy(shared);
+        policy.reload()?;
+        Ok(policy)
+    }
+}

@@ -1,0 +1,51 @@
+//! Roles and users that an administrator changes while the program runs.
+//!
+//! ```
+//! use sis::policy::Policy;
+//! use sis::{PermissionError, secured};
+//!
+//! #[secured(update = [post], read = [total])]
+//! trait Ledger {
+//!     fn post(&self, cents: u64) -> Result<(), PermissionError>;
+//!     fn total(&self) -> Result<u64, PermissionError>;
+//! }
+//! # struct Book;
+//! # impl Ledger for Book {
+//! #     fn post(&self, _: u64) -> Result<(), PermissionError> { Ok(()) }
+//! #     fn total(&self) -> Result<u64, PermissionError> { Ok(0) }
+//! # }
+//!
+//! let text = r#"
+//!     roles.viewer.permissions = ["Ledger.read"]
+//!     users.alice = ["viewer"]
+//! "#;
+//! let policy = Policy::from_toml(text, &[LedgerProxy::INTERFACE])?;
+//! let ledger = LedgerProxy::new(Book, policy.session("alice"));
+//! assert!(ledger.total().is_ok());
+//! assert!(ledger.post(5).is_err());
+//! # Ok::<(), sis::policy::Error>(())
+//! ```
+//!
+//! [`Policy::open`] follows a file or a database instead. `docs/policy.md` in the repository has
+//! the format, the stores and the limits.
+
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+#[path = "admin/mod.rs"]
+pub mod __admin;
+mod follower;
+mod handle;
+mod live;
+mod rules;
+mod session;
+mod store;
+
+pub use handle::{OpenOptions, Policy};
+pub use rules::Explanation;
+pub use session::Session;
+
+crate::text::fault::fault_error! {
+    /// Why a policy was not loaded. It prints as `store:line: what is wrong`, and never holds a
+    /// password.
+    Error
+}

@@ -1,0 +1,13 @@
+//! Policies from text, and from a file that changes.
+
+mod decisions;
+mod files;
+mod slips;
+mod syntax;
+
+use sis::policy::{Error, Policy};
+use sis_tests::model::INTERFACES;
+
+fn policy(text: &str) -> Result<Policy, Error> {
+    Policy::from_toml(text, &INTERFACES)
+}

@@ -1,0 +1,219 @@
+//! What the `sis` command prints.
+
+use std::fs;
+
+use serde_json::json;
+
+use crate::{OFFICE, Outcome, Store, on_stores};
+
+on_stores!([file, sqlite]:
+    can_explains_and_answers_with_its_status,
+    who_and_table,
+    each_edit_has_its_opposite_and_a_history_row,
+    a_dry_run_shows_who_gains_and_loses_and_changes_nothing,
+    check_lists_every_slip_of_a_file,
+);
+
+fn can_explains_and_answers_with_its_status(store: &Store) {
+    store.office();
+    assert_eq!(
+        store.sis("can al Ledger::post"),
+        "al may call Ledger::post: role clerk has allow = [\"Ledger::*\"]\n"
+    );
+    assert_eq!(store.run("can al Ledger::void").status, Some(1));
+    assert_eq!(store.run("can stranger Ledger::total").status, Some(1));
+    assert!(
+        store
+            .run("can al Ledger::viod")
+            .error()
+            .contains("did you mean `void`?")
+    );
+    let answer = store.json("can al Ledger::void");
+    assert_eq!(
+        [&answer["allowed"], &answer["rule"], &answer["roles"]],
+        [&json!(false), &json!("Ledger::void"), &json!(["clerk"])]
+    );
+    assert!(
+        store
+            .run("can al nothing --json")
+            .error()
+            .starts_with("{\"error\":")
+    );
+}
+
+fn who_and_table(store: &Store) {
+    store.office();
+    assert_eq!(
+        store.sis("who Ledger::total"),
+        "al  clerk   Ledger::*\nvi  viewer  Ledger.read\n"
+    );
+    assert_eq!(store.sis("who Ledger::void"), "");
+    assert_eq!(store.json("who Ledger::title")["open"], true);
+    let expected = "\
+method         clerk  viewer
+Ledger::post   allow  -
+Ledger::total  allow  allow
+Ledger::void   deny   -
+hr.Staff::a    -      -
+";
+    assert!(store.sis("table").starts_with(expected));
+    assert_eq!(
+        store.json("table viewer")["Ledger::total"],
+        json!({ "viewer": "allow" })
+    );
+    assert!(
+        store
+            .run("table veiwer")
+            .error()
+            .contains("did you mean `viewer`?")
+    );
+}
+
+fn each_edit_has_its_opposite_and_a_history_row(store: &Store) {
+    store.office();
+    let edits = [
+        ("add-role temp", "+ role temp"),
+        (
+            "grant temp Ledger.update hr.Staff::a",
+            "+ role temp: allow hr.Staff::a",
+        ),
+        ("assign bo temp", "bo gains Ledger::void"),
+        ("inherit temp clerk", "bo loses Ledger::void"),
+        ("deny temp Ledger::post", "bo loses Ledger::post"),
+        ("undeny temp Ledger::post", "bo gains Ledger::post"),
+        ("disinherit temp clerk", "bo loses Ledger::total"),
+        ("revoke temp hr.Staff::a", "bo loses hr.Staff::a"),
+        ("unassign bo temp", "- user bo"),
+        ("remove-role temp", "- role temp: permissions Ledger.update"),
+    ];
+    for (words, line) in edits {
+        let printed = store.sis(words);
+        assert!(
+            printed.lines().any(|printed| printed == line),
+            "{words}: {printed}"
+        );
+    }
+    assert_eq!(store.sis("assign al clerk"), "nothing to change\n");
+    assert_eq!(store.sis("export"), OFFICE);
+    let history = store.json("history --limit 10");
+    for (row, (words, _)) in history.as_array().unwrap().iter().zip(edits) {
+        assert_eq!(
+            (&row["who"], &row["what"]),
+            (&json!("admin"), &json!(words))
+        );
+        assert!(row["at"].as_str().unwrap().ends_with('Z'));
+    }
+    assert_eq!(history.as_array().unwrap().len(), 10);
+}
+
+fn a_dry_run_shows_who_gains_and_loses_and_changes_nothing(store: &Store) {
+    store.office();
+    fs::write(
+        store.path("new.toml"),
+        OFFICE.replace("Ledger::void", "Ledger::post"),
+    )
+    .unwrap();
+    let expected = "\
+- role clerk: deny Ledger::void
++ role clerk: deny Ledger::post
+al loses Ledger::post
+al gains Ledger::void
+dry run: nothing was changed
+";
+    assert_eq!(store.sis("import new.toml --dry-run"), expected);
+    assert_eq!(
+        store.json("import new.toml --dry-run")["gained"],
+        json!([{ "user": "al", "method": "Ledger::void" }])
+    );
+    assert_eq!(store.sis("export"), OFFICE);
+}
+
+fn check_lists_every_slip_of_a_file(store: &Store) {
+    store.office();
+    assert_eq!(store.sis("check"), "no problems\n");
+    fs::write(
+        store.path("new.toml"),
+        OFFICE.replace("void", "viod").replace(".read", ".raed"),
+    )
+    .unwrap();
+    let Outcome { status, stdout, .. } = store.run("check new.toml");
+    let places: Vec<_> = stdout
+        .lines()
+        .map(|line| line.split(' ').next().unwrap())
+        .collect();
+    assert_eq!(
+        (status, places),
+        (Some(1), vec!["new.toml:4:", "new.toml:7:"])
+    );
+}
+
+#[test]
+fn editing_a_file_keeps_its_comments() {
+    let store = Store::file();
+    let text = "# Ask first.\n[roles.clerk]\nallow = [\"Ledger::post\", \"Ledger::void\"] # for now\n\n[users]\n";
+    fs::write(&store.address, text).unwrap();
+    store.open();
+    store.sis("revoke clerk Ledger::post");
+    store.sis("assign al clerk");
+    let expected = text.replace("\"Ledger::post\", ", "") + "al = [\"clerk\"]\n";
+    assert_eq!(fs::read_to_string(&store.address).unwrap(), expected);
+}
+
+#[test]
+fn a_file_that_programs_would_not_load_is_not_edited_as_if_all_were_well() {
+    let store = Store::file();
+    store.office();
+    fs::write(&store.address, OFFICE.replace("void", "viod")).unwrap();
+    assert!(
+        store
+            .run("unassign al clerk")
+            .error()
+            .contains("no method `viod`")
+    );
+    assert!(
+        store
+            .run("can al Ledger::post")
+            .error()
+            .contains("policy.toml:4:")
+    );
+}
+
+#[test]
+fn a_version_1_file_store_opens_whole() {
+    let store = Store::file();
+    fs::write(&store.address, OFFICE).unwrap();
+    fs::write(
+        store.path("policy.toml.interfaces"),
+        "Ledger\tpost\tupdate\nLedger\tvoid\tupdate\nLedger\ttotal\tread\nLedger\ttitle\t\n",
+    )
+    .unwrap();
+    fs::write(
+        store.path("policy.toml.history"),
+        "[\"2026-12-20T08:00:00Z\",\"admin\",\"assign al clerk\"]\n",
+    )
+    .unwrap();
+    assert_eq!(
+        store.sis("history"),
+        "2026-12-20T08:00:00Z  admin  assign al clerk\n"
+    );
+    assert_eq!(store.sis("who Ledger::post"), "al  clerk  Ledger::*\n");
+}
+
+#[test]
+fn help_and_completions_need_no_store() {
+    let store = Store::sqlite();
+    let run = |arguments: &[&str]| {
+        Outcome::from(
+            store
+                .command()
+                .env_remove("SIS_STORE")
+                .args(arguments)
+                .output()
+                .unwrap(),
+        )
+    };
+    assert!(run(&["--help"]).success().contains("sis can alice"));
+    assert!(run(&["revoke", "--help"]).success().contains("Example:"));
+    assert!(run(&["completions", "bash"]).success().contains("unassign"));
+    assert!(run(&["export"]).error().contains("SIS_STORE"));
+}

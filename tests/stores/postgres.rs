@@ -1,0 +1,172 @@
+use std::time::Duration;
+
+use rcgen::{BasicConstraints, CertificateParams, CertifiedIssuer, IsCa, KeyPair};
+use sis::policy::{OpenOptions, Policy};
+use sis_tests::model::{INTERFACES, ledger_access};
+use sis_tests::{events, eventually};
+
+use crate::server::{PASSWORD, Server};
+use crate::{Outcome, Store, on_stores};
+
+on_stores!([postgres]:
+    an_edit_made_while_the_listener_is_away_arrives_after_a_restart,
+    following_ends_with_the_last_handle,
+    a_user_who_may_only_read_can_follow,
+    tls_is_as_sslmode_says,
+    no_password_is_shown,
+);
+
+fn server(store: &Store) -> &Server {
+    store.server.as_ref().unwrap()
+}
+
+fn an_edit_made_while_the_listener_is_away_arrives_after_a_restart(store: &Store) {
+    let (server, patient) = (server(store), store.office());
+    let wary = OpenOptions::new()
+        .max_staleness(Duration::from_secs(1))
+        .open(&store.address, &INTERFACES)
+        .unwrap();
+    let sessions = [patient.session("al"), wary.session("al")];
+    server.stop();
+    eventually("the wary one expires", || {
+        ledger_access(&sessions[1]).is_empty()
+    });
+    assert!(patient.reload().is_err());
+    assert_eq!(ledger_access(&sessions[0]), "post total");
+
+    server.sql_while_stopped("DELETE FROM sis_rules WHERE kind = 'allow'");
+    assert!(server.start(""));
+    eventually("both converge", || {
+        sessions
+            .iter()
+            .all(|session| ledger_access(session) == "total")
+    });
+}
+
+fn following_ends_with_the_last_handle(store: &Store) {
+    let connections = || {
+        server(store).sql("SELECT count(*) FROM pg_stat_activity WHERE application_name = 'sis'")
+    };
+    let session = store.open().session("al");
+    assert_eq!(connections(), "1");
+    drop(session);
+    eventually("it disconnects", || connections() == "0");
+}
+
+fn a_user_who_may_only_read_can_follow(store: &Store) {
+    store.office();
+    store.sql(&format!(
+        "CREATE USER app PASSWORD '{PASSWORD}'; GRANT SELECT ON ALL TABLES IN SCHEMA public TO app"
+    ));
+    let session = Policy::open(store.address.replace("//sis:", "//app:"), &INTERFACES)
+        .unwrap()
+        .session("al");
+    store.sis("unassign al clerk");
+    eventually("the edit arrives", || ledger_access(&session).is_empty());
+}
+
+fn authority() -> CertifiedIssuer<'static, KeyPair> {
+    let mut params = CertificateParams::default();
+    params.is_ca = IsCa::Ca(BasicConstraints::Unconstrained);
+    CertifiedIssuer::self_signed(params, KeyPair::generate().unwrap()).unwrap()
+}
+
+fn tls_is_as_sslmode_says(store: &Store) {
+    let server = server(store);
+    let opens = |url: String| Policy::open(url, &INTERFACES).is_ok();
+    assert_eq!(
+        ["", "?sslmode=disable", "?sslmode=require"].map(|options| opens(server.url(options))),
+        [true, true, false]
+    );
+
+    let (ours, key) = (authority(), KeyPair::generate().unwrap());
+    let certificate = CertificateParams::new(["localhost".to_owned()])
+        .unwrap()
+        .signed_by(&key, &ours)
+        .unwrap();
+    server.write("data/server.crt", &certificate.pem());
+    server.write("data/server.key", &key.serialize_pem());
+    server.write(
+        "data/pg_hba.conf",
+        "hostssl all all 127.0.0.1/32 scram-sha-256",
+    );
+    let [ours, theirs] = [("ours", ours), ("theirs", authority())].map(|(name, authority)| {
+        format!(
+            "&sslrootcert={}",
+            server.write(name, &authority.pem()).display()
+        )
+    });
+    server.stop();
+    assert!(server.start("-c ssl=on"));
+
+    for (host, mode, roots, expected) in [
+        ("127.0.0.1", "disable", "", false),
+        ("127.0.0.1", "prefer", "", true),
+        ("127.0.0.1", "require", "", true),
+        ("127.0.0.1", "require", &theirs, false),
+        ("127.0.0.1", "verify-ca", &ours, true),
+        ("127.0.0.1", "verify-ca", &theirs, false),
+        ("127.0.0.1", "verify-ca", "", false),
+        ("127.0.0.1", "verify-full", &ours, false),
+        ("localhost", "verify-full", &ours, true),
+        ("localhost", "verify-full", "", false),
+        ("localhost", "verify", &ours, false),
+    ] {
+        let url = server
+            .url(&format!("?sslmode={mode}{roots}"))
+            .replace("127.0.0.1", host);
+        assert_eq!(opens(url), expected, "{host} {mode} {roots}");
+    }
+}
+
+fn no_password_is_shown(store: &Store) {
+    let url = &store.address;
+    let mut shown = Vec::new();
+    let logged = events::during(|| {
+        let policy = store.office();
+        for wrong in [
+            url.replace("-word", ""),
+            url.replace("-word", "@s3cret"),
+            url.replace("-word", "?s3cret"),
+            format!("{url}?s3cret=1"),
+        ] {
+            shown.push(format!(
+                "{:?}",
+                Policy::open(&wrong, &INTERFACES).unwrap_err()
+            ));
+            shown.push(
+                Outcome::from(
+                    store
+                        .command()
+                        .args(["export", "--store", &wrong])
+                        .output()
+                        .unwrap(),
+                )
+                .error(),
+            );
+        }
+        let by_variable = store
+            .command()
+            .env("SIS_STORE", url.replace(":s3cret-word", ""))
+            .env("PGPASSWORD", PASSWORD)
+            .arg("check")
+            .output();
+        shown.extend([
+            Outcome::from(by_variable.unwrap()).success(),
+            store.sis("--help"),
+        ]);
+        shown.extend([
+            store.run(url).error(),
+            store.run(&format!("import {url}")).error(),
+        ]);
+        server(store).stop();
+        shown.push(format!("{policy:?} {}", policy.reload().unwrap_err()));
+    });
+    assert!(
+        logged
+            .iter()
+            .any(|record| record.field("error").contains("postgres://127.0.0.1:"))
+    );
+    let everything = format!("{shown:?} {logged:?}");
+    assert!(!everything.contains("s3cret"), "{everything}");
+}

@@ -1,0 +1,161 @@
+//! A throwaway PostgreSQL server on loopback.
+
+use std::net::TcpListener;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+use std::{env, fs};
+
+use tempfile::TempDir;
+
+pub const PASSWORD: &str = "s3cret-word";
+#[cfg(unix)]
+const NOBODY: u32 = 65534;
+
+pub struct Server {
+    programs: PathBuf,
+    folder: TempDir,
+    port: u16,
+}
+
+impl Server {
+    pub fn new() -> Option<Self> {
+        let Some(programs) = find_programs() else {
+            sis_tests::leave_out("PostgreSQL");
+            return None;
+        };
+        let mut server = Self {
+            programs,
+            folder: TempDir::new().unwrap(),
+            port: 0,
+        };
+        #[cfg(unix)]
+        let _ = std::os::unix::fs::chown(server.folder.path(), Some(NOBODY), Some(NOBODY));
+        server.write("password", PASSWORD);
+        let initdb =
+            "-D data -U sis --pwfile=password --auth=password --no-sync --no-locale -E UTF8";
+        assert!(server.succeeds("initdb", initdb.split(' ')));
+        // Another test may take the port between our finding it free and the server's binding it.
+        let started = (0..5).any(|_| {
+            server.port = TcpListener::bind("127.0.0.1:0")
+                .unwrap()
+                .local_addr()
+                .unwrap()
+                .port();
+            server.start("")
+        });
+        assert!(
+            started,
+            "{}",
+            fs::read_to_string(server.folder.path().join("log")).unwrap()
+        );
+        Some(server)
+    }
+
+    pub fn url(&self, options: &str) -> String {
+        format!(
+            "postgres://sis:{PASSWORD}@127.0.0.1:{}/postgres{options}",
+            self.port
+        )
+    }
+
+    pub fn start(&self, settings: &str) -> bool {
+        let options = format!(
+            "-p {} -c listen_addresses=127.0.0.1 -c unix_socket_directories= -c fsync=off {settings}",
+            self.port
+        );
+        self.succeeds(
+            "pg_ctl",
+            ["start", "-D", "data", "-l", "log", "-o", &options],
+        )
+    }
+
+    pub fn stop(&self) {
+        self.succeeds("pg_ctl", ["stop", "-D", "data", "-m", "immediate"]);
+    }
+
+    /// Runs one statement while the server is stopped.
+    pub fn sql_while_stopped(&self, statement: &str) {
+        let script = fs::File::open(self.write("script", &format!("{statement}\n"))).unwrap();
+        let mut postgres = self.command("postgres");
+        let output = postgres
+            .args(["--single", "-D", "data", "postgres"])
+            .stdin(script)
+            .output()
+            .unwrap();
+        assert!(
+            !String::from_utf8_lossy(&output.stderr).contains("ERROR"),
+            "{output:?}"
+        );
+    }
+
+    pub fn sql(&self, script: &str) -> String {
+        let output = self
+            .command("psql")
+            .args(["-XAtq", "-c", script, &self.url("")])
+            .output()
+            .unwrap();
+        assert!(output.status.success(), "{output:?}");
+        String::from_utf8(output.stdout).unwrap().trim().to_owned()
+    }
+
+    /// Writes a file that only the server's user can read.
+    pub fn write(&self, name: &str, text: &str) -> PathBuf {
+        let path = self.folder.path().join(name);
+        fs::write(&path, text).unwrap();
+        #[cfg(unix)]
+        {
+            use std::os::unix::fs::{PermissionsExt, chown};
+            fs::set_permissions(&path, fs::Permissions::from_mode(0o600)).unwrap();
+            let _ = chown(&path, Some(NOBODY), Some(NOBODY));
+        }
+        path
+    }
+
+    fn succeeds<'a>(&self, program: &str, arguments: impl IntoIterator<Item = &'a str>) -> bool {
+        self.command(program)
+            .args(arguments)
+            .output()
+            .unwrap()
+            .status
+            .success()
+    }
+
+    /// PostgreSQL will not run as root. Only root can have given the folder away.
+    fn command(&self, program: &str) -> Command {
+        let mut command = Command::new(self.programs.join(program));
+        command
+            .current_dir(&self.folder)
+            .env("HOME", self.folder.path());
+        #[cfg(unix)]
+        {
+            use std::os::unix::{fs::MetadataExt, process::CommandExt};
+            if fs::metadata(&self.folder).unwrap().uid() == NOBODY {
+                command.uid(NOBODY).gid(NOBODY);
+            }
+        }
+        command
+    }
+}
+
+impl Drop for Server {
+    fn drop(&mut self) {
+        self.stop();
+    }
+}
+
+/// On the `PATH`, or where Debian puts them.
+fn find_programs() -> Option<PathBuf> {
+    let debian = Path::new("/usr/lib/postgresql")
+        .read_dir()
+        .into_iter()
+        .flatten()
+        .flatten();
+    let path = env::var_os("PATH").unwrap_or_default();
+    let mut folders =
+        env::split_paths(&path).chain(debian.map(|version| version.path().join("bin")));
+    folders.find(|folder| {
+        ["initdb", "psql"]
+            .iter()
+            .all(|program| folder.join(program).exists())
+    })
+}

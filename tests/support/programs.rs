@@ -1,0 +1,67 @@
+//! The workspace's programs, built as they stand.
+
+use std::collections::HashMap;
+use std::process::{Child, Command};
+use std::sync::LazyLock;
+
+use serde_json::Value;
+
+/// The `sis` command or an example, with none of our variables inherited.
+pub fn program(name: &str) -> Command {
+    static BUILT: LazyLock<HashMap<String, String>> = LazyLock::new(build);
+    let mut command = Command::new(&BUILT[name]);
+    for variable in [
+        "SIS_STORE",
+        "SIS_AUTHOR",
+        "SIS_LOGGING_CONFIG",
+        "PGPASSWORD",
+    ] {
+        command.env_remove(variable);
+    }
+    command
+}
+
+/// Cargo tells a test only of its own package's programs. These flags select the same features as
+/// the README's test command, so little is left to compile.
+fn build() -> HashMap<String, String> {
+    let mut cargo = Command::new(env!("CARGO"));
+    cargo.args(
+        "build --workspace --all-features --bins --examples --message-format=json".split(' '),
+    );
+    // Build scripts run again when these differ from the outer build's, where they were unset.
+    for (name, _) in std::env::vars_os() {
+        if name.to_str().is_some_and(|name| {
+            name.starts_with("CARGO_PKG_") || name.starts_with("CARGO_MANIFEST_")
+        }) {
+            cargo.env_remove(name);
+        }
+    }
+    let output = cargo
+        .current_dir(env!("CARGO_MANIFEST_DIR"))
+        .output()
+        .unwrap();
+    assert!(
+        output.status.success(),
+        "{}",
+        String::from_utf8_lossy(&output.stderr)
+    );
+    let messages = serde_json::Deserializer::from_slice(&output.stdout).into_iter::<Value>();
+    let program = |message: Value| {
+        Some((
+            message["target"]["name"].as_str()?.to_owned(),
+            message["executable"].as_str()?.to_owned(),
+        ))
+    };
+    messages.map(Result::unwrap).filter_map(program).collect()
+}
+
+/// A process that ends with the test.
+#[derive(Debug)]
+pub struct Running(pub Child);
+
+impl Drop for Running {
+    fn drop(&mut self) {
+        let _ = self.0.kill();
+        let _ = self.0.wait();
+    }
+}
