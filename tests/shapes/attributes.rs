@@ -111,6 +111,16 @@ fn deprecated_must_use_and_expect() {
 }
 
 #[test]
+fn expected_dead_code_gives_no_warning() {
+    #[secured(update = [unused])]
+    #[expect(dead_code, reason = "kept for later")]
+    trait Idle {
+        fn unused(&self) -> Checked;
+    }
+    assert_eq!(names(IdleProxy::INTERFACE), ["unused"]);
+}
+
+#[test]
 fn track_caller_sees_through_the_proxy() {
     #[secured]
     trait Located {

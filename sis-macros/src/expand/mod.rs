@@ -15,13 +15,14 @@ mod stand_in;
 
 use proc_macro2::TokenStream;
 use quote::quote;
-use syn::{ItemTrait, TraitItem};
+use syn::spanned::Spanned;
+use syn::{Ident, ItemTrait, Meta, TraitItem};
 
 use self::context::Context;
 use crate::args::Args;
 use crate::errors::Errors;
 use crate::model::{Attrs, Secured, without_secured};
-use crate::{fallback, validate};
+use crate::{fallback, tokens, validate};
 
 pub fn secured(args: TokenStream, item: &TokenStream) -> TokenStream {
     let parsed = match syn::parse2(item.clone()) {
@@ -40,12 +41,23 @@ pub fn secured(args: TokenStream, item: &TokenStream) -> TokenStream {
 }
 
 fn without_helper_attributes(mut item: ItemTrait) -> ItemTrait {
-    without_secured(&mut item.attrs);
-    item.items
-        .iter_mut()
-        .filter_map(attributes_of)
-        .for_each(without_secured);
+    let on_items = item.items.iter_mut().filter_map(attributes_of);
+    for attributes in on_items.chain([&mut item.attrs]) {
+        without_secured(attributes);
+        attributes.iter_mut().for_each(allow_expected_dead_code);
+    }
     item
+}
+
+/// The compiler counts the proxy's call of such a method as a use, and would warn that the
+/// expectation is unfulfilled.
+fn allow_expected_dead_code(attribute: &mut syn::Attribute) {
+    if let Meta::List(list) = &mut attribute.meta
+        && list.path.is_ident("expect")
+        && tokens::contains(&list.tokens, &["dead_code", "unused"])
+    {
+        list.path = Ident::new("allow", tokens::generated_at(list.path.span())).into();
+    }
 }
 
 fn attributes_of(item: &mut TraitItem) -> Option<&mut Vec<syn::Attribute>> {
