@@ -17,7 +17,8 @@ pub fn settle<G: Guard>(
     method: &'static Method,
     decision: Decision,
 ) -> Result<(), PermissionError> {
-    // Each arm makes its own result: one carried across the audit call would live in memory.
+    // The audit calls take the reason, not the error: an error whose address is taken lives in
+    // memory, and costs every call a stack frame.
     match decision {
         Decision::Allow => {
             if Level::DEBUG <= STATIC_MAX_LEVEL && Level::DEBUG <= LevelFilter::current() {
@@ -26,10 +27,13 @@ pub fn settle<G: Guard>(
             Ok(())
         }
         Decision::WouldDeny(error) => {
-            would_deny(guard, method, &error);
+            would_deny(guard, method, error.reason());
             Ok(())
         }
-        Decision::Deny(error) => Err(denied(guard, method, error)),
+        Decision::Deny(error) => {
+            denied(guard, method, error.reason());
+            Err(error)
+        }
     }
 }
 
@@ -56,13 +60,12 @@ fn allowed(guard: &dyn Guard, method: &'static Method) {
 
 #[cold]
 #[inline(never)]
-pub(super) fn would_deny(guard: &dyn Guard, method: &'static Method, error: &PermissionError) {
-    audit!(Level::WARN, "would_deny", guard, method, error.reason());
+pub(super) fn would_deny(guard: &dyn Guard, method: &'static Method, reason: &'static str) {
+    audit!(Level::WARN, "would_deny", guard, method, reason);
 }
 
 #[cold]
 #[inline(never)]
-fn denied(guard: &dyn Guard, method: &'static Method, error: PermissionError) -> PermissionError {
-    audit!(Level::WARN, "deny", guard, method, error.reason());
-    error
+fn denied(guard: &dyn Guard, method: &'static Method, reason: &'static str) {
+    audit!(Level::WARN, "deny", guard, method, reason);
 }

@@ -38,6 +38,7 @@ impl PermissionError {
     }
 
     /// Why it was refused.
+    #[inline]
     #[must_use]
     pub fn reason(&self) -> &'static str {
         self.reason.unwrap_or("not granted")

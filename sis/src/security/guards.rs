@@ -68,7 +68,7 @@ impl<G: Guard> Guard for DryRun<G> {
     // swallow the report.
     fn check(&self, method: &'static Method) -> Result<(), PermissionError> {
         if let Decision::WouldDeny(error) = self.decide(method) {
-            audit::would_deny(self, method, &error);
+            audit::would_deny(self, method, error.reason());
         }
         Ok(())
     }
