@@ -120,3 +120,27 @@ fn eight_threads_lose_and_tear_nothing_across_rotations() {
     }
     assert_eq!(next, [12_500; 8]);
 }
+
+#[test]
+fn a_file_in_another_format_is_moved_aside_rather_than_appended_to() {
+    let site = plain("");
+    for formatter in ["Simple", "XML", "XML", "Simple"] {
+        site.configure(&format!("{PLAIN_FILE}jul.FileHandler.append = true\n jul.FileHandler.formatter = jul.{formatter}Formatter"));
+        site.start().info([formatter]);
+    }
+    assert_eq!(
+        [site.read("app.log.old1"), site.read("app.log")],
+        ["Simple\n"; 2]
+    );
+    assert_eq!(xml_texts(&site.read("app.log.old2"), "message"), ["XML"; 2]);
+}
+
+#[test]
+fn xml_starts_again_after_an_outside_tool_empties_the_file() {
+    let site = plain("jul.FileHandler.formatter = jul.XMLFormatter");
+    let logging = site.start();
+    logging.info(["one"]);
+    fs::write(site.path("app.log"), "").unwrap();
+    logging.info(["two"]);
+    assert_eq!(xml_texts(&site.read("app.log"), "message"), ["two"]);
+}

@@ -108,3 +108,11 @@ fn xml_parses_whatever_the_message_holds() {
     assert_eq!(xml_texts(&document, "message"), expected);
     assert_eq!(xml_texts(&document, "param").len(), messages.len());
 }
+
+#[test]
+fn a_format_may_hold_escapes_as_javas_tools_write_them() {
+    let text = formatted(r":: \uD83D\uDE00 \u00e9\u00e9 \\uD83D %5$s", || {
+        tracing::info!("x");
+    });
+    assert_eq!(text, r":: 😀 éé \uD83D x");
+}

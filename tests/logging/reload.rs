@@ -1,4 +1,7 @@
+use std::sync::{Arc, Barrier};
 use std::thread;
+
+use sis::logging::{Builder, Record};
 
 use crate::{PLAIN_FILE, Site, xml_texts};
 
@@ -87,4 +90,52 @@ fn no_record_is_lost_while_the_file_is_swapped_back_and_forth() {
     let mut numbers: Vec<u32> = text.lines().map(|line| line.parse().unwrap()).collect();
     numbers.sort_unstable();
     assert!(numbers.into_iter().eq(0..20_000));
+}
+
+#[test]
+fn a_rejected_file_empties_no_log() {
+    let site = Site::new(PLAIN_FILE);
+    let logging = site.start();
+    std::fs::write(site.path("a.log"), "precious").unwrap();
+    site.configure("handlers = a.FileHandler b.FileHandler\n a.FileHandler.pattern = DIR/a.log\n b.FileHandler.pattern = DIR");
+    assert!(logging.handle.reload().is_err());
+    assert_eq!(site.read("a.log"), "precious");
+}
+
+#[test]
+fn another_spelling_of_the_pattern_is_the_same_file() {
+    let site = Site::new(PLAIN_FILE);
+    let logging = site.start();
+    logging.info(["one"]);
+    site.configure(&format!(
+        "{PLAIN_FILE}jul.FileHandler.pattern = DIR/./app.log"
+    ));
+    logging.handle.reload().unwrap();
+    logging.info(["two"]);
+    site.assert_logs([("app.log", "one\ntwo\n")]);
+}
+
+#[test]
+fn a_record_that_a_reload_overtakes_is_written_in_the_files_new_format() {
+    let pause = Arc::new(Barrier::new(2));
+    let wait = Arc::clone(&pause);
+    let slow = move |_: &Record| {
+        wait.wait();
+        wait.wait();
+        true
+    };
+    let site = Site::new(&format!("{PLAIN_FILE}jul.FileHandler.filter = slow"));
+    let logging = site
+        .start_with(Builder::new().filter("slow", slow))
+        .unwrap();
+    thread::scope(|scope| {
+        scope.spawn(|| logging.info(["<late>"]));
+        pause.wait();
+        site.configure(&format!(
+            "{PLAIN_FILE}jul.FileHandler.formatter = jul.XMLFormatter"
+        ));
+        logging.handle.reload().unwrap();
+        pause.wait();
+    });
+    assert_eq!(xml_texts(&site.read("app.log"), "message"), ["<late>"]);
 }

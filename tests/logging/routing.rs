@@ -25,6 +25,13 @@ fn java_names_find_rust_targets() {
 }
 
 #[test]
+fn the_root_has_the_handlers_of_both_its_keys() {
+    let site = Site::new(&format!("{PLAIN_FILE}.handlers = jul.FileHandler"));
+    site.start().info(["one"]);
+    site.assert_logs([("app.log", "one\n"), ("app.log.1", "one\n")]);
+}
+
+#[test]
 fn a_named_file_handler_has_keys_of_its_own() {
     let site = Site::new(&format!(
         "{PLAIN_FILE}audit.handlers = audit.FileHandler
@@ -95,6 +102,7 @@ fn the_layer_filters_only_itself() {
         .with(Counter(Arc::clone(&seen)));
     tracing::subscriber::with_default(subscriber, || {
         tracing::trace!("quiet");
+        assert!(tracing::enabled!(tracing::Level::TRACE));
         tracing::info!("loud");
     });
     assert_eq!(seen.load(Relaxed), 2);

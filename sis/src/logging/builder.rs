@@ -2,7 +2,8 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
 use std::{env, fmt};
 
-use tracing::Subscriber;
+use tracing::subscriber::NoSubscriber;
+use tracing::{Dispatch, Subscriber};
 use tracing_subscriber::layer::{Layer, SubscriberExt};
 use tracing_subscriber::registry::LookupSpan;
 
@@ -94,8 +95,9 @@ impl Builder {
         let from_variable = || env::var_os(VARIABLE).filter(|path| !path.is_empty());
         let path = self.path.or_else(|| from_variable().map(PathBuf::from));
         let handle = Handle(Arc::new(Source {
-            // A reload must find the same file after the program changes directory.
+            // A reload must find the same files after the program changes directory.
             path: path.map(|path| std::path::absolute(&path).unwrap_or(path)),
+            folder: env::current_dir().unwrap_or_default(),
             plugins: self.plugins,
             files: Mutex::default(),
             live: Live::default(),
@@ -132,14 +134,14 @@ impl Handle {
     ///
     /// As [`Builder::layer`]. Logging then goes on as it was.
     pub fn reload(&self) -> Result<(), Error> {
-        self.0.apply()?;
-        tracing::callsite::rebuild_interest_cache();
-        Ok(())
+        self.0.apply()
     }
 }
 
 struct Source {
     path: Option<PathBuf>,
+    /// Where relative patterns start.
+    folder: PathBuf,
     plugins: Plugins,
     files: Mutex<OpenFiles>,
     live: Live,
@@ -150,13 +152,17 @@ impl Source {
         let mut files = lock(&self.files);
         let path = self.path.as_deref();
         let mut opening = files.begin();
-        let setup =
-            Config::load(path, &self.plugins).and_then(|config| Setup::new(config, &mut opening));
+        let setup = Config::load(path, &self.folder, &self.plugins)
+            .and_then(|config| Setup::new(config, &mut opening));
         let setup = setup.map_err(|error| match path {
             Some(path) => error.within(path.display()),
             None => error,
         })?;
-        self.live.replace(setup, || opening.commit());
+        opening.commit();
+        self.live.replace(setup);
+        // With one subscriber alive, tracing would ask only this thread's, which may not be ours.
+        let _second = Dispatch::new(NoSubscriber::new());
+        tracing::callsite::rebuild_interest_cache();
         Ok(())
     }
 }

@@ -1,7 +1,7 @@
 //! Where `tracing` meets the set-up that is in force.
 
 use std::cell::{Cell, RefCell};
-use std::sync::{Arc, PoisonError, RwLock, RwLockReadGuard};
+use std::sync::{Arc, PoisonError, RwLock};
 
 use tracing::level_filters::LevelFilter;
 use tracing::subscriber::Interest;
@@ -18,44 +18,40 @@ const KEPT_BYTES: usize = 64 * 1024;
 
 thread_local! {
     static BUFFERS: RefCell<(Parts, String)> = RefCell::default();
-    /// Set while a handler runs. Its own events would recurse, or deadlock with a reload.
+    /// Set while a handler runs, whose own events would recurse.
     static PUBLISHING: Cell<bool> = const { Cell::new(false) };
 }
 
 #[derive(Clone, Default)]
-pub(super) struct Live(Arc<RwLock<Setup>>);
+pub(super) struct Live(Arc<RwLock<Arc<Setup>>>);
 
 impl Live {
     pub(super) fn layer<S: Subscriber + for<'a> LookupSpan<'a>>(&self) -> impl Layer<S> + use<S> {
         self.clone().with_filter(self.clone())
     }
 
-    /// Runs `meanwhile` with no record in flight.
-    pub(super) fn replace(&self, setup: Setup, meanwhile: impl FnOnce()) {
-        let mut current = self.0.write().unwrap_or_else(PoisonError::into_inner);
-        meanwhile();
-        *current = setup;
+    pub(super) fn replace(&self, setup: Setup) {
+        *self.0.write().unwrap_or_else(PoisonError::into_inner) = Arc::new(setup);
     }
 
-    fn read(&self) -> Option<RwLockReadGuard<'_, Setup>> {
-        (!PUBLISHING.get()).then(|| self.0.read().unwrap_or_else(PoisonError::into_inner))
-    }
-
-    fn wants(&self, metadata: &Metadata<'_>) -> Option<bool> {
-        let level = (*metadata.level()).into();
-        Some(!metadata.is_span() && self.read()?.wants(metadata.target(), level))
+    /// A handler never runs under the lock: it may wait for a thread that logs.
+    fn with<R>(&self, look: impl FnOnce(&Arc<Setup>) -> R) -> R {
+        look(&self.0.read().unwrap_or_else(PoisonError::into_inner))
     }
 }
 
 impl<S: Subscriber> Layer<S> for Live {
     fn on_event(&self, event: &Event<'_>, _: Context<'_, S>) {
+        let setup = self.with(Arc::clone);
+        let metadata = event.metadata();
+        let route = setup.route_for(metadata).filter(|_| !PUBLISHING.get());
+        let Some(route) = route else { return };
+
         // Taken, not borrowed: a field's `Display` may log, and a dying thread has no buffers.
         let (parts, mut text) = BUFFERS.try_with(RefCell::take).unwrap_or_default();
         let record = Record::new(event, parts);
-        if let Some(setup) = self.read() {
-            let _publishing = Publishing::begin();
-            setup.publish(&record, &mut text);
-        }
+        let _publishing = Publishing::begin();
+        route.publish(&record, &mut text);
         if text.capacity() <= KEPT_BYTES {
             let _ = BUFFERS.try_with(|buffers| buffers.replace((record.recycle(), text)));
         }
@@ -63,20 +59,22 @@ impl<S: Subscriber> Layer<S> for Live {
 }
 
 impl<S> Filter<S> for Live {
-    fn enabled(&self, metadata: &Metadata<'_>, _: &Context<'_, S>) -> bool {
-        self.wants(metadata).unwrap_or(false)
+    /// `on_event` decides. A refusal here is remembered for the thread, and would also drop an
+    /// event that is logged while the refused one's fields are evaluated.
+    fn enabled(&self, _: &Metadata<'_>, _: &Context<'_, S>) -> bool {
+        true
     }
 
     fn callsite_enabled(&self, metadata: &'static Metadata<'static>) -> Interest {
-        match self.wants(metadata) {
-            Some(true) => Interest::always(),
-            Some(false) => Interest::never(),
-            None => Interest::sometimes(),
+        if !metadata.is_span() && self.with(|setup| setup.route_for(metadata).is_some()) {
+            Interest::always()
+        } else {
+            Interest::never()
         }
     }
 
     fn max_level_hint(&self) -> Option<LevelFilter> {
-        self.read().map(|setup| setup.lowest_level().as_filter())
+        Some(self.with(|setup| setup.lowest_level().as_filter()))
     }
 }
 

@@ -4,6 +4,8 @@ use std::io::{self, Write};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
+use tracing::Metadata;
+
 use super::config::{Config, Destination, HandlerConfig, LoggerName};
 use super::console::Console;
 use super::file::Opening;
@@ -16,7 +18,7 @@ pub(super) struct Setup {
     routes: Vec<Route>,
 }
 
-struct Route {
+pub(super) struct Route {
     logger: LoggerName,
     level: Level,
     /// Its own handlers, then those that it inherits.
@@ -65,9 +67,10 @@ impl Setup {
             .rfind(|route| route.logger.covers(target))
     }
 
-    pub(super) fn wants(&self, target: &str, level: Level) -> bool {
-        self.route(target)
-            .is_some_and(|route| level >= route.threshold())
+    /// `None` if no handler would get the event.
+    pub(super) fn route_for(&self, event: &Metadata<'_>) -> Option<&Route> {
+        self.route(event.target())
+            .filter(|route| route.threshold() <= (*event.level()).into())
     }
 
     pub(super) fn lowest_level(&self) -> Level {
@@ -77,21 +80,19 @@ impl Setup {
             .min()
             .unwrap_or(Level::OFF)
     }
-
-    pub(super) fn publish(&self, record: &Record, text: &mut String) {
-        let level = record.level();
-        if let Some(route) = self
-            .route(record.logger())
-            .filter(|route| level >= route.level)
-        {
-            for outlet in route.outlets.iter().filter(|outlet| level >= outlet.level) {
-                outlet.publish(record, text);
-            }
-        }
-    }
 }
 
 impl Route {
+    pub(super) fn publish(&self, record: &Record, text: &mut String) {
+        for outlet in self
+            .outlets
+            .iter()
+            .filter(|outlet| record.level() >= outlet.level)
+        {
+            outlet.publish(record, text);
+        }
+    }
+
     /// The lowest level that reaches any handler.
     fn threshold(&self) -> Level {
         let lowest_handler = self.outlets.iter().map(|outlet| outlet.level).min();
@@ -112,7 +113,7 @@ impl Outlet {
             Destination::Console => Arc::new(Console::new(formatter.head())),
             Destination::Registered(handler) => handler,
             Destination::File { options, line } => files
-                .open(options, &*formatter)
+                .open(options, &formatter)
                 .map_err(|error| Error::at(line, format!("cannot open the log file {error}")))?,
         };
         Ok(Arc::new(Self {

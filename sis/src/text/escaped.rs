@@ -26,7 +26,7 @@ impl<W: Write> Write for Escaping<W> {
 }
 
 /// With no early exit, so that it is vectorised.
-fn is_printable_ascii(text: &str) -> bool {
+pub(crate) fn is_printable_ascii(text: &str) -> bool {
     text.bytes()
         .fold(true, |all, byte| all & matches!(byte, b' '..=b'~'))
 }

@@ -1,6 +1,7 @@
 //! One handler's keys.
 
 use std::collections::BTreeMap;
+use std::path::Path;
 use std::sync::Arc;
 
 use super::properties::{Entry, Properties};
@@ -49,6 +50,7 @@ impl HandlerConfig {
         name: &str,
         listed: &Entry,
         properties: &Properties,
+        folder: &Path,
         plugins: &Plugins,
     ) -> Result<Self, Error> {
         let keys = Keys { name, properties };
@@ -61,7 +63,7 @@ impl HandlerConfig {
         } else if name == CONSOLE {
             (Destination::Console, Level::INFO, SIMPLE)
         } else if name == FILE || is_named_file_handler(name) {
-            (keys.file(listed)?, Level::ALL, XML)
+            (keys.file(listed, folder)?, Level::ALL, XML)
         } else {
             return Err(listed.error(unknown(
                 "handler",
@@ -126,7 +128,7 @@ impl Keys<'_> {
         }
     }
 
-    fn file(&self, listed: &Entry) -> Result<Destination, Error> {
+    fn file(&self, listed: &Entry, folder: &Path) -> Result<Destination, Error> {
         let count = self.parse("count", number_of_files)?.unwrap_or(1);
         let (pattern, blamed) = match self.get("pattern") {
             Some(entry) => (entry.value(), entry),
@@ -135,7 +137,8 @@ impl Keys<'_> {
         };
         let append = self.get("append").map(Entry::switch).transpose()?;
         let options = FileOptions {
-            pattern: Pattern::parse(pattern, count).map_err(|message| blamed.error(message))?,
+            pattern: Pattern::parse(pattern, count, folder)
+                .map_err(|message| blamed.error(message))?,
             limit: self.parse("limit", bytes)?.filter(|limit| *limit > 0),
             count,
             start: if append == Some(true) {

@@ -12,7 +12,10 @@ const OF_A_FILE: [&str; 5] = ["pattern", "limit", "count", "append", "maxLocks"]
 
 pub(super) fn check(entry: &Entry, plugins: &Plugins) -> Result<(), Error> {
     let (owner, property) = entry.owner_and_property();
-    if entry.raw.starts_with(':') && entry.raw.contains(['=', ' ']) {
+    if entry.key == "level" {
+        return Err(entry.error("unknown key `level`; did you mean `.level`?"));
+    }
+    if owner != SIMPLE && entry.raw.starts_with(':') && entry.raw.contains(['=', ' ']) {
         return Err(
             entry.error("`:` ends a key; write a logger's name with dots, as in `sis.audit.level`")
         );
@@ -37,7 +40,7 @@ pub(super) fn check(entry: &Entry, plugins: &Plugins) -> Result<(), Error> {
     Err(entry.error(format!("unknown key `{}`{meant}", entry.key)))
 }
 
-pub(super) fn is_handler(name: &str, plugins: &Plugins) -> bool {
+fn is_handler(name: &str, plugins: &Plugins) -> bool {
     name == CONSOLE
         || name == FILE
         || is_named_file_handler(name)

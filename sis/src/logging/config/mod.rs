@@ -8,6 +8,7 @@ mod properties;
 use std::collections::BTreeMap;
 use std::path::Path;
 
+use self::handlers::{CONSOLE, FILE};
 pub(super) use self::handlers::{Destination, HandlerConfig};
 pub(super) use self::logger_name::LoggerName;
 use self::properties::Properties;
@@ -41,7 +42,11 @@ impl Default for LoggerConfig {
 }
 
 impl Config {
-    pub(super) fn load(path: Option<&Path>, plugins: &Plugins) -> Result<Self, Error> {
+    pub(super) fn load(
+        path: Option<&Path>,
+        folder: &Path,
+        plugins: &Plugins,
+    ) -> Result<Self, Error> {
         let properties =
             path.map_or_else(|| Properties::parse(WITHOUT_A_FILE), Properties::read)?;
         let mut loggers = BTreeMap::from([(LoggerName::new(""), LoggerConfig::default())]);
@@ -49,7 +54,9 @@ impl Config {
         for entry in properties.entries() {
             keys::check(entry, plugins)?;
             let (owner, property) = entry.owner_and_property();
-            if !keys::OF_A_LOGGER.contains(&property) || keys::is_handler(owner, plugins) {
+            let is_built_in =
+                owner == CONSOLE || owner == FILE || properties.get(owner, "pattern").is_some();
+            if !keys::OF_A_LOGGER.contains(&property) || is_built_in && property == "level" {
                 continue;
             }
             let logger = loggers.entry(LoggerName::new(owner)).or_default();
@@ -57,7 +64,10 @@ impl Config {
                 "level" => logger.level = Some(entry.parse(Level::parse)?),
                 "useParentHandlers" => logger.use_parent_handlers = entry.switch()?,
                 _ => {
-                    logger.handlers.clear();
+                    // The root has both `handlers` and `.handlers`.
+                    if !owner.is_empty() {
+                        logger.handlers.clear();
+                    }
                     for name in entry.words() {
                         handlers_made += 1;
                         if handlers_made > MOST_HANDLERS {
@@ -67,6 +77,7 @@ impl Config {
                             name,
                             entry,
                             &properties,
+                            folder,
                             plugins,
                         )?);
                     }

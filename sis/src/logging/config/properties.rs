@@ -42,7 +42,7 @@ impl Properties {
 
     pub(super) fn parse(text: &str) -> Result<Self, Error> {
         // The parser drops a last line that ends in a backslash.
-        let text = format!("{}\n", file::tidy(text));
+        let text = format!("{}\n", join_surrogates(&file::tidy(text)));
         let lines: Vec<_> = text.lines().collect();
         let is_comment = |line: usize| {
             lines
@@ -89,6 +89,35 @@ impl Properties {
     pub(super) fn get(&self, owner: &str, property: &str) -> Option<&Entry> {
         self.0.get(&format!("{owner}.{property}"))
     }
+}
+
+/// Java's tools write an emoji as two `\u` escapes, which the parser would take one at a time.
+fn join_surrogates(mut text: &str) -> String {
+    let unit = |text: &str, at: usize| {
+        u16::from_str_radix(text.get(at..at + 6)?.strip_prefix("\\u")?, 16).ok()
+    };
+    let mut joined = String::new();
+    while let Some(at) = text.find('\\') {
+        joined.push_str(&text[..at]);
+        text = &text[at..];
+        let pair = unit(text, 0)
+            .zip(unit(text, 6))
+            .and_then(|pair| char::decode_utf16(<[_; 2]>::from(pair)).next()?.ok());
+        let length = if let Some(character) = pair.filter(|character| character.len_utf16() == 2) {
+            joined.push(character);
+            12
+        } else {
+            let escape = if text.starts_with("\\\\") {
+                &text[..2]
+            } else {
+                &text[..1]
+            };
+            joined.push_str(escape);
+            escape.len()
+        };
+        text = &text[length..];
+    }
+    joined + text
 }
 
 fn is_invisible(character: char) -> bool {

@@ -5,25 +5,40 @@ use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::path::Path;
 
 use super::Start;
+use crate::logging::Formatter;
 
-/// Enough of a head to tell its format by: `<?xml`.
-const SIGNATURE_BYTES: usize = 5;
+/// As much of a head as tells its format.
+const XML_SIGNATURE: &[u8] = b"<?xml";
 
 /// What a formatter puts around its records.
-#[derive(Clone, PartialEq)]
+#[derive(PartialEq)]
 pub(super) struct Frame {
-    pub(super) head: Box<str>,
-    pub(super) tail: Box<str>,
+    head: Box<str>,
+    tail: Box<str>,
 }
 
 impl Frame {
-    /// Whether the file at `path` is missing, empty, or starts as this frame does.
+    pub(super) fn of(formatter: &dyn Formatter) -> Self {
+        Self {
+            head: formatter.head().into(),
+            tail: formatter.tail().into(),
+        }
+    }
+
+    /// Whether the file at `path` is missing, empty, or in this frame's format.
     pub(super) fn fits(&self, path: &Path) -> bool {
-        let signature = &self.head.as_bytes()[..self.head.len().min(SIGNATURE_BYTES)];
         let mut start = Vec::new();
-        let read = File::open(path)
-            .and_then(|file| file.take(signature.len() as u64).read_to_end(&mut start));
-        read.is_err() || signature.starts_with(&start)
+        let _ = File::open(path).and_then(|file| {
+            file.take(XML_SIGNATURE.len() as u64)
+                .read_to_end(&mut start)
+        });
+        if self.head.is_empty() {
+            return start != XML_SIGNATURE;
+        }
+        self.head
+            .bytes()
+            .zip(start)
+            .all(|(ours, theirs)| ours == theirs)
     }
 }
 
@@ -32,7 +47,6 @@ pub(super) struct Document {
     frame: Frame,
     /// Where the next record goes: before the tail.
     end: u64,
-    needs_head: bool,
     buffer: String,
 }
 
@@ -42,7 +56,6 @@ impl Document {
         if !is_regular {
             frame.tail = Box::default();
         }
-        // Without a tail, appending lets an outside tool truncate the file under us.
         let has_tail = !frame.tail.is_empty();
         let mut file = File::options()
             .create(true)
@@ -54,11 +67,11 @@ impl Document {
             File::create(path)?;
         }
         let length = file.metadata()?.len();
+        let end = length - tail_length(&mut file, length, &frame.tail)?;
         let mut document = Self {
-            end: length - tail_length(&mut file, length, &frame.tail)?,
-            needs_head: length == 0 || !frame.fits(path),
             file,
             frame,
+            end,
             buffer: String::new(),
         };
         // On a full disk the head is written with the first record that fits.
@@ -72,7 +85,12 @@ impl Document {
 
     pub(super) fn append(&mut self, record: &str) -> io::Result<()> {
         let Frame { head, tail } = &self.frame;
-        let head = if self.needs_head { head } else { "" };
+        if !tail.is_empty() {
+            // A tool such as logrotate may have emptied the file.
+            self.end = self.end.min(self.file.seek(SeekFrom::End(0))?);
+            self.file.seek(SeekFrom::Start(self.end))?;
+        }
+        let head = if self.end == 0 { head } else { "" };
         let text = if head.is_empty() && tail.is_empty() {
             record
         } else {
@@ -80,23 +98,29 @@ impl Document {
             self.buffer.extend([head, record, tail]);
             &self.buffer
         };
-        if !tail.is_empty() {
-            self.file.seek(SeekFrom::Start(self.end))?;
-        }
-        if let Err(error) = self.file.write_all(text.as_bytes()) {
-            let _ = self.undo();
-            return Err(error);
+        let mut rest = text.as_bytes();
+        while !rest.is_empty() {
+            match self.file.write(rest) {
+                Ok(written @ 1..) => rest = &rest[written..],
+                Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+                failed => {
+                    let _ = self.undo((text.len() - rest.len()) as u64);
+                    return failed.and(Err(io::ErrorKind::WriteZero.into()));
+                }
+            }
         }
         self.end += (head.len() + record.len()) as u64;
-        self.needs_head = false;
         Ok(())
     }
 
     /// Cuts off the part of a record that fitted, so that the next one starts a line.
-    fn undo(&mut self) -> io::Result<()> {
-        self.end = self.end.min(self.file.metadata()?.len());
+    fn undo(&mut self, written: u64) -> io::Result<()> {
+        if written == 0 {
+            return Ok(());
+        }
+        self.end = self.file.stream_position()?.saturating_sub(written);
         self.file.set_len(self.end)?;
-        if !self.needs_head {
+        if self.end > 0 {
             self.file.seek(SeekFrom::Start(self.end))?;
             self.file.write_all(self.frame.tail.as_bytes())?;
         }

@@ -4,11 +4,9 @@ mod document;
 mod pattern;
 mod rotating;
 
-use std::collections::HashSet;
 use std::io;
 use std::sync::{Arc, Mutex};
 
-use self::document::Frame;
 pub(super) use self::pattern::Pattern;
 use self::rotating::RotatingFile;
 use super::{Formatter, Handler, Record, lock};
@@ -28,20 +26,30 @@ pub(super) enum Start {
     Afresh,
 }
 
-struct FileHandler(Mutex<RotatingFile>);
+type SharedFile = Arc<Mutex<RotatingFile>>;
+
+struct FileHandler {
+    file: SharedFile,
+    formatter: Arc<dyn Formatter>,
+}
 
 impl Handler for FileHandler {
-    fn publish(&self, _: &Record, text: &str) -> io::Result<()> {
-        lock(&self.0).write(text)
+    fn publish(&self, record: &Record, text: &str) -> io::Result<()> {
+        let mut file = lock(&self.file);
+        if Arc::ptr_eq(&file.formatter, &self.formatter) {
+            return file.write(text);
+        }
+        // A reload overtook this record, and the file may now be in another format.
+        let mut text = String::new();
+        file.formatter.format(record, &mut text);
+        file.write(&text)
     }
 }
 
+/// Every file of this run. One that falls out of use stays locked, and is not started afresh if it
+/// comes back: that would throw away the run's own records.
 #[derive(Default)]
-pub(super) struct OpenFiles {
-    open: Vec<(Pattern, Arc<FileHandler>)>,
-    /// Starting one of these afresh would throw away this run's own records.
-    ever_opened: HashSet<Pattern>,
-}
+pub(super) struct OpenFiles(Vec<SharedFile>);
 
 impl OpenFiles {
     pub(super) fn begin(&mut self) -> Opening<'_> {
@@ -52,54 +60,49 @@ impl OpenFiles {
     }
 }
 
-/// The files of a new set-up. Those already open are left as they are until [`Self::commit`].
+/// The files of a new set-up. None is changed until [`Self::commit`].
 pub(super) struct Opening<'a> {
     files: &'a mut OpenFiles,
-    next: Vec<(Arc<FileHandler>, FileOptions, Frame)>,
+    next: Vec<(SharedFile, FileOptions, Arc<dyn Formatter>)>,
 }
 
 impl Opening<'_> {
     pub(super) fn open(
         &mut self,
-        mut options: FileOptions,
-        formatter: &dyn Formatter,
+        options: FileOptions,
+        formatter: &Arc<dyn Formatter>,
     ) -> io::Result<Arc<dyn Handler>> {
-        let frame = Frame {
-            head: formatter.head().into(),
-            tail: formatter.tail().into(),
-        };
-        let is_free = |handler| {
-            !self
-                .next
-                .iter()
-                .any(|(taken, ..)| Arc::ptr_eq(taken, handler))
-        };
-        let mut open = self.files.open.iter();
-        let handler = if let Some((_, handler)) =
-            open.find(|(pattern, handler)| *pattern == options.pattern && is_free(handler))
-        {
-            Arc::clone(handler)
-        } else {
-            if self.files.ever_opened.contains(&options.pattern) {
-                options.start = Start::Append;
-            }
-            Arc::new(FileHandler(Mutex::new(RotatingFile::open(
+        let mut free = self.files.0.iter().filter(|file| !self.takes(file));
+        let file = match free.find(|file| lock(file).serves(&options.pattern)) {
+            Some(known) => Arc::clone(known),
+            None => Arc::new(Mutex::new(RotatingFile::claim(
                 options.clone(),
-                frame.clone(),
-            )?)))
+                Arc::clone(formatter),
+            )?)),
         };
-        self.next.push((Arc::clone(&handler), options, frame));
-        Ok(handler)
+        self.next
+            .push((Arc::clone(&file), options, Arc::clone(formatter)));
+        Ok(Arc::new(FileHandler {
+            file,
+            formatter: Arc::clone(formatter),
+        }))
+    }
+
+    fn takes(&self, file: &SharedFile) -> bool {
+        self.next.iter().any(|(taken, ..)| Arc::ptr_eq(taken, file))
     }
 
     pub(super) fn commit(self) {
-        self.files.open.clear();
-        for (handler, options, frame) in self.next {
-            self.files.ever_opened.insert(options.pattern.clone());
-            self.files
-                .open
-                .push((options.pattern.clone(), Arc::clone(&handler)));
-            lock(&handler.0).reconfigure(options, frame);
+        for unused in self.files.0.iter().filter(|file| !self.takes(file)) {
+            lock(unused).close();
+        }
+        for (file, options, formatter) in self.next {
+            if self.files.0.iter().any(|known| Arc::ptr_eq(known, &file)) {
+                lock(&file).reconfigure(options, formatter);
+            } else {
+                lock(&file).start();
+                self.files.0.push(file);
+            }
         }
     }
 }

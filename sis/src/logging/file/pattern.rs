@@ -2,11 +2,11 @@ use std::env;
 use std::ffi::OsString;
 use std::path::{self, Path, PathBuf};
 
-/// An absolute path with places for `%g` and `%u`.
-#[derive(Clone, PartialEq, Eq, Hash)]
+/// A path with places for `%g` and `%u`.
+#[derive(Clone)]
 pub(in crate::logging) struct Pattern(Vec<Part>);
 
-#[derive(Clone, PartialEq, Eq, Hash)]
+#[derive(Clone, PartialEq)]
 enum Part {
     Text(OsString),
     Generation,
@@ -15,7 +15,11 @@ enum Part {
 
 impl Pattern {
     /// With `count` above 1 and no `%g`, the generation is appended.
-    pub(in crate::logging) fn parse(pattern: &str, count: u32) -> Result<Self, String> {
+    pub(in crate::logging) fn parse(
+        pattern: &str,
+        count: u32,
+        base: &Path,
+    ) -> Result<Self, String> {
         if lost_its_backslashes(pattern) {
             return Err(format!(
                 "the pattern reads as `{pattern}`, since `\\` starts an escape; write `/` or `\\\\` for each `\\`"
@@ -26,8 +30,7 @@ impl Pattern {
         }
         let mut parts = Vec::new();
         if !Path::new(pattern).is_absolute() && !pattern.contains("%h") && !pattern.contains("%t") {
-            let here = env::current_dir().map_err(|error| format!("no current folder: {error}"))?;
-            parts.push(folder(&here));
+            parts.push(folder(base));
         }
         let mut rest = pattern;
         while let Some((before, after)) = rest.split_once('%') {

@@ -3,44 +3,63 @@
 use std::fs::{self, File, TryLockError};
 use std::io;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use super::document::{Document, Frame};
-use super::{FileOptions, Start};
+use super::{FileOptions, Pattern, Start};
+use crate::logging::Formatter;
 
 pub(super) struct RotatingFile {
     options: FileOptions,
-    frame: Frame,
+    pub(super) formatter: Arc<dyn Formatter>,
     unique: u32,
     /// `None` for a device or a pipe, which is neither locked nor rotated.
     lock: Option<File>,
-    /// `None` after a failure to open it; the next write tries again.
+    /// `None` while closed, or after a failure to open it: the next write opens it and says why not.
     current: Option<Document>,
 }
 
 impl RotatingFile {
-    pub(super) fn open(options: FileOptions, frame: Frame) -> io::Result<Self> {
-        let (unique, lock) = claim(&options)?;
-        let mut file = Self {
+    /// Takes the lock and finds out whether the file can be written, without changing it.
+    pub(super) fn claim(options: FileOptions, formatter: Arc<dyn Formatter>) -> io::Result<Self> {
+        let (unique, lock) = take_lock(&options)?;
+        let file = Self {
             options,
-            frame,
+            formatter,
             unique,
             lock,
             current: None,
         };
-        match file.options.start {
-            Start::Afresh => file.rotate()?,
-            Start::Append => file.resume()?,
+        let path = file.path(0);
+        if path.is_file() {
+            File::options()
+                .append(true)
+                .open(&path)
+                .map_err(|error| naming(&path, &error))?;
         }
         Ok(file)
     }
 
-    pub(super) fn reconfigure(&mut self, options: FileOptions, frame: Frame) {
-        self.options = options;
-        if frame != self.frame {
-            self.frame = frame;
-            // A failure is met again, and reported, at the next write.
-            let _ = self.rotate_or_resume();
+    pub(super) fn serves(&self, pattern: &Pattern) -> bool {
+        pattern.path(0, self.unique) == self.path(0)
+    }
+
+    pub(super) fn start(&mut self) {
+        let _ = match self.options.start {
+            Start::Afresh => self.rotate(),
+            Start::Append => self.resume(),
+        };
+    }
+
+    pub(super) fn reconfigure(&mut self, options: FileOptions, formatter: Arc<dyn Formatter>) {
+        if Frame::of(&*formatter) != Frame::of(&*self.formatter) {
+            self.close();
         }
+        (self.options, self.formatter) = (options, formatter);
+    }
+
+    pub(super) fn close(&mut self) {
+        self.current = None;
     }
 
     pub(super) fn write(&mut self, text: &str) -> io::Result<()> {
@@ -73,20 +92,21 @@ impl RotatingFile {
         self.lock.is_some() && self.options.limit.is_some_and(|limit| size >= limit)
     }
 
-    /// Goes on in generation 0, unless it is in another format and can be moved out of the way.
+    /// Goes on in generation 0, unless it is in another format: that is moved out of the way.
     fn resume(&mut self) -> io::Result<()> {
-        if self.lock.is_some() && !self.frame.fits(&self.path(0)) {
-            return self.rotate_or_resume();
+        let path = self.path(0);
+        if self.lock.is_some() && !Frame::of(&*self.formatter).fits(&path) {
+            if self.options.count > 1 {
+                return self.rotate();
+            }
+            let mut names =
+                (1..u32::MAX).map(|number| path.with_added_extension(format!("old{number}")));
+            let aside = names
+                .find(|name| !name.exists())
+                .ok_or(io::ErrorKind::AlreadyExists)?;
+            fs::rename(&path, &aside).map_err(|error| naming(&aside, &error))?;
         }
         self.open_current(Start::Append)
-    }
-
-    fn rotate_or_resume(&mut self) -> io::Result<()> {
-        if self.options.count > 1 {
-            self.rotate()
-        } else {
-            self.open_current(Start::Append)
-        }
     }
 
     /// If a rename fails, generation 0 stays open and grows: no record is overwritten.
@@ -110,7 +130,7 @@ impl RotatingFile {
         self.current = None;
         let path = self.path(0);
         create_folder(&path)?;
-        let document = Document::open(&path, self.frame.clone(), start);
+        let document = Document::open(&path, Frame::of(&*self.formatter), start);
         self.current = Some(document.map_err(|error| naming(&path, &error))?);
         Ok(())
     }
@@ -118,7 +138,7 @@ impl RotatingFile {
 
 /// Locks the lowest `%u` that no live handler holds. The lock file is never removed: another
 /// process may have opened it, and would then lock a file that a third cannot see.
-fn claim(options: &FileOptions) -> io::Result<(u32, Option<File>)> {
+fn take_lock(options: &FileOptions) -> io::Result<(u32, Option<File>)> {
     let first = options.pattern.path(0, 0);
     match fs::metadata(&first) {
         Ok(found) if found.is_dir() => {

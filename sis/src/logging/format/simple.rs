@@ -5,7 +5,7 @@ use jiff::Timestamp;
 use super::specifier::{self, Piece, Style, Value};
 use super::{key_value, time};
 use crate::logging::{Formatter, Record};
-use crate::text::escaped::Escaping;
+use crate::text::escaped::{Escaping, is_printable_ascii};
 
 const STANDARD: &str = "%1$tb %1$td, %1$tY %1$tl:%1$tM:%1$tS %1$Tp %2$s%n%4$s: %5$s%6$s%n";
 
@@ -52,7 +52,16 @@ impl Simple {
             }
             Value::Logger => Escaping(out).write_str(record.logger()),
             Value::Level => out.write_str(record.level().name()),
-            Value::Message => self.message(record, &mut Escaping(out)),
+            Value::Message => {
+                let start = out.len();
+                self.message(record, out)?;
+                // One look at the whole is cheaper than escaping each part.
+                if is_printable_ascii(&out[start..]) {
+                    return Ok(());
+                }
+                let raw = out.split_off(start);
+                Escaping(out).write_str(&raw)
+            }
             Value::Error => causes(record, out),
         }
     }

@@ -83,7 +83,12 @@ impl TimeField {
 
     pub(super) fn write(self, time: Timestamp, out: &mut String) {
         let _ = match self {
-            Self::Milliseconds => write!(out, "{:03}", time.subsec_millisecond()),
+            Self::Milliseconds => {
+                let milliseconds = time.subsec_millisecond().unsigned_abs();
+                let digit = |unit: u32| char::from_digit(milliseconds / unit % 10, 10);
+                out.extend([100, 10, 1].into_iter().filter_map(digit));
+                Ok(())
+            }
             Self::Nanoseconds => write!(out, "{:09}", time.subsec_nanosecond()),
             Self::EpochMilliseconds => write!(out, "{}", time.as_millisecond()),
             Self::BySecond(index) => {
