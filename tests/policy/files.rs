@@ -72,7 +72,7 @@ fn a_missing_or_huge_file_or_a_mistyped_address_is_an_error() {
     for address in [
         "postgers://al:s3cret@localhost/db",
         "host=localhost password=s3cret",
-        "pg:al:s3cret@localhost",
+        "postgres//al:s3cret@localhost/db",
     ] {
         assert!(error(address.as_ref()).starts_with("a store is the path"));
     }

@@ -217,3 +217,46 @@ fn help_and_completions_need_no_store() {
     assert!(run(&["completions", "bash"]).success().contains("unassign"));
     assert!(run(&["export"]).error().contains("SIS_STORE"));
 }
+
+#[test]
+fn a_comment_stays_with_its_own_entry() {
+    let store = Store::file();
+    let lines = [
+        "[roles.a]",
+        "allow = [",
+        "  'Ledger::post', # one",
+        "  'Ledger::void', # two",
+        "  'Ledger::total', # three",
+        "]",
+        "[users]",
+        "# Finance",
+        "al = ['a']",
+        "bo = ['a']",
+        "",
+    ];
+    fs::write(&store.address, lines.join("\n")).unwrap();
+    store.open();
+    store.sis("revoke a Ledger::void Ledger::total");
+    store.sis("unassign al a");
+    assert_eq!(
+        fs::read_to_string(&store.address).unwrap(),
+        [0, 1, 2, 5, 6, 7, 9, 10].map(|kept| lines[kept]).join("\n")
+    );
+}
+
+#[test]
+fn an_import_mends_a_broken_or_emptied_file_and_keeps_the_pieces() {
+    let store = Store::file();
+    store.office();
+    for broken in ["", "[roles.clerk"] {
+        fs::write(&store.address, broken).unwrap();
+        assert_eq!(store.run("check").status, Some(1));
+        store.run("can al Ledger::post").error();
+        store.import(OFFICE);
+        assert_eq!(store.sis("export"), OFFICE);
+    }
+    assert_eq!(
+        fs::read_to_string(store.path("policy.toml.broken")).unwrap(),
+        "[roles.clerk"
+    );
+}

@@ -16,6 +16,7 @@ on_stores!([sqlite, postgres]:
     rules_for_other_services_and_versions_do_not_stop_a_program,
     a_policy_broken_by_hand_is_not_loaded_and_can_be_mended,
     rules_need_published_interfaces_or_an_explicit_flag,
+    a_question_does_not_create_a_store,
 );
 
 /// The fixtures are what release 0.1.0 stored. Never regenerate them.
@@ -117,7 +118,11 @@ fn a_policy_broken_by_hand_is_not_loaded_and_can_be_mended(store: &Store) {
     );
     assert_eq!(ledger_access(&policy.session("vi")), "total");
     assert_eq!(store.run("check").status, Some(1));
-    store.sis("disinherit clerk viewer");
+    assert!(
+        store
+            .sis("disinherit clerk viewer")
+            .contains("warning: the stored policy was broken")
+    );
     eventually("it is loaded", || {
         ledger_access(&policy.session("vi")) == "post total"
     });
@@ -130,10 +135,37 @@ fn rules_need_published_interfaces_or_an_explicit_flag(store: &Store) {
             .error()
             .contains("no program has published")
     );
-    store.sis("grant clerk Ledger.read --unchecked");
+    assert!(
+        store
+            .sis("grant clerk Ledger.read --unchecked")
+            .contains("warning: no interfaces are published")
+    );
+    store.sis("deny clerk Legder::total --unchecked");
+    let logged = events::during(|| drop(store.open()));
+    assert_eq!(
+        logged[0].field("message"),
+        "rule ignored: unknown interface `Legder`; did you mean `Ledger`?"
+    );
     let policy = Policy::open(&store.address, &[LedgerProxy::INTERFACE]).unwrap();
     assert_eq!(
         ledger_access(&policy.session_with_roles("al", ["clerk"])),
         "total"
     );
+}
+
+fn a_question_does_not_create_a_store(store: &Store) {
+    fs::write(store.path("backup.toml"), OFFICE).unwrap();
+    for words in [
+        "export backup.toml",
+        "history",
+        "check",
+        "import backup.toml --dry-run",
+    ] {
+        store.run(words).error();
+    }
+    assert_eq!(
+        fs::read_to_string(store.path("backup.toml")).unwrap(),
+        OFFICE
+    );
+    assert!(!store.path("sis.db").exists());
 }

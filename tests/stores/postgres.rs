@@ -79,6 +79,19 @@ fn tls_is_as_sslmode_says(store: &Store) {
         [true, true, false]
     );
 
+    let mut by_variable = store.command();
+    assert!(
+        Outcome::from(
+            by_variable
+                .env("PGSSLMODE", "require")
+                .arg("check")
+                .output()
+                .unwrap()
+        )
+        .error()
+        .contains("TLS")
+    );
+
     let (ours, key) = (authority(), KeyPair::generate().unwrap());
     let certificate = CertificateParams::new(["localhost".to_owned()])
         .unwrap()
@@ -129,6 +142,7 @@ fn no_password_is_shown(store: &Store) {
             url.replace("-word", "@s3cret"),
             url.replace("-word", "?s3cret"),
             format!("{url}?s3cret=1"),
+            format!("{url}&password=s3cret"),
         ] {
             shown.push(format!(
                 "{:?}",

@@ -6,7 +6,7 @@ use std::{fs, thread};
 
 use fastrand::Rng;
 use sis::Guard;
-use sis::policy::__admin::{self as admin, Edit, Terms};
+use sis::policy::__admin::{self as admin, Edit, IfMissing, Terms};
 use sis_tests::eventually;
 use sis_tests::model::{Ledger, LedgerProxy, Model, ledger_access, methods};
 
@@ -26,7 +26,7 @@ on_stores!([file, sqlite, postgres]:
 
 /// Imports without starting a process, for the tests that do it thousands of times.
 fn importer(store: &Store) -> impl FnMut(&str) + use<> {
-    let mut store = admin::Store::open(store.address.as_ref()).unwrap();
+    let mut store = admin::Store::open(store.address.as_ref(), IfMissing::Fail).unwrap();
     move |text| {
         let edit = Edit::Import {
             name: "test".to_owned(),

@@ -15,6 +15,7 @@ pub fn program(name: &str) -> Command {
         "SIS_AUTHOR",
         "SIS_LOGGING_CONFIG",
         "PGPASSWORD",
+        "PGSSLMODE",
     ] {
         command.env_remove(variable);
     }

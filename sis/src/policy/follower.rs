@@ -13,7 +13,7 @@ use tracing::{Dispatch, dispatcher};
 use super::Error;
 use super::handle::Shared;
 use super::live::Freshness;
-use super::rules::{Catalog, Compiled};
+use super::rules::{Catalog, Compiled, toml};
 use super::store::{Contents, Location, News, Source};
 
 const POLL: Duration = Duration::from_millis(50);
@@ -190,9 +190,7 @@ impl Worker {
         }
         let (compiled, warnings) = match contents {
             Contents::Toml(text) if text.trim().is_empty() && self.loaded != Loaded::Never => {
-                return Err(Error::new(
-                    "the file is empty; to refuse everything, write `[users]` in it",
-                ));
+                return Err(Error::new(toml::EMPTY));
             }
             Contents::Toml(text) => (Compiled::from_toml(text, &self.catalog)?, Vec::new()),
             #[cfg(any(feature = "sqlite", feature = "postgres"))]

@@ -82,30 +82,46 @@ impl Session {
     /// A refusal, or the first call since a change.
     #[cold]
     #[inline(never)]
-    fn check_slowly(&self, method: &'static Method) -> Result<(), PermissionError> {
-        let (slot, refusal) = (method.slot(), PermissionError::new(method));
+    fn answer(&self, method: &'static Method) -> Answer {
+        let slot = method.slot();
         if method.permission().is_none() {
-            return Ok(());
+            return Answer::Allowed;
         }
         if !self.shared.live.knows(method) {
-            return Err(refusal.with_reason(Verdict::FOREIGN));
+            return Answer::Foreign;
         }
         match self.cached(slot).or_else(|| self.look_up(slot)) {
-            Some(rights) if rights.allow(slot) => Ok(()),
-            Some(rights) if rights.deny(slot) => Err(refusal.with_reason("a role denies it")),
-            Some(_) => Err(refusal),
-            None => Err(refusal.with_reason(Verdict::EXPIRED)),
+            Some(rights) if rights.allow(slot) => Answer::Allowed,
+            Some(rights) if rights.deny(slot) => Answer::Denied,
+            Some(_) => Answer::NotGranted,
+            None => Answer::Expired,
         }
     }
+}
+
+/// It fits a register, as a `Result` would not.
+enum Answer {
+    Allowed,
+    NotGranted,
+    Denied,
+    Foreign,
+    Expired,
 }
 
 impl Guard for Session {
     #[inline]
     fn check(&self, method: &'static Method) -> Result<(), PermissionError> {
         let slot = method.slot();
-        match self.cached(slot) {
-            Some(rights) if rights.allow(slot) => Ok(()),
-            _ => self.check_slowly(method),
+        if self.cached(slot).is_some_and(|rights| rights.allow(slot)) {
+            return Ok(());
+        }
+        let refusal = PermissionError::new(method);
+        match self.answer(method) {
+            Answer::Allowed => Ok(()),
+            Answer::NotGranted => Err(refusal),
+            Answer::Denied => Err(refusal.with_reason("a role denies it")),
+            Answer::Foreign => Err(refusal.with_reason(Verdict::FOREIGN)),
+            Answer::Expired => Err(refusal.with_reason(Verdict::EXPIRED)),
         }
     }
 

@@ -3,7 +3,7 @@
 use std::env;
 
 use serde_json::{Value, json};
-use sis::policy::__admin::{Access, Change, Edit, Fact, Kind, Store, Terms};
+use sis::policy::__admin::{Access, Change, Edit, Fact, IfMissing, Kind, Store, Terms};
 
 use crate::args::{EditCommand, EditOptions, Role, RoleParents, RoleRules, UserRoles};
 use crate::report::Report;
@@ -14,7 +14,7 @@ const LINES_SHOWN: usize = 20;
 
 pub fn run(
     command: EditCommand,
-    open: impl FnOnce() -> Result<Store, Failure>,
+    open: impl FnOnce(IfMissing) -> Result<Store, Failure>,
 ) -> Result<Report, Failure> {
     let (
         edit,
@@ -32,7 +32,12 @@ pub fn run(
     let author = author
         .or_else(login)
         .unwrap_or_else(|| "unknown".to_owned());
-    let change = open()?.apply(
+    let missing = if dry_run {
+        IfMissing::Fail
+    } else {
+        IfMissing::Create
+    };
+    let change = open(missing)?.apply(
         &edit,
         &Terms {
             author: &author,
@@ -131,6 +136,12 @@ fn lines(change: &Change, dry_run: bool) -> Vec<String> {
     if change.gained.is_empty() && change.lost.is_empty() {
         lines.push("no listed user gains or loses a published method".to_owned());
     }
+    lines.extend(
+        change
+            .warnings
+            .iter()
+            .map(|warning| format!("warning: {warning}")),
+    );
     lines.extend(dry_run.then(|| "dry run: nothing was changed".to_owned()));
     lines
 }
@@ -154,6 +165,7 @@ fn json(change: &Change, dry_run: bool) -> Value {
     let access = |access: &Access| json!({ "user": access.user, "method": access.method });
     json!({
         "dry_run": dry_run,
+        "warnings": change.warnings,
         "added": change.added.iter().map(fact).collect::<Value>(),
         "removed": change.removed.iter().map(fact).collect::<Value>(),
         "gained": change.gained.iter().map(access).collect::<Value>(),

@@ -12,7 +12,7 @@ use std::path::Path;
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser};
-use sis::policy::__admin::{Store, escaped, read_text};
+use sis::policy::__admin::{IfMissing, Store, escaped, read_text};
 
 use self::args::{Cli, Command};
 use self::report::Report;
@@ -39,14 +39,15 @@ fn main() -> ExitCode {
 
 fn run(Cli { store, command, .. }: Cli) -> Result<Report, Failure> {
     let store = store.filter(|store| !store.is_empty());
-    let open = || -> Result<Store, Failure> {
+    let open_or = |missing| -> Result<Store, Failure> {
         let store = store
             .as_ref()
             .ok_or("no store; give `--store`, or set SIS_STORE")?;
-        Ok(Store::open(store)?)
+        Ok(Store::open(store, missing)?)
     };
+    let open = || open_or(IfMissing::Fail);
     match command {
-        Command::Edit(command) => edits::run(command, open),
+        Command::Edit(command) => edits::run(command, open_or),
         Command::Export { file } => queries::export(&open()?.snapshot()?, file.as_deref()),
         Command::Check { file } => queries::check(&mut open()?, file.as_deref()),
         Command::Can { user, method } => {

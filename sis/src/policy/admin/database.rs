@@ -1,6 +1,6 @@
-use super::{Backend, Decide, Fact, HistoryRow, Snapshot};
+use super::{Backend, Decide, Edit, Fact, HistoryRow, Snapshot};
 use crate::policy::Error;
-use crate::policy::store::database::{Database, RULES, Table};
+use crate::policy::store::database::{Database, RULES, Table, check_size};
 
 const HISTORY: Table = Table {
     name: "sis_history",
@@ -16,11 +16,13 @@ impl Backend for Database {
         ))
     }
 
-    fn update(&mut self, decide: Decide<'_>) -> Result<(), Error> {
+    fn update(&mut self, _: &Edit, decide: Decide<'_>) -> Result<(), Error> {
         self.transaction(|database| {
-            let Some((diff, history)) = decide(&database.snapshot()?)? else {
+            let before = database.snapshot()?;
+            let Some((diff, history)) = decide(&before)? else {
                 return Ok(());
             };
+            check_size(before.facts.len() + diff.added.len() - diff.removed.len())?;
             database.0.delete(&RULES, &rows(&diff.removed))?;
             database.0.insert(&RULES, &rows(&diff.added))?;
             database

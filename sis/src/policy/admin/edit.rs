@@ -3,6 +3,7 @@ use std::fmt;
 use super::{Facts, Kind, declared, fact, objects, parse};
 use crate::nearest::Suggestion;
 use crate::policy::Error;
+use crate::policy::rules::toml::EMPTY;
 
 /// One edit. It prints as the command that makes it.
 #[expect(missing_docs, reason = "each is the subcommand of the same name")]
@@ -54,10 +55,7 @@ impl Edit {
             Self::AddRole { role } => drop(facts.insert(fact(Kind::Role, role, ""))),
             Self::RemoveRole { role } => remove_role(&mut facts, role)?,
             Self::Import { name, text } if text.trim().is_empty() => {
-                return Err(Error::new(
-                    "the file is empty; to remove every rule, write `[users]` in it",
-                )
-                .within(name));
+                return Err(Error::new(EMPTY).within(name));
             }
             Self::Import { name, text } => return parse(text).map_err(|error| error.within(name)),
         }

@@ -1,13 +1,11 @@
-//! Edits a TOML file in place, keeping its comments and layout.
+//! A TOML file as a store, with its history and its published interfaces beside it.
 
 use std::fs::{self, File};
 use std::io::{self, Write};
 use std::path::PathBuf;
 
-use toml_edit::{Array, DocumentMut, Item, Key, Table, TableLike, Value};
-
-use super::export::{key, quoted};
-use super::{Backend, Decide, Diff, Fact, HistoryRow, Kind, Snapshot, parse};
+use super::layout::edited;
+use super::{Backend, Decide, Edit, HistoryRow, Snapshot, parse};
 use crate::policy::Error;
 use crate::policy::rules::toml;
 use crate::policy::store::file::{interfaces_path, open, replace};
@@ -47,7 +45,7 @@ impl Backend for PolicyFile {
         self.with_text(toml::read(open(&self.0)?)?)
     }
 
-    fn update(&mut self, decide: Decide<'_>) -> Result<(), Error> {
+    fn update(&mut self, edit: &Edit, decide: Decide<'_>) -> Result<(), Error> {
         let path = self.history_path();
         let failed =
             |error: io::Error| Error::new(format!("cannot write {}: {error}", path.display()));
@@ -58,10 +56,14 @@ impl Backend for PolicyFile {
             .open(&path)
             .map_err(failed)?;
         history.lock().map_err(failed)?;
-        let before = if self.0.exists() {
-            self.snapshot()?
-        } else {
-            self.with_text(String::new())?
+        let (before, broken) = match self.snapshot() {
+            Ok(before) => (before, None),
+            Err(_) if !self.0.exists() => (self.with_text(String::new())?, None),
+            // An import is how a backup is restored.
+            Err(slip) if slip.line().is_some() && matches!(edit, Edit::Import { .. }) => {
+                (self.with_text(String::new())?, Some(self.real_path()))
+            }
+            Err(error) => return Err(error),
         };
         let Some((diff, row)) = decide(&before)? else {
             return Ok(());
@@ -83,6 +85,9 @@ impl Backend for PolicyFile {
         let length = history.metadata().map_err(failed)?.len();
         let line = serde_json::Value::from(&row[..]).to_string() + "\n";
         let saved = replace(&self.real_path(), &text, || {
+            if let Some(broken) = broken {
+                fs::copy(&broken, broken.with_added_extension("broken"))?;
+            }
             history.write_all(line.as_bytes())
         });
         saved.map_err(|error| {
@@ -116,79 +121,4 @@ fn read_or_empty(path: &std::path::Path) -> Result<String, Error> {
             Error::new(format!("cannot read the file: {error}")).within(path.display())
         }),
     }
-}
-
-fn edited(text: &str, diff: &Diff) -> Option<String> {
-    let mut document: DocumentMut = text.parse().ok()?;
-    // Lists before the tables that hold them, and tables before their lists.
-    for fact in diff.removed.iter().rev() {
-        remove(document.as_table_mut(), fact)?;
-    }
-    for fact in &diff.added {
-        add(document.as_table_mut(), fact)?;
-    }
-    let text = document.to_string();
-    Some(if text.trim().is_empty() {
-        "[users]\n".to_owned()
-    } else {
-        text
-    })
-}
-
-fn section<'d>(root: &'d mut Table, fact: &Fact<'_>) -> Option<&'d mut dyn TableLike> {
-    let name = if fact.kind >= Kind::User {
-        "users"
-    } else {
-        "roles"
-    };
-    let mut empty = Table::new();
-    empty.set_implicit(true);
-    root.entry(name).or_insert(empty.into()).as_table_like_mut()
-}
-
-fn list<'d>(section: &'d mut dyn TableLike, fact: &Fact<'_>) -> Option<&'d mut Array> {
-    let subject = section.get_mut(&fact.subject)?;
-    match fact.kind {
-        Kind::Member => subject.as_array_mut(),
-        kind => subject
-            .as_table_like_mut()?
-            .entry(kind.key())
-            .or_insert(Array::new().into())
-            .as_array_mut(),
-    }
-}
-
-fn remove(root: &mut Table, fact: &Fact<'_>) -> Option<()> {
-    let section = section(root, fact)?;
-    if matches!(fact.kind, Kind::Role | Kind::User) {
-        return section.remove(&fact.subject).map(drop);
-    }
-    let list = list(section, fact)?;
-    list.retain(|entry| entry.as_str() != Some(&fact.object));
-    // The space that followed a comma would now follow the bracket.
-    if let Some(first) = list
-        .get_mut(0)
-        .filter(|first| first.decor().prefix().and_then(|p| p.as_str()) == Some(" "))
-    {
-        first.decor_mut().set_prefix("");
-    }
-    Some(())
-}
-
-fn add(root: &mut Table, fact: &Fact<'_>) -> Option<()> {
-    let is_inline = root.get("roles").is_some_and(Item::is_inline_table);
-    let section = section(root, fact)?;
-    let empty = match fact.kind {
-        Kind::Role if is_inline => toml_edit::InlineTable::new().into(),
-        Kind::Role => Table::new().into(),
-        Kind::User => Array::new().into(),
-        _ => {
-            list(section, fact)?.push(quoted(&fact.object).parse::<Value>().ok()?);
-            return Some(());
-        }
-    };
-    section
-        .entry_format(&key(&fact.subject).parse::<Key>().ok()?)
-        .or_insert(empty);
-    Some(())
 }

@@ -9,6 +9,7 @@ mod database;
 mod edit;
 mod export;
 mod file;
+mod layout;
 mod snapshot;
 
 use std::collections::BTreeSet;
@@ -22,7 +23,8 @@ use super::Error;
 use super::rules::{Catalog, Compiled, toml};
 pub use super::rules::{Fact, Kind};
 use super::store::Location;
-use super::store::database::{Database, IfMissing};
+use super::store::database::Database;
+pub use super::store::database::IfMissing;
 
 /// A whole policy.
 pub type Facts = BTreeSet<Fact<'static>>;
@@ -53,6 +55,8 @@ pub struct Change {
     pub gained: Vec<Access>,
     /// The opposite.
     pub lost: Vec<Access>,
+    /// What the administrator should know beside that.
+    pub warnings: Vec<String>,
 }
 
 /// When, who and what.
@@ -70,7 +74,7 @@ trait Backend {
     fn snapshot(&mut self) -> Result<Snapshot, Error>;
 
     /// Keeps other writers out from the reading to the writing, and changes all or nothing.
-    fn update(&mut self, decide: Decide<'_>) -> Result<(), Error>;
+    fn update(&mut self, edit: &Edit, decide: Decide<'_>) -> Result<(), Error>;
 
     /// The last `limit` rows, newest first.
     fn history(&mut self, limit: u32) -> Result<Vec<HistoryRow>, Error>;
@@ -78,15 +82,14 @@ trait Backend {
 
 impl Store {
     /// Opens what `Policy::open` would.
-    pub fn open(store: &OsStr) -> Result<Self, Error> {
+    pub fn open(store: &OsStr, missing: IfMissing) -> Result<Self, Error> {
         let location = Location::parse(store)?;
         let name = location.to_string();
         let backend: Box<dyn Backend> = match location {
             Location::File(path) => Box::new(file::PolicyFile(path)),
-            Location::Database(address) => Box::new(
-                Database::open(&*address, IfMissing::Create)
-                    .map_err(|error| error.within(&name))?,
-            ),
+            Location::Database(address) => {
+                Box::new(Database::open(&*address, missing).map_err(|error| error.within(&name))?)
+            }
         };
         Ok(Self { name, backend })
     }
@@ -133,7 +136,7 @@ impl Store {
                 .map_err(|error| error.within(&self.name));
         }
         let mut made = None;
-        let updated = self.backend.update(&mut |before| {
+        let updated = self.backend.update(edit, &mut |before| {
             let Change { added, removed, .. } = made.insert(before.change_by(edit, terms)?);
             let now = format!("{:.0}", jiff::Timestamp::now());
             let what = match edit {

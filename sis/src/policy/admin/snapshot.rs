@@ -10,6 +10,9 @@ use crate::policy::{Error, Explanation};
 const UNPUBLISHED: &str =
     "no program has published its interfaces to this store; run one that opens it first";
 
+const BROKEN: &str =
+    "the stored policy was broken and counts as empty here; running programs held an earlier one";
+
 /// A store's contents at one moment.
 pub struct Snapshot {
     /// The policy.
@@ -52,6 +55,7 @@ impl Snapshot {
     pub fn rules(&self) -> Result<Rules<'_>, Error> {
         let compiled = match &self.text {
             _ if self.catalog.0.is_empty() => Err(Error::new(UNPUBLISHED)),
+            Some(text) if text.trim().is_empty() => Err(Error::new(toml::EMPTY)),
             Some(text) => Compiled::from_toml(text, &self.catalog),
             None => Compiled::from_shared_store(&self.facts, &self.catalog)
                 .map(|(compiled, _)| compiled),
@@ -73,7 +77,9 @@ impl Snapshot {
                         .map(|problem| toml::slip_at(text, at, problem)),
                 );
             }
-            super::parse(text).err()
+            super::parse(text)
+                .err()
+                .or_else(|| text.trim().is_empty().then(|| Error::new(toml::EMPTY)))
         } else {
             let in_role = |fact: &Fact| {
                 Some(Error::new(format!(
@@ -99,17 +105,28 @@ impl Snapshot {
 
     pub(super) fn change_by(&self, edit: &Edit, terms: &Terms<'_>) -> Result<Change, Error> {
         let after = edit.result(&self.facts)?;
-        if !terms.unchecked {
-            self.check_rules(edit, &after)?;
-        }
+        let mut warnings = Vec::new();
+        match self.check_rules(edit, &after) {
+ Err(problem) if !terms.unchecked => return Err(problem),
+ Ok(()) if self.text.is_none() || !self.catalog.0.is_empty() => {}
+ _ if self.catalog.0.is_empty() => warnings.push("no interfaces are published, so no rule was checked; run `check` once a program has started".to_owned()),
+ outcome => warnings.extend(outcome.err().map(|problem| match self.text {
+ Some(_) => format!("{problem} (a program that lacks it refuses the whole file)"),
+ None => problem.to_string(),
+ })),
+ }
         let (new, _) = Compiled::from_shared_store(&after, &self.catalog)?;
-        // A store that was broken by hand grants nothing, and can be mended.
-        let (old, _) = Compiled::from_shared_store(&self.facts, &self.catalog).unwrap_or_default();
+        let old = Compiled::from_shared_store(&self.facts, &self.catalog).ok();
+        if old.is_none() {
+            warnings.push(BROKEN.to_owned());
+        }
+        let (old, _) = old.unwrap_or_default();
         let mut change = Change {
             added: after.difference(&self.facts).cloned().collect(),
             removed: self.facts.difference(&after).cloned().collect(),
             gained: Vec::new(),
             lost: Vec::new(),
+            warnings,
         };
         let methods: Vec<_> = self.catalog.methods().collect();
         let users: BTreeSet<_> = declared(&self.facts, Kind::User)

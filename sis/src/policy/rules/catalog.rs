@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::fact::Kind;
-use crate::nearest::Suggestion;
+use crate::nearest::{Suggestion, distance};
 use crate::policy::Error;
 use crate::security::Interface;
 
@@ -21,6 +21,8 @@ pub(in crate::policy) enum Unresolved {
     Malformed(String),
     /// It may be another service's.
     UnknownInterface(String),
+    /// It may be another service's, or a slip for one of ours.
+    SimilarInterface(String),
     /// It may be another version's.
     UnknownMember(String),
 }
@@ -29,6 +31,7 @@ impl Unresolved {
     pub(in crate::policy) fn into_message(self) -> String {
         let (Self::Malformed(message)
         | Self::UnknownInterface(message)
+        | Self::SimilarInterface(message)
         | Self::UnknownMember(message)) = self;
         message
     }
@@ -141,7 +144,12 @@ impl Catalog {
     fn interface(&self, name: &str) -> Result<&[Entry], Unresolved> {
         self.0.get(name).map(Vec::as_slice).ok_or_else(|| {
             let nearest = Suggestion::new(name, self.0.keys());
-            Unresolved::UnknownInterface(format!("unknown interface `{name}`{nearest}"))
+            let message = format!("unknown interface `{name}`{nearest}");
+            if self.0.keys().any(|ours| distance(name, ours) <= 2) {
+                Unresolved::SimilarInterface(message)
+            } else {
+                Unresolved::UnknownInterface(message)
+            }
         })
     }
 }

@@ -23,8 +23,8 @@ impl Compiled {
         compiled.map_err(|slip| slip.in_text(&text))
     }
 
-    /// Other services and other versions keep their rules in the same store. Those for another
-    /// version of an interface are returned as sorted warnings.
+    /// Other services and other versions keep their rules in the same store. Those that look
+    /// meant for one of our interfaces are returned as sorted warnings.
     #[cfg(any(feature = "sqlite", feature = "postgres"))]
     pub(in crate::policy) fn from_shared_store<'f>(
         facts: impl IntoIterator<Item = &'f Fact<'f>, IntoIter: Clone>,
@@ -38,7 +38,7 @@ impl Compiled {
                 match unresolved {
                     Unresolved::Malformed(message) => return Err(message),
                     Unresolved::UnknownInterface(_) => {}
-                    Unresolved::UnknownMember(message) => {
+                    Unresolved::SimilarInterface(message) | Unresolved::UnknownMember(message) => {
                         warnings.push(crate::text::Escaped(message).to_string());
                     }
                 }

@@ -22,6 +22,10 @@ const LIMIT_MIB: u64 = 64;
 const BATCH: usize = 1024;
 const MOST_TOKENS_IN_A_VALUE: usize = 4_000_000;
 
+/// An empty file is far more often a failed save than a policy.
+pub(in crate::policy) const EMPTY: &str =
+    "the file is empty; to refuse everything, write `[users]` in it";
+
 /// Reads and decodes a policy file.
 pub(in crate::policy) fn read(source: impl Read) -> Result<String, Error> {
     let bytes = file::read(source, LIMIT_MIB)

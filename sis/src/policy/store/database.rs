@@ -38,10 +38,12 @@ pub(in crate::policy) trait Address: fmt::Display + Send {
     fn connect(&self, missing: IfMissing) -> Result<Box<dyn Connection>, Error>;
 }
 
-#[derive(Clone, Copy, PartialEq)]
-pub(in crate::policy) enum IfMissing {
+/// What to do about a database that does not exist yet.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum IfMissing {
+    /// Make it, with an empty policy.
     Create,
-    /// A store that vanishes under a running program is unreachable, not empty.
+    /// A store that has vanished, or a mistyped one, is not an empty policy.
     Fail,
 }
 
@@ -72,7 +74,7 @@ impl Database {
         let migrations = database.0.dialect().migrations;
         match database.version()? {
             0 if missing == IfMissing::Fail => {
-                return Err(Error::new("the policy's tables are gone"));
+                return Err(Error::new("the database holds no policy"));
             }
             // No lock is taken, so that a user who may only read can open it.
             version if version == migrations.len() => {}
@@ -122,11 +124,7 @@ impl Database {
         ))?;
         // Afterwards, in case a newer release migrated the tables meanwhile.
         self.version()?;
-        if rows.len() > MOST_FACTS {
-            return Err(Error::new(format!(
-                "the policy is larger than the limit of {MOST_FACTS} rows"
-            )));
-        }
+        check_size(rows.len())?;
         let kinds = [
             &Kind::OF_A_ROLE[..],
             &[Kind::Role, Kind::User, Kind::Member],
@@ -178,4 +176,13 @@ impl Database {
             database.0.insert(&METHODS, &ours)
         })
     }
+}
+
+pub(in crate::policy) fn check_size(rows: usize) -> Result<(), Error> {
+    if rows > MOST_FACTS {
+        return Err(Error::new(format!(
+            "the policy is larger than the limit of {MOST_FACTS} rows"
+        )));
+    }
+    Ok(())
 }

@@ -99,8 +99,11 @@ impl Source for DatabaseSource {
     }
 
     fn publish(&mut self, catalog: &Catalog) -> Result<(), Error> {
-        self.link
-            .as_mut()
-            .map_or(Ok(()), |link| link.database.publish(catalog))
+        // A connection that failed may still be granted the writers' lock.
+        if let Some(mut link) = self.link.take() {
+            link.database.publish(catalog)?;
+            self.link = Some(link);
+        }
+        Ok(())
     }
 }

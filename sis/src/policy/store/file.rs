@@ -55,7 +55,11 @@ pub(in crate::policy) fn replace(
                 use std::os::unix::fs::{MetadataExt, fchown};
                 // Only root may give a file away; anyone may keep a group that they are in.
                 let _ = fchown(&file, Some(old.uid()), None);
-                let _ = fchown(&file, None, Some(old.gid()));
+                let regrouped = fchown(&file, None, Some(old.gid()));
+                // A program that reads the file through its group would be locked out.
+                if old.mode() & 0o044 == 0o040 {
+                    regrouped?;
+                }
             }
         }
         file.write_all(text.as_bytes())?;
@@ -63,5 +67,8 @@ pub(in crate::policy) fn replace(
         last_step()?;
         fs::rename(&draft, path)
     };
-    write().inspect_err(|_| drop(fs::remove_file(&draft)))
+    write().inspect_err(|_| drop(fs::remove_file(&draft)))?;
+    // So that a power cut cannot bring the old file back. Not every system can do this.
+    let _ = path.parent().map(|folder| File::open(folder)?.sync_all());
+    Ok(())
 }

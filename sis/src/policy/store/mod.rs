@@ -114,10 +114,11 @@ fn absolute(path: &Path) -> Result<PathBuf, Error> {
 }
 
 fn is_mistyped_address(text: &str) -> bool {
-    let after_scheme = text
-        .split_once(':')
-        .filter(|(scheme, _)| scheme.len() > 1 && !scheme.contains('/'));
-    after_scheme.is_some_and(|(scheme, rest)| {
-        scheme == "sqlite" || rest.starts_with("//") || rest.contains('@')
-    }) || text.contains("password=")
+    let has_credentials = |part: &str| {
+        part.split_once(':')
+            .is_some_and(|(_, rest)| rest.contains('@'))
+    };
+    text.split(['/', '\\']).any(has_credentials)
+        || text.starts_with("sqlite:")
+        || ["://", "password="].iter().any(|mark| text.contains(mark))
 }

@@ -50,6 +50,9 @@ impl Address for SqliteAddress {
         }
         // Taken first where possible: if the file is replaced in between, we notice and reopen.
         let before = identity(&self.0);
+        if missing == IfMissing::Fail {
+            before.clone()?;
+        }
         let connection = rusqlite::Connection::open_with_flags(&self.0, flags).map_err(failure)?;
         connection.busy_timeout(WAIT_FOR_LOCKS).map_err(failure)?;
         let identity = before.or_else(|_| identity(&self.0))?;

@@ -24,19 +24,22 @@ impl PostgresAddress {
             )
         };
         let (base, query) = url.split_once('?').unwrap_or((url, ""));
-        if !base.contains("://") || base.matches('@').count() > 1 || query.contains('@') {
+        if !base.contains("://")
+            || base.matches('@').count() > 1
+            || query.contains('@')
+            || base.contains("password=")
+        {
             return Err(malformed());
         }
         // The client knows neither the verifying modes nor `sslrootcert`.
-        let (mut mode, mut roots, mut others) = ("prefer", None, Vec::new());
+        let variable = |name| env::var(name).ok().filter(|value| !value.is_empty());
+        let (mut mode, mut roots) = (variable("PGSSLMODE"), variable("PGSSLROOTCERT"));
+        let mut others = Vec::new();
         for option in query.split('&').filter(|option| !option.is_empty()) {
             match option.split_once('=') {
-                Some(("sslmode", value)) => mode = value,
-                Some(("sslrootcert", "system")) => roots = Some(Roots::System),
+                Some(("sslmode", value)) => mode = Some(value.to_owned()),
                 Some(("sslrootcert", path)) => {
-                    roots = Some(Roots::File(PathBuf::from(
-                        &*percent_decode_str(path).decode_utf8_lossy(),
-                    )));
+                    roots = Some(percent_decode_str(path).decode_utf8_lossy().into());
                 }
                 _ => others.push(option),
             }
@@ -44,12 +47,21 @@ impl PostgresAddress {
         let mut config: Config = format!("{base}?{}", others.join("&"))
             .parse()
             .map_err(|_| malformed())?;
-        if matches!(roots, Some(Roots::System)) && !query.contains("sslmode=") {
-            mode = "verify-full";
-        }
-        let (ssl_mode, trust) = encryption(mode, roots)?;
+        let roots = roots.map(|path| {
+            if path == "system" {
+                Roots::System
+            } else {
+                Roots::File(PathBuf::from(path))
+            }
+        });
+        let usual = if matches!(roots, Some(Roots::System)) {
+            "verify-full"
+        } else {
+            "prefer"
+        };
+        let (ssl_mode, trust) = encryption(mode.as_deref().unwrap_or(usual), roots)?;
         config.ssl_mode(ssl_mode);
-        if let (None, Ok(password)) = (config.get_password(), env::var("PGPASSWORD")) {
+        if let (None, Some(password)) = (config.get_password(), variable("PGPASSWORD")) {
             config.password(password);
         }
         if config.get_application_name().is_none() {

@@ -57,12 +57,16 @@ impl Address for PostgresAddress {
     fn connect(&self, _: IfMissing) -> Result<Box<dyn Connection>, Error> {
         let runtime = Builder::new_current_thread().enable_all().build();
         let runtime = runtime.map_err(|error| Error::new(error.to_string()))?;
-        let deadline = self.config.get_connect_timeout().copied().unwrap_or(BRIEF);
-        let (client, mut connection) = within(
-            &runtime,
-            deadline,
-            self.config.connect(self.trust.connector()?),
-        )?;
+        let mut config = self.config.clone();
+        // The client's own limit is for each host in turn, and does not cover the handshake.
+        let each = config.get_connect_timeout().copied().unwrap_or(BRIEF);
+        let deadline = config
+            .connect_timeout(each)
+            .get_hosts()
+            .iter()
+            .fold(each, |sum, _| sum.saturating_add(each));
+        let (client, mut connection) =
+            within(&runtime, deadline, config.connect(self.trust.connector()?))?;
         let notified = Arc::new(AtomicBool::new(false));
         let flag = Arc::clone(&notified);
         runtime.spawn(async move {
