@@ -24,13 +24,9 @@ pub fn run(
             author,
         },
     ) = edit(command)?;
-    let login = || {
-        ["SUDO_USER", "USER", "LOGNAME", "USERNAME"]
-            .into_iter()
-            .find_map(|name| env::var(name).ok())
-    };
     let author = author
-        .or_else(login)
+        .or_else(|| env::var("SUDO_USER").ok())
+        .or_else(|| whoami::username().ok())
         .unwrap_or_else(|| "unknown".to_owned());
     let missing = if dry_run {
         IfMissing::Fail

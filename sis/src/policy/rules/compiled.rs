@@ -3,6 +3,8 @@
 use std::collections::{HashMap, VecDeque};
 use std::ops::{BitOr, Range};
 
+use indexmap::IndexMap;
+
 use super::explanation::{Cause, Verdict};
 use super::fact::Kind;
 
@@ -61,8 +63,9 @@ impl RoleId {
 #[derive(Default)]
 pub(in crate::policy) struct Compiled {
     pub(super) roles: Vec<Role>,
-    pub(super) role_ids: HashMap<Box<str>, RoleId>,
-    pub(super) users: HashMap<Box<str>, UserRoles>,
+    // With a million users, `HashMap` misses the cache at every insert and again when dropped.
+    pub(super) role_ids: IndexMap<Box<str>, RoleId>,
+    pub(super) users: IndexMap<Box<str>, UserRoles>,
     pub(super) rules: Vec<Rule>,
     /// `width` entries for each role.
     pub(super) rows: Vec<Rights>,
