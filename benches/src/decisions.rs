@@ -1,0 +1,122 @@
+//! A live policy against the peers, at each size.
+
+use std::hint::black_box;
+use std::sync::Barrier;
+use std::{fs, thread};
+
+use casbin::CoreApi;
+use sis::policy::{Policy, Session};
+use sis::{Guard, Permission};
+
+use crate::calls::posting;
+use crate::peers::{self, Cedar, HandWritten};
+use crate::timing::{Contender, against, race, repeating};
+use crate::workload::{Book, LedgerProxy, Size};
+
+/// Few enough for casbin's cache of 200 to answer them all.
+const REQUESTS: usize = 128;
+const SCATTERED: usize = 1 << 16;
+
+pub fn run() {
+    for (roles, users) in [(2, 2), (100, 1_000), (1_000, 10_000), (10_000, 100_000)] {
+        println!("{roles} roles, {users} users");
+        measure(Size { roles, users });
+    }
+}
+
+fn measure(size: Size) {
+    let folder = tempfile::tempdir().unwrap();
+    let (toml, csv) = (
+        folder.path().join("policy.toml"),
+        folder.path().join("policy.csv"),
+    );
+    fs::write(&toml, size.toml()).unwrap();
+    fs::write(&csv, size.csv()).unwrap();
+    let policy = Policy::open(&toml, &[LedgerProxy::INTERFACE]).unwrap();
+    let (casbin, cedar) = (peers::casbin(&csv), Cedar::new(size));
+
+    let (requests, scattered) = (size.requests(REQUESTS), size.requests(SCATTERED));
+    let for_cedar: Vec<_> = requests
+        .iter()
+        .map(|(user, method, _)| Cedar::request(user, method.name()))
+        .collect();
+    let by_sis = |(user, method, _): &(String, _, _)| policy.session(user).check(*method).is_ok();
+    let by_casbin = |n: usize| {
+        casbin
+            .enforce((requests[n].0.as_str(), "Ledger", requests[n].1.name()))
+            .unwrap()
+    };
+    for (n, request) in requests.iter().enumerate() {
+        assert_eq!(
+            [by_sis(request), by_casbin(n), cedar.allows(&for_cedar[n])],
+            [request.2; 3]
+        );
+    }
+    assert!(scattered.iter().all(|request| by_sis(request) == request.2));
+
+    let session = policy.session("user0");
+    let [
+        hand,
+        live,
+        refused,
+        shared,
+        separate,
+        fresh,
+        fresh_scattered,
+        casbin,
+        cedar,
+    ] = race([
+        posting(HandWritten::new(Permission::Update), true),
+        posting(LedgerProxy::new(Book::default(), session.clone()), true),
+        posting(
+            LedgerProxy::new(Book::default(), policy.session("user1")),
+            false,
+        ),
+        on_two_threads([&session, &session]),
+        on_two_threads([&session, &policy.session("user0")]),
+        deciding(|n| by_sis(&requests[n % REQUESTS])),
+        deciding(|n| by_sis(&scattered[n % SCATTERED])),
+        deciding(|n| by_casbin(n % REQUESTS)),
+        deciding(|n| cedar.allows(&for_cedar[n % REQUESTS])),
+    ]);
+    println!("  hand-written {hand:.2} ns, cached casbin {casbin:.0} ns, cedar {cedar:.0} ns");
+    println!(
+        "  live session {live:.2} ns, {}; refused {refused:.2} ns",
+        against(live / hand, 2.0)
+    );
+    println!(
+        "  two threads: on one session {shared:.2} ns each, on a session each {separate:.2} ns"
+    );
+    println!(
+        "  new session and check {fresh:.0} ns, {} of casbin",
+        against(fresh / casbin, 1.0 / 3.0)
+    );
+    println!("  the same, scattered over all users: {fresh_scattered:.0} ns");
+}
+
+fn deciding<'a>(decide: impl Fn(usize) -> bool + 'a) -> Contender<'a> {
+    repeating(move |n| {
+        black_box(decide(n));
+    })
+}
+
+/// The slower thread's time.
+fn on_two_threads(sessions: [&Session; 2]) -> Contender<'_> {
+    Box::new(move |times| {
+        let together = &Barrier::new(2);
+        thread::scope(|scope| {
+            let threads = sessions.map(|session| {
+                scope.spawn(move || {
+                    let mut contender = posting(LedgerProxy::new(Book::default(), session), true);
+                    together.wait();
+                    contender(times)
+                })
+            });
+            threads
+                .map(|thread| thread.join().unwrap())
+                .into_iter()
+                .max()
+                .unwrap()
+        })
+    })
+}

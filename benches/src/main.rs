@@ -1,0 +1,42 @@
+//! Measures `sis` against its peers: `cargo run --release --manifest-path benches/Cargo.toml`.
+//! Name sections after `--` to run only those.
+
+mod builds;
+mod calls;
+mod decisions;
+mod loading;
+mod logging;
+mod peers;
+mod propagation;
+mod timing;
+mod workload;
+
+/// `logging` comes last: the others are measured with no subscriber.
+const SECTIONS: [(&str, fn()); 6] = [
+    ("calls", calls::run),
+    ("decisions", decisions::run),
+    ("loading", loading::run),
+    ("propagation", propagation::run),
+    ("builds", builds::run),
+    ("logging", logging::run),
+];
+
+fn main() {
+    let chosen: Vec<_> = std::env::args().skip(1).collect();
+    if let [flag, engine, folder] = chosen.as_slice()
+        && flag == loading::CHILD
+    {
+        return loading::child(engine, folder.as_ref());
+    }
+    let names = SECTIONS.map(|(name, _)| name);
+    assert!(
+        chosen.iter().all(|name| names.contains(&name.as_str())),
+        "the sections are {names:?}"
+    );
+    for (name, run) in SECTIONS {
+        if chosen.is_empty() || chosen.iter().any(|chosen| chosen == name) {
+            println!("\n## {name}\n");
+            run();
+        }
+    }
+}
