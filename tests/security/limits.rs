@@ -1,9 +1,12 @@
 //! What docs/security-model.md says that a proxy does not do.
 
 use std::cell::Cell;
+use std::future::poll_fn;
+use std::pin::pin;
+use std::task::{Context, Poll, Waker};
 
 use sis::Permission::ReadOnly;
-use sis::security::Grants;
+use sis::security::{Grants, from_fn};
 use sis::{PermissionError, secured};
 
 use crate::{Purse, Wallet, WalletProxy};
@@ -60,4 +63,50 @@ fn interior_mutability_is_open_unless_it_is_listed() {
     let counter = CounterProxy::new(Cell::new(0), ReadOnly);
     assert!(counter.listed().is_err());
     assert_eq!([counter.unlisted(), counter.unlisted()], [0, 2]);
+}
+
+#[test]
+fn ensure_withholds_the_value_but_not_what_the_call_wrote() {
+    #[secured(read = [describe])]
+    trait Report {
+        #[secured(ensure = |_, cents| *cents < 100)]
+        fn describe(&self, page: &mut String) -> Result<u64, PermissionError>;
+    }
+    impl Report for Purse {
+        fn describe(&self, page: &mut String) -> Result<u64, PermissionError> {
+            *page = self.statement()?;
+            Ok(self.0)
+        }
+    }
+    let (report, mut page) = (ReportProxy::new(Purse(500), ReadOnly), String::new());
+    assert!(report.describe(&mut page).is_err());
+    assert_eq!(page, "500 cents");
+}
+
+#[test]
+fn a_running_future_is_not_asked_again() {
+    #[secured(update = [run])]
+    trait Job {
+        async fn run(&self, done: &Cell<bool>) -> Result<(), PermissionError> {
+            poll_fn(|_| {
+                if done.get() {
+                    Poll::Ready(Ok(()))
+                } else {
+                    Poll::Pending
+                }
+            })
+            .await
+        }
+    }
+    impl Job for () {}
+    let (granted, done) = (Cell::new(true), Cell::new(false));
+    let job = JobProxy::new((), from_fn(|_| granted.get()));
+    let context = &mut Context::from_waker(Waker::noop());
+
+    let mut running = pin!(job.run(&done));
+    assert!(running.as_mut().poll(context).is_pending());
+    granted.set(false);
+    done.set(true);
+    assert_eq!(running.poll(context), Poll::Ready(Ok(())));
+    assert!(pollster::block_on(job.run(&done)).is_err());
 }

@@ -7,6 +7,8 @@
 
 pub mod events;
 pub mod exported;
+#[cfg(doctest)]
+mod manual;
 pub mod model;
 pub mod programs;
 

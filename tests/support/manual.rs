@@ -1,0 +1,19 @@
+//! Runs the manual's Rust examples as doc tests.
+
+#[doc = include_str!("../../docs/guards.md")]
+mod guards {}
+
+#[cfg(feature = "logging")]
+#[doc = include_str!("../../docs/logging.md")]
+mod logging {}
+
+#[cfg(feature = "policy")]
+#[doc = include_str!("../../docs/macro.md")]
+mod macros {}
+
+#[cfg(feature = "policy")]
+#[doc = include_str!("../../docs/policy.md")]
+mod policy {}
+
+#[doc = include_str!("../../docs/studentinfo.md")]
+mod studentinfo {}
