@@ -55,10 +55,10 @@ pub(super) enum Location {
 impl Location {
     pub(super) fn parse(store: &OsStr) -> Result<Self, Error> {
         let text = store.to_string_lossy();
-        let (scheme, rest) = text.split_once(':').unwrap_or(("", &text));
-        match scheme {
+        match text.split_once(':').map_or("", |(scheme, _)| scheme) {
             #[cfg(feature = "sqlite")]
             "sqlite" if store.to_str().is_some() => {
+                let rest = &text["sqlite:".len()..];
                 let path = absolute(rest.strip_prefix("//").unwrap_or(rest).as_ref())?;
                 Ok(Self::Database(Box::new(sqlite::SqliteAddress(path))))
             }
