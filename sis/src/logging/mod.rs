@@ -1,4 +1,5 @@
 //! A `tracing` layer that an operator sets up with a Java-style `logging.properties` file.
+//! Needs the `logging` feature.
 //!
 //! ```
 //! // Reads the file that SIS_LOGGING_CONFIG names; if it is unset, INFO goes to the console.

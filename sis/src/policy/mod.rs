@@ -1,4 +1,5 @@
 //! Roles and users that an administrator changes while the program runs.
+//! Needs the `policy` feature; a database needs `sqlite` or `postgres`.
 //!
 //! ```
 //! use sis::policy::Policy;

@@ -1,4 +1,5 @@
 //! A student information system: the worked application of [`#[secured]`](crate::secured).
+//! Needs the `studentinfo` feature.
 //!
 //! ```
 //! use sis::Permission;
