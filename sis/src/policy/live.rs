@@ -4,7 +4,6 @@ use std::sync::atomic::{AtomicU32, Ordering};
 use std::sync::{PoisonError, RwLock, RwLockReadGuard};
 
 use super::rules::{Catalog, Compiled};
-use crate::security::Method;
 
 /// A version that no policy has, so that a new session's empty cache never matches.
 const NEVER: u32 = 0;
@@ -59,8 +58,8 @@ impl Live {
         self.known.len()
     }
 
-    pub(super) fn knows(&self, method: &Method) -> bool {
-        self.known.get(method.slot()) == Some(&true)
+    pub(super) fn knows(&self, slot: usize) -> bool {
+        self.known.get(slot) == Some(&true)
     }
 
     #[inline]

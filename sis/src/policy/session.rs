@@ -41,7 +41,7 @@ impl Session {
         let state = self.shared.live.read();
         let verdict = if method.permission().is_none() {
             Verdict::Open
-        } else if !self.shared.live.knows(method) {
+        } else if !self.shared.live.knows(method.slot()) {
             Verdict::Foreign
         } else if state.freshness == Freshness::Expired {
             Verdict::Expired
@@ -79,15 +79,12 @@ impl Session {
         })
     }
 
-    /// A refusal, or the first call since a change.
+    /// A refusal, or the first call since a change. Taking the method instead of its slot would
+    /// make every call save one more register.
     #[cold]
     #[inline(never)]
-    fn answer(&self, method: &'static Method) -> Answer {
-        let slot = method.slot();
-        if method.permission().is_none() {
-            return Answer::Allowed;
-        }
-        if !self.shared.live.knows(method) {
+    fn answer(&self, slot: usize) -> Answer {
+        if !self.shared.live.knows(slot) {
             return Answer::Foreign;
         }
         match self.cached(slot).or_else(|| self.look_up(slot)) {
@@ -115,8 +112,12 @@ impl Guard for Session {
         if self.cached(slot).is_some_and(|rights| rights.allow(slot)) {
             return Ok(());
         }
+        std::hint::cold_path();
+        if method.permission().is_none() {
+            return Ok(());
+        }
         let refusal = PermissionError::new(method);
-        match self.answer(method) {
+        match self.answer(slot) {
             Answer::Allowed => Ok(()),
             Answer::NotGranted => Err(refusal),
             Answer::Denied => Err(refusal.with_reason("a role denies it")),

@@ -4,6 +4,7 @@ use tracing::Level;
 use tracing::level_filters::{LevelFilter, STATIC_MAX_LEVEL};
 
 use super::decision::Decision;
+use super::error::Reason;
 use super::{Guard, Method, PermissionError};
 
 /// Audits the final decision.
@@ -30,10 +31,7 @@ pub fn settle<G: Guard>(
             would_deny(guard, method, error.reason());
             Ok(())
         }
-        Decision::Deny(error) => {
-            denied(guard, method, error.reason());
-            Err(error)
-        }
+        Decision::Deny(error) => Err(error.map_reason(|reason| denied(guard, method, reason))),
     }
 }
 
@@ -64,8 +62,10 @@ pub(super) fn would_deny(guard: &dyn Guard, method: &'static Method, reason: &'s
     audit!(Level::WARN, "would_deny", guard, method, reason);
 }
 
+/// Hands the reason back, so that the proxy need not save registers to keep it across this call.
 #[cold]
 #[inline(never)]
-fn denied(guard: &dyn Guard, method: &'static Method, reason: &'static str) {
-    audit!(Level::WARN, "deny", guard, method, reason);
+fn denied(guard: &dyn Guard, method: &'static Method, reason: Reason) -> Reason {
+    audit!(Level::WARN, "deny", guard, method, reason.text());
+    reason
 }

@@ -9,7 +9,18 @@ use super::Method;
 #[derive(Clone, PartialEq, Eq)]
 pub struct PermissionError {
     method: &'static Method,
-    reason: Option<&'static str>,
+    reason: Reason,
+}
+
+/// What [`PermissionError::with_reason`] was given, if anything.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) struct Reason(Option<&'static str>);
+
+impl Reason {
+    #[inline]
+    pub(super) fn text(self) -> &'static str {
+        self.0.unwrap_or("not granted")
+    }
 }
 
 impl PermissionError {
@@ -19,7 +30,7 @@ impl PermissionError {
     pub const fn new(method: &'static Method) -> Self {
         Self {
             method,
-            reason: None,
+            reason: Reason(None),
         }
     }
 
@@ -27,7 +38,7 @@ impl PermissionError {
     #[inline]
     #[must_use]
     pub const fn with_reason(mut self, reason: &'static str) -> Self {
-        self.reason = Some(reason);
+        self.reason = Reason(Some(reason));
         self
     }
 
@@ -41,7 +52,15 @@ impl PermissionError {
     #[inline]
     #[must_use]
     pub fn reason(&self) -> &'static str {
-        self.reason.unwrap_or("not granted")
+        self.reason.text()
+    }
+
+    #[inline]
+    pub(super) fn map_reason(self, map: impl FnOnce(Reason) -> Reason) -> Self {
+        Self {
+            method: self.method,
+            reason: map(self.reason),
+        }
     }
 
     #[inline]
@@ -60,7 +79,7 @@ impl fmt::Display for PermissionError {
         if let Some(permission) = self.method.permission() {
             write!(f, " needs `{permission}`")?;
         }
-        if let Some(reason) = self.reason {
+        if let Some(reason) = self.reason.0 {
             write!(f, " ({reason})")?;
         }
         Ok(())
