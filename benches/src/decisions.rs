@@ -5,13 +5,13 @@ use std::sync::Barrier;
 use std::{fs, thread};
 
 use casbin::CoreApi;
-use sis::policy::{Policy, Session};
+use sis::policy::Policy;
 use sis::{Guard, Permission};
 
 use crate::calls::posting;
 use crate::peers::{self, Cedar, HandWritten};
 use crate::timing::{Contender, against, race, repeating};
-use crate::workload::{Book, LedgerProxy, Size};
+use crate::workload::{Book, Ledger, LedgerProxy, Size};
 
 /// Few enough for casbin's cache of 200 to answer them all.
 const REQUESTS: usize = 128;
@@ -59,6 +59,7 @@ fn measure(size: Size) {
         hand,
         live,
         refused,
+        hand_in_pairs,
         shared,
         separate,
         fresh,
@@ -72,8 +73,9 @@ fn measure(size: Size) {
             LedgerProxy::new(Book::default(), policy.session("user1")),
             false,
         ),
-        on_two_threads([&session, &session]),
-        on_two_threads([&session, &policy.session("user0")]),
+        on_two_threads(|| HandWritten::new(Permission::Update)),
+        on_two_threads(|| LedgerProxy::new(Book::default(), &session)),
+        on_two_threads(|| LedgerProxy::new(Book::default(), Box::new(session.clone()))),
         deciding(|n| by_sis(&requests[n % REQUESTS])),
         deciding(|n| by_sis(&scattered[n % SCATTERED])),
         deciding(|n| by_casbin(n % REQUESTS)),
@@ -85,7 +87,7 @@ fn measure(size: Size) {
         against(live / hand, 2.0)
     );
     println!(
-        "  two threads: on one session {shared:.2} ns each, on a session each {separate:.2} ns"
+        "  two threads: hand-written {hand_in_pairs:.2} ns each, on one session {shared:.2} ns, on a session each {separate:.2} ns"
     );
     println!(
         "  new session and check {fresh:.0} ns, {} of casbin",
@@ -101,13 +103,13 @@ fn deciding<'a>(decide: impl Fn(usize) -> bool + 'a) -> Contender<'a> {
 }
 
 /// The slower thread's time.
-fn on_two_threads(sessions: [&Session; 2]) -> Contender<'_> {
+fn on_two_threads<'a, L: Ledger>(ledger: impl Fn() -> L + Sync + 'a) -> Contender<'a> {
     Box::new(move |times| {
-        let together = &Barrier::new(2);
+        let together = Barrier::new(2);
         thread::scope(|scope| {
-            let threads = sessions.map(|session| {
-                scope.spawn(move || {
-                    let mut contender = posting(LedgerProxy::new(Book::default(), session), true);
+            let threads = [(); 2].map(|()| {
+                scope.spawn(|| {
+                    let mut contender = posting(ledger(), true);
                     together.wait();
                     contender(times)
                 })

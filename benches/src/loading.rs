@@ -14,53 +14,61 @@ use crate::timing::{against, median};
 use crate::workload::{LedgerProxy, Size, guarded_methods};
 
 pub const CHILD: &str = "--load";
+const RUNS: usize = 7;
 
 pub fn run() {
-    let [small, large] = [1, 10].map(|scale| {
-        let size = Size {
-            roles: 10_000 * scale,
-            users: 100_000 * scale,
-        };
+    let sizes = [1, 10].map(|scale| Size {
+        roles: 10_000 * scale,
+        users: 100_000 * scale,
+    });
+    let folders = sizes.map(|size| {
         let folder = tempfile::tempdir().unwrap();
         fs::write(folder.path().join("policy.toml"), size.toml()).unwrap();
         fs::write(folder.path().join("policy.csv"), size.csv()).unwrap();
-        let [sis, casbin] = ["sis", "casbin"].map(|engine| measure(engine, folder.path()));
-        println!("{} roles, {} users", size.roles, size.users);
-        println!(
-            "  time: sis {:.0} ms, casbin {:.0} ms, {}",
-            sis[0],
-            casbin[0],
-            against(sis[0] / casbin[0], 1.0)
-        );
-        println!(
-            "  peak memory: sis {:.0} MiB, casbin {:.0} MiB, {}",
-            sis[1],
-            casbin[1],
-            against(sis[1] / casbin[1], 1.0)
-        );
-        sis
+        folder
     });
-    let [time, memory] = [0, 1].map(|which| against(large[which] / small[which], 12.0));
+    // In turns, so that a change in the machine's load falls on both sizes and both engines.
+    let round = |_| {
+        folders
+            .each_ref()
+            .map(|folder| ["sis", "casbin"].map(|engine| load(engine, folder.path())))
+    };
+    let rounds: Vec<_> = (0..RUNS).map(round).collect();
+    let cost = |size: usize, engine: usize| {
+        [0, 1].map(|which| {
+            median(
+                rounds
+                    .iter()
+                    .map(|round| round[size][engine][which])
+                    .collect(),
+            )
+        })
+    };
+
+    for (place, size) in sizes.iter().enumerate() {
+        let (sis, casbin) = (cost(place, 0), cost(place, 1));
+        println!("{} roles, {} users", size.roles, size.users);
+        for (which, (label, unit)) in [("time", "ms"), ("peak memory", "MiB")].iter().enumerate() {
+            let (sis, casbin) = (sis[which], casbin[which]);
+            let verdict = against(sis / casbin, 1.0);
+            println!("  {label}: sis {sis:.0} {unit}, casbin {casbin:.0} {unit}, {verdict}");
+        }
+    }
+    let [time, memory] = [0, 1].map(|which| against(cost(1, 0)[which] / cost(0, 0)[which], 12.0));
     println!("ten times the size: time {time}, memory {memory}");
 }
 
 /// Milliseconds and MiB.
-fn measure(engine: &str, folder: &Path) -> [f64; 2] {
-    let once = |_| {
-        let output = Command::new(env::current_exe().unwrap())
-            .args([CHILD, engine])
-            .arg(folder)
-            .output()
-            .unwrap();
-        assert!(output.status.success(), "{output:?}");
-        let printed = String::from_utf8(output.stdout).unwrap();
-        printed
-            .split_whitespace()
-            .map(|number| number.parse().unwrap())
-            .collect()
-    };
-    let runs: Vec<Vec<f64>> = (0..7).map(once).collect();
-    [0, 1].map(|which| median(runs.iter().map(|run| run[which]).collect()))
+fn load(engine: &str, folder: &Path) -> [f64; 2] {
+    let output = Command::new(env::current_exe().unwrap())
+        .args([CHILD, engine])
+        .arg(folder)
+        .output()
+        .unwrap();
+    assert!(output.status.success(), "{output:?}");
+    let printed = String::from_utf8(output.stdout).unwrap();
+    let (time, memory) = printed.trim().split_once(' ').unwrap();
+    [time, memory].map(|number| number.parse().unwrap())
 }
 
 pub fn child(engine: &str, folder: &Path) {

@@ -33,7 +33,9 @@ pub trait Ledger {
     }
 }
 
+/// On a cache line of its own, or two threads writing to their books could slow each other.
 #[derive(Default)]
+#[repr(align(64))]
 pub struct Book(u64);
 
 impl Ledger for Book {
