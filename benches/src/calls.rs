@@ -25,13 +25,13 @@ fn in_the_shared_loop<'a>(mut ledger: Box<dyn Ledger + 'a>, allowed: bool) -> Co
 
 #[inline(never)]
 #[unsafe(no_mangle)]
-fn open_direct(book: &Book) -> u64 {
+extern "Rust" fn open_direct(book: &Book) -> u64 {
     book.total()
 }
 
 #[inline(never)]
 #[unsafe(no_mangle)]
-fn open_through_a_proxy(proxy: &LedgerProxy<Book>) -> u64 {
+extern "Rust" fn open_through_a_proxy(proxy: &LedgerProxy<Book>) -> u64 {
     proxy.total()
 }
 

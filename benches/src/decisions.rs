@@ -6,7 +6,7 @@ use std::{fs, thread};
 
 use casbin::CoreApi;
 use sis::policy::Policy;
-use sis::{Guard, Permission};
+use sis::{Guard, Method, Permission};
 
 use crate::calls::posting;
 use crate::peers::{self, Cedar, HandWritten};
@@ -40,7 +40,9 @@ fn measure(size: Size) {
         .iter()
         .map(|(user, method, _)| Cedar::request(user, method.name()))
         .collect();
-    let by_sis = |(user, method, _): &(String, _, _)| policy.session(user).check(*method).is_ok();
+    let by_sis = |(user, method, _): &(String, &'static Method, _)| {
+        policy.session(user).check(method).is_ok()
+    };
     let by_casbin = |n: usize| {
         casbin
             .enforce((requests[n].0.as_str(), "Ledger", requests[n].1.name()))
