@@ -25,10 +25,10 @@ fn main() -> Result<(), Box<dyn Error>> {
     if store.is_none() {
         println!("  export SIS_STORE={COPY}");
     } else {
-        println!("  cargo run --features cli -- import examples/policy.toml");
+        println!("  cargo run --bin sis --features cli -- import examples/policy.toml");
     }
-    println!("  cargo run --features cli -- revoke clerk Accountable.update");
-    println!("  cargo run --features cli -- grant clerk Accountable.update\n");
+    println!("  cargo run --bin sis --features cli -- revoke clerk Accountable.update");
+    println!("  cargo run --bin sis --features cli -- grant clerk Accountable.update\n");
 
     let mut account = AccountableProxy::new(Account::new(), policy.session("alice"));
     loop {
