@@ -8,6 +8,7 @@ use std::{env, fs};
 use casbin::CoreApi;
 use sis::Guard;
 use sis::policy::Policy;
+use tempfile::TempDir;
 
 use crate::peers;
 use crate::timing::{against, median};
@@ -16,50 +17,78 @@ use crate::workload::{LedgerProxy, Size, guarded_methods};
 pub const CHILD: &str = "--load";
 const RUNS: usize = 7;
 
-pub fn run() {
-    let sizes = [1, 10].map(|scale| Size {
-        roles: 10_000 * scale,
-        users: 100_000 * scale,
-    });
-    let folders = sizes.map(|size| {
+#[derive(Clone, Copy)]
+struct Cost {
+    ms: f64,
+    mib: f64,
+}
+
+impl Cost {
+    fn median(runs: &[Self]) -> Self {
+        Self {
+            ms: median(runs.iter().map(|run| run.ms).collect()),
+            mib: median(runs.iter().map(|run| run.mib).collect()),
+        }
+    }
+}
+
+/// One size of policy, and what each engine's runs cost.
+struct Trial {
+    size: Size,
+    folder: TempDir,
+    sis: Vec<Cost>,
+    casbin: Vec<Cost>,
+}
+
+impl Trial {
+    fn new(scale: usize) -> Self {
+        let size = Size {
+            roles: 10_000 * scale,
+            users: 100_000 * scale,
+        };
         let folder = tempfile::tempdir().unwrap();
         fs::write(folder.path().join("policy.toml"), size.toml()).unwrap();
         fs::write(folder.path().join("policy.csv"), size.csv()).unwrap();
-        folder
-    });
-    // In turns, so that a change in the machine's load falls on both sizes and both engines.
-    let round = |_| {
-        folders
-            .each_ref()
-            .map(|folder| ["sis", "casbin"].map(|engine| load(engine, folder.path())))
-    };
-    let rounds: Vec<_> = (0..RUNS).map(round).collect();
-    let cost = |size: usize, engine: usize| {
-        [0, 1].map(|which| {
-            median(
-                rounds
-                    .iter()
-                    .map(|round| round[size][engine][which])
-                    .collect(),
-            )
-        })
-    };
+        Self {
+            size,
+            folder,
+            sis: Vec::new(),
+            casbin: Vec::new(),
+        }
+    }
 
-    for (place, size) in sizes.iter().enumerate() {
-        let (sis, casbin) = (cost(place, 0), cost(place, 1));
-        println!("{} roles, {} users", size.roles, size.users);
-        for (which, (label, unit)) in [("time", "ms"), ("peak memory", "MiB")].iter().enumerate() {
-            let (sis, casbin) = (sis[which], casbin[which]);
+    fn report(&self) {
+        let (sis, casbin) = (Cost::median(&self.sis), Cost::median(&self.casbin));
+        println!("{} roles, {} users", self.size.roles, self.size.users);
+        for (label, unit, sis, casbin) in [
+            ("time", "ms", sis.ms, casbin.ms),
+            ("peak memory", "MiB", sis.mib, casbin.mib),
+        ] {
             let verdict = against(sis / casbin, 1.0);
             println!("  {label}: sis {sis:.0} {unit}, casbin {casbin:.0} {unit}, {verdict}");
         }
     }
-    let [time, memory] = [0, 1].map(|which| against(cost(1, 0)[which] / cost(0, 0)[which], 12.0));
-    println!("ten times the size: time {time}, memory {memory}");
 }
 
-/// Milliseconds and MiB.
-fn load(engine: &str, folder: &Path) -> [f64; 2] {
+pub fn run() {
+    let mut trials = [1, 10].map(Trial::new);
+    // In turns, so that a change in the machine's load falls on both sizes and both engines.
+    for _ in 0..RUNS {
+        for trial in &mut trials {
+            trial.sis.push(load("sis", trial.folder.path()));
+            trial.casbin.push(load("casbin", trial.folder.path()));
+        }
+    }
+    trials.iter().for_each(Trial::report);
+    let [small, large] = trials.map(|trial| Cost::median(&trial.sis));
+    println!(
+        "ten times the size: time {}, memory {}",
+        against(large.ms / small.ms, 12.0),
+        against(large.mib / small.mib, 12.0)
+    );
+}
+
+fn load(engine: &str, folder: &Path) -> Cost {
     let output = Command::new(env::current_exe().unwrap())
         .args([CHILD, engine])
         .arg(folder)
@@ -67,8 +96,11 @@ fn load(engine: &str, folder: &Path) -> [f64; 2] {
         .unwrap();
     assert!(output.status.success(), "{output:?}");
     let printed = String::from_utf8(output.stdout).unwrap();
-    let (time, memory) = printed.trim().split_once(' ').unwrap();
-    [time, memory].map(|number| number.parse().unwrap())
+    let (ms, mib) = printed.trim().split_once(' ').unwrap();
+    Cost {
+        ms: ms.parse().unwrap(),
+        mib: mib.parse().unwrap(),
+    }
 }
 
 pub fn child(engine: &str, folder: &Path) {
