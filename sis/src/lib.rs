@@ -8,6 +8,8 @@ pub mod logging;
 mod nearest;
 #[cfg(feature = "policy")]
 pub mod policy;
+#[cfg(feature = "postgres")]
+mod postgres;
 pub mod security;
 #[cfg(feature = "studentinfo")]
 pub mod studentinfo;

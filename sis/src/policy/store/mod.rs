@@ -121,7 +121,7 @@ impl Location {
             }
             #[cfg(feature = "postgres")]
             "postgres" | "postgresql" => Ok(Self::Database(std::sync::Arc::new(
-                postgres::PostgresAddress::parse(&text)?,
+                postgres::parse_address(&text)?,
             ))),
             #[cfg(not(feature = "sqlite"))]
             "sqlite" => Err(Error::new(

@@ -1,15 +1,11 @@
-//! PostgreSQL.
+//! A store in PostgreSQL. Addresses, TLS and logging in are in `crate::postgres`.
 
-mod address;
-mod connect;
-mod files;
 mod session;
 mod standby;
-mod tls;
 
-pub(super) use self::address::PostgresAddress;
 use super::database::connection::{Address, Connection, Dialect, IfMissing};
 use crate::policy::Error;
+use crate::postgres;
 
 const DIALECT: Dialect = Dialect {
     is_remote: true,
@@ -35,8 +31,14 @@ const DIALECT: Dialect = Dialect {
     version_2_guards: include_str!("../schema/postgres_2_guards.sql"),
 };
 
-impl Address for PostgresAddress {
+pub(super) fn parse_address(url: &str) -> Result<postgres::Address, Error> {
+    postgres::Address::parse(url).map_err(|error| Error::new(error.to_string()))
+}
+
+impl Address for postgres::Address {
     fn connect(&self, _: IfMissing) -> Result<Box<dyn Connection>, Error> {
-        Ok(Box::new(session::Session::new(connect::connect(self)?)))
+        let link =
+            postgres::Address::connect(self).map_err(|error| Error::new(error.to_string()))?;
+        Ok(Box::new(session::Session::new(link)))
     }
 }

@@ -3,7 +3,6 @@
 
 use std::borrow::Cow;
 use std::pin::pin;
-use std::sync::atomic::Ordering::Relaxed;
 use std::thread;
 use std::time::{Duration, Instant};
 
@@ -11,12 +10,12 @@ use futures_util::TryStreamExt;
 use tokio_postgres::error::SqlState;
 use tokio_postgres::types::{ToSql, Type};
 
-use super::connect::{Connected, with_causes};
 use super::standby::{self, Replay, State};
 use crate::policy::Error;
 use crate::policy::store::database::connection::{
     Access, Batch, Cells, Connection, Dialect, OnRow, placeholders,
 };
+use crate::postgres;
 
 /// A longer one means a dead link. Work is sent in batches that take far less.
 const SILENCE: Duration = Duration::from_secs(8);
@@ -42,7 +41,7 @@ const WRITERS_PATIENCE: Duration = Duration::from_secs(150);
 
 pub(super) struct Session {
     /// `None` once it has gone silent.
-    link: Option<Connected>,
+    link: Option<postgres::Connection>,
     /// `None` on a primary.
     replay: Option<Replay>,
 }
@@ -66,7 +65,7 @@ impl From<Failure> for Error {
 type Parameter<'a> = (&'a (dyn ToSql + Sync), Type);
 
 impl Session {
-    pub(super) fn new(link: Connected) -> Self {
+    pub(super) fn new(link: postgres::Connection) -> Self {
         Self {
             link: Some(link),
             replay: None,
@@ -75,7 +74,7 @@ impl Session {
 
     fn using<T>(
         &mut self,
-        work: impl FnOnce(&Connected) -> Result<T, Failure>,
+        work: impl FnOnce(&postgres::Connection) -> Result<T, Failure>,
     ) -> Result<T, Failure> {
         let outcome = work(self.link.as_ref().ok_or(Failure::Silence(SILENCE))?);
         if let Err(Failure::Silence(_)) = outcome {
@@ -84,18 +83,14 @@ impl Session {
         outcome
     }
 
-    /// Dropping a runtime in the usual way panics inside another.
     fn hang_up(&mut self) {
         if let Some(link) = self.link.take() {
-            link.runtime.shutdown_background();
+            link.close();
         }
     }
 
     fn script(&mut self, script: &str, deadline: Duration) -> Result<(), Failure> {
-        self.using(|link| {
-            link.runtime
-                .block_on(within(deadline, link.client.batch_execute(script)))
-        })
+        self.using(|link| link.block_on(within(deadline, link.client().batch_execute(script))))
     }
 
     fn stream(
@@ -105,8 +100,10 @@ impl Session {
         on_row: OnRow<'_>,
     ) -> Result<(), Error> {
         Ok(self.using(|link| {
-            link.runtime.block_on(async {
-                let asking = link.client.query_typed_raw(sql, parameters.iter().cloned());
+            link.block_on(async {
+                let asking = link
+                    .client()
+                    .query_typed_raw(sql, parameters.iter().cloned());
                 let mut rows = pin!(within(SILENCE, asking).await?);
                 while let Some(row) = within(SILENCE, rows.try_next()).await? {
                     on_row(&row).map_err(Failure::Ours)?;
@@ -257,9 +254,8 @@ impl Connection for Session {
     fn has_stirred(&mut self) -> Result<bool, Error> {
         Ok(self.using(|link| {
             // The connection reads only while the runtime runs.
-            link.runtime
-                .block_on(async { tokio::time::sleep(Duration::from_millis(1)).await });
-            Ok(link.notified.swap(false, Relaxed) || link.client.is_closed())
+            link.block_on(async { tokio::time::sleep(Duration::from_millis(1)).await });
+            Ok(link.take_notification() || link.client().is_closed())
         })?)
     }
 
@@ -287,6 +283,10 @@ impl Cells for tokio_postgres::Row {
     fn number(&self, column: usize) -> Result<i64, Error> {
         self.try_get(column).map_err(|error| with_causes(&error))
     }
+}
+
+fn with_causes(error: &tokio_postgres::Error) -> Error {
+    Error::new(postgres::message_with_sources(error))
 }
 
 fn check_text(parameters: &[&str]) -> Result<(), Error> {

@@ -5,9 +5,9 @@ use rustls::version::{TLS12, TLS13};
 use tokio_postgres::config::SslNegotiation;
 
 use super::settings::Settings;
-use crate::policy::Error;
-use crate::policy::store::postgres::files;
-use crate::policy::store::postgres::tls::{Identity, Mode, Pem, Roots, Tls, Trust};
+use crate::postgres::Error;
+use crate::postgres::files;
+use crate::postgres::tls::{Identity, Mode, Pem, Roots, Tls, Trust};
 
 const MODES: &[(&str, Mode)] = &[
     ("disable", Mode::Disable),

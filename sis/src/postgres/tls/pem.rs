@@ -7,7 +7,7 @@ use rustls::pki_types::CertificateDer;
 use rustls::pki_types::pem::PemObject;
 
 use super::certificate::parse;
-use crate::policy::store::postgres::files;
+use crate::postgres::files;
 
 pub(crate) enum Pem {
     /// libpq's default, which counts only if it exists.

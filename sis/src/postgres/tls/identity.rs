@@ -8,7 +8,7 @@ use rustls::sign::CertifiedKey;
 
 use super::certificate::parse;
 use super::pem::Pem;
-use crate::policy::store::postgres::files::{self, Sharing};
+use crate::postgres::files::{self, Sharing};
 
 const LOCKED_BEGIN: &str = "-----BEGIN ENCRYPTED PRIVATE KEY-----";
 const LOCKED_END: &str = "-----END ENCRYPTED PRIVATE KEY-----";

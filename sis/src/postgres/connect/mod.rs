@@ -14,10 +14,10 @@ use tokio::runtime::{Builder, Runtime};
 use tokio_postgres::config::LoadBalanceHosts;
 use tokio_postgres::{AsyncMessage, Client, SimpleQueryMessage};
 
-use self::login::{causes, log_in};
+use self::login::log_in;
 use self::socket::Endpoint;
-use super::address::{Host, PostgresAddress, Wanted};
-use crate::policy::Error;
+use super::address::{Address, Host, Wanted};
+use super::{Error, message_with_sources};
 
 /// For each endpoint, unless `connect_timeout` says otherwise.
 const USUAL_PATIENCE: Duration = Duration::from_secs(5);
@@ -27,15 +27,43 @@ const LEAST_PATIENCE: Duration = Duration::from_secs(2);
 /// Shared among the endpoints, since no revocation arrives while we wait.
 const MOST_PATIENCE: Duration = Duration::from_secs(15);
 
-pub(super) struct Connected {
-    pub(super) client: Client,
+/// A logged-in client, with a runtime of its own.
+pub(crate) struct Connection {
+    client: Client,
     /// Set at each notification.
-    pub(super) notified: Arc<AtomicBool>,
-    /// The connection reads and writes only while this runs.
-    pub(super) runtime: Runtime,
+    notified: Arc<AtomicBool>,
+    runtime: Runtime,
 }
 
-pub(super) fn connect(address: &PostgresAddress) -> Result<Connected, Error> {
+impl Connection {
+    pub(crate) fn client(&self) -> &Client {
+        &self.client
+    }
+
+    /// Runs the client's futures. The socket is read and written only during this call.
+    pub(crate) fn block_on<T>(&self, work: impl Future<Output = T>) -> T {
+        self.runtime.block_on(work)
+    }
+
+    /// Whether a notification has been read since the last call.
+    pub(crate) fn take_notification(&self) -> bool {
+        self.notified.swap(false, Relaxed)
+    }
+
+    /// Use this in place of `drop`, which panics inside another runtime.
+    pub(crate) fn close(self) {
+        self.runtime.shutdown_background();
+    }
+}
+
+impl Address {
+    /// Logs in at the first server that accepts us and matches `target_session_attrs`.
+    pub(crate) fn connect(&self) -> Result<Connection, Error> {
+        connect(self)
+    }
+}
+
+fn connect(address: &Address) -> Result<Connection, Error> {
     let mut failures = Vec::new();
     let mut second_best = None;
     for host in in_order(address, address.hosts.iter().collect()) {
@@ -66,11 +94,7 @@ pub(super) fn connect(address: &PostgresAddress) -> Result<Connected, Error> {
     second_best.ok_or_else(|| Error::new(format!("cannot connect: {}", failures.join("; "))))
 }
 
-pub(super) fn with_causes(error: &dyn std::error::Error) -> Error {
-    Error::new(causes(error))
-}
-
-fn in_order<T>(address: &PostgresAddress, mut items: Vec<T>) -> Vec<T> {
+fn in_order<T>(address: &Address, mut items: Vec<T>) -> Vec<T> {
     if address.config.get_load_balance_hosts() == LoadBalanceHosts::Random {
         items.sort_by_cached_key(|_| RandomState::new().hash_one(()));
     }
@@ -78,7 +102,7 @@ fn in_order<T>(address: &PostgresAddress, mut items: Vec<T>) -> Vec<T> {
 }
 
 /// How long to wait for each of a host's `endpoints`.
-fn patience(address: &PostgresAddress, endpoints: usize) -> Duration {
+fn patience(address: &Address, endpoints: usize) -> Duration {
     let shares = u32::try_from(address.hosts.len() * endpoints.max(1)).unwrap_or(u32::MAX);
     let asked = address.config.get_connect_timeout().copied();
     let usual = match shares {
@@ -98,11 +122,11 @@ enum Fit {
 
 /// One deadline covers every step, from opening the socket to the first answer.
 fn reach(
-    address: &PostgresAddress,
+    address: &Address,
     host: &Host,
     endpoint: &Endpoint,
     patience: Duration,
-) -> Result<(Connected, Fit), String> {
+) -> Result<(Connection, Fit), String> {
     let runtime = Builder::new_current_thread().enable_all().build();
     let runtime = runtime.map_err(|error| error.to_string())?;
     let notified = Arc::new(AtomicBool::new(false));
@@ -117,14 +141,14 @@ fn reach(
         });
         let fit = fit(&client, address.wanted)
             .await
-            .map_err(|error| causes(&error))?;
+            .map_err(|error| message_with_sources(&error))?;
         Ok::<_, String>((client, fit))
     };
     let (client, fit) = runtime
         .block_on(async { tokio::time::timeout(patience, Box::pin(steps)).await })
         .map_err(|_| format!("no answer within {} s", patience.as_secs_f32()))??;
     Ok((
-        Connected {
+        Connection {
             client,
             notified,
             runtime,

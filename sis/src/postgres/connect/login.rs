@@ -6,8 +6,9 @@ use tokio_postgres::{Client, Config, Connection};
 
 use super::socket::Endpoint;
 use super::wire::{Settled, Stream, Wire};
-use crate::policy::store::postgres::address::{Host, PostgresAddress};
-use crate::policy::store::postgres::tls::{Mode, Roots, Tls};
+use crate::postgres::address::{Address, Host};
+use crate::postgres::message_with_sources;
+use crate::postgres::tls::{Mode, Roots, Tls};
 
 /// The message's length, and the code that asks for TLS.
 const TLS_REQUEST: [u8; 8] = [0, 0, 0, 8, 0x04, 0xd2, 0x16, 0x2f];
@@ -40,7 +41,7 @@ impl<E: ToString> From<E> for Failure {
 }
 
 pub(super) async fn log_in(
-    address: &PostgresAddress,
+    address: &Address,
     host: &Host,
     endpoint: &Endpoint,
 ) -> Result<Login, String> {
@@ -135,7 +136,7 @@ async fn offers_tls(stream: &mut Box<dyn Stream>) -> Result<bool, Failure> {
 }
 
 fn explain(error: &tokio_postgres::Error) -> String {
-    let message = causes(error);
+    let message = message_with_sources(error);
     if message.ends_with("did not use channel binding") {
         format!("{message}, which `channel_binding` (or PGCHANNELBINDING) requires")
     } else if message.ends_with("password missing") {
@@ -143,13 +144,4 @@ fn explain(error: &tokio_postgres::Error) -> String {
     } else {
         message
     }
-}
-
-/// The client's errors say little without their sources.
-pub(super) fn causes(error: &dyn std::error::Error) -> String {
-    let causes = std::iter::successors(Some(error), |&error| error.source());
-    causes
-        .map(ToString::to_string)
-        .collect::<Vec<_>>()
-        .join(": ")
 }

@@ -7,8 +7,8 @@ use std::path::{Path, PathBuf};
 
 use super::url::Pairs;
 use super::{keys, service};
-use crate::policy::Error;
-use crate::policy::store::postgres::files;
+use crate::postgres::Error;
+use crate::postgres::files;
 
 pub(super) struct Settings(HashMap<&'static str, Setting>);
 

@@ -6,7 +6,7 @@
 use percent_encoding::percent_decode_str;
 
 use super::keys;
-use crate::policy::Error;
+use crate::postgres::Error;
 
 /// Of two values for one key, the later holds.
 pub(super) type Pairs = Vec<(&'static str, Vec<u8>)>;

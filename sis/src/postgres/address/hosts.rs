@@ -5,7 +5,7 @@ use std::net::IpAddr;
 use std::path::{Path, PathBuf};
 
 use super::settings::Settings;
-use crate::policy::Error;
+use crate::postgres::Error;
 
 const USUAL_PORT: u16 = 5432;
 /// Where distributions, and then PostgreSQL's own build, put the server's socket.

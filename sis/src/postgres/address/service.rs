@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use super::keys;
 use super::url::Pairs;
-use crate::policy::store::postgres::files;
+use crate::postgres::files;
 
 /// Looks in the user's file and then the system's. The error goes on from the setting's name.
 pub(super) fn find(name: &str, own: Option<PathBuf>) -> Result<Pairs, String> {

@@ -20,9 +20,9 @@ pub(super) use self::hosts::{Host, Route};
 use self::settings::Settings;
 use super::files;
 use super::tls::Tls;
-use crate::policy::Error;
+use crate::postgres::Error;
 
-pub(in crate::policy::store) struct PostgresAddress {
+pub(crate) struct Address {
     pub(super) hosts: Vec<Host>,
     pub(super) wanted: Wanted,
     pub(super) tls: Tls,
@@ -42,8 +42,8 @@ pub(super) enum Wanted {
     PreferStandby,
 }
 
-impl PostgresAddress {
-    pub(in crate::policy::store) fn parse(url: &str) -> Result<Self, Error> {
+impl Address {
+    pub(crate) fn parse(url: &str) -> Result<Self, Error> {
         let settings = Settings::gather(url::parse(url)?)?;
         let hosts = hosts::list(&settings)?;
         refuse_unsupported(&settings, &hosts)?;
@@ -185,7 +185,7 @@ fn set_socket_options(settings: &Settings, config: &mut Config) -> Result<(), Er
     Ok(())
 }
 
-impl fmt::Display for PostgresAddress {
+impl fmt::Display for Address {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let hosts: Vec<_> = self.hosts.iter().map(Host::to_string).collect();
         let dbname = self.config.get_dbname().unwrap_or_default();

@@ -3,7 +3,7 @@
 use std::io::ErrorKind;
 use std::path::Path;
 
-use crate::policy::store::postgres::files::{self, Sharing};
+use crate::postgres::files::{self, Sharing};
 
 /// The password on the first line that matches. The error says why the file was passed over.
 pub(super) fn find(path: &Path, wanted: [&str; 4]) -> Result<Option<Vec<u8>>, String> {

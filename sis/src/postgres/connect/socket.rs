@@ -11,7 +11,7 @@ use tokio::net::TcpStream;
 use tokio_postgres::Config;
 
 use super::wire::Stream;
-use crate::policy::store::postgres::address::{Host, Route};
+use crate::postgres::address::{Host, Route};
 
 pub(super) enum Endpoint {
     Tcp(SocketAddr),
