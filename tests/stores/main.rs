@@ -12,6 +12,7 @@ mod editing;
 mod edits_model;
 mod following;
 mod names;
+mod owners_additions;
 mod postgres;
 mod server;
 mod sqlite;

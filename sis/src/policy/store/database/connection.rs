@@ -115,6 +115,17 @@ pub(in crate::policy) trait Connection: Send {
         Ok(String::new())
     }
 
+    /// Saves what the owner has added to our tables, if a migration could lose it. `scripts` make
+    /// an empty database of the present version.
+    fn before_migration(&mut self, _scripts: &[&str]) -> Result<(), Error> {
+        Ok(())
+    }
+
+    /// Puts that back, or fails.
+    fn after_migration(&mut self) -> Result<(), Error> {
+        Ok(())
+    }
+
     /// Asks to be told of changes.
     fn listen(&mut self) -> Result<(), Error>;
 

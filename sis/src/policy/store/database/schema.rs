@@ -1,9 +1,10 @@
 //! The schema's versions. The scripts are in `../schema`, and a released one never changes.
 
 use super::Database;
+use super::connection::Dialect;
 use crate::policy::Error;
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(in crate::policy) enum Version {
     One,
     /// Adds scopes, the change log, and the indexes by which an edit reads only what it needs.
@@ -12,11 +13,20 @@ pub(in crate::policy) enum Version {
 
 impl Version {
     pub(in crate::policy) const NEWEST: Self = Self::Two;
+    const ALL: [Self; 2] = [Self::One, Self::Two];
 
     pub(in crate::policy) fn number(self) -> u32 {
         match self {
             Self::One => 1,
             Self::Two => 2,
+        }
+    }
+
+    /// The two scripts that make this version from the one before.
+    fn scripts(self, dialect: &Dialect) -> [&'static str; 2] {
+        match self {
+            Self::One => [dialect.version_1, dialect.repair],
+            Self::Two => [dialect.version_2_tables, dialect.version_2_guards],
         }
     }
 
@@ -78,27 +88,41 @@ impl Database {
         if self.has_tables()? {
             return Ok(());
         }
-        self.0.execute(self.0.dialect().version_1)?;
         // The log stays empty, so that a dump's entries can be restored into it.
-        self.upgrade_tables()
+        let mut versions = Version::ALL.into_iter();
+        versions.try_for_each(|version| self.upgrade_to(version))
     }
 
+    /// Keeps what the owner has added to the tables, or fails.
     pub(in crate::policy) fn migrate(&mut self) -> Result<(), Error> {
+        let (dialect, found) = (self.0.dialect(), self.version()?);
+        let (done, due): (Vec<_>, Vec<_>) = Version::ALL.iter().partition(|one| **one <= found);
+        let scripts = |version: &Version| version.scripts(dialect);
+        let scripts: Vec<_> = done.iter().flat_map(scripts).collect();
         self.prepare_for(super::MOST_ROWS)?;
-        self.upgrade_tables()?;
+        self.0.execute(dialect.repair)?;
+        self.0.before_migration(&scripts)?;
+        for version in due {
+            self.upgrade_to(version)?;
+        }
+        self.0.after_migration()?;
         // An entry for followers to start from, so that the first edit costs them no full read.
-        self.0
-            .execute("INSERT INTO sis_changes (id, action) VALUES (1, 'reset')")
+        self.0.execute(
+            "INSERT INTO sis_changes (id, action)
+             SELECT coalesce(max(id), 0) + 1, 'reset' FROM sis_changes",
+        )
     }
 
-    fn upgrade_tables(&mut self) -> Result<(), Error> {
-        let dialect = self.0.dialect();
-        self.0.execute(dialect.repair)?;
-        self.0.execute_patiently(dialect.version_2_tables)?;
-        let mut rows = self.all_rows(Version::Two)?;
-        rows.retain(super::lookup::has_keys);
-        self.store_keys(&rows)?;
-        self.0.execute(dialect.version_2_guards)
+    /// From the version just before it.
+    fn upgrade_to(&mut self, version: Version) -> Result<(), Error> {
+        let [tables, guards] = version.scripts(self.0.dialect());
+        self.0.execute_patiently(tables)?;
+        if version == Version::Two {
+            let mut rows = self.all_rows(version)?;
+            rows.retain(super::lookup::has_keys);
+            self.store_keys(&rows)?;
+        }
+        self.0.execute(guards)
     }
 
     pub(super) fn needs_repair(&mut self) -> Result<bool, Error> {

@@ -1,5 +1,8 @@
 //! SQLite, in its default journal mode, so that the store is one file that can be copied.
 
+mod additions;
+mod definitions;
+
 use std::borrow::Cow;
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::time::Duration;
@@ -9,6 +12,7 @@ use rusqlite::functions::{Context, FunctionFlags};
 use rusqlite::params_from_iter;
 use rusqlite::types::ValueRef;
 
+use self::additions::Additions;
 use super::database::connection::{
     Access, Address, Batch, Cells, Connection, Dialect, IfMissing, OnRow, placeholders,
 };
@@ -24,11 +28,11 @@ const DIALECT: Dialect = Dialect {
     hash: |columns| format!("sis_hash({columns})"),
     own_id: "",
     allow_thinking: "PRAGMA cache_size = -262144",
-    version_1: include_str!("schema/sqlite_1.sql"),
+    version_1: include_str!("../schema/sqlite_1.sql"),
     needs_repair: "SELECT 1 - count(*) FROM sqlite_schema WHERE name = 'sis_published'",
-    repair: include_str!("schema/sqlite_repair.sql"),
-    version_2_tables: include_str!("schema/sqlite_2_tables.sql"),
-    version_2_guards: include_str!("schema/sqlite_2_guards.sql"),
+    repair: include_str!("../schema/sqlite_repair.sql"),
+    version_2_tables: include_str!("../schema/sqlite_2_tables.sql"),
+    version_2_guards: include_str!("../schema/sqlite_2_guards.sql"),
 };
 
 impl Address for SqliteAddress {
@@ -48,6 +52,8 @@ struct Sqlite {
     stamp: Option<Stamp>,
     /// When last asked, on this connection.
     data_version: Option<i64>,
+    /// Set during a migration.
+    additions: Option<Additions>,
 }
 
 impl Sqlite {
@@ -63,6 +69,7 @@ impl Sqlite {
             address: address.clone(),
             stamp,
             data_version: None,
+            additions: None,
         };
         sqlite.be_patient_as(Access::Read)?;
         Ok(sqlite)
@@ -165,6 +172,16 @@ impl Connection for Sqlite {
         })?;
         self.execute(&suspend)?;
         Ok(resume + "INSERT INTO sis_changes (action) VALUES ('reset')")
+    }
+
+    fn before_migration(&mut self, scripts: &[&str]) -> Result<(), Error> {
+        self.additions = Some(Additions::save(&self.connection, scripts)?);
+        Ok(())
+    }
+
+    fn after_migration(&mut self) -> Result<(), Error> {
+        let additions = self.additions.take();
+        additions.map_or(Ok(()), |additions| additions.restore(&self.connection))
     }
 
     /// SQLite announces nothing, but asking it costs microseconds.
