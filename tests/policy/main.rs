@@ -2,6 +2,7 @@
 
 mod decisions;
 mod files;
+mod reach;
 mod scopes;
 mod scopes_live;
 mod scopes_model;

@@ -151,10 +151,19 @@ fn a_call_past_the_limits_is_refused() {
     let (alice, acme) = (firms().session("alice"), at("acme"));
     let deep = |segments: usize| acme.join(Scope::new(vec![1; segments - 1]));
     let long = |bytes: usize| acme.join("x".repeat(bytes - "acme/".len()));
-    for scope in [deep(64), long(1024)] {
+    let escaped = |bytes: usize| acme.join(("/%".repeat(100), "", "x".repeat(bytes - 608)));
+    let title = LedgerProxy::INTERFACE.method("title").unwrap();
+    for scope in [deep(64), long(1024), escaped(1024)] {
         assert!(alice.check_in(post(), &scope).is_ok());
+        assert!(alice.reach(post()).contains(&scope));
+        policy(&format!("[scopes.'{}']", scope.path())).unwrap();
     }
-    for scope in [deep(65), deep(100_000), long(1025)] {
+    for scope in [deep(65), deep(100_000), long(1025), escaped(1025)] {
+        let reach = alice.reach(post());
+        assert!(!reach.contains(&scope) && !reach.covers(&scope));
+        let guest = firms().session("guest").with_roles(&scope, ["clerk"]);
+        assert_eq!(guest.reach(post()).granted(), []);
+        assert!(guest.check_in(title, &scope).is_ok() && guest.reach(title).contains(&scope));
         assert!(refusal(&alice, &scope).ends_with("than the limit"));
         assert!(!alice.has_role(&scope, "clerk"));
         assert!(alice.within(&scope).check(post()).is_err());

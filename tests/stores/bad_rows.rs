@@ -1,9 +1,11 @@
 //! Rows typed in SQL, and rules that a renamed method leaves behind.
 
 use sis::policy::Policy;
-use sis::{PermissionError, secured};
+use sis::policy::admin::Query;
+use sis::security::Scope;
+use sis::{Guard, PermissionError, secured};
 use sis_tests::eventually;
-use sis_tests::model::{INTERFACES, ledger_access};
+use sis_tests::model::{INTERFACES, LedgerProxy, ledger_access};
 
 use crate::{OFFICE, Store, on_stores};
 
@@ -13,6 +15,7 @@ on_stores!([sqlite, postgres]:
     a_row_that_closes_a_cycle_grants_nothing_and_can_be_mended,
     a_row_that_may_be_a_denial_refuses_its_roles_holders,
     questions_and_previews_know_what_a_misspelt_role_denies,
+    every_question_agrees_with_programs_beside_a_bad_row,
     a_denial_survives_its_methods_renaming_and_every_restart,
     a_version_1_database_remembers_renamed_methods_too,
 );
@@ -58,6 +61,52 @@ fn questions_and_previews_know_what_a_misspelt_role_denies(store: &Store) {
         assert_eq!(store.run("can al Ledger::post").status, Some(1), "{row}");
         let report = store.sis(mending);
         assert!(report.contains("al gains Ledger::post"), "{report}");
+    }
+}
+
+fn every_question_agrees_with_programs_beside_a_bad_row(store: &Store) {
+    let (policy, editor) = (store.office(), store.editor());
+    store.sis("add-role suspended");
+    store.sis("deny suspended Ledger::post");
+    // A migration carries over rows that these would keep out.
+    store.sql(match store.server {
+        Some(_) => {
+            "ALTER TABLE sis_rules DROP CONSTRAINT sis_kind_is_known,
+                DROP CONSTRAINT sis_names_fit_the_kind, DROP CONSTRAINT sis_scope_is_a_path"
+        }
+        None => "DROP TRIGGER sis_check_insert",
+    });
+    let (post, acme) = (
+        LedgerProxy::INTERFACE.method("post").unwrap(),
+        Scope::new(["acme"]),
+    );
+    let answers = || {
+        policy.reload().unwrap();
+        let who = editor.who("Ledger::post", &acme, &Query::all()).unwrap();
+        [
+            policy.session("al").check_in(post, &acme).is_ok(),
+            editor
+                .explain("al", "Ledger::post", &acme)
+                .unwrap()
+                .is_allowed(),
+            editor.reach("al", "Ledger::post").unwrap().contains(&acme),
+            who.items.iter().any(|(user, _)| user == "al"),
+        ]
+    };
+    let columns = "(kind, subject, object, scope)";
+    for row in [
+        "('member', 'al', 'suspended', '100%')",
+        "('member', 'al', 'suspended', '/elsewhere')",
+        "('group', 'clerk', 'suspended', 'other/100%')",
+        "('group', 'clerc', 'suspended', 'acme')",
+        "('user', 'al', 'suspended', '/')",
+        "('Deny', 'clerc', 'Ledger::post', '/')",
+        "('', 'clerc', 'Ledger::post', '/')",
+    ] {
+        assert_eq!(answers(), [true; 4], "before {row}");
+        store.sql(&format!("INSERT INTO sis_rules {columns} VALUES {row}"));
+        assert_eq!(answers(), [false; 4], "{row}");
+        store.sql(&format!("DELETE FROM sis_rules WHERE {columns} = {row}"));
     }
 }
 

@@ -11,7 +11,6 @@ use super::problem::Problem;
 use super::review::Intent;
 use super::rows::Rows;
 use crate::policy::rules::{Catalog, Compiled};
-use crate::security::Scope;
 
 pub(super) trait Backend: Send + Sync {
     /// Keeps other writers out from the reading to the writing, and changes all or nothing.
@@ -20,8 +19,8 @@ pub(super) trait Backend: Send + Sync {
     /// Brings up to date what the last call returned.
     fn load(&self, earlier: Option<Loaded>) -> Result<Loaded>;
 
-    /// All that decides what a user may do at `scope` and below, if that can be read apart.
-    fn load_for(&self, _user: &str, _scope: &Scope) -> Result<Option<Compiled>> {
+    /// All that decides what a user may do, if that can be read apart.
+    fn load_for(&self, _user: &str) -> Result<Option<Compiled>> {
         Ok(None)
     }
 

@@ -18,7 +18,6 @@ use crate::policy::store::database::{
     Access, Address, Database, Effort, IfMissing, Tracker, Version,
 };
 use crate::policy::store::{Delta, Row};
-use crate::security::Scope;
 
 pub(super) struct PolicyDatabase {
     address: Arc<dyn Address>,
@@ -168,15 +167,13 @@ impl Backend for PolicyDatabase {
         })
     }
 
-    fn load_for(&self, user: &str, scope: &Scope) -> Result<Option<Compiled>> {
+    fn load_for(&self, user: &str) -> Result<Option<Compiled>> {
         self.reading(|database, version| {
-            let is_storable = database.can_store(user) && database.can_store(&scope.path());
-            if version == Version::One || !is_storable {
+            if version == Version::One || !database.can_store(user) {
                 return Ok(None);
             }
             let catalog = database.published()?.catalog();
-            let rows = Slicer::new(database).for_user(user, scope)?;
-            Ok(rows.map(|rows| Rows::from_iter(rows).compiled(&catalog)))
+            Slicer::new(database).for_user(user, &catalog)
         })
     }
 

@@ -7,7 +7,7 @@ use super::error::{Error, ErrorKind, Result};
 use super::listing::require_role;
 use super::page::{Page, Query};
 use super::rows::distinct;
-use crate::policy::rules::{Caller, Compiled, Standing, Unresolved, limits};
+use crate::policy::rules::{Caller, Compiled, Standing, Unresolved};
 use crate::policy::store::Row;
 use crate::policy::{Explanation, Reach};
 use crate::security::Scope;
@@ -76,14 +76,14 @@ impl Editor {
 
     /// Whether `user` may call `method` at `scope`, and why.
     pub fn explain(&self, user: &str, method: &str, scope: &Scope) -> Result<Explanation> {
-        self.about(user, scope, |compiled| {
+        self.about(user, |compiled| {
             compiled.explain(user, method, scope).map_err(unknown)
         })
     }
 
     /// Where `user` may call `method`. An open one reaches everywhere.
     pub fn reach(&self, user: &str, method: &str) -> Result<Reach> {
-        self.about(user, &Scope::ROOT, |compiled| {
+        self.about(user, |compiled| {
             let entry = compiled.catalog().method(method).map_err(unknown)?;
             Ok(match entry.permission {
                 None => Reach::everywhere(),
@@ -94,7 +94,7 @@ impl Editor {
 
     /// Each guarded method, and where `user` may call it.
     pub fn reaches(&self, user: &str) -> Result<Vec<(String, Reach)>> {
-        self.about(user, &Scope::ROOT, |compiled| {
+        self.about(user, |compiled| {
             let methods = compiled.catalog().methods();
             let guarded = methods.filter(|(_, entry)| entry.permission.is_some());
             let reaches = guarded.map(|(interface, entry)| {
@@ -137,20 +137,9 @@ impl Editor {
         })
     }
 
-    /// `ask` may be given only what concerns `user` at `scope` and below.
-    fn about<R>(
-        &self,
-        user: &str,
-        scope: &Scope,
-        ask: impl FnOnce(&Compiled) -> Result<R>,
-    ) -> Result<R> {
-        // Reading for a scope costs the square of its depth, and no rule decides one past the limits.
-        let scope = if limits::admits(scope) {
-            scope
-        } else {
-            &Scope::ROOT
-        };
-        self.with_backend(|backend| match backend.load_for(user, scope)? {
+    /// `ask` may be given only the part of the policy that concerns `user`.
+    fn about<R>(&self, user: &str, ask: impl FnOnce(&Compiled) -> Result<R>) -> Result<R> {
+        self.with_backend(|backend| match backend.load_for(user)? {
             Some(compiled) => ask(published(&compiled)?),
             None => self.with_loaded(|loaded| ask(loaded.in_force()?)),
         })

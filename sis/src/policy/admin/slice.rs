@@ -4,10 +4,9 @@ use std::collections::{BTreeSet, HashSet};
 
 use super::draft::Index;
 use super::error::Result;
-use crate::policy::rules::Kind;
+use crate::policy::rules::{Catalog, Compiled, Kind};
 use crate::policy::store::Row;
 use crate::policy::store::database::{Database, Names, Side};
-use crate::security::Scope;
 
 /// With more, it is cheaper to read all that concerns a name than to ask about each scope.
 const MOST_SCOPES: usize = 4;
@@ -31,13 +30,16 @@ impl<'d> Slicer<'d> {
         }
     }
 
-    /// All that decides what a user may do at `scope` and below it, unless a bad row may have a say.
-    pub(super) fn for_user(&mut self, user: &str, scope: &Scope) -> Result<Option<Vec<Row>>> {
-        let rows = self.downwards([user.to_owned()].into(), &Region::of([&*scope.path()]))?;
-        let is_sound = unknown_roles(&rows).is_empty()
-            && !rows.iter().any(has_unknown_kind)
-            && !self.database.has_denials_of_unknown_roles()?;
-        Ok(is_sound.then_some(rows))
+    /// As much of the policy as decides what a user may do, unless a bad row may have a say.
+    ///
+    /// Rows are chosen by name and never by scope, since one whose path does not parse denies
+    /// everywhere. What a row means is left to [`Compiled`], as it is in a program.
+    pub(super) fn for_user(&mut self, user: &str, catalog: &Catalog) -> Result<Option<Compiled>> {
+        let rows = self.downwards([user.to_owned()].into(), &Region::Everywhere)?;
+        let compiled = Compiled::from_rows(catalog, rows.iter().map(Row::text));
+        let is_enough =
+            compiled.has_sound_names() && !self.database.has_denials_of_unknown_roles()?;
+        Ok(is_enough.then_some(compiled))
     }
 
     /// The rows about these names, about the roles that those give, and so on.

@@ -97,7 +97,8 @@ impl Compiled {
                 == Some(Break::Cycle)
     }
 
-    fn has_sound_names(&self) -> bool {
+    /// Whether every row is well formed, and every role and user that needs a declaration has one.
+    pub(in crate::policy) fn has_sound_names(&self) -> bool {
         self.malformed.is_empty()
             && self.roles.undeclared.is_empty()
             && self.census.lacking_a_row == 0

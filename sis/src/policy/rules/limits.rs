@@ -40,11 +40,24 @@ pub(in crate::policy) fn parse_path(path: &str) -> Result<Scope, String> {
     Ok(scope)
 }
 
-/// Whether a call may act at `scope`.
+/// Whether a policy can name `scope`. A call at any other is refused, since it could not be denied.
 #[inline]
 pub(in crate::policy) fn admits(scope: &Scope) -> bool {
-    // A key has one byte after each segment, where a path has one between them.
+    scope.key().len() <= MOST_SEGMENTS || admits_long(scope)
+}
+
+fn admits_long(scope: &Scope) -> bool {
+    // A key has one byte after each segment, where a path has one between them. No byte takes more
+    // than three in a path, so most scopes need no count of their escapes.
     let length = scope.key().len();
-    length <= MOST_SEGMENTS
-        || length <= LONGEST_PATH + 1 && scope.segments().nth(MOST_SEGMENTS).is_none()
+    length <= LONGEST_PATH + 1
+        && scope.segments().nth(MOST_SEGMENTS).is_none()
+        && (length * 3 <= LONGEST_PATH || path_length(scope) <= LONGEST_PATH)
+}
+
+/// The length of [`Scope::path`], without allocating. `scope` is not the root.
+fn path_length(scope: &Scope) -> usize {
+    let escaped = |segment: &str| segment.len() + 2 * segment.matches(['/', '%']).count();
+    let with_slashes = scope.segments().map(|segment| escaped(segment).max(1) + 1);
+    with_slashes.sum::<usize>() - 1
 }

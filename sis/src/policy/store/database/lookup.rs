@@ -87,10 +87,15 @@ impl Database {
         self.count("FROM sis_rules WHERE kind = $1", &[Kind::Role.key()])
     }
 
-    /// Whether a `deny` or `inherits` row is about a role that no row declares.
+    /// Whether a row that may lead to a denial is about a role that no row declares. That is any
+    /// row but a declaration, a grant or an assignment, so it includes those of an unknown kind.
     pub(in crate::policy) fn has_denials_of_unknown_roles(&mut self) -> Result<bool, Error> {
-        let from = "FROM sis_rules r WHERE kind IN ('deny', 'inherits') AND NOT EXISTS (
-            SELECT 1 FROM sis_rules WHERE subject = r.subject AND scope = '/' AND kind = 'role')";
+        // Ranges let an index skip the two kinds that most rows have.
+        let from = "FROM sis_rules r
+            WHERE (kind < 'member' OR kind > 'member' AND kind < 'user' OR kind > 'user')
+            AND kind NOT IN ('role', 'permissions', 'allow') AND NOT EXISTS (
+                SELECT 1 FROM sis_rules
+                WHERE subject = r.subject AND scope = '/' AND kind = 'role' AND object = '')";
         Ok(self.count(from, &[])? > 0)
     }
 
