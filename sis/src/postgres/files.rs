@@ -10,7 +10,7 @@ use crate::text;
 
 const LIMIT_MIB: u64 = 16;
 
-fn at_home(on_unix: &str, on_windows: &str) -> Option<PathBuf> {
+fn in_home_folder(on_unix: &str, on_windows: &str) -> Option<PathBuf> {
     if cfg!(windows) {
         return Some(
             Path::new(&env::var_os("APPDATA")?)
@@ -23,37 +23,37 @@ fn at_home(on_unix: &str, on_windows: &str) -> Option<PathBuf> {
 }
 
 pub(super) fn password_file() -> Option<PathBuf> {
-    at_home(".pgpass", "pgpass.conf")
+    in_home_folder(".pgpass", "pgpass.conf")
 }
 
 pub(super) fn service_file() -> Option<PathBuf> {
-    at_home(".pg_service.conf", ".pg_service.conf")
+    in_home_folder(".pg_service.conf", ".pg_service.conf")
 }
 
 pub(super) fn tls_file(name: &str) -> Option<PathBuf> {
-    at_home(&format!(".postgresql/{name}"), name)
+    in_home_folder(&format!(".postgresql/{name}"), name)
 }
 
-/// Text however it was saved, as UTF-8 with `\n`. Anything else, such as DER, as it is.
+/// Converts text in any Unicode encoding to UTF-8 with `\n`. Other bytes, such as DER, are unchanged.
 pub(super) fn read(path: &Path) -> io::Result<Vec<u8>> {
     let bytes = text::file::read(File::open(path)?, LIMIT_MIB)?;
     let tidy = |text: Cow<str>| text::file::tidy(&text).into_owned().into_bytes();
     Ok(text::file::decode(&bytes).map(tidy).unwrap_or(bytes))
 }
 
-/// Who but its owner may have a right to a file that holds a secret.
+/// Who may have access to a file that holds a secret.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Sharing {
-    Nobody,
-    /// Its group may read it, if root owns it.
-    RootsGroup,
+pub(super) enum Readers {
+    Owner,
+    /// The owner, and also the file's group if the owner is root.
+    OwnerOrRootsGroup,
 }
 
 #[cfg(unix)]
-pub(super) fn is_private(path: &Path, sharing: Sharing) -> io::Result<bool> {
+pub(super) fn is_private(path: &Path, readers: Readers) -> io::Result<bool> {
     use std::os::unix::fs::MetadataExt;
     let found = path.metadata()?;
-    let forbidden = if sharing == Sharing::RootsGroup && found.uid() == 0 {
+    let forbidden = if readers == Readers::OwnerOrRootsGroup && found.uid() == 0 {
         0o037
     } else {
         0o077
@@ -62,6 +62,6 @@ pub(super) fn is_private(path: &Path, sharing: Sharing) -> io::Result<bool> {
 }
 
 #[cfg(not(unix))]
-pub(super) fn is_private(path: &Path, _: Sharing) -> io::Result<bool> {
+pub(super) fn is_private(path: &Path, _: Readers) -> io::Result<bool> {
     path.metadata().map(|_| true)
 }

@@ -37,18 +37,18 @@ pub(super) fn tls(settings: &Settings) -> Result<Tls, Error> {
         Some(b"system") => Roots::System,
         _ => Roots::Given(pem(settings, "sslrootcert", "root.crt")?),
     };
-    let usual = match (&roots, settings.bytes("requiressl")) {
+    let default = match (&roots, settings.bytes("requiressl")) {
         (Roots::System, _) => Mode::VerifyFull,
         (_, Some([b'1', ..])) => Mode::Require,
         _ => Mode::Prefer,
     };
-    let mode = settings.choice("sslmode", MODES)?.unwrap_or(usual);
+    let mode = settings.choice("sslmode", MODES)?.unwrap_or(default);
     // Anyone can get a certificate from a public authority, so alone it would prove nothing.
     if matches!(
         (mode, &roots),
         (Mode::Require | Mode::VerifyCa, Roots::System)
     ) {
-        return Err(settings.fault("sslmode", "must be `verify-full` with `sslrootcert=system`"));
+        return Err(settings.error("sslmode", "must be `verify-full` with `sslrootcert=system`"));
     }
     let negotiations = [
         ("postgres", SslNegotiation::Postgres),
@@ -57,7 +57,7 @@ pub(super) fn tls(settings: &Settings) -> Result<Tls, Error> {
     let negotiation = settings.choice("sslnegotiation", &negotiations)?;
     let negotiation = negotiation.unwrap_or(SslNegotiation::Postgres);
     if negotiation == SslNegotiation::Direct && matches!(mode, Mode::Allow | Mode::Prefer) {
-        return Err(settings.fault(
+        return Err(settings.error(
             "sslnegotiation",
             "can be `direct` only with `sslmode=require` or stricter",
         ));
@@ -65,7 +65,7 @@ pub(super) fn tls(settings: &Settings) -> Result<Tls, Error> {
     let revoked_folder = settings.path("sslcrldir")?;
     let revoked = match settings.path("sslcrl")? {
         Some(path) => Pem::Named(path),
-        None => Pem::Usual(files::tls_file("root.crl").filter(|_| revoked_folder.is_none())),
+        None => Pem::Default(files::tls_file("root.crl").filter(|_| revoked_folder.is_none())),
     };
     Ok(Tls {
         mode,
@@ -77,7 +77,7 @@ pub(super) fn tls(settings: &Settings) -> Result<Tls, Error> {
         },
         identity: identity(settings)?,
         versions: versions(settings)?,
-        sends_name: settings
+        sends_sni: settings
             .bytes("sslsni")
             .is_none_or(|value| value.starts_with(b"1")),
     })
@@ -92,7 +92,7 @@ fn versions(settings: &Settings) -> Result<Vec<&'static SupportedProtocolVersion
         .filter_map(|(version, supported)| wanted.contains(&version).then_some(supported))
         .collect();
     if versions.is_empty() {
-        return Err(settings.fault(
+        return Err(settings.error(
             "ssl_max_protocol_version",
             "must be at least `TLSv1.2`, and at least `ssl_min_protocol_version`",
         ));
@@ -110,9 +110,11 @@ fn identity(settings: &Settings) -> Result<Option<Identity>, Error> {
     Ok(sends.unwrap_or(true).then_some(identity))
 }
 
-fn pem(settings: &Settings, key: &str, usual: &str) -> Result<Pem, Error> {
+fn pem(settings: &Settings, key: &str, default: &str) -> Result<Pem, Error> {
     Ok(match settings.text(key)? {
         Some(text) if text.contains("-----BEGIN") => Pem::Inline(text.to_owned()),
-        _ => (settings.path(key)?).map_or_else(|| Pem::Usual(files::tls_file(usual)), Pem::Named),
+        _ => {
+            (settings.path(key)?).map_or_else(|| Pem::Default(files::tls_file(default)), Pem::Named)
+        }
     })
 }

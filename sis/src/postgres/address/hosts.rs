@@ -7,9 +7,9 @@ use std::path::{Path, PathBuf};
 use super::settings::Settings;
 use crate::postgres::Error;
 
-const USUAL_PORT: u16 = 5432;
+const DEFAULT_PORT: u16 = 5432;
 /// Where distributions, and then PostgreSQL's own build, put the server's socket.
-const USUAL_FOLDERS: [&str; 2] = ["/var/run/postgresql", "/tmp"];
+const DEFAULT_FOLDERS: [&str; 2] = ["/var/run/postgresql", "/tmp"];
 
 pub(crate) struct Host {
     /// A host's name or a socket's folder, as it was given.
@@ -18,6 +18,7 @@ pub(crate) struct Host {
     pub(crate) port: u16,
 }
 
+/// How to reach a host.
 pub(crate) enum Route<'a> {
     Address(IpAddr),
     Name(&'a str),
@@ -38,15 +39,15 @@ pub(super) fn list(settings: &Settings) -> Result<Vec<Host>, Error> {
     let (names, addresses, mut ports) = (items("host")?, items("hostaddr")?, items("port")?);
     let count = names.len().max(addresses.len()).max(1);
     if !names.is_empty() && !addresses.is_empty() && names.len() != addresses.len() {
-        return Err(settings.fault("hostaddr", "must list one address for each `host`"));
+        return Err(settings.error("hostaddr", "must list one address for each `host`"));
     }
     if ports.len() <= 1 {
         ports = vec![ports.pop().flatten(); count];
     } else if ports.len() != count {
-        return Err(settings.fault("port", "must be one port, or one for each `host`"));
+        return Err(settings.error("port", "must be one port, or one for each `host`"));
     }
     let host = |(index, port): (usize, Option<&str>)| {
-        let port = port.map_or(Some(USUAL_PORT), |port| port.trim().parse().ok());
+        let port = port.map_or(Some(DEFAULT_PORT), |port| port.trim().parse().ok());
         let address = addresses
             .get(index)
             .copied()
@@ -55,9 +56,9 @@ pub(super) fn list(settings: &Settings) -> Result<Vec<Host>, Error> {
             .transpose();
         Ok(Host {
             name: names.get(index).copied().flatten().map(str::to_owned),
-            address: address.map_err(|_| settings.fault("hostaddr", "must be an IP address"))?,
+            address: address.map_err(|_| settings.error("hostaddr", "must be an IP address"))?,
             port: (port.filter(|&port| port != 0))
-                .ok_or_else(|| settings.fault("port", "must be a number from 1 to 65535"))?,
+                .ok_or_else(|| settings.error("port", "must be a number from 1 to 65535"))?,
         })
     };
     ports.into_iter().enumerate().map(host).collect()
@@ -65,10 +66,10 @@ pub(super) fn list(settings: &Settings) -> Result<Vec<Host>, Error> {
 
 impl Host {
     pub(crate) fn route(&self) -> Route<'_> {
-        self.route_among(&USUAL_FOLDERS)
+        self.route_among(&DEFAULT_FOLDERS)
     }
 
-    fn route_among(&self, usual_folders: &[&str]) -> Route<'_> {
+    fn route_among(&self, default_folders: &[&str]) -> Route<'_> {
         let socket = |folder: &str| Path::new(folder).join(format!(".s.PGSQL.{}", self.port));
         match (self.address, self.name.as_deref()) {
             (Some(address), _) => Route::Address(address),
@@ -78,7 +79,7 @@ impl Host {
                 None => name.parse().map_or(Route::Name(name), Route::Address),
             },
             (None, None) => {
-                let mut sockets = usual_folders.iter().copied().map(socket);
+                let mut sockets = default_folders.iter().copied().map(socket);
                 let found = sockets.find(|socket| socket.exists());
                 found.map_or(Route::Name("localhost"), Route::Socket)
             }
@@ -88,7 +89,7 @@ impl Host {
     pub(super) fn name_in_passfile(&self) -> String {
         match (self.name.as_deref(), self.address) {
             (None, Some(address)) => address.to_string(),
-            (Some(name), _) if name != USUAL_FOLDERS[0] => name.to_owned(),
+            (Some(name), _) if name != DEFAULT_FOLDERS[0] => name.to_owned(),
             _ => "localhost".to_owned(),
         }
     }
@@ -109,7 +110,7 @@ mod tests {
     use super::{Host, Route};
 
     #[test]
-    fn with_no_host_the_first_usual_socket_is_taken_and_else_localhost() {
+    fn with_no_host_the_first_default_socket_is_taken_and_else_localhost() {
         let folder = std::env::temp_dir().join(format!("sis-sockets-{}", std::process::id()));
         std::fs::create_dir_all(&folder).unwrap();
         let socket = folder.join(".s.PGSQL.7");

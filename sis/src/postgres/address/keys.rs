@@ -1,7 +1,7 @@
 //! Every setting that libpq knows, and the environment variable that supplies it.
 
 /// A setting's name in libpq, and its variable.
-const KEYS: &[(&str, Option<&str>)] = &[
+const SETTINGS: &[(&str, Option<&str>)] = &[
     ("application_name", Some("PGAPPNAME")),
     ("channel_binding", Some("PGCHANNELBINDING")),
     ("connect_timeout", Some("PGCONNECT_TIMEOUT")),
@@ -73,14 +73,15 @@ const ALIASES: &[(&str, &str)] = &[
 
 /// The setting that `name` stands for.
 pub(super) fn known(name: &str) -> Option<&'static str> {
-    let keys = KEYS.iter().map(|(key, _)| key).chain(WITHOUT_EFFECT);
+    let keys = SETTINGS.iter().map(|(key, _)| key).chain(WITHOUT_EFFECT);
     let mut spellings = keys.map(|&key| (key, key)).chain(ALIASES.iter().copied());
     spellings.find_map(|(spelling, key)| (spelling == name).then_some(key))
 }
 
 /// Each setting that has a variable, with it.
 pub(super) fn variables() -> impl Iterator<Item = (&'static str, &'static str)> {
-    KEYS.iter()
+    SETTINGS
+        .iter()
         .filter_map(|&(key, variable)| Some((key, variable?)))
 }
 

@@ -1,5 +1,5 @@
 //! What a `postgres://` URL means, with the environment and the user's files.
-//! No error repeats any part of one that could be a password.
+//! No error repeats any part of a URL that could be a password.
 
 mod encryption;
 mod hosts;
@@ -22,9 +22,10 @@ use super::files;
 use super::tls::Tls;
 use crate::postgres::Error;
 
+/// Where and how to connect. It prints without the user or the password.
 pub(crate) struct Address {
     pub(super) hosts: Vec<Host>,
-    pub(super) wanted: Wanted,
+    pub(super) target: Target,
     pub(super) tls: Tls,
     /// The login and the socket's options. Its hosts and its own TLS settings are not used.
     pub(super) config: Config,
@@ -33,7 +34,7 @@ pub(crate) struct Address {
 
 /// `target_session_attrs`.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Wanted {
+pub(super) enum Target {
     Any,
     ReadWrite,
     ReadOnly,
@@ -43,25 +44,26 @@ pub(super) enum Wanted {
 }
 
 impl Address {
+    /// Reads the URL, the `PG*` variables and the service file. It makes no connection.
     pub(crate) fn parse(url: &str) -> Result<Self, Error> {
         let settings = Settings::gather(url::parse(url)?)?;
         let hosts = hosts::list(&settings)?;
         refuse_unsupported(&settings, &hosts)?;
-        let wanted = [
-            ("any", Wanted::Any),
-            ("read-write", Wanted::ReadWrite),
-            ("read-only", Wanted::ReadOnly),
-            ("primary", Wanted::Primary),
-            ("standby", Wanted::Standby),
-            ("prefer-standby", Wanted::PreferStandby),
+        let targets = [
+            ("any", Target::Any),
+            ("read-write", Target::ReadWrite),
+            ("read-only", Target::ReadOnly),
+            ("primary", Target::Primary),
+            ("standby", Target::Standby),
+            ("prefer-standby", Target::PreferStandby),
         ];
         let mut config = login(&settings)?;
         set_socket_options(&settings, &mut config)?;
         Ok(Self {
             hosts,
-            wanted: settings
-                .choice("target_session_attrs", &wanted)?
-                .unwrap_or(Wanted::Any),
+            target: settings
+                .choice("target_session_attrs", &targets)?
+                .unwrap_or(Target::Any),
             tls: encryption::tls(&settings)?,
             config,
             passfile: settings.path("passfile")?.or_else(files::password_file),
@@ -69,7 +71,7 @@ impl Address {
     }
 
     /// Read at each connection, since passwords are rotated. The error says why the file is not used.
-    pub(super) fn password_on_file(&self, host: &Host) -> Result<Option<Vec<u8>>, String> {
+    pub(super) fn password_from_file(&self, host: &Host) -> Result<Option<Vec<u8>>, String> {
         let (Some(path), None) = (&self.passfile, self.config.get_password()) else {
             return Ok(None);
         };
@@ -110,7 +112,7 @@ fn refuse_unsupported(settings: &Settings, hosts: &[Host]) -> Result<(), Error> 
                     [] => "is not supported; remove it".to_owned(),
                     _ => format!("is supported only as: {}", supported.join(", ")),
                 };
-                return Err(settings.fault(key, &what));
+                return Err(settings.error(key, &what));
             }
             _ => {}
         }
@@ -123,7 +125,7 @@ fn login(settings: &Settings) -> Result<Config, Error> {
     config.user(match settings.text("user")? {
         Some(user) => user.to_owned(),
         None => whoami::username()
-            .map_err(|_| settings.fault("user", "must be given, since this account has no name"))?,
+            .map_err(|_| settings.error("user", "must be given, since this account has no name"))?,
     });
     if let Some(password) = settings.bytes("password") {
         config.password(password);

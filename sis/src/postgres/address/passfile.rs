@@ -3,23 +3,20 @@
 use std::io::ErrorKind;
 use std::path::Path;
 
-use crate::postgres::files::{self, Sharing};
+use crate::postgres::files::{self, Readers};
 
-/// The password on the first line that matches. The error says why the file was passed over.
+/// The password on the first line that matches. The error says why the file was ignored.
 pub(super) fn find(path: &Path, wanted: [&str; 4]) -> Result<Option<Vec<u8>>, String> {
-    let passed_over =
-        |why: &dyn std::fmt::Display| format!("{} is not used: {why}", path.display());
-    match files::is_private(path, Sharing::Nobody) {
+    let ignored = |why: &dyn std::fmt::Display| format!("{} is not used: {why}", path.display());
+    match files::is_private(path, Readers::Owner) {
         Ok(true) => {}
         Ok(false) => {
-            return Err(passed_over(
-                &"others have rights to it; run `chmod 600` on it",
-            ));
+            return Err(ignored(&"others have rights to it; run `chmod 600` on it"));
         }
         Err(error) if error.kind() == ErrorKind::NotFound => return Ok(None),
-        Err(error) => return Err(passed_over(&error)),
+        Err(error) => return Err(ignored(&error)),
     }
-    let file = files::read(path).map_err(|error| passed_over(&error))?;
+    let file = files::read(path).map_err(|error| ignored(&error))?;
     let mut lines = file.split(|&byte| byte == b'\n' || byte == b'\r');
     Ok(lines.find_map(|line| password(line, wanted)))
 }

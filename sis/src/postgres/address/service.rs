@@ -8,18 +8,18 @@ use super::keys;
 use super::url::Pairs;
 use crate::postgres::files;
 
-/// Looks in the user's file and then the system's. The error goes on from the setting's name.
-pub(super) fn find(name: &str, own: Option<PathBuf>) -> Result<Pairs, String> {
-    let shared =
+/// Looks in the user's file and then the system's. The error is worded to follow "`service` ".
+pub(super) fn find(name: &str, user_file: Option<PathBuf>) -> Result<Pairs, String> {
+    let system_file =
         env::var_os("PGSYSCONFDIR").map(|folder| Path::new(&folder).join("pg_service.conf"));
-    for path in own.into_iter().chain(shared) {
-        let place = path.display();
+    for path in user_file.into_iter().chain(system_file) {
+        let shown = path.display();
         let bytes = match files::read(&path) {
             Err(error) if error.kind() == ErrorKind::NotFound => continue,
-            read => read.map_err(|error| format!("cannot be read from {place}: {error}"))?,
+            read => read.map_err(|error| format!("cannot be read from {shown}: {error}"))?,
         };
         let found = section(&bytes, name).map_err(|line| {
-            format!("has a line that is not a known `option=value`, at {place}:{line}")
+            format!("has a line that is not a known `option=value`, at {shown}:{line}")
         })?;
         if let Some(pairs) = found {
             return Ok(pairs);
@@ -46,7 +46,7 @@ fn section(file: &[u8], name: &str) -> Result<Option<Pairs>, usize> {
         .filter(|(line, _)| !line.is_empty() && !line.starts_with(b"#"))
         .map(|(line, number)| pair(line).ok_or(number))
         .collect::<Result<Pairs, _>>()?;
-    // Here the first value of a key holds.
+    // In a service file the first value of a key wins, and in `Pairs` the last.
     pairs.reverse();
     Ok(Some(pairs))
 }

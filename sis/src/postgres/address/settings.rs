@@ -29,7 +29,7 @@ impl Settings {
         if let Some(name) = settings.text("service")? {
             let own = settings.path("servicefile")?.or_else(files::service_file);
             let service =
-                service::find(name, own).map_err(|why| settings.fault("service", &why))?;
+                service::find(name, own).map_err(|why| settings.error("service", &why))?;
             settings.overlay(service);
             settings.overlay(url);
         }
@@ -43,7 +43,7 @@ impl Settings {
             .extend(given.map(|(key, value)| (key, Setting { value, variable })));
     }
 
-    pub(super) fn fault(&self, key: &str, what: &str) -> Error {
+    pub(super) fn error(&self, key: &str, what: &str) -> Error {
         Error::new(format!("{} {what}", self.name(key)))
     }
 
@@ -67,16 +67,16 @@ impl Settings {
             let text = std::str::from_utf8(bytes)
                 .ok()
                 .filter(|text| !text.contains('\0'));
-            text.ok_or_else(|| self.fault(key, "must be UTF-8 text with no NUL"))
+            text.ok_or_else(|| self.error(key, "must be UTF-8 text with no NUL"))
         };
         self.bytes(key).map(text).transpose()
     }
 
-    /// The same file after the program changes directory.
+    /// Made absolute, so that it names the same file after the program changes directory.
     pub(super) fn path(&self, key: &str) -> Result<Option<PathBuf>, Error> {
         let absolute = |text| {
             std::path::absolute(Path::new(text))
-                .map_err(|error| self.fault(key, &format!("has no usable path: {error}")))
+                .map_err(|error| self.error(key, &format!("has no usable path: {error}")))
         };
         self.text(key)?.map(absolute).transpose()
     }
@@ -87,7 +87,7 @@ impl Settings {
             return Ok(None);
         };
         let number: i64 =
-            (text.trim().parse()).map_err(|_| self.fault(key, "must be a whole number"))?;
+            (text.trim().parse()).map_err(|_| self.error(key, "must be a whole number"))?;
         Ok((number > 0).then(|| u32::try_from(number).unwrap_or(u32::MAX)))
     }
 
@@ -102,7 +102,7 @@ impl Settings {
             let found = choices_left.find(|(word, _)| word.as_bytes().eq_ignore_ascii_case(value));
             found.map(|&(_, choice)| choice).ok_or_else(|| {
                 let words: Vec<_> = choices.iter().map(|&(word, _)| word).collect();
-                self.fault(key, &format!("must be one of: {}", words.join(", ")))
+                self.error(key, &format!("must be one of: {}", words.join(", ")))
             })
         };
         self.0.get(key).map(chosen).transpose()

@@ -8,7 +8,7 @@ use percent_encoding::percent_decode_str;
 use super::keys;
 use crate::postgres::Error;
 
-/// Of two values for one key, the later holds.
+/// Of two values for one key, the later wins.
 pub(super) type Pairs = Vec<(&'static str, Vec<u8>)>;
 
 pub(super) fn parse(url: &str) -> Result<Pairs, Error> {
@@ -17,8 +17,8 @@ pub(super) fn parse(url: &str) -> Result<Pairs, Error> {
         .and_then(|(_, rest)| rest.strip_prefix("//"));
     let (credentials, rest) = split_credentials(rest.ok_or_else(malformed)?)?;
     let (user, password) = credentials.split_once(':').unwrap_or((credentials, ""));
-    let (place, query) = rest.split_once('?').unwrap_or((rest, ""));
-    let (hosts, dbname) = place.split_once('/').unwrap_or((place, ""));
+    let (location, query) = rest.split_once('?').unwrap_or((rest, ""));
+    let (hosts, dbname) = location.split_once('/').unwrap_or((location, ""));
     let hosts: Result<(Vec<_>, Vec<_>), _> = hosts.split(',').map(host_and_port).collect();
     let (hosts, ports) = hosts?;
     let fields = [
@@ -57,8 +57,8 @@ fn has_stray_password((key, value): &(&str, Vec<u8>)) -> bool {
             .contains("password=")
 }
 
-/// People leave `@`, `/` and `?` in passwords as they are. Where that leaves two readings, one of
-/// which would take part of a password for a host, there is none.
+/// People leave `@`, `/` and `?` in passwords as they are. A URL that can then be read in two
+/// ways is refused, since one of them would take part of the password for a host.
 fn split_credentials(rest: &str) -> Result<(&str, &str), Error> {
     let mut marks = rest.match_indices('?').map(|(at, _)| at);
     let query = marks.find(|&at| starts_with_option(&rest[at + 1..]));

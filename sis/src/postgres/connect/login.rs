@@ -5,7 +5,7 @@ use tokio_postgres::config::{SslMode, SslNegotiation};
 use tokio_postgres::{Client, Config, Connection};
 
 use super::socket::Endpoint;
-use super::wire::{Settled, Stream, Wire};
+use super::stream::{NoHandshake, ReadyStream, Stream};
 use crate::postgres::address::{Address, Host};
 use crate::postgres::message_with_sources;
 use crate::postgres::tls::{Mode, Roots, Tls};
@@ -13,10 +13,10 @@ use crate::postgres::tls::{Mode, Roots, Tls};
 /// The message's length, and the code that asks for TLS.
 const TLS_REQUEST: [u8; 8] = [0, 0, 0, 8, 0x04, 0xd2, 0x16, 0x2f];
 
-const FROM_FILE: &str = "the password came from `passfile` (~/.pgpass by default), where spaces \
+const PASSFILE_HINT: &str = "the password came from `passfile` (~/.pgpass by default), where spaces \
     at the end of a line count and the bytes are sent as they are, so save it as UTF-8";
 
-type Login = (Client, Connection<Wire, Wire>);
+type Login = (Client, Connection<ReadyStream, ReadyStream>);
 
 #[derive(Clone, Copy, PartialEq)]
 enum Encryption {
@@ -27,15 +27,15 @@ enum Encryption {
 
 struct Failure {
     message: String,
-    /// The other of TLS and plain text might be let in.
-    is_worth_another_way: bool,
+    /// Whether to try again with TLS if this was plain text, or the other way round.
+    may_retry: bool,
 }
 
 impl<E: ToString> From<E> for Failure {
     fn from(error: E) -> Self {
         Self {
             message: error.to_string(),
-            is_worth_another_way: false,
+            may_retry: false,
         }
     }
 }
@@ -59,12 +59,12 @@ pub(super) async fn log_in(
         address.tls.trust.check_named_files()?;
     }
     let mut config = address.config.clone();
-    // With these the client asks the server nothing, and takes the stream from `Settled`.
+    // With these settings the client sends no TLS request of its own, and takes the stream from `NoHandshake`.
     config
         .ssl_mode(SslMode::Require)
         .ssl_negotiation(SslNegotiation::Direct);
-    let on_file = address.password_on_file(host);
-    if let Ok(Some(password)) = &on_file {
+    let from_file = address.password_from_file(host);
+    if let Ok(Some(password)) = &from_file {
         config.password(password);
     }
     let attempt = |encryption| attempt(&config, &address.tls, host, endpoint, encryption);
@@ -74,7 +74,7 @@ pub(super) async fn log_in(
             Ok(login) => return Ok(login),
             Err(failure) => {
                 failures.push(failure.message);
-                if !failure.is_worth_another_way {
+                if !failure.may_retry {
                     break;
                 }
             }
@@ -82,10 +82,10 @@ pub(super) async fn log_in(
     }
     failures.dedup();
     let is_wrong = |why: &String| why.contains("password authentication failed");
-    if matches!(on_file, Ok(Some(_))) && failures.iter().any(is_wrong) {
-        failures.push(FROM_FILE.to_owned());
+    if matches!(from_file, Ok(Some(_))) && failures.iter().any(is_wrong) {
+        failures.push(PASSFILE_HINT.to_owned());
     }
-    failures.extend(on_file.err());
+    failures.extend(from_file.err());
     Err(failures.join("; "))
 }
 
@@ -99,29 +99,35 @@ async fn attempt(
     let mut stream = endpoint.open(config).await?;
     let is_encrypted = encryption != Encryption::Off
         && (tls.negotiation == SslNegotiation::Direct || offers_tls(&mut stream).await?);
-    let mut binding = None;
+    let mut channel_binding = None;
     if is_encrypted {
-        let secured = tls.handshake(stream, host.name.as_deref()).await;
-        let secured = secured.map_err(|message| Failure {
+        let handshake = tls.handshake(stream, host.name.as_deref()).await;
+        let handshake = handshake.map_err(|message| Failure {
             message,
-            is_worth_another_way: true,
+            may_retry: true,
         })?;
-        binding = secured.channel_binding;
-        stream = Box::new(secured.stream);
+        channel_binding = handshake.channel_binding;
+        stream = Box::new(handshake.stream);
     } else if encryption == Encryption::Required {
         return Err("the server does not support TLS".into());
     }
-    let wire = Wire { stream, binding };
-    config.connect_raw(wire, Settled).await.map_err(|error| {
-        // Class 28 is a refused login. Poolers report one in class 08.
-        let is_refusal = error
-            .code()
-            .is_some_and(|state| matches!(state.code().get(..2), Some("28" | "08")));
-        Failure {
-            message: explain(&error),
-            is_worth_another_way: is_refusal && (is_encrypted || encryption == Encryption::Off),
-        }
-    })
+    let stream = ReadyStream {
+        stream,
+        channel_binding,
+    };
+    config
+        .connect_raw(stream, NoHandshake)
+        .await
+        .map_err(|error| {
+            // Class 28 is a refused login. Poolers report one in class 08.
+            let is_refusal = error
+                .code()
+                .is_some_and(|state| matches!(state.code().get(..2), Some("28" | "08")));
+            Failure {
+                message: explain(&error),
+                may_retry: is_refusal && (is_encrypted || encryption == Encryption::Off),
+            }
+        })
 }
 
 /// Reads one byte and no more, so that nothing sent in plain text is later taken as encrypted.

@@ -1,8 +1,8 @@
-//! From an address to a session on the first of its servers that will do.
+//! Tries an address's servers in turn, each within a timeout.
 
 mod login;
 mod socket;
-mod wire;
+mod stream;
 
 use std::future::poll_fn;
 use std::hash::{BuildHasher, RandomState};
@@ -16,16 +16,16 @@ use tokio_postgres::{AsyncMessage, Client, SimpleQueryMessage};
 
 use self::login::log_in;
 use self::socket::Endpoint;
-use super::address::{Address, Host, Wanted};
+use super::address::{Address, Host, Target};
 use super::{Error, message_with_sources};
 
 /// For each endpoint, unless `connect_timeout` says otherwise.
-const USUAL_PATIENCE: Duration = Duration::from_secs(5);
-/// The same, where there is no other to turn to. A server may have to wake up first.
-const PATIENCE_WITH_THE_ONLY_ONE: Duration = Duration::from_secs(10);
-const LEAST_PATIENCE: Duration = Duration::from_secs(2);
+const DEFAULT_TIMEOUT: Duration = Duration::from_secs(5);
+/// The default when there is only one endpoint. A server may have to wake up first.
+const SINGLE_ENDPOINT_TIMEOUT: Duration = Duration::from_secs(10);
+const MIN_TIMEOUT: Duration = Duration::from_secs(2);
 /// Shared among the endpoints, since no revocation arrives while we wait.
-const MOST_PATIENCE: Duration = Duration::from_secs(15);
+const TOTAL_TIMEOUT: Duration = Duration::from_secs(15);
 
 /// A logged-in client, with a runtime of its own.
 pub(crate) struct Connection {
@@ -65,7 +65,7 @@ impl Address {
 
 fn connect(address: &Address) -> Result<Connection, Error> {
     let mut failures = Vec::new();
-    let mut second_best = None;
+    let mut fallback = None;
     for host in in_order(address, address.hosts.iter().collect()) {
         let mut fail = |why: String| {
             failures.push(if address.hosts.len() == 1 {
@@ -74,16 +74,18 @@ fn connect(address: &Address) -> Result<Connection, Error> {
                 format!("{host}: {why}")
             });
         };
-        let endpoints = socket::endpoints(host, patience(address, 1));
+        let endpoints = socket::endpoints(host, timeout(address, 1));
         let endpoints = endpoints
             .map_err(|error| fail(error.to_string()))
             .unwrap_or_default();
-        let patience = patience(address, endpoints.len());
+        let timeout = timeout(address, endpoints.len());
         for endpoint in in_order(address, endpoints) {
-            match reach(address, host, &endpoint, patience) {
-                Ok((connected, Fit::Wanted)) => return Ok(connected),
-                Ok((connected, Fit::Other)) if address.wanted == Wanted::PreferStandby => {
-                    second_best.get_or_insert(connected);
+            match try_endpoint(address, host, &endpoint, timeout) {
+                Ok((connection, TargetCheck::Matches)) => return Ok(connection),
+                Ok((connection, TargetCheck::Differs))
+                    if address.target == Target::PreferStandby =>
+                {
+                    fallback.get_or_insert(connection);
                 }
                 Ok(_) => fail("the server is not of the kind in `target_session_attrs`".to_owned()),
                 Err(why) => fail(why),
@@ -91,7 +93,7 @@ fn connect(address: &Address) -> Result<Connection, Error> {
         }
     }
     failures.dedup();
-    second_best.ok_or_else(|| Error::new(format!("cannot connect: {}", failures.join("; "))))
+    fallback.ok_or_else(|| Error::new(format!("cannot connect: {}", failures.join("; "))))
 }
 
 fn in_order<T>(address: &Address, mut items: Vec<T>) -> Vec<T> {
@@ -102,31 +104,32 @@ fn in_order<T>(address: &Address, mut items: Vec<T>) -> Vec<T> {
 }
 
 /// How long to wait for each of a host's `endpoints`.
-fn patience(address: &Address, endpoints: usize) -> Duration {
+fn timeout(address: &Address, endpoints: usize) -> Duration {
     let shares = u32::try_from(address.hosts.len() * endpoints.max(1)).unwrap_or(u32::MAX);
     let asked = address.config.get_connect_timeout().copied();
-    let usual = match shares {
-        1 => PATIENCE_WITH_THE_ONLY_ONE,
-        _ => USUAL_PATIENCE,
+    let default = match shares {
+        1 => SINGLE_ENDPOINT_TIMEOUT,
+        _ => DEFAULT_TIMEOUT,
     };
     asked
-        .unwrap_or(usual)
-        .min(MOST_PATIENCE / shares)
-        .max(LEAST_PATIENCE)
+        .unwrap_or(default)
+        .min(TOTAL_TIMEOUT / shares)
+        .max(MIN_TIMEOUT)
 }
 
-enum Fit {
-    Wanted,
-    Other,
+/// Whether a server is of the kind that `target_session_attrs` asks for.
+enum TargetCheck {
+    Matches,
+    Differs,
 }
 
 /// One deadline covers every step, from opening the socket to the first answer.
-fn reach(
+fn try_endpoint(
     address: &Address,
     host: &Host,
     endpoint: &Endpoint,
-    patience: Duration,
-) -> Result<(Connection, Fit), String> {
+    timeout: Duration,
+) -> Result<(Connection, TargetCheck), String> {
     let runtime = Builder::new_current_thread().enable_all().build();
     let runtime = runtime.map_err(|error| error.to_string())?;
     let notified = Arc::new(AtomicBool::new(false));
@@ -139,33 +142,36 @@ fn reach(
                 flag.fetch_or(matches!(message, AsyncMessage::Notification(_)), Relaxed);
             }
         });
-        let fit = fit(&client, address.wanted)
+        let check = check_target(&client, address.target)
             .await
             .map_err(|error| message_with_sources(&error))?;
-        Ok::<_, String>((client, fit))
+        Ok::<_, String>((client, check))
     };
-    let (client, fit) = runtime
-        .block_on(async { tokio::time::timeout(patience, Box::pin(steps)).await })
-        .map_err(|_| format!("no answer within {} s", patience.as_secs_f32()))??;
+    let (client, check) = runtime
+        .block_on(async { tokio::time::timeout(timeout, Box::pin(steps)).await })
+        .map_err(|_| format!("no answer within {} s", timeout.as_secs_f32()))??;
     Ok((
         Connection {
             client,
             notified,
             runtime,
         },
-        fit,
+        check,
     ))
 }
 
-async fn fit(client: &Client, wanted: Wanted) -> Result<Fit, tokio_postgres::Error> {
+async fn check_target(
+    client: &Client,
+    target: Target,
+) -> Result<TargetCheck, tokio_postgres::Error> {
     const READ_ONLY: &str = "SHOW transaction_read_only";
     const STANDBY: &str = "SELECT pg_catalog.pg_is_in_recovery()";
-    let (question, answer) = match wanted {
-        Wanted::Any => return Ok(Fit::Wanted),
-        Wanted::ReadWrite => (READ_ONLY, "off"),
-        Wanted::ReadOnly => (READ_ONLY, "on"),
-        Wanted::Primary => (STANDBY, "f"),
-        Wanted::Standby | Wanted::PreferStandby => (STANDBY, "t"),
+    let (question, answer) = match target {
+        Target::Any => return Ok(TargetCheck::Matches),
+        Target::ReadWrite => (READ_ONLY, "off"),
+        Target::ReadOnly => (READ_ONLY, "on"),
+        Target::Primary => (STANDBY, "f"),
+        Target::Standby | Target::PreferStandby => (STANDBY, "t"),
     };
     let is_answer = |message: &SimpleQueryMessage| match message {
         SimpleQueryMessage::Row(row) => row.try_get(0).ok().flatten() == Some(answer),
@@ -173,8 +179,8 @@ async fn fit(client: &Client, wanted: Wanted) -> Result<Fit, tokio_postgres::Err
     };
     let messages = client.simple_query(question).await?;
     Ok(if messages.iter().any(is_answer) {
-        Fit::Wanted
+        TargetCheck::Matches
     } else {
-        Fit::Other
+        TargetCheck::Differs
     })
 }

@@ -10,7 +10,7 @@ use socket2::{SockRef, TcpKeepalive};
 use tokio::net::TcpStream;
 use tokio_postgres::Config;
 
-use super::wire::Stream;
+use super::stream::Stream;
 use crate::postgres::address::{Host, Route};
 
 pub(super) enum Endpoint {
@@ -18,19 +18,20 @@ pub(super) enum Endpoint {
     Unix(PathBuf),
 }
 
-pub(super) fn endpoints(host: &Host, patience: Duration) -> io::Result<Vec<Endpoint>> {
+pub(super) fn endpoints(host: &Host, timeout: Duration) -> io::Result<Vec<Endpoint>> {
     let name = match host.route() {
         Route::Address(address) => return Ok(vec![Endpoint::Tcp((address, host.port).into())]),
         Route::Socket(path) => return Ok(vec![Endpoint::Unix(path)]),
         Route::Name(name) => (name.to_owned(), host.port),
     };
-    // A look-up cannot be cancelled, and a runtime would wait for its own as it is dropped.
+    // A DNS lookup cannot be cancelled, and dropping a runtime would wait for one that it had
+    // started. So it gets a thread of its own.
     let (sender, answer) = mpsc::channel();
     thread::Builder::new().spawn(move || sender.send(name.to_socket_addrs()))?;
-    let found = answer.recv_timeout(patience).map_err(|_| {
+    let found = answer.recv_timeout(timeout).map_err(|_| {
         io::Error::other(format!(
             "no answer about the name within {} s",
-            patience.as_secs()
+            timeout.as_secs()
         ))
     })?;
     Ok(found?.map(Endpoint::Tcp).collect())

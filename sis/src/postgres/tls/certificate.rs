@@ -1,4 +1,4 @@
-//! What is read from a certificate.
+//! Parses a certificate, and reads its names and its hash for channel binding.
 
 use std::net::IpAddr;
 
@@ -15,42 +15,58 @@ pub(super) fn parse(der: &[u8]) -> Result<X509Certificate<'_>, String> {
 }
 
 /// Its subject, for a message.
-pub(super) fn title(certificate: &X509Certificate) -> String {
+pub(super) fn quoted_subject(certificate: &X509Certificate) -> String {
     format!("`{}`", certificate.subject().to_string().escape_debug())
 }
 
-/// The DNS names and the IP addresses among its alternative names, unless they are malformed.
-pub(super) fn alternatives<'a>(certificate: &'a X509Certificate) -> Option<[Vec<&'a [u8]>; 2]> {
-    let [mut names, mut addresses] = [Vec::new(), Vec::new()];
+/// The subject alternative names that can name a host.
+#[derive(Default)]
+pub(super) struct AlternativeNames<'a> {
+    pub(super) dns: Vec<&'a [u8]>,
+    ip: Vec<&'a [u8]>,
+}
+
+/// `None` if they are malformed.
+pub(super) fn alternative_names<'a>(
+    certificate: &'a X509Certificate,
+) -> Option<AlternativeNames<'a>> {
+    let mut names = AlternativeNames::default();
     let extension = certificate.subject_alternative_name().ok()?;
     for name in extension.iter().flat_map(|all| &all.value.general_names) {
         match name {
-            GeneralName::DNSName(name) => names.push(name.as_bytes()),
-            GeneralName::IPAddress(octets) => addresses.push(*octets),
+            GeneralName::DNSName(name) => names.dns.push(name.as_bytes()),
+            GeneralName::IPAddress(octets) => names.ip.push(*octets),
             GeneralName::Invalid(..) => return None,
             _ => {}
         }
     }
-    Some([names, addresses])
+    Some(names)
+}
+
+/// Which of a certificate's names matches a host.
+#[derive(PartialEq)]
+pub(super) enum HostMatch {
+    /// An alternative name of the host's kind: DNS or IP.
+    AlternativeName,
+    /// The common name, or a DNS name that spells out an IP address.
+    OtherName,
 }
 
 /// libpq's rule: the common name counts unless there is an alternative name of the host's kind.
-pub(super) fn is_for(certificate: &X509Certificate, host: &str) -> bool {
-    let octets = host.parse().ok().map(|address| match address {
-        IpAddr::V4(address) => address.octets().to_vec(),
-        IpAddr::V6(address) => address.octets().to_vec(),
-    });
-    let Some([names, addresses]) = alternatives(certificate) else {
-        return false;
+pub(super) fn match_host(certificate: &X509Certificate, host: &str) -> Option<HostMatch> {
+    let names = alternative_names(certificate)?;
+    let in_dns = names.dns.iter().any(|pattern| covers(pattern, host));
+    let (own_kind, in_own_kind) = match host.parse() {
+        Ok(IpAddr::V4(address)) => (&names.ip, names.ip.contains(&&address.octets()[..])),
+        Ok(IpAddr::V6(address)) => (&names.ip, names.ip.contains(&&address.octets()[..])),
+        Err(_) => (&names.dns, in_dns),
     };
-    let own_kind = if octets.is_some() { &addresses } else { &names };
-    let common = certificate.subject().iter_common_name().next();
-    let common = common
-        .filter(|_| own_kind.is_empty())
-        .map(|entry| entry.attr_value().data);
-    let mut patterns = names.iter().copied().chain(common);
-    patterns.any(|pattern| covers(pattern, host))
-        || octets.is_some_and(|octets| addresses.contains(&&octets[..]))
+    if in_own_kind {
+        return Some(HostMatch::AlternativeName);
+    }
+    let common_name = certificate.subject().iter_common_name().next();
+    let in_common_name = common_name.is_some_and(|name| covers(name.attr_value().data, host));
+    (in_dns || own_kind.is_empty() && in_common_name).then_some(HostMatch::OtherName)
 }
 
 /// A leading `*` stands for one whole label. A final dot on the host changes nothing.

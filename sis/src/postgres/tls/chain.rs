@@ -1,40 +1,36 @@
-//! Finding the signatures that lead from the server's certificate to a root.
+//! Builds and checks the chain from the server's certificate to a root.
+//!
+//! webpki builds it where it can. For the certificates that it cannot take and psql does, we follow
+//! the issuers' names. `usage` and `revocation` then check the chain, whichever way it was built.
 
 use std::cell::Cell;
-use std::net::IpAddr;
 use std::ptr;
 
 use rustls::pki_types::{CertificateDer, SignatureVerificationAlgorithm, UnixTime};
 use webpki::{EndEntityCert, KeyUsage, VerifiedPath};
-use x509_parser::prelude::{ASN1Time, AttributeTypeAndValue, X509Certificate};
+use x509_parser::prelude::{ASN1Time, X509Certificate};
 
-use super::certificate::{alternatives, parse, title};
-use super::issuer::{check_signature, claims, is_root};
-use super::{fitness, revocation};
+use super::certificate::{parse, quoted_subject};
+use super::issuer::{check_signature, is_root, is_same_name, may_be_issued_by};
+use super::{constraints, revocation, usage};
 
 /// The server's certificate, six intermediate authorities and a root, as in webpki.
-const LONGEST: usize = 8;
-
-/// What psql enforces even where it is not marked critical, and only webpki or nothing here does.
-const CONSTRAINTS: [(&str, &str); 4] = [
-    ("2.5.29.30", "name constraints"),
-    ("1.3.6.1.5.5.7.1.7", "IP address blocks"),
-    ("1.3.6.1.5.5.7.1.8", "AS identifiers"),
-    ("1.3.6.1.5.5.7.1.14", "proxy information"),
-];
+const MAX_LENGTH: usize = 8;
 
 #[derive(Debug)]
 pub(super) struct Authorities {
     pub(super) roots: Vec<CertificateDer<'static>>,
     /// If there are any, every certificate of a chain must be covered.
-    pub(super) lists: Option<revocation::Lists>,
+    pub(super) lists: Option<revocation::RevocationLists>,
 }
 
 impl Authorities {
+    /// `sent` are the server's other certificates. `host` is given if its name will be checked.
     pub(super) fn verify(
         &self,
         der: &CertificateDer,
         sent: &[CertificateDer],
+        host: Option<&str>,
         algorithms: &[&dyn SignatureVerificationAlgorithm],
         now: UnixTime,
     ) -> Result<(), String> {
@@ -44,30 +40,35 @@ impl Authorities {
         let leaf = parse(der)?;
         let roots: Vec<_> = self.roots.iter().flat_map(|der| parse(der)).collect();
         // webpki reads only version 3, and takes neither an authority nor a root for a server.
-        let is_usual = !(leaf.is_ca() || is_root(&leaf) && self.roots.contains(der));
+        let suits_webpki = !(leaf.is_ca() || is_root(&leaf) && self.roots.contains(der));
         match EndEntityCert::try_from(der) {
-            Ok(entity) if is_usual => {
-                let check = |chain: &[X509Certificate]| self.check(chain, time);
-                by_webpki(&entity, sent, &roots, algorithms, now, &check)
+            Ok(entity) if suits_webpki => {
+                let check = |chain: &[X509Certificate]| {
+                    constraints::refuse_beyond_webpki(chain, host)?;
+                    self.check(chain, time)
+                };
+                build_with_webpki(&entity, sent, &roots, algorithms, now, &check)
             }
             _ => {
                 let sent = sent.iter().map(|der| parse(der));
                 let sent = sent.collect::<Result<Vec<_>, _>>()?;
-                self.check(&by_issuer_names(leaf, &sent, &roots, time)?, time)
+                let chain = build_by_issuer_names(leaf, &sent, &roots, time)?;
+                constraints::refuse_all(&chain)?;
+                self.check(&chain, time)
             }
         }
     }
 
-    /// What is asked of a chain, whichever way it was found.
+    /// The checks that apply to every chain.
     fn check(&self, chain: &[X509Certificate], now: ASN1Time) -> Result<(), String> {
-        fitness::check(chain, now)?;
+        usage::check(chain, now)?;
         (self.lists.as_ref()).map_or(Ok(()), |lists| lists.check(chain, now))
     }
 }
 
 type Check<'a> = &'a dyn Fn(&[X509Certificate]) -> Result<(), String>;
 
-fn by_webpki(
+fn build_with_webpki(
     entity: &EndEntityCert,
     sent: &[CertificateDer],
     roots: &[X509Certificate],
@@ -77,10 +78,14 @@ fn by_webpki(
 ) -> Result<(), String> {
     let der = |root: &X509Certificate| CertificateDer::from(root.as_raw().to_vec());
     // A chain goes on through an intermediate authority whose own issuer is among the roots.
-    let (tops, between): (Vec<_>, Vec<_>) = (roots.iter())
-        .partition(|root| is_root(root) || !roots.iter().any(|above| claims(root, above)));
-    let between = between.into_iter().map(der).chain(sent.iter().cloned());
-    let between: Vec<_> = between.collect();
+    let (tops, intermediates): (Vec<_>, Vec<_>) = (roots.iter()).partition(|root| {
+        is_root(root) || !roots.iter().any(|above| may_be_issued_by(root, above))
+    });
+    let intermediates = intermediates
+        .into_iter()
+        .map(der)
+        .chain(sent.iter().cloned());
+    let intermediates: Vec<_> = intermediates.collect();
     let anchor = |top| Some(webpki::anchor_from_trusted_cert(&der(top)).ok()?.to_owned());
     let (tops, anchors): (Vec<_>, Vec<_>) = (tops.into_iter())
         .filter_map(|top| Some((top, anchor(top)?)))
@@ -93,58 +98,61 @@ fn by_webpki(
         let mut chain = chain.collect::<Result<Vec<_>, _>>()?;
         let top = anchors.iter().position(|it| ptr::eq(it, path.anchor()));
         chain.push(tops[top.ok_or("its root is unknown")?].clone());
-        // webpki holds only alternative names to the constraints, and we go by the common name too.
-        let has_name = |it: &X509Certificate| it.subject().iter_common_name().any(is_host_name);
-        if alternatives(&chain[0]).is_none_or(|[names, _]| names.is_empty()) && has_name(&chain[0])
-        {
-            refuse_constraints(&chain)?;
-        }
         check(&chain)
     };
-    let objection = Cell::new(None);
-    let judge = |path: &VerifiedPath| {
+    // webpki's callback can return only its own errors, so ours is kept aside.
+    let our_error = Cell::new(None);
+    let callback = |path: &VerifiedPath| {
         check_path(path).map_err(|why| {
-            objection.set(Some(why));
+            our_error.set(Some(why));
             webpki::Error::UnknownIssuer
         })
     };
-    let usage = KeyUsage::server_auth();
     (entity.verify_for_usage(
         algorithms,
         &anchors,
-        &between,
+        &intermediates,
         now,
-        usage,
+        KeyUsage::server_auth(),
         None,
-        Some(&judge),
+        Some(&callback),
     ))
     .map(drop)
-    .map_err(|error| objection.take().unwrap_or_else(|| explain(&error)))
+    .map_err(|error| our_error.take().unwrap_or_else(|| explain(&error, sent)))
 }
 
-fn is_host_name(common: &AttributeTypeAndValue) -> bool {
-    !(common.as_str()).is_ok_and(|name| name.parse::<IpAddr>().is_ok())
-}
-
-fn explain(error: &webpki::Error) -> String {
+fn explain(error: &webpki::Error, sent: &[CertificateDer]) -> String {
     use webpki::Error;
+    let is_renewal = |it: X509Certificate| is_same_name(it.subject(), it.issuer()) && !is_root(&it);
     match error {
         Error::UnknownIssuer => "it does not lead to a root",
         Error::CertExpired { .. } => "it or an issuer has expired",
         Error::CertNotValidYet { .. } => "it or an issuer is not valid yet",
         Error::EndEntityUsedAsCa => "an issuer is not an authority",
-        Error::PathLenConstraintViolated => "an issuer's path length is exceeded",
+        Error::PathLenConstraintViolated => {
+            "an issuer's path length is exceeded, counting any self-issued renewal"
+        }
         Error::RequiredEkuNotFoundContext(_) => {
             "it or an issuer has an extended key usage without `serverAuth`"
         }
         Error::UnsupportedCriticalExtension => "an issuer has an unsupported critical extension",
-        Error::NameConstraintViolation => "it breaks an issuer's name constraints",
+        Error::NameConstraintViolation => {
+            "it breaks an issuer's name constraints, of which only DNS names and IP addresses \
+             can be checked"
+        }
+        // webpki has then tried both authorities of that name, and reports only the wrong one.
+        Error::InvalidSignatureForPublicKey
+            if sent.iter().flat_map(|der| parse(der)).any(is_renewal) =>
+        {
+            "a self-issued renewal exceeds its issuer's path length, or a signature is wrong"
+        }
         Error::InvalidSignatureForPublicKey => {
             "it or an issuer has a wrong signature, or one by an RSA key of under 2048 bits"
         }
         Error::UnsupportedSignatureAlgorithmContext(_)
         | Error::UnsupportedSignatureAlgorithmForPublicKeyContext(_) => {
-            "it or an issuer is signed with a key or an algorithm that is not supported"
+            "it or an issuer is signed with a key or an algorithm that is not supported, such as \
+             RSA-PSS with a salt that is not as long as its hash"
         }
         other => return other.to_string(),
     }
@@ -153,23 +161,23 @@ fn explain(error: &webpki::Error) -> String {
 
 /// Like psql it takes the first issuer that fits, a trusted one before any other, and never goes
 /// back for a second.
-fn by_issuer_names<'a>(
+fn build_by_issuer_names<'a>(
     leaf: X509Certificate<'a>,
     mut sent: &[X509Certificate<'a>],
     roots: &[X509Certificate<'a>],
     now: ASN1Time,
 ) -> Result<Vec<X509Certificate<'a>>, String> {
     let mut chain = vec![leaf];
-    while let Some(last) = chain.last().filter(|_| chain.len() <= LONGEST) {
-        let name = title(last);
+    while let Some(last) = chain.last().filter(|_| chain.len() <= MAX_LENGTH) {
+        let name = quoted_subject(last);
         if is_root(last) {
             if !roots.iter().any(|root| root.as_raw() == last.as_raw()) {
                 return Err(format!("{name} is its own issuer, and is not a root"));
             }
-            return refuse_constraints(&chain).map(|()| chain);
+            return Ok(chain);
         }
         let among = |all: &[X509Certificate<'a>]| {
-            let fitting = all.iter().filter(|issuer| claims(last, issuer));
+            let fitting = all.iter().filter(|issuer| may_be_issued_by(last, issuer));
             (fitting.min_by_key(|issuer| !issuer.validity().is_valid_at(now))).cloned()
         };
         let trusted = among(roots).inspect(|_| sent = &[]);
@@ -180,23 +188,5 @@ fn by_issuer_names<'a>(
             .map_err(|why| format!("{name} {why}"))?;
         chain.push(issuer);
     }
-    Err(format!("its chain is over {LONGEST} certificates long"))
-}
-
-fn refuse_constraints(chain: &[X509Certificate]) -> Result<(), String> {
-    for certificate in chain {
-        for extension in certificate.extensions() {
-            let oid = extension.oid.to_id_string();
-            let name = title(certificate);
-            if let Some((_, what)) = CONSTRAINTS.iter().find(|(known, _)| *known == oid) {
-                return Err(format!(
-                    "{name} has {what}, which cannot be checked for this kind of server certificate"
-                ));
-            }
-            if extension.parsed_extension().error().is_some() {
-                return Err(format!("{name} has a malformed extension, {oid}"));
-            }
-        }
-    }
-    Ok(())
+    Err(format!("its chain is over {MAX_LENGTH} certificates long"))
 }

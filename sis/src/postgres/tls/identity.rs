@@ -8,10 +8,10 @@ use rustls::sign::CertifiedKey;
 
 use super::certificate::parse;
 use super::pem::Pem;
-use crate::postgres::files::{self, Sharing};
+use crate::postgres::files::{self, Readers};
 
-const LOCKED_BEGIN: &str = "-----BEGIN ENCRYPTED PRIVATE KEY-----";
-const LOCKED_END: &str = "-----END ENCRYPTED PRIVATE KEY-----";
+const ENCRYPTED_BEGIN: &str = "-----BEGIN ENCRYPTED PRIVATE KEY-----";
+const ENCRYPTED_END: &str = "-----END ENCRYPTED PRIVATE KEY-----";
 const CONVERT: &str = "convert it with `openssl pkcs8 -topk8 -v2 aes-256-cbc`";
 
 pub(crate) struct Identity {
@@ -27,14 +27,16 @@ impl Identity {
             return Ok(None);
         }
         let chain = self.certificate.certificates("sslcert")?;
-        let fault = |why: &str| self.key.fault("sslkey", why);
-        let key = self.private_key().map_err(|why| fault(&why))?;
+        let key_error = |why: &str| self.key.error("sslkey", why);
+        let key = self.private_key().map_err(|why| key_error(&why))?;
         let key = provider.key_provider.load_private_key(key).map_err(|_| {
-            fault("it is not an RSA key of 2048 to 4096 bits, nor a P-256, P-384 or Ed25519 key")
+            key_error(
+                "it is not an RSA key of 2048 to 4096 bits, nor a P-256, P-384 or Ed25519 key",
+            )
         })?;
         // rustls would compare them itself, but not for a certificate of version 1.
         if key.public_key().as_deref() != Some(parse(&chain[0])?.public_key().raw) {
-            return Err(fault("it is not the key of `sslcert`"));
+            return Err(key_error("it is not the key of `sslcert`"));
         }
         Ok(Some(CertifiedKey::new(chain, key)))
     }
@@ -43,7 +45,7 @@ impl Identity {
         let is_private = self
             .key
             .path()
-            .map(|path| files::is_private(path, Sharing::RootsGroup));
+            .map(|path| files::is_private(path, Readers::OwnerOrRootsGroup));
         if is_private.transpose().map_err(|error| error.to_string())? == Some(false) {
             return Err("others have rights to it; run `chmod 600` on it".to_owned());
         }
@@ -54,9 +56,11 @@ impl Identity {
                 "`sslpassword` cannot unlock a key that has a `DEK-Info` line; {CONVERT}"
             ));
         }
-        if let (Some(start), Some(end)) = (text.find(LOCKED_BEGIN), text.find(LOCKED_END)) {
-            let block = text.get(start..end + LOCKED_END.len()).unwrap_or_default();
-            return self.unlock(block).ok_or_else(|| {
+        if let (Some(start), Some(end)) = (text.find(ENCRYPTED_BEGIN), text.find(ENCRYPTED_END)) {
+            let block = text
+                .get(start..end + ENCRYPTED_END.len())
+                .unwrap_or_default();
+            return self.decrypt(block).ok_or_else(|| {
                 format!("`sslpassword` does not unlock it; if the password is right, {CONVERT}")
             });
         }
@@ -65,10 +69,10 @@ impl Identity {
             .map_err(|_| "it is not a private key".to_owned())
     }
 
-    fn unlock(&self, block: &str) -> Option<PrivateKeyDer<'static>> {
+    fn decrypt(&self, block: &str) -> Option<PrivateKeyDer<'static>> {
         let (_, document) = SecretDocument::from_pem(block).ok()?;
-        let locked = EncryptedPrivateKeyInfoRef::try_from(document.as_bytes()).ok()?;
-        let key = locked.decrypt(&self.passphrase).ok()?;
+        let encrypted = EncryptedPrivateKeyInfoRef::try_from(document.as_bytes()).ok()?;
+        let key = encrypted.decrypt(&self.passphrase).ok()?;
         Some(PrivatePkcs8KeyDer::from(key.as_bytes().to_vec()).into())
     }
 }

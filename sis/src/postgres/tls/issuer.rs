@@ -1,18 +1,20 @@
 //! Whether one certificate is the issuer of another, or of a revocation list.
 
-use x509_parser::oid_registry::{OID_PKCS1_SHA1WITHRSA, OID_SHA1_WITH_RSA};
+use x509_parser::oid_registry::{OID_PKCS1_RSASSAPSS, OID_PKCS1_SHA1WITHRSA, OID_SHA1_WITH_RSA};
 use x509_parser::prelude::{
     AlgorithmIdentifier, GeneralName, ParsedExtension, X509Certificate, X509Error, X509Extension,
     X509Name,
 };
 
-/// psql minds neither the case of a name nor which string type holds it.
+/// Compares the encoded bytes, since different names can print alike. psql also ignores case and
+/// the string type, so it finds some issuers that we do not.
 pub(super) fn is_same_name(one: &X509Name, other: &X509Name) -> bool {
-    one.to_string().eq_ignore_ascii_case(&other.to_string())
+    one.as_raw() == other.as_raw()
 }
 
-/// Whether something with this issuer's name and these extensions claims to be from `candidate`.
-pub(super) fn points_to(
+/// Whether the issuer `name` and the `extensions` of a certificate or a list match `candidate`.
+/// The signature is not checked.
+pub(super) fn names_as_issuer(
     name: &X509Name,
     extensions: &[X509Extension],
     candidate: &X509Certificate,
@@ -38,17 +40,17 @@ pub(super) fn points_to(
         })
 }
 
-pub(super) fn claims(certificate: &X509Certificate, issuer: &X509Certificate) -> bool {
-    points_to(certificate.issuer(), certificate.extensions(), issuer)
+pub(super) fn may_be_issued_by(certificate: &X509Certificate, issuer: &X509Certificate) -> bool {
+    names_as_issuer(certificate.issuer(), certificate.extensions(), issuer)
 }
 
 /// It names itself as its issuer. A root is trusted for being in a file, not for its signature.
 pub(super) fn is_root(certificate: &X509Certificate) -> bool {
-    claims(certificate, certificate)
+    may_be_issued_by(certificate, certificate)
 }
 
-/// Judges the `outcome` of checking a signature. The algorithm is stated both inside and outside
-/// of what is signed.
+/// Turns the `outcome` of verifying a signature into a message. The algorithm is stated both inside and outside
+/// of what is signed, and the two must agree.
 pub(super) fn check_signature(
     [inner, outer]: [&AlgorithmIdentifier; 2],
     outcome: &Result<(), X509Error>,
@@ -62,6 +64,9 @@ pub(super) fn check_signature(
         Err(X509Error::SignatureUnsupportedAlgorithm) => Err(format!(
             "is signed with a key or an algorithm ({oid}) that is not supported"
         )),
+        _ if *oid == OID_PKCS1_RSASSAPSS => Err("has a wrong signature, or an RSA-PSS one with a \
+            key of under 2048 bits or a salt that is not as long as its hash"
+            .to_owned()),
         _ => Err("has a wrong signature, or one by an RSA key of under 2048 bits".to_owned()),
     }
 }

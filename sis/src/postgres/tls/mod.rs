@@ -1,14 +1,15 @@
-//! TLS as libpq does it, on rustls. That alone would turn away certificates that PostgreSQL's own
+//! TLS as libpq does it, on rustls. rustls alone would refuse certificates that PostgreSQL's own
 //! manual makes, such as those of X.509 version 1 and self-signed ones.
 
 mod certificate;
 mod chain;
-mod fitness;
+mod constraints;
 mod identity;
 mod issuer;
 mod pem;
 mod revocation;
 mod trust;
+mod usage;
 mod verifier;
 
 use std::io;
@@ -29,7 +30,7 @@ pub(super) use self::pem::Pem;
 pub(super) use self::trust::{Roots, Trust};
 use self::verifier::Verifier;
 
-const PROTOCOL: &[u8] = b"postgresql";
+const ALPN_PROTOCOL: &[u8] = b"postgresql";
 
 /// `sslmode`.
 #[derive(Clone, Copy, PartialEq)]
@@ -42,17 +43,17 @@ pub(super) enum Mode {
     VerifyFull,
 }
 
-/// Its files are read at each connection, since certificates are renewed.
+/// The TLS settings of an address. Their files are read at each connection, since certificates are renewed.
 pub(super) struct Tls {
     pub(super) mode: Mode,
     pub(super) negotiation: SslNegotiation,
     pub(super) trust: Trust,
     pub(super) identity: Option<Identity>,
     pub(super) versions: Vec<&'static SupportedProtocolVersion>,
-    pub(super) sends_name: bool,
+    pub(super) sends_sni: bool,
 }
 
-pub(super) struct Secured<S> {
+pub(super) struct Handshake<S> {
     /// Nothing has been sent through it.
     pub(super) stream: TlsStream<S>,
     pub(super) channel_binding: Option<Vec<u8>>,
@@ -63,30 +64,30 @@ impl Tls {
         &self,
         socket: S,
         host: Option<&str>,
-    ) -> Result<Secured<S>, String> {
-        // The name serves only to be sent, and an address is never sent.
-        let name = host.filter(|_| self.sends_name);
+    ) -> Result<Handshake<S>, String> {
+        // rustls uses this name only for SNI, and sends none for an IP address.
+        let name = host.filter(|_| self.sends_sni);
         let name = name.and_then(|name| ServerName::try_from(name.to_owned()).ok());
         let name = name.unwrap_or_else(|| Ipv4Addr::UNSPECIFIED.into());
-        let connector = TlsConnector::from(Arc::new(self.config()?));
+        let connector = TlsConnector::from(Arc::new(self.config(host)?));
         let stream = connector.connect(name, socket).await;
         let stream = stream.map_err(|error| explain(&error))?;
         let (_, session) = stream.get_ref();
         if self.negotiation == SslNegotiation::Direct && session.alpn_protocol().is_none() {
             return Err("the server does not support `sslnegotiation=direct`".to_owned());
         }
-        let shown = session.peer_certificates().and_then(<[_]>::first);
-        let shown = certificate::parse(shown.ok_or("the server shows no certificate")?)?;
+        let leaf = session.peer_certificates().and_then(<[_]>::first);
+        let leaf = certificate::parse(leaf.ok_or("the server shows no certificate")?)?;
         if self.mode == Mode::VerifyFull {
             let host = host.ok_or("`sslmode=verify-full` needs a `host` beside `hostaddr`")?;
-            if !certificate::is_for(&shown, host) {
+            if certificate::match_host(&leaf, host).is_none() {
                 return Err(format!(
                     "the server's certificate is not for the name `{host}`"
                 ));
             }
         }
-        Ok(Secured {
-            channel_binding: certificate::channel_binding(&shown),
+        Ok(Handshake {
+            channel_binding: certificate::channel_binding(&leaf),
             stream,
         })
     }
@@ -94,7 +95,7 @@ impl Tls {
     /// `None` is encryption without authentication.
     fn authorities(&self) -> Result<Option<Authorities>, String> {
         let roots = match (&self.trust.roots, self.mode) {
-            (Roots::Given(pem), _) if pem.counts() => pem.certificates("sslrootcert")?,
+            (Roots::Given(pem), _) if pem.is_in_use() => pem.certificates("sslrootcert")?,
             (Roots::System, _) | (_, Mode::VerifyFull) => {
                 rustls_native_certs::load_native_certs().certs
             }
@@ -109,7 +110,7 @@ impl Tls {
         Ok(Some(Authorities { roots, lists }))
     }
 
-    fn config(&self) -> Result<ClientConfig, String> {
+    fn config(&self, host: Option<&str>) -> Result<ClientConfig, String> {
         #[allow(
             deprecated,
             reason = "for lacking post-quantum key exchange; the other provider takes minutes to build"
@@ -117,6 +118,9 @@ impl Tls {
         let provider = Arc::new(rustls::crypto::ring::default_provider());
         let verifier = Verifier {
             authorities: self.authorities()?,
+            host: host
+                .filter(|_| self.mode == Mode::VerifyFull)
+                .map(str::to_owned),
             algorithms: provider.signature_verification_algorithms,
         };
         let identity = self.identity.as_ref().map(|own| own.load(&provider));
@@ -129,7 +133,7 @@ impl Tls {
             Some(key) => builder.with_client_cert_resolver(Arc::new(SingleCertAndKey::from(key))),
             None => builder.with_no_client_auth(),
         };
-        config.alpn_protocols = vec![PROTOCOL.to_vec()];
+        config.alpn_protocols = vec![ALPN_PROTOCOL.to_vec()];
         Ok(config)
     }
 }

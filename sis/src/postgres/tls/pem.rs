@@ -10,8 +10,8 @@ use super::certificate::parse;
 use crate::postgres::files;
 
 pub(crate) enum Pem {
-    /// libpq's default, which counts only if it exists.
-    Usual(Option<PathBuf>),
+    /// libpq's default, which is used only if it exists.
+    Default(Option<PathBuf>),
     Named(PathBuf),
     /// sqlx takes the text itself in place of a path.
     Inline(String),
@@ -20,7 +20,7 @@ pub(crate) enum Pem {
 impl Pem {
     pub(super) fn path(&self) -> Option<&Path> {
         match self {
-            Self::Usual(path) => path.as_deref(),
+            Self::Default(path) => path.as_deref(),
             Self::Named(path) => Some(path),
             Self::Inline(_) => None,
         }
@@ -30,8 +30,8 @@ impl Pem {
         matches!(self, Self::Inline(_)) || self.path().is_some_and(Path::exists)
     }
 
-    /// A file that was named counts even if it is missing, so that a slip turns no check off.
-    pub(super) fn counts(&self) -> bool {
+    /// A named file is in use even if it is missing, so that a mistyped path turns no check off.
+    pub(super) fn is_in_use(&self) -> bool {
         matches!(self, Self::Named(_)) || self.is_present()
     }
 
@@ -42,27 +42,27 @@ impl Pem {
         }
     }
 
-    /// At least one of `what`.
+    /// Every item of type `T`, or an error if there is none. `key` and `what` are for messages.
     pub(super) fn all<T: PemObject>(&self, key: &str, what: &str) -> Result<Vec<T>, String> {
-        let text = self.read().map_err(|error| self.fault(key, error))?;
+        let text = self.read().map_err(|error| self.error(key, error))?;
         // The parser's own error may quote the text, which may hold a private key.
         match T::pem_slice_iter(&text).collect::<Result<Vec<_>, _>>() {
             Ok(found) if !found.is_empty() => Ok(found),
-            Ok(_) => Err(self.fault(key, format!("it holds no {what} in PEM form"))),
-            Err(_) => Err(self.fault(key, "its PEM form is broken")),
+            Ok(_) => Err(self.error(key, format!("it holds no {what} in PEM form"))),
+            Err(_) => Err(self.error(key, "its PEM form is broken")),
         }
     }
 
-    /// At least one.
+    /// Every certificate, or an error if there is none or one is malformed.
     pub(super) fn certificates(&self, key: &str) -> Result<Vec<CertificateDer<'static>>, String> {
         let found: Vec<CertificateDer> = self.all(key, "certificate")?;
         for der in &found {
-            parse(der).map_err(|why| self.fault(key, why))?;
+            parse(der).map_err(|why| self.error(key, why))?;
         }
         Ok(found)
     }
 
-    pub(super) fn fault(&self, key: &str, why: impl std::fmt::Display) -> String {
+    pub(super) fn error(&self, key: &str, why: impl std::fmt::Display) -> String {
         match self.path() {
             Some(path) => format!("cannot use `{key}` {}: {why}", path.display()),
             None => format!("cannot use `{key}`: {why}"),

@@ -11,25 +11,26 @@ use x509_parser::prelude::{
     ASN1Time, CertificateRevocationList, FromDer, RevokedCertificate, X509Certificate,
 };
 
-use super::certificate::title;
-use super::issuer::{check_signature, is_root, points_to};
+use super::certificate::quoted_subject;
+use super::issuer::{check_signature, is_root, names_as_issuer};
 
 #[derive(Debug)]
-pub(super) struct Lists(pub(super) Vec<CertificateRevocationListDer<'static>>);
+pub(super) struct RevocationLists(pub(super) Vec<CertificateRevocationListDer<'static>>);
 
-impl Lists {
+impl RevocationLists {
     /// As in psql, every certificate needs a current list from its issuer, and so does the root.
     pub(super) fn check(&self, chain: &[X509Certificate], now: ASN1Time) -> Result<(), String> {
         let parse = |der| CertificateRevocationList::from_der(der).map(|(_, list)| list);
         let lists: Result<Vec<_>, _> = self.0.iter().map(|der| parse(&der[..])).collect();
         let lists = lists.map_err(|_| "a revocation list is malformed")?;
         for (index, certificate) in chain.iter().enumerate() {
-            let name = title(certificate);
+            let name = quoted_subject(certificate);
             let issuer = chain.get(index + 1);
             let issuer = issuer.or(is_root(certificate).then_some(certificate));
             let issuer = issuer.ok_or_else(|| format!("the issuer of {name} is not a root"))?;
-            let list = newest(&lists, issuer, now)
-                .map_err(|why| format!("the revocation list of {} {why}", title(issuer)))?;
+            let list = newest(&lists, issuer, now).map_err(|why| {
+                format!("the revocation list of {} {why}", quoted_subject(issuer))
+            })?;
             let mut entries = list.iter_revoked_certificates();
             if entries.any(|entry| *entry.serial() == certificate.serial) {
                 return Err(format!("{name} is revoked"));
@@ -48,7 +49,7 @@ fn newest<'a>(
         list.last_update() <= now && list.next_update().is_none_or(|next| now < next)
     };
     let list = (lists.iter())
-        .filter(|list| points_to(list.issuer(), list.extensions(), issuer))
+        .filter(|list| names_as_issuer(list.issuer(), list.extensions(), issuer))
         .min_by_key(|list| Reverse((is_current(list), list.last_update())))
         .ok_or("is missing")?;
     if !is_current(list) {

@@ -1,4 +1,4 @@
-//! Whose certificates a server may show.
+//! The roots and revocation lists that a server's certificate is checked against.
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use rustls::pki_types::CertificateRevocationListDer;
 
 use super::pem::Pem;
-use super::revocation::Lists;
+use super::revocation::RevocationLists;
 
 pub(crate) struct Trust {
     pub(crate) roots: Roots,
@@ -20,13 +20,14 @@ pub(crate) enum Roots {
 }
 
 impl Trust {
-    /// Where plain text is allowed, a mistyped path would otherwise lead to it without a word.
+    /// Fails if a named file is missing. Otherwise a mistyped path would fail the handshake, and
+    /// `sslmode=prefer` would silently fall back to plain text.
     pub(crate) fn check_named_files(&self) -> Result<(), String> {
         let check = |key, pem: &Pem| match pem {
             Pem::Named(path) => path
                 .metadata()
                 .map(drop)
-                .map_err(|error| pem.fault(key, error)),
+                .map_err(|error| pem.error(key, error)),
             _ => Ok(()),
         };
         if let Roots::Given(roots) = &self.roots {
@@ -36,24 +37,25 @@ impl Trust {
     }
 
     /// `None` if revocation is not to be checked.
-    pub(super) fn lists(&self) -> Result<Option<Lists>, String> {
-        if !self.revoked.counts() && self.revoked_folder.is_none() {
+    pub(super) fn lists(&self) -> Result<Option<RevocationLists>, String> {
+        if !self.revoked.is_in_use() && self.revoked_folder.is_none() {
             return Ok(None);
         }
         let mut lists = Vec::new();
-        if self.revoked.counts() {
+        if self.revoked.is_in_use() {
             lists = read_lists(&self.revoked, "sslcrl")?;
         }
         if let Some(folder) = &self.revoked_folder {
-            let fault = |error| format!("cannot use `sslcrldir` {}: {error}", folder.display());
-            for entry in fs::read_dir(folder).map_err(fault)? {
-                let path = entry.map_err(fault)?.path();
+            let unreadable =
+                |error| format!("cannot use `sslcrldir` {}: {error}", folder.display());
+            for entry in fs::read_dir(folder).map_err(unreadable)? {
+                let path = entry.map_err(unreadable)?.path();
                 if is_hashed_list(&path) {
                     lists.extend(read_lists(&Pem::Named(path), "sslcrldir")?);
                 }
             }
         }
-        Ok(Some(Lists(lists)))
+        Ok(Some(RevocationLists(lists)))
     }
 }
 

@@ -1,4 +1,4 @@
-//! What rustls asks about the server during a handshake.
+//! The checks of the server's certificate and signature that rustls calls during a handshake.
 
 use std::error::Error as StdError;
 use std::sync::Arc;
@@ -17,6 +17,8 @@ use super::chain::Authorities;
 #[derive(Debug)]
 pub(super) struct Verifier {
     pub(super) authorities: Option<Authorities>,
+    /// The name that will be checked, on which name constraints may bear.
+    pub(super) host: Option<String>,
     pub(super) algorithms: WebPkiSupportedAlgorithms,
 }
 
@@ -30,8 +32,14 @@ impl ServerCertVerifier for Verifier {
         now: UnixTime,
     ) -> Result<ServerCertVerified, Error> {
         if let Some(authorities) = &self.authorities {
-            let verdict = authorities.verify(certificate, intermediates, self.algorithms.all, now);
-            verdict.map_err(|why| {
+            let result = authorities.verify(
+                certificate,
+                intermediates,
+                self.host.as_deref(),
+                self.algorithms.all,
+                now,
+            );
+            result.map_err(|why| {
                 let why: Box<dyn StdError + Send + Sync> = why.into();
                 CertificateError::Other(OtherError(Arc::from(why)))
             })?;

@@ -1,19 +1,19 @@
-//! Whether each certificate of a chain is fit for its place in it. webpki asks none of this of a
-//! root and never reads key usage, while psql does both.
+//! Checks each certificate's dates, CA flag, key usage and path length. webpki checks none of them
+//! on a root and never reads key usage, while psql does both.
 
 use x509_parser::prelude::{ASN1Time, ParsedExtension, X509Certificate, X509Version};
 
-use super::certificate::title;
+use super::certificate::quoted_subject;
 use super::issuer::is_same_name;
 
 /// The server's certificate comes first, and the root last.
 pub(super) fn check(chain: &[X509Certificate], now: ASN1Time) -> Result<(), String> {
     for (index, certificate) in chain.iter().enumerate() {
-        let verdict = check_any(certificate, now).and_then(|()| match chain.get(1..index) {
+        let result = check_any(certificate, now).and_then(|()| match chain.get(1..index) {
             None => check_server(certificate),
             Some(between) => check_authority(certificate, between, index + 1 == chain.len()),
         });
-        verdict.map_err(|why| format!("{} {why}", title(certificate)))?;
+        result.map_err(|why| format!("{} {why}", quoted_subject(certificate)))?;
     }
     Ok(())
 }
@@ -37,7 +37,7 @@ fn check_any(certificate: &X509Certificate, now: ASN1Time) -> Result<(), String>
             ParsedExtension::ExtendedKeyUsage(usage) if !usage.server_auth => {
                 return Err("has an extended key usage without `serverAuth`".to_owned());
             }
-            // Name constraints are for whoever found the chain, and psql asks for no policy.
+            // `constraints` deals with name constraints, and psql requires no certificate policy.
             ParsedExtension::BasicConstraints(_)
             | ParsedExtension::CertificatePolicies(_)
             | ParsedExtension::ExtendedKeyUsage(_)
@@ -73,7 +73,7 @@ fn check_server(certificate: &X509Certificate) -> Result<(), String> {
 fn check_authority(
     certificate: &X509Certificate,
     between: &[X509Certificate],
-    is_last: bool,
+    is_root: bool,
 ) -> Result<(), String> {
     let usage = certificate.key_usage().ok().flatten();
     let constraints = certificate.basic_constraints().ok().flatten();
@@ -81,7 +81,7 @@ fn check_authority(
     let is_old_root = certificate.version() == X509Version::V1 && is_self_issued(certificate);
     let is_authority = match &constraints {
         Some(constraints) => constraints.value.ca,
-        None => is_last && (is_old_root || usage.is_some()),
+        None => is_root && (is_old_root || usage.is_some()),
     };
     if !is_authority {
         return Err("is not an authority".to_owned());

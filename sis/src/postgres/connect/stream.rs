@@ -1,4 +1,6 @@
-//! A stream whose encryption is settled, in the form that the client takes.
+//! Hands tokio-postgres a stream on which TLS has already been negotiated, or declined.
+//!
+//! Its own negotiation cannot fall back between TLS and plain text as libpq's does.
 
 use std::convert::Infallible;
 use std::future::{Ready, ready};
@@ -13,32 +15,32 @@ pub(super) trait Stream: AsyncRead + AsyncWrite + Send + Unpin {}
 
 impl<S: AsyncRead + AsyncWrite + Send + Unpin> Stream for S {}
 
-pub(super) struct Wire {
+pub(super) struct ReadyStream {
     pub(super) stream: Box<dyn Stream>,
-    pub(super) binding: Option<Vec<u8>>,
+    pub(super) channel_binding: Option<Vec<u8>>,
 }
 
-/// Stands where the client would do its own handshake, which cannot fall back as libpq's does.
-pub(super) struct Settled;
+/// A TLS connector that returns the stream unchanged.
+pub(super) struct NoHandshake;
 
-impl TlsConnect<Wire> for Settled {
-    type Stream = Wire;
+impl TlsConnect<ReadyStream> for NoHandshake {
+    type Stream = ReadyStream;
     type Error = Infallible;
-    type Future = Ready<Result<Wire, Infallible>>;
+    type Future = Ready<Result<ReadyStream, Infallible>>;
 
-    fn connect(self, wire: Wire) -> Self::Future {
-        ready(Ok(wire))
+    fn connect(self, stream: ReadyStream) -> Self::Future {
+        ready(Ok(stream))
     }
 }
 
-impl TlsStream for Wire {
+impl TlsStream for ReadyStream {
     fn channel_binding(&self) -> ChannelBinding {
-        (self.binding.clone())
+        (self.channel_binding.clone())
             .map_or_else(ChannelBinding::none, ChannelBinding::tls_server_end_point)
     }
 }
 
-impl AsyncRead for Wire {
+impl AsyncRead for ReadyStream {
     fn poll_read(
         mut self: Pin<&mut Self>,
         context: &mut Context<'_>,
@@ -48,7 +50,7 @@ impl AsyncRead for Wire {
     }
 }
 
-impl AsyncWrite for Wire {
+impl AsyncWrite for ReadyStream {
     fn poll_write(
         mut self: Pin<&mut Self>,
         context: &mut Context<'_>,
