@@ -1,159 +1,193 @@
 //! Certificates of the kinds that administrators make.
 
+use std::net::Ipv4Addr;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
-use openssl::asn1::{Asn1Integer, Asn1Time};
-use openssl::bn::BigNum;
-use openssl::ec::{EcGroup, EcKey};
-use openssl::hash::MessageDigest;
-use openssl::nid::Nid;
-use openssl::pkey::{PKey, Private};
-use openssl::x509::extension::{
-    AuthorityKeyIdentifier, BasicConstraints, CrlNumber, SubjectAlternativeName,
-};
-use openssl::x509::{X509, X509Builder, X509CrlBuilder, X509Name, X509RevokedBuilder};
+use base64::prelude::{BASE64_STANDARD, Engine};
+
+use super::der::{self, field, integer, new_year, oid, sequence, tagged};
+use super::openssl::Key;
+
+pub const COMMON_NAME: &str = "2.5.4.3";
+pub const EMAIL: &str = "1.2.840.113549.1.9.1";
+pub const LONG_AGO: u16 = 1970;
+pub const FAR_AHEAD: u16 = 2200;
 
 pub struct Issued {
-    pub certificate: X509,
-    pub key: PKey<Private>,
+    pub key: Key,
     /// In PEM form, with the intermediate authorities above it.
     pub chain: String,
+    subject: Vec<u8>,
+    serial: u32,
+    is_root: bool,
 }
 
 pub enum Kind<'a> {
     Authority,
     Version1,
-    Expired,
     /// With these alternative names and addresses, if any.
     Named(&'a [&'a str]),
 }
 
-pub fn key(curve: Nid) -> PKey<Private> {
-    let group = EcGroup::from_curve_name(curve).unwrap();
-    EcKey::generate(&group).unwrap().try_into().unwrap()
+/// A certificate that is not yet signed.
+pub struct Draft {
+    pub subject: Vec<u8>,
+    pub from_year: u16,
+    pub until_year: u16,
+    pub extensions: Vec<Vec<u8>>,
+    pub signature: Signature,
+}
+
+/// Both use SHA-384.
+#[derive(Clone, Copy)]
+pub enum Signature {
+    Ecdsa,
+    RsaPss { salt: u32 },
 }
 
 pub fn issue(name: &str, kind: &Kind, issuer: Option<&Issued>) -> Issued {
     issue_altered(name, kind, issuer, |_| {})
 }
 
-/// `alter` has the last word before it is signed.
 pub fn issue_altered(
     name: &str,
     kind: &Kind,
     issuer: Option<&Issued>,
-    alter: impl FnOnce(&mut X509Builder),
+    alter: impl FnOnce(&mut Draft),
 ) -> Issued {
-    build(key(Nid::X9_62_PRIME256V1), name, kind, issuer, alter)
+    issue_for(Key::on_curve("P-256"), name, kind, issuer, alter)
 }
 
-pub fn issue_for(key: PKey<Private>, name: &str, kind: &Kind, issuer: Option<&Issued>) -> Issued {
-    build(key, name, kind, issuer, |_| {})
-}
-
-fn build(
-    key: PKey<Private>,
+/// Without an `issuer` the certificate is self-signed.
+pub fn issue_for(
+    key: Key,
     name: &str,
     kind: &Kind,
     issuer: Option<&Issued>,
-    alter: impl FnOnce(&mut X509Builder),
+    alter: impl FnOnce(&mut Draft),
 ) -> Issued {
-    let mut subject = X509Name::builder().unwrap();
-    subject.append_entry_by_nid(Nid::COMMONNAME, name).unwrap();
-    let subject = subject.build();
-    let mut builder = X509::builder().unwrap();
-    builder.set_serial_number(&serial_number()).unwrap();
-    builder.set_subject_name(&subject).unwrap();
-    builder
-        .set_issuer_name(issuer.map_or(&subject, |by| by.certificate.subject_name()))
-        .unwrap();
-    builder.set_pubkey(&key).unwrap();
-    builder.set_not_before(&long_ago()).unwrap();
-    builder.set_not_after(&next_week()).unwrap();
-    builder
-        .set_version(if matches!(kind, Kind::Version1) { 0 } else { 2 })
-        .unwrap();
-    match kind {
-        Kind::Version1 | Kind::Named([]) => {}
-        Kind::Expired => builder.set_not_after(&long_ago()).unwrap(),
-        Kind::Authority => builder
-            .append_extension(BasicConstraints::new().ca().build().unwrap())
-            .unwrap(),
-        Kind::Named(names) => {
-            let mut alternatives = SubjectAlternativeName::new();
-            for name in *names {
-                match name.parse::<std::net::IpAddr>() {
-                    Ok(_) => alternatives.ip(name),
-                    Err(_) => alternatives.dns(name),
-                };
+    static NEXT_SERIAL: AtomicU32 = AtomicU32::new(1);
+    let serial = NEXT_SERIAL.fetch_add(1, Relaxed);
+    let mut draft = Draft {
+        subject: directory_name(&[(COMMON_NAME, name)]),
+        from_year: LONG_AGO,
+        until_year: FAR_AHEAD,
+        extensions: match kind {
+            Kind::Version1 | Kind::Named([]) => vec![],
+            Kind::Authority => vec![authority_extension(None)],
+            Kind::Named(names) => {
+                let names: Vec<_> = names.iter().map(|name| host_name(name)).collect();
+                vec![alternative_names(&names)]
             }
-            let extension = alternatives.build(&builder.x509v3_context(None, None));
-            builder.append_extension(extension.unwrap()).unwrap();
-        }
+        },
+        signature: Signature::Ecdsa,
+    };
+    alter(&mut draft);
+    let mut fields = vec![
+        integer(serial),
+        draft.signature.algorithm(),
+        issuer.map_or(&draft.subject, |by| &by.subject).clone(),
+        sequence(&[new_year(draft.from_year), new_year(draft.until_year)]),
+        draft.subject.clone(),
+        key.public(),
+    ];
+    if !matches!(kind, Kind::Version1) {
+        fields.insert(0, field(0, integer(2)));
     }
-    alter(&mut builder);
-    builder
-        .sign(issuer.map_or(&key, |by| &by.key), MessageDigest::sha384())
-        .unwrap();
-    let certificate = builder.build();
-    let mut chain = String::from_utf8(certificate.to_pem().unwrap()).unwrap();
-    chain.extend(
-        issuer
-            .filter(|by| !by.is_root())
-            .map(|by| by.chain.as_str()),
-    );
+    if !draft.extensions.is_empty() {
+        fields.push(field(3, sequence(&draft.extensions)));
+    }
+    let signer = issuer.map_or(&key, |by| &by.key);
+    let mut chain = pem("CERTIFICATE", &draft.signature.sign(signer, &fields));
+    chain.extend(issuer.filter(|by| !by.is_root).map(|by| by.chain.as_str()));
     Issued {
-        certificate,
         key,
         chain,
+        subject: draft.subject,
+        serial,
+        is_root: issuer.is_none(),
     }
 }
 
 impl Issued {
-    fn is_root(&self) -> bool {
-        self.certificate.verify(&self.key).unwrap()
-    }
-
-    pub fn key_pem(&self) -> String {
-        String::from_utf8(self.key.private_key_to_pem_pkcs8().unwrap()).unwrap()
-    }
-
     /// A revocation list in PEM form.
     pub fn revoke(&self, issued: &Self) -> Vec<u8> {
-        let mut entry = X509RevokedBuilder::new().unwrap();
-        entry
-            .set_serial_number(issued.certificate.serial_number())
-            .unwrap();
-        entry.set_revocation_date(&long_ago()).unwrap();
-        let mut list = X509CrlBuilder::new().unwrap();
-        list.set_issuer_name(self.certificate.subject_name())
-            .unwrap();
-        list.set_last_update(&long_ago()).unwrap();
-        list.set_next_update(&next_week()).unwrap();
-        list.add_revoked(entry.build()).unwrap();
-        let blank = X509::builder().unwrap();
-        let context = blank.x509v3_context(Some(&self.certificate), None);
-        let signer = AuthorityKeyIdentifier::new().issuer(true).build(&context);
-        list.append_extension(signer.unwrap()).unwrap();
-        let number = CrlNumber::new(BigNum::from_u32(1).unwrap()).unwrap();
-        list.append_extension(number.build().unwrap()).unwrap();
-        list.sign(&self.key, MessageDigest::sha256()).unwrap();
-        list.build().unwrap().to_pem().unwrap()
+        let entry = sequence(&[integer(issued.serial), new_year(LONG_AGO)]);
+        let list_number = extension("2.5.29.20", false, &integer(1));
+        let fields = [
+            integer(1),
+            Signature::Ecdsa.algorithm(),
+            self.subject.clone(),
+            new_year(LONG_AGO),
+            new_year(FAR_AHEAD),
+            sequence(&[entry]),
+            field(0, sequence(&[list_number])),
+        ];
+        pem("X509 CRL", &Signature::Ecdsa.sign(&self.key, &fields)).into()
     }
 }
 
-fn serial_number() -> Asn1Integer {
-    static NEXT: AtomicU32 = AtomicU32::new(1);
-    BigNum::from_u32(NEXT.fetch_add(1, Relaxed))
-        .unwrap()
-        .to_asn1_integer()
-        .unwrap()
+impl Signature {
+    fn algorithm(self) -> Vec<u8> {
+        let Self::RsaPss { salt } = self else {
+            return sequence(&[oid("1.2.840.10045.4.3.3")]);
+        };
+        let hash = sequence(&[oid("2.16.840.1.101.3.4.2.2"), der::null()]);
+        let mask = sequence(&[oid("1.2.840.113549.1.1.8"), hash.clone()]);
+        let parameters = sequence(&[field(0, hash), field(1, mask), field(2, integer(salt))]);
+        sequence(&[oid("1.2.840.113549.1.1.10"), parameters])
+    }
+
+    fn sign(self, key: &Key, fields: &[Vec<u8>]) -> Vec<u8> {
+        let options = match self {
+            Self::Ecdsa => "-sha384".to_owned(),
+            Self::RsaPss { salt } => {
+                format!("-sha384 -sigopt rsa_padding_mode:pss -sigopt rsa_pss_saltlen:{salt}")
+            }
+        };
+        let body = sequence(fields);
+        let signature = der::bits(0, &key.sign(&options, &body));
+        sequence(&[body, self.algorithm(), signature])
+    }
 }
 
-fn long_ago() -> Asn1Time {
-    Asn1Time::from_unix(0).unwrap()
+/// From pairs of an attribute's OID and its text.
+pub fn directory_name(attributes: &[(&str, &str)]) -> Vec<u8> {
+    let attribute = |&(kind, text): &(&str, &str)| {
+        let string_type = if kind == EMAIL { 0x16 } else { 0x0c };
+        der::set(sequence(&[oid(kind), tagged(string_type, text)]))
+    };
+    sequence(&attributes.iter().map(attribute).collect::<Vec<_>>())
 }
 
-fn next_week() -> Asn1Time {
-    Asn1Time::days_from_now(7).unwrap()
+/// A DNS name or an IP address, as a `GeneralName`.
+pub fn host_name(name: &str) -> Vec<u8> {
+    match name.parse::<Ipv4Addr>() {
+        Ok(address) => tagged(0x87, address.octets()),
+        Err(_) => tagged(0x82, name),
+    }
+}
+
+pub fn extension(kind: &str, is_critical: bool, value: &[u8]) -> Vec<u8> {
+    let critical = if is_critical { der::truth() } else { vec![] };
+    sequence(&[oid(kind), critical, tagged(0x04, value)])
+}
+
+pub fn alternative_names(names: &[Vec<u8>]) -> Vec<u8> {
+    extension("2.5.29.17", false, &sequence(names))
+}
+
+/// Basic constraints with the CA flag.
+pub fn authority_extension(path_length: Option<u32>) -> Vec<u8> {
+    let path_length = path_length.map(integer).unwrap_or_default();
+    extension("2.5.29.19", false, &sequence(&[der::truth(), path_length]))
+}
+
+fn pem(label: &str, der: &[u8]) -> String {
+    let lines: Vec<_> = der
+        .chunks(48)
+        .map(|it| BASE64_STANDARD.encode(it))
+        .collect();
+    let body = lines.join("\n");
+    format!("-----BEGIN {label}-----\n{body}\n-----END {label}-----\n")
 }

@@ -2,7 +2,7 @@ use std::io::{self, Read, Write};
 use std::net::TcpListener;
 use std::thread;
 
-use super::Desk;
+use super::Setup;
 
 /// A login that succeeds, and the word that a query may come.
 const WELCOME: &[u8] = b"R\0\0\0\x08\0\0\0\0Z\0\0\0\x05I";
@@ -37,7 +37,7 @@ fn address(ports: &[&str], options: &str) -> String {
 
 #[test]
 fn silence_at_any_step_is_given_up_and_the_next_host_is_tried() {
-    let Some(desk) = Desk::new() else { return };
+    let Some(setup) = Setup::new() else { return };
     let steps: [&[&[u8]]; 5] = [
         &[],
         &[b"S"],
@@ -45,27 +45,27 @@ fn silence_at_any_step_is_given_up_and_the_next_host_is_tried() {
         &[b"N", b"R\0\0\0\x08\0\0\0\x03"],
         &[b"N", WELCOME],
     ];
-    let desk = &desk;
+    let setup = &setup;
     thread::scope(|scope| {
         for answers in steps {
             let options = "target_session_attrs=read-write";
             let alone = address(&[&frozen_after(answers).to_string()], options);
-            scope.spawn(move || desk.we_refuse(&alone, "no answer within 10 s"));
+            scope.spawn(move || setup.we_refuse(&alone, "no answer within 10 s"));
             let first = address(&[&frozen_after(answers).to_string(), "{port}"], options);
-            scope.spawn(move || desk.we_connect(&first));
+            scope.spawn(move || setup.we_connect(&first));
         }
     });
 }
 
 #[test]
 fn connect_timeout_is_for_each_host_and_has_a_ceiling() {
-    let Some(desk) = Desk::new() else { return };
+    let Some(setup) = Setup::new() else { return };
     let frozen = frozen_after(&[]).to_string();
-    desk.we_refuse(
+    setup.we_refuse(
         &format!("PGCONNECT_TIMEOUT=2 {}", address(&[&frozen], "")),
         "no answer within 2 s",
     );
-    desk.we_refuse(
+    setup.we_refuse(
         &address(&[frozen.as_str(); 5], "connect_timeout=600"),
         "no answer within 3 s",
     );
@@ -73,7 +73,7 @@ fn connect_timeout_is_for_each_host_and_has_a_ceiling() {
 
 #[test]
 fn the_kind_of_server_is_chosen_as_by_psql() {
-    let (Some(desk), Some(standby)) = (Desk::new(), Desk::new()) else {
+    let (Some(setup), Some(standby)) = (Setup::new(), Setup::new()) else {
         return;
     };
     standby
@@ -93,18 +93,18 @@ fn the_kind_of_server_is_chosen_as_by_psql() {
             ("prefer-standby", true),
         ] {
             let case = address(&ports, &format!("target_session_attrs={wanted}"));
-            let reached = [desk.psql(&case), desk.sis(&case)]
+            let reached = [setup.psql(&case), setup.sis(&case)]
                 .map(|outcome| outcome.success().contains("spare"));
             assert_eq!(reached, [is_standby; 2], "{case}");
         }
     }
-    desk.both_connect("?target_session_attrs=prefer-standby");
+    setup.both_connect("?target_session_attrs=prefer-standby");
     standby.both_refuse("?target_session_attrs=primary", "`target_session_attrs`");
 }
 
 #[test]
 fn plain_text_sent_behind_the_offer_of_tls_is_not_believed() {
-    let Some(desk) = Desk::new() else { return };
+    let Some(setup) = Setup::new() else { return };
     let port = frozen_after(&[b"SR\0\0\0\x08\0\0\0\0Z\0\0\0\x05I"]).to_string();
-    desk.we_refuse(&address(&[&port], "sslmode=require"), "handshake failed");
+    setup.we_refuse(&address(&[&port], "sslmode=require"), "handshake failed");
 }

@@ -3,7 +3,10 @@
 mod authority;
 mod certificates;
 mod chains;
+mod constraints;
+mod der;
 mod failover;
+mod openssl;
 mod passwords;
 mod settings;
 mod sqlite;
@@ -22,13 +25,22 @@ use crate::{Outcome, Store};
 ///
 /// A case is `VARIABLE=value .. ADDRESS`, where `{port}`, `{password}` and `{home}` are filled in.
 /// An address that begins with `?` is that of the server, under the name `db.example.test`.
-struct Desk(Store);
+struct Setup(Store);
 
-impl Desk {
+impl Setup {
     fn new() -> Option<Self> {
         let store = Store::postgres()?;
         store.office();
         Some(Self(store))
+    }
+
+    /// For a test that makes certificates.
+    fn with_openssl() -> Option<Self> {
+        if !openssl::is_installed() {
+            sis_tests::leave_out("the `openssl` command");
+            return None;
+        }
+        Self::new()
     }
 
     fn server(&self) -> &Server {
@@ -48,8 +60,7 @@ impl Desk {
 
     fn serve(&self, certificate: &Issued, access: &str, settings: &str) {
         self.server().write("data/server.crt", &certificate.chain);
-        self.server()
-            .write("data/server.key", &certificate.key_pem());
+        self.server().write("data/server.key", &certificate.key.pem);
         self.restart(access, &format!("-c ssl=on {settings}"));
     }
 
@@ -126,6 +137,13 @@ impl Desk {
         let theirs = self.psql(case);
         assert_eq!(theirs.status, Some(0), "psql, {case}: {theirs:?}");
         self.we_connect(case);
+    }
+
+    #[track_caller]
+    fn only_psql_connects(&self, case: &str, reason: &str) {
+        let theirs = self.psql(case);
+        assert_eq!(theirs.status, Some(0), "psql, {case}: {theirs:?}");
+        self.we_refuse(case, reason);
     }
 
     #[track_caller]

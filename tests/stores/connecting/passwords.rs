@@ -1,62 +1,63 @@
 use sis::policy::Policy;
 use sis_tests::model::INTERFACES;
 
-use super::Desk;
+use super::Setup;
 use crate::server::PASSWORD;
 
 const ADDRESS: &str = "postgres://sis@127.0.0.1:{port}/postgres";
 
 #[test]
 fn the_first_matching_line_of_the_password_file_is_used() {
-    let Some(desk) = Desk::new() else { return };
-    desk.both_refuse(ADDRESS, "asks for a password");
-    desk.server()
+    let Some(setup) = Setup::new() else { return };
+    setup.both_refuse(ADDRESS, "asks for a password");
+    setup
+        .server()
         .sql(r#"CREATE USER "a:b" SUPERUSER PASSWORD 's3cret:\ '"#);
-    let port = desk.server().port();
+    let port = setup.server().port();
     let right = format!("127.0.0.1:{port}:postgres:sis:{PASSWORD}\n");
     let others =
         "#*:*:*:*:no\nother:*:*:*:no\n*:1:*:*:no\n*:*:other:*:no\n*:*:*:\\*:no\n*:*:*:sis\n";
     let escaped = r"db.example.test:*:*:a\:b:s3cret\:\\ :rest";
-    desk.write(
+    setup.write(
         ".pgpass",
         format!("{others}{right}{escaped}\n*:*:*:*:s3cret-no\n"),
     );
-    desk.both_connect(ADDRESS);
-    desk.both_connect("?user=a:b&password=");
-    desk.both_connect("postgres://sis@/postgres?hostaddr=127.0.0.1&port={port}");
-    desk.both_refuse("?password=", "came from `passfile`");
-    desk.both_refuse(
+    setup.both_connect(ADDRESS);
+    setup.both_connect("?user=a:b&password=");
+    setup.both_connect("postgres://sis@/postgres?hostaddr=127.0.0.1&port={port}");
+    setup.both_refuse("?password=", "came from `passfile`");
+    setup.both_refuse(
         &format!("PGPASSWORD=s3cret {ADDRESS}"),
         "authentication failed",
     );
-    desk.set_mode(".pgpass", 0o640);
-    desk.both_refuse(ADDRESS, "chmod 600");
+    setup.set_mode(".pgpass", 0o640);
+    setup.both_refuse(ADDRESS, "chmod 600");
 
-    desk.write("other", right.replace('\n', "\r\n"));
-    desk.both_connect(&format!("PGPASSFILE=other {ADDRESS}"));
-    desk.write("other", format!("\u{feff}{right}"));
-    desk.we_connect(&format!("{ADDRESS}?passfile=other"));
+    setup.write("other", right.replace('\n', "\r\n"));
+    setup.both_connect(&format!("PGPASSFILE=other {ADDRESS}"));
+    setup.write("other", format!("\u{feff}{right}"));
+    setup.we_connect(&format!("{ADDRESS}?passfile=other"));
 }
 
 #[test]
 fn a_rotated_password_is_read_at_the_next_connection() {
-    let Some(desk) = Desk::new() else { return };
-    let file = desk.write("passwords", format!("*:*:*:*:{PASSWORD}"));
-    let address = desk
+    let Some(setup) = Setup::new() else { return };
+    let file = setup.write("passwords", format!("*:*:*:*:{PASSWORD}"));
+    let address = setup
         .server()
         .url(&format!("?password=&passfile={}", file.display()));
     let policy = Policy::open(address, &INTERFACES).unwrap();
-    desk.server().sql("ALTER USER sis PASSWORD 'new'");
-    desk.restart("host all all all password", "");
+    setup.server().sql("ALTER USER sis PASSWORD 'new'");
+    setup.restart("host all all all password", "");
     assert!(policy.reload().is_err());
-    desk.write("passwords", "*:*:*:*:new");
+    setup.write("passwords", "*:*:*:*:new");
     policy.reload().unwrap();
 }
 
-/// `Desk` looks for `s3cret` in all that the command prints.
+/// `Setup` looks for `s3cret` in all that the command prints.
 #[test]
 fn no_slip_in_an_address_shows_its_password() {
-    let Some(desk) = Desk::new() else { return };
+    let Some(setup) = Setup::new() else { return };
     for case in [
         "postgres://sis:s3cret/postgres",
         "postgres://sis:a@s3cret/s3cret@127.0.0.1:{port}/postgres",
@@ -71,8 +72,8 @@ fn no_slip_in_an_address_shows_its_password() {
         "?password=a&s3cret",
         "?password=a&s3cret=b",
     ] {
-        desk.we_refuse(case, "`");
+        setup.we_refuse(case, "`");
     }
-    let ours = desk.sis("?password=a&tail=b");
+    let ours = setup.sis("?password=a&tail=b");
     assert!(!ours.error().contains("tail"));
 }

@@ -1,9 +1,10 @@
-use super::Desk;
+use super::Setup;
 
 #[test]
 fn the_forms_of_a_url_are_those_of_psql() {
-    let Some(desk) = Desk::new() else { return };
-    desk.server()
+    let Some(setup) = Setup::new() else { return };
+    setup
+        .server()
         .sql(r#"CREATE USER "me@corp+1" SUPERUSER PASSWORD 's3cret?#+'"#);
     for case in [
         "postgresql://sis:{password}@127.0.0.1:{port}/%70ostgres?",
@@ -17,19 +18,19 @@ fn the_forms_of_a_url_are_those_of_psql() {
         "PGHOSTADDR=127.0.0.1 PGPORT={port} postgres://sis:{password}@db.example.test/postgres",
         "PGUSER=nobody PGPASSWORD=wrong PGDATABASE=nothing PGSSLMODE=require ?sslmode=disable",
     ] {
-        desk.both_connect(case);
+        setup.both_connect(case);
     }
-    desk.both_refuse("?port=1,2", "`port`");
-    desk.both_refuse("?port=65536", "`port`");
-    desk.both_refuse("?host=a,b", "`hostaddr`");
-    desk.both_refuse("?hostaddr=name", "`hostaddr`");
-    desk.both_refuse("?user=a%00b", "`user`");
+    setup.both_refuse("?port=1,2", "`port`");
+    setup.both_refuse("?port=65536", "`port`");
+    setup.both_refuse("?host=a,b", "`hostaddr`");
+    setup.both_refuse("?hostaddr=name", "`hostaddr`");
+    setup.both_refuse("?user=a%00b", "`user`");
 }
 
 #[test]
 fn the_forms_of_sqlx_and_tokio_postgres_work_too() {
-    let Some(desk) = Desk::new() else { return };
-    desk.server().sql(r#"CREATE USER "me@corp" SUPERUSER PASSWORD 's3cret/100%'; CREATE USER "a@b" SUPERUSER PASSWORD 's3cret@'"#);
+    let Some(setup) = Setup::new() else { return };
+    setup.server().sql(r#"CREATE USER "me@corp" SUPERUSER PASSWORD 's3cret/100%'; CREATE USER "a@b" SUPERUSER PASSWORD 's3cret@'"#);
     for case in [
         "postgres://me%40corp:s3cret/100%@127.0.0.1:{port}/postgres",
         "postgres://a@b:s3cret@@127.0.0.1:{port}/postgres",
@@ -38,39 +39,39 @@ fn the_forms_of_sqlx_and_tokio_postgres_work_too() {
         "?options[search_path]=other,%20public&options[lock_timeout]=1s",
         "PGSSLMODE= ?",
     ] {
-        desk.we_connect(case);
+        setup.we_connect(case);
     }
-    desk.we_refuse("?options[search_path]=other", "holds no policy");
+    setup.we_refuse("?options[search_path]=other", "holds no policy");
 }
 
 #[test]
 fn a_socket_needs_no_tls() {
-    let Some(desk) = Desk::new() else { return };
-    let folder = desk.server().write("marker", "").with_file_name("data");
+    let Some(setup) = Setup::new() else { return };
+    let folder = setup.server().write("marker", "").with_file_name("data");
     let folder = folder.to_str().unwrap();
-    desk.restart(
+    setup.restart(
         "local all all password",
         &format!("-c unix_socket_directories={folder}"),
     );
     let escaped = folder.replace('/', "%2F");
     let address = format!("postgres://sis:{{password}}@{escaped}:{{port}}/postgres");
-    desk.both_connect(&format!("{address}?sslmode=verify-full"));
-    desk.both_connect(&format!(
+    setup.both_connect(&format!("{address}?sslmode=verify-full"));
+    setup.both_connect(&format!(
         "PGHOST={folder} postgres://sis:{{password}}@:{{port}}/postgres"
     ));
-    desk.both_refuse(&format!("PGREQUIREPEER=someone {address}"), "PGREQUIREPEER");
+    setup.both_refuse(&format!("PGREQUIREPEER=someone {address}"), "PGREQUIREPEER");
 }
 
 #[test]
 fn a_setting_is_obeyed_or_refused_by_name() {
-    let Some(desk) = Desk::new() else { return };
+    let Some(setup) = Setup::new() else { return };
     for case in [
         "?gssencmode=disable&krbsrvname=x&client_encoding=LATIN1&sslcompression=0&replication=false",
         "?keepalives=1&keepalives_idle=9&keepalives_interval=9&keepalives_count=3&tcp_user_timeout=9000",
         "?connect_timeout=0&keepalives=0&requirepeer=someone&fallback_application_name=x",
         "PGREQUIRESSL=1 ?sslmode=prefer",
     ] {
-        desk.both_connect(case);
+        setup.both_connect(case);
     }
     for (case, reason) in [
         ("?ssl=true", "TLS"),
@@ -86,7 +87,7 @@ fn a_setting_is_obeyed_or_refused_by_name() {
         ("PGTARGETSESSIONATTRS=standby ?", "`target_session_attrs`"),
         ("PGSERVICE=missing ?", "PGSERVICE"),
     ] {
-        desk.both_refuse(case, reason);
+        setup.both_refuse(case, reason);
     }
     for variable in [
         "PGGSSENCMODE=require",
@@ -94,33 +95,33 @@ fn a_setting_is_obeyed_or_refused_by_name() {
         "PGSSLCERTMODE=require",
         "PGMINPROTOCOLVERSION=3.2",
     ] {
-        desk.we_refuse(
+        setup.we_refuse(
             &format!("{variable} ?"),
             variable.split('=').next().unwrap(),
         );
     }
-    desk.we_refuse("?replication=database", "`replication`");
+    setup.we_refuse("?replication=database", "`replication`");
 }
 
 #[test]
 fn a_service_comes_between_the_url_and_the_environment() {
-    let Some(desk) = Desk::new() else { return };
+    let Some(setup) = Setup::new() else { return };
     let place = format!(
         "host=127.0.0.1\nport={}\nuser=sis\ndbname=postgres",
-        desk.server().port()
+        setup.server().port()
     );
     let services = format!(
         "[strict]\n{place}\nsslmode=require\nsslmode=disable\n\n# Ours.\n[plain]\n  {place}\n[bad]\npassword s3cret\n"
     );
-    desk.write(".pg_service.conf", &services);
-    desk.both_connect("PGUSER=nobody postgres://?service=plain&password={password}");
-    desk.both_refuse("PGSERVICE=strict PGSSLMODE=disable ?", "TLS");
-    desk.both_connect("PGSERVICE=strict ?sslmode=disable");
-    desk.both_refuse("?service=bad", ".pg_service.conf:16");
-    desk.write("etc/pg_service.conf", "[shared]\nsslmode=require");
-    desk.both_refuse("PGSYSCONFDIR=etc ?service=shared", "TLS");
+    setup.write(".pg_service.conf", &services);
+    setup.both_connect("PGUSER=nobody postgres://?service=plain&password={password}");
+    setup.both_refuse("PGSERVICE=strict PGSSLMODE=disable ?", "TLS");
+    setup.both_connect("PGSERVICE=strict ?sslmode=disable");
+    setup.both_refuse("?service=bad", ".pg_service.conf:16");
+    setup.write("etc/pg_service.conf", "[shared]\nsslmode=require");
+    setup.both_refuse("PGSYSCONFDIR=etc ?service=shared", "TLS");
     for saved in sis_tests::saved_variously(&services) {
-        desk.write("other", saved);
-        desk.we_refuse("PGSERVICEFILE=other ?service=strict", "TLS");
+        setup.write("other", saved);
+        setup.we_refuse("PGSERVICEFILE=other ?service=strict", "TLS");
     }
 }
