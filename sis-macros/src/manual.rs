@@ -47,7 +47,10 @@ fn module_of(file: &str) -> Option<String> {
     let name = file
         .strip_suffix(".md")
         .filter(|name| !name.contains('/'))?;
-    Some(name.replace('-', "_"))
+    Some(match name {
+        "README" => "contents".to_owned(),
+        _ => name.replace('-', "_"),
+    })
 }
 
 /// Points each link to a page in `folder` at its module under `manual`. A link to any other file of
@@ -91,4 +94,6 @@ fn pages_are_linked_and_other_files_are_named() {
     let text = "[a](in-place.md#x) [b](../tests/ui) ![c](c.png) [d](#y)\n```\nf[0](1)\n```";
     let expected = "[a](../in_place/index.html#x) b c [d](#y)\n```\nf[0](1)\n```";
     assert_eq!(relinked(text, "", ".."), expected);
+    let contents = relinked("[e](./docs/README.md)", "./docs/", "manual");
+    assert_eq!(contents, "[e](manual/contents/index.html#)");
 }

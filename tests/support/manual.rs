@@ -33,3 +33,7 @@ mod scopes {}
 
 #[doc = include_str!("../../docs/studentinfo.md")]
 mod studentinfo {}
+
+#[cfg(feature = "policy")]
+#[doc = include_str!("../../docs/tutorial.md")]
+mod tutorial {}
