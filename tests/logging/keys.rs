@@ -1,4 +1,4 @@
-//! Empty values, keys that meet, and keys that do nothing.
+//! Empty values, keys that overlap, and keys that do nothing.
 
 use sis::logging::{Builder, Capture, Record};
 

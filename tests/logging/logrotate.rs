@@ -1,4 +1,4 @@
-//! Files that another program count, deletes or truncates.
+//! Files that another program moves, deletes or truncates.
 
 use std::{fs, thread};
 

@@ -1,6 +1,7 @@
 //! `sis::logging`, in this process and in the `replay` program.
 
 mod capture;
+mod config_errors;
 mod files;
 mod formats;
 mod jdk;
@@ -10,7 +11,6 @@ mod logrotate;
 mod processes;
 mod reload;
 mod routing;
-mod slips;
 mod spans;
 
 use std::collections::BTreeMap;

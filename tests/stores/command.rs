@@ -11,7 +11,7 @@ on_stores!([file, sqlite]:
     who_and_table,
     each_edit_has_its_opposite_and_a_history_row,
     a_dry_run_shows_who_gains_and_loses_and_changes_nothing,
-    check_lists_every_slip_of_a_file,
+    check_lists_every_mistake_of_a_file,
     edits_and_answers_say_where,
 );
 
@@ -129,7 +129,7 @@ dry run: nothing was changed
     assert_eq!(store.sis("export"), OFFICE);
 }
 
-fn check_lists_every_slip_of_a_file(store: &Store) {
+fn check_lists_every_mistake_of_a_file(store: &Store) {
     store.office();
     assert_eq!(store.sis("check"), "no problems\n");
     fs::write(

@@ -12,14 +12,15 @@ use tracing_log::{AsLog, LogTracer};
 
 use super::lock;
 
-/// A target or a key may be made at run time, so there may be no end of them.
-const MOST_KEPT_NAMES: usize = 10_000;
+/// Interned names are leaked, and a program can make any number of targets and keys at run time.
+const MOST_INTERNED_NAMES: usize = 10_000;
 
-static IS_OURS: AtomicBool = AtomicBool::new(false);
+static IS_INSTALLED: AtomicBool = AtomicBool::new(false);
 
 thread_local! {
-    static LAYER_WAS_ASKED: Cell<bool> = const { Cell::new(false) };
-    /// Those of the record on its way to the layer: an event has no room for them.
+    static LAYER_SAW_ENABLED_CALL: Cell<bool> = const { Cell::new(false) };
+    /// The key-value pairs of the `log` record that is being logged. A `tracing` event has a fixed
+    /// set of fields, so they reach the layer through here.
     static PAIRS: Cell<Pairs> = const { Cell::new(Pairs(Vec::new())) };
 }
 
@@ -29,7 +30,7 @@ struct Pairs(Vec<(&'static str, String)>);
 impl<'k> VisitSource<'k> for Pairs {
     fn visit_pair(&mut self, key: kv::Key<'k>, value: kv::Value<'k>) -> Result<(), kv::Error> {
         let mut text = String::new();
-        let name = keep(key.as_str()).unwrap_or_else(|| {
+        let name = intern(key.as_str()).unwrap_or_else(|| {
             text.extend([key.as_str(), "="]);
             "log"
         });
@@ -40,7 +41,7 @@ impl<'k> VisitSource<'k> for Pairs {
     }
 }
 
-/// `LogTracer`, but for the key-value pairs, which that drops.
+/// Wraps `LogTracer`, and also passes on the key-value pairs, which it drops.
 struct Bridge(LogTracer);
 
 impl log::Log for Bridge {
@@ -53,7 +54,7 @@ impl log::Log for Bridge {
         let _ = record.key_values().visit(&mut pairs);
         let _ = PAIRS.try_with(|waiting| waiting.set(pairs));
         self.0.log(record);
-        // A muted record leaves them behind.
+        // If the record was filtered out, the layer did not take them.
         drop(take_pairs());
     }
 
@@ -65,43 +66,44 @@ pub(super) fn take_pairs() -> Vec<(&'static str, String)> {
     PAIRS.try_with(Cell::take).unwrap_or_default().0
 }
 
-/// A logger that the program has installed stays, with its level.
+/// Becomes the `log` crate's logger, unless the program has already installed one.
 pub(super) fn install() {
     if log::set_boxed_logger(Box::new(Bridge(LogTracer::new()))).is_ok() {
         log::set_max_level(LevelFilter::current().as_log());
-        IS_OURS.store(true, Relaxed);
+        IS_INSTALLED.store(true, Relaxed);
     }
 }
 
-/// Moves `log`'s own gate after tracing's has moved from `before`.
-pub(super) fn follow(before: LevelFilter) {
-    let (gate, wanted) = (log::max_level(), LevelFilter::current().as_log());
-    // tracing-subscriber's `init` sets the gate once. One that is stricter was chosen, and stays.
-    let is_left_behind = (before.as_log()..wanted).contains(&gate);
-    if IS_OURS.load(Relaxed) || is_left_behind && leads_to_the_layer() {
+/// Brings `log::max_level` into line after tracing's maximum level has changed from `before`.
+pub(super) fn update_max_level(before: LevelFilter) {
+    let (current, wanted) = (log::max_level(), LevelFilter::current().as_log());
+    // tracing-subscriber's `init` sets `log`'s level once, so it goes stale. A level stricter than
+    // `before` was the program's own choice, and is kept.
+    let is_stale = (before.as_log()..wanted).contains(&current);
+    if IS_INSTALLED.load(Relaxed) || is_stale && logger_forwards_to_layer() {
         log::set_max_level(wanted);
     }
 }
 
-pub(super) fn note_question() {
-    LAYER_WAS_ASKED.set(true);
+pub(super) fn note_enabled_call() {
+    LAYER_SAW_ENABLED_CALL.set(true);
 }
 
 /// Whether the program's logger is a bridge too. It is asked on a thread of its own, because other
 /// layers' filters remember a refusal until the thread's next event.
-fn leads_to_the_layer() -> bool {
+fn logger_forwards_to_layer() -> bool {
     let asking = thread::Builder::new().spawn(|| {
         log::logger().enabled(&log::Metadata::builder().level(log::Level::Error).build());
-        LAYER_WAS_ASKED.get()
+        LAYER_SAW_ENABLED_CALL.get()
     });
     asking.is_ok_and(|asking| asking.join().unwrap_or(false))
 }
 
-/// A copy of `name` that lasts, unless there are too many.
-pub(super) fn keep(name: &str) -> Option<&'static str> {
+/// A `'static` copy of `name`, or `None` once too many have been made.
+pub(super) fn intern(name: &str) -> Option<&'static str> {
     static KEPT: Mutex<BTreeSet<&str>> = Mutex::new(BTreeSet::new());
     let mut kept = lock(&KEPT);
-    if !kept.contains(name) && kept.len() < MOST_KEPT_NAMES {
+    if !kept.contains(name) && kept.len() < MOST_INTERNED_NAMES {
         kept.insert(String::leak(name.to_owned()));
     }
     kept.get(name).copied()

@@ -43,7 +43,7 @@ pub fn init() -> Result<Handle, Error> {
 pub struct Builder {
     path: Option<PathBuf>,
     plugins: Plugins,
-    leaves_log_alone: bool,
+    skips_log_bridge: bool,
 }
 
 impl Builder {
@@ -85,7 +85,7 @@ impl Builder {
     /// Keeps [`init`](Self::init) from installing a logger for the `log` crate, so that the program
     /// can install its own afterwards.
     pub fn without_log_bridge(mut self) -> Self {
-        self.leaves_log_alone = true;
+        self.skips_log_bridge = true;
         self
     }
 
@@ -93,7 +93,7 @@ impl Builder {
     ///
     /// # Errors
     ///
-    /// If the file cannot be read or has a slip, or a log file cannot be opened.
+    /// If the file cannot be read or has a mistake, or a log file cannot be opened.
     pub fn layer<S>(self) -> Result<(impl Layer<S>, Handle), Error>
     where
         S: Subscriber + for<'a> LookupSpan<'a>,
@@ -101,7 +101,7 @@ impl Builder {
         let from_variable = || env::var_os(VARIABLE).filter(|path| !path.is_empty());
         let path = self.path.or_else(|| from_variable().map(PathBuf::from));
         let handle = Handle::start(path, self.plugins)?;
-        Ok((handle.live().layer(), handle))
+        Ok((handle.shared_setup().layer(), handle))
     }
 
     /// Installs the layer as the global subscriber, and takes the `log` crate's records unless the
@@ -112,7 +112,7 @@ impl Builder {
     ///
     /// As [`layer`](Self::layer), or if a global subscriber is already installed.
     pub fn init(self) -> Result<Handle, Error> {
-        let leaves_log_alone = self.leaves_log_alone;
+        let skips_log_bridge = self.skips_log_bridge;
         let (layer, handle) = self.layer()?;
         tracing::subscriber::set_global_default(tracing_subscriber::registry().with(layer))
             .map_err(|_| {
@@ -120,7 +120,7 @@ impl Builder {
                     "a global subscriber is already installed; add `Builder::layer` to it instead",
                 )
             })?;
-        if !leaves_log_alone {
+        if !skips_log_bridge {
             bridge::install();
         }
         Ok(handle)

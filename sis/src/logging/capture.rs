@@ -8,7 +8,7 @@ use tracing_log::NormalizeEvent;
 use tracing_subscriber::layer::{Context, Layer, SubscriberExt};
 use tracing_subscriber::registry::LookupSpan;
 
-use super::record::Parts;
+use super::record::RecordText;
 use super::{Handler, Level, Record, lock, spans};
 
 /// Keeps records for a test to look at. Clones share them.
@@ -48,7 +48,7 @@ impl Capture {
         // With only one subscriber alive, tracing lets a thread that has none disable a call site.
         static SECOND: LazyLock<Dispatch> = LazyLock::new(|| tracing_subscriber::registry().into());
         LazyLock::force(&SECOND);
-        set_default(tracing_subscriber::registry().with(Everything(self.clone())))
+        set_default(tracing_subscriber::registry().with(CaptureLayer(self.clone())))
     }
 
     /// The records so far, oldest first.
@@ -82,20 +82,20 @@ impl Handler for Capture {
     }
 }
 
-struct Everything(Capture);
+struct CaptureLayer(Capture);
 
-impl<S: Subscriber + for<'a> LookupSpan<'a>> Layer<S> for Everything {
+impl<S: Subscriber + for<'a> LookupSpan<'a>> Layer<S> for CaptureLayer {
     fn on_new_span(&self, values: &Attributes<'_>, id: &Id, context: Context<'_, S>) {
-        spans::keep(id, values, &context, |_| true);
+        spans::store_fields(id, values, &context, |_| true);
     }
 
     fn on_record(&self, id: &Id, values: &span::Record<'_>, context: Context<'_, S>) {
-        spans::keep(id, values, &context, |_| true);
+        spans::store_fields(id, values, &context, |_| true);
     }
 
     fn on_event(&self, event: &Event<'_>, context: Context<'_, S>) {
         let bridged = event.normalized_metadata();
-        let mut record = Record::new(event, bridged.as_ref(), Parts::default());
+        let mut record = Record::new(event, bridged.as_ref(), RecordText::default());
         spans::add_to(&mut record, event, &context, |_| true);
         lock(&self.0.0).push(record);
     }

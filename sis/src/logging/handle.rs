@@ -9,41 +9,41 @@ use tracing_subscriber::layer::SubscriberExt;
 
 use super::config::Config;
 use super::file::OpenFiles;
-use super::layer::Live;
+use super::layer::SharedSetup;
 use super::plugins::Plugins;
 use super::setup::Setup;
 use super::{Error, Level, bridge, lock};
 
 /// Changes the set-up while the program runs. Dropping it does not stop logging.
 #[derive(Clone)]
-pub struct Handle(Arc<Source>);
+pub struct Handle(Arc<State>);
 
-struct Source {
+struct State {
     path: Option<PathBuf>,
-    /// Where relative patterns start.
+    /// The folder that relative file patterns are resolved against.
     folder: PathBuf,
     plugins: Plugins,
-    /// Held through every change, so that they take turns.
+    /// Locked for the whole of a reload or a change of level, so that two cannot interleave.
     files: Mutex<OpenFiles>,
-    live: Live,
+    shared_setup: SharedSetup,
 }
 
 impl Handle {
     pub(super) fn start(path: Option<PathBuf>, plugins: Plugins) -> Result<Self, Error> {
-        let handle = Self(Arc::new(Source {
+        let handle = Self(Arc::new(State {
             // A reload must find the same files after the program changes directory.
             path: path.map(|path| std::path::absolute(&path).unwrap_or(path)),
             folder: env::current_dir().unwrap_or_default(),
             plugins,
             files: Mutex::default(),
-            live: Live::default(),
+            shared_setup: SharedSetup::default(),
         }));
         handle.reload()?;
         Ok(handle)
     }
 
-    pub(super) fn live(&self) -> &Live {
-        &self.0.live
+    pub(super) fn shared_setup(&self) -> &SharedSetup {
+        &self.0.shared_setup
     }
 
     /// Applies the file as it is now, which undoes every [`set_level`](Self::set_level). A log file
@@ -53,21 +53,21 @@ impl Handle {
     ///
     /// As [`Builder::layer`](super::Builder::layer). Logging then goes on as it was.
     pub fn reload(&self) -> Result<(), Error> {
-        let source = &*self.0;
-        let path = source.path.as_deref();
-        let placed = |error: Error| match path {
+        let state = &*self.0;
+        let path = state.path.as_deref();
+        let with_file = |error: Error| match path {
             Some(path) => error.within(path.display()),
             None => error,
         };
-        let mut files = lock(&source.files);
-        let mut config = Config::load(path, &source.folder, &source.plugins).map_err(placed)?;
+        let mut files = lock(&state.files);
+        let mut config = Config::load(path, &state.folder, &state.plugins).map_err(with_file)?;
         let warnings = std::mem::take(&mut config.warnings);
-        let mut opening = files.begin();
-        let setup = Setup::new(config, &mut opening).map_err(placed)?;
-        opening.commit();
-        self.put_in_force(setup);
+        let mut pending_files = files.begin();
+        let setup = Setup::new(config, &mut pending_files).map_err(with_file)?;
+        pending_files.commit();
+        self.install(setup);
         for warning in warnings {
-            let _ = writeln!(io::stderr(), "sis::logging: {}", placed(warning));
+            let _ = writeln!(io::stderr(), "sis::logging: {}", with_file(warning));
         }
         Ok(())
     }
@@ -86,23 +86,23 @@ impl Handle {
     /// # Ok::<(), sis::logging::Error>(())
     /// ```
     pub fn set_level(&self, logger: &str, level: impl Into<Option<Level>>) {
-        let _turn = lock(&self.0.files);
-        self.put_in_force(self.live().setup().with_level(logger, level.into()));
+        let _one_change_at_a_time = lock(&self.0.files);
+        self.install(self.shared_setup().setup().with_level(logger, level.into()));
     }
 
     /// The level in force for the logger: its own, or its nearest ancestor's.
     #[must_use]
     pub fn level(&self, logger: &str) -> Level {
-        self.live().setup().level_of(logger)
+        self.shared_setup().setup().level_of(logger)
     }
 
-    fn put_in_force(&self, setup: Setup) {
+    fn install(&self, setup: Setup) {
         let before = LevelFilter::current();
-        self.live().replace(setup);
+        self.shared_setup().replace(setup);
         // With one subscriber alive, tracing would ask only this thread's, which may not be ours.
         let _second = Dispatch::new(tracing_subscriber::registry().with(LevelFilter::OFF));
         tracing::callsite::rebuild_interest_cache();
-        bridge::follow(before);
+        bridge::update_max_level(before);
     }
 }
 

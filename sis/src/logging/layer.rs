@@ -1,4 +1,4 @@
-//! Where `tracing` meets the set-up that is in force.
+//! The `tracing` layer and its filter. Both read the current set-up, which a reload replaces.
 
 use std::cell::{Cell, RefCell};
 use std::sync::{Arc, PoisonError, RwLock};
@@ -11,7 +11,7 @@ use tracing_log::NormalizeEvent;
 use tracing_subscriber::layer::{Context, Filter, Layer};
 use tracing_subscriber::registry::LookupSpan;
 
-use super::record::Parts;
+use super::record::RecordText;
 use super::setup::Setup;
 use super::{Record, bridge, spans};
 
@@ -19,15 +19,15 @@ use super::{Record, bridge, spans};
 const KEPT_BYTES: usize = 64 * 1024;
 
 thread_local! {
-    static BUFFERS: RefCell<(Parts, String)> = RefCell::default();
+    static BUFFERS: RefCell<(RecordText, String)> = RefCell::default();
     /// Set while a handler runs, whose own events would recurse.
     static PUBLISHING: Cell<bool> = const { Cell::new(false) };
 }
 
 #[derive(Clone, Default)]
-pub(super) struct Live(Arc<RwLock<Arc<Setup>>>);
+pub(super) struct SharedSetup(Arc<RwLock<Arc<Setup>>>);
 
-impl Live {
+impl SharedSetup {
     pub(super) fn layer<S: Subscriber + for<'a> LookupSpan<'a>>(&self) -> impl Layer<S> + use<S> {
         self.clone().with_filter(self.clone())
     }
@@ -46,15 +46,15 @@ impl Live {
     }
 }
 
-impl<S: Subscriber + for<'a> LookupSpan<'a>> Layer<S> for Live {
+impl<S: Subscriber + for<'a> LookupSpan<'a>> Layer<S> for SharedSetup {
     fn on_new_span(&self, values: &Attributes<'_>, id: &Id, context: Context<'_, S>) {
-        spans::keep(id, values, &context, |span| {
+        spans::store_fields(id, values, &context, |span| {
             self.with(|setup| setup.shows(span))
         });
     }
 
     fn on_record(&self, id: &Id, values: &span::Record<'_>, context: Context<'_, S>) {
-        spans::keep(id, values, &context, |span| {
+        spans::store_fields(id, values, &context, |span| {
             self.with(|setup| setup.shows(span))
         });
     }
@@ -78,11 +78,11 @@ impl<S: Subscriber + for<'a> LookupSpan<'a>> Layer<S> for Live {
     }
 }
 
-impl<S> Filter<S> for Live {
+impl<S> Filter<S> for SharedSetup {
     /// `on_event` decides. A refusal here is remembered for the thread, and would also drop an
     /// event that is logged while the refused one's fields are evaluated.
     fn enabled(&self, _: &Metadata<'_>, _: &Context<'_, S>) -> bool {
-        bridge::note_question();
+        bridge::note_enabled_call();
         true
     }
 

@@ -9,7 +9,7 @@ use tracing::{Event, Metadata};
 
 use super::{Level, bridge};
 
-/// Ends a chain of causes that loops.
+/// An error's chain of sources may loop, so it is cut off here.
 const MOST_CAUSES: usize = 64;
 
 /// One `tracing` event or `log` record. Its text is as the program gave it, not escaped.
@@ -20,10 +20,10 @@ pub struct Record {
     pub(super) sequence: u64,
     pub(super) thread: u64,
     time: SystemTime,
-    parts: Parts,
+    parts: RecordText,
 }
 
-/// Where a `log` record came from, as places in the text. Its event's metadata is the bridge's.
+/// Where a `log` record came from, as ranges of the text. Its event's metadata is the bridge's.
 #[derive(Clone, Debug)]
 struct Origin {
     target: Range<usize>,
@@ -35,14 +35,14 @@ struct Origin {
 #[derive(Clone, Debug)]
 struct SpanField {
     name: &'static str,
-    /// The name, after the span's if it was taken.
+    /// `name`, or `span.name` if the event or an inner span has a field of that name.
     key: Range<usize>,
     value: Range<usize>,
 }
 
 /// A record's text in one buffer, which the next record on the thread reuses.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Parts {
+pub(super) struct RecordText {
     text: String,
     message: Range<usize>,
     params: Vec<(&'static str, Range<usize>)>,
@@ -52,7 +52,11 @@ pub(super) struct Parts {
 }
 
 impl Record {
-    pub(super) fn new(event: &Event<'_>, bridged: Option<&Metadata<'_>>, mut parts: Parts) -> Self {
+    pub(super) fn new(
+        event: &Event<'_>,
+        bridged: Option<&Metadata<'_>>,
+        mut parts: RecordText,
+    ) -> Self {
         static RECORDS: AtomicU64 = AtomicU64::new(0);
         static THREADS: AtomicU64 = AtomicU64::new(1);
         thread_local!(static THREAD: u64 = THREADS.fetch_add(1, Relaxed));
@@ -84,7 +88,7 @@ impl Record {
     }
 
     /// Adds a field of a span that is further out than those added so far.
-    pub(super) fn enclose(&mut self, span: &str, name: &'static str, value: &str) {
+    pub(super) fn add_span_field(&mut self, span: &str, name: &'static str, value: &str) {
         let mut is_taken = false;
         let inner = self.parts.span_fields.iter();
         let inner = inner.map(|field| (field.name, self.text(&field.value)));
@@ -103,8 +107,8 @@ impl Record {
         self.parts.span_fields.push(SpanField { name, key, value });
     }
 
-    /// The emptied buffers.
-    pub(super) fn recycle(self) -> Parts {
+    /// Empties the buffers and returns them, for the next record to reuse.
+    pub(super) fn recycle(self) -> RecordText {
         let mut parts = self.parts;
         parts.text.clear();
         parts.message = 0..0;
@@ -126,7 +130,7 @@ impl Record {
         let kept = self
             .bridged
             .as_ref()
-            .and_then(|_| bridge::keep(self.target()));
+            .and_then(|_| bridge::intern(self.target()));
         kept.unwrap_or(self.metadata.target())
     }
 
@@ -191,7 +195,7 @@ impl Record {
     }
 }
 
-impl Parts {
+impl RecordText {
     fn push(&mut self, value: &str) -> Range<usize> {
         let start = self.text.len();
         self.text.push_str(value);
@@ -214,7 +218,7 @@ impl Parts {
     }
 }
 
-impl Visit for Parts {
+impl Visit for RecordText {
     fn record_debug(&mut self, field: &Field, value: &dyn fmt::Debug) {
         let range = self.append(format_args!("{value:?}"));
         self.add(field, range);

@@ -9,7 +9,7 @@ use tracing::Metadata;
 
 use super::config::{Config, Destination, HandlerConfig, LoggerConfig, LoggerName};
 use super::console::Console;
-use super::file::Opening;
+use super::file::PendingFiles;
 use super::{Error, Filter, Formatter, Handler, Level, Record};
 use crate::text::Escaped;
 
@@ -17,27 +17,28 @@ use crate::text::Escaped;
 /// its id in the audit trail.
 const ALWAYS_SHOWN: Level = Level::INFO;
 
-type Loggers = BTreeMap<LoggerName, LoggerConfig<Arc<Outlet>>>;
+type Loggers = BTreeMap<LoggerName, LoggerConfig<Arc<OpenHandler>>>;
 
 #[derive(Default)]
 pub(super) struct Setup {
     loggers: Loggers,
     shows_spans: bool,
-    /// Each after its ancestors, so the last that covers a target is the nearest.
+    /// A route comes after its ancestors', so the last that covers a target is the nearest.
     routes: Vec<Route>,
 }
 
+/// Where the records of one logger go, with all that it inherits filled in.
 pub(super) struct Route {
     logger: LoggerName,
     level: Level,
     /// Its own filter and its ancestors'.
     filters: Vec<Arc<dyn Filter>>,
     /// Its own handlers, then those that it inherits.
-    outlets: Vec<Arc<Outlet>>,
+    handlers: Vec<Arc<OpenHandler>>,
 }
 
 /// A handler with its level, filter and formatter.
-struct Outlet {
+struct OpenHandler {
     name: String,
     level: Level,
     filter: Option<Arc<dyn Filter>>,
@@ -47,15 +48,15 @@ struct Outlet {
 }
 
 impl Setup {
-    pub(super) fn new(config: Config, files: &mut Opening<'_>) -> Result<Self, Error> {
+    pub(super) fn new(config: Config, files: &mut PendingFiles<'_>) -> Result<Self, Error> {
         let mut loggers = Loggers::new();
         for (name, logger) in config.loggers {
             let handlers = logger.handlers.into_iter();
-            let outlets = handlers.map(|handler| Outlet::open(handler, files));
+            let handlers = handlers.map(|handler| OpenHandler::open(handler, files));
             let opened = LoggerConfig {
                 level: logger.level,
                 filter: logger.filter,
-                handlers: outlets.collect::<Result<_, _>>()?,
+                handlers: handlers.collect::<Result<_, _>>()?,
                 use_parent_handlers: logger.use_parent_handlers,
             };
             loggers.insert(name, opened);
@@ -77,13 +78,13 @@ impl Setup {
                 logger: name.clone(),
                 level: logger.level.unwrap_or(Level::INFO),
                 filters: Vec::from_iter(logger.filter.clone()),
-                outlets: logger.handlers.clone(),
+                handlers: logger.handlers.clone(),
             };
             if let Some(parent) = setup.route(name.as_str()) {
                 route.level = logger.level.unwrap_or(parent.level);
                 route.filters.extend_from_slice(&parent.filters);
                 if logger.use_parent_handlers {
-                    route.outlets.extend_from_slice(&parent.outlets);
+                    route.handlers.extend_from_slice(&parent.handlers);
                 }
             }
             setup.routes.push(route);
@@ -117,7 +118,7 @@ impl Setup {
             .filter(|route| route.threshold() <= (*event.level()).into())
     }
 
-    /// Of any event or span that is wanted.
+    /// The lowest level of any event or span that is wanted.
     pub(super) fn lowest_level(&self) -> Level {
         match self.routes.iter().map(Route::threshold).min() {
             None | Some(Level::OFF) => Level::OFF,
@@ -132,24 +133,24 @@ impl Route {
         if !self.filters.iter().all(|filter| filter.accepts(record)) {
             return;
         }
-        for outlet in self
-            .outlets
+        for handler in self
+            .handlers
             .iter()
-            .filter(|outlet| record.level() >= outlet.level)
+            .filter(|handler| record.level() >= handler.level)
         {
-            outlet.publish(record, text);
+            handler.publish(record, text);
         }
     }
 
     /// The lowest level that reaches any handler.
     fn threshold(&self) -> Level {
-        let lowest_handler = self.outlets.iter().map(|outlet| outlet.level).min();
+        let lowest_handler = self.handlers.iter().map(|handler| handler.level).min();
         self.level.max(lowest_handler.unwrap_or(Level::OFF))
     }
 }
 
-impl Outlet {
-    fn open(config: HandlerConfig, files: &mut Opening<'_>) -> Result<Arc<Self>, Error> {
+impl OpenHandler {
+    fn open(config: HandlerConfig, files: &mut PendingFiles<'_>) -> Result<Arc<Self>, Error> {
         let HandlerConfig {
             name,
             level,

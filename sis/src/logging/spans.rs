@@ -37,7 +37,7 @@ impl Visit for Fields {
 }
 
 /// Gives the span these values. Every layer of ours in a subscriber shares them.
-pub(super) fn keep<S>(
+pub(super) fn store_fields<S>(
     id: &Id,
     values: &impl RecordFields,
     context: &Context<'_, S>,
@@ -74,7 +74,7 @@ pub(super) fn add_to<S>(
     for span in spans.filter(|span| shows(span.metadata())) {
         if let Some(fields) = span.extensions().get::<Fields>() {
             for (name, value) in fields.0.iter().rev() {
-                record.enclose(span.name(), name, value);
+                record.add_span_field(span.name(), name, value);
             }
         }
     }

@@ -77,7 +77,7 @@ fn a_running_program_obeys_edits_made_in_the_browser() {
     browser.wait_for("The change has been made");
     until("permission denied");
 
-    // By keyboard, with a slip on the way.
+    // By keyboard, with a mistake on the way.
     browser.press("//a[.='Make a change']", &ENTER.to_string());
     browser.press("//a[strong='Lift a denial']", &ENTER.to_string());
     browser.press(
@@ -92,8 +92,8 @@ fn a_running_program_obeys_edits_made_in_the_browser() {
 
     // A style or an icon that the content security policy blocked would be here.
     let log = browser.post("se/log", &json!({ "type": "browser" }));
-    let is_the_slip = |entry: &Value| entry.to_string().contains("status of 422");
-    assert!(log.as_array().unwrap().iter().all(is_the_slip), "{log}");
+    let is_the_mistake = |entry: &Value| entry.to_string().contains("status of 422");
+    assert!(log.as_array().unwrap().iter().all(is_the_mistake), "{log}");
     let body = browser.find("//body");
     assert_eq!(browser.get(&format!("element/{body}/css/display")), "flex");
 }

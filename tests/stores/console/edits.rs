@@ -243,12 +243,12 @@ fn a_bad_import_keeps_the_text_and_names_the_line() {
     let store = Store::sqlite();
     store.office();
     let console = store.console();
-    let slip = "\n[users]\nal = [\"</textarea>\"]\n";
-    let refused = console.upload("/edit/import", ("", b""), slip);
+    let mistake = "\n[users]\nal = [\"</textarea>\"]\n";
+    let refused = console.upload("/edit/import", ("", b""), mistake);
     let kept: String = refused.says("Line 3: unknown role").all("textarea")[0]
         .text()
         .collect();
-    assert_eq!(kept, slip);
+    assert_eq!(kept, mistake);
     for (file, pasted) in [("", ""), ("office.toml", OFFICE)] {
         let refused = console.upload("/edit/import", (file, OFFICE.as_bytes()), pasted);
         assert_eq!(

@@ -128,10 +128,10 @@ fn a_question_is_answered_with_its_chain(store: &Store) {
         ["al", "sam"]
     );
 
-    let slip = ask("user=al&method=Ledger::psot&scope=acme");
-    assert_eq!(slip.says("did you mean post?").status, 422);
+    let mistake = ask("user=al&method=Ledger::psot&scope=acme");
+    assert_eq!(mistake.says("did you mean post?").status, 422);
     assert_eq!(
-        slip.attributes("input", "value"),
+        mistake.attributes("input", "value"),
         ["al", "Ledger::psot", "acme"]
     );
     ask("user=al&method=Ledger::post&scope=acme/").says("acme/ is not a scope");
@@ -222,7 +222,7 @@ fn every_page_of_an_empty_policy_can_be_shown() {
 }
 
 #[test]
-fn a_slip_in_the_file_is_shown_and_an_import_mends_it() {
+fn a_mistake_in_the_file_is_shown_and_an_import_mends_it() {
     let store = Store::file();
     store.office();
     let console = store.console();

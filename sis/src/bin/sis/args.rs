@@ -59,7 +59,7 @@ pub enum Command {
         #[arg(value_name = "INTERFACE::METHOD")]
         method: String,
         #[command(flatten)]
-        place: Place,
+        at: ScopeOption,
     },
     /// List the users who may call a method
     #[command(after_help = "Example:\n  sis who Accountable::credit")]
@@ -67,7 +67,7 @@ pub enum Command {
         #[arg(value_name = "INTERFACE::METHOD")]
         method: String,
         #[command(flatten)]
-        place: Place,
+        at: ScopeOption,
     },
     /// List the scopes where a user may call a method
     #[command(after_help = "Example:\n  sis where alice Forge::close")]
@@ -198,13 +198,13 @@ pub struct UserRoles {
     #[arg(long)]
     pub group: bool,
     #[command(flatten)]
-    pub place: Place,
+    pub at: ScopeOption,
     #[command(flatten)]
     pub options: EditOptions,
 }
 
 #[derive(Args)]
-pub struct Place {
+pub struct ScopeOption {
     /// Where, such as acme/web
     #[arg(long, value_name = "PATH", default_value = "/")]
     pub scope: Scope,

@@ -8,10 +8,10 @@ use crate::args::{Author, EditCommand, EditOptions, RoleParents, RoleRules, User
 use crate::report::Report;
 use crate::{Failure, read_document};
 
-/// Of each list, once the edit is made. A dry run and `--json` show everything.
+/// The most lines printed of each list after an edit. A dry run and `--json` show everything.
 const LINES_SHOWN: usize = 20;
 
-/// A change can be too large to put in both forms, so only the one that is asked for is made.
+/// A change can be very large, so only the text or the JSON is built, whichever is asked for.
 pub fn run(editor: &Editor, command: &EditCommand, as_json: bool) -> Result<Report, Failure> {
     let (edit, options) = edit(command)?;
     let change = if options.dry_run {
@@ -42,27 +42,32 @@ pub fn migrate(editor: &Editor, dry_run: bool, author: &Author) -> Result<Report
 }
 
 fn edit(command: &EditCommand) -> Result<(Edit, &EditOptions), Failure> {
-    use EditCommand as Typed;
     Ok(match command {
-        Typed::Grant(given) => with_rules(given, Edit::grant),
-        Typed::Revoke(given) => with_rules(given, Edit::revoke),
-        Typed::Deny(given) => with_rules(given, Edit::deny),
-        Typed::Undeny(given) => with_rules(given, Edit::undeny),
-        Typed::Inherit(given) => with_parents(given, Edit::inherit),
-        Typed::Disinherit(given) => with_parents(given, Edit::disinherit),
-        Typed::Assign(given) if given.group => with_roles(given, Edit::assign_group_in),
-        Typed::Assign(given) => with_roles(given, Edit::assign_in),
-        Typed::Unassign(given) if given.group => with_roles(given, Edit::unassign_group_in),
-        Typed::Unassign(given) => with_roles(given, Edit::unassign_in),
-        Typed::AddRole(given) => (begin(&given.options).add_role(&given.role), &given.options),
-        Typed::RemoveRole(given) => (
+        EditCommand::Grant(given) => with_rules(given, Edit::grant),
+        EditCommand::Revoke(given) => with_rules(given, Edit::revoke),
+        EditCommand::Deny(given) => with_rules(given, Edit::deny),
+        EditCommand::Undeny(given) => with_rules(given, Edit::undeny),
+        EditCommand::Inherit(given) => with_parents(given, Edit::inherit),
+        EditCommand::Disinherit(given) => with_parents(given, Edit::disinherit),
+        EditCommand::Assign(given) if given.group => with_roles(given, Edit::assign_group_in),
+        EditCommand::Assign(given) => with_roles(given, Edit::assign_in),
+        EditCommand::Unassign(given) if given.group => with_roles(given, Edit::unassign_group_in),
+        EditCommand::Unassign(given) => with_roles(given, Edit::unassign_in),
+        EditCommand::AddRole(given) => {
+            (begin(&given.options).add_role(&given.role), &given.options)
+        }
+        EditCommand::RemoveRole(given) => (
             begin(&given.options).remove_role(&given.role),
             &given.options,
         ),
-        Typed::RemoveUser { user, options } => (begin(options).remove_user(user), options),
-        Typed::RemoveScope { scope, options } => (begin(options).remove_scope(scope), options),
-        Typed::RemoveBadRows(options) => (begin(options).remove_bad_rows(), options),
-        Typed::Import { file, options } => (begin(options).import(read_document(file)?), options),
+        EditCommand::RemoveUser { user, options } => (begin(options).remove_user(user), options),
+        EditCommand::RemoveScope { scope, options } => {
+            (begin(options).remove_scope(scope), options)
+        }
+        EditCommand::RemoveBadRows(options) => (begin(options).remove_bad_rows(), options),
+        EditCommand::Import { file, options } => {
+            (begin(options).import(read_document(file)?), options)
+        }
     })
 }
 
@@ -93,7 +98,7 @@ fn with_roles<'a>(
     given: &'a UserRoles,
     verb: fn(Edit, &Scope, &'a str, &'a str) -> Edit,
 ) -> (Edit, &'a EditOptions) {
-    let step = |edit, role| verb(edit, &given.place.scope, &given.user, role);
+    let step = |edit, role| verb(edit, &given.at.scope, &given.user, role);
     with_each(&given.roles, &given.options, step)
 }
 
@@ -157,7 +162,7 @@ fn paths(scopes: &[Scope]) -> Vec<String> {
 
 /// `scope` and `except` are left out where they say nothing.
 fn json(change: &Change, dry_run: bool) -> Value {
-    let placed = |mut value: Value, path: &str| {
+    let with_scope = |mut value: Value, path: &str| {
         if path != "/" {
             value["scope"] = path.into();
         }
@@ -165,14 +170,14 @@ fn json(change: &Change, dry_run: bool) -> Value {
     };
     let row = |row: &Row| {
         let value = json!({ "kind": row.kind(), "subject": row.subject(), "object": row.object() });
-        placed(value, row.path())
+        with_scope(value, row.path())
     };
     let access = |access: Access<'_>| {
         let mut value = json!({ "user": access.user, "method": access.method });
         if !access.except.is_empty() {
             value["except"] = paths(access.except).into();
         }
-        placed(value, &access.scope.path())
+        with_scope(value, &access.scope.path())
     };
     json!({
         "dry_run": dry_run,

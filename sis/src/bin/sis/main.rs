@@ -25,16 +25,16 @@ const ERROR: u8 = 2;
 fn main() -> ExitCode {
     let cli = match Cli::try_parse() {
         Ok(cli) => cli,
-        Err(usage) if usage.use_stderr() => return complain(&usage.render().to_string()),
+        Err(usage) if usage.use_stderr() => return print_error(&usage.render().to_string()),
         Err(help) => help.exit(),
     };
     let json = cli.json;
     match run(cli).and_then(|report| report.print(json)) {
         Ok(status) => status,
-        Err(error) if json => complain(&report::json_text(
+        Err(error) if json => print_error(&report::json_text(
             &serde_json::json!({ "error": error.to_string() }),
         )),
-        Err(error) => complain(&format!("error: {error}")),
+        Err(error) => print_error(&format!("error: {error}")),
     }
 }
 
@@ -55,12 +55,8 @@ fn run(
         Command::Migrate { dry_run, author } => edits::migrate(&open()?, dry_run, &author),
         Command::Export { file } => queries::export(&open()?, file.as_deref()),
         Command::Check { file } => queries::check(&open()?, file.as_deref()),
-        Command::Can {
-            user,
-            method,
-            place,
-        } => queries::can(&open()?, &user, &method, &place.scope),
-        Command::Who { method, place } => queries::who(&open()?, &method, &place.scope),
+        Command::Can { user, method, at } => queries::can(&open()?, &user, &method, &at.scope),
+        Command::Who { method, at } => queries::who(&open()?, &method, &at.scope),
         Command::Where { user, method } => queries::reach(&open()?, &user, &method),
         Command::Table { roles } => queries::table(&open()?, roles),
         Command::History { limit } => queries::history(&open()?, limit),
@@ -88,7 +84,7 @@ fn read_document(path: &Path) -> Result<Document, Failure> {
     Ok(Document::read(name, file)?)
 }
 
-fn complain(message: &str) -> ExitCode {
+fn print_error(message: &str) -> ExitCode {
     // An address typed in the wrong place would be quoted back with its password.
     let arguments = std::env::args_os().filter_map(|argument| argument.into_string().ok());
     let addresses = arguments.filter_map(|argument| Some(argument.split_once("://")?.1.to_owned()));

@@ -36,13 +36,13 @@ pub fn check(editor: &Editor, file: Option<&Path>) -> Result<Report, Failure> {
         .iter()
         .map(ToString::to_string)
         .chain(problems.is_empty().then(|| "no problems".to_owned()));
-    Ok(Report::of_lines(lines, json).answering(problems.is_empty()))
+    Ok(Report::of_lines(lines, json).exit_1_unless(problems.is_empty()))
 }
 
 pub fn can(editor: &Editor, user: &str, method: &str, scope: &Scope) -> Result<Report, Failure> {
     let explanation = editor.explain(user, method, scope)?;
     let report = Report::of_lines([&explanation], explained(user, &explanation));
-    Ok(report.answering(explanation.is_allowed()))
+    Ok(report.exit_1_unless(explanation.is_allowed()))
 }
 
 pub fn who(editor: &Editor, method: &str, scope: &Scope) -> Result<Report, Failure> {

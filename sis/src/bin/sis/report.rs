@@ -34,7 +34,7 @@ impl Report {
     }
 
     /// Exits with status 1 unless `yes`.
-    pub fn answering(self, yes: bool) -> Self {
+    pub fn exit_1_unless(self, yes: bool) -> Self {
         Self {
             status: ExitCode::from(u8::from(!yes)),
             ..self
@@ -58,7 +58,8 @@ impl Report {
     }
 }
 
-/// JSON needs only the ASCII controls escaped; a terminal acts on others too.
+/// JSON escapes only the ASCII control characters. A terminal acts on others too, so those are
+/// escaped here.
 pub fn json_text(value: &Value) -> String {
     let mut text = String::new();
     for character in value.to_string().chars() {

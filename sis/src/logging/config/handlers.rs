@@ -5,7 +5,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::properties::{Entry, Properties};
-use crate::logging::file::{FileOptions, Pattern, Start};
+use crate::logging::file::{FileOptions, OpenMode, Pattern};
 use crate::logging::format::{Simple, Xml};
 use crate::logging::plugins::Plugins;
 use crate::logging::{Error, Filter, Formatter, Handler, Level, hint};
@@ -132,21 +132,21 @@ impl Keys<'_> {
     fn file(&self, listed: &Entry, folder: &Path) -> Result<Destination, Error> {
         let count = self.parse("count", number_of_files)?.unwrap_or(1);
         // The JDK too refuses an empty pattern.
-        let (pattern, blamed) = match self.properties.get(self.name, "pattern") {
+        let (pattern, source_entry) = match self.properties.get(self.name, "pattern") {
             Some(entry) => (entry.value(), entry),
             None if self.name == FILE => (DEFAULT_PATTERN, listed),
             None => return Err(listed.error(format!("`{0}` needs a `{0}.pattern` key", self.name))),
         };
-        let append = self.get("append").map(Entry::switch).transpose()?;
+        let append = self.get("append").map(Entry::boolean).transpose()?;
         let options = FileOptions {
             pattern: Pattern::parse(pattern, count, folder)
-                .map_err(|message| blamed.error(message))?,
+                .map_err(|message| source_entry.error(message))?,
             limit: self.parse("limit", bytes)?.filter(|limit| *limit > 0),
             count,
             start: if append == Some(true) {
-                Start::Append
+                OpenMode::Append
             } else {
-                Start::Afresh
+                OpenMode::Fresh
             },
             most_locks: self
                 .parse("maxLocks", number_of_files)?
@@ -154,7 +154,7 @@ impl Keys<'_> {
         };
         Ok(Destination::File {
             options,
-            line: blamed.line,
+            line: source_entry.line,
         })
     }
 }

@@ -8,9 +8,9 @@ use crate::nearest::distance;
 
 pub(super) const SPAN_FIELDS: &str = "sis.logging.spanFields";
 
-pub(super) const OF_A_LOGGER: [&str; 3] = ["level", "handlers", "useParentHandlers"];
-pub(super) const OF_A_HANDLER: [&str; 4] = ["level", "formatter", "filter", "encoding"];
-pub(super) const OF_A_FILE: [&str; 5] = ["pattern", "limit", "count", "append", "maxLocks"];
+pub(super) const LOGGER_KEYS: [&str; 3] = ["level", "handlers", "useParentHandlers"];
+pub(super) const HANDLER_KEYS: [&str; 4] = ["level", "formatter", "filter", "encoding"];
+pub(super) const FILE_HANDLER_KEYS: [&str; 5] = ["pattern", "limit", "count", "append", "maxLocks"];
 
 pub(super) fn check(entry: &Entry, plugins: &Plugins) -> Result<(), Error> {
     let (owner, property) = entry.owner_and_property();
@@ -59,10 +59,10 @@ pub(super) fn is_handler(name: &str, plugins: &Plugins) -> bool {
 
 fn properties_of(class: &str) -> Option<Vec<&'static str>> {
     match class {
-        CONSOLE => Some(OF_A_HANDLER.to_vec()),
+        CONSOLE => Some(HANDLER_KEYS.to_vec()),
         SIMPLE => Some(vec!["format"]),
         _ if class == FILE || is_named_file_handler(class) => {
-            Some([&OF_A_HANDLER[..], &OF_A_FILE].concat())
+            Some([&HANDLER_KEYS[..], &FILE_HANDLER_KEYS].concat())
         }
         _ => None,
     }
@@ -81,9 +81,9 @@ fn misspelt_property(entry: &Entry, plugins: &Plugins) -> Option<&'static str> {
     let suits = |meant: &str| match meant {
         "level" => Level::parse(entry.value()).is_ok() && entry.value().parse::<i32>().is_err(),
         "handlers" => entry.words().any(|name| is_handler(name, plugins)),
-        _ => entry.switch().is_ok(),
+        _ => entry.boolean().is_ok(),
     };
-    let mut near = OF_A_LOGGER
+    let mut near = LOGGER_KEYS
         .into_iter()
         .filter(|meant| distance(property, meant) <= 2);
     near.find(|meant| *meant != property && suits(meant))

@@ -4,7 +4,7 @@ pub(in crate::logging) struct LoggerName(String);
 
 impl LoggerName {
     pub(in crate::logging) fn new(name: &str) -> Self {
-        Self(String::from_utf8_lossy(&plain(name).collect::<Vec<_>>()).into_owned())
+        Self(String::from_utf8_lossy(&normalised(name).collect::<Vec<_>>()).into_owned())
     }
 
     pub(in crate::logging) fn as_str(&self) -> &str {
@@ -13,14 +13,14 @@ impl LoggerName {
 
     /// Whether this is the logger of `target`, or an ancestor.
     pub(in crate::logging) fn covers(&self, target: &str) -> bool {
-        let mut target = plain(target);
+        let mut target = normalised(target);
         self.0.is_empty()
             || self.0.bytes().all(|byte| target.next() == Some(byte))
                 && target.next().is_none_or(|byte| byte == b'.')
     }
 }
 
-fn plain(name: &str) -> impl Iterator<Item = u8> {
+fn normalised(name: &str) -> impl Iterator<Item = u8> {
     let mut after_colon = false;
     name.bytes().filter_map(move |byte| {
         let second_colon = std::mem::replace(&mut after_colon, byte == b':');

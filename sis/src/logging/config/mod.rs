@@ -1,10 +1,10 @@
 //! Reads the properties file and checks every word of it, before any log file is touched.
 
 mod handlers;
-mod idle;
 mod keys;
 mod logger_name;
 mod properties;
+mod unused_keys;
 
 use std::collections::{BTreeMap, HashSet};
 use std::path::Path;
@@ -12,15 +12,15 @@ use std::sync::Arc;
 
 use self::handlers::{CONSOLE, FILE, is_named_file_handler};
 pub(super) use self::handlers::{Destination, HandlerConfig};
-use self::idle::Survey;
 pub(super) use self::logger_name::LoggerName;
 use self::properties::{Entry, Properties};
+use self::unused_keys::UnusedKeys;
 use super::plugins::Plugins;
 use super::{Error, Filter, Level};
 
 const WITHOUT_A_FILE: &str = "handlers = java.util.logging.ConsoleHandler";
 
-/// Each may hold two files open.
+/// A file handler holds two files open: its log and its lock.
 const MOST_HANDLERS: usize = 256;
 
 pub(super) struct Config {
@@ -31,7 +31,7 @@ pub(super) struct Config {
     pub(super) warnings: Vec<Error>,
 }
 
-/// What is said of one logger, apart from what it inherits.
+/// One logger's own settings, without those that it inherits.
 #[derive(Clone)]
 pub(super) struct LoggerConfig<H> {
     pub(super) level: Option<Level>,
@@ -64,7 +64,7 @@ impl Config {
             .iter()
             .filter(|entry| entry.owner_and_property().1 == "handlers");
         let listed: HashSet<_> = lists.flat_map(|entry| entry.words()).collect();
-        let survey = Survey {
+        let unused_keys = UnusedKeys {
             properties: &properties,
             plugins,
             listed: &listed,
@@ -77,21 +77,23 @@ impl Config {
         let mut handlers_made = 0;
         for entry in entries {
             keys::check(entry, plugins)?;
-            config.warnings.extend(survey.warning(entry));
+            config.warnings.extend(unused_keys.warning(entry));
             let (owner, property) = entry.owner_and_property();
             let is_built_in = [CONSOLE, FILE].contains(&owner)
                 || is_named_file_handler(owner) && listed.contains(owner);
             match property {
                 // An empty value means the default.
                 _ if is_built_in || entry.value().is_empty() && property != "handlers" => {}
-                _ if entry.key == keys::SPAN_FIELDS => config.shows_spans = entry.switch()?,
+                _ if entry.key == keys::SPAN_FIELDS => config.shows_spans = entry.boolean()?,
                 // `app.Mail` may be both a handler and `app::mail`, whose own key then decides.
                 "level" if plugins.handlers.contains_key(owner) => {
                     let level = entry.parse(Level::parse)?;
                     config.logger(entry).level.get_or_insert(level);
                 }
                 "level" => config.logger(entry).level = Some(entry.parse(Level::parse)?),
-                "useParentHandlers" => config.logger(entry).use_parent_handlers = entry.switch()?,
+                "useParentHandlers" => {
+                    config.logger(entry).use_parent_handlers = entry.boolean()?;
+                }
                 "filter" if !keys::is_handler(owner, plugins) => {
                     config.logger(entry).filter = plugins.filters.get(entry.value()).cloned();
                 }

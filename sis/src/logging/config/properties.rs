@@ -67,7 +67,7 @@ impl Properties {
                 }
             }
         }
-        // An export that failed must not switch the audit trail off.
+        // An empty file is usually a failed save, which must not switch the audit trail off.
         if entries.is_empty() {
             return Err(Error::new(
                 "the file has no keys; to log nothing, write `handlers =`",
@@ -156,7 +156,7 @@ impl Entry {
         parse(self.value()).map_err(|message| self.error(message))
     }
 
-    pub(super) fn switch(&self) -> Result<bool, Error> {
+    pub(super) fn boolean(&self) -> Result<bool, Error> {
         self.parse(|value| match value.to_ascii_lowercase().as_str() {
             "true" | "1" => Ok(true),
             "false" | "0" => Ok(false),

@@ -4,21 +4,21 @@ use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 
-use super::Start;
+use super::OpenMode;
 use super::identity::Identity;
 use crate::logging::Formatter;
 
-/// As much of a head as tells its format.
+/// How a file in the XML format starts.
 const XML_SIGNATURE: &[u8] = b"<?xml";
 
 /// What a formatter puts around its records.
 #[derive(PartialEq)]
-pub(super) struct Frame {
+pub(super) struct HeadAndTail {
     head: Box<str>,
     tail: Box<str>,
 }
 
-impl Frame {
+impl HeadAndTail {
     pub(super) fn of(formatter: &dyn Formatter) -> Self {
         Self {
             head: formatter.head().into(),
@@ -26,8 +26,8 @@ impl Frame {
         }
     }
 
-    /// Whether the file at `path` is missing, empty, or in this frame's format.
-    pub(super) fn fits(&self, path: &Path) -> bool {
+    /// Whether the file at `path` is missing, empty, or starts with this head.
+    pub(super) fn matches_file(&self, path: &Path) -> bool {
         let mut start = Vec::new();
         let _ = File::open(path).and_then(|file| {
             file.take(XML_SIGNATURE.len() as u64)
@@ -47,14 +47,14 @@ pub(super) struct Document {
     file: File,
     path: PathBuf,
     identity: Identity,
-    frame: Frame,
+    frame: HeadAndTail,
     /// Where the next record goes: before the tail.
     end: u64,
     buffer: String,
 }
 
 impl Document {
-    pub(super) fn open(path: &Path, mut frame: Frame, start: Start) -> io::Result<Self> {
+    pub(super) fn open(path: &Path, mut frame: HeadAndTail, start: OpenMode) -> io::Result<Self> {
         let is_regular = path.metadata().map_or(true, |found| found.is_file());
         if !is_regular {
             frame.tail = Box::default();
@@ -66,7 +66,7 @@ impl Document {
             .read(has_tail)
             .append(!has_tail)
             .open(path)?;
-        if start == Start::Afresh && is_regular {
+        if start == OpenMode::Fresh && is_regular {
             File::create(path)?;
         }
         let opened = file.metadata()?;
@@ -89,7 +89,8 @@ impl Document {
         self.end
     }
 
-    /// Takes in what other programs have done to the file. `false` if it must be opened again.
+    /// Updates the size after other programs have changed the file, as logrotate does. Returns
+    /// `false` if the file must be opened again.
     pub(super) fn catch_up(&mut self) -> bool {
         let Some(size) = self.identity.size_at(&self.file, &self.path) else {
             return false;
@@ -104,7 +105,7 @@ impl Document {
 
     pub(super) fn append(&mut self, record: &str) -> io::Result<()> {
         self.write(record)?;
-        if self.has_lost_its_head() {
+        if self.was_truncated_under_us() {
             self.file.set_len(0)?;
             self.end = 0;
             self.write(record)?;
@@ -113,8 +114,8 @@ impl Document {
     }
 
     /// A file that is emptied just before a write at an offset gets zeros up to that offset.
-    fn has_lost_its_head(&mut self) -> bool {
-        let Frame { head, tail } = &self.frame;
+    fn was_truncated_under_us(&mut self) -> bool {
+        let HeadAndTail { head, tail } = &self.frame;
         let mut first = [0];
         !tail.is_empty()
             && head.bytes().next().is_some_and(|byte| byte != 0)
@@ -124,7 +125,7 @@ impl Document {
     }
 
     fn write(&mut self, record: &str) -> io::Result<()> {
-        let Frame { head, tail } = &self.frame;
+        let HeadAndTail { head, tail } = &self.frame;
         if !tail.is_empty() {
             self.file.seek(SeekFrom::Start(self.end))?;
         }

@@ -38,7 +38,8 @@ impl Identity {
     }
 }
 
-/// Once a file's times have been asked for, Linux stores exact ones at the next write, at a cost.
+/// Asks only for the inode and the size. Once a file's times have been read, Linux stores exact
+/// ones at the next write, which would slow every record.
 #[cfg(target_os = "linux")]
 fn look_up_without_times(path: &Path) -> Option<(Identity, u64)> {
     use rustix::fs::{AtFlags, CWD, StatxFlags, makedev, statx};

@@ -1,4 +1,4 @@
-//! The `.lck` file that makes one value of `%u` a handler's alone.
+//! The `.lck` file that reserves one value of `%u` for one handler.
 
 use std::fs::File;
 use std::io;
@@ -8,7 +8,7 @@ use fs4::{FileExt, TryLockError};
 
 use super::FileOptions;
 use super::identity::Identity;
-use super::path::{create_folder, naming, suffixed};
+use super::path::{create_folder, suffixed, with_path};
 
 /// It is never removed: another process may have opened it, and would then lock a file that a
 /// third cannot see.
@@ -30,7 +30,7 @@ impl LockFile {
                 Err(error) if error.kind() == io::ErrorKind::PermissionDenied && path.exists() => {
                     continue;
                 }
-                other => other.map_err(|error| naming(&path, &error))?,
+                other => other.map_err(|error| with_path(&path, &error))?,
             };
             match FileExt::try_lock(&file) {
                 Ok(()) => {
@@ -43,14 +43,14 @@ impl LockFile {
                     });
                 }
                 Err(TryLockError::WouldBlock) => {}
-                Err(TryLockError::Error(error)) => return Err(naming(&path, &error)),
+                Err(TryLockError::Error(error)) => return Err(with_path(&path, &error)),
             }
         }
         let message = format!(
             "all {} of its locks are held; raise `maxLocks`",
             options.most_locks
         );
-        Err(naming(
+        Err(with_path(
             &options.pattern.path(0, 0),
             &io::Error::other(message),
         ))

@@ -19,14 +19,15 @@ pub(super) struct FileOptions {
     pub(super) pattern: Pattern,
     pub(super) limit: Option<u64>,
     pub(super) count: u32,
-    pub(super) start: Start,
+    pub(super) start: OpenMode,
     pub(super) most_locks: u32,
 }
 
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Start {
+pub(super) enum OpenMode {
     Append,
-    Afresh,
+    /// Starts an empty file.
+    Fresh,
 }
 
 type SharedFile = Arc<Mutex<RotatingFile>>;
@@ -42,7 +43,7 @@ impl Handler for FileHandler {
         if Arc::ptr_eq(&file.formatter, &self.formatter) {
             return file.write(text);
         }
-        // A reload overtook this record, and the file may now be in another format.
+        // A reload changed the formatter after this record was formatted, so format it again.
         let mut text = String::new();
         file.formatter.format(record, &mut text);
         file.write(&text)
@@ -55,8 +56,8 @@ impl Handler for FileHandler {
 pub(super) struct OpenFiles(Vec<SharedFile>);
 
 impl OpenFiles {
-    pub(super) fn begin(&mut self) -> Opening<'_> {
-        Opening {
+    pub(super) fn begin(&mut self) -> PendingFiles<'_> {
+        PendingFiles {
             files: self,
             next: Vec::new(),
         }
@@ -64,19 +65,19 @@ impl OpenFiles {
 }
 
 /// The files of a new set-up. None is changed until [`Self::commit`].
-pub(super) struct Opening<'a> {
+pub(super) struct PendingFiles<'a> {
     files: &'a mut OpenFiles,
     next: Vec<(SharedFile, FileOptions, Arc<dyn Formatter>)>,
 }
 
-impl Opening<'_> {
+impl PendingFiles<'_> {
     pub(super) fn open(
         &mut self,
         options: FileOptions,
         formatter: &Arc<dyn Formatter>,
     ) -> io::Result<Arc<dyn Handler>> {
-        let mut free = self.files.0.iter().filter(|file| !self.takes(file));
-        let file = match free.find(|file| lock(file).serves(&options.pattern)) {
+        let mut free = self.files.0.iter().filter(|file| !self.includes(file));
+        let file = match free.find(|file| lock(file).matches(&options.pattern)) {
             Some(known) => Arc::clone(known),
             None => Arc::new(Mutex::new(RotatingFile::claim(
                 options.clone(),
@@ -91,12 +92,12 @@ impl Opening<'_> {
         }))
     }
 
-    fn takes(&self, file: &SharedFile) -> bool {
+    fn includes(&self, file: &SharedFile) -> bool {
         self.next.iter().any(|(taken, ..)| Arc::ptr_eq(taken, file))
     }
 
     pub(super) fn commit(self) {
-        for unused in self.files.0.iter().filter(|file| !self.takes(file)) {
+        for unused in self.files.0.iter().filter(|file| !self.includes(file)) {
             lock(unused).close();
         }
         for (file, options, formatter) in self.next {

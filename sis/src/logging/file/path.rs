@@ -9,9 +9,9 @@ pub(super) fn suffixed(path: &Path, suffix: &str) -> PathBuf {
 
 pub(super) fn create_folder(file: &Path) -> io::Result<()> {
     let created = file.parent().map_or(Ok(()), fs::create_dir_all);
-    created.map_err(|error| naming(file, &error))
+    created.map_err(|error| with_path(file, &error))
 }
 
-pub(super) fn naming(path: &Path, error: &io::Error) -> io::Error {
+pub(super) fn with_path(path: &Path, error: &io::Error) -> io::Error {
     io::Error::new(error.kind(), format!("{}: {error}", path.display()))
 }

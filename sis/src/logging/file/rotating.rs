@@ -5,10 +5,10 @@ use std::io;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use super::document::{Document, Frame};
+use super::document::{Document, HeadAndTail};
 use super::lock_file::LockFile;
-use super::path::{create_folder, naming, suffixed};
-use super::{FileOptions, Pattern, Start};
+use super::path::{create_folder, suffixed, with_path};
+use super::{FileOptions, OpenMode, Pattern};
 use crate::logging::Formatter;
 
 pub(super) struct RotatingFile {
@@ -26,7 +26,7 @@ impl RotatingFile {
         let first = options.pattern.path(0, 0);
         let lock = match fs::metadata(&first) {
             Ok(found) if found.is_dir() => {
-                return Err(naming(&first, &io::ErrorKind::IsADirectory.into()));
+                return Err(with_path(&first, &io::ErrorKind::IsADirectory.into()));
             }
             Ok(found) if !found.is_file() => None,
             _ => Some(LockFile::take(&options, None)?),
@@ -42,29 +42,29 @@ impl RotatingFile {
             File::options()
                 .append(true)
                 .open(&path)
-                .map_err(|error| naming(&path, &error))?;
+                .map_err(|error| with_path(&path, &error))?;
         }
         Ok(file)
     }
 
-    pub(super) fn serves(&self, pattern: &Pattern) -> bool {
+    pub(super) fn matches(&self, pattern: &Pattern) -> bool {
         pattern.path(0, self.unique()) == self.path(0)
     }
 
     pub(super) fn start(&mut self) {
         let _ = match self.options.start {
-            Start::Afresh => self.rotate(),
-            Start::Append => self.resume(),
+            OpenMode::Fresh => self.rotate(),
+            OpenMode::Append => self.resume(),
         };
     }
 
     pub(super) fn reconfigure(&mut self, options: FileOptions, formatter: Arc<dyn Formatter>) {
-        if Frame::of(&*formatter) != Frame::of(&*self.formatter) {
+        if HeadAndTail::of(&*formatter) != HeadAndTail::of(&*self.formatter) {
             self.close();
         }
         (self.options, self.formatter) = (options, formatter);
         // The next write tries again, and says why not.
-        let _ = self.renew_lock().and_then(|()| self.follow());
+        let _ = self.renew_lock().and_then(|()| self.reopen_if_moved());
     }
 
     pub(super) fn close(&mut self) {
@@ -72,14 +72,14 @@ impl RotatingFile {
     }
 
     pub(super) fn write(&mut self, text: &str) -> io::Result<()> {
-        if let Err(error) = self.follow() {
+        if let Err(error) = self.reopen_if_moved() {
             // A file that was moved is a better place for the record than none.
             if let Some(moved) = &mut self.current {
                 let _ = moved.append(text);
             }
             return Err(error);
         }
-        // A lone file is emptied only when there is something to put in it.
+        // With only one generation, rotating discards the log. So it waits for the next record.
         let emptied = if self.options.count == 1 && self.is_full() {
             self.rotate()
         } else {
@@ -89,7 +89,7 @@ impl RotatingFile {
             .current
             .as_mut()
             .map_or(Ok(()), |document| document.append(text));
-        written.map_err(|error| naming(&self.path(0), &error))?;
+        written.map_err(|error| with_path(&self.path(0), &error))?;
         if self.options.count > 1 && self.is_full() {
             self.rotate()?;
         }
@@ -97,7 +97,7 @@ impl RotatingFile {
     }
 
     /// Makes the open file the one that now has generation 0's name, and learns its size.
-    fn follow(&mut self) -> io::Result<()> {
+    fn reopen_if_moved(&mut self) -> io::Result<()> {
         let is_device = self.lock.is_none();
         let current = self.current.as_mut();
         if current.is_some_and(|document| is_device || document.catch_up()) {
@@ -133,10 +133,10 @@ impl RotatingFile {
         self.lock.is_some() && self.options.limit.is_some_and(|limit| size >= limit)
     }
 
-    /// Goes on in generation 0, unless it is in another format: that is moved out of the way.
+    /// Opens generation 0 for appending. A file there in another format is moved aside first.
     fn resume(&mut self) -> io::Result<()> {
         let path = self.path(0);
-        if self.lock.is_some() && !Frame::of(&*self.formatter).fits(&path) {
+        if self.lock.is_some() && !HeadAndTail::of(&*self.formatter).matches_file(&path) {
             if self.options.count > 1 {
                 return self.rotate();
             }
@@ -144,9 +144,9 @@ impl RotatingFile {
             let aside = names
                 .find(|name| !name.exists())
                 .ok_or(io::ErrorKind::AlreadyExists)?;
-            fs::rename(&path, &aside).map_err(|error| naming(&aside, &error))?;
+            fs::rename(&path, &aside).map_err(|error| with_path(&aside, &error))?;
         }
-        self.open_current(Start::Append)
+        self.open_current(OpenMode::Append)
     }
 
     /// If a rename fails, generation 0 stays open and grows: no record is overwritten.
@@ -161,17 +161,17 @@ impl RotatingFile {
         for generation in (0..gap.unwrap_or(generations - 1)).rev() {
             let (from, to) = (self.path(generation), self.path(generation + 1));
             create_folder(&to)?;
-            fs::rename(&from, &to).map_err(|error| naming(&to, &error))?;
+            fs::rename(&from, &to).map_err(|error| with_path(&to, &error))?;
         }
-        self.open_current(Start::Afresh)
+        self.open_current(OpenMode::Fresh)
     }
 
-    fn open_current(&mut self, start: Start) -> io::Result<()> {
+    fn open_current(&mut self, start: OpenMode) -> io::Result<()> {
         self.current = None;
         let path = self.path(0);
         create_folder(&path)?;
-        let document = Document::open(&path, Frame::of(&*self.formatter), start);
-        self.current = Some(document.map_err(|error| naming(&path, &error))?);
+        let document = Document::open(&path, HeadAndTail::of(&*self.formatter), start);
+        self.current = Some(document.map_err(|error| with_path(&path, &error))?);
         Ok(())
     }
 }

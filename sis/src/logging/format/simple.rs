@@ -54,7 +54,7 @@ impl Simple {
             Value::Message => {
                 let start = out.len();
                 self.message(record, out)?;
-                // One look at the whole is cheaper than escaping each part.
+                // Fast path: checking the whole message once is cheaper than escaping each part.
                 if is_printable_ascii(&out[start..]) {
                     return Ok(());
                 }

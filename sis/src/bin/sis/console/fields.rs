@@ -1,3 +1,5 @@
+//! The fields of a form or a query string.
+
 use axum::http::Uri;
 
 /// The names and values of a form or of an address's query, in order. A name may repeat.
@@ -5,7 +7,7 @@ use axum::http::Uri;
 pub struct Fields(Vec<(String, String)>);
 
 impl Fields {
-    pub fn of_address(address: &Uri) -> Self {
+    pub fn from_query(address: &Uri) -> Self {
         Self::default().with_encoded(address.query().unwrap_or_default().as_bytes())
     }
 
@@ -19,7 +21,7 @@ impl Fields {
         self
     }
 
-    /// Those that are not blank.
+    /// The fields that are not blank.
     pub fn iter(&self) -> impl Iterator<Item = (&str, &str)> {
         let filled = self.0.iter().filter(|(_, value)| !value.is_empty());
         filled.map(|(name, value)| (name.as_str(), value.as_str()))
@@ -48,8 +50,8 @@ impl Fields {
         Self(kept.cloned().collect())
     }
 
-    /// The address of `path` with these as its query.
-    pub fn at(&self, path: &str) -> String {
+    /// The URL of `path`, with these fields as its query.
+    pub fn to_url(&self, path: &str) -> String {
         let mut query = form_urlencoded::Serializer::new(String::new());
         match query.extend_pairs(self.iter()).finish() {
             query if query.is_empty() => path.to_owned(),

@@ -1,4 +1,4 @@
-//! Who gets an answer, and the headers that every answer carries.
+//! Middleware that checks each request's host, origin and token, and adds the security headers.
 
 use std::sync::Arc;
 
@@ -13,7 +13,7 @@ use subtle::ConstantTimeEq;
 use super::fields::Fields;
 use crate::Failure;
 
-const LONGEST_ADDRESS: usize = 32 * 1024;
+const LONGEST_URL: usize = 32 * 1024;
 const LOOPBACK_NAMES: [&str; 3] = ["127.0.0.1", "localhost", "[::1]"];
 
 const HEADERS: [(&str, &str); 7] = [
@@ -43,15 +43,15 @@ struct Secret(String);
 enum Refusal {
     ForeignHost,
     ForeignOrigin,
-    LongAddress,
+    LongUrl,
     NoCookie,
 }
 
 pub async fn guard(State(gate): State<Arc<Gate>>, request: Request, next: Next) -> Response {
     let mut response = match check_source(&request) {
         Err(refusal) => refusal.into_response(),
-        Ok(()) if gate.is_given_the_token(&request) => gate.welcome(request.headers()),
-        Ok(()) if gate.is_given_the_cookie(request.headers()) => next.run(request).await,
+        Ok(()) if gate.has_token(&request) => gate.trade_token_for_cookie(request.headers()),
+        Ok(()) if gate.has_cookie(request.headers()) => next.run(request).await,
         Ok(()) => Refusal::NoCookie.into_response(),
     };
     for (name, value) in HEADERS {
@@ -61,24 +61,26 @@ pub async fn guard(State(gate): State<Arc<Gate>>, request: Request, next: Next) 
     response
 }
 
-/// Any port will do, since a tunnel may give the console another.
+/// Checks `Host`, `Origin` and the length of the URL. Any port is accepted, since an SSH tunnel may
+/// change it.
 fn check_source(request: &Request) -> Result<(), Refusal> {
     let headers = request.headers();
-    let host = only(headers, &header::HOST).filter(|host| is_loopback(host));
+    let host = single_header(headers, &header::HOST).filter(|host| is_loopback(host));
     let host = host.ok_or(Refusal::ForeignHost)?;
     let needs_origin = !request.method().is_safe() || headers.contains_key(header::ORIGIN);
-    let origin = only(headers, &header::ORIGIN).and_then(|origin| origin.strip_prefix("http://"));
+    let origin =
+        single_header(headers, &header::ORIGIN).and_then(|origin| origin.strip_prefix("http://"));
     if needs_origin && !origin.is_some_and(|origin| origin.eq_ignore_ascii_case(host)) {
         return Err(Refusal::ForeignOrigin);
     }
     let address = request.uri().path_and_query();
-    if address.is_some_and(|address| address.as_str().len() > LONGEST_ADDRESS) {
-        return Err(Refusal::LongAddress);
+    if address.is_some_and(|address| address.as_str().len() > LONGEST_URL) {
+        return Err(Refusal::LongUrl);
     }
     Ok(())
 }
 
-fn only<'h>(headers: &'h HeaderMap, name: &HeaderName) -> Option<&'h str> {
+fn single_header<'h>(headers: &'h HeaderMap, name: &HeaderName) -> Option<&'h str> {
     let mut values = headers.get_all(name).iter();
     let first = values.next().filter(|_| values.next().is_none())?;
     first.to_str().ok()
@@ -107,12 +109,12 @@ impl Gate {
         &self.token.0
     }
 
-    fn is_given_the_token(&self, request: &Request) -> bool {
-        let fields = Fields::of_address(request.uri());
+    fn has_token(&self, request: &Request) -> bool {
+        let fields = Fields::from_query(request.uri());
         request.method() == Method::GET && self.token.is(fields.get("token"))
     }
 
-    fn is_given_the_cookie(&self, headers: &HeaderMap) -> bool {
+    fn has_cookie(&self, headers: &HeaderMap) -> bool {
         // Another program's cookie beside ours need not be ASCII.
         headers.get_all(header::COOKIE).iter().any(|line| {
             let line = String::from_utf8_lossy(line.as_bytes());
@@ -121,12 +123,13 @@ impl Gate {
         })
     }
 
-    /// Trades the token for the cookie, and takes it out of the address bar.
-    fn welcome(&self, headers: &HeaderMap) -> Response {
+    /// Sets the cookie and redirects, so that the token leaves the browser's address bar.
+    fn trade_token_for_cookie(&self, headers: &HeaderMap) -> Response {
         let (name, value) = (&self.cookie_name, &self.cookie.0);
         let cookie = format!("{name}={value}; Path=/; HttpOnly; SameSite=Strict");
         let cookie = [(header::SET_COOKIE, cookie)];
-        // After a link on another site, such as a web terminal, a redirect would go without it.
+        // When the link was on another site, such as a web terminal, a browser leaves a strict
+        // cookie out of a redirect. A refresh counts as our own navigation, so it has the cookie.
         if headers
             .get("sec-fetch-site")
             .is_some_and(|site| site == "cross-site")
@@ -161,7 +164,7 @@ impl IntoResponse for Refusal {
                 StatusCode::FORBIDDEN,
                 "This request did not come from one of the console's own pages.",
             ),
-            Self::LongAddress => (
+            Self::LongUrl => (
                 StatusCode::URI_TOO_LONG,
                 "This address is longer than the limit of 32 KiB.",
             ),

@@ -9,37 +9,42 @@ use super::verb::Verb;
 pub const DONE: &str = "done";
 
 pub fn role(name: &str) -> String {
-    Fields::from([("name", name)]).at("/role")
+    Fields::from([("name", name)]).to_url("/role")
 }
 
 pub fn user(name: &str) -> String {
-    Fields::from([("name", name)]).at("/user")
+    Fields::from([("name", name)]).to_url("/user")
 }
 
 pub fn scope(scope: &Scope) -> String {
-    Fields::from([("path", &*scope.path())]).at("/scope")
+    Fields::from([("path", &*scope.path())]).to_url("/scope")
 }
 
 pub fn right(role: &str, method: &str) -> String {
-    Fields::from([("role", role), ("method", method)]).at("/right")
+    Fields::from([("role", role), ("method", method)]).to_url("/right")
 }
 
 pub fn ask(user: &str, method: &str, scope: &Scope) -> String {
-    Fields::from([("user", user), ("method", method), ("scope", &typed(scope))]).at("/ask")
+    Fields::from([
+        ("user", user),
+        ("method", method),
+        ("scope", &scope_field(scope)),
+    ])
+    .to_url("/ask")
 }
 
 /// The form for an edit, with these fields filled in.
 pub fn form(verb: Verb, fields: impl Into<Fields>) -> String {
-    fields.into().at(&format!("/edit/{}", verb.word()))
+    fields.into().to_url(&format!("/edit/{}", verb.word()))
 }
 
 /// What an edit would do, and the button that makes it.
 pub fn review(verb: Verb, fields: impl Into<Fields>) -> String {
-    fields.into().at(&format!("/review/{}", verb.word()))
+    fields.into().to_url(&format!("/review/{}", verb.word()))
 }
 
-/// As it stands in a form, where a blank is the root.
-pub fn typed(scope: &Scope) -> String {
+/// A scope as a form's field holds it: blank for the root.
+pub fn scope_field(scope: &Scope) -> String {
     if *scope == Scope::ROOT {
         String::new()
     } else {
@@ -49,6 +54,6 @@ pub fn typed(scope: &Scope) -> String {
 
 /// The page at `address`, saying that an edit was made.
 pub fn done(address: &str) -> String {
-    let joint = if address.contains('?') { '&' } else { '?' };
-    format!("{address}{joint}{DONE}=yes")
+    let separator = if address.contains('?') { '&' } else { '?' };
+    format!("{address}{separator}{DONE}=yes")
 }

@@ -6,7 +6,7 @@ use sis::policy::admin::{self, Page, Query};
 use super::fields::Fields;
 use super::html::text::{count, name, number};
 use super::links::DONE;
-use super::visit::{Trouble, Visit};
+use super::page_request::{PageError, PageRequest};
 
 /// A list as short as this needs no search box.
 const FEW: usize = 5;
@@ -41,7 +41,7 @@ impl List {
         }
     }
 
-    /// For the other list of a page that has two.
+    /// Gives the second list on a page query fields of its own.
     pub const fn second(mut self) -> Self {
         self.search_field = "q2";
         self.page_field = "page2";
@@ -54,18 +54,18 @@ impl List {
     }
 
     /// Adds to `to` the search and the page that `from` has.
-    pub fn carry(self, from: &Fields, to: Fields) -> Fields {
+    pub fn copy_position(self, from: &Fields, to: Fields) -> Fields {
         let ours = [self.search_field, self.page_field].into_iter();
         ours.fold(to, |to, field| to.with(field, from.get(field)))
     }
 
-    /// The page that the visit asks for, or the last if there are fewer.
+    /// The page that the request asks for, or the last if there are fewer.
     pub fn fetch<T>(
         self,
-        visit: &Visit,
+        request: &PageRequest,
         ask: impl Fn(&Query) -> Result<Page<T>, admin::Error>,
-    ) -> Result<Listing<T>, Trouble> {
-        let mut listing = self.empty(&visit.path, &visit.fields);
+    ) -> Result<Listing<T>, PageError> {
+        let mut listing = self.empty(&request.path, &request.fields);
         let ask = |listing: &Listing<T>| {
             let query = Query::all().containing(listing.search());
             ask(&query.skip(listing.skipped()).take(self.page_size))
@@ -80,8 +80,8 @@ impl List {
         Ok(listing)
     }
 
-    /// As [`fetch`](Self::fetch), from items at hand, for the page at `path` with `fields`.
-    pub fn sift<T>(
+    /// As [`fetch`](Self::fetch), from items in memory, for the page at `path` with `fields`.
+    pub fn paginate<T>(
         self,
         (path, fields): (&str, &Fields),
         items: impl IntoIterator<Item = T>,
@@ -104,7 +104,7 @@ impl List {
         listing
     }
 
-    /// A second list is far down its page, and should stay in view as it is turned.
+    /// A second list is far down its page, and should stay in view when it is searched or paged.
     fn anchor(self) -> &'static str {
         if self.page_field == "page2" {
             "#page2"
@@ -140,16 +140,16 @@ impl<T> Listing<T> {
     }
 
     /// Whether there is nothing to list, whatever is searched for.
-    pub fn is_bare(&self) -> bool {
+    pub fn has_nothing_to_list(&self) -> bool {
         self.total == 0 && self.search().is_empty()
     }
 
-    /// The list's controls and then `items`, or `bare` if there is nothing to list.
-    pub fn card(&self, bare: &str, items: &Markup) -> Markup {
+    /// The list's controls and then `items`, or `if_empty` if there is nothing to list.
+    pub fn card(&self, if_empty: &str, items: &Markup) -> Markup {
         html! {
             .card {
-                @if self.is_bare() {
-                    p.empty { (bare) }
+                @if self.has_nothing_to_list() {
+                    p.empty { (if_empty) }
                 } @else {
                     @if self.total > FEW || !self.search().is_empty() { (self.controls()) }
                     (self.unless_none_found(items))
@@ -169,7 +169,7 @@ impl<T> Listing<T> {
             @if self.items.is_empty() {
                 p.empty {
                     "No " (nouns[1]) " match “" (name(self.search())) "”. "
-                    a href=(self.fields.without(&[search_field, page_field]).at(&self.path)) {
+                    a href=(self.fields.without(&[search_field, page_field]).to_url(&self.path)) {
                         "Show all"
                     }
                 }
@@ -218,7 +218,7 @@ impl<T> Listing<T> {
                     @let fields = self.fields.without(&[page_field]);
                     @let fields = fields.with(page_field, (page + 1).to_string());
                     a.button rel=(relation)
-                        href={ (fields.at(&self.path)) (self.list.anchor()) } { (label) }
+                        href={ (fields.to_url(&self.path)) (self.list.anchor()) } { (label) }
                 } @else {
                     span.button.off aria-hidden="true" { (label) }
                 }

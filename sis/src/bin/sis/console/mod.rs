@@ -6,11 +6,11 @@ mod gate;
 mod html;
 mod links;
 mod listing;
+mod page_request;
 mod pages;
 mod routes;
 mod uploads;
 mod verb;
-mod visit;
 
 use std::convert::Infallible;
 use std::net::{Ipv4Addr, TcpListener};
@@ -21,15 +21,15 @@ use serde_json::json;
 use sis::policy::admin::{Editor, Query};
 
 use self::gate::Gate;
+use self::page_request::{Console, Mode};
 use self::uploads::Uploads;
-use self::visit::{Console, Mode};
 use crate::Failure;
 use crate::args::ConsoleOptions;
 use crate::report::Report;
 
 /// Runs until the process is stopped.
 pub fn serve(editor: Editor, options: &ConsoleOptions, json: bool) -> Result<Infallible, Failure> {
-    // A mistyped address is an error here, and not a page of errors later.
+    // Reach the store now, so that a mistyped address fails at the start and not on every page.
     editor.needs_migration()?;
     let listener = listen(options.port.unwrap_or(0))?;
     let address = listener.local_addr()?;
@@ -40,7 +40,8 @@ pub fn serve(editor: Editor, options: &ConsoleOptions, json: bool) -> Result<Inf
         "Open that address in a browser, and keep it to yourself. Ctrl-C stops the console.";
     Report::of_lines([&url, advice], json!({ "url": url })).print(json)?;
 
-    // A large policy takes seconds to load. A page that needs it reports any failure.
+    // A large policy takes seconds to load, so start on it now. A page that needs it reports any
+    // failure.
     let loader = editor.clone();
     thread::spawn(move || loader.problems(&Query::all().take(0)));
 

@@ -13,59 +13,56 @@ use tokio::task::spawn_blocking;
 
 use super::fields::Fields;
 use super::gate::{self, Gate};
-use super::html::trouble;
+use super::html::errors;
+use super::page_request::{Console, File, PageError, PageRequest, PageResult};
 use super::verb::Verb;
-use super::visit::{Answer, Console, File, Trouble, Visit};
 use super::{edits, links, pages};
 
-/// A form's fields go on to its review in an address, so this is well within the gate's limit.
+/// A form's fields are passed to the review page in its URL, so this is well below the URL limit.
 const FORM: Limit = Limit {
     bytes: 16 * 1024,
-    excess: "What was typed is longer than the limit of 16 KiB.",
+    too_large: "What was typed is longer than the limit of 16 KiB.",
 };
 const IMPORT: Limit = Limit {
     bytes: 64 * 1024 * 1024 + FORM.bytes,
-    excess: "The policy is larger than the limit of 64 MiB.",
+    too_large: "The policy is larger than the limit of 64 MiB.",
 };
 
 #[derive(Clone, Copy)]
 struct Limit {
     bytes: usize,
-    excess: &'static str,
+    too_large: &'static str,
 }
 
-/// How a function is reached.
+/// What a route does, which decides its HTTP method and whether a read-only console serves it.
 #[derive(Clone, Copy)]
 enum Route {
-    Reading,
+    Page,
     /// A page that leads to an edit.
-    Preparing,
-    Sending(Limit),
+    EditPage,
+    Submission(Limit),
 }
 
 pub fn router(console: Arc<Console>, gate: Arc<Gate>) -> Router {
-    let reading = |page: fn(&Visit) -> Answer| route(Route::Reading, page);
+    let get_page = |page: fn(&PageRequest) -> PageResult| route(Route::Page, page);
     let mut router = Router::new()
-        .route("/", reading(pages::grid::show))
-        .route("/right", reading(pages::right::show))
-        .route("/roles", reading(pages::roles::list))
-        .route("/role", reading(pages::roles::show))
-        .route("/users", reading(pages::users::list))
-        .route("/user", reading(pages::users::show))
-        .route("/scopes", reading(pages::scopes::list))
-        .route("/scope", reading(pages::scopes::show))
-        .route("/ask", reading(pages::ask::show))
-        .route("/history", reading(pages::records::history))
-        .route("/problems", reading(pages::records::problems))
-        .route("/export", reading(pages::records::export))
-        .route("/edit", route(Route::Preparing, edits::menu::show))
+        .route("/", get_page(pages::grid::show))
+        .route("/right", get_page(pages::right::show))
+        .route("/roles", get_page(pages::roles::list))
+        .route("/role", get_page(pages::roles::show))
+        .route("/users", get_page(pages::users::list))
+        .route("/user", get_page(pages::users::show))
+        .route("/scopes", get_page(pages::scopes::list))
+        .route("/scope", get_page(pages::scopes::show))
+        .route("/ask", get_page(pages::ask::show))
+        .route("/history", get_page(pages::records::history))
+        .route("/problems", get_page(pages::records::problems))
+        .route("/export", get_page(pages::records::export))
+        .route("/edit", route(Route::EditPage, edits::menu::show))
+        .route("/edit/migrate", route(Route::EditPage, edits::migrate::ask))
         .route(
             "/edit/migrate",
-            route(Route::Preparing, edits::migrate::ask),
-        )
-        .route(
-            "/edit/migrate",
-            route(Route::Sending(FORM), edits::migrate::confirm),
+            route(Route::Submission(FORM), edits::migrate::confirm),
         )
         .route(
             "/style.css",
@@ -75,25 +72,27 @@ pub fn router(console: Arc<Console>, gate: Arc<Gate>) -> Router {
             "/icon.svg",
             asset("image/svg+xml", include_str!("html/icon.svg")),
         )
-        .fallback(reading(|_| {
-            Err(Trouble::absent("there is no page at this address"))
+        .fallback(get_page(|_| {
+            Err(PageError::absent("there is no page at this address"))
         }));
     for verb in Verb::all() {
-        let sending = Route::Sending(if verb == Verb::Import { IMPORT } else { FORM });
+        let submission = Route::Submission(if verb == Verb::Import { IMPORT } else { FORM });
         let [form, review] = [links::form, links::review].map(|link| link(verb, Fields::default()));
         router = router
             .route(
                 &form,
-                route(Route::Preparing, move |visit| Ok(edits::blank(visit, verb))),
+                route(Route::EditPage, move |request| {
+                    Ok(edits::blank(request, verb))
+                }),
             )
             .route(
                 &form,
-                route(sending, move |visit| Ok(edits::submit(visit, verb))),
+                route(submission, move |request| Ok(edits::submit(request, verb))),
             )
             .route(
                 &review,
-                route(Route::Preparing, move |visit| {
-                    Ok(edits::preview(visit, verb))
+                route(Route::EditPage, move |request| {
+                    Ok(edits::preview(request, verb))
                 }),
             );
     }
@@ -108,18 +107,18 @@ fn asset(kind: &'static str, text: &'static str) -> MethodRouter<Arc<Console>> {
 
 fn route(
     route: Route,
-    page: impl Fn(&Visit) -> Answer + Copy + Send + Sync + 'static,
+    page: impl Fn(&PageRequest) -> PageResult + Copy + Send + Sync + 'static,
 ) -> MethodRouter<Arc<Console>> {
     let (method, limit) = match route {
-        Route::Reading | Route::Preparing => (MethodFilter::GET, 0),
-        Route::Sending(limit) => (MethodFilter::POST, limit.bytes),
+        Route::Page | Route::EditPage => (MethodFilter::GET, 0),
+        Route::Submission(limit) => (MethodFilter::POST, limit.bytes),
     };
-    let answer = move |State(console), request| async move {
-        let visit = match receive(console, route, request).await {
-            Ok(visit) => visit,
+    let answer = move |State(console), incoming| async move {
+        let request = match receive(console, route, incoming).await {
+            Ok(request) => request,
             Err(refusal) => return Ok(refusal),
         };
-        let work = move || page(&visit).unwrap_or_else(|why| trouble::page(&visit, &why));
+        let work = move || page(&request).unwrap_or_else(|why| errors::page(&request, &why));
         spawn_blocking(work)
             .await
             .map_err(|_| StatusCode::INTERNAL_SERVER_ERROR)
@@ -127,48 +126,56 @@ fn route(
     on(method, answer).layer(DefaultBodyLimit::max(limit))
 }
 
-async fn receive(console: Arc<Console>, route: Route, request: Request) -> Result<Visit, Response> {
-    let mut visit = Visit {
+async fn receive(
+    console: Arc<Console>,
+    route: Route,
+    incoming: Request,
+) -> Result<PageRequest, Response> {
+    let mut request = PageRequest {
         console,
-        path: request.uri().path().to_owned(),
-        fields: Fields::of_address(request.uri()),
+        path: incoming.uri().path().to_owned(),
+        fields: Fields::from_query(incoming.uri()),
         file: None,
     };
     let limit = match route {
-        Route::Reading => return Ok(visit),
-        _ if !visit.may_edit() => {
+        Route::Page => return Ok(request),
+        _ if !request.may_edit() => {
             let message = "This console was started read-only, so nothing can be changed here.";
-            return Err(trouble::refusal(
-                &visit,
+            return Err(errors::refusal(
+                &request,
                 StatusCode::FORBIDDEN,
                 "Read-only",
                 message,
             ));
         }
-        Route::Preparing => return Ok(visit),
-        Route::Sending(limit) => limit,
+        Route::EditPage => return Ok(request),
+        Route::Submission(limit) => limit,
     };
-    let Err(status) = read_form(&mut visit, limit, request).await else {
-        return Ok(visit);
+    let Err(status) = read_form(&mut request, limit, incoming).await else {
+        return Ok(request);
     };
     let (title, message) = match status {
-        StatusCode::PAYLOAD_TOO_LARGE => ("Too large", limit.excess),
+        StatusCode::PAYLOAD_TOO_LARGE => ("Too large", limit.too_large),
         _ => (
             "The form did not arrive whole",
             "Go back, and send it again.",
         ),
     };
-    Err(trouble::refusal(&visit, status, title, message))
+    Err(errors::refusal(&request, status, title, message))
 }
 
-async fn read_form(visit: &mut Visit, limit: Limit, request: Request) -> Result<(), StatusCode> {
-    if request.body().size_hint().lower() > limit.bytes as u64 {
+async fn read_form(
+    request: &mut PageRequest,
+    limit: Limit,
+    incoming: Request,
+) -> Result<(), StatusCode> {
+    if incoming.body().size_hint().lower() > limit.bytes as u64 {
         return Err(StatusCode::PAYLOAD_TOO_LARGE);
     }
-    let mut fields = visit.fields.clone();
-    let kind = request.headers().get(header::CONTENT_TYPE);
+    let mut fields = request.fields.clone();
+    let kind = incoming.headers().get(header::CONTENT_TYPE);
     if kind.is_some_and(|kind| kind.as_bytes().starts_with(b"multipart/form-data")) {
-        let parts = Multipart::from_request(request, &()).await;
+        let parts = Multipart::from_request(incoming, &()).await;
         let mut parts = parts.map_err(|error| error.status())?;
         while let Some(part) = parts.next_field().await.map_err(|error| error.status())? {
             let field = part.name().unwrap_or_default().to_owned();
@@ -176,14 +183,14 @@ async fn read_form(visit: &mut Visit, limit: Limit, request: Request) -> Result<
             let contents = part.bytes().await.map_err(|error| error.status())?;
             match file_name {
                 // A browser sends a file without a name when none was chosen.
-                Some(name) => visit.file = (!name.is_empty()).then_some(File { name, contents }),
+                Some(name) => request.file = (!name.is_empty()).then_some(File { name, contents }),
                 None => fields = fields.with(&field, String::from_utf8_lossy(&contents)),
             }
         }
     } else {
-        let body = Bytes::from_request(request, &()).await;
+        let body = Bytes::from_request(incoming, &()).await;
         fields = fields.with_encoded(&body.map_err(|error| error.status())?);
     }
-    visit.fields = fields;
+    request.fields = fields;
     Ok(())
 }

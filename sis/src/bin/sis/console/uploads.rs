@@ -1,3 +1,5 @@
+//! Policies that were sent for import and await confirmation.
+
 use std::collections::VecDeque;
 use std::sync::{Mutex, PoisonError};
 

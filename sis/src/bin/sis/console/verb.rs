@@ -20,7 +20,7 @@ pub enum Verb {
     RemoveBadRows,
 }
 
-/// A box in a form.
+/// A text input in a form.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Input {
     User,
@@ -31,7 +31,7 @@ pub enum Input {
     Grants,
     Denials,
     /// Blank for the root.
-    Place,
+    OptionalScope,
     Scope,
 }
 
@@ -142,8 +142,10 @@ impl Verb {
 
     pub fn inputs(self) -> &'static [Input] {
         match self {
-            Self::Assign | Self::Unassign => &[Input::User, Input::Roles, Input::Place],
-            Self::AssignGroup | Self::UnassignGroup => &[Input::Group, Input::Roles, Input::Place],
+            Self::Assign | Self::Unassign => &[Input::User, Input::Roles, Input::OptionalScope],
+            Self::AssignGroup | Self::UnassignGroup => {
+                &[Input::Group, Input::Roles, Input::OptionalScope]
+            }
             Self::RemoveUser => &[Input::User],
             Self::RemoveScope => &[Input::Scope],
             Self::Grant | Self::Revoke => &[Input::Role, Input::Grants],
@@ -163,7 +165,7 @@ impl Input {
             Self::Role | Self::Roles => "role",
             Self::Parents => "parent",
             Self::Grants | Self::Denials => "rule",
-            Self::Place | Self::Scope => "scope",
+            Self::OptionalScope | Self::Scope => "scope",
         }
     }
 
@@ -175,7 +177,7 @@ impl Input {
             Self::Parents => "Inherits from",
             Self::Grants => "Method or permission",
             Self::Denials => "Method",
-            Self::Place | Self::Scope => "Scope",
+            Self::OptionalScope | Self::Scope => "Scope",
         }
     }
 
@@ -188,13 +190,13 @@ impl Input {
                  or all of an interface (`Orders::*`)."
             }
             Self::Denials => "One method (`Orders::cancel`), or all of an interface (`Orders::*`).",
-            Self::Place => "Such as `acme` or `acme/web`. Leave it blank for everywhere.",
+            Self::OptionalScope => "Such as `acme` or `acme/web`. Leave it blank for everywhere.",
             Self::Scope => "Such as `acme` or `acme/web`.",
             Self::Role | Self::Roles | Self::Parents => return None,
         })
     }
 
-    /// What there can be several of, if it takes several.
+    /// If the input takes several values, the noun for its "Add another" button.
     pub fn several(self) -> Option<&'static str> {
         match self {
             Self::Roles | Self::Parents => Some("role"),

@@ -23,7 +23,7 @@ enum Direction {
     Loss,
 }
 
-/// What one user gains or loses in one place.
+/// What one user gains or loses in one scope.
 struct Effect<'c> {
     direction: Direction,
     user: &'c str,
@@ -56,15 +56,15 @@ fn users_in<'c>(accesses: impl Iterator<Item = Access<'c>>) -> usize {
 
 pub fn lists(proposal: &Proposal<'_>, change: &Change) -> Markup {
     let path = links::review(proposal.verb, []);
-    let fields = ENTRIES.carry(&proposal.visit.fields, proposal.fields.clone());
-    let fields = EFFECTS.carry(&proposal.visit.fields, fields);
+    let fields = ENTRIES.copy_position(&proposal.request.fields, proposal.fields.clone());
+    let fields = EFFECTS.copy_position(&proposal.request.fields, fields);
     html! { (effects((&path, &fields), change)) (entries((&path, &fields), change)) }
 }
 
 fn effects(address: (&str, &Fields), change: &Change) -> Markup {
     let all =
         grouped(Direction::Loss, change.lost()).chain(grouped(Direction::Gain, change.gained()));
-    let effects = EFFECTS.sift(address, all, |effect| {
+    let effects = EFFECTS.paginate(address, all, |effect| {
         format!(
             "{} {} {}",
             effect.user,
@@ -93,7 +93,7 @@ fn effects(address: (&str, &Fields), change: &Change) -> Markup {
         }
     };
     html! {
-        @if !effects.is_bare() {
+        @if !effects.has_nothing_to_list() {
             h2 { "Who gains and loses what" }
             (effects.card("", &table(&["User", "Effect", "Methods", "Where"], &rows)))
         }
@@ -134,7 +134,7 @@ fn grouped<'c>(
 
 fn methods(methods: &[&str]) -> Markup {
     let all = html! {
-        @for (place, method) in methods.iter().enumerate() { @if place > 0 { ", " } (name(method)) }
+        @for (index, method) in methods.iter().enumerate() { @if index > 0 { ", " } (name(method)) }
     };
     if methods.len() <= MOST_METHODS_IN_VIEW {
         return all;
@@ -145,9 +145,9 @@ fn methods(methods: &[&str]) -> Markup {
 fn entries(address: (&str, &Fields), change: &Change) -> Markup {
     let removed = change.removed().iter().map(|row| ("Removed", row));
     let all = removed.chain(change.added().iter().map(|row| ("Added", row)));
-    let entries = ENTRIES.sift(address, all, |(_, row)| row.to_string());
+    let entries = ENTRIES.paginate(address, all, |(_, row)| row.to_string());
     let rows = html! {
-        @for (fate, row) in &entries.items { tr { td.narrow { (fate) } td { (entry(row)) } } }
+        @for (action, row) in &entries.items { tr { td.narrow { (action) } td { (entry(row)) } } }
     };
     html! {
         h2 { "What changes in the policy" }

@@ -1,3 +1,5 @@
+//! The form in which an edit is typed.
+
 use axum::http::StatusCode;
 use axum::response::Response;
 use maud::{Markup, html};
@@ -5,33 +7,33 @@ use sis::policy::admin::ErrorKind;
 
 use super::proposal::{PASTED, Proposal, UNCHECKED};
 use crate::console::fields::Fields;
-use crate::console::html::inputs::{Boxes, Suggestions, fits_a_box};
+use crate::console::html::errors;
+use crate::console::html::inputs::{Suggestions, TextInputs, fits_a_text_input};
 use crate::console::html::layout::page_with_status;
 use crate::console::html::parts::heading;
-use crate::console::html::trouble;
 use crate::console::links;
+use crate::console::page_request::PageError;
 use crate::console::verb::{Input, Verb};
-use crate::console::visit::Trouble;
 
 /// The button that asks for one more box.
 pub const ANOTHER: &str = "another";
 
 /// Why the form is shown.
 #[derive(Clone, Copy)]
-pub enum Occasion<'t> {
+pub enum ShownBecause<'t> {
     Opened,
-    AnotherBox,
-    Refused(&'t Trouble),
+    InputAdded,
+    Refused(&'t PageError),
 }
 
-pub fn page(proposal: &Proposal<'_>, occasion: Occasion<'_>) -> Response {
+pub fn page(proposal: &Proposal<'_>, shown_because: ShownBecause<'_>) -> Response {
     let Proposal {
-        visit,
+        request,
         verb,
         fields,
     } = proposal;
-    let refusal = match occasion {
-        Occasion::Refused(refusal) => Some(refusal),
+    let refusal = match shown_because {
+        ShownBecause::Refused(refusal) => Some(refusal),
         _ => None,
     };
     let is_import = *verb == Verb::Import;
@@ -42,13 +44,13 @@ pub fn page(proposal: &Proposal<'_>, occasion: Occasion<'_>) -> Response {
                 @let is_unsure = refusal.kind == ErrorKind::Unconfirmed;
                 @let title =
                     if is_unsure { "The change may have been made" } else { "Nothing was changed" };
-                (trouble::explained(visit, title, refusal))
+                (errors::explained(request, title, refusal))
             }
-            form.card.padded method="post" action=(links::form(*verb, carried(proposal)))
+            form.card.padded method="post" action=(links::form(*verb, fields_kept_in_url(proposal)))
                 enctype=[is_import.then_some("multipart/form-data")] {
-                @for input in verb.inputs() { (boxes(proposal, *input, occasion)) }
+                @for input in verb.inputs() { (boxes(proposal, *input, shown_because)) }
                 @if is_import { (policy_boxes(proposal)) }
-                (exception(fields, refusal))
+                (unchecked_checkbox(fields, refusal))
                 .buttons {
                     button.primary { "Review the change" }
                     @if let Some(noun) = verb.inputs().iter().find_map(|input| input.several()) {
@@ -62,31 +64,32 @@ pub fn page(proposal: &Proposal<'_>, occasion: Occasion<'_>) -> Response {
         }
     };
     page_with_status(
-        visit,
-        refusal.map_or(StatusCode::OK, trouble::status),
+        request,
+        refusal.map_or(StatusCode::OK, errors::status),
         verb.title(),
         &body,
     )
 }
 
-/// What the form has no box for.
-fn carried(proposal: &Proposal<'_>) -> Fields {
+/// The values that no input can hold: an uploaded file's number, and names with control characters.
+fn fields_kept_in_url(proposal: &Proposal<'_>) -> Fields {
     let unfit = proposal
         .fields
         .iter()
-        .filter(|(_, value)| !fits_a_box(value));
+        .filter(|(_, value)| !fits_a_text_input(value));
     let file = proposal.kept_file().unwrap_or_default();
     unfit.fold(file, |fields, (field, value)| fields.with(field, value))
 }
 
-fn boxes(proposal: &Proposal<'_>, input: Input, occasion: Occasion<'_>) -> Markup {
+fn boxes(proposal: &Proposal<'_>, input: Input, shown_because: ShownBecause<'_>) -> Markup {
     let Proposal {
-        visit,
+        request,
         verb,
         fields,
     } = proposal;
     let mut values: Vec<_> = fields.all(input.field()).collect();
-    let is_extended = matches!(occasion, Occasion::AnotherBox) && input.several().is_some();
+    let is_extended =
+        matches!(shown_because, ShownBecause::InputAdded) && input.several().is_some();
     if values.is_empty() || is_extended {
         values.push("");
     }
@@ -95,16 +98,16 @@ fn boxes(proposal: &Proposal<'_>, input: Input, occasion: Occasion<'_>) -> Marku
         .iter()
         .find(|input| !fields.has(input.field()));
     let has_focus =
-        is_extended || matches!(occasion, Occasion::Opened) && first_blank == Some(&input);
-    let boxes = Boxes {
+        is_extended || matches!(shown_because, ShownBecause::Opened) && first_blank == Some(&input);
+    let boxes = TextInputs {
         field: input.field(),
         label: input.label(),
         hint: input.hint(),
-        is_required: input != Input::Place && !fields.has(input.field()),
+        is_required: input != Input::OptionalScope && !fields.has(input.field()),
         focus: has_focus.then(|| values.len() - 1),
         suggestions: match verb {
             Verb::AddRole => Suggestions::default(),
-            _ => Suggestions::for_input(visit.editor(), input),
+            _ => Suggestions::for_input(request.editor(), input),
         },
         values,
     };
@@ -113,7 +116,9 @@ fn boxes(proposal: &Proposal<'_>, input: Input, occasion: Occasion<'_>) -> Marku
 
 fn policy_boxes(proposal: &Proposal<'_>) -> Markup {
     let kept = proposal.upload().map(|upload| upload.pasted);
-    let pasted = kept.as_deref().unwrap_or(proposal.visit.fields.get(PASTED));
+    let pasted = kept
+        .as_deref()
+        .unwrap_or(proposal.request.fields.get(PASTED));
     html! {
         .field {
             label for="file" { "Policy file" }
@@ -135,8 +140,8 @@ fn policy_boxes(proposal: &Proposal<'_>) -> Markup {
     }
 }
 
-/// Offered only once a check has stopped the edit.
-fn exception(fields: &Fields, refusal: Option<&Trouble>) -> Markup {
+/// The console's `--unchecked`, offered only once a check has stopped the edit.
+fn unchecked_checkbox(fields: &Fields, refusal: Option<&PageError>) -> Markup {
     let label = match refusal.map(|refusal| refusal.kind) {
         Some(ErrorKind::LookAlike) => "Both names are meant: accept it anyway",
         Some(ErrorKind::Unpublished) => {

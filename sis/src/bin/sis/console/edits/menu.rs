@@ -5,11 +5,11 @@ use maud::html;
 use crate::console::html::layout::page;
 use crate::console::html::parts::{choice, heading};
 use crate::console::links;
+use crate::console::page_request::{PageRequest, PageResult};
 use crate::console::verb::Verb;
-use crate::console::visit::{Answer, Visit};
 
-pub fn show(visit: &Visit) -> Answer {
-    let is_old = visit.editor().needs_migration()?;
+pub fn show(request: &PageRequest) -> PageResult {
+    let is_old = request.editor().needs_migration()?;
     let lead = "Whichever you choose, you will see its effect before anything changes.";
     let body = html! {
         (heading("Make a change", lead, &html! {}))
@@ -26,5 +26,5 @@ pub fn show(visit: &Visit) -> Answer {
             }
         }
     };
-    Ok(page(visit, "Make a change", &body))
+    Ok(page(request, "Make a change", &body))
 }

@@ -6,17 +6,17 @@ use maud::html;
 use crate::console::html::layout::page;
 use crate::console::html::parts::{Tone, heading, notice};
 use crate::console::links;
-use crate::console::visit::{Answer, Visit};
+use crate::console::page_request::{PageRequest, PageResult};
 
 const UNDERSTOOD: &str = "understood";
 
-pub fn ask(visit: &Visit) -> Answer {
+pub fn ask(request: &PageRequest) -> PageResult {
     let title = "Upgrade the database";
     let lead = "This lets it hold scopes and groups. No one gains or loses anything.";
     let body = html! {
         .sheet {
             (heading(title, lead, &html! {}))
-            @if visit.editor().needs_migration()? {
+            @if request.editor().needs_migration()? {
                 (notice(Tone::Warning, "Upgrade every program first", &html! {
                     p {
                         "A program built with an older version of sis cannot read the database "
@@ -37,12 +37,12 @@ pub fn ask(visit: &Visit) -> Answer {
             }
         }
     };
-    Ok(page(visit, title, &body))
+    Ok(page(request, title, &body))
 }
 
-pub fn confirm(visit: &Visit) -> Answer {
-    if visit.fields.has(UNDERSTOOD) && visit.editor().migrate(&visit.console.author)? {
+pub fn confirm(request: &PageRequest) -> PageResult {
+    if request.fields.has(UNDERSTOOD) && request.editor().migrate(&request.console.author)? {
         return Ok(Redirect::to(&links::done("/history")).into_response());
     }
-    ask(visit)
+    ask(request)
 }

@@ -10,54 +10,55 @@ mod review;
 use axum::response::{IntoResponse, Redirect, Response};
 use sis::policy::admin::ErrorKind;
 
-use self::form::Occasion;
+use self::form::ShownBecause;
 use self::proposal::Proposal;
-use self::review::Asking;
+use self::review::Attempt;
 use super::links;
+use super::page_request::{PageError, PageRequest};
 use super::verb::Verb;
-use super::visit::{Trouble, Visit};
 
-pub fn blank(visit: &Visit, verb: Verb) -> Response {
-    form::page(&Proposal::new(visit, verb), Occasion::Opened)
+pub fn blank(request: &PageRequest, verb: Verb) -> Response {
+    form::page(&Proposal::new(request, verb), ShownBecause::Opened)
 }
 
-pub fn preview(visit: &Visit, verb: Verb) -> Response {
-    let proposal = Proposal::new(visit, verb);
-    or_the_form(&proposal, ask(&proposal, Asking::First))
+pub fn preview(request: &PageRequest, verb: Verb) -> Response {
+    let proposal = Proposal::new(request, verb);
+    or_show_form(&proposal, ask(&proposal, Attempt::First))
 }
 
-/// From the form, or from the review, which adds the fingerprint of what it showed.
-pub fn submit(visit: &Visit, verb: Verb) -> Response {
-    let mut proposal = Proposal::new(visit, verb);
-    if visit.fields.has(form::ANOTHER) {
-        return form::page(&proposal, Occasion::AnotherBox);
+/// Handles a POST from the form, which leads to the review, or from the review, which sends the
+/// fingerprint of the change that it showed and so confirms it.
+pub fn submit(request: &PageRequest, verb: Verb) -> Response {
+    let mut proposal = Proposal::new(request, verb);
+    if request.fields.has(form::ANOTHER) {
+        return form::page(&proposal, ShownBecause::InputAdded);
     }
-    let answer = match visit.fields.get(review::FINGERPRINT) {
+    let answer = match request.fields.get(review::FINGERPRINT) {
         "" => proposal
             .keep_upload()
-            .and_then(|()| ask(&proposal, Asking::First)),
+            .and_then(|()| ask(&proposal, Attempt::First)),
         fingerprint => confirm(&proposal, fingerprint),
     };
-    or_the_form(&proposal, answer)
+    or_show_form(&proposal, answer)
 }
 
-fn ask(proposal: &Proposal<'_>, asking: Asking) -> Result<Response, Trouble> {
-    let change = proposal.visit.editor().preview(&proposal.edit()?)?;
-    Ok(review::page(proposal, &change, asking))
+fn ask(proposal: &Proposal<'_>, attempt: Attempt) -> Result<Response, PageError> {
+    let change = proposal.request.editor().preview(&proposal.edit()?)?;
+    Ok(review::page(proposal, &change, attempt))
 }
 
-fn confirm(proposal: &Proposal<'_>, fingerprint: &str) -> Result<Response, Trouble> {
+fn confirm(proposal: &Proposal<'_>, fingerprint: &str) -> Result<Response, PageError> {
     match proposal
-        .visit
+        .request
         .editor()
         .apply_if(&proposal.edit()?, fingerprint)
     {
         Ok(_) => Ok(Redirect::to(&links::done(&proposal.page_after())).into_response()),
-        Err(error) if error.kind() == ErrorKind::Outdated => ask(proposal, Asking::Again),
+        Err(error) if error.kind() == ErrorKind::Outdated => ask(proposal, Attempt::Again),
         Err(error) => Err(error.into()),
     }
 }
 
-fn or_the_form(proposal: &Proposal<'_>, answer: Result<Response, Trouble>) -> Response {
-    answer.unwrap_or_else(|trouble| form::page(proposal, Occasion::Refused(&trouble)))
+fn or_show_form(proposal: &Proposal<'_>, answer: Result<Response, PageError>) -> Response {
+    answer.unwrap_or_else(|error| form::page(proposal, ShownBecause::Refused(&error)))
 }

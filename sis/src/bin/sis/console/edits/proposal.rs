@@ -1,3 +1,5 @@
+//! Turns a form's fields into an `Edit`, and describes it.
+
 use maud::{Markup, html};
 use sis::policy::admin::{Document, Edit};
 use sis::security::Scope;
@@ -5,9 +7,9 @@ use sis::security::Scope;
 use crate::console::fields::Fields;
 use crate::console::html::text::name;
 use crate::console::links;
+use crate::console::page_request::{PageError, PageRequest};
 use crate::console::uploads::Upload;
 use crate::console::verb::{Input, Verb};
-use crate::console::visit::{Trouble, Visit};
 
 pub const UNCHECKED: &str = "unchecked";
 pub const PASTED: &str = "text";
@@ -15,14 +17,14 @@ const UPLOAD: &str = "upload";
 
 /// An edit as it was typed.
 pub struct Proposal<'v> {
-    pub visit: &'v Visit,
+    pub request: &'v PageRequest,
     pub verb: Verb,
-    /// Only those that say what the edit is.
+    /// Only the fields that define the edit, without those for paging or buttons.
     pub fields: Fields,
 }
 
 impl<'v> Proposal<'v> {
-    pub fn new(visit: &'v Visit, verb: Verb) -> Self {
+    pub fn new(request: &'v PageRequest, verb: Verb) -> Self {
         let mut fields = Fields::default();
         for input in verb.inputs() {
             let most = if input.several().is_some() {
@@ -30,43 +32,47 @@ impl<'v> Proposal<'v> {
             } else {
                 1
             };
-            for value in visit.fields.all(input.field()).take(most) {
+            for value in request.fields.all(input.field()).take(most) {
                 fields = fields.with(input.field(), value);
             }
         }
         for field in [UNCHECKED, UPLOAD] {
-            fields = fields.with(field, visit.fields.get(field));
+            fields = fields.with(field, request.fields.get(field));
         }
         Self {
-            visit,
+            request,
             verb,
             fields,
         }
     }
 
-    /// A policy is too large to go from page to page, so its number goes instead.
-    pub fn keep_upload(&mut self) -> Result<(), Trouble> {
+    /// Keeps an imported policy on the server. It is too large for a URL, which carries its number.
+    pub fn keep_upload(&mut self) -> Result<(), PageError> {
         if self.verb != Verb::Import {
             return Ok(());
         }
-        let pasted = self.visit.fields.get(PASTED).to_owned();
+        let pasted = self.request.fields.get(PASTED).to_owned();
         let is_pasted = !pasted.trim().is_empty();
-        if self.visit.file.is_none() && !is_pasted && self.upload().is_some() {
+        if self.request.file.is_none() && !is_pasted && self.upload().is_some() {
             return Ok(());
         }
         self.fields = self.fields.without(&[UPLOAD]);
-        let document = match (&self.visit.file, is_pasted) {
+        let document = match (&self.request.file, is_pasted) {
             (Some(file), false) => Document::read(&file.name, &*file.contents)?,
             (None, true) => Document::read("pasted text", pasted.as_bytes())?,
-            _ => return Err(Trouble::invalid("either choose a file or paste a policy")),
+            _ => return Err(PageError::invalid("either choose a file or paste a policy")),
         };
-        let number = self.visit.console.uploads.keep(Upload { document, pasted });
+        let number = self
+            .request
+            .console
+            .uploads
+            .keep(Upload { document, pasted });
         self.fields = self.fields.clone().with(UPLOAD, number);
         Ok(())
     }
 
     pub fn upload(&self) -> Option<Upload> {
-        self.visit.console.uploads.find(self.fields.get(UPLOAD))
+        self.request.console.uploads.find(self.fields.get(UPLOAD))
     }
 
     /// The field that carries an uploaded file, for a form that cannot show the file again.
@@ -91,17 +97,17 @@ impl<'v> Proposal<'v> {
             .flat_map(|input| self.fields.all(input.field()))
     }
 
-    pub fn edit(&self) -> Result<Edit, Trouble> {
+    pub fn edit(&self) -> Result<Edit, PageError> {
         let is_missing =
-            |input: &&Input| **input != Input::Place && !self.fields.has(input.field());
+            |input: &&Input| **input != Input::OptionalScope && !self.fields.has(input.field());
         if let Some(input) = self.verb.inputs().iter().find(is_missing) {
-            return Err(Trouble::invalid(format!("fill in “{}”", input.label())));
+            return Err(PageError::invalid(format!("fill in “{}”", input.label())));
         }
-        let mut edit = Edit::by(&self.visit.console.author);
+        let mut edit = Edit::by(&self.request.console.author);
         if self.fields.has(UNCHECKED) {
             edit = edit.unchecked();
         }
-        let (subject, scope) = (self.subject(), &self.visit.scope("scope")?);
+        let (subject, scope) = (self.subject(), &self.request.scope("scope")?);
         let each = |edit, step: &dyn Fn(Edit, &str) -> Edit| self.objects().fold(edit, step);
         Ok(match self.verb {
             Verb::Assign => each(edit, &|edit, role| edit.assign_in(scope, subject, role)),
@@ -125,7 +131,7 @@ impl<'v> Proposal<'v> {
             Verb::RemoveBadRows => edit.remove_bad_rows(),
             Verb::Import => {
                 let gone =
-                    || Trouble::invalid("the console no longer has that policy; choose it again");
+                    || PageError::invalid("the console no longer has that policy; choose it again");
                 edit.import(self.upload().ok_or_else(gone)?.document)
             }
         })
@@ -135,8 +141,8 @@ impl<'v> Proposal<'v> {
     pub fn described(&self) -> Markup {
         let subject = html! { strong { (name(self.subject())) } };
         let objects = html! {
-            @for (place, object) in self.objects().enumerate() {
-                @if place > 0 { " and " }
+            @for (index, object) in self.objects().enumerate() {
+                @if index > 0 { " and " }
                 strong { (name(object)) }
             }
         };
@@ -185,7 +191,7 @@ impl<'v> Proposal<'v> {
         match self.verb {
             Verb::Assign | Verb::Unassign => links::user(self.subject()),
             Verb::AssignGroup | Verb::UnassignGroup => {
-                links::scope(&self.visit.scope("scope").unwrap_or(Scope::ROOT))
+                links::scope(&self.request.scope("scope").unwrap_or(Scope::ROOT))
             }
             Verb::AddRole
             | Verb::Grant

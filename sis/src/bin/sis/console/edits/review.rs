@@ -1,3 +1,5 @@
+//! The page that shows an edit's effect and asks for confirmation.
+
 use axum::http::StatusCode;
 use axum::response::Response;
 use maud::{Markup, html};
@@ -14,18 +16,18 @@ use crate::console::verb::Verb;
 pub const FINGERPRINT: &str = "fingerprint";
 
 #[derive(Clone, Copy, PartialEq)]
-pub enum Asking {
+pub enum Attempt {
     First,
     /// It was confirmed, but its effect had changed.
     Again,
 }
 
-pub fn page(proposal: &Proposal<'_>, change: &Change, asking: Asking) -> Response {
+pub fn page(proposal: &Proposal<'_>, change: &Change, attempt: Attempt) -> Response {
     let title = "Review the change";
     let warnings = warnings(proposal, change);
     let body = html! {
         h1 { (title) }
-        @if asking == Asking::Again {
+        @if attempt == Attempt::Again {
             (notice(Tone::Warning, "Nothing was changed yet: please look again", &html! {
                 p {
                     "The policy changed while you were reading, and this now has a different effect."
@@ -51,11 +53,11 @@ pub fn page(proposal: &Proposal<'_>, change: &Change, asking: Asking) -> Respons
         }
         (decision(proposal, change))
     };
-    let status = match asking {
-        Asking::First => StatusCode::OK,
-        Asking::Again => StatusCode::CONFLICT,
+    let status = match attempt {
+        Attempt::First => StatusCode::OK,
+        Attempt::Again => StatusCode::CONFLICT,
     };
-    page_with_status(proposal.visit, status, title, &body)
+    page_with_status(proposal.request, status, title, &body)
 }
 
 fn warnings(proposal: &Proposal<'_>, change: &Change) -> Vec<String> {

@@ -1,4 +1,4 @@
-//! The boxes of a form.
+//! A form's text inputs, and their suggestions.
 
 use std::collections::BTreeMap;
 
@@ -24,7 +24,7 @@ impl Suggestions {
                 Self(roles.map(|role| (role.name, String::new())).collect())
             }
             Input::Grants | Input::Denials => Self::rules(editor, input),
-            Input::User | Input::Place | Input::Scope => Self::default(),
+            Input::User | Input::OptionalScope | Input::Scope => Self::default(),
         }
     }
 
@@ -56,8 +56,8 @@ impl Suggestions {
     }
 }
 
-/// A label, and a box for each value.
-pub struct Boxes<'b> {
+/// A label, and a text input for each value.
+pub struct TextInputs<'b> {
     pub field: &'b str,
     pub label: &'b str,
     pub hint: Option<&'b str>,
@@ -68,13 +68,13 @@ pub struct Boxes<'b> {
     pub suggestions: Suggestions,
 }
 
-/// A box drops line breaks, and would send another name than it was given.
-pub fn fits_a_box(value: &str) -> bool {
+/// A browser drops line breaks from a text input, and would submit a different name.
+pub fn fits_a_text_input(value: &str) -> bool {
     !value.contains(char::is_control)
 }
 
-impl Boxes<'_> {
-    /// A value that does not [fit](fits_a_box) is only shown; the form's address must carry it.
+impl TextInputs<'_> {
+    /// A value that does not [fit](fits_a_text_input) is only shown. The form's URL carries it.
     pub fn render(&self) -> Markup {
         let field = self.field;
         let (hint_id, list_id) = (format!("{field}-hint"), format!("{field}-list"));
@@ -82,16 +82,16 @@ impl Boxes<'_> {
         html! {
             .field {
                 label for=(field) { (self.label) }
-                @for (place, value) in self.values.iter().enumerate() {
-                    @if fits_a_box(value) {
+                @for (index, value) in self.values.iter().enumerate() {
+                    @if fits_a_text_input(value) {
                         input type="text" name=(field) value=(value)
-                            id=[(place == 0).then_some(field)]
-                            aria-label=[(place > 0)
-                                .then(|| format!("{} {}", self.label, place + 1))]
+                            id=[(index == 0).then_some(field)]
+                            aria-label=[(index > 0)
+                                .then(|| format!("{} {}", self.label, index + 1))]
                             aria-describedby=[self.hint.map(|_| &hint_id)]
                             list=[has_list.then_some(&list_id)]
-                            required[self.is_required && place == 0]
-                            autofocus[self.focus == Some(place)]
+                            required[self.is_required && index == 0]
+                            autofocus[self.focus == Some(index)]
                             autocomplete="off" autocapitalize="off" spellcheck="false";
                     } @else {
                         p { (name(value)) }
@@ -101,7 +101,7 @@ impl Boxes<'_> {
                 @if has_list {
                     datalist id=(list_id) {
                         @for (value, note) in &self.suggestions.0 {
-                            @if fits_a_box(value) { option value=(value) { (note) } }
+                            @if fits_a_text_input(value) { option value=(value) { (note) } }
                         }
                     }
                 }

@@ -8,9 +8,9 @@ use sis::policy::admin::escaped;
 use super::parts::{Tone, notice};
 use super::text::name;
 use crate::console::links::DONE;
-use crate::console::visit::Visit;
+use crate::console::page_request::PageRequest;
 
-/// Each with its address, and that of the pages that belong under it.
+/// Each tab's label, its path, and the path of the detail page for which it is also highlighted.
 const TABS: [(&str, &str, &str); 7] = [
     ("Overview", "/", "/right"),
     ("Roles", "/roles", "/role"),
@@ -21,11 +21,16 @@ const TABS: [(&str, &str, &str); 7] = [
     ("Problems", "/problems", "/problems"),
 ];
 
-pub fn page(visit: &Visit, title: &str, body: &Markup) -> Response {
-    page_with_status(visit, StatusCode::OK, title, body)
+pub fn page(request: &PageRequest, title: &str, body: &Markup) -> Response {
+    page_with_status(request, StatusCode::OK, title, body)
 }
 
-pub fn page_with_status(visit: &Visit, status: StatusCode, title: &str, body: &Markup) -> Response {
+pub fn page_with_status(
+    request: &PageRequest,
+    status: StatusCode,
+    title: &str,
+    body: &Markup,
+) -> Response {
     let document = html! {
         (DOCTYPE)
         html lang="en" {
@@ -39,33 +44,33 @@ pub fn page_with_status(visit: &Visit, status: StatusCode, title: &str, body: &M
             }
             body {
                 a.skip href="#main" { "Skip to the content" }
-                (masthead(visit))
+                (masthead(request))
                 main #main {
-                    @if visit.fields.has(DONE) {
+                    @if request.fields.has(DONE) {
                         (notice(Tone::Good, "The change has been made", &html! {
                             p { "Running programs pick it up on their own, with no restart." }
                         }))
                     }
                     (body)
                 }
-                (footer(visit))
+                (footer(request))
             }
         }
     };
     (status, Html(document.into_string())).into_response()
 }
 
-fn masthead(visit: &Visit) -> Markup {
+fn masthead(request: &PageRequest) -> Markup {
     html! {
         header.masthead {
             .brand { img src="/icon.svg" alt="" width="22" height="22"; "sis" }
             nav aria-label="Sections" {
                 @for (label, address, below) in TABS {
-                    @let is_current = visit.path == address || visit.path == below;
+                    @let is_current = request.path == address || request.path == below;
                     a href=(address) aria-current=[is_current.then_some("page")] { (label) }
                 }
             }
-            @if visit.may_edit() {
+            @if request.may_edit() {
                 a.button href="/edit" { "Make a change" }
             } @else {
                 span.tag { "Read-only" }
@@ -74,12 +79,12 @@ fn masthead(visit: &Visit) -> Markup {
     }
 }
 
-fn footer(visit: &Visit) -> Markup {
+fn footer(request: &PageRequest) -> Markup {
     html! {
         footer {
-            span { "Policy: " (name(&visit.editor().to_string())) }
-            @if visit.may_edit() {
-                span { "Changes are recorded as made by " (name(&visit.console.author)) }
+            span { "Policy: " (name(&request.editor().to_string())) }
+            @if request.may_edit() {
+                span { "Changes are recorded as made by " (name(&request.console.author)) }
             }
             a href="/export" { "Download a copy of the policy" }
         }

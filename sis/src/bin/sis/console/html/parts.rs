@@ -6,8 +6,8 @@ use sis::security::Scope;
 
 use super::text::{name, number};
 use crate::console::links;
+use crate::console::page_request::PageRequest;
 use crate::console::verb::Verb;
-use crate::console::visit::Visit;
 
 /// Each has a sign as well as a colour.
 #[derive(Clone, Copy)]
@@ -85,14 +85,14 @@ pub fn heading(title: impl Render, lead: impl Render, buttons: &Markup) -> Marku
 }
 
 /// Nothing in a read-only console.
-pub fn edit_button(visit: &Visit, label: &str, address: &str) -> Markup {
-    html! { @if visit.may_edit() { a.button href=(address) { (label) } } }
+pub fn edit_button(request: &PageRequest, label: &str, address: &str) -> Markup {
+    html! { @if request.may_edit() { a.button href=(address) { (label) } } }
 }
 
 /// For one row of a list. `what` tells it from the others to someone who hears only the links.
-pub fn remove_link(visit: &Visit, what: impl Render, address: &str) -> Markup {
+pub fn remove_link(request: &PageRequest, what: impl Render, address: &str) -> Markup {
     html! {
-        @if visit.may_edit() {
+        @if request.may_edit() {
             a.remove href=(address) { "Remove" span.spoken { " " (what) } }
         }
     }
@@ -123,8 +123,8 @@ pub fn place(place: &Scope) -> Markup {
 pub fn some_of<T>(items: &[T], show: impl Fn(&T) -> Markup) -> Markup {
     const SHOWN: usize = 5;
     html! {
-        @for (place, item) in items.iter().take(SHOWN).enumerate() {
-            @if place > 0 { ", " }
+        @for (index, item) in items.iter().take(SHOWN).enumerate() {
+            @if index > 0 { ", " }
             (show(item))
         }
         @if items.len() > SHOWN {
@@ -140,15 +140,15 @@ pub fn holder(holder: &Holder) -> Markup {
     }
 }
 
-pub fn remove_holding(visit: &Visit, holding: &Holding) -> Markup {
+pub fn remove_holding(request: &PageRequest, holding: &Holding) -> Markup {
     let (verb, field) = match holding.holder {
         Holder::Group(_) => (Verb::UnassignGroup, "group"),
         _ => (Verb::Unassign, "user"),
     };
-    let (holder, path) = (holding.holder.name(), links::typed(&holding.scope));
+    let (holder, path) = (holding.holder.name(), links::scope_field(&holding.scope));
     let fields = [(field, holder), ("role", &holding.role), ("scope", &path)];
     let what = html! { (name(&holding.role)) " from " (name(holder)) };
-    remove_link(visit, what, &links::review(verb, fields))
+    remove_link(request, what, &links::review(verb, fields))
 }
 
 /// A blank heading is for the column of `Remove` links.

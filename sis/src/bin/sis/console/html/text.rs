@@ -64,13 +64,13 @@ pub fn sentence(message: &str) -> Markup {
     if !text.ends_with(['.', '?']) {
         text.push('.');
     }
-    // An odd one belongs to a name, and there is no telling which.
+    // With an odd number of backticks, one is part of a name, so they cannot be paired.
     if text.matches('`').count() % 2 == 1 {
         return html! { (text) };
     }
     html! {
-        @for (place, part) in text.split('`').enumerate() {
-            @if place % 2 == 0 { (part) } @else { code { bdi { (part) } } }
+        @for (index, part) in text.split('`').enumerate() {
+            @if index % 2 == 0 { (part) } @else { code { bdi { (part) } } }
         }
     }
 }

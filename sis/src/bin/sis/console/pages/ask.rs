@@ -5,32 +5,32 @@ use maud::{Markup, html};
 use sis::policy::Explanation;
 use sis::security::Scope;
 
-use crate::console::html::inputs::{Boxes, Suggestions};
+use crate::console::html::errors;
+use crate::console::html::inputs::{Suggestions, TextInputs};
 use crate::console::html::layout::page_with_status;
 use crate::console::html::parts::{self, Tone, heading, notice, place, table};
 use crate::console::html::text::{name, sentence};
-use crate::console::html::trouble;
 use crate::console::links;
 use crate::console::listing::List;
-use crate::console::visit::{Answer, Trouble, Visit};
+use crate::console::page_request::{PageError, PageRequest, PageResult};
 
 const USERS: List = List::of("user", "users");
 
 #[expect(clippy::unnecessary_wraps, reason = "every page has this signature")]
-pub fn show(visit: &Visit) -> Answer {
-    let (status, answer) = match answer(visit) {
+pub fn show(request: &PageRequest) -> PageResult {
+    let (status, answer) = match answer(request) {
         Ok(answer) => (StatusCode::OK, answer),
         Err(why) => (
-            trouble::status(&why),
-            trouble::explained(visit, "That cannot be answered", &why),
+            errors::status(&why),
+            errors::explained(request, "That cannot be answered", &why),
         ),
     };
     let text_box = |field, label, hint, suggestions| {
-        let boxes = Boxes {
+        let boxes = TextInputs {
             field,
             label,
             hint: Some(hint),
-            values: vec![visit.fields.get(field)],
+            values: vec![request.fields.get(field)],
             is_required: field == "method",
             focus: None,
             suggestions,
@@ -43,22 +43,25 @@ pub fn show(visit: &Visit) -> Answer {
             (text_box("user", "User", "Leave it blank to list all who may.",
                 Suggestions::default()))
             (text_box("method", "Method", "Such as `Orders::cancel`.",
-                Suggestions::methods(visit.editor())))
+                Suggestions::methods(request.editor())))
             (text_box("scope", "Scope", "Leave it blank for none.", Suggestions::default()))
             button.primary { "Check" }
         }
         (answer)
     };
-    Ok(page_with_status(visit, status, "Check access", &body))
+    Ok(page_with_status(request, status, "Check access", &body))
 }
 
-fn answer(visit: &Visit) -> Result<Markup, Trouble> {
-    let (user, method) = (visit.fields.get("user"), visit.fields.get("method").trim());
+fn answer(request: &PageRequest) -> Result<Markup, PageError> {
+    let (user, method) = (
+        request.fields.get("user"),
+        request.fields.get("method").trim(),
+    );
     if method.is_empty() {
         return Ok(html! {});
     }
-    let scope = visit.scope("scope")?;
-    let explanation = visit.editor().explain(user, method, &scope)?;
+    let scope = request.scope("scope")?;
+    let explanation = request.editor().explain(user, method, &scope)?;
     let call = html! { (name(method)) @if scope != Scope::ROOT { " in " (name(&scope.path())) } };
     if explanation.is_allowed() && explanation.rule().is_none() {
         let why = html! { p { "The method is open: it needs no role." } };
@@ -69,7 +72,7 @@ fn answer(visit: &Visit) -> Result<Markup, Trouble> {
         ));
     }
     if user.is_empty() {
-        return Ok(html! { h2 { "Who may call " (call) } (who(visit, method, &scope)?) });
+        return Ok(html! { h2 { "Who may call " (call) } (who(request, method, &scope)?) });
     }
     let chain = chain(user, &explanation);
     Ok(if explanation.is_allowed() {
@@ -131,8 +134,8 @@ fn chain(user: &str, explanation: &Explanation) -> Markup {
     }
 }
 
-fn who(visit: &Visit, method: &str, scope: &Scope) -> Result<Markup, Trouble> {
-    let users = USERS.fetch(visit, |query| visit.editor().who(method, scope, query))?;
+fn who(request: &PageRequest, method: &str, scope: &Scope) -> Result<Markup, PageError> {
+    let users = USERS.fetch(request, |query| request.editor().who(method, scope, query))?;
     let rows = html! {
         @for (user, explanation) in &users.items {
             tr {

@@ -9,8 +9,8 @@ use crate::console::html::parts::{self, edit_button, heading, nothing_published}
 use crate::console::html::text::{method_of, name};
 use crate::console::links;
 use crate::console::listing::List;
+use crate::console::page_request::{PageRequest, PageResult, if_published};
 use crate::console::verb::Verb;
-use crate::console::visit::{Answer, Visit, if_published};
 
 const ROLES: List = List::of("role", "roles").in_pages_of(8);
 const METHODS: List = List::of("method", "methods").second().in_pages_of(50);
@@ -23,31 +23,36 @@ const KEY: [(Right, &str); 5] = [
     (Right::NotGranted, "not granted, so refused"),
 ];
 
-pub fn show(visit: &Visit) -> Answer {
-    let editor = visit.editor();
-    let roles = ROLES.fetch(visit, |query| editor.roles(query))?;
+pub fn show(request: &PageRequest) -> PageResult {
+    let editor = request.editor();
+    let roles = ROLES.fetch(request, |query| editor.roles(query))?;
     let names: Vec<_> = roles.items.iter().map(|role| role.name.as_str()).collect();
     let lines = if_published(editor.table(&names))?;
-    let methods = lines.map(|lines| METHODS.sift((&visit.path, &visit.fields), lines, method_of));
-    let create = edit_button(visit, "Create a role", &links::form(Verb::AddRole, []));
+    let methods =
+        lines.map(|lines| METHODS.paginate((&request.path, &request.fields), lines, method_of));
+    let create = edit_button(request, "Create a role", &links::form(Verb::AddRole, []));
     let lead = "Each column is a role, and each row is something that your programs can do. \
                 Choose a cell to see why.";
     let body = html! {
         (heading("Who may do what", lead, &create))
         @match &methods {
             None => (nothing_published()),
-            Some(methods) if methods.is_bare() => .card {
+            Some(methods) if methods.has_nothing_to_list() => .card {
                 p.empty { "Your programs guard no methods, so everything is open to everyone." }
             },
             Some(methods) => .card {
-                @if roles.is_bare() {
+                @if roles.has_nothing_to_list() {
                     p.empty { "There are no roles yet, so no one may call these methods." }
                     (methods.controls())
                 } @else {
                     .pair { (methods.controls()) (roles.controls()) }
                 }
                 @let grid = methods.unless_none_found(&grid(&names, &methods.items));
-                @if roles.is_bare() { (grid) } @else { (roles.unless_none_found(&grid)) }
+                @if roles.has_nothing_to_list() {
+                    (grid)
+                } @else {
+                    (roles.unless_none_found(&grid))
+                }
             },
         }
         @if methods.is_some() && !names.is_empty() {
@@ -56,7 +61,7 @@ pub fn show(visit: &Visit) -> Answer {
             }
         }
     };
-    Ok(page(visit, "Overview", &body))
+    Ok(page(request, "Overview", &body))
 }
 
 fn grid(roles: &[&str], lines: &[TableLine]) -> Markup {

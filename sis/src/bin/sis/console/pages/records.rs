@@ -10,16 +10,16 @@ use crate::console::html::parts::{Tone, edit_button, heading, nothing_published,
 use crate::console::html::text::{name, sentence};
 use crate::console::links;
 use crate::console::listing::List;
+use crate::console::page_request::{PageRequest, PageResult};
 use crate::console::verb::Verb;
-use crate::console::visit::{Answer, Visit};
 
 const CHANGES: List = List::of("change", "changes");
 const PROBLEMS: List = List::of("problem", "problems");
 /// In characters. An edit from a program can have any number of steps.
 const LONGEST_RECORD: usize = 1000;
 
-pub fn history(visit: &Visit) -> Answer {
-    let records = CHANGES.fetch(visit, |query| visit.editor().history(query))?;
+pub fn history(request: &PageRequest) -> PageResult {
+    let records = CHANGES.fetch(request, |query| request.editor().history(query))?;
     let rows = html! {
         @for record in &records.items {
             @let cut = record.what.char_indices().nth(LONGEST_RECORD).map(|(at, _)| at);
@@ -44,14 +44,14 @@ pub fn history(visit: &Visit) -> Answer {
         (heading("History", "Who changed what, newest first.", &html! {}))
         (records.card("No change has been recorded yet.", &rows))
     };
-    Ok(page(visit, "History", &body))
+    Ok(page(request, "History", &body))
 }
 
-pub fn problems(visit: &Visit) -> Answer {
-    let found = match PROBLEMS.fetch(visit, |query| visit.editor().problems(query)) {
+pub fn problems(request: &PageRequest) -> PageResult {
+    let found = match PROBLEMS.fetch(request, |query| request.editor().problems(query)) {
         Err(why) if why.kind == ErrorKind::Unpublished => nothing_published(),
         Err(why) => return Err(why),
-        Ok(problems) if problems.is_bare() => notice(
+        Ok(problems) if problems.has_nothing_to_list() => notice(
             Tone::Good,
             "No problems found",
             &html! {
@@ -62,12 +62,12 @@ pub fn problems(visit: &Visit) -> Answer {
             (problems.card("", &html! {
                 ul.problems { @for problem in &problems.items { li { (described(problem)) } } }
             }))
-            .buttons { (remedies(visit, &problems.items)) }
+            .buttons { (remedies(request, &problems.items)) }
         },
     };
     let lead = "Mistakes in the policy, and things that look like mistakes.";
     let body = html! { (heading("Problems", lead, &html! {})) (found) };
-    Ok(page(visit, "Problems", &body))
+    Ok(page(request, "Problems", &body))
 }
 
 fn described(problem: &Problem) -> Markup {
@@ -75,18 +75,18 @@ fn described(problem: &Problem) -> Markup {
     sentence(&(line.unwrap_or_default() + problem.message()))
 }
 
-fn remedies(visit: &Visit, problems: &[Problem]) -> Markup {
+fn remedies(request: &PageRequest, problems: &[Problem]) -> Markup {
     html! {
         @if problems.iter().any(|problem| problem.message().starts_with("bad row")) {
-            (edit_button(visit, "Remove the bad rows", &links::review(Verb::RemoveBadRows, [])))
+            (edit_button(request, "Remove the bad rows", &links::review(Verb::RemoveBadRows, [])))
         }
         @if problems.iter().any(|problem| problem.line().is_some()) {
-            (edit_button(visit, "Import a corrected policy", &links::form(Verb::Import, [])))
+            (edit_button(request, "Import a corrected policy", &links::form(Verb::Import, [])))
         }
     }
 }
 
-pub fn export(visit: &Visit) -> Answer {
+pub fn export(request: &PageRequest) -> PageResult {
     let headers = [
         (header::CONTENT_TYPE, "application/toml"),
         (
@@ -94,5 +94,5 @@ pub fn export(visit: &Visit) -> Answer {
             "attachment; filename=\"policy.toml\"",
         ),
     ];
-    Ok((headers, visit.editor().export()?).into_response())
+    Ok((headers, request.editor().export()?).into_response())
 }

@@ -7,8 +7,8 @@ use crate::console::html::layout::page;
 use crate::console::html::parts::{self, Tone, heading, notice};
 use crate::console::html::text::{method_of, name};
 use crate::console::links;
+use crate::console::page_request::{PageError, PageRequest, PageResult};
 use crate::console::verb::Verb;
-use crate::console::visit::{Answer, Trouble, Visit};
 
 struct Cell {
     role: Role,
@@ -17,8 +17,8 @@ struct Cell {
     line: TableLine,
 }
 
-pub fn show(visit: &Visit) -> Answer {
-    let cell = Cell::find(visit)?;
+pub fn show(request: &PageRequest) -> PageResult {
+    let cell = Cell::find(request)?;
     let (role, method) = (&cell.role.name, &cell.method);
     let (tone, verdict) = match cell.line.rights[0] {
         Right::Granted | Right::GrantInherited => (Tone::Good, " may call "),
@@ -33,23 +33,23 @@ pub fn show(visit: &Visit) -> Answer {
     let body = html! {
         (heading(title, lead, &buttons))
         (notice(tone, verdict, &cell.reasons()))
-        @if visit.may_edit() {
+        @if request.may_edit() {
             h2 { "Change it" }
             ul.choices { (cell.choices()) }
         }
     };
-    Ok(page(visit, &format!("{method} for {role}"), &body))
+    Ok(page(request, &format!("{method} for {role}"), &body))
 }
 
 impl Cell {
-    fn find(visit: &Visit) -> Result<Self, Trouble> {
-        let role = visit.editor().role(visit.fields.get("role"))?;
-        let method = visit.fields.get("method").to_owned();
+    fn find(request: &PageRequest) -> Result<Self, PageError> {
+        let role = request.editor().role(request.fields.get("role"))?;
+        let method = request.fields.get("method").to_owned();
         let family = [&role.name].into_iter().chain(&role.inherits);
         let family: Vec<_> = family.map(String::as_str).collect();
-        let lines = visit.editor().table(&family)?;
+        let lines = request.editor().table(&family)?;
         let line = lines.into_iter().find(|line| method_of(line) == method);
-        let unknown = || Trouble::absent(format!("no program guards a method `{method}`"));
+        let unknown = || PageError::absent(format!("no program guards a method `{method}`"));
         let line = line.ok_or_else(unknown)?;
         Ok(Self { role, method, line })
     }
@@ -58,7 +58,7 @@ impl Cell {
         format!("{}.{}", self.line.interface, self.line.permission)
     }
 
-    /// Those of `rules` that take in the method, each with how much it takes in.
+    /// The rules that cover the method, each with a phrase that says how much it covers.
     fn covering<'r>(&self, rules: &'r [String]) -> Vec<(&'r str, &'static str)> {
         let extents = [
             (self.method.clone(), "this method alone"),

@@ -1,3 +1,5 @@
+//! The list of roles, and one role's page.
+
 use maud::{Markup, html};
 use sis::policy::admin::Role;
 
@@ -8,15 +10,15 @@ use crate::console::html::parts::{
 use crate::console::html::text::name;
 use crate::console::links;
 use crate::console::listing::List;
+use crate::console::page_request::{PageRequest, PageResult};
 use crate::console::verb::Verb;
-use crate::console::visit::{Answer, Visit};
 
 const ROLES: List = List::of("role", "roles");
 const RULES: List = List::of("rule", "rules");
 const HOLDERS: List = List::of("holder", "holders").second();
 
-pub fn list(visit: &Visit) -> Answer {
-    let roles = ROLES.fetch(visit, |query| visit.editor().roles(query))?;
+pub fn list(request: &PageRequest) -> PageResult {
+    let roles = ROLES.fetch(request, |query| request.editor().roles(query))?;
     let rows = html! {
         @for role in &roles.items {
             tr {
@@ -27,31 +29,33 @@ pub fn list(visit: &Visit) -> Answer {
             }
         }
     };
-    let create = edit_button(visit, "Create a role", &links::form(Verb::AddRole, []));
+    let create = edit_button(request, "Create a role", &links::form(Verb::AddRole, []));
     let rows = table(&["Role", "Inherits from", "Granted", "Denied"], &rows);
     let body = html! {
         (heading("Roles", "A role is a set of rights that can be given to users.", &create))
         (roles.card("There are no roles yet.", &rows))
     };
-    Ok(page(visit, "Roles", &body))
+    Ok(page(request, "Roles", &body))
 }
 
-pub fn show(visit: &Visit) -> Answer {
-    let role = visit.editor().role(visit.fields.get("name"))?;
-    let holders = HOLDERS.fetch(visit, |query| visit.editor().holders_of(&role.name, query))?;
+pub fn show(request: &PageRequest) -> PageResult {
+    let role = request.editor().role(request.fields.get("name"))?;
+    let holders = HOLDERS.fetch(request, |query| {
+        request.editor().holders_of(&role.name, query)
+    })?;
     let rows = html! {
         @for holding in &holders.items {
             tr {
                 th scope="row" { (parts::holder(&holding.holder)) }
                 td { (parts::scope(&holding.scope)) }
-                td.end { (remove_holding(visit, holding)) }
+                td.end { (remove_holding(request, holding)) }
             }
         }
     };
     let this = [("role", role.name.as_str())];
-    let button = |label, verb| edit_button(visit, label, &links::form(verb, this));
+    let button = |label, verb| edit_button(request, label, &links::form(verb, this));
     let delete = edit_button(
-        visit,
+        request,
         "Delete this role",
         &links::review(Verb::RemoveRole, this),
     );
@@ -66,7 +70,7 @@ pub fn show(visit: &Visit) -> Answer {
                 (button("Inherit from a role", Verb::Inherit))
             }
         }
-        (rules(visit, &role))
+        (rules(request, &role))
         .subheading {
             h2 { "Who has been given it" }
             .buttons {
@@ -76,10 +80,10 @@ pub fn show(visit: &Visit) -> Answer {
         }
         (holders.card("No one has been given this role.", &table(&["Who", "Where", ""], &rows)))
     };
-    Ok(page(visit, &role.name, &body))
+    Ok(page(request, &role.name, &body))
 }
 
-fn rules(visit: &Visit, role: &Role) -> Markup {
+fn rules(request: &PageRequest, role: &Role) -> Markup {
     let kinds = [
         (Verb::Disinherit, &role.inherits),
         (Verb::Revoke, &role.grants),
@@ -88,7 +92,7 @@ fn rules(visit: &Visit, role: &Role) -> Markup {
     let rules = kinds
         .into_iter()
         .flat_map(|(undo, rules)| rules.iter().map(move |rule| (undo, rule)));
-    let rules = RULES.sift((&visit.path, &visit.fields), rules, |(_, rule)| {
+    let rules = RULES.paginate((&request.path, &request.fields), rules, |(_, rule)| {
         (*rule).clone()
     });
     let rows = html! {
@@ -110,12 +114,12 @@ fn rules(visit: &Visit, role: &Role) -> Markup {
                         td { (name(rule)) span.quiet { (extent(rule)) } }
                     },
                 }
-                td.end { (remove_link(visit, name(rule), &removal)) }
+                td.end { (remove_link(request, name(rule), &removal)) }
             }
         }
     };
-    let bare = "It has no rules, so by itself it allows nothing.";
-    rules.card(bare, &table(&["Rule", "For", ""], &rows))
+    let if_empty = "It has no rules, so by itself it allows nothing.";
+    rules.card(if_empty, &table(&["Rule", "For", ""], &rows))
 }
 
 fn extent(rule: &str) -> &'static str {

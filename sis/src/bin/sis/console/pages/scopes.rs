@@ -1,3 +1,5 @@
+//! The list of scopes, and one scope's page.
+
 use maud::{Markup, html};
 use sis::security::Scope;
 
@@ -7,14 +9,14 @@ use crate::console::html::parts::{self, edit_button, heading, remove_holding, ta
 use crate::console::html::text::name;
 use crate::console::links;
 use crate::console::listing::List;
+use crate::console::page_request::{PageRequest, PageResult};
 use crate::console::verb::Verb;
-use crate::console::visit::{Answer, Visit};
 
 const SCOPES: List = List::of("scope", "scopes").in_pages_of(60);
 const HOLDERS: List = List::of("holder", "holders");
 
-pub fn list(visit: &Visit) -> Answer {
-    let scopes = SCOPES.fetch(visit, |query| visit.editor().scopes(query))?;
+pub fn list(request: &PageRequest) -> PageResult {
+    let scopes = SCOPES.fetch(request, |query| request.editor().scopes(query))?;
     let paths = html! { ul.names { @for scope in &scopes.items { li { (parts::scope(scope)) } } } };
     let lead = "A scope is a place, such as a customer or a project. A role that is given in one \
                 holds there, and in every scope inside it.";
@@ -23,12 +25,12 @@ pub fn list(visit: &Visit) -> Answer {
         (heading("Scopes", lead, &root))
         (scopes.card("There are no scopes yet. One appears when a role is given in it.", &paths))
     };
-    Ok(page(visit, "Scopes", &body))
+    Ok(page(request, "Scopes", &body))
 }
 
-pub fn show(visit: &Visit) -> Answer {
-    let scope = visit.scope("path")?;
-    let holders = HOLDERS.fetch(visit, |query| visit.editor().holders(&scope, query))?;
+pub fn show(request: &PageRequest) -> PageResult {
+    let scope = request.scope("path")?;
+    let holders = HOLDERS.fetch(request, |query| request.editor().holders(&scope, query))?;
     let rows = html! {
         @for holding in &holders.items {
             tr {
@@ -36,7 +38,7 @@ pub fn show(visit: &Visit) -> Answer {
                 td { (parts::role(&holding.role)) }
                 @if holding.scope == scope {
                     td { "Here" }
-                    td.end { (remove_holding(visit, holding)) }
+                    td.end { (remove_holding(request, holding)) }
                 } @else {
                     td { span.quiet { "Inherited: given " } (parts::place(&holding.scope)) }
                     td {}
@@ -44,13 +46,13 @@ pub fn show(visit: &Visit) -> Answer {
             }
         }
     };
-    let path = links::typed(&scope);
+    let path = links::scope_field(&scope);
     let here = [("scope", path.as_str())];
     let buttons = html! {
-        (edit_button(visit, "Give a user a role", &links::form(Verb::Assign, here)))
-        (edit_button(visit, "Give a group a role", &links::form(Verb::AssignGroup, here)))
+        (edit_button(request, "Give a user a role", &links::form(Verb::Assign, here)))
+        (edit_button(request, "Give a group a role", &links::form(Verb::AssignGroup, here)))
         @if scope != Scope::ROOT {
-            (edit_button(visit, "Remove this scope", &links::review(Verb::RemoveScope, here)))
+            (edit_button(request, "Remove this scope", &links::review(Verb::RemoveScope, here)))
         }
     };
     let body = html! {
@@ -58,22 +60,22 @@ pub fn show(visit: &Visit) -> Answer {
             (heading("Everywhere", "These roles hold in every scope.", &buttons))
         } @else {
             (heading(html! { span.kind { "Scope " } (name(&path)) },
-                surroundings(&scope), &buttons))
+                breadcrumbs(&scope), &buttons))
         }
         (holders.card("No one has a role here.", &table(&["Who", "Role", "Given", ""], &rows)))
     };
     Ok(page(
-        visit,
+        request,
         if path.is_empty() { "Everywhere" } else { &path },
         &body,
     ))
 }
 
-fn surroundings(scope: &Scope) -> Markup {
+fn breadcrumbs(scope: &Scope) -> Markup {
     let outer = Scope::new(scope.segments().take(scope.segments().count() - 1));
     let inner = Fields::default()
         .with("q", scope.path() + "/")
-        .at("/scopes");
+        .to_url("/scopes");
     html! {
         "Who has a role here. "
         @if outer != Scope::ROOT { "It lies inside " (parts::scope(&outer)) ". " }

@@ -1,3 +1,5 @@
+//! The list of users, and one user's page.
+
 use maud::{Markup, html};
 use sis::policy::Reach;
 use sis::security::Scope;
@@ -9,44 +11,48 @@ use crate::console::html::parts::{
 use crate::console::html::text::name;
 use crate::console::links;
 use crate::console::listing::List;
+use crate::console::page_request::{PageError, PageRequest, PageResult, if_published};
 use crate::console::verb::Verb;
-use crate::console::visit::{Answer, Trouble, Visit, if_published};
 
 const USERS: List = List::of("user", "users").in_pages_of(60);
 const ROLES: List = List::of("role", "roles");
 const METHODS: List = List::of("method", "methods").second();
 
-pub fn list(visit: &Visit) -> Answer {
-    let users = USERS.fetch(visit, |query| visit.editor().users(query))?;
+pub fn list(request: &PageRequest) -> PageResult {
+    let users = USERS.fetch(request, |query| request.editor().users(query))?;
     let names = html! { ul.names { @for user in &users.items { li { (parts::user(user)) } } } };
-    let give = edit_button(visit, "Give a user a role", &links::form(Verb::Assign, []));
+    let give = edit_button(
+        request,
+        "Give a user a role",
+        &links::form(Verb::Assign, []),
+    );
     let body = html! {
         (heading("Users", "Everyone who has been given a role.", &give))
         (users.card("No one has been given a role yet.", &names))
     };
-    Ok(page(visit, "Users", &body))
+    Ok(page(request, "Users", &body))
 }
 
-pub fn show(visit: &Visit) -> Answer {
-    let user = visit.fields.get("name");
+pub fn show(request: &PageRequest) -> PageResult {
+    let user = request.fields.get("name");
     if user.is_empty() {
-        return Err(Trouble::absent("the address names no user"));
+        return Err(PageError::absent("the address names no user"));
     }
-    let roles = ROLES.fetch(visit, |query| visit.editor().holdings(user, query))?;
-    let reaches = if_published(visit.editor().reaches(user))?;
+    let roles = ROLES.fetch(request, |query| request.editor().holdings(user, query))?;
+    let reaches = if_published(request.editor().reaches(user))?;
     let rows = html! {
         @for holding in &roles.items {
             tr {
                 th scope="row" { (parts::role(&holding.role)) }
                 td { (parts::scope(&holding.scope)) }
-                td.end { (remove_holding(visit, holding)) }
+                td.end { (remove_holding(request, holding)) }
             }
         }
     };
     let buttons = html! {
-        (edit_button(visit, "Give them a role", &links::form(Verb::Assign, [("user", user)])))
-        @if !roles.is_bare() {
-            (edit_button(visit, "Remove this user",
+        (edit_button(request, "Give them a role", &links::form(Verb::Assign, [("user", user)])))
+        @if !roles.has_nothing_to_list() {
+            (edit_button(request, "Remove this user",
                 &links::review(Verb::RemoveUser, [("user", user)])))
         }
     };
@@ -56,15 +62,15 @@ pub fn show(visit: &Visit) -> Answer {
         h2 { "Their roles" }
         (roles.card("They have not been given any role.", &table(&["Role", "Where", ""], &rows)))
         h2 { "What they may call" }
-        (reaches.map_or_else(nothing_published, |reaches| methods(visit, user, reaches)))
+        (reaches.map_or_else(nothing_published, |reaches| methods(request, user, reaches)))
     };
-    Ok(page(visit, user, &body))
+    Ok(page(request, user, &body))
 }
 
 /// Those that they may call somewhere come first.
-fn methods(visit: &Visit, user: &str, mut reaches: Vec<(String, Reach)>) -> Markup {
+fn methods(request: &PageRequest, user: &str, mut reaches: Vec<(String, Reach)>) -> Markup {
     reaches.sort_by_key(|(_, reach)| reach.granted().is_empty());
-    let methods = METHODS.sift((&visit.path, &visit.fields), reaches, |(method, _)| {
+    let methods = METHODS.paginate((&request.path, &request.fields), reaches, |(method, _)| {
         method.clone()
     });
     let rows = html! {

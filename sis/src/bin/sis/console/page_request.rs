@@ -1,4 +1,4 @@
-//! What a page is given to work with.
+//! A page's input and its error type.
 
 use std::sync::Arc;
 
@@ -24,10 +24,10 @@ pub enum Mode {
 }
 
 /// One request that has passed the gate.
-pub struct Visit {
+pub struct PageRequest {
     pub console: Arc<Console>,
     pub path: String,
-    /// Those of the address, then those of the form.
+    /// The fields of the URL's query, then those of the submitted form.
     pub fields: Fields,
     pub file: Option<File>,
 }
@@ -38,15 +38,15 @@ pub struct File {
 }
 
 /// An error becomes a page that explains it.
-pub type Answer = Result<Response, Trouble>;
+pub type PageResult = Result<Response, PageError>;
 
 /// Why an edit cannot be made, or a page cannot be shown.
-pub struct Trouble {
+pub struct PageError {
     pub kind: ErrorKind,
     pub message: String,
 }
 
-impl Visit {
+impl PageRequest {
     pub fn editor(&self) -> &Editor {
         &self.console.editor
     }
@@ -55,17 +55,17 @@ impl Visit {
         self.console.mode == Mode::Editing
     }
 
-    /// A blank is the root.
-    pub fn scope(&self, field: &str) -> Result<Scope, Trouble> {
+    /// The scope in a field. A blank field means the root.
+    pub fn scope(&self, field: &str) -> Result<Scope, PageError> {
         match self.fields.get(field) {
             "" => Ok(Scope::ROOT),
             path => (path.parse())
-                .map_err(|error| Trouble::invalid(format!("`{path}` is not a scope: {error}"))),
+                .map_err(|error| PageError::invalid(format!("`{path}` is not a scope: {error}"))),
         }
     }
 }
 
-impl Trouble {
+impl PageError {
     pub fn invalid(message: impl Into<String>) -> Self {
         Self {
             kind: ErrorKind::Invalid,
@@ -81,7 +81,7 @@ impl Trouble {
     }
 }
 
-impl From<admin::Error> for Trouble {
+impl From<admin::Error> for PageError {
     fn from(error: admin::Error) -> Self {
         let line = error.line().map(|line| format!("line {line}: "));
         Self {
@@ -92,7 +92,7 @@ impl From<admin::Error> for Trouble {
 }
 
 /// `None` until a program has published its methods.
-pub fn if_published<T>(answer: Result<T, admin::Error>) -> Result<Option<T>, Trouble> {
+pub fn if_published<T>(answer: Result<T, admin::Error>) -> Result<Option<T>, PageError> {
     match answer {
         Err(error) if error.kind() == ErrorKind::Unpublished => Ok(None),
         answer => Ok(Some(answer?)),

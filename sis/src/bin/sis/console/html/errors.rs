@@ -1,4 +1,4 @@
-//! Saying what went wrong, and where to go from there.
+//! Error notices and error pages, each with a link to the remedy.
 
 use axum::http::StatusCode;
 use axum::response::Response;
@@ -8,29 +8,29 @@ use sis::policy::admin::ErrorKind;
 use super::layout::page_with_status;
 use super::parts::{Tone, edit_button, notice};
 use super::text::sentence;
-use crate::console::visit::{Trouble, Visit};
+use crate::console::page_request::{PageError, PageRequest};
 
-pub fn status(trouble: &Trouble) -> StatusCode {
-    match trouble.kind {
+pub fn status(error: &PageError) -> StatusCode {
+    match error.kind {
         ErrorKind::Store | ErrorKind::Unconfirmed => StatusCode::SERVICE_UNAVAILABLE,
         ErrorKind::Broken | ErrorKind::NeedsMigration => StatusCode::CONFLICT,
         _ => StatusCode::UNPROCESSABLE_ENTITY,
     }
 }
 
-pub fn explained(visit: &Visit, title: &str, trouble: &Trouble) -> Markup {
+pub fn explained(request: &PageRequest, title: &str, error: &PageError) -> Markup {
     notice(
         Tone::Bad,
         title,
         &html! {
-            p { (sentence(&trouble.message)) }
-            @match trouble.kind {
+            p { (sentence(&error.message)) }
+            @match error.kind {
                 ErrorKind::Broken => p {
                     "Running programs keep to the last version that was sound. "
                     a href="/problems" { "See the problems" }
                 },
                 ErrorKind::NeedsMigration => p {
-                    (edit_button(visit, "Upgrade the database", "/edit/migrate"))
+                    (edit_button(request, "Upgrade the database", "/edit/migrate"))
                 },
                 ErrorKind::Unconfirmed => p { a href="/history" { "See the history" } },
                 ErrorKind::Store => p { "Try again in a moment." },
@@ -40,19 +40,19 @@ pub fn explained(visit: &Visit, title: &str, trouble: &Trouble) -> Markup {
     )
 }
 
-/// In place of the page that was asked for.
-pub fn page(visit: &Visit, trouble: &Trouble) -> Response {
-    let (title, status) = match trouble.kind {
+/// A whole page, shown in place of the one that failed.
+pub fn page(request: &PageRequest, error: &PageError) -> Response {
+    let (title, status) = match error.kind {
         ErrorKind::Absent => ("Not found", StatusCode::NOT_FOUND),
-        ErrorKind::Broken => ("The policy has a mistake in it", status(trouble)),
-        ErrorKind::Store => ("The policy cannot be reached", status(trouble)),
-        _ => ("That cannot be shown", status(trouble)),
+        ErrorKind::Broken => ("The policy has a mistake in it", status(error)),
+        ErrorKind::Store => ("The policy cannot be reached", status(error)),
+        _ => ("That cannot be shown", status(error)),
     };
-    let body = html! { h1 { (title) } (explained(visit, "What went wrong", trouble)) };
-    page_with_status(visit, status, title, &body)
+    let body = html! { h1 { (title) } (explained(request, "What went wrong", error)) };
+    page_with_status(request, status, title, &body)
 }
 
-pub fn refusal(visit: &Visit, status: StatusCode, title: &str, message: &str) -> Response {
+pub fn refusal(request: &PageRequest, status: StatusCode, title: &str, message: &str) -> Response {
     let why = notice(Tone::Bad, "Nothing was changed", &html! { p { (message) } });
-    page_with_status(visit, status, title, &html! { h1 { (title) } (why) })
+    page_with_status(request, status, title, &html! { h1 { (title) } (why) })
 }

@@ -12,8 +12,8 @@ fn error(site: &Site) -> String {
 }
 
 #[test]
-fn a_slip_names_the_file_the_line_and_the_fix() {
-    for (slip, fix) in [
+fn a_mistake_names_the_file_the_line_and_the_fix() {
+    for (mistake, fix) in [
         (
             ".level = WARNNG",
             "unknown level `WARNNG`; did you mean `WARNING`?",
@@ -77,11 +77,11 @@ fn a_slip_names_the_file_the_line_and_the_fix() {
             "greatest width",
         ),
     ] {
-        let site = Site::new(&format!("{PLAIN_FILE}{slip}"));
+        let site = Site::new(&format!("{PLAIN_FILE}{mistake}"));
         let error = error(&site);
         assert!(
             error.contains("logging.properties:5: ") && error.contains(fix),
-            "{slip}: {error}"
+            "{mistake}: {error}"
         );
         site.assert_logs([]);
     }
@@ -147,7 +147,7 @@ fn any_format_is_used_or_refused_with_its_line() {
 
 #[test]
 fn a_far_word_gets_the_choices_and_no_guess() {
-    for (slip, choice) in [
+    for (mistake, choice) in [
         (".level = LOUD", "`SEVERE`"),
         (".level = NONE", "`OFF`"),
         ("a.handlers = jul.SocketHandler", "ConsoleHandler`"),
@@ -157,7 +157,7 @@ fn a_far_word_gets_the_choices_and_no_guess() {
         ),
         ("jul.FileHandler.rotate = daily", "FileHandler.limit`"),
     ] {
-        let error = error(&Site::new(&format!("{PLAIN_FILE}{slip}")));
+        let error = error(&Site::new(&format!("{PLAIN_FILE}{mistake}")));
         assert!(
             error.contains("; expected one of") && error.contains(choice),
             "{error}"

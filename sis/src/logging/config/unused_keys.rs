@@ -4,25 +4,27 @@
 use std::collections::HashSet;
 
 use super::handlers::{CONSOLE, FILE, SIMPLE, XML, is_named_file_handler};
-use super::keys::{OF_A_FILE, OF_A_HANDLER, OF_A_LOGGER, SPAN_FIELDS, is_handler};
+use super::keys::{FILE_HANDLER_KEYS, HANDLER_KEYS, LOGGER_KEYS, SPAN_FIELDS, is_handler};
 use super::properties::{Entry, Properties};
 use crate::logging::plugins::Plugins;
 use crate::logging::{Error, hint};
 use crate::nearest::distance;
 
-pub(super) struct Survey<'a> {
+pub(super) struct UnusedKeys<'a> {
     pub(super) properties: &'a Properties,
     pub(super) plugins: &'a Plugins,
     pub(super) listed: &'a HashSet<&'a str>,
 }
 
-impl Survey<'_> {
+impl UnusedKeys<'_> {
     pub(super) fn warning(&self, entry: &Entry) -> Option<Error> {
-        let reason = self.why_idle(entry).filter(|_| !entry.value().is_empty())?;
+        let reason = self
+            .why_unused(entry)
+            .filter(|_| !entry.value().is_empty())?;
         Some(entry.error(format!("`{}` does nothing: {reason}", entry.key)))
     }
 
-    fn why_idle(&self, entry: &Entry) -> Option<String> {
+    fn why_unused(&self, entry: &Entry) -> Option<String> {
         let (owner, property) = entry.owner_and_property();
         // The JDK's own sample sets up a file handler that it does not list.
         if [CONSOLE, FILE, SIMPLE].contains(&owner) || entry.key == SPAN_FIELDS {
@@ -33,12 +35,12 @@ impl Survey<'_> {
             return unlisted.then(|| format!("no `handlers` key lists `{owner}`"));
         }
         if is_handler(owner, self.plugins) {
-            let of_a_file = OF_A_FILE.contains(&property);
-            return of_a_file.then(|| "only a file handler reads it".to_owned());
+            let is_for_files = FILE_HANDLER_KEYS.contains(&property);
+            return is_for_files.then(|| "only a file handler reads it".to_owned());
         }
         if owner == XML {
-            let is_so = property == "useInstant" && entry.switch() == Ok(true);
-            return (!is_so).then(|| "the XML format has no settings".to_owned());
+            let is_the_default = property == "useInstant" && entry.boolean() == Ok(true);
+            return (!is_the_default).then(|| "the XML format has no settings".to_owned());
         }
         if owner.starts_with("java.util.logging.") {
             return Some(format!("there is no `{owner}` here"));
@@ -49,10 +51,10 @@ impl Survey<'_> {
         if distance(&entry.key, SPAN_FIELDS) <= 3 || property.eq_ignore_ascii_case("spanFields") {
             return Some(format!("the key is `{SPAN_FIELDS}`"));
         }
-        self.why_idle_on_a_logger(entry)
+        self.why_unused_on_a_logger(entry)
     }
 
-    fn why_idle_on_a_logger(&self, entry: &Entry) -> Option<String> {
+    fn why_unused_on_a_logger(&self, entry: &Entry) -> Option<String> {
         let (owner, property) = entry.owner_and_property();
         let filters = &self.plugins.filters;
         let is_registered = filters.contains_key(entry.value());
@@ -62,8 +64,8 @@ impl Survey<'_> {
                 format!("no filter is registered as `{name}`{}", hint(name, &known))
             });
         }
-        // A handler of another program's, such as Tomcat's.
-        if owner.ends_with("Handler") || OF_A_LOGGER.contains(&property) {
+        // The key of another program's handler, such as Tomcat's, or an ordinary logger key.
+        if owner.ends_with("Handler") || LOGGER_KEYS.contains(&property) {
             return None;
         }
         if is_registered && distance(property, "filter") <= 2 {
@@ -71,7 +73,7 @@ impl Survey<'_> {
         }
         // Words as common as `pattern` are taken for ours only beside a list of handlers.
         let has_handlers = owner.is_empty() || self.properties.get(owner, "handlers").is_some();
-        let is_common = OF_A_HANDLER.contains(&property) || OF_A_FILE.contains(&property);
+        let is_common = HANDLER_KEYS.contains(&property) || FILE_HANDLER_KEYS.contains(&property);
         (property == "formatter" || has_handlers && (is_common || property == "format"))
             .then(|| "a logger has no such key; set it on a handler or formatter".to_owned())
     }
