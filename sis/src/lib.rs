@@ -21,6 +21,18 @@ mod text;
 #[path = "private/mod.rs"]
 pub mod __private;
 
+/// The private parsers, for the targets in `fuzz/`. No ordinary build has this module.
+#[cfg(all(fuzzing, feature = "postgres", feature = "sqlite"))]
+#[doc(hidden)]
+pub mod __fuzzing {
+    pub use crate::postgres::fuzzing::*;
+
+    /// Parses and prints what follows `sqlite:`. It opens no file.
+    pub fn sqlite_address(text: &str) {
+        let _ = crate::policy::print_address(&format!("sqlite:{text}"));
+    }
+}
+
 /// The manual. This module exists only in the documentation.
 #[cfg(all(doc, not(doctest)))]
 pub mod manual {

@@ -43,6 +43,11 @@ pub use handle::{OpenOptions, Policy};
 pub use rules::{Explanation, Reach};
 pub use session::Session;
 
+#[cfg(all(fuzzing, feature = "postgres", feature = "sqlite"))]
+pub(crate) fn print_address(text: &str) -> Result<String, Error> {
+    store::Location::parse(text.as_ref()).map(|location| location.to_string())
+}
+
 crate::text::fault::fault_error! {
     /// Why a policy was not loaded. It prints as `store:line: what is wrong`, and never holds a
     /// password.

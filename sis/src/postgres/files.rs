@@ -34,11 +34,14 @@ pub(super) fn tls_file(name: &str) -> Option<PathBuf> {
     in_home_folder(&format!(".postgresql/{name}"), name)
 }
 
-/// Converts text in any Unicode encoding to UTF-8 with `\n`. Other bytes, such as DER, are unchanged.
 pub(super) fn read(path: &Path) -> io::Result<Vec<u8>> {
-    let bytes = text::file::read(File::open(path)?, LIMIT_MIB)?;
+    text::file::read(File::open(path)?, LIMIT_MIB).map(normalize)
+}
+
+/// Converts text in any Unicode encoding to UTF-8 with `\n`. Other bytes, such as DER, are unchanged.
+pub(super) fn normalize(bytes: Vec<u8>) -> Vec<u8> {
     let tidy = |text: Cow<str>| text::file::tidy(&text).into_owned().into_bytes();
-    Ok(text::file::decode(&bytes).map(tidy).unwrap_or(bytes))
+    text::file::decode(&bytes).map(tidy).unwrap_or(bytes)
 }
 
 /// Who may have access to a file that holds a secret.

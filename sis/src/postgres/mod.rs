@@ -8,6 +8,12 @@ mod connect;
 mod files;
 mod tls;
 
+#[cfg(fuzzing)]
+pub(crate) mod fuzzing {
+    pub use super::address::fuzzing::*;
+    pub use super::tls::fuzzing::*;
+}
+
 use std::fmt;
 
 pub(crate) use self::address::Address;

@@ -2,6 +2,8 @@
 //! No error repeats any part of a URL that could be a password.
 
 mod encryption;
+#[cfg(fuzzing)]
+pub(super) mod fuzzing;
 mod hosts;
 mod keys;
 mod passfile;

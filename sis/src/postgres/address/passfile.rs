@@ -17,8 +17,12 @@ pub(super) fn find(path: &Path, wanted: [&str; 4]) -> Result<Option<Vec<u8>>, St
         Err(error) => return Err(ignored(&error)),
     }
     let file = files::read(path).map_err(|error| ignored(&error))?;
+    Ok(first_match(&file, wanted))
+}
+
+pub(super) fn first_match(file: &[u8], wanted: [&str; 4]) -> Option<Vec<u8>> {
     let mut lines = file.split(|&byte| byte == b'\n' || byte == b'\r');
-    Ok(lines.find_map(|line| password(line, wanted)))
+    lines.find_map(|line| password(line, wanted))
 }
 
 fn password(mut line: &[u8], wanted: [&str; 4]) -> Option<Vec<u8>> {

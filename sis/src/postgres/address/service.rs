@@ -32,7 +32,7 @@ pub(super) fn find(name: &str, user_file: Option<PathBuf>) -> Result<Pairs, Stri
 }
 
 /// The error is the number of a bad line.
-fn section(file: &[u8], name: &str) -> Result<Option<Pairs>, usize> {
+pub(super) fn section(file: &[u8], name: &str) -> Result<Option<Pairs>, usize> {
     let heading = format!("[{name}]");
     let mut lines = file
         .split(|&byte| byte == b'\n')

@@ -41,7 +41,7 @@ impl Identity {
         Ok(Some(CertifiedKey::new(chain, key)))
     }
 
-    fn private_key(&self) -> Result<PrivateKeyDer<'static>, String> {
+    pub(super) fn private_key(&self) -> Result<PrivateKeyDer<'static>, String> {
         let is_private = self
             .key
             .path()

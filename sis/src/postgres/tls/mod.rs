@@ -4,6 +4,8 @@
 mod certificate;
 mod chain;
 mod constraints;
+#[cfg(fuzzing)]
+pub(super) mod fuzzing;
 mod identity;
 mod issuer;
 mod pem;
@@ -16,6 +18,7 @@ use std::io;
 use std::net::Ipv4Addr;
 use std::sync::Arc;
 
+use rustls::crypto::CryptoProvider;
 use rustls::pki_types::ServerName;
 use rustls::sign::SingleCertAndKey;
 use rustls::{AlertDescription, CertificateError, ClientConfig, SupportedProtocolVersion};
@@ -111,11 +114,7 @@ impl Tls {
     }
 
     fn config(&self, host: Option<&str>) -> Result<ClientConfig, String> {
-        #[allow(
-            deprecated,
-            reason = "for lacking post-quantum key exchange; the other provider takes minutes to build"
-        )]
-        let provider = Arc::new(rustls::crypto::ring::default_provider());
+        let provider = Arc::new(crypto_provider());
         let verifier = Verifier {
             authorities: self.authorities()?,
             host: host
@@ -136,6 +135,14 @@ impl Tls {
         config.alpn_protocols = vec![ALPN_PROTOCOL.to_vec()];
         Ok(config)
     }
+}
+
+#[allow(
+    deprecated,
+    reason = "for lacking post-quantum key exchange; the other provider takes minutes to build"
+)]
+fn crypto_provider() -> CryptoProvider {
+    rustls::crypto::ring::default_provider()
 }
 
 fn explain(error: &io::Error) -> String {
