@@ -18,8 +18,14 @@ on_stores!([sqlite, postgres]:
     a_change_that_no_trigger_saw_is_found_by_comparing,
     a_change_to_version_1_that_no_trigger_saw_is_found_too,
     a_comparison_agrees_after_a_large_policy_has_changed,
+    a_row_that_a_trigger_puts_back_stays_in_force,
+    a_log_that_is_wrong_changes_nothing,
+    a_log_that_names_the_wrong_row_is_corrected_by_comparing,
 );
-on_stores!([sqlite]: a_file_copied_over_with_the_same_counter_and_time_is_obeyed);
+on_stores!([sqlite]:
+    a_file_copied_over_with_the_same_counter_and_time_is_obeyed,
+    a_row_that_is_replaced_and_then_deleted_is_gone,
+);
 
 const REVOKE: &str = "DELETE FROM sis_rules WHERE kind = 'member' AND subject = 'al'";
 
@@ -154,6 +160,62 @@ fn a_comparison_agrees_after_a_large_policy_has_changed(store: &Store) {
         None => format!("DROP TRIGGER sis_log_delete; {revoke}"),
     });
     await_access(&policy, "user5999", "");
+}
+
+/// Runs `script` under a program and an editor, which must end where a fresh load does.
+fn follows_to(store: &Store, script: &str, access: &str) -> usize {
+    store.office();
+    let editor = store.editor();
+    editor.users(&Query::all()).unwrap();
+    loads_during(store, |policy| {
+        store.sql(script);
+        // Once this edit has arrived, so has the script.
+        store.sis("unassign vi viewer");
+        await_access(policy, "vi", "");
+        await_access(policy, "al", access);
+        // Long enough for a comparison of contents.
+        thread::sleep(std::time::Duration::from_millis(1_500));
+        assert_eq!(ledger_access(&policy.session("al")), access);
+        assert_eq!(editor.export().unwrap(), store.sis("export"));
+    })
+}
+
+fn a_row_that_a_trigger_puts_back_stays_in_force(store: &Store) {
+    let insert = "INSERT INTO sis_rules (kind, subject, object)
+        VALUES (OLD.kind, OLD.subject, OLD.object)";
+    let trigger =
+        "CREATE TRIGGER keep AFTER DELETE ON sis_rules FOR EACH ROW WHEN (OLD.kind = 'deny')";
+    let trigger = match store.server {
+        Some(_) => format!(
+            "CREATE FUNCTION keep() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN {insert}; RETURN NULL; END';
+             {trigger} EXECUTE FUNCTION keep()"
+        ),
+        None => format!("{trigger} BEGIN {insert}; END"),
+    };
+    let script = format!("{trigger}; DELETE FROM sis_rules WHERE kind = 'deny'");
+    assert_eq!(follows_to(store, &script, "post total"), 1);
+}
+
+/// SQLite logs the replacement as an addition alone.
+fn a_row_that_is_replaced_and_then_deleted_is_gone(store: &Store) {
+    let script = format!(
+        "BEGIN; REPLACE INTO sis_rules (kind, subject, object) VALUES ('member', 'al', 'clerk');
+         {REVOKE}; COMMIT"
+    );
+    assert_eq!(follows_to(store, &script, ""), 1);
+}
+
+fn a_log_that_is_wrong_changes_nothing(store: &Store) {
+    let script = "INSERT INTO sis_changes (id, action, kind, subject, object, scope)
+        SELECT max(id) + 1, 'remove', 'deny', 'clerk', 'Ledger::void', '/' FROM sis_changes";
+    assert_eq!(follows_to(store, script, "post total"), 1);
+}
+
+fn a_log_that_names_the_wrong_row_is_corrected_by_comparing(store: &Store) {
+    let script = format!(
+        "BEGIN; {REVOKE}; UPDATE sis_changes SET subject = 'bo' WHERE action = 'remove'; COMMIT"
+    );
+    assert_eq!(follows_to(store, &script, ""), 2);
 }
 
 fn a_file_copied_over_with_the_same_counter_and_time_is_obeyed(store: &Store) {

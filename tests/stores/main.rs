@@ -10,6 +10,8 @@ mod currency;
 mod databases;
 mod editing;
 mod edits_model;
+mod failover;
+mod filtering;
 mod following;
 mod names;
 mod owners_additions;

@@ -72,9 +72,27 @@ impl Policy {
     ///
     /// # Errors
     ///
-    /// As [`open`](Self::open). The last good policy then stays in force.
+    /// As [`open`](Self::open), or if the only server in reach is a standby that is behind the
+    /// policy in force. The last good policy then stays in force.
     pub fn reload(&self) -> Result<(), Error> {
-        self.0.reload()
+        let follower = self.0.follower.as_ref();
+        follower.map_or(Ok(()), |follower| follower.reload().map(drop))
+    }
+
+    /// Returns once every session obeys all that the store has committed. Call it after writing
+    /// `sis_rules` in a transaction of your own.
+    ///
+    /// From a database it reads only what the change log lists, and a file is read whole. A policy
+    /// that follows a standby moves to the primary, if its address has one in reach; if not, it
+    /// waits for the standby to replay all that it has been sent. The call blocks, but is safe inside
+    /// an async runtime.
+    ///
+    /// # Errors
+    ///
+    /// As [`reload`](Self::reload), or if that standby does not catch up within two seconds.
+    pub fn catch_up(&self) -> Result<(), Error> {
+        let follower = self.0.follower.as_ref();
+        follower.map_or(Ok(()), |follower| follower.catch_up().map(drop))
     }
 }
 

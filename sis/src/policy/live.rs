@@ -120,7 +120,6 @@ impl Live {
         }
     }
 
-    #[cfg_attr(not(any(feature = "sqlite", feature = "postgres")), allow(dead_code))]
     pub(super) fn compiled(&self) -> Compiled {
         self.read().compiled.clone()
     }

@@ -1,4 +1,3 @@
-use super::Error;
 use super::follower::Follower;
 use super::live::Live;
 
@@ -7,17 +6,6 @@ pub(super) struct Shared {
     pub(super) live: Live,
     /// `None` for a policy that never changes.
     pub(super) follower: Option<Follower>,
-}
-
-impl Shared {
-    pub(super) fn reload(&self) -> Result<(), Error> {
-        self.follower.as_ref().map_or(Ok(()), Follower::reload)
-    }
-
-    /// As [`reload`](Self::reload), but reads only what the store says has changed.
-    pub(super) fn catch_up(&self) -> Result<(), Error> {
-        self.follower.as_ref().map_or(Ok(()), Follower::catch_up)
-    }
 }
 
 impl AsRef<Live> for Shared {

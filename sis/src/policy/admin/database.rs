@@ -14,9 +14,7 @@ use super::review::{Intent, Medium, review};
 use super::rows::Rows;
 use super::slice::Slicer;
 use crate::policy::rules::{Catalog, Compiled, Kind};
-use crate::policy::store::database::{
-    Access, Address, Database, Effort, IfMissing, Tracker, Version,
-};
+use crate::policy::store::database::{Access, Address, Database, IfMissing, Tracker, Version};
 use crate::policy::store::{Delta, Row};
 
 pub(super) struct PolicyDatabase {
@@ -94,17 +92,11 @@ impl PolicyDatabase {
     fn writing<R: Send>(
         &self,
         missing: IfMissing,
-        work: impl FnOnce(&mut Database, Version) -> Result<R> + Send,
+        work: impl FnOnce(&mut Database) -> Result<R> + Send,
     ) -> Result<R> {
         self.linked(missing, |database, _| {
             database.begin(Access::Write)?;
-            let prepared = || {
-                database.create_if_missing()?;
-                let version = database.version()?;
-                database.repair()?;
-                work(database, version)
-            };
-            let done = { prepared }().inspect_err(|_| database.roll_back())?;
+            let done = work(database).inspect_err(|_| database.roll_back())?;
             match database.commit() {
                 Err(error) if database.is_remote() => Err(ErrorKind::Unconfirmed.saying(format!(
                     "the change may or may not have been made; see the history: {error}"
@@ -117,10 +109,13 @@ impl PolicyDatabase {
 
 impl Backend for PolicyDatabase {
     fn edit(&self, edit: &Edit, intent: Intent<'_>, vacancy: Vacancy) -> Result<(Change, Notice)> {
-        let work = |database: &mut Database, version| make(edit, intent, database, version);
         if intent == Intent::Preview {
-            return self.reading(work);
+            return self.reading(|database, version| make(edit, intent, database, version));
         }
+        let work = |database: &mut Database| {
+            let version = repaired(database)?;
+            make(edit, intent, database, version)
+        };
         if vacancy == Vacancy::Failure {
             return self.writing(IfMissing::Fail, work);
         }
@@ -139,18 +134,31 @@ impl Backend for PolicyDatabase {
                 tried?;
             }
         }
-        self.writing(IfMissing::Create, work)
+        self.writing(IfMissing::Create, |database| {
+            let Some(other) = database.create_if_missing()? else {
+                return work(database);
+            };
+            if edit.is_checked {
+                return Err(ErrorKind::Store.saying(format!(
+                    "{other}; correct that, or make an unchecked edit to start a second store"
+                )));
+            }
+            let (mut change, notice) = work(database)?;
+            let warning = format!("a second store was created: {other}");
+            change.warnings.push(warning);
+            Ok((change, notice))
+        })
     }
 
     fn load(&self, earlier: Option<Loaded>) -> Result<Loaded> {
         self.linked(IfMissing::Fail, |database, tracker| {
             if let (Some(loaded), Some(mut known)) = (earlier, tracker.take()) {
-                let pieces = if known.is_blind(database) {
-                    known.pieces()
+                let ranges = if known.needs_full_comparison(database) {
+                    known.range_count()
                 } else {
                     1
                 };
-                if let Some(delta) = known.advance(database, Effort::Pieces(pieces))? {
+                if let Some(delta) = known.advance(database, &loaded.compiled, ranges)? {
                     *tracker = Some(known);
                     return Ok(updated(loaded, delta));
                 }
@@ -194,8 +202,8 @@ impl Backend for PolicyDatabase {
     }
 
     fn migrate(&self, author: &str) -> Result<bool> {
-        self.writing(IfMissing::Fail, |database, version| {
-            if version == Version::NEWEST {
+        self.writing(IfMissing::Fail, |database| {
+            if repaired(database)? == Version::NEWEST {
                 return Ok(false);
             }
             database.migrate()?;
@@ -204,6 +212,12 @@ impl Backend for PolicyDatabase {
             Ok(true)
         })
     }
+}
+
+fn repaired(database: &mut Database) -> Result<Version> {
+    let version = database.version()?;
+    database.repair()?;
+    Ok(version)
 }
 
 fn make(
@@ -227,11 +241,12 @@ fn make(
         return Ok((change, Notice::Given));
     }
     database.try_to_store_keys(&rows_without_keys)?;
-    let is_announced = database.announcing(version, |database| {
+    let is_announced = database.is_logged(version, |database| {
         database.change_rows(version, &change.removed, &change.added)
     })?;
     let Record { at, who, what } = Record::of(edit, &change);
     database.record(version, [&at, &who, &what])?;
+    database.verify_change(version, &change.removed, &change.added)?;
     Ok((
         change,
         if is_announced {
@@ -267,14 +282,13 @@ fn reviewed(
 }
 
 fn updated(mut loaded: Loaded, delta: Delta) -> Loaded {
-    if let Some(published) = &delta.published {
-        loaded.compiled = loaded.compiled.with_catalog(&published.catalog());
+    if delta.changes_rows() || delta.published.is_some() {
         loaded.problems.take();
     }
-    if !delta.is_empty() {
-        loaded.compiled = delta.applied_to(&loaded.compiled);
-        loaded.problems.take();
-    }
+    loaded.compiled = match &delta.published {
+        Some(published) => delta.compiled.with_catalog(&published.catalog()),
+        None => delta.compiled,
+    };
     for row in &delta.removed {
         loaded.rows.0.remove(row);
     }

@@ -1,6 +1,8 @@
 use std::ffi::OsStr;
 use std::fmt;
 use std::sync::{Arc, Mutex, PoisonError, Weak};
+use std::thread;
+use std::time::{Duration, Instant};
 
 use super::backend::{Backend, Loaded, Notice, Vacancy};
 use super::change::Change;
@@ -8,9 +10,10 @@ use super::edit::Edit;
 use super::error::{ErrorKind, Result};
 use super::file::PolicyFile;
 use super::review::Intent;
-use crate::policy::Policy;
+use crate::policy::follower::ReadFrom;
 use crate::policy::shared::Shared;
-use crate::policy::store::Location;
+use crate::policy::store::{Location, Row};
+use crate::policy::{self, Policy};
 
 /// Edits a store and answers questions about it. It prints as the store's address, without any
 /// password.
@@ -127,11 +130,8 @@ impl Editor {
         };
         let (change, notice) = self.with_backend(|backend| backend.edit(edit, intent, vacancy))?;
         // Also after an empty change, which another process may have made a moment ago.
-        let obeyed = match (self.0.policy.upgrade(), notice) {
-            (None, _) => Ok(()),
-            (Some(policy), Notice::Given) => policy.catch_up(),
-            (Some(policy), Notice::NotGiven) => policy.reload(),
-        };
+        let policy = self.0.policy.upgrade();
+        let obeyed = policy.map_or(Ok(()), |policy| put_in_force(&policy, &change, notice));
         obeyed.map(|()| change).map_err(|error| {
             let message = format!("the edit is stored, but is not in force here: {error}");
             ErrorKind::Unconfirmed.saying(message)
@@ -156,6 +156,42 @@ impl Editor {
             ask(loaded.insert(current))
         })
     }
+}
+
+/// Returns once `policy` obeys a change that has just been committed.
+fn put_in_force(
+    policy: &Shared,
+    change: &Change,
+    notice: Notice,
+) -> std::result::Result<(), policy::Error> {
+    const STANDBY_TIMEOUT: Duration = Duration::from_secs(2);
+    let Some(follower) = &policy.follower else {
+        return Ok(());
+    };
+    let mut read_from = match notice {
+        Notice::Given => follower.catch_up(),
+        Notice::NotGiven => follower.reload(),
+    }?;
+    if notice == Notice::NotGiven && read_from == ReadFrom::Standby {
+        // This looks for the primary, as a reload does not.
+        follower.catch_up()?;
+        read_from = follower.reload()?;
+    }
+    // On a standby, only the rows themselves show that the change has arrived.
+    let has_arrived = || {
+        let in_force = policy.live.compiled();
+        let holds = |row: &Row| in_force.contains(row.text());
+        !change.is_empty() && change.added.iter().all(holds) && !change.removed.iter().any(holds)
+    };
+    let began = Instant::now();
+    while read_from == ReadFrom::Standby && !has_arrived() {
+        if began.elapsed() > STANDBY_TIMEOUT {
+            let message = "the policy follows a standby that has not been seen to replay it";
+            return Err(policy::Error::new(message));
+        }
+        thread::sleep(Duration::from_millis(10));
+    }
+    Ok(())
 }
 
 impl fmt::Display for Editor {

@@ -65,18 +65,18 @@ mod rows {
             compiled
         }
 
-        pub(in crate::policy::follower) fn alter(&self, live: &Live, delta: &Delta) {
-            let informed = delta.published.as_ref().map(|published| {
-                let catalog = published.informing(self.catalog.clone());
-                live.compiled().with_catalog(&catalog)
-            });
-            if delta.is_empty() {
-                return informed
-                    .into_iter()
-                    .for_each(|informed| live.install(informed));
-            }
-            let compiled = delta.applied_to(&informed.unwrap_or_else(|| live.compiled()));
+        pub(in crate::policy::follower) fn apply(&self, live: &Live, delta: &Delta) {
+            let compiled = &delta.compiled;
+            let compiled = match &delta.published {
+                Some(published) => {
+                    compiled.with_catalog(&published.informing(self.catalog.clone()))
+                }
+                None => compiled.clone(),
+            };
             live.install(compiled.clone());
+            if !delta.changes_rows() {
+                return;
+            }
             // Other rows may still need a role or a user that has gone.
             let gone = delta.removed.iter();
             let gone = gone.filter(|row| row.is(Kind::Role) || row.is(Kind::User));

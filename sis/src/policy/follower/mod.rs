@@ -36,10 +36,19 @@ pub(super) struct Starter {
     location: Location,
 }
 
+/// Where a reload or a catch-up read the store.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum ReadFrom {
+    /// The store itself, which has every commit.
+    Primary,
+    /// A copy, which cannot know what it has not been sent yet.
+    Standby,
+}
+
 struct Request {
     task: Task,
     log: CallersLog,
-    reply: Sender<Result<(), Error>>,
+    reply: Sender<Result<ReadFrom, Error>>,
 }
 
 impl Follower {
@@ -56,15 +65,15 @@ impl Follower {
         (follower, starter)
     }
 
-    pub(super) fn reload(&self) -> Result<(), Error> {
+    pub(super) fn reload(&self) -> Result<ReadFrom, Error> {
         self.ask(Task::Reload)
     }
 
-    pub(super) fn catch_up(&self) -> Result<(), Error> {
+    pub(super) fn catch_up(&self) -> Result<ReadFrom, Error> {
         self.ask(Task::CatchUp)
     }
 
-    fn ask(&self, task: Task) -> Result<(), Error> {
+    fn ask(&self, task: Task) -> Result<ReadFrom, Error> {
         let ((reply, outcome), log) = (mpsc::channel(), CallersLog::current());
         let _ = self.requests.send(Request { task, log, reply });
         let ended = |_| Err(Error::new("the thread that follows the store has ended"));
@@ -92,7 +101,7 @@ impl Starter {
             let loader = Loader::new(catalog, location.to_string());
             let mut worker = Worker::new(location.source(heartbeat), loader, clock);
             loop {
-                match requests.recv_timeout(worker.pause()) {
+                match requests.recv_timeout(worker.poll_interval()) {
                     Ok(Request { task, log, reply }) => {
                         let _ = reply.send(log.during(|| worker.run(task)));
                     }

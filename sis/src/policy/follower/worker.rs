@@ -1,13 +1,17 @@
-//! Asks the store, and keeps track of what came of it.
+//! Reads the store, installs what it reports, and logs failures.
 
 use std::sync::Arc;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
+use super::ReadFrom;
 use super::clock::{Clock, Confirmed};
 use super::loader::Loader;
 use crate::policy::Error;
+use crate::policy::live::Live;
 use crate::policy::rules::toml;
-use crate::policy::store::{Contents, Currency, News, Report, Source};
+use crate::policy::store::{Confirmation, Contents, Report, Source, Update};
+
+const STANDBY_IS_BEHIND: &str = "the server is a standby that is cut off or not replaying";
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Task {
@@ -44,28 +48,20 @@ impl Worker {
         }
     }
 
-    /// Before the next poll.
-    pub(super) fn pause(&self) -> Duration {
+    /// There is no polling before the first load.
+    pub(super) fn poll_interval(&self) -> Duration {
         if self.loaded == Loaded::Never {
             Duration::MAX
         } else {
-            self.source.pace()
+            self.source.poll_interval()
         }
     }
 
-    pub(super) fn run(&mut self, task: Task) -> Result<(), Error> {
+    pub(super) fn run(&mut self, task: Task) -> Result<ReadFrom, Error> {
         let is_opening = self.loaded == Loaded::Never;
-        let report = match task {
-            Task::Reload => {
-                self.failure = None;
-                self.source.read()
-            }
-            Task::CatchUp => self.source.catch_up(),
-            Task::Poll => self.source.poll(),
-        };
-        if let Err(error) = report.and_then(|report| self.obey(report)) {
+        if let Err(error) = self.update(task) {
             let error = error.within(&self.clock.store);
-            self.complain(&error);
+            self.log_failure(&error);
             return Err(error);
         }
         // After loading, so that a program that fails to start leaves no trace.
@@ -73,32 +69,56 @@ impl Worker {
             let store = &self.clock.store;
             tracing::info!(target: "sis::policy", store, %error, "interfaces not published");
         }
+        Ok(if self.source.is_standby() {
+            ReadFrom::Standby
+        } else {
+            ReadFrom::Primary
+        })
+    }
+
+    fn update(&mut self, task: Task) -> Result<(), Error> {
+        let began = Instant::now();
+        let in_force = || self.clock.with_live(Live::compiled).unwrap_or_default();
+        let Report {
+            update,
+            confirmation,
+        } = match task {
+            Task::Reload => {
+                self.failure = None;
+                self.source.read()
+            }
+            Task::CatchUp => self.source.catch_up(&in_force()),
+            Task::Poll => self.source.poll(&in_force()),
+        }?;
+        match update {
+            Update::Unchanged => {}
+            Update::Replaced(contents) => self.replace(contents)?,
+            #[cfg(any(feature = "sqlite", feature = "postgres"))]
+            Update::Changed(delta) => {
+                self.clock.with_live(|live| self.loader.apply(live, &delta));
+            }
+        }
+        self.confirm(confirmation);
+        let is_current = matches!(confirmation, Confirmation::AsOf(time) if time >= began);
+        if task == Task::CatchUp && !is_current {
+            return Err(Error::new(STANDBY_IS_BEHIND));
+        }
         Ok(())
     }
 
-    fn obey(&mut self, Report { news, currency }: Report) -> Result<(), Error> {
-        match news {
-            News::Nothing => {}
-            News::Replaced(contents) => self.replace(contents)?,
-            #[cfg(any(feature = "sqlite", feature = "postgres"))]
-            News::Altered(delta) => {
-                self.clock.with_live(|live| self.loader.alter(live, &delta));
-            }
-        }
-        match currency {
-            Currency::AsOf(time) if self.loaded == Loaded::InForce => {
+    fn confirm(&mut self, confirmation: Confirmation) {
+        match confirmation {
+            Confirmation::AsOf(time) if self.loaded == Loaded::InForce => {
                 self.failure = None;
                 self.clock.confirm(Confirmed::At(time));
             }
-            Currency::AsOf(_) | Currency::Unknown => {}
+            Confirmation::AsOf(_) | Confirmation::Unknown => {}
             #[cfg(any(feature = "sqlite", feature = "postgres"))]
-            Currency::Behind => {
-                let behind = Error::new("the server is a standby that is cut off or not replaying");
-                self.complain(&behind.within(&self.clock.store));
+            Confirmation::Behind => {
+                self.log_failure(&Error::new(STANDBY_IS_BEHIND).within(&self.clock.store));
                 self.clock.confirm(Confirmed::Never);
             }
         }
-        Ok(())
     }
 
     fn replace(&mut self, contents: Contents) -> Result<(), Error> {
@@ -116,7 +136,7 @@ impl Worker {
         Ok(())
     }
 
-    fn complain(&mut self, error: &Error) {
+    fn log_failure(&mut self, error: &Error) {
         if self.loaded != Loaded::Never && self.failure.as_ref() != Some(error) {
             tracing::warn!(target: "sis::policy", %error, "policy not reloaded; the last good one holds");
         }

@@ -7,9 +7,9 @@ use std::iter;
 use super::catalog::Unresolved;
 use super::compiled::{Compiled, User};
 use super::fact::{Kind, RowText};
-use super::holdings::RoleId;
+use super::holdings::{Holdings, RoleId, Trust};
 use super::limits::LONGEST_CHAIN;
-use super::roles::Break;
+use super::roles::{Break, Origin};
 use super::statement::Statement;
 use crate::nearest::Suggestion;
 
@@ -190,5 +190,52 @@ impl Compiled {
             .collect();
         names.reverse();
         names
+    }
+}
+
+impl Compiled {
+    /// It looks in the tables that decide calls, so that a follower can compare what it enforces
+    /// with its store.
+    pub(in crate::policy) fn contains(&self, row: RowText<'_>) -> bool {
+        let Ok(statement) = Statement::read(row) else {
+            let texts = [row.kind, row.subject, row.object, row.scope].map(Box::from);
+            return self.malformed.contains(&texts);
+        };
+        // Every field is named, so that a new one cannot be left out of the comparison.
+        let Statement {
+            kind,
+            subject,
+            object,
+            ref scope,
+            trust: _,
+        } = statement;
+        let user = || self.users.get(subject);
+        let role = || self.roles.id(subject).map(|id| &self.roles[id]);
+        match kind {
+            Some(Kind::User) => scope.is_root() && user().is_some_and(|user| user.is_listed),
+            Some(Kind::Member) => user().is_some_and(|user| self.gives(&user.holdings, &statement)),
+            Some(Kind::Group) => role().is_some_and(|group| self.gives(&group.gives, &statement)),
+            Some(Kind::Role) => role().is_some_and(|role| role.is_declared),
+            Some(Kind::Inherits) => role().is_some_and(|heir| {
+                let parent = self.roles.id(object);
+                (heir.parents.iter())
+                    .any(|link| Some(link.parent) == parent && link.origin == Origin::Stated)
+            }),
+            None | Some(Kind::Permission | Kind::Allow | Kind::Deny) => {
+                let mut rules = role().into_iter().flat_map(|role| &role.rules);
+                rules.any(|rule| rule.kind == kind && *rule.text == *object)
+            }
+        }
+    }
+
+    /// Whether the statement's role is given at exactly its scope.
+    fn gives(&self, holdings: &Holdings, statement: &Statement<'_>) -> bool {
+        let (role, key) = (self.roles.id(statement.object), statement.scope.key());
+        let mut is_given = false;
+        holdings.each_at(key, |held, length| {
+            is_given |=
+                length == key.len() && Some(held.role) == role && held.trust == Trust::Sound;
+        });
+        is_given
     }
 }

@@ -7,9 +7,9 @@ use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
 use super::file::{Stamp, interfaces_path, open, replace, unreadable};
-use super::{Contents, Currency, News, Report, Source};
+use super::{Confirmation, Contents, Report, Source, Update};
 use crate::policy::Error;
-use crate::policy::rules::{Catalog, toml};
+use crate::policy::rules::{Catalog, Compiled, toml};
 
 const POLL: Duration = Duration::from_millis(50);
 /// How long a file must stay as it is to count as saved. Half a policy can be a valid one, with
@@ -127,7 +127,7 @@ impl FileSource {
 }
 
 impl Source for FileSource {
-    fn pace(&self) -> Duration {
+    fn poll_interval(&self) -> Duration {
         POLL
     }
 
@@ -140,22 +140,24 @@ impl Source for FileSource {
         let text = version.text?;
         self.remember(&text);
         Ok(Report {
-            news: News::Replaced(Contents::Toml(text)),
-            currency: Currency::AsOf(asked),
+            update: Update::Replaced(Contents::Toml(text)),
+            confirmation: Confirmation::AsOf(asked),
         })
     }
 
-    fn poll(&mut self) -> Result<Report, Error> {
+    fn poll(&mut self, _: &Compiled) -> Result<Report, Error> {
         let asked = Instant::now();
         let text = self.look()?;
         // Waiting for an ordinary save to settle does not make the policy stale.
         let is_current = self.caught_up.elapsed() < 2 * SETTLE;
         Ok(Report {
-            news: text.map_or(News::Nothing, |text| News::Replaced(Contents::Toml(text))),
-            currency: if is_current {
-                Currency::AsOf(asked)
+            update: text.map_or(Update::Unchanged, |text| {
+                Update::Replaced(Contents::Toml(text))
+            }),
+            confirmation: if is_current {
+                Confirmation::AsOf(asked)
             } else {
-                Currency::Unknown
+                Confirmation::Unknown
             },
         })
     }

@@ -23,46 +23,51 @@ use std::time::{Duration, Instant};
 pub(super) use self::published::Published;
 pub use self::row::Row;
 use super::Error;
-use super::rules::Catalog;
+use super::rules::{Catalog, Compiled};
 
 /// A store, as the thread that follows it sees it.
 pub(super) trait Source {
-    /// How long to rest between polls.
-    fn pace(&self) -> Duration;
+    /// How long to wait between polls.
+    fn poll_interval(&self) -> Duration;
 
     /// The whole contents now.
     fn read(&mut self) -> Result<Report, Error>;
 
-    /// What has happened up to now, at the least cost.
-    fn catch_up(&mut self) -> Result<Report, Error> {
+    /// What has changed up to now, at the least cost.
+    fn catch_up(&mut self, _in_force: &Compiled) -> Result<Report, Error> {
         self.read()
     }
 
-    /// What has happened since the last report, if it is time to ask.
-    fn poll(&mut self) -> Result<Report, Error>;
+    /// What has changed since the last report, if it is time to ask.
+    fn poll(&mut self, in_force: &Compiled) -> Result<Report, Error>;
+
+    /// Whether the last report came from a copy of the store, which may lack the latest commits.
+    fn is_standby(&self) -> bool {
+        false
+    }
 
     /// Records the program's interfaces, for edits to be checked against.
     fn publish(&mut self, catalog: &Catalog) -> Result<(), Error>;
 }
 
 pub(super) struct Report {
-    pub(super) news: News,
-    pub(super) currency: Currency,
+    pub(super) update: Update,
+    pub(super) confirmation: Confirmation,
 }
 
-pub(super) enum News {
-    Nothing,
+pub(super) enum Update {
+    Unchanged,
     Replaced(Contents),
     #[cfg(any(feature = "sqlite", feature = "postgres"))]
-    Altered(Delta),
+    Changed(Delta),
 }
 
-/// Whether all that has been reported adds up to the store's policy.
+/// Whether the policy, after the update, is known to be the store's.
 #[derive(Clone, Copy)]
-pub(super) enum Currency {
+pub(super) enum Confirmation {
     Unknown,
     AsOf(Instant),
-    /// The store is a copy that is not being kept up.
+    /// The store is a standby that is cut off or not replaying.
     #[cfg(any(feature = "sqlite", feature = "postgres"))]
     Behind,
 }
@@ -81,24 +86,19 @@ pub(super) struct Stored {
 
 /// No row is in both lists. One may have been added already, or never have been there.
 #[cfg(any(feature = "sqlite", feature = "postgres"))]
-#[derive(Default)]
 pub(super) struct Delta {
     pub(super) removed: Vec<Row>,
     pub(super) added: Vec<Row>,
+    /// The policy with those rows removed and added.
+    pub(super) compiled: Compiled,
     /// If it has changed.
     pub(super) published: Option<Published>,
 }
 
 #[cfg(any(feature = "sqlite", feature = "postgres"))]
 impl Delta {
-    /// Whether no row has changed.
-    pub(super) fn is_empty(&self) -> bool {
-        self.removed.is_empty() && self.added.is_empty()
-    }
-
-    pub(super) fn applied_to(&self, compiled: &super::rules::Compiled) -> super::rules::Compiled {
-        let [removed, added] = [&self.removed, &self.added].map(|rows| rows.iter().map(Row::text));
-        compiled.changed(removed, added)
+    pub(super) fn changes_rows(&self) -> bool {
+        !(self.removed.is_empty() && self.added.is_empty())
     }
 }
 

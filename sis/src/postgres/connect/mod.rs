@@ -57,15 +57,22 @@ impl Connection {
 }
 
 impl Address {
-    /// Logs in at the first server that accepts us and matches `target_session_attrs`.
-    pub(crate) fn connect(&self) -> Result<Connection, Error> {
-        connect(self)
+    /// Logs in at each server in turn, until one matches `target_session_attrs` and `accept` takes
+    /// its connection. An error from `accept` says why that server will not do.
+    pub(crate) fn connect<T>(
+        &self,
+        accept: impl Fn(Connection) -> Result<T, String>,
+    ) -> Result<T, Error> {
+        connect(self, accept)
     }
 }
 
-fn connect(address: &Address) -> Result<Connection, Error> {
+fn connect<T>(
+    address: &Address,
+    accept: impl Fn(Connection) -> Result<T, String>,
+) -> Result<T, Error> {
     let mut failures = Vec::new();
-    let mut fallback = None;
+    let mut fallbacks = Vec::new();
     for host in in_order(address, address.hosts.iter().collect()) {
         let mut fail = |why: String| {
             failures.push(if address.hosts.len() == 1 {
@@ -81,19 +88,31 @@ fn connect(address: &Address) -> Result<Connection, Error> {
         let timeout = timeout(address, endpoints.len());
         for endpoint in in_order(address, endpoints) {
             match try_endpoint(address, host, &endpoint, timeout) {
-                Ok((connection, TargetCheck::Matches)) => return Ok(connection),
+                Ok((connection, TargetCheck::Matches)) => match accept(connection) {
+                    Ok(accepted) => return Ok(accepted),
+                    Err(why) => fail(why),
+                },
                 Ok((connection, TargetCheck::Differs))
                     if address.target == Target::PreferStandby =>
                 {
-                    fallback.get_or_insert(connection);
+                    fallbacks.push(connection);
                 }
                 Ok(_) => fail("the server is not of the kind in `target_session_attrs`".to_owned()),
                 Err(why) => fail(why),
             }
         }
     }
+    for connection in fallbacks {
+        match accept(connection) {
+            Ok(accepted) => return Ok(accepted),
+            Err(why) => failures.push(why),
+        }
+    }
     failures.dedup();
-    fallback.ok_or_else(|| Error::new(format!("cannot connect: {}", failures.join("; "))))
+    Err(Error::new(format!(
+        "cannot connect: {}",
+        failures.join("; ")
+    )))
 }
 
 fn in_order<T>(address: &Address, mut items: Vec<T>) -> Vec<T> {

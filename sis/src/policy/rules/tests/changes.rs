@@ -84,6 +84,9 @@ fn changes_end_where_a_fresh_load_does_and_leave_the_earlier_policy_alone() {
 
             rows.retain(|text| !removed.contains(text));
             rows.extend(added);
+            for text in rows.iter().chain(&removed) {
+                assert_eq!(changed.contains(row(text)), rows.contains(text), "{text}");
+            }
             let mut shuffled: Vec<_> = rows.iter().map(|text| row(text)).collect();
             rng.shuffle(&mut shuffled);
             let fresh = Compiled::from_rows(&ledger(), shuffled);

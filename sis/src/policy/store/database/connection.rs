@@ -10,11 +10,23 @@ use crate::policy::Error;
 pub(in crate::policy) trait Address: fmt::Display + Send + Sync {
     fn connect(&self, missing: IfMissing) -> Result<Box<dyn Connection>, Error>;
 
+    /// Connects to the first of its servers that `accept` does not refuse.
+    fn connect_where(
+        &self,
+        missing: IfMissing,
+        accept: Accept<'_>,
+    ) -> Result<Box<dyn Connection>, Error> {
+        accept(self.connect(missing)?)
+    }
+
     /// Whether connecting would have to create something.
     fn is_vacant(&self) -> bool {
         false
     }
 }
+
+pub(in crate::policy) type Accept<'a> =
+    &'a dyn Fn(Box<dyn Connection>) -> Result<Box<dyn Connection>, Error>;
 
 /// What to do about a database that does not exist yet.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -41,6 +53,14 @@ pub(in crate::policy) struct Dialect {
     pub(in crate::policy::store) stores_nul: bool,
     /// Counts the tables named `$1`.
     pub(in crate::policy::store) has_table: &'static str,
+    /// Lists the schemas that hold a store, on the search path or not.
+    pub(in crate::policy::store) schemas_with_a_store: Option<&'static str>,
+    pub(in crate::policy::store) row_security: Option<RowSecurity>,
+    /// Describes each trigger, rule or policy of the owner's that could stop a write to table `$1`.
+    pub(in crate::policy::store) write_filters: &'static str,
+    pub(in crate::policy::store) run_deferred_triggers: &'static str,
+    /// Selects a `WalPosition`, if the database can have standbys.
+    pub(in crate::policy::store) wal_position: Option<&'static str>,
     /// In version 1, a number that moves with the rules, if the schema has one.
     pub(in crate::policy::store) revision: Option<&'static str>,
     /// Makes an expression that hashes these columns into 40 bits, so that a sum cannot overflow.
@@ -56,6 +76,14 @@ pub(in crate::policy) struct Dialect {
     pub(in crate::policy::store) repair: &'static str,
     pub(in crate::policy::store) version_2_tables: &'static str,
     pub(in crate::policy::store) version_2_guards: &'static str,
+}
+
+/// The queries that tell whether row-level security hides anything from this user.
+pub(in crate::policy::store) struct RowSecurity {
+    /// Lists the tables that it applies to, of those in `$1`, which are separated by spaces.
+    pub(in crate::policy::store) restricted_tables: &'static str,
+    /// Selects 1 if the policies on table `$1` are sure to show every row, and otherwise 0.
+    pub(in crate::policy::store) shows_every_row: &'static str,
 }
 
 /// One row of an answer.
@@ -130,7 +158,12 @@ pub(in crate::policy) trait Connection: Send {
     fn listen(&mut self) -> Result<(), Error>;
 
     /// Whether there has been any sign of a change since the last call.
-    fn has_stirred(&mut self) -> Result<bool, Error>;
+    fn may_have_changed(&mut self) -> Result<bool, Error>;
+
+    /// Known once [`listen`](Self::listen) has been called.
+    fn is_standby(&self) -> bool {
+        false
+    }
 
     /// The latest time as of which the next read is sure to show every commit. A standby that has
     /// lost its primary has none.

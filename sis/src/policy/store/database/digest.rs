@@ -1,7 +1,7 @@
-//! Compares the table with what was read from it, a piece at a time, without reading it again.
+//! Compares the table with the rules in force, a range at a time, without reading it again.
 //!
-//! The database hashes each row. A piece is a range of the primary key, and its digest is a count
-//! and a sum, so that a change can be added to it.
+//! The database hashes each row. The digest of a range of the primary key is a count and a
+//! sum, so that a change can be added to it.
 
 use std::ops::AddAssign;
 
@@ -9,7 +9,7 @@ use super::connection::{Cells, placeholders};
 use super::{Database, MOST_ROWS_READ, Row, Version, check_size, row};
 use crate::policy::Error;
 
-const ROWS_IN_A_PIECE: i64 = 5_000;
+const ROWS_IN_A_RANGE: i64 = 5_000;
 
 #[derive(Clone, Copy, Default, PartialEq)]
 pub(super) struct Digest {
@@ -40,32 +40,32 @@ impl AddAssign for Digest {
 }
 
 #[derive(Clone, Default)]
-pub(super) struct Piece {
-    /// The first has none. It reaches to the start of the next.
+pub(super) struct KeyRange {
+    /// `None` in the first range. Each ends where the next starts.
     start: Option<Row>,
     pub(super) digest: Digest,
 }
 
 /// Never empty.
-pub(super) struct Pieces(Vec<Piece>);
+pub(super) struct KeyRanges(Vec<KeyRange>);
 
-impl Pieces {
+impl KeyRanges {
     pub(super) fn len(&self) -> usize {
         self.0.len()
     }
 
-    /// For version 2 only, whose key sorts as rows do.
+    /// Not for version 1, whose key does not sort as rows do.
     pub(super) fn record(&mut self, row: &Row, change: Digest) {
-        let starts_by = |piece: &Piece| piece.start.as_ref().is_none_or(|start| start <= row);
+        let starts_by = |range: &KeyRange| range.start.as_ref().is_none_or(|start| start <= row);
         let index = self.0.partition_point(starts_by).saturating_sub(1);
         self.0[index].digest += change;
     }
 
-    /// Returns whether what was `found` for this piece agrees with it.
-    pub(super) fn confirm(&mut self, index: usize, found: Vec<Piece>) -> bool {
+    /// Replaces a range with what was `found` there, and returns whether their digests agree.
+    pub(super) fn replace(&mut self, index: usize, found: Vec<KeyRange>) -> bool {
         let mut total = Digest::default();
-        for piece in &found {
-            total += piece.digest;
+        for range in &found {
+            total += range.digest;
         }
         let agrees = total == self.0[index].digest;
         self.0.splice(index..=index, found);
@@ -78,26 +78,29 @@ impl Database {
         (self.0.dialect().hash)(version.key())
     }
 
-    pub(super) fn rows_in_pieces(&mut self, version: Version) -> Result<(Vec<Row>, Pieces), Error> {
+    pub(super) fn rows_in_ranges(
+        &mut self,
+        version: Version,
+    ) -> Result<(Vec<Row>, KeyRanges), Error> {
         let mut rows = Vec::new();
-        let pieces = self.cut(version, None, None, |row| rows.push(row))?;
+        let ranges = self.read_ranges(version, None, None, |row| rows.push(row))?;
         check_size(rows.len())?;
-        Ok((rows, Pieces(pieces)))
+        Ok((rows, KeyRanges(ranges)))
     }
 
-    /// A piece as it is now, in several if it has outgrown its size. Up to `growth` rows have been
+    /// A range as it is now, in several if it has outgrown its size. Up to `growth` rows have been
     /// added since it was last brought up to date.
     pub(super) fn measure(
         &mut self,
         version: Version,
-        pieces: &Pieces,
+        ranges: &KeyRanges,
         index: usize,
         growth: usize,
-    ) -> Result<Vec<Piece>, Error> {
-        let Piece { start, digest } = &pieces.0[index];
-        let end = pieces.0.get(index + 1).and_then(|next| next.start.as_ref());
-        if digest.rows > 2 * ROWS_IN_A_PIECE {
-            return self.cut(version, start.as_ref(), end, drop);
+    ) -> Result<Vec<KeyRange>, Error> {
+        let KeyRange { start, digest } = &ranges.0[index];
+        let end = ranges.0.get(index + 1).and_then(|next| next.start.as_ref());
+        if digest.rows > 2 * ROWS_IN_A_RANGE {
+            return self.read_ranges(version, start.as_ref(), end, drop);
         }
         let (key, totals) = (version.key(), Digest::columns(&self.row_hash(version)));
         let mut parameters = Vec::new();
@@ -108,22 +111,23 @@ impl Database {
         let sql = format!(
             "SELECT {totals} FROM (
                 SELECT {key} FROM sis_rules WHERE {from} ORDER BY {key} LIMIT {rows} + {growth} + 1
-            ) piece WHERE {until}"
+            ) candidates WHERE {until}"
         );
         let digest = self.collect(&sql, &parameters, Digest::read)?.pop();
-        Ok(vec![Piece {
+        Ok(vec![KeyRange {
             start: start.clone(),
             digest: digest.unwrap_or_default(),
         }])
     }
 
-    fn cut(
+    /// Reads the rows from `start` up to `end`, and divides them into ranges.
+    fn read_ranges(
         &mut self,
         version: Version,
         start: Option<&Row>,
         end: Option<&Row>,
         mut on_row: impl FnMut(Row),
-    ) -> Result<Vec<Piece>, Error> {
+    ) -> Result<Vec<KeyRange>, Error> {
         let (columns, key, hash) = (version.row_columns(), version.key(), self.row_hash(version));
         let mut parameters = Vec::new();
         let from = bound(version, ">=", start, &mut parameters);
@@ -132,23 +136,23 @@ impl Database {
             "SELECT {columns}, {hash} FROM sis_rules WHERE {from} AND {until}
              ORDER BY {key} LIMIT {MOST_ROWS_READ} + 1"
         );
-        let mut pieces = Vec::new();
-        let mut piece = Piece {
+        let mut ranges = Vec::new();
+        let mut range = KeyRange {
             start: start.cloned(),
             digest: Digest::default(),
         };
         self.0.query(&sql, &parameters, &mut |cells| {
             let (row, sum) = (row(cells)?, cells.number(4)?);
-            if piece.digest.rows >= ROWS_IN_A_PIECE && !row.is_garbled() {
-                pieces.push(std::mem::take(&mut piece));
-                piece.start = Some(row.clone());
+            if range.digest.rows >= ROWS_IN_A_RANGE && !row.is_garbled() {
+                ranges.push(std::mem::take(&mut range));
+                range.start = Some(row.clone());
             }
-            piece.digest += Digest { rows: 1, sum };
+            range.digest += Digest { rows: 1, sum };
             on_row(row);
             Ok(())
         })?;
-        pieces.push(piece);
-        Ok(pieces)
+        ranges.push(range);
+        Ok(ranges)
     }
 }
 

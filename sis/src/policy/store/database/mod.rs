@@ -2,8 +2,10 @@
 
 pub(super) mod connection;
 mod digest;
+mod filtering;
 mod lookup;
 mod publication;
+mod replication;
 mod schema;
 pub(super) mod source;
 mod tracker;
@@ -13,7 +15,7 @@ pub(in crate::policy) use self::connection::{Access, Address, IfMissing};
 use self::connection::{Cells, Connection};
 pub(in crate::policy) use self::lookup::{Names, Side};
 pub(in crate::policy) use self::schema::Version;
-pub(in crate::policy) use self::tracker::{Effort, Tracker};
+pub(in crate::policy) use self::tracker::Tracker;
 use super::Row;
 use crate::policy::Error;
 
@@ -96,6 +98,10 @@ impl Database {
     fn number(&mut self, sql: &str, parameters: &[&str]) -> Result<i64, Error> {
         let numbers = self.collect(sql, parameters, |cells| cells.number(0))?;
         Ok(numbers.first().copied().unwrap_or(0))
+    }
+
+    fn texts(&mut self, sql: &str, parameters: &[&str]) -> Result<Vec<String>, Error> {
+        self.collect(sql, parameters, |cells| Ok(cells.text(0)?.into()))
     }
 
     fn count(&mut self, from: &str, parameters: &[&str]) -> Result<usize, Error> {

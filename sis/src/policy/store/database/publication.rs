@@ -64,13 +64,13 @@ impl Database {
         let rows = catalog.rows().into_iter();
         let mut ours: Vec<_> = rows.map(|row| row.map(str::to_owned)).collect();
         ours.sort_unstable();
-        let earlier = |database: &mut Self| {
+        let stored = |database: &mut Self| {
             let mut rows = database.methods()?;
             rows.retain(|[interface, ..]| catalog.has_interface(interface));
             Ok::<_, Error>(rows)
         };
         let is_remembered = |known: BTreeSet<_>| editions_of(&ours).is_subset(&known);
-        if earlier(self)? == ours
+        if stored(self)? == ours
             && self.remembered()?.is_none_or(is_remembered)
             && !self.needs_repair()?
         {
@@ -79,7 +79,7 @@ impl Database {
         // Apart, so that the repair stands even if this user may not publish.
         self.transaction(Access::Write, Self::repair)?;
         self.transaction(Access::Write, |database| {
-            let earlier = earlier(database)?;
+            let earlier = stored(database)?;
             database.remember(&editions_of(&earlier), &editions_of(&ours))?;
             let (table, key) = ("sis_methods", METHOD_COLUMNS);
             let insert = Batch::Insert {
@@ -89,7 +89,11 @@ impl Database {
             };
             let delete = Batch::Delete { table, key };
             database.0.write(delete, 3, &flattened(&earlier))?;
-            database.0.write(insert, 3, &flattened(&ours))
+            database.0.write(insert, 3, &flattened(&ours))?;
+            if stored(database)? != ours {
+                return Err(database.ignored_write(table, "the methods were not stored"));
+            }
+            Ok(())
         })
     }
 
@@ -115,7 +119,12 @@ impl Database {
             values: "$1, $2",
         };
         let rows: Vec<_> = new.map(columns).collect();
-        self.0.write(insert, 2, &flattened(&rows))
+        self.0.write(insert, 2, &flattened(&rows))?;
+        let stored = self.remembered()?.unwrap_or_default();
+        if !earlier.union(ours).all(|one| stored.contains(one)) {
+            return Err(self.ignored_write(MEMORY, "the methods were not remembered"));
+        }
+        Ok(())
     }
 }
 

@@ -66,12 +66,34 @@ impl Database {
     }
 
     pub(in crate::policy) fn require_tables(&mut self) -> Result<(), Error> {
-        let found = self.has_tables()?.then_some(());
-        found.ok_or_else(|| Error::new("the database holds no policy"))
+        if self.has_tables()? {
+            return Ok(());
+        }
+        Err(Error::new(match self.store_off_the_search_path()? {
+            Some(other) => format!("no policy was found: {other}"),
+            None => "the database holds no policy".to_owned(),
+        }))
     }
 
-    /// A dump restored into existing tables leaves a row for each, and the newer columns stay.
+    /// For a user who sees no store: says where the database has one, if it has.
+    fn store_off_the_search_path(&mut self) -> Result<Option<String>, Error> {
+        let Some(sql) = self.0.dialect().schemas_with_a_store else {
+            return Ok(None);
+        };
+        Ok(self.texts(sql, &[])?.first().map(|schema| {
+            format!(
+                "the schema `{schema}` holds a policy, but is not on this user's `search_path`, or \
+                 the user lacks USAGE on it"
+            )
+        }))
+    }
+
+    /// Every transaction starts with this, so it also checks that no row is hidden.
     pub(in crate::policy) fn version(&mut self) -> Result<Version, Error> {
+        self.require_all_rows_visible(
+            "sis_rules sis_schema sis_changes sis_methods sis_published",
+        )?;
+        // A dump restored into existing tables leaves a second row, and the newer columns stay.
         match self.number("SELECT coalesce(max(version), 0) FROM sis_schema", &[])? {
             ..=0 => Err(Error::new("sis_schema holds no version")),
             1 => Ok(Version::One),
@@ -83,14 +105,18 @@ impl Database {
         }
     }
 
-    /// Within a writing transaction, as are the rest.
-    pub(in crate::policy) fn create_if_missing(&mut self) -> Result<(), Error> {
+    /// If that makes a second store in the database, it says where the first is. Like the functions
+    /// below, it needs a writing transaction.
+    pub(in crate::policy) fn create_if_missing(&mut self) -> Result<Option<String>, Error> {
         if self.has_tables()? {
-            return Ok(());
+            return Ok(None);
         }
+        let other = self.store_off_the_search_path()?;
         // The log stays empty, so that a dump's entries can be restored into it.
-        let mut versions = Version::ALL.into_iter();
-        versions.try_for_each(|version| self.upgrade_to(version))
+        for version in Version::ALL {
+            self.upgrade_to(version)?;
+        }
+        Ok(other)
     }
 
     /// Keeps what the owner has added to the tables, or fails.
@@ -106,6 +132,9 @@ impl Database {
             self.upgrade_to(version)?;
         }
         self.0.after_migration()?;
+        if self.version()? != Version::NEWEST {
+            return Err(self.ignored_write("sis_schema", "the new version was not recorded"));
+        }
         // An entry for followers to start from, so that the first edit costs them no full read.
         self.0.execute(
             "INSERT INTO sis_changes (id, action)

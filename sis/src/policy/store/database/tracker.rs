@@ -1,52 +1,55 @@
-//! Keeps a copy of the rules up with the database: by its log where it can, and behind that by
+//! Keeps a policy up to date with a database: by the change log where it can, and behind that by
 //! comparing contents.
+//!
+//! The log only says which rows to look at. The table says whether each is there, since a trigger
+//! can make the log's order wrong. The digests change only as the compiled policy does, so a
+//! comparison is one of the table with the rules in force, and finds any mistake in following.
 
 use std::collections::BTreeMap;
+use std::ops::Range;
 
 use super::connection::Cells;
-use super::digest::{Digest, Pieces};
+use super::digest::{Digest, KeyRange, KeyRanges};
 use super::{Access, Database, Row, Version, row};
 use crate::policy::Error;
-use crate::policy::store::{Delta, Stored};
+use crate::policy::rules::{Compiled, Kind};
+use crate::policy::store::{Delta, Published, Stored};
 
 /// More than the log keeps, unless its pruning is turned off.
 const MOST_ENTRIES: usize = 30_000;
 
 pub(in crate::policy) struct Tracker {
     version: Version,
-    position: Position,
-    pieces: Pieces,
-    next_piece: usize,
+    position: LogPosition,
+    ranges: KeyRanges,
+    next_range: usize,
     published: Digest,
 }
 
 /// The last change seen. The mark is random, and tells an entry from one of the same number in
 /// another copy of the database. Version 1 has only a number.
 #[derive(Clone, Copy, Default, PartialEq)]
-struct Position {
+struct LogPosition {
     number: i64,
     mark: i64,
 }
 
-/// How much of the contents to compare.
-#[derive(Clone, Copy, PartialEq)]
-pub(in crate::policy) enum Effort {
-    LogOnly,
-    Pieces(usize),
-}
-
-struct Entry {
-    position: Position,
+struct LogEntry {
+    position: LogPosition,
+    /// It stands for more changes than were worth logging, and has no row.
+    is_reset: bool,
     row: Row,
-    /// `None` stands for more changes than were worth logging.
-    action: Option<Action>,
     hash: i64,
+    is_in_table: bool,
 }
 
-#[derive(Clone, Copy, PartialEq)]
-enum Action {
-    Add,
-    Remove,
+/// What one transaction has read.
+struct Snapshot {
+    entries: Vec<LogEntry>,
+    /// For each range that was due, what it has become.
+    ranges: Vec<Vec<KeyRange>>,
+    /// If it has changed.
+    published: Option<(Digest, Published)>,
 }
 
 impl Tracker {
@@ -54,12 +57,12 @@ impl Tracker {
         database.require_tables()?;
         database.transaction(Access::Read, |database| {
             let version = database.version()?;
-            let (rows, pieces) = database.rows_in_pieces(version)?;
+            let (rows, ranges) = database.rows_in_ranges(version)?;
             let tracker = Self {
                 version,
-                position: database.position(version)?,
-                pieces,
-                next_piece: 0,
+                position: database.log_position(version)?,
+                ranges,
+                next_range: 0,
                 published: database.published_digest()?,
             };
             let published = database.published()?;
@@ -67,122 +70,136 @@ impl Tracker {
         })
     }
 
-    /// Whether only comparing everything tells that the rules are as they were.
-    pub(in crate::policy) fn is_blind(&self, database: &Database) -> bool {
+    /// Whether the database has neither a log nor a counter to say that the rules have changed.
+    pub(in crate::policy) fn needs_full_comparison(&self, database: &Database) -> bool {
         self.version == Version::One && database.0.dialect().revision.is_none()
     }
 
-    pub(in crate::policy) fn pieces(&self) -> usize {
-        self.pieces.len()
+    pub(in crate::policy) fn range_count(&self) -> usize {
+        self.ranges.len()
     }
 
-    /// What has changed since the last call, or `None` if everything must be read again. After
-    /// that the tracker is of no more use; after an error it is as it was.
+    pub(super) fn latest_change(&self) -> i64 {
+        self.position.number
+    }
+
+    /// Applies what has changed since the last call to `in_force`, and compares the next `ranges`
+    /// ranges. `None` means that everything must be read again, by a new tracker. After an error
+    /// this one is as it was.
     pub(in crate::policy) fn advance(
         &mut self,
         database: &mut Database,
-        effort: Effort,
+        in_force: &Compiled,
+        ranges: usize,
     ) -> Result<Option<Delta>, Error> {
-        let count = match effort {
-            Effort::LogOnly => 0,
-            Effort::Pieces(count) => count,
-        };
-        let due = self.next_piece..self.pieces.len().min(self.next_piece + count);
-        let due = if count >= self.pieces.len() {
-            0..self.pieces.len()
+        let due = if ranges >= self.ranges.len() {
+            0..self.ranges.len()
         } else {
-            due
+            self.next_range..self.ranges.len().min(self.next_range + ranges)
         };
-        let seen = database.transaction(Access::Read, |database| {
-            let Some(entries) = self.entries(database)? else {
-                return Ok::<_, Error>(None);
-            };
-            let measure =
-                |index| database.measure(self.version, &self.pieces, index, entries.len());
-            let found: Vec<_> = due.clone().map(measure).collect::<Result<_, _>>()?;
-            // What a denial refuses depends on what has been published.
-            let mut published = None;
-            if count > 0 || entries.iter().any(|entry| entry.row.kind() == "deny") {
-                let digest = database.published_digest()?;
-                if digest != self.published {
-                    published = Some((digest, database.published()?));
-                }
-            }
-            Ok(Some((entries, found, published)))
-        })?;
-        let Some((entries, found, published)) = seen else {
+        let read = |database: &mut Database| self.snapshot(database, due.clone());
+        let Some(snapshot) = database.transaction(Access::Read, read)? else {
             return Ok(None);
         };
-        let mut delta = self.absorb(entries);
-        if let Some((digest, published)) = published {
+        let mut delta = self.apply(snapshot.entries, in_force);
+        if let Some((digest, published)) = snapshot.published {
             (self.published, delta.published) = (digest, Some(published));
         }
-        let after = self.pieces.len() - due.end;
-        // Backwards, since a piece may become several.
-        let mut compared = due.zip(found).rev();
-        let agree = compared.all(|(index, found)| self.pieces.confirm(index, found));
-        self.next_piece = (self.pieces.len() - after) % self.pieces.len();
+        let after = self.ranges.len() - due.end;
+        // Backwards, since a range may become several.
+        let mut compared = due.zip(snapshot.ranges).rev();
+        let agree = compared.all(|(index, found)| self.ranges.replace(index, found));
+        self.next_range = (self.ranges.len() - after) % self.ranges.len();
         Ok(agree.then_some(delta))
     }
 
-    /// The entries after ours, if the log still leads on from it.
-    fn entries(&self, database: &mut Database) -> Result<Option<Vec<Entry>>, Error> {
+    fn snapshot(
+        &self,
+        database: &mut Database,
+        due: Range<usize>,
+    ) -> Result<Option<Snapshot>, Error> {
+        let Some(entries) = self.new_entries(database)? else {
+            return Ok(None);
+        };
+        // What a denial refuses depends on what has been published.
+        let mut published = None;
+        if !due.is_empty() || entries.iter().any(|entry| entry.row.is(Kind::Deny)) {
+            let digest = database.published_digest()?;
+            if digest != self.published {
+                published = Some((digest, database.published()?));
+            }
+        }
+        let measure = |index| database.measure(self.version, &self.ranges, index, entries.len());
+        let ranges = due.map(measure).collect::<Result<_, _>>()?;
+        Ok(Some(Snapshot {
+            entries,
+            ranges,
+            published,
+        }))
+    }
+
+    /// The entries after ours, if the log still has ours and lists every change since.
+    fn new_entries(&self, database: &mut Database) -> Result<Option<Vec<LogEntry>>, Error> {
         if database.version()? != self.version {
             return Ok(None);
         }
-        if self.version == Version::One || self.position == Position::default() {
-            return Ok((database.position(self.version)? == self.position).then(Vec::new));
+        if self.version == Version::One || self.position == LogPosition::default() {
+            return Ok((database.log_position(self.version)? == self.position).then(Vec::new));
         }
         let (hash, ours) = (database.row_hash(self.version), self.position.number);
+        let columns = self.version.row_columns();
+        let logged = format!("entry.{}", columns.replace(", ", ", entry."));
         let sql = format!(
-            "SELECT kind, subject, object, scope, id, mark, action, {hash} FROM sis_changes
-             WHERE id >= {ours} ORDER BY id LIMIT {MOST_ENTRIES}"
+            "SELECT {columns}, id, mark, action, {hash},
+                (SELECT count(*) FROM sis_rules WHERE ({columns}) = ({logged}))
+             FROM sis_changes entry WHERE id >= {ours} ORDER BY id LIMIT {MOST_ENTRIES}"
         );
-        let mut entries = database.collect(&sql, &[], Entry::read)?;
-        let leads_on = entries.first().map(|first| first.position) == Some(self.position)
+        let mut entries = database.collect(&sql, &[], LogEntry::read)?;
+        let is_complete = entries.first().map(|first| first.position) == Some(self.position)
             && entries.len() < MOST_ENTRIES
-            && entries[1..].iter().all(|entry| entry.action.is_some());
-        Ok(leads_on.then(|| entries.split_off(1)))
+            && !entries[1..].iter().any(|entry| entry.is_reset);
+        Ok(is_complete.then(|| entries.split_off(1)))
     }
 
-    fn absorb(&mut self, entries: Vec<Entry>) -> Delta {
-        let mut last_actions = BTreeMap::new();
-        for entry in entries {
-            let is_added = entry.action == Some(Action::Add);
-            let rows = if is_added { 1 } else { -1 };
-            let sum = rows * entry.hash;
-            self.pieces.record(&entry.row, Digest { rows, sum });
-            self.position = entry.position;
-            last_actions.insert(entry.row, is_added);
+    fn apply(&mut self, entries: Vec<LogEntry>, in_force: &Compiled) -> Delta {
+        self.position = entries.last().map_or(self.position, |last| last.position);
+        let touched = entries.into_iter();
+        let touched: BTreeMap<_, _> = touched
+            .map(|entry| (entry.row, (entry.is_in_table, entry.hash)))
+            .collect();
+        let rows = |wanted: bool| {
+            let rows = touched.iter().filter(move |(_, (is, _))| *is == wanted);
+            rows.map(|(row, _)| row)
+        };
+        let compiled = in_force.changed(rows(false).map(Row::text), rows(true).map(Row::text));
+        for (row, (_, hash)) in &touched {
+            let [before, after] = [in_force, &compiled].map(|rules| rules.contains(row.text()));
+            let rows = i64::from(after) - i64::from(before);
+            let sum = rows * hash;
+            self.ranges.record(row, Digest { rows, sum });
         }
-        let mut delta = Delta::default();
-        for (row, is_added) in last_actions {
-            if is_added {
-                delta.added.push(row);
-            } else {
-                delta.removed.push(row);
-            }
+        Delta {
+            removed: rows(false).cloned().collect(),
+            added: rows(true).cloned().collect(),
+            compiled,
+            published: None,
         }
-        delta
     }
 }
 
-impl Entry {
+impl LogEntry {
     fn read(cells: &dyn Cells) -> Result<Self, Error> {
         Ok(Self {
             row: row(cells)?,
-            position: Position::read(cells, 4)?,
-            action: match &*cells.text(6)? {
-                "add" => Some(Action::Add),
-                "remove" => Some(Action::Remove),
-                _ => None,
-            },
+            position: LogPosition::read(cells, 4)?,
+            is_reset: !matches!(&*cells.text(6)?, "add" | "remove"),
             hash: cells.number(7)?,
+            is_in_table: cells.number(8)? > 0,
         })
     }
 }
 
-impl Position {
+impl LogPosition {
     fn read(cells: &dyn Cells, column: usize) -> Result<Self, Error> {
         Ok(Self {
             number: cells.number(column)?,
@@ -192,24 +209,24 @@ impl Position {
 }
 
 impl Database {
-    fn position(&mut self, version: Version) -> Result<Position, Error> {
+    fn log_position(&mut self, version: Version) -> Result<LogPosition, Error> {
         let sql = match (version, self.0.dialect().revision) {
-            (Version::One, None) => return Ok(Position::default()),
+            (Version::One, None) => return Ok(LogPosition::default()),
             (Version::One, Some(revision)) => revision,
-            (Version::Two, _) => "SELECT id, mark FROM sis_changes ORDER BY id DESC LIMIT 1",
+            _ => "SELECT id, mark FROM sis_changes ORDER BY id DESC LIMIT 1",
         };
-        let last = self.collect(sql, &[], |cells| Position::read(cells, 0))?;
+        let last = self.collect(sql, &[], |cells| LogPosition::read(cells, 0))?;
         Ok(last.first().copied().unwrap_or_default())
     }
 
     /// Does `write`, and returns whether followers will learn of it without comparing contents.
-    pub(in crate::policy) fn announcing(
+    pub(in crate::policy) fn is_logged(
         &mut self,
         version: Version,
         write: impl FnOnce(&mut Self) -> Result<(), Error>,
     ) -> Result<bool, Error> {
-        let before = self.position(version)?;
+        let before = self.log_position(version)?;
         write(self)?;
-        Ok(self.position(version)? != before)
+        Ok(self.log_position(version)? != before)
     }
 }

@@ -110,7 +110,11 @@ impl Database {
                  SELECT coalesce(max(id), 0) + 1, $1, $2, $3 FROM sis_history"
             ),
         };
-        self.0.query(&sql, &at_who_what, &mut |_| Ok(()))
+        let sql = format!("{sql} RETURNING CAST(1 AS BIGINT)");
+        if self.number(&sql, &at_who_what)? == 0 {
+            return Err(self.ignored_write("sis_history", "the edit was not recorded"));
+        }
+        Ok(())
     }
 
     /// A page of the rows that contain `text`, newest first, and how many do.
@@ -120,6 +124,7 @@ impl Database {
         skip: usize,
         take: usize,
     ) -> Result<(Vec<[String; 3]>, usize), Error> {
+        self.require_all_rows_visible("sis_history")?;
         let escaped = text.replace('!', "!!").replace('%', "!%");
         let pattern = format!("%{}%", escaped.replace('_', "!_"));
         let (from, parameters) = match text {

@@ -3,7 +3,7 @@
 mod session;
 mod standby;
 
-use super::database::connection::{Address, Connection, Dialect, IfMissing};
+use super::database::connection::{Accept, Address, Connection, Dialect, IfMissing, RowSecurity};
 use crate::policy::Error;
 use crate::postgres;
 
@@ -12,6 +12,32 @@ const DIALECT: Dialect = Dialect {
     stores_nul: false,
     has_table: "SELECT count(*) FROM pg_catalog.pg_tables
                 WHERE tablename = $1 AND schemaname = ANY (current_schemas(false))",
+    schemas_with_a_store: Some(
+        "SELECT schemaname::text FROM pg_catalog.pg_tables WHERE tablename = 'sis_schema' ORDER BY 1",
+    ),
+    row_security: Some(RowSecurity {
+        // Naming sis_rules locks it, so that its policies stay as they are for the transaction.
+        restricted_tables: "
+            SELECT name FROM unnest(string_to_array($1, ' ')) name
+            WHERE row_security_active(to_regclass(name)::oid)
+                AND NOT EXISTS (SELECT FROM sis_rules WHERE false)",
+        shows_every_row: "
+            SELECT coalesce(bool_or(polpermissive AND is_true)
+                AND bool_and(polpermissive OR is_true), false)::int::bigint
+            FROM pg_policy, LATERAL (SELECT pg_get_expr(polqual, polrelid) = 'true') q (is_true)
+            WHERE polrelid = to_regclass($1) AND polcmd IN ('r', '*') AND polqual IS NOT NULL
+                AND EXISTS (SELECT FROM unnest(polroles) r (id)
+                    WHERE CASE id WHEN 0 THEN true ELSE pg_has_role(id, 'USAGE') END)",
+    }),
+    write_filters: "
+        SELECT 'row-level security' WHERE row_security_active(to_regclass($1)::oid)
+        UNION ALL SELECT 'the rule `' || rulename || '`' FROM pg_rewrite
+            WHERE ev_class = to_regclass($1)
+        UNION ALL SELECT 'the trigger `' || tgname || '`' FROM pg_trigger
+            WHERE tgrelid = to_regclass($1) AND NOT tgisinternal
+                AND tgfoid::regproc::text NOT IN ('sis_announce', 'sis_forget_keys')",
+    run_deferred_triggers: "SET CONSTRAINTS ALL IMMEDIATE",
+    wal_position: Some(standby::WAL_POSITION),
     revision: Some("SELECT max(revision), count(*) FROM sis_schema"),
     hash: |columns| format!("hashtextextended(concat_ws(chr(31), {columns}), 0) >> 24"),
     own_id: "OVERRIDING SYSTEM VALUE",
@@ -36,9 +62,18 @@ pub(super) fn parse_address(url: &str) -> Result<postgres::Address, Error> {
 }
 
 impl Address for postgres::Address {
-    fn connect(&self, _: IfMissing) -> Result<Box<dyn Connection>, Error> {
-        let link =
-            postgres::Address::connect(self).map_err(|error| Error::new(error.to_string()))?;
-        Ok(Box::new(session::Session::new(link)))
+    fn connect(&self, missing: IfMissing) -> Result<Box<dyn Connection>, Error> {
+        self.connect_where(missing, &Ok)
+    }
+
+    fn connect_where(
+        &self,
+        _: IfMissing,
+        accept: Accept<'_>,
+    ) -> Result<Box<dyn Connection>, Error> {
+        let accept = |connection| {
+            accept(Box::new(session::Session::new(connection))).map_err(|error| error.0.message)
+        };
+        postgres::Address::connect(self, accept).map_err(|error| Error::new(error.to_string()))
     }
 }

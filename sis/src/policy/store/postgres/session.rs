@@ -251,12 +251,16 @@ impl Connection for Session {
         Ok(())
     }
 
-    fn has_stirred(&mut self) -> Result<bool, Error> {
+    fn may_have_changed(&mut self) -> Result<bool, Error> {
         Ok(self.using(|link| {
             // The connection reads only while the runtime runs.
             link.block_on(async { tokio::time::sleep(Duration::from_millis(1)).await });
             Ok(link.take_notification() || link.client().is_closed())
         })?)
+    }
+
+    fn is_standby(&self) -> bool {
+        self.replay.is_some()
     }
 
     fn current_as_of(&mut self) -> Result<Option<Instant>, Error> {

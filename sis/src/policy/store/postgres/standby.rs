@@ -19,6 +19,16 @@ pub(super) const STATE: &str = "
             (SELECT latest_end_lsn FROM pg_stat_wal_receiver)) - '0/0', 0)::bigint,
         coalesce(pg_last_wal_replay_lsn() - '0/0', 0)::bigint";
 
+/// On a primary it takes the insert position, since a commit can be visible before it is flushed.
+pub(super) const WAL_POSITION: &str = "
+    SELECT (pg_control_system()).system_identifier,
+        CASE WHEN pg_is_in_recovery()
+            THEN greatest((pg_control_checkpoint()).timeline_id,
+                (pg_control_recovery()).min_recovery_end_timeline)::bigint
+            ELSE ('x' || left(pg_walfile_name(pg_current_wal_insert_lsn()), 8))::bit(32)::bigint END,
+        (CASE WHEN pg_is_in_recovery() THEN pg_last_wal_replay_lsn()
+            ELSE pg_current_wal_insert_lsn() END - '0/0')::bigint";
+
 #[derive(Clone, Copy)]
 pub(super) enum State {
     Primary,

@@ -24,6 +24,14 @@ const DIALECT: Dialect = Dialect {
     is_remote: false,
     stores_nul: true,
     has_table: "SELECT count(*) FROM sqlite_schema WHERE name = $1",
+    schemas_with_a_store: None,
+    row_security: None,
+    write_filters: "
+        SELECT 'the trigger `' || name || '`' FROM sqlite_schema
+        WHERE type = 'trigger' AND tbl_name = $1 COLLATE NOCASE
+            AND name NOT GLOB 'sis_check_*' AND name NOT GLOB 'sis_log_*'",
+    run_deferred_triggers: "",
+    wal_position: None,
     revision: None,
     hash: |columns| format!("sis_hash({columns})"),
     own_id: "",
@@ -189,7 +197,7 @@ impl Connection for Sqlite {
         Ok(())
     }
 
-    fn has_stirred(&mut self) -> Result<bool, Error> {
+    fn may_have_changed(&mut self) -> Result<bool, Error> {
         self.reopen_if_touched()?;
         let now = self
             .connection
