@@ -2,19 +2,29 @@
 
 use std::net::TcpListener;
 use std::path::{Path, PathBuf};
-use std::process::{Command, Output};
+use std::process::{Child, Command, Output, Stdio};
+use std::sync::{Mutex, OnceLock};
 use std::{env, fs};
 
 use tempfile::TempDir;
 
 pub const PASSWORD: &str = "s3cret-word";
+/// [`PASSWORD`] as the server stores it, hashed with one round in place of 4096 to make logins quick.
+const PASSWORD_VERIFIER: &str = "SCRAM-SHA-256$1:c2FsdA==$\
+    5Koa624Sl5HzDC3yyjK2ZkYkdJGOpkJQAdzES/HkuS8=:SyRUQTxh4jRGNqy/6xMZuooE4aGptCsDpyMa04oy8vk=";
 #[cfg(unix)]
 const NOBODY: u32 = 65534;
+
+/// The files of a data folder with their contents, each after its folder, which has none.
+type Cluster = Vec<(PathBuf, Option<Vec<u8>>)>;
+
+static NEW_CLUSTER: OnceLock<Cluster> = OnceLock::new();
 
 pub struct Server {
     programs: PathBuf,
     folder: TempDir,
     port: u16,
+    process: Mutex<Option<Child>>,
 }
 
 impl Server {
@@ -23,12 +33,33 @@ impl Server {
             sis_tests::leave_out("PostgreSQL");
             return None;
         };
+        // Copying a cluster takes a fraction of the time that `initdb` does.
+        let cluster = NEW_CLUSTER.get_or_init(|| Self::in_new_folder(programs.clone()).initdb());
         let server = Self::in_new_folder(programs);
-        server.write("password", PASSWORD);
-        let initdb =
-            "-D data -U sis --pwfile=password --auth=password --no-sync --no-locale -E UTF8";
-        assert!(server.succeeds("initdb", initdb.split(' ')));
+        for (name, contents) in cluster {
+            let path = server.folder.path().join(name);
+            match contents {
+                Some(bytes) => fs::write(&path, bytes).unwrap(),
+                None => fs::create_dir(&path).unwrap(),
+            }
+            give_to_server(&path);
+        }
         Some(server.started())
+    }
+
+    fn initdb(&self) -> Cluster {
+        self.write("password", PASSWORD_VERIFIER);
+        let initdb = "-D data -U sis --pwfile=password --auth=password --no-sync --no-locale \
+                      -E UTF8 --wal-segsize=1";
+        assert!(self.succeeds("initdb", initdb.split(' ')));
+        let (mut cluster, mut unread) = (Cluster::new(), vec![PathBuf::from("data")]);
+        while let Some(name) = unread.pop() {
+            let path = self.folder.path().join(&name);
+            let entries = path.read_dir().into_iter().flatten();
+            unread.extend(entries.map(|entry| name.join(entry.unwrap().file_name())));
+            cluster.push((name, path.is_file().then(|| fs::read(&path).unwrap())));
+        }
+        cluster
     }
 
     /// A server that streams from this one.
@@ -47,6 +78,7 @@ impl Server {
             programs,
             folder,
             port: 0,
+            process: Mutex::default(),
         }
     }
 
@@ -83,19 +115,51 @@ impl Server {
         Command::new(self.programs.join("psql"))
     }
 
+    /// Whether it came to accept connections. `pg_ctl` would look only ten times a second.
     pub fn start(&self, settings: &str) -> bool {
         let options = format!(
-            "-p {} -c listen_addresses=127.0.0.1 -c unix_socket_directories= -c fsync=off {settings}",
+            "-D data -p {} -c listen_addresses=127.0.0.1 -c unix_socket_directories= -c fsync=off \
+             -c shared_buffers=16MB -c wal_keep_size=64MB {settings}",
             self.port
         );
-        self.succeeds(
-            "pg_ctl",
-            ["start", "-D", "data", "-l", "log", "-o", &options],
-        )
+        let mut log = fs::File::options();
+        let log = log
+            .create(true)
+            .append(true)
+            .open(self.folder.path().join("log"));
+        let mut postgres = self.command("postgres");
+        postgres
+            .args(options.split_whitespace())
+            .stdin(Stdio::null())
+            .stdout(Stdio::null());
+        let mut process = postgres.stderr(log.unwrap()).spawn().unwrap();
+        let mut has_exited = false;
+        sis_tests::eventually("the server starts or exits", || {
+            has_exited = process.try_wait().unwrap().is_some();
+            has_exited || self.is_ready(&process)
+        });
+        if !has_exited {
+            *self.process.lock().unwrap() = Some(process);
+        }
+        !has_exited
+    }
+
+    /// The first line of `postmaster.pid` is the process, and the eighth its state.
+    fn is_ready(&self, process: &Child) -> bool {
+        let file = fs::read_to_string(self.folder.path().join("data/postmaster.pid"));
+        let file = file.unwrap_or_default();
+        let mut lines = file.lines().map(str::trim);
+        lines.next() == Some(&process.id().to_string())
+            && matches!(lines.nth(6), Some("ready" | "standby"))
     }
 
     pub fn stop(&self) {
-        self.succeeds("pg_ctl", ["stop", "-D", "data", "-m", "immediate"]);
+        if let Some(mut process) = self.process.lock().unwrap().take() {
+            if !self.succeeds("pg_ctl", ["stop", "-D", "data", "-m", "immediate", "-W"]) {
+                let _ = process.kill();
+            }
+            process.wait().unwrap();
+        }
     }
 
     /// Runs one statement while the server is stopped.
@@ -143,12 +207,7 @@ impl Server {
     pub fn write(&self, name: &str, text: &str) -> PathBuf {
         let path = self.folder.path().join(name);
         fs::write(&path, text).unwrap();
-        #[cfg(unix)]
-        {
-            use std::os::unix::fs::{PermissionsExt, chown};
-            fs::set_permissions(&path, fs::Permissions::from_mode(0o600)).unwrap();
-            let _ = chown(&path, Some(NOBODY), Some(NOBODY));
-        }
+        give_to_server(&path);
         path
     }
 
@@ -181,6 +240,17 @@ impl Server {
 impl Drop for Server {
     fn drop(&mut self) {
         self.stop();
+    }
+}
+
+/// Makes a file or a folder private to the user that the server runs as.
+fn give_to_server(path: &Path) {
+    #[cfg(unix)]
+    {
+        use std::os::unix::fs::{PermissionsExt, chown};
+        let mode = if path.is_dir() { 0o700 } else { 0o600 };
+        fs::set_permissions(path, fs::Permissions::from_mode(mode)).unwrap();
+        let _ = chown(path, Some(NOBODY), Some(NOBODY));
     }
 }
 
