@@ -35,6 +35,7 @@ fn cargo_on(
         .args(arguments)
         .current_dir(folder)
         .env("CARGO_TARGET_DIR", scratch.join("target"))
+        .env("CARGO_PROFILE_DEV_DEBUG", "false")
         .env("CARGO_NET_OFFLINE", "true")
         .output()
         .unwrap();
@@ -57,9 +58,11 @@ fn every_edition_builds_without_a_warning_and_refuses() {
     }
 }
 
-#[rustversion::attr(not(stable(1.95)), ignore = "each clippy has lints of its own")]
 #[test]
 fn clippy_is_silent_on_the_expansion() {
+    if !sis_tests::suits_this_compiler("each clippy has lints of its own") {
+        return;
+    }
     let lints = "clippy -- -Dclippy::pedantic -Dclippy::nursery -Dclippy::allow_attributes \
                  -Dclippy::indexing_slicing -Dclippy::panic -Dclippy::unwrap_used";
     assert_eq!(

@@ -35,17 +35,31 @@ pub fn fixture_in_a_library<R>(helper: impl FnOnce() -> R) -> R {
 
 /// Says that a test is left out for want of `program`. Under `SIS_TEST_ALL` that is a failure.
 pub fn leave_out(program: &str) {
-    let required = std::env::var_os("SIS_TEST_ALL").is_some();
     assert!(
-        !required,
+        !must_run_all(),
         "SIS_TEST_ALL is set, but {program} is not installed"
     );
+    say_left_out(&format!("{program} is not installed"));
+}
+
+/// Whether to run `what`, which is known to hold only for the compiler that it was written with.
+/// On another it runs under `SIS_TEST_ALL`, and is otherwise said to be left out.
+pub fn suits_this_compiler(what: &str) -> bool {
+    let suits = rustversion::cfg!(stable(1.95)) || must_run_all();
+    if !suits {
+        say_left_out(&format!("this is not Rust 1.95 ({what})"));
+    }
+    suits
+}
+
+fn must_run_all() -> bool {
+    std::env::var_os("SIS_TEST_ALL").is_some()
+}
+
+fn say_left_out(reason: &str) {
     // The test harness swallows `eprintln!`.
     let test = std::thread::current().name().unwrap_or_default().to_owned();
-    let _ = writeln!(
-        std::io::stderr(),
-        "left out, as {program} is not installed: {test}"
-    );
+    let _ = writeln!(std::io::stderr(), "left out, as {reason}: {test}");
 }
 
 /// `text` as editors and shells save it.

@@ -1,15 +1,19 @@
 //! The workspace's programs, built as they stand.
 
-use std::collections::HashMap;
+use std::collections::BTreeMap;
 use std::process::{Child, Command};
-use std::sync::LazyLock;
+use std::sync::{Mutex, PoisonError};
 
 use serde_json::Value;
 
 /// The `sis` command or an example, with none of our variables inherited.
 pub fn program(name: &str) -> Command {
-    static BUILT: LazyLock<HashMap<String, String>> = LazyLock::new(build);
-    let mut command = Command::new(&BUILT[name]);
+    static BUILT: Mutex<BTreeMap<String, String>> = Mutex::new(BTreeMap::new());
+    let mut built = BUILT.lock().unwrap_or_else(PoisonError::into_inner);
+    if !built.contains_key(name) {
+        built.extend(build(name));
+    }
+    let mut command = Command::new(&built[name]);
     for (variable, _) in std::env::vars_os() {
         if (variable.to_str())
             .is_some_and(|name| name.starts_with("SIS_") || name.starts_with("PG"))
@@ -20,13 +24,28 @@ pub fn program(name: &str) -> Command {
     command
 }
 
-/// Cargo tells a test only of its own package's programs. These flags select the same features as
-/// the README's test command, so little is left to compile.
-fn build() -> HashMap<String, String> {
+/// Cargo tells a test only of its own package's programs, so the others need a build of their own.
+/// It returns the path of each program that it made.
+///
+/// The flags give every dependency the features that it has in the running test's build. With any
+/// others, cargo would compile most of them again.
+fn build(name: &str) -> BTreeMap<String, String> {
+    let features = [
+        ("stores,sis-examples/sqlite,sis-examples/postgres", true),
+        ("frameworks", cfg!(feature = "frameworks")),
+        ("logging", cfg!(feature = "logging")),
+        ("service", cfg!(feature = "service")),
+    ];
     let mut cargo = Command::new(env!("CARGO"));
-    cargo.args(
-        "build --workspace --all-features --bins --examples --message-format=json".split(' '),
-    );
+    cargo.args(["build", "--workspace", "--message-format=json"]);
+    for (feature, _) in features.iter().filter(|(_, is_on)| *is_on) {
+        cargo.args(["--features", feature]);
+    }
+    match name {
+        // Only with an example in the build do the dev-dependencies' features count.
+        "sis" => cargo.args(["--bin", "sis", "--example", "live_policy"]),
+        _ => cargo.args(["--example", name]),
+    };
     // Build scripts run again when these differ from the outer build's, where they were unset.
     for (name, _) in std::env::vars_os() {
         if name.to_str().is_some_and(|name| {
