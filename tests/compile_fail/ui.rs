@@ -3,6 +3,11 @@
 
 #[test]
 fn every_case_fails_with_its_message() {
+    // Without the link the patterns would match nothing, and the test would pass.
+    assert!(
+        std::path::Path::new("ui").is_dir(),
+        "clone with `git -c core.symlinks=true`"
+    );
     let cases = trybuild::TestCases::new();
     cases.compile_fail("ui/*.rs");
     cases.compile_fail("ui/in_place/*.rs");
