@@ -36,10 +36,7 @@ fn a_slip_names_its_line_and_the_fix() {
         ),
         ("deny = ['Ledger::title']", "`Ledger::title` is open"),
         ("allow = ['Ledger::title']", "`Ledger::title` is open"),
-        (
-            "deny = ['Ledger.update']",
-            "not of the form `Interface::method`",
-        ),
+        ("deny = ['update']", "not of the form `Interface::method`"),
         (
             "permissions = ['Ledger::post']",
             "a method goes under `allow`",

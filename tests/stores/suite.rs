@@ -176,7 +176,7 @@ fn an_edit_with_a_slip_changes_nothing(store: &Store) {
         ),
         ("grant clerk Ledgr.read", "did you mean `Ledger`?"),
         ("deny clerk Ledger::title", "is open"),
-        ("deny clerk Ledger.update", "not of the form"),
+        ("deny clerk update", "not of the form"),
         ("deny clrek Ledger::post", "did you mean `clerk`?"),
         ("assign bo clrek", "did you mean `clerk`?"),
         ("unassign la clerk", "unknown user `la`"),

@@ -3,7 +3,9 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
 use super::live::{Freshness, State};
-use super::rules::{Added, Answer, Caller, Explanation, Identity, Reach, Verdict, limits};
+use super::rules::{
+    Added, Answer, Caller, Compiled, Explanation, Identity, Reach, Verdict, limits,
+};
 use super::shared::Shared;
 use crate::security::decision::Glance;
 use crate::security::interface::Slot;
@@ -32,6 +34,48 @@ static PLAIN: Setting = Setting {
     scope: Some(Scope::ROOT),
     added: Vec::new(),
 };
+
+/// Who a session is, apart from any policy.
+#[derive(Clone)]
+pub(super) struct Credentials {
+    user: Box<str>,
+    roles: Option<Arc<[Box<str>]>>,
+    setting: Setting,
+}
+
+impl Credentials {
+    pub(super) fn user(&self) -> &str {
+        &self.user
+    }
+
+    pub(super) fn caller(&self) -> Caller<'_> {
+        self.setting.caller(&self.user, self.roles.as_deref())
+    }
+
+    /// The user, and every role that the program has given them.
+    pub(super) fn names(&self) -> impl Iterator<Item = &str> {
+        let added = self.setting.added.iter().flat_map(|added| &added.roles);
+        let roles = self.roles.as_deref().unwrap_or_default().iter();
+        roles.chain(added).chain([&self.user]).map(|name| &**name)
+    }
+
+    /// Whether `within` lets the session act at `scope`.
+    pub(super) fn may_act_at(&self, scope: &Scope) -> bool {
+        let own = self.setting.scope.as_ref();
+        own.is_some_and(|own| own.contains(scope))
+    }
+}
+
+impl Setting {
+    #[inline]
+    fn caller<'c>(&'c self, user: &'c str, roles: Option<&'c [Box<str>]>) -> Caller<'c> {
+        Caller {
+            identity: roles.map_or(Identity::User(user), Identity::Roles),
+            added: &self.added,
+            time: None,
+        }
+    }
+}
 
 impl Session {
     pub(super) fn new(shared: &Arc<Shared>, user: &str, roles: Option<Arc<[Box<str>]>>) -> Self {
@@ -122,6 +166,16 @@ impl Session {
         Explanation::new(&self.user, method, scope, verdict)
     }
 
+    /// Who this is, and the policy in force.
+    pub(super) fn snapshot(&self) -> (Credentials, Compiled) {
+        let credentials = Credentials {
+            user: self.user.clone(),
+            roles: self.roles.clone(),
+            setting: self.setting().clone(),
+        };
+        (credentials, self.shared.live.read().compiled.clone())
+    }
+
     fn with_setting(&self, setting: Setting) -> Self {
         Self {
             shared: Arc::clone(&self.shared),
@@ -144,11 +198,7 @@ impl Session {
 
     #[inline]
     fn caller(&self) -> Caller<'_> {
-        let roles = self.roles.as_deref();
-        Caller {
-            identity: roles.map_or(Identity::User(&self.user), Identity::Roles),
-            added: &self.setting().added,
-        }
+        self.setting().caller(&self.user, self.roles.as_deref())
     }
 
     /// The refusals that no rule can change.
@@ -203,7 +253,9 @@ impl Session {
             } else {
                 state.compiled.answer(self.caller(), scope, slot)
             };
-            if let Some(word) = state.version.stamp(answer) {
+            // When a role ends, the answer changes and the version does not.
+            let is_stable = !state.compiled.has_expiring_roles(self.caller());
+            if let Some(word) = state.version.stamp(answer).filter(|_| is_stable) {
                 self.cache[slot].store(word, Relaxed);
             }
             answer

@@ -24,6 +24,11 @@ pub(super) trait Backend: Send + Sync {
         Ok(None)
     }
 
+    /// Those rows and perhaps more, if they can be read apart.
+    fn read_part(&self, _part: Part<'_>) -> Result<Option<Rows>> {
+        Ok(None)
+    }
+
     /// What is wrong with a policy that cannot be loaded, if that is why.
     fn problems_behind(&self, failure: Error) -> Result<Vec<Problem>> {
         Err(failure)
@@ -36,6 +41,15 @@ pub(super) trait Backend: Send + Sync {
     fn migrate(&self, _author: &str) -> Result<bool> {
         self.needs_migration()
     }
+}
+
+/// The rows that a listing needs.
+#[derive(Clone, Copy)]
+#[cfg_attr(not(any(feature = "sqlite", feature = "postgres")), expect(dead_code))]
+pub(super) enum Part<'a> {
+    User(&'a str),
+    /// With a path.
+    AssignedAtOrAbove(&'a str),
 }
 
 /// What an edit takes a missing store for.

@@ -7,7 +7,7 @@ use super::edit::{Edit, Link, Step, Verb};
 use super::error::{Error, ErrorKind, Result};
 use super::rows::{Rows, declaration};
 use crate::nearest::Suggestion;
-use crate::policy::rules::{Catalog, Kind, Severity, limits};
+use crate::policy::rules::{Catalog, Compiled, Kind, Severity, Timestamp, limits};
 use crate::policy::store::Row;
 
 /// A store from which a draft reads only what it needs. Each answer may have more rows than were
@@ -18,6 +18,16 @@ pub(super) trait Index {
     fn about(&mut self, subject: &str) -> Result<Vec<Row>>;
     fn giving(&mut self, role: &str) -> Result<Vec<Row>>;
     fn within(&mut self, path: &str) -> Result<Vec<Row>>;
+    /// At `path` or below it.
+    fn about_within(&mut self, subject: &str, path: &str) -> Result<Vec<Row>>;
+    /// Those that give `role` to a user at exactly `path`.
+    fn members(&mut self, role: &str, path: &str) -> Result<Vec<Row>>;
+    /// One that gives a role at `path` or below it, if any does.
+    fn some_assignment_within(&mut self, path: &str) -> Result<Vec<Row>>;
+    /// Those that have an end.
+    fn ending(&mut self) -> Result<Vec<Row>>;
+    /// All that these users and roles lead to, at `paths` and below them.
+    fn leading_from(&mut self, names: &[&str], paths: &[&str]) -> Result<Vec<Row>>;
     /// Enough to suggest one from.
     fn declared(&mut self, kind: Kind) -> Result<Vec<Row>>;
     /// All that decides the rights of those whom the `changed` rows affect, where they do.
@@ -33,24 +43,58 @@ pub(super) struct Draft<'a> {
     pub(super) index: Option<&'a mut dyn Index>,
     pub(super) before: Cow<'a, Rows>,
     pub(super) after: Rows,
+    /// The one instant at which the whole edit is judged.
+    pub(super) now: Timestamp,
+    pub(super) warnings: Vec<String>,
+    /// The published interfaces.
+    pub(super) catalog: Catalog,
+    /// Whether an error may name other users, roles and scopes than the edit does.
+    pub(super) gives_hints: bool,
+    /// `before`, once it is compiled, if it is the whole policy.
+    compiled: Option<Compiled>,
 }
 
 impl<'a> Draft<'a> {
     pub(super) fn whole(rows: &'a Rows) -> Self {
-        Self {
-            index: None,
-            before: Cow::Borrowed(rows),
-            after: rows.clone(),
-        }
+        Self::new(None, Cow::Borrowed(rows))
     }
 
     #[cfg(any(feature = "sqlite", feature = "postgres"))]
     pub(super) fn over(index: &'a mut dyn Index) -> Self {
+        Self::new(Some(index), Cow::default())
+    }
+
+    fn new(index: Option<&'a mut dyn Index>, before: Cow<'a, Rows>) -> Self {
         Self {
-            index: Some(index),
-            before: Cow::default(),
-            after: Rows::default(),
+            index,
+            after: Rows::clone(&before),
+            before,
+            now: Timestamp::now(),
+            warnings: Vec::new(),
+            catalog: Catalog::default(),
+            gives_hints: true,
+            compiled: None,
         }
+    }
+
+    /// All that has been read of the policy before the edit.
+    pub(super) fn compiled_before(&mut self) -> Compiled {
+        let compile = || self.before.compiled(&self.catalog);
+        match self.index {
+            Some(_) => compile(),
+            None => self.compiled.get_or_insert_with(compile).clone(),
+        }
+    }
+
+    /// Enough of the policy before the edit to tell what these users and roles have, at `paths`
+    /// and below them.
+    pub(super) fn compiled_from(&mut self, names: &[&str], paths: &[&str]) -> Result<Compiled> {
+        let Some(index) = &mut self.index else {
+            return Ok(self.compiled_before());
+        };
+        let rows = index.leading_from(names, paths)?;
+        let rows = rows.iter().map(Row::text);
+        Ok(Compiled::from_rows(&self.catalog, rows))
     }
 
     pub(super) fn read(
@@ -76,13 +120,16 @@ impl<'a> Draft<'a> {
         }
     }
 
-    pub(super) fn make(&mut self, edit: &Edit, catalog: &Catalog) -> Result<()> {
+    pub(super) fn make(&mut self, edit: &Edit) -> Result<()> {
         let mut places = BTreeSet::new();
         for step in &edit.steps {
             match step {
                 Step::Link(link) => {
                     places.insert([&*link.subject, &link.path]);
                     places.extend([&link.subject, &link.object].map(|name| [name, Row::ROOT]));
+                }
+                Step::SetRoles { roles, .. } => {
+                    places.extend(roles.iter().map(|role| [role, Row::ROOT]));
                 }
                 Step::AddRole(role) | Step::RemoveRole(role) => {
                     places.insert([role, Row::ROOT]);
@@ -99,7 +146,10 @@ impl<'a> Draft<'a> {
                 Step::RemoveUser(user) => self.remove_user(user)?,
                 Step::RemoveScope(path) => self.remove_scope(path)?,
                 Step::Import(document) => self.after = document.rows()?,
-                Step::RemoveBadRows => self.remove_bad_rows(catalog),
+                Step::RemoveBadRows => self.remove_bad_rows(),
+                Step::RemoveExpired => self.remove_expired()?,
+                Step::SetRoles { path, user, roles } => self.set_roles(user, path, roles)?,
+                Step::IfUnclaimed(_) | Step::Keeping { .. } => {}
             }
         }
         Ok(())
@@ -126,10 +176,8 @@ impl<'a> Draft<'a> {
             Verb::Inherit => self.add(row(Kind::Inherits)),
             Verb::AssignGroup => self.add(row(Kind::Group)),
             Verb::Assign => {
-                if path == Row::ROOT {
-                    self.add(declaration(Kind::User, subject));
-                }
-                self.add(row(Kind::Member));
+                let until = link.end()?.map(|end| end.to_string());
+                self.assign(row(Kind::Member).ending(&until.unwrap_or_default()));
             }
             Verb::Revoke => self.take(link, &[Kind::Permission, Kind::Allow])?,
             Verb::Undeny => self.take(link, &[Kind::Deny])?,
@@ -137,13 +185,8 @@ impl<'a> Draft<'a> {
             Verb::UnassignGroup => self.take(link, &[Kind::Group])?,
             Verb::Unassign => {
                 self.take(link, &[Kind::Member])?;
-                let is_last = self
-                    .after
-                    .objects(Kind::Member, subject, path)
-                    .next()
-                    .is_none();
-                if is_last && path == Row::ROOT {
-                    self.after.0.remove(&declaration(Kind::User, subject));
+                if path == Row::ROOT {
+                    self.undeclare_if_unused(subject);
                 }
             }
         }
@@ -153,10 +196,9 @@ impl<'a> Draft<'a> {
     fn take(&mut self, link: &Link, kinds: &[Kind]) -> Result<()> {
         let (subject, object, path) = (&*link.subject, &*link.object, &*link.path);
         let row = |kind: Kind| Row::new(kind.key(), subject, object, path);
-        if kinds.iter().any(|kind| self.after.0.remove(&row(*kind))) {
+        if kinds.iter().any(|kind| self.after.take(&row(*kind))) {
             return Ok(());
         }
-        self.read(|index| index.about(subject))?;
         let (declared, what) = match kinds[0] {
             Kind::Member => (Kind::User, "role"),
             Kind::Group => (Kind::Role, "role as a group"),
@@ -164,6 +206,15 @@ impl<'a> Draft<'a> {
             Kind::Deny => (Kind::Role, "denial"),
             _ => (Kind::Role, "grant of its own"),
         };
+        let place = match path {
+            Row::ROOT => String::new(),
+            path => format!(" in `{path}`"),
+        };
+        let message = format!("`{subject}` has no {what} `{object}`{place}");
+        if !self.gives_hints {
+            return Err(ErrorKind::Absent.saying(message));
+        }
+        self.read(|index| index.about(subject))?;
         if !self.knows(declared, subject) {
             return Err(self.unknown(ErrorKind::Absent, declared, subject));
         }
@@ -176,11 +227,7 @@ impl<'a> Draft<'a> {
             let objects = |kind: &Kind| self.after.objects(*kind, subject, path);
             Suggestion::new(object, kinds.iter().flat_map(objects)).to_string()
         };
-        let place = match path {
-            Row::ROOT => String::new(),
-            path => format!(" in `{path}`"),
-        };
-        Err(ErrorKind::Absent.saying(format!("`{subject}` has no {what} `{object}`{place}{hint}")))
+        Err(ErrorKind::Absent.saying(message + &hint))
     }
 
     /// A role in use stays: its denials would go with it.
@@ -195,14 +242,19 @@ impl<'a> Draft<'a> {
                 || row.is(Kind::Group) && row.subject() == role
         };
         if let Some(row) = self.after.iter().find(uses) {
+            let fix = if row.has_ended(self.now) {
+                "it has ended, so `remove-expired` removes it"
+            } else {
+                "`unassign` or `disinherit` it first"
+            };
             let (holder, held) = (row.subject(), row.object());
             let place = match row.path() {
                 Row::ROOT => String::new(),
                 path => format!(" in `{path}`"),
             };
-            return Err(ErrorKind::Invalid.saying(format!(
-                "`{holder}` still has `{held}`{place}; `unassign` or `disinherit` it first"
-            )));
+            return Err(
+                ErrorKind::Invalid.saying(format!("`{holder}` still has `{held}`{place}; {fix}"))
+            );
         }
         self.remove_about(role, |row| !row.is_about_a_user());
         Ok(())
@@ -238,8 +290,8 @@ impl<'a> Draft<'a> {
         Ok(())
     }
 
-    fn remove_bad_rows(&mut self, catalog: &Catalog) {
-        let compiled = self.after.compiled(catalog);
+    fn remove_bad_rows(&mut self) {
+        let compiled = self.after.compiled(&self.catalog);
         self.after.0.retain(|row| {
             let flaw = compiled.flaw(row.text());
             flaw.is_none_or(|flaw| flaw.severity != Severity::BadRow)
@@ -255,6 +307,9 @@ impl<'a> Draft<'a> {
 
     /// For a role or a user that the policy lacks.
     pub(super) fn unknown(&mut self, error: ErrorKind, kind: Kind, name: &str) -> Error {
+        if !self.gives_hints {
+            return error.saying(format!("unknown {} `{name}`", kind.key()));
+        }
         let stored = self.ask(|index| {
             let mut rows = index.like(&[declaration(kind, name)])?;
             rows.append(&mut index.declared(kind)?);
@@ -285,16 +340,28 @@ pub(super) fn check_names(edit: &Edit, can_store: impl Fn(&str) -> bool) -> Resu
                     limits::check_name(&link.subject).map_err(invalid)?;
                     limits::check_name(&link.object).map_err(invalid)?;
                     limits::parse_path(&link.path).map_err(invalid)?;
+                    link.end()?;
                 }
             }
             Step::AddRole(role) => {
                 texts.push(role);
                 limits::check_name(role).map_err(invalid)?;
             }
-            Step::RemoveRole(name) | Step::RemoveUser(name) | Step::RemoveScope(name) => {
+            Step::SetRoles { path, user, roles } => {
+                texts.extend([path, user].into_iter().chain(roles));
+                limits::parse_path(path).map_err(invalid)?;
+                for name in roles.iter().chain([user]) {
+                    limits::check_name(name).map_err(invalid)?;
+                }
+            }
+            Step::Keeping { path, role } => texts.extend([path, role]),
+            Step::RemoveRole(name)
+            | Step::RemoveUser(name)
+            | Step::RemoveScope(name)
+            | Step::IfUnclaimed(name) => {
                 texts.push(name);
             }
-            Step::Import(_) | Step::RemoveBadRows => {}
+            Step::Import(_) | Step::RemoveBadRows | Step::RemoveExpired => {}
         }
     }
     if texts.into_iter().all(|text| can_store(text)) {

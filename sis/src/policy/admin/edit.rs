@@ -1,21 +1,24 @@
-use std::fmt;
+use std::time::SystemTime;
 
+use super::delegation::Delegation;
 use super::document::Document;
-use super::export::quoted;
-use crate::policy::store::Row;
-use crate::security::Scope;
+use super::error::{ErrorKind, Result};
+use crate::policy::Session;
+use crate::policy::rules::Timestamp;
+use crate::security::{Method, Scope};
 
 /// Steps that are made in order, and take effect together or not at all. It prints as the
 /// commands that make them.
 ///
 /// Adding what is there already changes nothing. Taking away what is not there is an error: it is
-/// most likely a slip, and the access remains.
+/// most likely a mistake, and the access remains.
 #[derive(Clone, Debug)]
 #[must_use = "an edit does nothing until an `Editor` applies it"]
 pub struct Edit {
     pub(super) author: String,
     pub(super) is_checked: bool,
     pub(super) steps: Vec<Step>,
+    pub(super) delegation: Option<Delegation>,
 }
 
 #[derive(Clone, Debug)]
@@ -28,6 +31,18 @@ pub(super) enum Step {
     RemoveScope(String),
     Import(Document),
     RemoveBadRows,
+    RemoveExpired,
+    SetRoles {
+        path: String,
+        user: String,
+        roles: Vec<String>,
+    },
+    /// With its path.
+    IfUnclaimed(String),
+    Keeping {
+        path: String,
+        role: String,
+    },
 }
 
 /// Adds or removes one row.
@@ -37,6 +52,8 @@ pub(super) struct Link {
     pub(super) subject: String,
     pub(super) object: String,
     pub(super) path: String,
+    /// Only for [`Verb::Assign`].
+    pub(super) until: Option<SystemTime>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -69,6 +86,29 @@ impl Edit {
             author: author.as_ref().to_owned(),
             is_checked: true,
             steps: Vec::new(),
+            delegation: None,
+        }
+    }
+
+    /// An edit that a user asks for, such as a tenant's administrator. The history records the
+    /// session's user, and `method` is the one through which they ask.
+    ///
+    /// It is judged on the rows as they are when it is applied, and is [`ErrorKind::Forbidden`]
+    /// unless all of these hold.
+    ///
+    /// - Its steps only give or take roles, of users or groups.
+    /// - The session may call `method` at each step's scope, as confined by [`Session::within`].
+    /// - The session holds there each role that is taken, and each that is given for as long as it
+    ///   is given.
+    /// - No role that is given allows a call that the session is refused.
+    /// - No role that is taken denies anything.
+    ///
+    /// Its errors and its [`Change`](super::Change) name no user, assignment or scope outside its
+    /// steps' scopes.
+    pub fn on_behalf_of(session: &Session, method: &Method) -> Self {
+        Self {
+            delegation: Some(Delegation::new(session, method)),
+            ..Self::by(session.user())
         }
     }
 
@@ -89,7 +129,8 @@ impl Edit {
         self.link(Verb::Revoke, &Scope::ROOT, role, methods)
     }
 
-    /// Forbids `Interface::method` or `Interface::*` to the role's holders, whatever grants it.
+    /// Forbids `Interface::method`, `Interface::*` or `Interface.permission` to the role's holders,
+    /// whatever grants it.
     pub fn deny(self, role: impl AsRef<str>, methods: impl AsRef<str>) -> Self {
         self.link(Verb::Deny, &Scope::ROOT, role, methods)
     }
@@ -119,9 +160,58 @@ impl Edit {
         self.unassign_in(&Scope::ROOT, user, role)
     }
 
-    /// Gives a user a role at `scope` and below it.
+    /// Gives a user a role at `scope` and below it. If they have it there with an end, the end goes.
     pub fn assign_in(self, scope: &Scope, user: impl AsRef<str>, role: impl AsRef<str>) -> Self {
         self.link(Verb::Assign, scope, user, role)
+    }
+
+    /// Gives a user a role at `scope` and below it, which they hold before `until` and not from
+    /// then on. If they have it there already, this replaces its end.
+    pub fn assign_until(
+        self,
+        scope: &Scope,
+        user: impl AsRef<str>,
+        role: impl AsRef<str>,
+        until: SystemTime,
+    ) -> Self {
+        self.then(Step::Link(Link {
+            until: Some(until),
+            ..Link::new(Verb::Assign, scope, user.as_ref(), role.as_ref())
+        }))
+    }
+
+    /// Replaces all that a user was given at `scope` or below it with `roles`, at `scope` and with
+    /// no end. With no roles it removes the user, and changes nothing if they had none.
+    ///
+    /// A role that denies anything stays, be it by inheritance or as a group, and the change has a
+    /// [warning](super::Change::warnings) of it.
+    pub fn set_roles_in(
+        self,
+        scope: &Scope,
+        user: impl AsRef<str>,
+        roles: impl IntoIterator<Item: AsRef<str>>,
+    ) -> Self {
+        let roles = roles.into_iter().map(|role| role.as_ref().to_owned());
+        self.then(Step::SetRoles {
+            path: scope.path(),
+            user: user.as_ref().to_owned(),
+            roles: roles.collect(),
+        })
+    }
+
+    /// Makes the edit an [`ErrorKind::Conflict`] if, before it, any role is given at `scope` or
+    /// below it. One that has ended counts until it is removed.
+    pub fn if_unclaimed(self, scope: &Scope) -> Self {
+        self.then(Step::IfUnclaimed(scope.path()))
+    }
+
+    /// Makes the edit an [`ErrorKind::Conflict`] unless it leaves some user who was given `role` at
+    /// exactly `scope`, with no end.
+    pub fn keeping(self, scope: &Scope, role: impl AsRef<str>) -> Self {
+        self.then(Step::Keeping {
+            path: scope.path(),
+            role: role.as_ref().to_owned(),
+        })
     }
 
     /// Takes away a role that was given at exactly `scope`.
@@ -179,6 +269,11 @@ impl Edit {
         self.then(Step::RemoveBadRows)
     }
 
+    /// Removes the assignments that have ended. No caller's rights change.
+    pub fn remove_expired(self) -> Self {
+        self.then(Step::RemoveExpired)
+    }
+
     fn link(
         self,
         verb: Verb,
@@ -186,12 +281,8 @@ impl Edit {
         subject: impl AsRef<str>,
         object: impl AsRef<str>,
     ) -> Self {
-        self.then(Step::Link(Link {
-            verb,
-            subject: subject.as_ref().to_owned(),
-            object: object.as_ref().to_owned(),
-            path: scope.path(),
-        }))
+        let link = Link::new(verb, scope, subject.as_ref(), object.as_ref());
+        self.then(Step::Link(link))
     }
 
     fn then(mut self, step: Step) -> Self {
@@ -221,66 +312,19 @@ impl Edit {
     }
 }
 
-impl fmt::Display for Edit {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let is_one_command = |one: &Step, next: &Step| {
-            matches!((one, next), (Step::Link(one), Step::Link(next))
-                if (one.verb, &one.subject, &one.path) == (next.verb, &next.subject, &next.path))
-        };
-        for (index, command) in self.steps.chunk_by(is_one_command).enumerate() {
-            f.write_str(if index == 0 { "" } else { "; " })?;
-            match &command[0] {
-                Step::Link(link) => link.write(f, command),
-                Step::AddRole(role) => write!(f, "add-role {}", Word(role)),
-                Step::RemoveRole(role) => write!(f, "remove-role {}", Word(role)),
-                Step::RemoveUser(user) => write!(f, "remove-user {}", Word(user)),
-                Step::RemoveScope(path) => write!(f, "remove-scope {}", Word(path)),
-                Step::Import(document) => write!(f, "import {}", Word(&document.name)),
-                Step::RemoveBadRows => f.write_str("remove-bad-rows"),
-            }?;
-        }
-        Ok(())
-    }
-}
-
 impl Link {
-    /// `command` is this step, and those after it that differ only in their object.
-    fn write(&self, f: &mut fmt::Formatter<'_>, command: &[Step]) -> fmt::Result {
-        let verb = match self.verb {
-            Verb::Grant => "grant",
-            Verb::Revoke => "revoke",
-            Verb::Deny => "deny",
-            Verb::Undeny => "undeny",
-            Verb::Inherit => "inherit",
-            Verb::Disinherit => "disinherit",
-            Verb::Assign => "assign",
-            Verb::Unassign => "unassign",
-            Verb::AssignGroup => "assign --group",
-            Verb::UnassignGroup => "unassign --group",
-        };
-        write!(f, "{verb} {}", Word(&self.subject))?;
-        for step in command {
-            if let Step::Link(link) = step {
-                write!(f, " {}", Word(&link.object))?;
-            }
-        }
-        match &*self.path {
-            Row::ROOT => Ok(()),
-            path => write!(f, " --scope {}", Word(path)),
+    fn new(verb: Verb, scope: &Scope, subject: &str, object: &str) -> Self {
+        Self {
+            verb,
+            subject: subject.to_owned(),
+            object: object.to_owned(),
+            path: scope.path(),
+            until: None,
         }
     }
-}
 
-/// In quotes if it could pass for several words, or for an option.
-struct Word<'a>(&'a str);
-
-impl fmt::Display for Word<'_> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let is_special = |c: char| c.is_whitespace() || c.is_control() || "\";".contains(c);
-        if self.0.contains(is_special) || self.0.starts_with("--") {
-            f.write_str(&quoted(self.0))
-        } else {
-            f.write_str(self.0)
-        }
+    pub(super) fn end(&self) -> Result<Option<Timestamp>> {
+        let end = self.until.map(Timestamp::of).transpose();
+        end.map_err(|message| ErrorKind::Invalid.saying(message))
     }
 }

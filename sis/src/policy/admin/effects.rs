@@ -7,7 +7,7 @@ use std::collections::{BTreeMap, HashMap, HashSet};
 
 use super::change::{Effect, Effects};
 use super::rows::Rows;
-use crate::policy::rules::{Caller, Catalog, Compiled, Kind};
+use crate::policy::rules::{Caller, Catalog, Compiled, Kind, Timestamp};
 use crate::policy::store::Row;
 use crate::security::Scope;
 
@@ -16,6 +16,7 @@ pub(super) fn between(
     sides: [(&Rows, &Compiled); 2],
     users: Option<&Vec<String>>,
     catalog: &Catalog,
+    now: Timestamp,
 ) -> Effects {
     let [(rows_before, before), (rows_after, after)] = sides;
     let mut effects = Effects {
@@ -36,7 +37,8 @@ pub(super) fn between(
         let (user, scopes) = (theirs[0].subject(), groups.turning_points(theirs));
         let (mut gained, mut lost) = (Vec::new(), Vec::new());
         for scope in &scopes {
-            let [was, is] = [before, after].map(|side| side.allowed(Caller::user(user), scope));
+            let caller = Caller::user(user).at(now);
+            let [was, is] = [before, after].map(|side| side.allowed(caller, scope));
             gained.push(without(&is, &was).collect());
             lost.push(without(&was, &is).collect());
         }

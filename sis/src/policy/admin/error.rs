@@ -34,6 +34,10 @@ pub enum ErrorKind {
     /// The edit was made, or may have been, but the store's answer was lost or this process's
     /// policy could not read it back.
     Unconfirmed,
+    /// The edit is on behalf of a session that may not make it.
+    Forbidden,
+    /// The scope is claimed already, or would lose the last holder of a role that it must keep.
+    Conflict,
 }
 
 impl ErrorKind {

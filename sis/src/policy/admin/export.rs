@@ -55,6 +55,7 @@ fn has_a_place(row: &Row, rows: &Rows) -> bool {
     let is_at_root = row.path() == Row::ROOT;
     match Kind::from_key(row.kind()) {
         None => false,
+        Some(kind) if kind != Kind::Member && !row.end_text().is_empty() => false,
         Some(Kind::Role | Kind::User) => is_at_root && row.object().is_empty(),
         Some(Kind::Member) => !is_at_root || rows.has(&declaration(Kind::User, row.subject())),
         Some(Kind::Group) => true,
@@ -66,8 +67,18 @@ fn write_table(text: &mut String, header: &str, rows: &[&Row]) {
     let _ = writeln!(text, "[{header}]");
     for theirs in rows.chunk_by(|one, next| one.subject() == next.subject()) {
         let given = theirs.iter().filter(|row| row.gives_a_role());
-        let roles = list(given.map(|row| row.object()));
+        let roles = given.map(|row| entry(row)).collect::<Vec<_>>().join(", ");
         let _ = writeln!(text, "{} = [{roles}]", key(theirs[0].subject()));
+    }
+}
+
+/// The row's object, as an entry of a list.
+pub(super) fn entry(row: &Row) -> String {
+    let name = quoted(row.object());
+    match row.end() {
+        Some(until) => format!("{{ role = {name}, until = {until} }}"),
+        None if row.end_text().is_empty() => name,
+        None => format!("{{ role = {name}, until = {} }}", quoted(row.end_text())),
     }
 }
 

@@ -56,6 +56,10 @@ impl Backend for PolicyFile {
             Err(slip) if slip.kind() == ErrorKind::Broken && edit.imported().is_some() => {
                 (Default::default(), true)
             }
+            // The message could name anyone in the file.
+            Err(error) if error.kind() == ErrorKind::Broken && edit.delegation.is_some() => {
+                return Err(ErrorKind::Broken.saying("the stored policy has an error"));
+            }
             parsed => (parsed?, false),
         };
         let (text, before): (String, Rows) = parsed;

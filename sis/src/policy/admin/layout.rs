@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use toml_edit::{Array, DocumentMut, InlineTable, Item, Key, RawString, Table, TableLike, Value};
 
 use super::change::Change;
-use super::export::{key, quoted};
+use super::export::{entry, key, quoted};
 use super::rows::Rows;
 use crate::policy::rules::Kind;
 use crate::policy::store::Row;
@@ -90,7 +90,7 @@ impl Layout {
         }
         let list = list(table, row)?;
         if !row.is(Kind::User) {
-            list.push(quoted(row.object()).parse::<Value>().ok()?);
+            list.push(entry(row).parse::<Value>().ok()?);
         }
         Some(())
     }
@@ -132,29 +132,30 @@ fn child<'i>(parent: &'i mut Item, key: &str, is_implicit: bool) -> Option<&'i m
         table.set_implicit(is_implicit);
         table.into()
     };
-    let entry = parent
+    let found = parent
         .as_table_like_mut()?
         .entry_format(&key.parse::<Key>().ok()?);
-    Some(entry.or_insert(empty))
+    Some(found.or_insert(empty))
 }
 
 /// The list that has the row's object, made if need be.
 fn list<'t>(table: &'t mut Item, row: &Row) -> Option<&'t mut Array> {
     let table = table.as_table_like_mut()?;
-    let entry = if row.is_about_a_user() || row.is(Kind::Group) {
+    let found = if row.is_about_a_user() || row.is(Kind::Group) {
         table.entry_format(&key(row.subject()).parse::<Key>().ok()?)
     } else {
         let role = table.get_mut(row.subject())?.as_table_like_mut()?;
         role.entry(row.kind())
     };
-    entry.or_insert(Array::new().into()).as_array_mut()
+    found.or_insert(Array::new().into()).as_array_mut()
 }
 
 fn remove_entry(list: &mut Array, row: &Row) {
-    let position = |list: &Array| {
-        list.iter()
-            .position(|entry| entry.as_str() == Some(row.object()))
+    let is_it = |entry: &Value| {
+        let ending = entry.as_inline_table().and_then(|table| table.get("role"));
+        ending.unwrap_or(entry).as_str() == Some(row.object())
     };
+    let position = |list: &Array| list.iter().position(is_it);
     while let Some(index) = position(list) {
         let before = text(list.remove(index).decor().prefix());
         match list.get_mut(index).map(Value::decor_mut) {

@@ -2,9 +2,11 @@
 #![expect(clippy::missing_errors_doc, reason = "the `impl` says it for all")]
 
 use std::path::Path;
+use std::time::SystemTime;
 
 use foldhash::HashSet;
 
+use super::backend::Part;
 use super::document::Document;
 use super::editor::Editor;
 use super::error::{ErrorKind, Result};
@@ -14,7 +16,7 @@ use super::page::{Page, Query};
 use super::problem::{self, Problem};
 use super::rows::Rows;
 use crate::nearest::Suggestion;
-use crate::policy::rules::Kind;
+use crate::policy::rules::{Kind, Timestamp};
 use crate::policy::store::Row;
 use crate::security::Scope;
 
@@ -28,11 +30,11 @@ pub struct Role {
     pub inherits: Vec<String>,
     /// Its permissions, then the methods that it is allowed.
     pub grants: Vec<String>,
-    /// The methods that it is denied.
+    /// The methods and permissions that it is denied.
     pub denials: Vec<String>,
 }
 
-/// A role that was given to a user or a group.
+/// A role that was given to a user or a group, and has not ended.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Holding {
@@ -42,6 +44,8 @@ pub struct Holding {
     pub role: String,
     /// Where it was given. It is held there and below.
     pub scope: Scope,
+    /// When it ends, if it does.
+    pub until: Option<SystemTime>,
 }
 
 /// Whom a role was given to.
@@ -104,8 +108,8 @@ impl Editor {
 
     /// What one user was given, by path. The query searches the role and the path.
     pub fn holdings(&self, user: &str, query: &Query) -> Result<Page<Holding>> {
-        self.with_loaded(|loaded| {
-            let theirs = loaded.rows.about(user).filter(|row| row.is(Kind::Member));
+        self.with_part(Part::User(user), |rows| {
+            let theirs = rows.about(user).filter(|row| row.is(Kind::Member));
             let found = theirs.filter(|row| query.finds(row.object()) || query.finds(row.path()));
             Ok(holdings(found, query))
         })
@@ -114,10 +118,10 @@ impl Editor {
     /// What was given at `scope` or above it, by holder. The query searches the holder and the role.
     pub fn holders(&self, scope: &Scope, query: &Query) -> Result<Page<Holding>> {
         let here = Row::new("", "", "", &scope.path());
-        self.with_loaded(|loaded| {
-            let found = loaded.rows.iter().filter(|row| {
+        self.with_part(Part::AssignedAtOrAbove(here.path()), |rows| {
+            let found = rows.iter().filter(|row| {
                 here.is_within(row.path())
-                    && (row.is(Kind::Member) || row.is(Kind::Group))
+                    && row.is_assignment()
                     && (query.finds(row.subject()) || query.finds(row.object()))
             });
             Ok(holdings(found, query))
@@ -130,7 +134,7 @@ impl Editor {
         self.with_loaded(|loaded| {
             let found = loaded.rows.iter().filter(|row| {
                 row.object() == role
-                    && (row.is(Kind::Member) || row.is(Kind::Group))
+                    && row.is_assignment()
                     && (query.finds(row.subject()) || query.finds(row.path()))
             });
             Ok(holdings(found, query))
@@ -142,7 +146,7 @@ impl Editor {
         self.with_backend(|backend| backend.history(query))
     }
 
-    /// The slips, bad rows and look-alike names in the stored policy, even one that does not load.
+    /// The errors, bad rows and look-alike names in the stored policy, even one that does not load.
     pub fn problems(&self, query: &Query) -> Result<Page<Problem>> {
         let page = |all: &[Problem]| {
             let found = all
@@ -182,6 +186,14 @@ impl Editor {
     pub fn export_to(&self, path: impl AsRef<Path>) -> Result<()> {
         Ok(export::save(path.as_ref(), &self.export()?)?)
     }
+
+    /// `ask` is given at least that part of the policy.
+    fn with_part<R>(&self, part: Part<'_>, ask: impl FnOnce(&Rows) -> Result<R>) -> Result<R> {
+        match self.with_backend(|backend| backend.read_part(part))? {
+            Some(rows) => ask(&rows),
+            None => self.with_loaded(|loaded| ask(&loaded.rows)),
+        }
+    }
 }
 
 pub(super) fn require_role(rows: &Rows, name: &str) -> Result<()> {
@@ -203,7 +215,9 @@ fn role(rows: &Rows, name: &str) -> Role {
 }
 
 fn holdings<'r>(rows: impl Iterator<Item = &'r Row>, query: &Query) -> Page<Holding> {
-    let placed = rows.filter_map(|row| Some((row, row.path().parse().ok()?)));
+    let now = Timestamp::now();
+    let current = rows.filter(|row| !row.has_ended(now));
+    let placed = current.filter_map(|row| Some((row, row.path().parse().ok()?)));
     query.page(placed, |(row, scope)| {
         let holder = if row.is(Kind::Group) {
             Holder::Group
@@ -214,6 +228,7 @@ fn holdings<'r>(rows: impl Iterator<Item = &'r Row>, query: &Query) -> Page<Hold
             holder: holder(row.subject().to_owned()),
             role: row.object().to_owned(),
             scope,
+            until: row.until(),
         }
     })
 }

@@ -22,8 +22,10 @@
 
 mod backend;
 mod change;
+mod commands;
 #[cfg(any(feature = "sqlite", feature = "postgres"))]
 mod database;
+mod delegation;
 mod document;
 mod draft;
 mod edit;
@@ -35,6 +37,7 @@ mod file;
 mod history;
 mod layout;
 mod listing;
+mod members;
 mod page;
 mod problem;
 mod review;

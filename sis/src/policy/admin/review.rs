@@ -1,6 +1,7 @@
 //! Works out what an edit does, and whether it may.
 
 use super::change::Change;
+use super::delegation::Authority;
 use super::draft::Draft;
 use super::edit::Edit;
 use super::effects;
@@ -58,25 +59,35 @@ pub(super) fn review(
     catalog: &Catalog,
     medium: Medium,
 ) -> Result<Change> {
-    draft.make(edit, catalog)?;
+    draft.catalog = catalog.clone();
+    draft.gives_hints = edit.delegation.is_none();
+    let delegation = edit.delegation.as_ref();
+    let authority = delegation.map(|delegation| Authority::over(edit, delegation, draft));
+    let authority = authority.transpose()?;
+    draft.make(edit)?;
     let removed = difference(&draft.before, &draft.after);
+    let added = difference(&draft.after, &draft.before);
+    if let Some(authority) = &authority {
+        authority.check_rows(&removed, &added, &draft.after)?;
+    }
+    draft.check_conditions(edit)?;
     let mut review = Review {
-        added: difference(&draft.after, &draft.before),
-        warnings: Vec::new(),
+        warnings: std::mem::take(&mut draft.warnings),
+        added,
         edit,
         catalog,
         draft,
     };
+    if medium != Medium::File && review.added.iter().any(|row| row.until().is_some()) {
+        return Err(ErrorKind::NeedsMigration.saying("a database cannot hold an end yet"));
+    }
     review.roles_exist()?;
     review.roles_are_within_the_limit(&removed)?;
     let changed: Vec<_> = removed.iter().chain(&review.added).collect();
     review.draft.read(|index| index.around(&changed))?;
-    let only_users = changed.iter().all(|row| row.is_about_a_user());
-    let mut users: Vec<_> = changed.iter().map(|row| row.subject().to_owned()).collect();
-    users.sort_unstable();
-    users.dedup();
+    let users = users_to_compare(&changed, authority.as_ref(), &review.draft.after);
 
-    let before = review.draft.before.compiled(catalog);
+    let before = review.draft.compiled_before();
     let after = review.draft.after.compiled(catalog);
     review.no_row_turns_bad(&before, &after)?;
     review.rules_are_published(medium)?;
@@ -87,11 +98,27 @@ pub(super) fn review(
         (&review.draft.after, &after),
     ];
     Ok(Change {
-        effects: effects::between(sides, only_users.then_some(&users), catalog),
+        effects: effects::between(sides, users.as_ref(), catalog, review.draft.now),
         added: review.added,
         warnings: review.warnings,
         removed,
     })
+}
+
+/// Those whose gains and losses the change is to list, sorted, or `None` for everyone's.
+fn users_to_compare(
+    changed: &[&Row],
+    authority: Option<&Authority<'_>>,
+    after: &Rows,
+) -> Option<Vec<String>> {
+    let named = changed.iter().filter(|row| row.is_about_a_user());
+    let mut users: Vec<_> = named.map(|row| row.subject().to_owned()).collect();
+    if users.len() < changed.len() {
+        users.append(&mut authority?.visible_users(after));
+    }
+    users.sort_unstable();
+    users.dedup();
+    Some(users)
 }
 
 /// A declaration comes before the rows that need it.
@@ -197,14 +224,22 @@ impl Review<'_, '_> {
         let Some((place, pair)) = pairs.find(|(place, _)| *place >= kept.len()) else {
             return Ok(());
         };
+        let row = &self.added[place - kept.len()];
+        let pair = if self.draft.gives_hints {
+            pair
+        } else {
+            format!("{row}: a name there looks like another that is in use, but is not the same")
+        };
         // A backup must load into an empty store, whatever it holds.
         let is_restore = self.edit.imported().is_some() && before.0.is_empty();
         if !self.edit.is_checked || is_restore {
             self.warnings.push(pair);
             return Ok(());
         }
+        if !self.draft.gives_hints {
+            return Err(ErrorKind::LookAlike.saying(pair));
+        }
         let message = format!("{pair}; if both are meant, pass `--unchecked`");
-        let row = &self.added[place - kept.len()];
         Err(self.blame(ErrorKind::LookAlike, row, message.clone(), message))
     }
 

@@ -16,6 +16,19 @@ impl Rows {
         self.0.contains(row)
     }
 
+    /// The row that is like `row`, whatever their ends. A policy has one at most.
+    pub(super) fn find(&self, row: &Row) -> Option<&Row> {
+        let key = row.ending("");
+        let first = self.0.range(&key..).next();
+        first.filter(|found| found.ending("") == key)
+    }
+
+    /// Removes what [`find`](Self::find) gives, and returns whether there was any.
+    pub(super) fn take(&mut self, row: &Row) -> bool {
+        let found = self.find(row).cloned();
+        found.is_some_and(|found| self.0.remove(&found))
+    }
+
     pub(super) fn has_role(&self, name: &str) -> bool {
         self.has(&declaration(Kind::Role, name))
     }

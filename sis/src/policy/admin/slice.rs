@@ -1,7 +1,8 @@
-//! Reads as little of a version 2 database as an edit or a question needs.
+//! Reads as little of a database of version 2 or later as an edit or a question needs.
 
 use std::collections::{BTreeSet, HashSet};
 
+use super::backend::Part;
 use super::draft::Index;
 use super::error::Result;
 use crate::policy::rules::{Catalog, Compiled, Kind};
@@ -40,6 +41,16 @@ impl<'d> Slicer<'d> {
         let is_enough =
             compiled.has_sound_names() && !self.database.has_denials_of_unknown_roles()?;
         Ok(is_enough.then_some(compiled))
+    }
+
+    pub(super) fn part(&mut self, part: Part<'_>) -> Result<Vec<Row>> {
+        match part {
+            Part::User(user) => self.about(user),
+            Part::AssignedAtOrAbove(path) => {
+                let paths: Vec<_> = at_and_above(path).collect();
+                Ok(self.database.assignments_at_root_and(&paths)?)
+            }
+        }
     }
 
     /// The rows about these names, about the roles that those give, and so on.
@@ -101,6 +112,31 @@ impl Index for Slicer<'_> {
 
     fn within(&mut self, path: &str) -> Result<Vec<Row>> {
         Ok(self.database.rows_within(path)?)
+    }
+
+    fn about_within(&mut self, subject: &str, path: &str) -> Result<Vec<Row>> {
+        let region = Region::of([path]);
+        self.near(Side::Subject, &mut [subject.to_owned()], &region)
+    }
+
+    fn members(&mut self, role: &str, path: &str) -> Result<Vec<Row>> {
+        let side = Side::Object(Kind::Member);
+        Ok(self.database.rows_at(side, &[[role, path]])?)
+    }
+
+    fn some_assignment_within(&mut self, path: &str) -> Result<Vec<Row>> {
+        Ok(self.database.some_assignment_within(path)?)
+    }
+
+    fn ending(&mut self) -> Result<Vec<Row>> {
+        Ok(self.database.rows_that_end()?)
+    }
+
+    fn leading_from(&mut self, names: &[&str], paths: &[&str]) -> Result<Vec<Row>> {
+        // A name from a token may be one that this database cannot even be asked about.
+        let names = names.iter().filter(|name| self.database.can_store(name));
+        let names = names.map(|&name| name.to_owned()).collect();
+        self.downwards(names, &Region::of(paths.iter().copied()))
     }
 
     fn declared(&mut self, kind: Kind) -> Result<Vec<Row>> {

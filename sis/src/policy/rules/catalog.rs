@@ -95,6 +95,17 @@ impl Catalog {
         self
     }
 
+    /// Adds a guarded method that no program has published.
+    pub(super) fn add(&mut self, interface: &str, method: &str, permission: &str) {
+        let entry = Entry {
+            name: method.to_owned(),
+            permission: Some(permission.to_owned()),
+            slot: self.slots(),
+        };
+        let entries = self.interfaces.entry(interface.to_owned()).or_default();
+        entries.push(entry);
+    }
+
     pub(in crate::policy) fn is_empty(&self) -> bool {
         self.interfaces.is_empty()
     }
@@ -144,29 +155,41 @@ impl Catalog {
         let Some((interface, member)) = parts(kind, rule) else {
             return Vec::new();
         };
-        let covers = |entry: &&Entry| match (kind, &entry.permission) {
-            (_, None) => false,
-            (Kind::Permission, Some(permission)) => permission == member,
-            _ => member == "*" || entry.name == member,
+        let is_permission = names_a_permission(kind, rule);
+        let covers = |entry: &&Entry| match &entry.permission {
+            None => false,
+            Some(permission) if is_permission => permission == member,
+            Some(_) => member == "*" || entry.name == member,
         };
         let entries = self.interfaces.get(interface).into_iter().flatten();
         entries.filter(covers).map(|entry| entry.slot).collect()
     }
 
-    /// If `Interface::method` was once published and is gone, the slots of the methods that may be
-    /// it under a new name: those that were never published beside it.
+    /// If the method or permission that a denial names was once published and is gone, the slots
+    /// of the methods that may have it under a new name: one that was never published beside it.
     pub(super) fn successors(&self, rule: &str) -> Vec<usize> {
         let find = || {
-            let (interface, method) = parts(Kind::Deny, rule)?;
+            let (interface, member) = parts(Kind::Deny, rule)?;
+            let is_permission = names_a_permission(Kind::Deny, rule);
+            let name_of = |entry: &Entry| match &entry.permission {
+                Some(permission) if is_permission => permission_in_edition(permission),
+                _ => entry.name.clone(),
+            };
+            let denied = if is_permission {
+                permission_in_edition(member)
+            } else {
+                member.to_owned()
+            };
             let entries = self.interfaces.get(interface)?;
             let mut editions: Vec<_> = self.editions.get(interface)?.iter().collect();
-            editions.retain(|edition| edition.contains(method));
-            if editions.is_empty() || entries.iter().any(|entry| entry.name == method) {
+            editions.retain(|edition| edition.contains(&denied));
+            if editions.is_empty() || entries.iter().any(|entry| name_of(entry) == denied) {
                 return None;
             }
             let is_new = |entry: &&Entry| {
+                let name = name_of(entry);
                 entry.permission.is_some()
-                    && !editions.iter().any(|edition| edition.contains(&entry.name))
+                    && !editions.iter().any(|edition| edition.contains(&name))
             };
             let new = entries.iter().filter(is_new);
             Some(new.map(|entry| entry.slot).collect())
@@ -186,7 +209,8 @@ impl Catalog {
         }
         let (interface, member) = split(kind, rule)?;
         let entries = self.interface(interface)?;
-        Err(Unresolved::UnknownMember(if kind == Kind::Permission {
+        let is_permission = names_a_permission(kind, rule);
+        Err(Unresolved::UnknownMember(if is_permission {
             let nearest = Suggestion::new(
                 member,
                 entries.iter().filter_map(|entry| entry.permission.as_ref()),
@@ -229,9 +253,19 @@ impl Catalog {
     }
 }
 
+/// An edition lists methods or permissions, and the dot tells them apart.
+pub(in crate::policy) fn permission_in_edition(permission: &str) -> String {
+    format!(".{permission}")
+}
+
+/// Whether the rule is to be read as `Interface.permission`. A denial may take either form.
+pub(in crate::policy) fn names_a_permission(kind: Kind, rule: &str) -> bool {
+    kind == Kind::Permission || kind == Kind::Deny && !rule.contains("::")
+}
+
 /// The interface, and the method or permission.
 pub(super) fn parts(kind: Kind, rule: &str) -> Option<(&str, &str)> {
-    if kind == Kind::Permission {
+    if names_a_permission(kind, rule) {
         rule.rsplit_once('.').filter(|_| !rule.contains("::"))
     } else {
         rule.split_once("::")
@@ -240,10 +274,10 @@ pub(super) fn parts(kind: Kind, rule: &str) -> Option<(&str, &str)> {
 
 pub(super) fn split(kind: Kind, rule: &str) -> Result<(&str, &str), Unresolved> {
     parts(kind, rule).ok_or_else(|| {
-        let form = if kind == Kind::Permission {
-            "`Interface.permission`; a method goes under `allow`"
-        } else {
-            "`Interface::method` or `Interface::*`"
+        let form = match kind {
+            Kind::Permission => "`Interface.permission`; a method goes under `allow`",
+            Kind::Deny => "`Interface::method`, `Interface::*` or `Interface.permission`",
+            _ => "`Interface::method` or `Interface::*`",
         };
         Unresolved::Malformed(format!("`{rule}` is not of the form {form}"))
     })

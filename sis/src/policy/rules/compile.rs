@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::catalog::Catalog;
 use super::compiled::{Compiled, User};
 use super::fact::{Kind, RowText};
-use super::holdings::{Held, Holdings, RoleId};
+use super::holdings::{Assignment, Expiring, Held, Holdings, RoleId};
 use super::roles::{Link, Origin};
 use super::rule::Rule;
 use super::statement::Statement;
@@ -71,7 +71,7 @@ impl Draft {
             return self.apply(step, &statement);
         }
         let malformed = Arc::make_mut(&mut self.policy.malformed);
-        let texts = [row.kind, row.subject, row.object, row.scope].map(Box::from);
+        let texts = [row.kind, row.subject, row.object, row.scope, row.until].map(Box::from);
         let is_change = match step {
             Step::Add => malformed.insert(texts),
             Step::Remove => malformed.remove(&texts),
@@ -105,14 +105,13 @@ impl Draft {
             }
             Some(Kind::User) => {}
             Some(Kind::Member) => self.with_roles(step, [object], |draft, [role]| {
-                draft.with_user(subject, |user| {
-                    hold(&mut user.holdings, step, statement, role)
-                })
+                draft.with_user(subject, |user| assign(user, step, statement, role))
             }),
             Some(Kind::Group) => self.with_roles(step, [subject, object], |draft, [id, role]| {
                 let gives = &mut draft.policy.roles[id].gives;
                 let was_empty = gives.is_empty();
-                let is_change = hold(gives, step, statement, role);
+                let trust = statement.trust;
+                let is_change = hold(gives, step, statement, Held { role, trust });
                 draft
                     .stirred
                     .extend((gives.is_empty() != was_empty).then_some(id));
@@ -193,11 +192,28 @@ impl Draft {
 }
 
 /// Returns whether that is a change.
-fn hold(holdings: &mut Holdings, step: Step, statement: &Statement<'_>, role: RoleId) -> bool {
-    let (key, trust) = (statement.scope.key(), statement.trust);
+fn assign(user: &mut User, step: Step, statement: &Statement<'_>, role: RoleId) -> bool {
+    let trust = statement.trust;
+    let held = Held { role, trust };
+    let Some(until) = statement.until else {
+        return hold(&mut user.holdings, step, statement, held);
+    };
+    let expiring = user.expiring.get_or_insert_default();
+    let is_change = hold(expiring, step, statement, Expiring { held, until });
+    user.expiring.take_if(|expiring| expiring.is_empty());
+    is_change
+}
+
+/// Returns whether that is a change.
+fn hold<T: Assignment>(
+    holdings: &mut Holdings<T>,
+    step: Step,
+    statement: &Statement<'_>,
+    assignment: T,
+) -> bool {
     match step {
-        Step::Add => holdings.insert(key, Held { role, trust }),
-        Step::Remove => holdings.remove(key, Held { role, trust }),
+        Step::Add => holdings.insert(statement.scope.key(), assignment),
+        Step::Remove => holdings.remove(statement.scope.key(), assignment),
     }
 }
 

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::catalog::Catalog;
 use super::directory::Directory;
-use super::holdings::Holdings;
+use super::holdings::{Expiring, Holdings};
 use super::rights::{Answer, Rights};
 use super::roles::Roles;
 
@@ -16,7 +16,7 @@ pub(in crate::policy) struct Compiled {
     pub(super) users: Directory<User>,
     pub(super) census: Census,
     /// Kept so that adding or removing one twice changes nothing.
-    pub(super) malformed: Arc<BTreeSet<[Box<str>; 4]>>,
+    pub(super) malformed: Arc<BTreeSet<[Box<str>; 5]>>,
 }
 
 #[derive(Clone, Default)]
@@ -24,6 +24,8 @@ pub(super) struct User {
     /// Whether a `user` row declares them, as roles at the root require.
     pub(super) is_listed: bool,
     pub(super) holdings: Holdings,
+    /// Kept apart, so that a check reads the clock only for a user who has some. Never empty.
+    pub(super) expiring: Option<Box<Holdings<Expiring>>>,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -34,11 +36,14 @@ pub(super) struct Census {
 
 impl User {
     pub(super) fn exists(&self) -> bool {
-        self.is_listed || !self.holdings.is_empty()
+        self.is_listed || !self.holdings.is_empty() || self.expiring.is_some()
     }
 
     pub(super) fn lacks_a_row(&self) -> bool {
-        !self.is_listed && self.holdings.has_any_at_the_root()
+        let expiring = self.expiring.as_deref();
+        !self.is_listed
+            && (self.holdings.has_any_at_the_root()
+                || expiring.is_some_and(Holdings::has_any_at_the_root))
     }
 }
 
@@ -55,6 +60,10 @@ pub(in crate::policy) enum Standing {
 impl Compiled {
     pub(in crate::policy) fn catalog(&self) -> &Catalog {
         &self.catalog
+    }
+
+    pub(in crate::policy) fn shared_catalog(&self) -> Arc<Catalog> {
+        Arc::clone(&self.catalog)
     }
 
     pub(in crate::policy) fn role_count(&self) -> usize {

@@ -3,17 +3,20 @@
 use foldhash::HashSet;
 use smallvec::SmallVec;
 
-use super::compiled::Compiled;
-use super::holdings::{Held, Trust};
+use super::compiled::{Compiled, User};
+use super::holdings::{Expiring, Held, Holdings, Trust};
 use super::limits;
 use super::rights::{Answer, Rights};
 use super::roles::Role;
+use super::timestamp::Timestamp;
 use crate::security::Scope;
 
 #[derive(Clone, Copy)]
 pub(in crate::policy) struct Caller<'a> {
     pub(in crate::policy) identity: Identity<'a>,
     pub(in crate::policy) added: &'a [Added],
+    /// When the call is made. With `None`, the clock is read if a role that ends is met.
+    pub(in crate::policy) time: Option<Timestamp>,
 }
 
 #[derive(Clone, Copy)]
@@ -35,7 +38,13 @@ impl<'a> Caller<'a> {
         Self {
             identity: Identity::User(name),
             added: &[],
+            time: None,
         }
+    }
+
+    pub(in crate::policy) fn at(self, time: Timestamp) -> Self {
+        let time = Some(time);
+        Self { time, ..self }
     }
 }
 
@@ -56,6 +65,7 @@ impl Compiled {
         if !limits::admits(scope) {
             return allowed;
         }
+        let caller = self.at_one_instant(caller);
         for first in (0..self.catalog.slots()).step_by(Rights::METHODS) {
             let rights = self.rights(caller, scope.key(), first);
             let slots = first..first + Rights::METHODS;
@@ -78,6 +88,32 @@ impl Compiled {
             self.walk(caller, scope.key(), |_| true, note);
         }
         found
+    }
+
+    /// Whether the caller's answers can change while the policy does not.
+    pub(in crate::policy) fn has_expiring_roles(&self, caller: Caller<'_>) -> bool {
+        self.expiring_roles(caller).is_some()
+    }
+
+    /// For a question that goes through the caller's roles more than once. Otherwise a grant could
+    /// be counted just before its end, and a denial with the same end left out just after.
+    pub(super) fn at_one_instant<'c>(&self, caller: Caller<'c>) -> Caller<'c> {
+        if caller.time.is_none() && self.has_expiring_roles(caller) {
+            return caller.at(Timestamp::now());
+        }
+        caller
+    }
+
+    pub(super) fn expiring_roles(&self, caller: Caller<'_>) -> Option<&Holdings<Expiring>> {
+        self.user(caller)?.expiring.as_deref()
+    }
+
+    #[inline]
+    fn user(&self, caller: Caller<'_>) -> Option<&User> {
+        match caller.identity {
+            Identity::User(name) => self.users.get(name),
+            Identity::Roles(_) => None,
+        }
     }
 
     /// Over `slot` and its neighbours.
@@ -146,10 +182,15 @@ impl Compiled {
             Identity::Roles(names) => self.named(names).for_each(|held| visit(held, 0)),
             Identity::User(name) => {
                 if let Some(user) = self.users.get(name) {
+                    let trust = |length| Trust::sound_if(user.is_listed || length > 0);
                     user.holdings.each_at(key, |held, length| {
-                        let trust = Trust::sound_if(user.is_listed || length > 0);
-                        visit(held.through(trust), length);
+                        visit(held.through(trust(length)), length);
                     });
+                    if let Some(expiring) = &user.expiring {
+                        for (held, length) in unexpired_at(expiring, key, caller.time) {
+                            visit(held.through(trust(length)), length);
+                        }
+                    }
                 }
             }
         }
@@ -168,12 +209,16 @@ impl Compiled {
         key: &[u8],
         visit: &mut dyn FnMut(Held, &[u8]),
     ) {
-        let user = match caller.identity {
-            Identity::User(name) => self.users.get(name),
-            Identity::Roles(_) => None,
-        };
-        if let Some(user) = user {
+        if let Some(user) = self.user(caller) {
             user.holdings.each_below(key, visit);
+            if let Some(expiring) = &user.expiring {
+                let time = caller.time.unwrap_or_else(Timestamp::now);
+                expiring.each_below(key, &mut |Expiring { held, until }, key| {
+                    if time < until {
+                        visit(held, key);
+                    }
+                });
+            }
         }
         for Added { scope, roles } in caller.added {
             if scope.key().len() > key.len() && scope.key().starts_with(key) {
@@ -201,6 +246,24 @@ impl Compiled {
         let trust = Trust::Sound;
         ids.map(move |role| Held { role, trust })
     }
+}
+
+/// Those given at `key` or above that have not ended, each with the length of its scope's key. It
+/// returns a list and takes no visitor, which would keep the fast path's state out of registers.
+#[cold]
+#[inline(never)]
+fn unexpired_at(
+    expiring: &Holdings<Expiring>,
+    key: &[u8],
+    mut time: Option<Timestamp>,
+) -> SmallVec<[(Held, usize); 8]> {
+    let mut found = SmallVec::new();
+    expiring.each_at(key, |Expiring { held, until }, length| {
+        if *time.get_or_insert_with(Timestamp::now) < until {
+            found.push((held, length));
+        }
+    });
+    found
 }
 
 /// Roles in the order met, each once. It allocates only for more than a few.

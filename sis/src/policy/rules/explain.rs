@@ -6,12 +6,13 @@ use std::iter;
 
 use super::catalog::Unresolved;
 use super::compiled::Compiled;
-use super::decide::Caller;
+use super::decide::{Caller, Identity};
 use super::explanation::{Cause, Explanation, Verdict};
-use super::holdings::Held;
+use super::holdings::{Expiring, Held};
 use super::limits;
 use super::rights::Answer;
 use super::rule::Rule;
+use super::timestamp::Timestamp;
 use crate::security::Scope;
 
 struct Step {
@@ -48,14 +49,16 @@ impl Compiled {
         if !limits::admits(scope) {
             return Verdict::Refused(Answer::PastLimits);
         }
+        let caller = self.at_one_instant(caller);
         let (answer, key) = (self.answer(caller, scope, slot), scope.key());
         let (mut steps, mut found, mut seen) = (Vec::new(), Vec::new(), HashSet::new());
         self.each_given_at(caller, key, |held, at| found.push((held, Some(at))));
-        if found.is_empty() {
-            return Verdict::NoRoles;
-        }
         if answer == Answer::NotGranted {
-            return Verdict::Refused(answer);
+            return match self.ended_grant(caller, scope, slot) {
+                Some((until, role)) => Verdict::Ended(role.to_owned(), until),
+                None if found.is_empty() => Verdict::NoRoles,
+                None => Verdict::Refused(answer),
+            };
         }
         for place in 0_usize.. {
             // By name, so that the explanation does not depend on the order in which rows came.
@@ -74,7 +77,8 @@ impl Compiled {
             let decides =
                 |rule: &&Rule| rule.rights(&self.catalog, slot).with(trust).answer(slot) == answer;
             if let Some(rule) = role.rules.iter().find(decides) {
-                return Verdict::Ruled(answer, Box::new(self.cause(rule, &steps, place, key)));
+                let cause = self.cause(caller, rule, &steps, place, key);
+                return Verdict::Ruled(answer, Box::new(cause));
             }
             found.extend(self.roles.parents(held).map(|parent| (parent, None)));
             self.each_from_group(held, key, |held, at| found.push((held, Some(at))));
@@ -82,12 +86,54 @@ impl Compiled {
         unreachable!("a role's folded rights come from the rules of roles that it leads to")
     }
 
-    fn cause(&self, rule: &Rule, steps: &[Step], last: usize, key: &[u8]) -> Cause {
+    /// For a call that nothing grants: the role that would have, and that ended last.
+    fn ended_grant(
+        &self,
+        caller: Caller<'_>,
+        scope: &Scope,
+        slot: usize,
+    ) -> Option<(Timestamp, &str)> {
+        let mut latest = None;
+        let expiring = self.expiring_roles(caller)?;
+        expiring.each_at(scope.key(), |Expiring { held, until }, _| {
+            let name = &self.roles[held.role].name;
+            let identity = Identity::Roles(std::slice::from_ref(name));
+            if caller.time >= Some(until)
+                && self.answer(Caller { identity, ..caller }, scope, slot) == Answer::Allowed
+            {
+                latest = latest.max(Some((until, &**name)));
+            }
+        });
+        latest
+    }
+
+    /// The end of the role that the caller is given in a first step.
+    fn end_of(&self, caller: Caller<'_>, step: &Step, key: &[u8]) -> Option<Timestamp> {
+        let mut end = None;
+        let expiring = self.expiring_roles(caller)?;
+        expiring.each_at(key, |Expiring { held, until }, length| {
+            let is_it = held.role == step.held.role && Some(length) == step.given_at;
+            if is_it && caller.time < Some(until) {
+                end = Some(until);
+            }
+        });
+        end
+    }
+
+    fn cause(
+        &self,
+        caller: Caller<'_>,
+        rule: &Rule,
+        steps: &[Step],
+        last: usize,
+        key: &[u8],
+    ) -> Cause {
         let name = |step: &Step| self.roles[step.held.role].name.to_string();
         let before = |step: &Step| step.after.map(|place| &steps[place]);
         let backwards = iter::successors(Some(&steps[last]), |step| before(step));
         let mut roles: Vec<_> = backwards.clone().map(name).collect();
         roles.reverse();
+        let first = backwards.clone().last();
         let mut gifts = backwards.filter_map(|step| Some((step.given_at?, before(step))));
         let (given_at, group) = gifts.next().unwrap_or_default();
         Cause {
@@ -96,6 +142,7 @@ impl Compiled {
             roles,
             scope: Scope::from_key(&key[..given_at]),
             group: group.map(name),
+            until: first.and_then(|first| self.end_of(caller, first, key)),
         }
     }
 }

@@ -1,7 +1,9 @@
 use std::fmt;
+use std::time::SystemTime;
 
 use super::fact::Kind;
 use super::rights::Answer;
+use super::timestamp::Timestamp;
 use crate::security::Scope;
 use crate::text::Escaped;
 
@@ -23,6 +25,8 @@ pub(in crate::policy) enum Verdict {
     /// With no rule to show for it.
     Refused(Answer),
     NoRoles,
+    /// Nothing grants the call, but this role did until then.
+    Ended(String, Timestamp),
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -33,6 +37,8 @@ pub(in crate::policy) struct Cause {
     pub(super) roles: Vec<String>,
     pub(super) scope: Scope,
     pub(super) group: Option<String>,
+    /// The end of the first of `roles`.
+    pub(super) until: Option<Timestamp>,
 }
 
 impl Explanation {
@@ -86,6 +92,12 @@ impl Explanation {
         self.cause()?.group.as_deref()
     }
 
+    /// When the first of the [`roles`](Self::roles) ends, if it does.
+    #[must_use]
+    pub fn until(&self) -> Option<SystemTime> {
+        self.cause()?.until.map(SystemTime::from)
+    }
+
     fn cause(&self) -> Option<&Cause> {
         match &self.verdict {
             Verdict::Ruled(_, cause) => Some(cause),
@@ -108,6 +120,9 @@ impl fmt::Display for Explanation {
                 let remark = answer.reason().filter(|_| *answer != Answer::Denied);
                 return remark.map_or(Ok(()), |remark| write!(f, "; {remark}"));
             }
+            Verdict::Ended(role, until) => {
+                return write!(f, ": their role {} ended at {until}", Escaped(role));
+            }
             Verdict::Open => "the method is open",
             Verdict::Refused(answer) => answer.reason().unwrap_or("no role of theirs grants it"),
             Verdict::NoRoles if self.path.is_some() => "they have no role there",
@@ -128,6 +143,10 @@ impl fmt::Display for Cause {
             Some(group) => write!(f, " (given to group {group} at {})", self.scope.path()),
             None if self.scope.is_root() => Ok(()),
             None => write!(f, " (given at {})", self.scope.path()),
+        }?;
+        match (self.roles.first(), self.until) {
+            (Some(role), Some(until)) => write!(f, "; they hold {role} until {until}"),
+            _ => Ok(()),
         }
     }
 }

@@ -11,6 +11,8 @@ pub(in crate::policy) struct Fact<'a> {
     pub(in crate::policy) object: Cow<'a, str>,
     /// Where it holds, as `Scope::path` writes it.
     pub(in crate::policy) scope: Cow<'a, str>,
+    /// When a user's role ends, as `Timestamp` prints it; empty if it does not.
+    pub(in crate::policy) until: Cow<'a, str>,
 }
 
 impl Fact<'_> {
@@ -20,6 +22,7 @@ impl Fact<'_> {
             subject: &self.subject,
             object: &self.object,
             scope: &self.scope,
+            until: &self.until,
         }
     }
 }
@@ -31,6 +34,7 @@ pub(in crate::policy) struct RowText<'a> {
     pub(in crate::policy) subject: &'a str,
     pub(in crate::policy) object: &'a str,
     pub(in crate::policy) scope: &'a str,
+    pub(in crate::policy) until: &'a str,
 }
 
 pub(super) const ROOT_PATH: &str = "/";
@@ -46,7 +50,7 @@ pub(in crate::policy) enum Kind {
     Permission,
     /// The role may call `Interface::method` or `Interface::*`.
     Allow,
-    /// The role may not, whatever grants it.
+    /// The role may not call those, or use `Interface.permission`, whatever grants it.
     Deny,
     /// It is a user.
     User,

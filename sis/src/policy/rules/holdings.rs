@@ -8,11 +8,12 @@ use std::mem;
 use smallvec::SmallVec;
 
 use super::shared_map::{Key, SharedMap};
+use super::timestamp::Timestamp;
 use crate::security::Scope;
 
 const LONGEST_LIST: usize = 16;
 
-/// A place in the table of roles.
+/// An index into the table of roles.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(super) struct RoleId(pub(super) u32);
 
@@ -49,23 +50,59 @@ impl Held {
     }
 }
 
-#[derive(Clone, Default)]
-pub(super) struct Holdings {
-    /// Sorted.
-    here: SmallVec<[Held; 2]>,
-    below: Below,
+/// A role that is held before `until`, and not from then on.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Expiring {
+    pub(super) held: Held,
+    pub(super) until: Timestamp,
+}
+
+/// A role as it was given: with an end or without.
+pub(super) trait Assignment: Copy + Ord {
+    fn held(self) -> Held;
+    fn until(self) -> Option<Timestamp>;
+}
+
+impl Assignment for Held {
+    fn held(self) -> Held {
+        self
+    }
+
+    fn until(self) -> Option<Timestamp> {
+        None
+    }
+}
+
+impl Assignment for Expiring {
+    fn held(self) -> Held {
+        self.held
+    }
+
+    fn until(self) -> Option<Timestamp> {
+        Some(self.until)
+    }
 }
 
 #[derive(Clone)]
-enum Below {
-    Few(Vec<(Key, Held)>),
-    /// By first segment.
-    Many(SharedMap<Holdings>),
+pub(super) struct Holdings<T = Held> {
+    /// Sorted.
+    here: SmallVec<[T; 2]>,
+    below: Below<T>,
 }
 
-impl Default for Below {
+#[derive(Clone)]
+enum Below<T> {
+    Few(Vec<(Key, T)>),
+    /// By first segment.
+    Many(SharedMap<Holdings<T>>),
+}
+
+impl<T> Default for Holdings<T> {
     fn default() -> Self {
-        Self::Few(Vec::new())
+        Self {
+            here: SmallVec::new(),
+            below: Below::Few(Vec::new()),
+        }
     }
 }
 
@@ -83,7 +120,7 @@ fn is_at_or_above(outer: &[u8], inner: &[u8]) -> bool {
     outer.get(last_letter) == inner.get(last_letter) && inner.starts_with(outer)
 }
 
-impl Holdings {
+impl<T: Assignment> Holdings<T> {
     pub(super) fn is_empty(&self) -> bool {
         self.here.is_empty()
             && match &self.below {
@@ -93,8 +130,8 @@ impl Holdings {
     }
 
     /// Returns whether that is a change. A doubtful one is kept once for each row that implies it.
-    pub(super) fn insert(&mut self, key: &[u8], held: Held) -> bool {
-        let may_repeat = held.trust == Trust::Doubtful;
+    pub(super) fn insert(&mut self, key: &[u8], held: T) -> bool {
+        let may_repeat = held.held().trust == Trust::Doubtful;
         let Some((first, rest)) = split_first(key) else {
             return match self.here.binary_search(&held) {
                 Ok(_) if !may_repeat => false,
@@ -125,7 +162,7 @@ impl Holdings {
     }
 
     /// Returns whether that is a change.
-    pub(super) fn remove(&mut self, key: &[u8], held: Held) -> bool {
+    pub(super) fn remove(&mut self, key: &[u8], held: T) -> bool {
         let Some((first, rest)) = split_first(key) else {
             let found = self.here.binary_search(&held);
             return found.map(|at| self.here.remove(at)).is_ok();
@@ -151,7 +188,7 @@ impl Holdings {
 
     /// Those given at `key` or above it, each with the length of its own scope's key.
     #[inline]
-    pub(super) fn each_at(&self, key: &[u8], mut visit: impl FnMut(Held, usize)) {
+    pub(super) fn each_at(&self, key: &[u8], mut visit: impl FnMut(T, usize)) {
         let (mut node, mut rest) = (self, key);
         loop {
             let passed = key.len() - rest.len();
@@ -180,11 +217,11 @@ impl Holdings {
     }
 
     /// Those given strictly below `key`, each with its own scope's key.
-    pub(super) fn each_below(&self, key: &[u8], visit: &mut dyn FnMut(Held, &[u8])) {
+    pub(super) fn each_below(&self, key: &[u8], visit: &mut dyn FnMut(T, &[u8])) {
         self.descend(&mut Key::new(), key, visit);
     }
 
-    fn descend(&self, passed: &mut Key, rest: &[u8], visit: &mut dyn FnMut(Held, &[u8])) {
+    fn descend(&self, passed: &mut Key, rest: &[u8], visit: &mut dyn FnMut(T, &[u8])) {
         let length = passed.len();
         match (&self.below, split_first(rest)) {
             (Below::Few(list), _) => {
@@ -213,7 +250,7 @@ impl Holdings {
     }
 }
 
-fn position(list: &[(Key, Held)], key: &[u8], held: Held) -> Option<usize> {
+fn position<T: Assignment>(list: &[(Key, T)], key: &[u8], held: T) -> Option<usize> {
     list.iter()
         .position(|entry| entry.1 == held && *entry.0 == *key)
 }

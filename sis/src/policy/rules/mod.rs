@@ -4,6 +4,7 @@ mod catalog;
 mod compile;
 mod compiled;
 mod decide;
+mod delegation;
 mod directory;
 mod explain;
 mod explanation;
@@ -23,6 +24,7 @@ mod shared_map;
 mod statement;
 #[cfg(test)]
 mod tests;
+mod timestamp;
 pub(super) mod toml;
 
 pub(super) use catalog::{Catalog, Unresolved};
@@ -34,3 +36,4 @@ pub(super) use fact::{Kind, RowText};
 pub(super) use flaw::Severity;
 pub use reach::Reach;
 pub(super) use rights::Answer;
+pub(super) use timestamp::Timestamp;

@@ -26,10 +26,7 @@ impl Rule {
     pub(super) fn coverage(&self, catalog: &Catalog) -> Coverage {
         let (effect, slots) = match self.kind {
             None => (Effect::Doubt, self.perhaps_meant(catalog)),
-            Some(Kind::Deny) => match catalog.covered(Kind::Deny, &self.text) {
-                slots if slots.is_empty() => (Effect::Succession, catalog.successors(&self.text)),
-                slots => (Effect::Denial, slots),
-            },
+            Some(Kind::Deny) => self.denied(catalog),
             Some(kind) => (Effect::Grant, catalog.covered(kind, &self.text)),
         };
         Coverage { effect, slots }
@@ -45,11 +42,26 @@ impl Rule {
         }
     }
 
+    fn denied(&self, catalog: &Catalog) -> (Effect, Vec<usize>) {
+        let covered = catalog.covered(Kind::Deny, &self.text);
+        if !covered.is_empty() {
+            return (Effect::Denial, covered);
+        }
+        let successors = catalog.successors(&self.text);
+        match catalog::parts(Kind::Permission, &self.text) {
+            // `Ledger.void` names no permission, but may have been meant as `Ledger::void`.
+            Some((interface, member)) if successors.is_empty() => {
+                let method = format!("{interface}::{member}");
+                (Effect::Doubt, catalog.covered(Kind::Deny, &method))
+            }
+            _ => (Effect::Succession, successors),
+        }
+    }
+
     /// The methods that the text names; if it names nothing, every method.
     fn perhaps_meant(&self, catalog: &Catalog) -> Vec<usize> {
         let mut slots = catalog.covered(Kind::Deny, &self.text);
-        slots.extend(catalog.covered(Kind::Permission, &self.text));
-        let is_for_another_service = catalog::parts(Kind::Deny, &self.text)
+        let is_for_another_service = catalog::parts(Kind::Allow, &self.text)
             .is_some_and(|(interface, _)| !catalog.has_interface(interface));
         if slots.is_empty() && !is_for_another_service {
             slots.extend(catalog.guarded_slots());

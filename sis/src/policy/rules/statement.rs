@@ -4,6 +4,7 @@ use super::catalog::{self, Unresolved};
 use super::fact::{Kind, ROOT_PATH, RowText};
 use super::holdings::Trust;
 use super::limits::{check_name, parse_path};
+use super::timestamp::Timestamp;
 use crate::security::Scope;
 
 pub(super) struct Statement<'r> {
@@ -12,6 +13,7 @@ pub(super) struct Statement<'r> {
     pub(super) subject: &'r str,
     pub(super) object: &'r str,
     pub(super) scope: Scope,
+    pub(super) until: Option<Timestamp>,
     pub(super) trust: Trust,
 }
 
@@ -42,6 +44,7 @@ impl<'r> Statement<'r> {
             subject: row.subject,
             object: row.object,
             scope: scope_of(kind, row.scope)?,
+            until: end_of(kind, row.until)?,
             trust: Trust::Sound,
         })
     }
@@ -63,8 +66,17 @@ impl<'r> Statement<'r> {
             subject: row.subject,
             object: row.object,
             scope: parse_path(row.scope).unwrap_or(Scope::ROOT),
+            until: None,
             trust: Trust::Doubtful,
         })
+    }
+}
+
+fn end_of(kind: Kind, until: &str) -> Result<Option<Timestamp>, String> {
+    match kind {
+        _ if until.is_empty() => Ok(None),
+        Kind::Member => Timestamp::parse(until).map(Some),
+        _ => Err(format!("a row of kind `{}` takes no end", kind.key())),
     }
 }
 

@@ -1,18 +1,20 @@
 use std::cmp::Ordering;
 use std::fmt;
+use std::time::SystemTime;
 
-use crate::policy::rules::{Kind, RowText};
+use crate::policy::rules::{Kind, RowText, Timestamp};
 
 /// One thing that a policy says: a row of `sis_rules`, or an entry of a policy file. It prints as
 /// `user alice: role admin in acme`, with its names unescaped.
 ///
-/// Rows sort by subject, path, kind and object, byte for byte, as the table's key does.
+/// Rows sort by subject, path, kind and object, byte for byte, as the table's key does, and then
+/// by their end.
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub struct Row {
-    /// The four parts in that order, in one allocation.
+    /// The five parts in that order, in one allocation.
     text: Box<str>,
-    /// Where the path, the kind and the object begin.
-    starts: [u32; 3],
+    /// Where the path, the kind, the object and the end begin.
+    starts: [u32; 4],
 }
 
 impl Row {
@@ -20,13 +22,21 @@ impl Row {
 
     /// Any text will do, since a row typed in SQL can hold anything.
     pub(in crate::policy) fn new(kind: &str, subject: &str, object: &str, path: &str) -> Self {
-        let mut start = 0;
-        let starts = [subject, path, kind].map(|part| {
-            start += part.len();
-            u32::try_from(start).expect("no store holds 4 GiB in a row")
-        });
-        let text = [subject, path, kind, object].concat().into();
-        Self { text, starts }
+        Self::of(RowText {
+            kind,
+            subject,
+            object,
+            scope: path,
+            until: "",
+        })
+    }
+
+    /// The same row with another end, or with none if `until` is empty.
+    pub(in crate::policy) fn ending(&self, until: &str) -> Self {
+        Self::of(RowText {
+            until,
+            ..self.text()
+        })
     }
 
     /// One of `role`, `inherits`, `permissions`, `allow`, `deny`, `user`, `member` and `group`,
@@ -45,7 +55,7 @@ impl Row {
     /// A role or a rule. It is empty where the row only declares its subject.
     #[must_use]
     pub fn object(&self) -> &str {
-        &self.text[self.starts[2] as usize..]
+        &self.text[self.starts[2] as usize..self.starts[3] as usize]
     }
 
     /// The path of its scope, which is `/` for the root.
@@ -54,8 +64,35 @@ impl Row {
         &self.text[self.starts[0] as usize..self.starts[1] as usize]
     }
 
+    /// When the role that it gives to a user ends, if it does.
+    #[must_use]
+    pub fn until(&self) -> Option<SystemTime> {
+        self.end().map(SystemTime::from)
+    }
+
+    /// The end as it is stored, which is empty if there is none.
+    pub(in crate::policy) fn end_text(&self) -> &str {
+        &self.text[self.starts[3] as usize..]
+    }
+
+    pub(in crate::policy) fn end(&self) -> Option<Timestamp> {
+        let has_end = !self.end_text().is_empty() && self.is(Kind::Member);
+        has_end.then(|| Timestamp::parse(self.end_text()).ok())?
+    }
+
+    pub(in crate::policy) fn has_ended(&self, now: Timestamp) -> bool {
+        self.end().is_some_and(|end| end <= now)
+    }
+
     pub(in crate::policy) fn of(row: RowText<'_>) -> Self {
-        Self::new(row.kind, row.subject, row.object, row.scope)
+        let mut start = 0;
+        let starts = [row.subject, row.scope, row.kind, row.object].map(|part| {
+            start += part.len();
+            u32::try_from(start).expect("no store holds 4 GiB in a row")
+        });
+        let parts = [row.subject, row.scope, row.kind, row.object, row.until];
+        let text = parts.concat().into();
+        Self { text, starts }
     }
 
     pub(in crate::policy) fn text(&self) -> RowText<'_> {
@@ -64,14 +101,24 @@ impl Row {
             subject: self.subject(),
             object: self.object(),
             scope: self.path(),
+            until: self.end_text(),
         }
     }
 
     /// As it would be typed in SQL, for a row that may make no sense in any other form.
     pub(in crate::policy) fn as_values(&self) -> String {
-        let parts = [self.kind(), self.subject(), self.object(), self.path()];
-        let shown = if self.path() == Self::ROOT { 3 } else { 4 };
+        let parts = self.columns();
+        let shown = match parts {
+            [.., Self::ROOT, ""] => 3,
+            [.., ""] => 4,
+            _ => 5,
+        };
         format!("('{}')", parts[..shown].join("', '"))
+    }
+
+    fn columns(&self) -> [&str; 5] {
+        let row = self.text();
+        [row.kind, row.subject, row.object, row.scope, row.until]
     }
 
     pub(in crate::policy) fn is(&self, kind: Kind) -> bool {
@@ -83,9 +130,14 @@ impl Row {
         self.is(Kind::Member) || self.is(Kind::User)
     }
 
+    /// Whether it gives a role to a user or a group.
+    pub(in crate::policy) fn is_assignment(&self) -> bool {
+        self.is(Kind::Member) || self.is(Kind::Group)
+    }
+
     /// Whether the object is a role.
     pub(in crate::policy) fn gives_a_role(&self) -> bool {
-        self.is(Kind::Member) || self.is(Kind::Group) || self.is(Kind::Inherits)
+        self.is_assignment() || self.is(Kind::Inherits)
     }
 
     /// Its subject and its object, where they are roles.
@@ -114,6 +166,7 @@ impl Ord for Row {
             .then_with(|| self.path().cmp(other.path()))
             .then_with(|| self.kind().cmp(other.kind()))
             .then_with(|| self.object().cmp(other.object()))
+            .then_with(|| self.end_text().cmp(other.end_text()))
     }
 }
 
@@ -135,12 +188,17 @@ impl fmt::Display for Row {
         match self.path() {
             Self::ROOT => Ok(()),
             path => write!(f, " in {path}"),
+        }?;
+        match self.end_text() {
+            "" => Ok(()),
+            until => write!(f, " until {until}"),
         }
     }
 }
 
 impl fmt::Debug for Row {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        [self.kind(), self.subject(), self.object(), self.path()].fmt(f)
+        let shown = if self.end_text().is_empty() { 4 } else { 5 };
+        self.columns()[..shown].fmt(f)
     }
 }

@@ -78,6 +78,7 @@ impl Compiled {
         within: &Scope,
         slot: usize,
     ) -> Reach {
+        let caller = self.at_one_instant(caller);
         let mut granted = self.scopes_holding(caller, within, |held| {
             self.answer_of(held, slot) == Answer::Allowed
         });
@@ -100,6 +101,7 @@ impl Compiled {
         scope: &Scope,
         slot: usize,
     ) -> Answer {
+        let caller = self.at_one_instant(caller);
         let is_met_below = |refusal: &Answer| {
             let refuses = |held| self.answer_of(held, slot) == *refusal;
             !self.scopes_holding(caller, scope, refuses).is_empty()

@@ -25,7 +25,23 @@ fn a_bad_row_grants_nothing_and_refuses_what_it_may_have_been_meant_to_deny() {
         ("membr|al|suspended", "void", "unknown kind"),
         ("membr|al|viewer", "post void", "unknown kind"),
         ("user|al|suspended", "void", "takes no object"),
-        ("deny|clerk|Ledger.void", "", "not of the form"),
+        ("deny|clerk|void", "", "not of the form"),
+        ("member|al|viewer|acme|soon", "post void", "not a date"),
+        (
+            "member|al|suspended|acme|2020-01-01T00:00:00",
+            "void",
+            "no offset",
+        ),
+        (
+            "group|clerk|viewer|/|2999-01-01T00:00:00Z",
+            "post void",
+            "takes no end",
+        ),
+        (
+            "deny|clerk|Ledger::void|/|2020-01-01T00:00:00Z",
+            "post",
+            "takes no end",
+        ),
         ("deny|clerk|Ledger::void|acme", "post", "takes no scope"),
         ("deny|clerck|Ledger::void", "post", "did you mean `clerk`?"),
         ("deny|stranger|Ledger::void", "post void", "unknown role"),
@@ -134,4 +150,11 @@ fn a_denial_follows_its_method_to_those_never_published_beside_it() {
         "amend cancel post purge"
     );
     assert!(policy.flaw(row(early)).unwrap().severity == Severity::UnknownMethod);
+}
+
+#[test]
+fn a_denied_permission_that_is_a_methods_name_refuses_that_method() {
+    let policy = office_with("deny|clerk|Ledger.void");
+    assert_eq!(answered(&policy, "al", "/", Answer::Allowed), "post");
+    assert!(policy.flaw(row("deny|clerk|Ledger.void")).is_some());
 }

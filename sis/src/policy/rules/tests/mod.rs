@@ -18,7 +18,7 @@ fn ledger() -> Catalog {
     catalog(&["post", "total", "void"])
 }
 
-/// Reads `kind|subject|object|scope`, of which the last two may be left out.
+/// Reads `kind|subject|object|scope|until`, of which the last three may be left out.
 fn row(text: &str) -> RowText<'_> {
     let mut parts = text.split('|');
     let mut next = |default| parts.next().unwrap_or(default);
@@ -27,6 +27,7 @@ fn row(text: &str) -> RowText<'_> {
         subject: next(""),
         object: next(""),
         scope: next("/"),
+        until: next(""),
     }
 }
 

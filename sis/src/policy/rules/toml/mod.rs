@@ -1,5 +1,6 @@
 //! A policy file, in which any flaw is an error.
 
+mod ending;
 mod place;
 mod reader;
 mod repeats;

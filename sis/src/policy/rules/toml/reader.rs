@@ -9,11 +9,13 @@ use toml_parser::lexer::{Token, TokenKind};
 use toml_parser::parser::{EventReceiver, ValidateWhitespace, parse_document};
 use toml_parser::{ErrorSink, Raw, Source, Span};
 
+use super::ending::{self, EndingRole, Listed};
 use super::place::{Key, Place, Section, Value};
 use super::repeats::{Repeats, TableId};
 use super::slip::{self, Slip};
 use crate::policy::rules::fact::{Fact, Kind, ROOT_PATH};
 use crate::policy::rules::limits;
+use crate::policy::rules::timestamp::Timestamp;
 
 /// Tokens are parsed in batches of about this many, cut between top-level lines.
 const BATCH: usize = 1024;
@@ -31,6 +33,8 @@ pub(in crate::policy) fn for_each<'t>(
         keys: Vec::new(),
         tables: Vec::new(),
         list: None,
+        listed: Vec::new(),
+        ending: None,
         scope: None,
         repeats: Repeats::default(),
         slip: None,
@@ -69,6 +73,10 @@ struct Reader<'t, 'v> {
     tables: Vec<usize>,
     /// What each entry of the open list says, but for its object.
     list: Option<Fact<'t>>,
+    /// The roles so far, if the open list is a user's.
+    listed: Vec<Listed<'t>>,
+    /// The open inline table in a user's list.
+    ending: Option<EndingRole<'t>>,
     /// The last one named, since most lines repeat it.
     scope: Option<NamedScope<'t>>,
     repeats: Repeats<'t>,
@@ -120,6 +128,9 @@ impl<'t> Reader<'t, '_> {
     }
 
     fn misplaced(&self, span: Span) -> Slip {
+        if let Some(ending) = &self.ending {
+            return ending.malformed();
+        }
         let key = self.keys.last().map_or("", |key| &key.name);
         let message = match Place::of(&self.keys, Value::Other) {
             Ok(Place::List(..)) => format!("`{key}` takes a list of strings: `[\"..\", \"..\"]`"),
@@ -141,6 +152,7 @@ impl<'t> Reader<'t, '_> {
             subject: self.keys[1].name.clone(),
             object: "".into(),
             scope: ROOT_PATH.into(),
+            until: "".into(),
         }
     }
 
@@ -205,6 +217,7 @@ impl<'t> Reader<'t, '_> {
             subject: holder.name.clone(),
             object: "".into(),
             scope: path.clone(),
+            until: "".into(),
         };
         if kind == Kind::Member && path == ROOT_PATH {
             (self.visit)(about_holder(Kind::User), holder.at);
@@ -224,6 +237,37 @@ impl<'t> Reader<'t, '_> {
                 .0,
         });
         self.scope.insert(root).clone()
+    }
+
+    /// An inline table that is an entry of a list of this kind.
+    fn open_ending(&mut self, kind: Kind, span: Span) -> Result<(), Slip> {
+        match kind {
+            Kind::Member if self.ending.is_none() => {
+                self.ending = Some(EndingRole::new(span.start()));
+                Ok(())
+            }
+            Kind::Group => Err(Slip::new(
+                span.start(),
+                "a group takes a list of strings; only a role that is given to a user can end",
+            )),
+            _ => Err(self.misplaced(span)),
+        }
+    }
+
+    /// Visits an entry of the open list.
+    fn entry(&mut self, object: Cow<'t, str>, until: Option<Timestamp>, at: usize) {
+        let Some(mut fact) = self.list.clone() else {
+            return;
+        };
+        if fact.kind == Kind::Member {
+            let role = object.clone();
+            self.listed.push(Listed { role, at, until });
+        }
+        fact.object = object;
+        if let Some(until) = until {
+            fact.until = until.to_string().into();
+        }
+        (self.visit)(fact, at);
     }
 
     fn end_value(&mut self) {
@@ -251,12 +295,24 @@ impl EventReceiver for Reader<'_, '_> {
     }
 
     fn inline_table_open(&mut self, span: Span, _: &mut dyn ErrorSink) -> bool {
+        if let Some(kind) = self.list.as_ref().map(|list| list.kind) {
+            return self.attempt(|reader| reader.open_ending(kind, span));
+        }
         // Without a key of its own, it could nest until the parser's stack overflowed.
         let has_key = self.keys.len() > self.tables.last().copied().unwrap_or(0);
         self.open_table(span) && has_key
     }
 
     fn inline_table_close(&mut self, _: Span, _: &mut dyn ErrorSink) {
+        if let Some(ending) = self.ending.take() {
+            self.attempt(|reader| {
+                let at = ending.at;
+                let (role, until) = ending.finish()?;
+                reader.entry(role, Some(until), at);
+                Ok(())
+            });
+            return;
+        }
         self.tables.pop();
         self.end_value();
     }
@@ -272,6 +328,8 @@ impl EventReceiver for Reader<'_, '_> {
     }
 
     fn array_close(&mut self, _: Span, _: &mut dyn ErrorSink) {
+        self.attempt(|reader| ending::check_one_end_each(&mut reader.listed));
+        self.listed.clear();
         self.list = None;
         self.end_value();
     }
@@ -282,18 +340,30 @@ impl EventReceiver for Reader<'_, '_> {
         }
         let (mut name, at) = (Cow::Borrowed(""), span.start());
         self.raw(span, encoding).decode_key(&mut name, errors);
-        self.keys.push(Key { name, at });
+        let key = Key { name, at };
+        match &mut self.ending {
+            Some(ending) => {
+                let outcome = ending.key(key);
+                self.attempt(|_| outcome);
+            }
+            None => self.keys.push(key),
+        }
     }
 
     fn scalar(&mut self, span: Span, encoding: Option<Encoding>, errors: &mut dyn ErrorSink) {
         self.attempt(|reader| {
-            let fact = reader.list.clone().filter(|_| encoding.is_some());
-            let mut fact = fact.ok_or_else(|| reader.misplaced(span))?;
-            let raw = reader.raw(span, encoding);
-            if raw.decode_scalar(&mut fact.object, errors) != ScalarKind::String {
+            let (raw, mut text) = (reader.raw(span, encoding), Cow::Borrowed(""));
+            if let Some(ending) = &mut reader.ending {
+                let kind = raw.decode_scalar(&mut text, errors);
+                return ending.value(text, kind);
+            }
+            if reader.list.is_none()
+                || encoding.is_none()
+                || raw.decode_scalar(&mut text, errors) != ScalarKind::String
+            {
                 return Err(reader.misplaced(span));
             }
-            (reader.visit)(fact, span.start());
+            reader.entry(text, None, span.start());
             Ok(())
         });
     }

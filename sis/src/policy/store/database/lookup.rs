@@ -9,6 +9,8 @@ use crate::policy::rules::Kind;
 use crate::policy::rules::names::look_alike_key;
 
 const ROWS: &str = "SELECT kind, subject, object, scope FROM sis_rules";
+/// `||` keeps the planner from going by the kind, which most rows share.
+const IS_ASSIGNMENT: &str = "kind || '' IN ('member', 'group')";
 /// Normalising can lengthen a name past what an index holds.
 const LONGEST_KEY: usize = 1_500;
 const MOST_SUGGESTED_FROM: usize = 10_000;
@@ -75,6 +77,42 @@ impl Database {
         let scoped = format!("{ROWS} WHERE scope <> '/'");
         let sql = format!("{scoped} AND scope = $1 UNION ALL {scoped} AND {below}");
         self.collect(&sql, &[path], row)
+    }
+
+    /// One row that gives a role at or below a path, if any does.
+    pub(in crate::policy) fn some_assignment_within(
+        &mut self,
+        path: &str,
+    ) -> Result<Vec<Row>, Error> {
+        if path == Row::ROOT {
+            let sql = format!("{ROWS} WHERE kind IN ('member', 'group') LIMIT 1");
+            return self.collect(&sql, &[], row);
+        }
+        let first = |range: &str| {
+            let found = format!("{ROWS} WHERE scope <> '/' AND {range} AND {IS_ASSIGNMENT}");
+            format!("SELECT * FROM ({found} ORDER BY scope LIMIT 1) sample")
+        };
+        let (at, below) = (
+            first("scope BETWEEN $1 AND $1"),
+            first(&below("scope", "$1")),
+        );
+        self.collect(&format!("{at} UNION ALL {below}"), &[path], row)
+    }
+
+    /// The rows that give a role at the root, or at exactly one of these other paths.
+    pub(in crate::policy) fn assignments_at_root_and(
+        &mut self,
+        paths: &[&str],
+    ) -> Result<Vec<Row>, Error> {
+        let sql = format!("{ROWS} WHERE scope = '/' AND {IS_ASSIGNMENT}");
+        let mut rows = self.collect(&sql, &[], row)?;
+        let sql = format!("{ROWS} WHERE scope <> '/' AND scope = $1");
+        rows.append(&mut self.rows_for_each(&sql, 1, paths)?);
+        Ok(rows)
+    }
+
+    pub(in crate::policy) fn rows_that_end(&mut self) -> Result<Vec<Row>, Error> {
+        self.collect(&format!("{ROWS} WHERE FALSE"), &[], row)
     }
 
     /// Enough roles or users to suggest one from.

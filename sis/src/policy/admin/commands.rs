@@ -1,0 +1,97 @@
+//! Prints an edit as the commands that make it, which is how the history records it.
+
+use std::fmt;
+
+use super::edit::{Edit, Link, Step, Verb};
+use super::export::quoted;
+use crate::policy::store::Row;
+
+impl fmt::Display for Edit {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let is_one_command = |one: &Step, next: &Step| {
+            matches!((one, next), (Step::Link(one), Step::Link(next))
+                if (one.verb, &one.subject, &one.path) == (next.verb, &next.subject, &next.path)
+                    && one.until == next.until)
+        };
+        let commands = self.steps.chunk_by(is_one_command);
+        let commands = commands.filter(|command| !command[0].is_condition());
+        for (index, command) in commands.enumerate() {
+            f.write_str(if index == 0 { "" } else { "; " })?;
+            match &command[0] {
+                Step::Link(link) => link.write(f, command),
+                Step::AddRole(role) => write!(f, "add-role {}", Word(role)),
+                Step::RemoveRole(role) => write!(f, "remove-role {}", Word(role)),
+                Step::RemoveUser(user) => write!(f, "remove-user {}", Word(user)),
+                Step::RemoveScope(path) => write!(f, "remove-scope {}", Word(path)),
+                Step::Import(document) => write!(f, "import {}", Word(&document.name)),
+                Step::RemoveBadRows => f.write_str("remove-bad-rows"),
+                Step::RemoveExpired => f.write_str("remove-expired"),
+                Step::SetRoles { path, user, roles } => {
+                    write!(f, "set-roles {}", Word(user))?;
+                    for role in roles {
+                        write!(f, " {}", Word(role))?;
+                    }
+                    write_scope(f, path)
+                }
+                Step::IfUnclaimed(_) | Step::Keeping { .. } => Ok(()),
+            }?;
+        }
+        Ok(())
+    }
+}
+
+impl Step {
+    fn is_condition(&self) -> bool {
+        matches!(self, Self::IfUnclaimed(_) | Self::Keeping { .. })
+    }
+}
+
+impl Link {
+    /// `command` is this step, and those after it that differ only in their object.
+    fn write(&self, f: &mut fmt::Formatter<'_>, command: &[Step]) -> fmt::Result {
+        let verb = match self.verb {
+            Verb::Grant => "grant",
+            Verb::Revoke => "revoke",
+            Verb::Deny => "deny",
+            Verb::Undeny => "undeny",
+            Verb::Inherit => "inherit",
+            Verb::Disinherit => "disinherit",
+            Verb::Assign => "assign",
+            Verb::Unassign => "unassign",
+            Verb::AssignGroup => "assign --group",
+            Verb::UnassignGroup => "unassign --group",
+        };
+        write!(f, "{verb} {}", Word(&self.subject))?;
+        for step in command {
+            if let Step::Link(link) = step {
+                write!(f, " {}", Word(&link.object))?;
+            }
+        }
+        write_scope(f, &self.path)?;
+        match self.end() {
+            Ok(Some(until)) => write!(f, " --until {until}"),
+            _ => Ok(()),
+        }
+    }
+}
+
+fn write_scope(f: &mut fmt::Formatter<'_>, path: &str) -> fmt::Result {
+    match path {
+        Row::ROOT => Ok(()),
+        path => write!(f, " --scope {}", Word(path)),
+    }
+}
+
+/// In quotes if it could pass for several words, or for an option.
+struct Word<'a>(&'a str);
+
+impl fmt::Display for Word<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let is_special = |c: char| c.is_whitespace() || c.is_control() || "\";".contains(c);
+        if self.0.contains(is_special) || self.0.starts_with("--") {
+            f.write_str(&quoted(self.0))
+        } else {
+            f.write_str(self.0)
+        }
+    }
+}

@@ -1,0 +1,114 @@
+//! The steps that act on a scope's members as a whole, and the conditions on them.
+
+use super::draft::Draft;
+use super::edit::{Edit, Step};
+use super::error::{ErrorKind, Result};
+use super::rows::declaration;
+use crate::policy::rules::Kind;
+use crate::policy::store::Row;
+use crate::security::Scope;
+
+impl Draft<'_> {
+    /// Adds a `member` row, in place of one that differs only in its end.
+    pub(super) fn assign(&mut self, row: Row) {
+        if row.has_ended(self.now) {
+            self.warnings.push(format!("{row}: that time has passed"));
+        }
+        if row.path() == Row::ROOT {
+            self.after.0.insert(declaration(Kind::User, row.subject()));
+        }
+        self.after.take(&row);
+        self.after.0.insert(row);
+    }
+
+    /// A user is declared for the sake of their roles at the root, and goes with the last of them.
+    pub(super) fn undeclare_if_unused(&mut self, user: &str) {
+        let has_roles = (self.after.objects(Kind::Member, user, Row::ROOT).next()).is_some();
+        if !has_roles {
+            self.after.0.remove(&declaration(Kind::User, user));
+        }
+    }
+
+    pub(super) fn set_roles(&mut self, user: &str, path: &str, roles: &[String]) -> Result<()> {
+        self.read(|index| index.about_within(user, path))?;
+        let theirs = self.after.about(user);
+        let replaced = theirs.filter(|row| {
+            let is_wanted = row.path() == path && roles.iter().any(|role| role == row.object());
+            row.is(Kind::Member) && row.is_within(path) && !is_wanted
+        });
+        let replaced: Vec<_> = replaced.cloned().collect();
+        let names: Vec<_> = replaced.iter().map(Row::object).collect();
+        let policy = self.compiled_from(&names, &[path])?;
+        for row in &replaced {
+            let scope = row.path().parse().unwrap_or(Scope::ROOT);
+            if !row.has_ended(self.now) && policy.may_deny(row.object(), &scope) {
+                let warning = format!("{row} stays, since it denies something");
+                self.warnings.push(warning);
+            } else {
+                self.unassign(row);
+            }
+        }
+        for role in roles {
+            self.assign(Row::new(Kind::Member.key(), user, role, path));
+        }
+        Ok(())
+    }
+
+    pub(super) fn remove_expired(&mut self) -> Result<()> {
+        let mut ending = self.ask(|index| index.ending())?;
+        ending.retain(|row| row.has_ended(self.now));
+        // The rest of each list at the root says whether its user is still needed.
+        let places: Vec<_> = (ending.iter())
+            .map(|row| [row.subject(), row.path()])
+            .collect();
+        self.read(|index| index.at(&places))?;
+        let ended = self.after.iter().filter(|row| row.has_ended(self.now));
+        for row in ended.cloned().collect::<Vec<_>>() {
+            self.unassign(&row);
+        }
+        Ok(())
+    }
+
+    fn unassign(&mut self, row: &Row) {
+        self.after.0.remove(row);
+        if row.path() == Row::ROOT {
+            self.undeclare_if_unused(row.subject());
+        }
+    }
+
+    /// A condition holds wherever it stands among the steps: `if_unclaimed` is about the policy
+    /// before the edit, and `keeping` about what the edit leaves.
+    pub(super) fn check_conditions(&mut self, edit: &Edit) -> Result<()> {
+        edit.steps.iter().try_for_each(|step| match step {
+            Step::IfUnclaimed(path) => self.require_unclaimed(path),
+            Step::Keeping { path, role } => self.require_kept(path, role),
+            _ => Ok(()),
+        })
+    }
+
+    /// A role that has ended still counts, or a stranger could claim a tenant whose members lapsed.
+    fn require_unclaimed(&mut self, path: &str) -> Result<()> {
+        let stored = self.ask(|index| index.some_assignment_within(path))?;
+        let mut rows = stored.iter().chain(self.before.iter());
+        if rows.any(|row| row.is_assignment() && row.is_within(path)) {
+            let message = format!("`{path}` is claimed: a role is given there or below it");
+            return Err(ErrorKind::Conflict.saying(message));
+        }
+        Ok(())
+    }
+
+    fn require_kept(&mut self, path: &str, role: &str) -> Result<()> {
+        let stored = self.ask(|index| index.members(role, path))?;
+        let untouched = stored.iter().filter(|row| !self.before.has(row));
+        let mut left = untouched.chain(self.after.iter());
+        let keeps_it = |row: &Row| {
+            row.is(Kind::Member) && (row.object(), row.path(), row.end_text()) == (role, path, "")
+        };
+        if left.any(keeps_it) {
+            return Ok(());
+        }
+        Err(ErrorKind::Conflict.saying(format!(
+            "`{path}` must keep a user who has the role `{role}` there with no end"
+        )))
+    }
+}
