@@ -50,7 +50,8 @@ impl Table {
                 quote!(::core::option::Option::None)
             };
             let scoped = function.rules.scope.as_ref().map(|_| quote!(.scoped()));
-            quote!(#private::method(#name, #own_name, #permission, #find_slots, #index) #scoped)
+            let conditional = (!function.rules.conditions.is_empty()).then(|| quote!(.conditional()));
+            quote!(#private::method(#name, #own_name, #permission, #find_slots, #index) #scoped #conditional)
         });
         let listed = functions.map(|Function { cfg, index, .. }| quote!(#cfg &#methods[#index]));
         quote! {

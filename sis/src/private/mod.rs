@@ -47,5 +47,6 @@ pub use self::scopes::*;
 pub use self::shape::*;
 pub use self::shortcut::*;
 pub use crate::security::Scope;
-pub use crate::security::interface::{Slot, interface, method};
+pub use crate::security::interface::{find_method, interface};
+pub use crate::security::method::{Slot, method};
 pub use crate::testing::scope::{FixtureScope, call, in_fixture};

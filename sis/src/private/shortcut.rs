@@ -4,7 +4,7 @@
 //! does all the rest: it asks, audits and then makes the call itself.
 
 use crate::security::decision::Glance;
-use crate::security::interface::Slot;
+use crate::security::method::Slot;
 use crate::security::{Guard, Method, PermissionError, audit};
 
 #[derive(Debug)]

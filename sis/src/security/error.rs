@@ -10,6 +10,7 @@ use super::Method;
 pub struct PermissionError {
     method: &'static Method,
     reason: Option<&'static str>,
+    is_unavailable: bool,
 }
 
 impl PermissionError {
@@ -22,6 +23,19 @@ impl PermissionError {
         Self {
             method,
             reason: None,
+            is_unavailable: false,
+        }
+    }
+
+    /// A refusal of `method` because the guard cannot answer now, as when its database is down.
+    /// [`is_unavailable`](Self::is_unavailable) is true of it, whatever reason it is then given.
+    #[inline]
+    #[must_use]
+    pub const fn unavailable(method: &'static Method) -> Self {
+        Self {
+            method,
+            reason: Some("the guard is unavailable"),
+            is_unavailable: true,
         }
     }
 
@@ -46,11 +60,12 @@ impl PermissionError {
         self.reason.unwrap_or("not granted")
     }
 
-    /// Whether the call was refused only because the guard's policy is past its `max_staleness`.
-    /// A service answers that with 503, and any other refusal with 403.
+    /// Whether the call was refused only because the guard could not answer: its policy is past its
+    /// `max_staleness`, or it said [`unavailable`](Self::unavailable). A service answers that with
+    /// 503, and any other refusal with 403.
     #[must_use]
     pub fn is_unavailable(&self) -> bool {
-        self.reason == Some(Self::STALE)
+        self.is_unavailable || self.reason == Some(Self::STALE)
     }
 
     #[inline]

@@ -2,7 +2,7 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use super::decision::{Decision, Glance};
-use super::interface::Slot;
+use super::method::Slot;
 use super::{Method, PermissionError, Scope};
 
 /// Decides whether a caller may call a method. A proxy asks before every guarded call.

@@ -1,157 +1,6 @@
-use std::fmt;
-use std::hash::{Hash, Hasher};
-use std::ptr;
-use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
-
-use super::permission::Rank;
-use super::{Guard, Scope};
-
-/// One method of a secured trait, or one function of a secured impl block or module. Two are equal
-/// only if they are the same one, whatever their names.
-pub struct Method {
-    interface: &'static str,
-    name: &'static str,
-    permission: Option<&'static str>,
-    rank: Rank,
-    declares_scope: bool,
-    /// The interface's slots are apart, so that the compiler can fold the rest into the check. They
-    /// are behind a function because in Rust 1.85 no constant may lead to an atomic.
-    slots: fn() -> &'static [Slot],
-    index: usize,
-}
-
-/// Where a method keeps its slot number.
-#[derive(Debug)]
-pub struct Slot(AtomicU32);
-
-impl Slot {
-    /// For a method that no policy has seen yet.
-    #[must_use]
-    pub const fn unclaimed() -> Self {
-        Self(AtomicU32::new(NO_SLOT))
-    }
-
-    #[inline]
-    pub(crate) fn number(&self) -> usize {
-        self.0.load(Relaxed) as usize
-    }
-}
-
-const NO_SLOT: u32 = u32::MAX;
-
-/// Describes a method for the expansion of `#[secured]`.
-#[must_use]
-pub const fn method(
-    interface: &'static str,
-    name: &'static str,
-    permission: Option<&'static str>,
-    slots: fn() -> &'static [Slot],
-    index: usize,
-) -> Method {
-    Method {
-        interface,
-        name,
-        permission,
-        rank: Rank::of(permission),
-        declares_scope: false,
-        slots,
-        index,
-    }
-}
-
-impl Method {
-    /// The method's name, without any `r#`.
-    #[must_use]
-    pub const fn name(&self) -> &'static str {
-        self.name
-    }
-
-    /// The name of the interface that declares it.
-    #[must_use]
-    pub const fn interface(&self) -> &'static str {
-        self.interface
-    }
-
-    /// The permission that it needs, or `None` if it is open.
-    #[must_use]
-    pub const fn permission(&self) -> Option<&'static str> {
-        self.permission
-    }
-
-    #[doc(hidden)]
-    #[must_use]
-    pub const fn scoped(mut self) -> Self {
-        self.declares_scope = true;
-        self
-    }
-
-    /// Whether it has `scope` or `each_scope`, and so is asked about with `check_in`.
-    #[inline]
-    pub(crate) const fn declares_scope(&self) -> bool {
-        self.declares_scope
-    }
-
-    #[inline]
-    pub(super) const fn rank(&self) -> Rank {
-        self.rank
-    }
-
-    #[inline]
-    pub(crate) fn slot_cell(&self) -> &'static Slot {
-        &(self.slots)()[self.index]
-    }
-
-    /// A small number, unique in the process, with which a guard indexes a table instead of
-    /// hashing a name. Until [`Self::claim_slot`] it lies past the end of every table.
-    #[inline]
-    pub(crate) fn slot(&self) -> usize {
-        self.slot_cell().number()
-    }
-
-    pub(crate) fn claim_slot(&self) -> usize {
-        static NEXT: AtomicU32 = AtomicU32::new(0);
-        if self.slot_cell().0.load(Relaxed) == NO_SLOT {
-            // The loser of a race only leaves a number unused.
-            let fresh = NEXT.fetch_add(1, Relaxed);
-            let _ = self
-                .slot_cell()
-                .0
-                .compare_exchange(NO_SLOT, fresh, Relaxed, Relaxed);
-        }
-        self.slot()
-    }
-}
-
-impl PartialEq for Method {
-    fn eq(&self, other: &Self) -> bool {
-        ptr::eq(self.slot_cell(), other.slot_cell())
-    }
-}
-
-impl Eq for Method {}
-
-impl Hash for Method {
-    fn hash<H: Hasher>(&self, state: &mut H) {
-        ptr::hash(self.slot_cell(), state);
-    }
-}
-
-/// Prints `Interface::method`.
-impl fmt::Display for Method {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}::{}", self.interface, self.name)
-    }
-}
-
-impl fmt::Debug for Method {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Method")
-            .field("interface", &self.interface)
-            .field("name", &self.name)
-            .field("permission", &self.permission)
-            .finish_non_exhaustive()
-    }
-}
+#[cfg(feature = "policy")]
+pub(crate) use super::method::Slot;
+use super::{Guard, Method, Scope};
 
 /// The name and methods of what `#[secured]` is on: the `INTERFACE` constant of a trait's proxy, of
 /// an impl block's type or of a module.
@@ -183,7 +32,43 @@ impl Interface {
     /// The trait's own method of that name.
     #[must_use]
     pub fn method(&self, name: &str) -> Option<&'static Method> {
-        self.methods().find(|method| method.name == name)
+        self.methods().find(|method| method.name() == name)
+    }
+
+    /// A line for each function, sorted by name: its permission or `open`, and the source text of
+    /// its `if`, `by`, scope and conditions. The text is the same on every run and compiler, so a
+    /// snapshot test of it catches a function that was moved to `open`.
+    ///
+    /// ```
+    /// # use sis::{Permission, PermissionError};
+    /// # struct Shop;
+    /// #[sis::secured(caller = who, update = [refund], open = [hours])]
+    /// impl Shop {
+    ///     #[secured(require = |_| cents < 500)]
+    ///     fn refund(who: Permission, cents: u32) -> Result<(), PermissionError> { Ok(()) }
+    ///     fn hours() {}
+    /// }
+    ///
+    /// let expected = "\
+    /// Shop::hours: open
+    /// Shop::refund: update, require = |_| cents < 500
+    /// ";
+    /// assert_eq!(Shop::INTERFACE.table(), expected);
+    /// ```
+    #[must_use]
+    pub fn table(&self) -> String {
+        let mut methods: Vec<_> = self.methods().collect();
+        methods.sort_by_key(|method| method.name());
+        // No column is padded, so that a new function changes one line of a snapshot.
+        let line = |method: &Method| {
+            let permission = match method.permission() {
+                None => "open",
+                Some("open") => "\"open\"",
+                Some(permission) => permission,
+            };
+            format!("{method}: {permission}{}\n", method.rules())
+        };
+        methods.into_iter().map(line).collect()
     }
 
     /// The methods that `guard` lets through, open ones included: for a menu that shows only what
@@ -193,7 +78,7 @@ impl Interface {
         guard: &'g G,
     ) -> impl Iterator<Item = &'static Method> + use<'g, G> {
         self.methods()
-            .filter(|method| method.permission.is_none() || guard.decide(method).lets_through())
+            .filter(|method| method.permission().is_none() || guard.decide(method).lets_through())
     }
 
     /// As [`allowed`](Self::allowed), for calls that act at `scope`. A method that declares no
@@ -205,7 +90,7 @@ impl Interface {
     ) -> impl Iterator<Item = &'static Method> + use<'g, G> {
         let scope = scope.clone();
         self.methods()
-            .filter(move |method| match method.permission {
+            .filter(move |method| match method.permission() {
                 None => true,
                 Some(_) if method.declares_scope() => {
                     guard.decide_in(method, &scope).lets_through()
@@ -213,4 +98,76 @@ impl Interface {
                 Some(_) => guard.decide(method).lets_through(),
             })
     }
+}
+
+/// The [`Method`] of that name in an interface, as a `&'static Method`.
+///
+/// ```
+/// #[sis::secured(update = [invite])]
+/// trait Org {
+///     fn invite(&self) -> Result<(), sis::PermissionError>;
+/// }
+///
+/// assert_eq!(sis::method!(OrgProxy::INTERFACE, invite).permission(), Some("update"));
+/// ```
+///
+/// An unknown name does not compile:
+///
+/// ```compile_fail,E0080
+/// # #[sis::secured]
+/// # trait Org { fn invite(&self); }
+/// sis::method!(OrgProxy::INTERFACE, invte);
+/// ```
+#[macro_export]
+macro_rules! method {
+    // A `const` item cannot name `Self`. An inline one can, but `cargo check` does not evaluate it.
+    (Self::$constant:ident, $name:ident $(,)?) => {
+        const { $crate::__find_method!(Self::$constant, $name) }
+    };
+    ($interface:expr, $name:ident $(,)?) => {{
+        const __SIS_METHOD: &$crate::Method = $crate::__find_method!($interface, $name);
+        __SIS_METHOD
+    }};
+}
+
+#[doc(hidden)]
+#[macro_export]
+macro_rules! __find_method {
+    ($interface:expr, $name:ident) => {
+        match $crate::__private::find_method($interface, ::core::stringify!($name)) {
+            ::core::option::Option::Some(method) => method,
+            ::core::option::Option::None => ::core::panic!(
+                "{}",
+                ::core::concat!(
+                    "`",
+                    ::core::stringify!($interface),
+                    "` has no method `",
+                    ::core::stringify!($name),
+                    "`"
+                )
+            ),
+        }
+    };
+}
+
+/// [`Interface::method`] at compile time, for a name that may start with `r#`.
+#[must_use]
+pub const fn find_method(interface: &Interface, name: &str) -> Option<&'static Method> {
+    const fn same(left: &[u8], right: &[u8]) -> bool {
+        let mut index = 0;
+        while index < left.len() && index < right.len() && left[index] == right[index] {
+            index += 1;
+        }
+        index == left.len() && index == right.len()
+    }
+
+    let ([b'r', b'#', name @ ..] | name) = name.as_bytes();
+    let mut methods = interface.methods;
+    while let [method, rest @ ..] = methods {
+        if same(method.name().as_bytes(), name) {
+            return Some(method);
+        }
+        methods = rest;
+    }
+    None
 }

@@ -1,5 +1,5 @@
 use super::decision::Glance;
-use super::interface::Slot;
+use super::method::{Rank, Slot};
 use super::{Guard, Method, PermissionError};
 
 /// The simplest guard. Neither level grants any permission but `read` and `update`.
@@ -10,28 +10,6 @@ pub enum Permission {
     /// Grants `read`.
     #[default]
     ReadOnly = Rank::Read as isize,
-}
-
-/// What a method asks of a [`Permission`], worked out at compile time so that the check is one
-/// comparison.
-#[derive(Clone, Copy)]
-pub(super) enum Rank {
-    Read,
-    Update,
-    Other,
-}
-
-impl Rank {
-    pub(super) const fn of(permission: Option<&str>) -> Self {
-        let Some(permission) = permission else {
-            return Self::Read;
-        };
-        match permission.as_bytes() {
-            b"read" => Self::Read,
-            b"update" => Self::Update,
-            _ => Self::Other,
-        }
-    }
 }
 
 impl Guard for Permission {
