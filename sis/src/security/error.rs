@@ -91,6 +91,7 @@ impl fmt::Display for PermissionError {
     }
 }
 
+#[expect(clippy::missing_fields_in_debug, reason = "the reason tells it")]
 impl fmt::Debug for PermissionError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("PermissionError")
