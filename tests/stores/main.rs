@@ -10,6 +10,7 @@ mod currency;
 mod databases;
 mod editing;
 mod edits_model;
+mod error_kinds;
 mod failover;
 mod filtering;
 mod following;

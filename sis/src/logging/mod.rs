@@ -40,7 +40,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use crate::nearest::Suggestion;
 
-crate::text::fault::fault_error! {
+crate::text::error::declare_error! {
     /// Why logging was not set up or reloaded. It prints as `file:line: what is wrong`.
     Error
 }

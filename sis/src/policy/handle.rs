@@ -1,3 +1,5 @@
+//! The public handle of a policy, and the ways to open one.
+
 use std::ffi::OsStr;
 use std::fmt;
 use std::sync::Arc;
@@ -8,7 +10,7 @@ use super::live::Live;
 use super::rules::{Catalog, Compiled};
 use super::shared::Shared;
 use super::store::Location;
-use super::{Error, Explanation, Session};
+use super::{Error, ErrorKind, Explanation, Session};
 use crate::security::{Interface, Method};
 
 /// Who may call what. Clones share one policy, and a store is followed until the last clone and
@@ -21,11 +23,11 @@ impl Policy {
     ///
     /// # Errors
     ///
-    /// If `text` has any slip, such as a name that is not among `interfaces`, or if two interfaces
+    /// If `text` has any mistake, such as a name that is not among `interfaces`, or if two interfaces
     /// have one name.
     pub fn from_toml(text: &str, interfaces: &[&Interface]) -> Result<Self, Error> {
-        let catalog = Catalog::of(interfaces)?;
-        let compiled = Compiled::from_toml(text, &catalog)?;
+        let catalog = Catalog::of(interfaces).map_err(Error::into_invalid)?;
+        let compiled = Compiled::from_toml(text, &catalog).map_err(Error::into_invalid)?;
         Ok(Self(Arc::new(Shared {
             live: Live::new(&catalog, compiled),
             follower: None,
@@ -40,7 +42,8 @@ impl Policy {
     ///
     /// # Errors
     ///
-    /// If the store cannot be reached, was made by a newer release, or is a file with a slip.
+    /// If the store cannot be reached, was made by a newer release, or is a file with a mistake.
+    /// [`Error::kind`] tells which.
     pub fn open(store: impl AsRef<OsStr>, interfaces: &[&Interface]) -> Result<Self, Error> {
         OpenOptions::new().open(store, interfaces)
     }
@@ -120,12 +123,12 @@ pub struct OpenOptions {
 }
 
 impl OpenOptions {
-    /// Keeps the last good policy for as long as the store is unreachable or has a slip.
+    /// Keeps the last good policy for as long as the store is unreachable or has a mistake.
     pub fn new() -> Self {
         Self::default()
     }
 
-    /// Refuses every guarded call once the store has been unreachable, or has had a slip, for this
+    /// Refuses every guarded call once the store has been unreachable, or has had a mistake, for this
     /// long, until it is read again. Allow more than the time that the policy takes to load.
     pub fn max_staleness(mut self, limit: Duration) -> Self {
         self.max_staleness = Some(limit);
@@ -142,7 +145,9 @@ impl OpenOptions {
         store: impl AsRef<OsStr>,
         interfaces: &[&Interface],
     ) -> Result<Policy, Error> {
-        let (location, catalog) = (Location::parse(store.as_ref())?, Catalog::of(interfaces)?);
+        let location = Location::parse(store.as_ref());
+        let location = location.map_err(|error| error.with_kind(ErrorKind::Address))?;
+        let catalog = Catalog::of(interfaces).map_err(Error::into_invalid)?;
         let live = Live::new(&catalog, Compiled::default());
         let (follower, starter) = Follower::new(location);
         let shared = Arc::new(Shared {

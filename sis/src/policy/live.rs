@@ -11,16 +11,17 @@ use arc_swap::{ArcSwap, Guard};
 use super::rules::{Answer, Catalog, Compiled};
 
 pub(super) struct Live {
-    version: Announced,
+    version: AlignedVersion,
     state: ArcSwap<State>,
-    writing: Mutex<()>,
+    write_lock: Mutex<()>,
     /// By slot: whether the method belongs to one of the policy's interfaces.
     known: Box<[bool]>,
 }
 
-/// On cache lines of its own: making a session writes to the reference count.
+/// Aligned to a cache line of its own. Every check reads it, and making a session writes to the
+/// reference count that would otherwise lie beside it.
 #[repr(align(128))]
-struct Announced(AtomicU32);
+struct AlignedVersion(AtomicU32);
 
 #[derive(Clone)]
 pub(super) struct State {
@@ -36,7 +37,8 @@ pub(super) enum Freshness {
     Expired,
 }
 
-/// It leaves its low bits free, so that an answer and the version that gave it are one word.
+/// Counts changes to the policy, in steps of four. The two low bits are free, so a session can cache
+/// an answer and the version that gave it in one atomic word.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) struct Version(u32);
 
@@ -53,6 +55,7 @@ impl Version {
         self.0.checked_add(Self::STEP).map_or(Self::LAST, Self)
     }
 
+    /// The word that caches `answer` for this version, if it may be cached.
     pub(super) fn stamp(self, answer: Answer) -> Option<u32> {
         let mut codes = (0..).zip(Self::ANSWERS);
         let (code, _) = codes.find(|(_, known)| *known == answer)?;
@@ -78,18 +81,18 @@ impl Live {
             known[method.slot] = true;
         }
         Self {
-            version: Announced(AtomicU32::new(Version::FIRST.0)),
+            version: AlignedVersion(AtomicU32::new(Version::FIRST.0)),
             state: ArcSwap::from_pointee(State {
                 compiled,
                 freshness: Freshness::Current,
                 version: Version::FIRST,
             }),
-            writing: Mutex::new(()),
+            write_lock: Mutex::new(()),
             known: known.into(),
         }
     }
 
-    /// That of the state, or of one that is about to replace it.
+    /// The version of the current state, or of the one that is about to replace it.
     #[inline]
     pub(super) fn version(&self) -> Version {
         Version(self.version.0.load(Ordering::Acquire))
@@ -131,26 +134,30 @@ impl Live {
         });
     }
 
-    /// Returns whether that is a change.
-    pub(super) fn mark(&self, freshness: Freshness) -> bool {
+    /// Returns whether the freshness changed.
+    pub(super) fn set_freshness(&self, freshness: Freshness) -> bool {
         let differs = self.read().freshness != freshness;
         differs
             && self.change(|state| std::mem::replace(&mut state.freshness, freshness) != freshness)
     }
 
-    /// Both functions return whether anything changed.
+    /// Publishes a new state if `change` returns true, and returns what it returned.
     fn change(&self, change: impl FnOnce(&mut State) -> bool) -> bool {
-        let writing = self.writing.lock().unwrap_or_else(PoisonError::into_inner);
+        let write_lock = self
+            .write_lock
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner);
         let mut state = State::clone(&self.read());
         if !change(&mut state) {
             return false;
         }
         state.version = state.version.next();
-        // First, so that no old answer is taken from a cache once a new one has been given.
+        // The version goes first. Otherwise one check could get a new answer from the state, and a
+        // later one an old answer from its cache.
         self.version.0.store(state.version.0, Ordering::Release);
         let old = self.state.swap(Arc::new(state));
-        drop(writing);
-        // Otherwise a check could be left to free a whole policy.
+        drop(write_lock);
+        // Waits for readers, so that this thread frees the old policy and no check has to.
         while Arc::strong_count(&old) > 1 {
             thread::sleep(Duration::from_micros(50));
         }

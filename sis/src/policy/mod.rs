@@ -31,6 +31,7 @@
 //! repository, `docs/policy.md` has the format and `docs/stores.md` the stores.
 
 pub mod admin;
+mod error;
 mod follower;
 mod handle;
 mod live;
@@ -39,6 +40,7 @@ mod session;
 mod shared;
 mod store;
 
+pub use error::{Error, ErrorKind};
 pub use handle::{OpenOptions, Policy};
 pub use rules::{Explanation, Reach};
 pub use session::Session;
@@ -46,10 +48,4 @@ pub use session::Session;
 #[cfg(all(fuzzing, feature = "postgres", feature = "sqlite"))]
 pub(crate) fn print_address(text: &str) -> Result<String, Error> {
     store::Location::parse(text.as_ref()).map(|location| location.to_string())
-}
-
-crate::text::fault::fault_error! {
-    /// Why a policy was not loaded. It prints as `store:line: what is wrong`, and never holds a
-    /// password.
-    Error
 }

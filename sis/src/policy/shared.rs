@@ -14,6 +14,7 @@ impl AsRef<Live> for Shared {
     }
 }
 
-/// So that a policy or a session can be used inside `catch_unwind`. A change is swapped in whole,
-/// and a store's address, whose trait object is all that says otherwise, never changes.
+/// Lets a policy or a session be used inside `catch_unwind`. Only the trait object in a store's
+/// address keeps the compiler from deriving this. An address never changes, and a policy is
+/// replaced whole, so a panic can leave neither half changed.
 impl std::panic::RefUnwindSafe for Shared {}

@@ -25,12 +25,13 @@ impl<W: Write> Write for Escaping<W> {
     }
 }
 
-/// With no early exit, so that it is vectorised.
+/// It has no early exit, so that the compiler can vectorise it.
 pub(crate) fn is_printable_ascii(text: &str) -> bool {
     text.bytes()
         .fold(true, |all, byte| all & matches!(byte, b' '..=b'~'))
 }
 
+/// Whether a terminal or an editor would act on the character instead of showing it.
 pub(crate) fn is_active(character: char) -> bool {
     // The last two are not characters at all, and XML forbids them.
     character.is_control()

@@ -31,7 +31,8 @@ pub(crate) fn decode(bytes: &[u8]) -> Result<Cow<'_, str>, NotUnicode> {
         [0xff, 0xfe, ..] | [_, 0, ..] => utf16(bytes, u16::from_le_bytes),
         [0xfe, 0xff, ..] | [0, _, ..] => utf16(bytes, u16::from_be_bytes),
         _ => {
-            let not_utf8 = |error: std::str::Utf8Error| after(&bytes[..error.valid_up_to()]);
+            let not_utf8 =
+                |error: std::str::Utf8Error| not_unicode_after(&bytes[..error.valid_up_to()]);
             return std::str::from_utf8(bytes)
                 .map(Cow::Borrowed)
                 .map_err(not_utf8);
@@ -40,7 +41,7 @@ pub(crate) fn decode(bytes: &[u8]) -> Result<Cow<'_, str>, NotUnicode> {
     wide.map(Cow::Owned)
 }
 
-/// Drops the marks at either end, and ends every line with `\n`.
+/// Drops a byte-order mark and a DOS end-of-file mark, and ends every line with `\n`.
 pub(crate) fn tidy(text: &str) -> Cow<'_, str> {
     let text = text
         .trim_start_matches(BYTE_ORDER_MARK)
@@ -52,12 +53,12 @@ pub(crate) fn tidy(text: &str) -> Cow<'_, str> {
     }
 }
 
-/// The number of the line that goes on after `before`.
+/// The line number of the byte that follows `before`.
 pub(crate) fn line_after(before: &[u8]) -> usize {
     before.split(|byte| *byte == b'\n').count()
 }
 
-fn after(before: &[u8]) -> NotUnicode {
+fn not_unicode_after(before: &[u8]) -> NotUnicode {
     NotUnicode {
         line: line_after(before),
     }
@@ -85,7 +86,7 @@ fn collect(
 ) -> Result<String, NotUnicode> {
     let mut text = String::new();
     for character in characters.chain((!rest.is_empty()).then_some(None)) {
-        text.push(character.ok_or_else(|| after(text.as_bytes()))?);
+        text.push(character.ok_or_else(|| not_unicode_after(text.as_bytes()))?);
     }
     Ok(text)
 }

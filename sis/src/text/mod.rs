@@ -1,8 +1,8 @@
-//! Text that comes from people: reading their files and showing their words safely.
+//! Reads text files in any Unicode encoding, and prints untrusted text safely.
 
-pub(crate) mod escaped;
 #[cfg(any(feature = "logging", feature = "policy"))]
-pub(crate) mod fault;
+pub(crate) mod error;
+pub(crate) mod escaped;
 #[cfg(any(feature = "logging", feature = "policy"))]
 pub(crate) mod file;
 

@@ -25,8 +25,8 @@ pub(super) struct PolicyDatabase {
 #[derive(Default)]
 struct State {
     /// Dropped whenever the store fails.
-    link: Option<Database>,
-    /// Goes with what `load` last returned.
+    connection: Option<Database>,
+    /// Tracks the policy that `load` last returned.
     tracker: Option<Tracker>,
 }
 
@@ -37,7 +37,7 @@ impl PolicyDatabase {
     }
 
     /// The work is done on another thread, since this one may belong to an async runtime.
-    fn linked<R: Send>(
+    fn with_connection<R: Send>(
         &self,
         missing: IfMissing,
         work: impl FnOnce(&mut Database, &mut Option<Tracker>) -> Result<R> + Send,
@@ -45,15 +45,17 @@ impl PolicyDatabase {
         let connected = || {
             let mut state = self.state.lock().unwrap_or_else(PoisonError::into_inner);
             // The connection may have died since it was last used.
-            let alive = |mut link: Database| matches!(link.has_tables(), Ok(true)).then_some(link);
-            let mut link = match state.link.take().and_then(alive) {
-                Some(link) => link,
+            let alive = |mut connection: Database| {
+                matches!(connection.has_tables(), Ok(true)).then_some(connection)
+            };
+            let mut connection = match state.connection.take().and_then(alive) {
+                Some(connection) => connection,
                 None => self.connect(missing)?,
             };
-            let outcome = work(&mut link, &mut state.tracker);
+            let outcome = work(&mut connection, &mut state.tracker);
             let kind = outcome.as_ref().err().map(super::error::Error::kind);
             if !matches!(kind, Some(ErrorKind::Store | ErrorKind::Unconfirmed)) {
-                state.link = Some(link);
+                state.connection = Some(connection);
             }
             outcome
         };
@@ -80,7 +82,7 @@ impl PolicyDatabase {
         &self,
         work: impl FnOnce(&mut Database, Version) -> Result<R> + Send,
     ) -> Result<R> {
-        self.linked(IfMissing::Fail, |database, _| {
+        self.with_connection(IfMissing::Fail, |database, _| {
             database.transaction(Access::Read, |database| {
                 let version = database.version()?;
                 work(database, version)
@@ -88,13 +90,13 @@ impl PolicyDatabase {
         })
     }
 
-    /// Tables that are made for the work go if it fails.
+    /// If the work fails, any tables that it created are rolled back too.
     fn writing<R: Send>(
         &self,
         missing: IfMissing,
         work: impl FnOnce(&mut Database) -> Result<R> + Send,
     ) -> Result<R> {
-        self.linked(missing, |database, _| {
+        self.with_connection(missing, |database, _| {
             database.begin(Access::Write)?;
             let done = work(database).inspect_err(|_| database.roll_back())?;
             match database.commit() {
@@ -119,7 +121,7 @@ impl Backend for PolicyDatabase {
         if vacancy == Vacancy::Failure {
             return self.writing(IfMissing::Fail, work);
         }
-        if self.address.is_vacant() {
+        if self.address.is_missing() {
             // So that an edit that fails makes no file.
             check_names(edit, |_| true)?;
             let (nothing, catalog) = (Rows::default(), Catalog::default());
@@ -130,7 +132,7 @@ impl Backend for PolicyDatabase {
                 Medium::Database,
             );
             let tried = tried.and_then(|change| intent.commits_to(&change));
-            if self.address.is_vacant() {
+            if self.address.is_missing() {
                 tried?;
             }
         }
@@ -151,7 +153,7 @@ impl Backend for PolicyDatabase {
     }
 
     fn load(&self, earlier: Option<Loaded>) -> Result<Loaded> {
-        self.linked(IfMissing::Fail, |database, tracker| {
+        self.with_connection(IfMissing::Fail, |database, tracker| {
             if let (Some(loaded), Some(mut known)) = (earlier, tracker.take()) {
                 let ranges = if known.needs_full_comparison(database) {
                     known.range_count()
@@ -257,7 +259,7 @@ fn make(
     ))
 }
 
-/// Also returns the rows that were met and lack their keys.
+/// Also returns the rows that it read and that lack their look-alike keys.
 fn reviewed(
     edit: &Edit,
     catalog: &Catalog,

@@ -87,7 +87,7 @@ impl Editor {
     ///
     /// # Errors
     ///
-    /// If the edit has a slip or the store fails; [`ErrorKind`] tells which.
+    /// If the edit has a mistake or the store fails; [`ErrorKind`] tells which.
     pub fn apply(&self, edit: &Edit) -> Result<Change> {
         self.make(edit, Intent::Apply)
     }
@@ -122,7 +122,8 @@ impl Editor {
     }
 
     fn make(&self, edit: &Edit, intent: Intent<'_>) -> Result<Change> {
-        // A store that a policy has opened is lost, not new: one made afresh would replace its rules.
+        // If a running policy's store is missing, an edit must not create an empty one: the policy
+        // would load that and lose all its rules. Only an import, which is a whole policy, may.
         let vacancy = if self.0.policy.strong_count() > 0 && edit.imported().is_none() {
             Vacancy::Failure
         } else {

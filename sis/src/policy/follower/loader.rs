@@ -30,7 +30,9 @@ impl Loader {
 
     pub(super) fn compile(&mut self, contents: Contents) -> Result<Compiled, Error> {
         match contents {
-            Contents::Toml(text) => Compiled::from_toml(&text, &self.catalog),
+            Contents::Toml(text) => {
+                Compiled::from_toml(&text, &self.catalog).map_err(Error::into_invalid)
+            }
             #[cfg(any(feature = "sqlite", feature = "postgres"))]
             Contents::Rows(stored) => Ok(self.compile_rows(&stored)),
         }
@@ -47,12 +49,12 @@ mod rows {
     use crate::policy::store::{Delta, Row, Stored};
     use crate::text::Escaped;
 
-    /// Of one change. `sis check` lists them all.
-    const MOST_WARNINGS: usize = 100;
+    /// For one load or change. `sis check` lists them all.
+    const MAX_WARNINGS: usize = 100;
 
     impl Loader {
         pub(super) fn compile_rows(&mut self, stored: &Stored) -> Compiled {
-            let catalog = stored.published.informing(self.catalog.clone());
+            let catalog = stored.published.with_earlier_methods(self.catalog.clone());
             let compiled = Compiled::from_rows(&catalog, stored.rows.iter().map(Row::text));
             let current = warnings(&compiled, stored.rows.iter());
             for warning in current
@@ -69,7 +71,7 @@ mod rows {
             let compiled = &delta.compiled;
             let compiled = match &delta.published {
                 Some(published) => {
-                    compiled.with_catalog(&published.informing(self.catalog.clone()))
+                    compiled.with_catalog(&published.with_earlier_methods(self.catalog.clone()))
                 }
                 None => compiled.clone(),
             };
@@ -77,7 +79,7 @@ mod rows {
             if !delta.changes_rows() {
                 return;
             }
-            // Other rows may still need a role or a user that has gone.
+            // Removing a role or a user can make bad rows of others that name it.
             let gone = delta.removed.iter();
             let gone = gone.filter(|row| row.is(Kind::Role) || row.is(Kind::User));
             for warning in warnings(&compiled, delta.added.iter().chain(gone)) {
@@ -90,7 +92,7 @@ mod rows {
 
     pub(super) struct Warnings {
         store: String,
-        /// Those of the last whole policy, which the next need not repeat.
+        /// The warnings of the last full load, which the next need not repeat.
         known: HashSet<String>,
     }
 
@@ -105,7 +107,7 @@ mod rows {
         }
     }
 
-    /// Other services keep their rules in the same store, and nothing is said of those.
+    /// Rules for other interfaces get no warning, since other services may share the store.
     fn warnings<'r>(compiled: &Compiled, rows: impl Iterator<Item = &'r Row>) -> Vec<String> {
         let warning = |row: &Row| {
             let flaw = compiled.flaw(row.text())?;
@@ -115,6 +117,6 @@ mod rows {
                 Severity::OtherInterface => None,
             }
         };
-        rows.filter_map(warning).take(MOST_WARNINGS).collect()
+        rows.filter_map(warning).take(MAX_WARNINGS).collect()
     }
 }

@@ -1,9 +1,9 @@
-//! The thread that owns a store and keeps a policy up with it.
+//! The thread that owns a store and keeps a policy up to date with it.
 //!
-//! All of a store's I/O happens here, so none of it meets the caller's async runtime.
+//! All of a store's I/O happens here, so none of it runs inside the caller's async runtime.
 
-mod clock;
 mod loader;
+mod staleness;
 mod worker;
 
 use std::sync::mpsc::{self, Receiver, Sender};
@@ -14,15 +14,15 @@ use std::time::Duration;
 use tracing::subscriber::NoSubscriber;
 use tracing::{Dispatch, dispatcher};
 
-use self::clock::Clock;
 use self::loader::Loader;
+use self::staleness::Staleness;
 use self::worker::{Task, Worker};
 use super::Error;
 use super::live::Live;
 use super::rules::Catalog;
 use super::store::Location;
 
-/// How often a store that announces its changes is asked anyway.
+/// How often a database is queried even if it has sent no notification.
 const HEARTBEAT: Duration = Duration::from_millis(500);
 
 /// Dropping it ends the thread.
@@ -31,6 +31,7 @@ pub(super) struct Follower {
     pub(super) location: Location,
 }
 
+/// Starts the thread. It is a second step, since the thread needs the policy that holds the follower.
 pub(super) struct Starter {
     requests: Receiver<Request>,
     location: Location,
@@ -47,7 +48,7 @@ pub(super) enum ReadFrom {
 
 struct Request {
     task: Task,
-    log: CallersLog,
+    subscriber: CallerSubscriber,
     reply: Sender<Result<ReadFrom, Error>>,
 }
 
@@ -66,16 +67,20 @@ impl Follower {
     }
 
     pub(super) fn reload(&self) -> Result<ReadFrom, Error> {
-        self.ask(Task::Reload)
+        self.request(Task::Reload)
     }
 
     pub(super) fn catch_up(&self) -> Result<ReadFrom, Error> {
-        self.ask(Task::CatchUp)
+        self.request(Task::CatchUp)
     }
 
-    fn ask(&self, task: Task) -> Result<ReadFrom, Error> {
-        let ((reply, outcome), log) = (mpsc::channel(), CallersLog::current());
-        let _ = self.requests.send(Request { task, log, reply });
+    fn request(&self, task: Task) -> Result<ReadFrom, Error> {
+        let ((reply, outcome), subscriber) = (mpsc::channel(), CallerSubscriber::current());
+        let _ = self.requests.send(Request {
+            task,
+            subscriber,
+            reply,
+        });
         let ended = |_| Err(Error::new("the thread that follows the store has ended"));
         outcome.recv().unwrap_or_else(ended)
     }
@@ -90,20 +95,24 @@ impl Starter {
         max_staleness: Option<Duration>,
     ) -> Result<(), Error> {
         let Self { requests, location } = self;
-        let clock = Arc::new(Clock::new(owner, location.to_string(), max_staleness));
+        let staleness = Arc::new(Staleness::new(owner, location.to_string(), max_staleness));
         // A thread of its own, since the follower may be stuck waiting on a dead connection.
         if max_staleness.is_some() {
-            let clock = Arc::clone(&clock);
-            spawn("sis-staleness", move || clock.watch())?;
+            let staleness = Arc::clone(&staleness);
+            spawn("sis-staleness", move || staleness.watch())?;
         }
         let heartbeat = max_staleness.map_or(HEARTBEAT, |limit| HEARTBEAT.min(limit / 4));
         spawn("sis-policy", move || {
             let loader = Loader::new(catalog, location.to_string());
-            let mut worker = Worker::new(location.source(heartbeat), loader, clock);
+            let mut worker = Worker::new(location.source(heartbeat), loader, staleness);
             loop {
                 match requests.recv_timeout(worker.poll_interval()) {
-                    Ok(Request { task, log, reply }) => {
-                        let _ = reply.send(log.during(|| worker.run(task)));
+                    Ok(Request {
+                        task,
+                        subscriber,
+                        reply,
+                    }) => {
+                        let _ = reply.send(subscriber.in_scope(|| worker.run(task)));
                     }
                     Err(mpsc::RecvTimeoutError::Timeout) => drop(worker.run(Task::Poll)),
                     Err(mpsc::RecvTimeoutError::Disconnected) => return,
@@ -114,27 +123,27 @@ impl Starter {
 }
 
 fn spawn(name: &str, work: impl FnOnce() + Send + 'static) -> Result<(), Error> {
-    let log = CallersLog::current();
+    let subscriber = CallerSubscriber::current();
     let spawned = thread::Builder::new()
         .name(name.to_owned())
-        .spawn(move || log.during(work));
+        .spawn(move || subscriber.in_scope(work));
     spawned
         .map(drop)
         .map_err(|error| Error::new(format!("cannot start a thread: {error}")))
 }
 
-/// The subscriber of the thread that asked for the work. With none, a global one installed later
-/// still gets the events.
-struct CallersLog(Option<Dispatch>);
+/// The tracing subscriber of the thread that asked for the work, so that it gets the work's events.
+/// If that thread has none, none is set, and a global one that is installed later gets them.
+struct CallerSubscriber(Option<Dispatch>);
 
-impl CallersLog {
+impl CallerSubscriber {
     fn current() -> Self {
         Self(dispatcher::get_default(|current| {
             (!current.is::<NoSubscriber>()).then(|| current.clone())
         }))
     }
 
-    fn during<R>(&self, work: impl FnOnce() -> R) -> R {
+    fn in_scope<R>(&self, work: impl FnOnce() -> R) -> R {
         let _scope = self.0.as_ref().map(dispatcher::set_default);
         work()
     }

@@ -4,8 +4,8 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use super::ReadFrom;
-use super::clock::{Clock, Confirmed};
 use super::loader::Loader;
+use super::staleness::{Confirmed, Staleness};
 use crate::policy::Error;
 use crate::policy::live::Live;
 use crate::policy::rules::toml;
@@ -23,7 +23,7 @@ pub(super) enum Task {
 pub(super) struct Worker {
     source: Box<dyn Source>,
     loader: Loader,
-    clock: Arc<Clock>,
+    staleness: Arc<Staleness>,
     loaded: Loaded,
     /// The last one logged, so that a lasting failure is logged once.
     failure: Option<Error>,
@@ -38,11 +38,11 @@ enum Loaded {
 }
 
 impl Worker {
-    pub(super) fn new(source: Box<dyn Source>, loader: Loader, clock: Arc<Clock>) -> Self {
+    pub(super) fn new(source: Box<dyn Source>, loader: Loader, staleness: Arc<Staleness>) -> Self {
         Self {
             source,
             loader,
-            clock,
+            staleness,
             loaded: Loaded::Never,
             failure: None,
         }
@@ -60,13 +60,13 @@ impl Worker {
     pub(super) fn run(&mut self, task: Task) -> Result<ReadFrom, Error> {
         let is_opening = self.loaded == Loaded::Never;
         if let Err(error) = self.update(task) {
-            let error = error.within(&self.clock.store);
+            let error = error.within(&self.staleness.store);
             self.log_failure(&error);
             return Err(error);
         }
         // After loading, so that a program that fails to start leaves no trace.
         if let Some(Err(error)) = is_opening.then(|| self.source.publish(self.loader.catalog())) {
-            let store = &self.clock.store;
+            let store = &self.staleness.store;
             tracing::info!(target: "sis::policy", store, %error, "interfaces not published");
         }
         Ok(if self.source.is_standby() {
@@ -78,7 +78,7 @@ impl Worker {
 
     fn update(&mut self, task: Task) -> Result<(), Error> {
         let began = Instant::now();
-        let in_force = || self.clock.with_live(Live::compiled).unwrap_or_default();
+        let in_force = || self.staleness.with_live(Live::compiled).unwrap_or_default();
         let Report {
             update,
             confirmation,
@@ -95,7 +95,8 @@ impl Worker {
             Update::Replaced(contents) => self.replace(contents)?,
             #[cfg(any(feature = "sqlite", feature = "postgres"))]
             Update::Changed(delta) => {
-                self.clock.with_live(|live| self.loader.apply(live, &delta));
+                self.staleness
+                    .with_live(|live| self.loader.apply(live, &delta));
             }
         }
         self.confirm(confirmation);
@@ -110,13 +111,13 @@ impl Worker {
         match confirmation {
             Confirmation::AsOf(time) if self.loaded == Loaded::InForce => {
                 self.failure = None;
-                self.clock.confirm(Confirmed::At(time));
+                self.staleness.confirm(Confirmed::At(time));
             }
             Confirmation::AsOf(_) | Confirmation::Unknown => {}
             #[cfg(any(feature = "sqlite", feature = "postgres"))]
             Confirmation::Behind => {
-                self.log_failure(&Error::new(STANDBY_IS_BEHIND).within(&self.clock.store));
-                self.clock.confirm(Confirmed::Never);
+                self.log_failure(&Error::new(STANDBY_IS_BEHIND).within(&self.staleness.store));
+                self.staleness.confirm(Confirmed::Never);
             }
         }
     }
@@ -125,13 +126,13 @@ impl Worker {
         if self.loaded != Loaded::Never {
             self.loaded = Loaded::Rejected;
             if matches!(&contents, Contents::Toml(text) if text.trim().is_empty()) {
-                return Err(Error::new(toml::EMPTY));
+                return Err(Error::new(toml::EMPTY).into_invalid());
             }
         }
         let compiled = self.loader.compile(contents)?;
         let (roles, users) = (compiled.role_count(), compiled.user_count());
-        self.clock.with_live(|live| live.install(compiled));
-        tracing::info!(target: "sis::policy", store = self.clock.store, roles, users, "policy loaded");
+        self.staleness.with_live(|live| live.install(compiled));
+        tracing::info!(target: "sis::policy", store = self.staleness.store, roles, users, "policy loaded");
         self.loaded = Loaded::InForce;
         Ok(())
     }
@@ -146,6 +147,6 @@ impl Worker {
 
 impl Drop for Worker {
     fn drop(&mut self) {
-        self.clock.stop();
+        self.staleness.expire();
     }
 }

@@ -1,4 +1,4 @@
-//! What the stores and the editor ask of the file system.
+//! File operations that the stores and the editor share.
 
 use std::fs::{self, File, Metadata};
 use std::hash::{BuildHasher, RandomState};
@@ -9,9 +9,9 @@ use std::time::{Duration, SystemTime};
 use crate::policy::Error;
 
 /// The coarsest file times in use. A file newer than this can change and keep its time.
-const TIME_STEP: Duration = Duration::from_secs(2);
+const TIME_RESOLUTION: Duration = Duration::from_secs(2);
 
-/// What the system says of a file without its being read.
+/// The metadata by which a change to a file is noticed without reading it.
 #[derive(Clone, Copy, PartialEq)]
 pub(in crate::policy) struct Stamp {
     inode: Option<(u64, u64)>,
@@ -41,7 +41,7 @@ impl Stamp {
         }
     }
 
-    /// Tells a file from the one that took its name, where the system can.
+    /// False if another file has been renamed over it, where the system can tell.
     pub(in crate::policy) fn is_same_file(self, other: Self) -> bool {
         (self.inode, self.created) == (other.inode, other.created)
     }
@@ -52,8 +52,9 @@ impl Stamp {
 
     /// Whether the file could still change and keep this stamp.
     pub(in crate::policy) fn is_recent(self) -> bool {
-        self.modified
-            .is_none_or(|time| time.elapsed().unwrap_or_else(|ahead| ahead.duration()) < TIME_STEP)
+        self.modified.is_none_or(|time| {
+            time.elapsed().unwrap_or_else(|ahead| ahead.duration()) < TIME_RESOLUTION
+        })
     }
 }
 
@@ -87,15 +88,15 @@ pub(in crate::policy) fn interfaces_path(policy: &Path) -> PathBuf {
     beside(policy, "interfaces")
 }
 
-/// Gives the file new contents in one step, keeping its owner and permissions. `last_step` runs
-/// when nothing is left to do but that.
+/// Gives the file new contents in one step, keeping its owner and permissions. `before_rename`
+/// runs once the contents are safely written, and can still stop the change.
 pub(in crate::policy) fn replace(
     path: &Path,
     text: &str,
-    last_step: impl FnOnce() -> io::Result<()>,
+    before_rename: impl FnOnce() -> io::Result<()>,
 ) -> io::Result<()> {
-    let draft = beside(path, &format!("{:x}.tmp", RandomState::new().hash_one(())));
-    let mut file = File::create_new(&draft)?;
+    let temporary = beside(path, &format!("{:x}.tmp", RandomState::new().hash_one(())));
+    let mut file = File::create_new(&temporary)?;
     let write = || {
         if let Ok(old) = fs::metadata(path) {
             file.set_permissions(old.permissions())?;
@@ -113,10 +114,10 @@ pub(in crate::policy) fn replace(
         }
         file.write_all(text.as_bytes())?;
         file.sync_all()?;
-        last_step()?;
-        fs::rename(&draft, path)
+        before_rename()?;
+        fs::rename(&temporary, path)
     };
-    write().inspect_err(|_| drop(fs::remove_file(&draft)))?;
+    write().inspect_err(|_| drop(fs::remove_file(&temporary)))?;
     // So that a power cut cannot bring the old file back. Not every system can do this.
     let _ = path.parent().map(|folder| File::open(folder)?.sync_all());
     Ok(())

@@ -1,4 +1,4 @@
-//! A TOML file, followed by looking at it: unlike file-system events, that also works for a
+//! A TOML file, followed by polling: unlike file-system events, that also works for a
 //! swapped symbolic link and on a network mount.
 
 use std::fs::{self, File};
@@ -14,22 +14,23 @@ use crate::policy::rules::{Catalog, Compiled, toml};
 const POLL: Duration = Duration::from_millis(50);
 /// How long a file must stay as it is to count as saved. Half a policy can be a valid one, with
 /// a grant but not the denial that follows it.
-const SETTLE: Duration = Duration::from_millis(500);
-/// This many new files in a row are a stream of saves by renaming, which may never settle.
-const STREAM: u32 = 3;
+const SETTLE_TIME: Duration = Duration::from_millis(500);
+/// A file that is replaced by renaming this many times in a row may never settle, and is read anyway.
+const MANY_REPLACEMENTS: u32 = 3;
 
 pub(super) struct FileSource {
     path: PathBuf,
     /// The file that was last read, once it can no longer change unnoticed.
     seen: Option<Stamp>,
-    /// Only what is at the path now may take effect.
-    settling: Option<Version>,
-    caught_up: Instant,
+    /// What is at the path now, while it settles. A newer snapshot replaces it.
+    pending: Option<Snapshot>,
+    /// When the file was last known to hold the text that was reported.
+    last_current: Instant,
     hasher: RandomState,
     last_hash: Option<u64>,
 }
 
-struct Version {
+struct Snapshot {
     /// Held open, so that the next file cannot be given its identity.
     _file: File,
     stamp: Stamp,
@@ -37,33 +38,34 @@ struct Version {
     /// Since when the path has had this text.
     since: Instant,
     /// How many files in a row, ending with this one, have each taken the place of another.
-    arrivals: u32,
-    /// It is the start of the last version, as a file that is still being written would be.
+    replacements: u32,
+    /// Its text is a prefix of the previous text, as that of a half-written file would be.
     may_be_unfinished: bool,
 }
 
-impl Version {
+impl Snapshot {
     /// `None` if it was written to meanwhile.
     fn read(file: File, stamp: Stamp) -> Result<Option<Self>, Error> {
-        let text = toml::read(&file);
+        let text = toml::read(&file).map_err(Error::into_invalid);
         let is_intact = stamp_of(&file)?.has_contents_of(stamp);
         Ok(is_intact.then(|| Self {
             _file: file,
             stamp,
             text,
             since: Instant::now(),
-            arrivals: 0,
+            replacements: 0,
             may_be_unfinished: false,
         }))
     }
 
-    fn follow(&mut self, previous: &Self) {
+    /// Carries over the time to settle if the text is the same, and counts a replacement if not.
+    fn continue_from(&mut self, previous: &Self) {
         let is_new = !self.stamp.is_same_file(previous.stamp);
         if self.text == previous.text {
-            (self.since, self.arrivals) = (previous.since, previous.arrivals);
+            (self.since, self.replacements) = (previous.since, previous.replacements);
             self.may_be_unfinished = previous.may_be_unfinished;
         } else if let (true, Ok(text), Ok(earlier)) = (is_new, &self.text, &previous.text) {
-            self.arrivals = previous.arrivals + 1;
+            self.replacements = previous.replacements + 1;
             self.may_be_unfinished = earlier.starts_with(text);
         }
     }
@@ -74,55 +76,56 @@ impl FileSource {
         Self {
             path,
             seen: None,
-            settling: None,
-            caught_up: Instant::now(),
+            pending: None,
+            last_current: Instant::now(),
             hasher: RandomState::new(),
             last_hash: None,
         }
     }
 
     /// Returns whether `text` differs from what was last read.
-    fn remember(&mut self, text: &str) -> bool {
-        self.caught_up = Instant::now();
+    fn record_text(&mut self, text: &str) -> bool {
+        self.last_current = Instant::now();
         let hash = self.hasher.hash_one(text);
         self.last_hash.replace(hash) != Some(hash)
     }
 
     /// The file's text, if it is new and counts as saved.
-    fn look(&mut self) -> Result<Option<String>, Error> {
+    fn read_if_saved(&mut self) -> Result<Option<String>, Error> {
         let file = open(&self.path)?;
         let stamp = stamp_of(&file)?;
         if self.seen == Some(stamp) {
-            self.caught_up = Instant::now();
+            self.last_current = Instant::now();
             return Ok(None);
         }
         self.seen = None;
-        let is_waiting = |last: &Version| last.stamp == stamp && last.since.elapsed() < SETTLE;
-        if self.settling.as_ref().is_some_and(is_waiting) {
+        let is_waiting =
+            |last: &Snapshot| last.stamp == stamp && last.since.elapsed() < SETTLE_TIME;
+        if self.pending.as_ref().is_some_and(is_waiting) {
             return Ok(None);
         }
-        let (previous, is_recent) = (self.settling.take(), stamp.is_recent());
-        let Some(mut current) = Version::read(file, stamp)? else {
+        let (previous, is_recent) = (self.pending.take(), stamp.is_recent());
+        let Some(mut current) = Snapshot::read(file, stamp)? else {
             return Ok(None);
         };
         if let Some(previous) = previous {
-            current.follow(&previous);
+            current.continue_from(&previous);
         }
-        let is_stream = current.arrivals + 1 >= STREAM
+        let is_replaced_often = current.replacements + 1 >= MANY_REPLACEMENTS
             && !current.may_be_unfinished
-            && self.caught_up.elapsed() >= SETTLE;
-        if current.since.elapsed() < SETTLE && !is_stream {
-            self.settling = Some(current);
+            && self.last_current.elapsed() >= SETTLE_TIME;
+        if current.since.elapsed() < SETTLE_TIME && !is_replaced_often {
+            self.pending = Some(current);
             return Ok(None);
         }
         let text = current.text.clone();
         if is_recent || text.is_err() {
             current.since = Instant::now();
-            self.settling = Some(current);
+            self.pending = Some(current);
         } else {
             self.seen = Some(stamp);
         }
-        text.map(|text| self.remember(&text).then_some(text))
+        text.map(|text| self.record_text(&text).then_some(text))
     }
 }
 
@@ -132,13 +135,14 @@ impl Source for FileSource {
     }
 
     fn read(&mut self) -> Result<Report, Error> {
-        (self.seen, self.settling) = (None, None);
+        (self.seen, self.pending) = (None, None);
         let (asked, file) = (Instant::now(), open(&self.path)?);
         let stamp = stamp_of(&file)?;
-        let version = Version::read(file, stamp)?;
-        let version = version.ok_or_else(|| Error::new("the file is being written; try again"))?;
-        let text = version.text?;
-        self.remember(&text);
+        let snapshot = Snapshot::read(file, stamp)?;
+        let snapshot =
+            snapshot.ok_or_else(|| Error::new("the file is being written; try again"))?;
+        let text = snapshot.text?;
+        self.record_text(&text);
         Ok(Report {
             update: Update::Replaced(Contents::Toml(text)),
             confirmation: Confirmation::AsOf(asked),
@@ -147,9 +151,9 @@ impl Source for FileSource {
 
     fn poll(&mut self, _: &Compiled) -> Result<Report, Error> {
         let asked = Instant::now();
-        let text = self.look()?;
+        let text = self.read_if_saved()?;
         // Waiting for an ordinary save to settle does not make the policy stale.
-        let is_current = self.caught_up.elapsed() < 2 * SETTLE;
+        let is_current = self.last_current.elapsed() < 2 * SETTLE_TIME;
         Ok(Report {
             update: text.map_or(Update::Unchanged, |text| {
                 Update::Replaced(Contents::Toml(text))

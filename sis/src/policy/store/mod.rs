@@ -11,8 +11,6 @@ mod published;
 mod row;
 #[cfg(feature = "sqlite")]
 mod sqlite;
-#[cfg(feature = "sqlite")]
-mod sqlite_address;
 
 use std::ffi::OsStr;
 use std::fmt;
@@ -84,14 +82,15 @@ pub(super) struct Stored {
     pub(super) published: Published,
 }
 
-/// No row is in both lists. One may have been added already, or never have been there.
+/// The rows that may have changed. No row is in both lists. An added row may have been there
+/// already, and a removed one may never have been.
 #[cfg(any(feature = "sqlite", feature = "postgres"))]
 pub(super) struct Delta {
     pub(super) removed: Vec<Row>,
     pub(super) added: Vec<Row>,
     /// The policy with those rows removed and added.
     pub(super) compiled: Compiled,
-    /// If it has changed.
+    /// `None` if it has not changed.
     pub(super) published: Option<Published>,
 }
 
@@ -102,7 +101,7 @@ impl Delta {
     }
 }
 
-/// It prints without any password.
+/// A store's parsed address. It prints without any password.
 #[derive(Clone)]
 pub(super) enum Location {
     File(PathBuf),
@@ -116,7 +115,7 @@ impl Location {
         match text.split_once(':').map_or("", |(scheme, _)| scheme) {
             #[cfg(feature = "sqlite")]
             "sqlite" if store.to_str().is_some() => {
-                let address = sqlite_address::SqliteAddress::parse(&text["sqlite:".len()..])?;
+                let address = sqlite::SqliteAddress::parse(&text["sqlite:".len()..])?;
                 Ok(Self::Database(std::sync::Arc::new(address)))
             }
             #[cfg(feature = "postgres")]
@@ -134,7 +133,7 @@ impl Location {
             "file" if !Path::new(store).exists() => Err(Error::new(
                 "`file:` is no kind of store; write the path of a TOML file alone, or `sqlite:PATH`",
             )),
-            // Taken for a path, a mistyped address would be repeated with its password.
+            // If a mistyped address were taken for a path, the error would show its password.
             _ if is_mistyped_address(&text) => Err(Error::new(
                 "a store is the path of a TOML file, `sqlite:PATH` or `postgres://USER@HOST/DATABASE`",
             )),
@@ -167,7 +166,8 @@ impl fmt::Display for Location {
     }
 }
 
-/// The same file after the program changes directory, with symbolic links left to be followed.
+/// Keeps naming the same file if the program changes directory. Symbolic links are not resolved,
+/// so that one can be swapped later.
 fn absolute(path: &Path) -> Result<PathBuf, Error> {
     std::path::absolute(path)
         .map_err(|error| Error::new(format!("the store has no usable path: {error}")))

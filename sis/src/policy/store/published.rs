@@ -14,16 +14,17 @@ pub(in crate::policy) struct Published {
 impl Published {
     /// For an editor, which has no interfaces of its own.
     pub(in crate::policy) fn catalog(&self) -> Catalog {
-        self.informing(Catalog::published(&self.methods))
+        self.with_earlier_methods(Catalog::published(&self.methods))
     }
 
-    pub(in crate::policy) fn informing(&self, catalog: Catalog) -> Catalog {
+    /// Tells `catalog` of every edition, by which it recognises a method that has been renamed.
+    pub(in crate::policy) fn with_earlier_methods(&self, catalog: Catalog) -> Catalog {
         let editions = self.editions.iter();
         catalog.remembering(editions.map(|edition| (&*edition.interface, &*edition.methods)))
     }
 }
 
-/// Methods that were published together.
+/// One version of an interface: the methods that were published together.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
 pub(in crate::policy) struct Edition {
     pub(in crate::policy) interface: String,

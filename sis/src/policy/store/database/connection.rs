@@ -6,7 +6,7 @@ use std::time::Instant;
 
 use crate::policy::Error;
 
-/// It prints without any password.
+/// Where a database is. It prints without any password.
 pub(in crate::policy) trait Address: fmt::Display + Send + Sync {
     fn connect(&self, missing: IfMissing) -> Result<Box<dyn Connection>, Error>;
 
@@ -19,8 +19,8 @@ pub(in crate::policy) trait Address: fmt::Display + Send + Sync {
         accept(self.connect(missing)?)
     }
 
-    /// Whether connecting would have to create something.
-    fn is_vacant(&self) -> bool {
+    /// Whether connecting would have to create a file.
+    fn is_missing(&self) -> bool {
         false
     }
 }
@@ -46,7 +46,7 @@ pub(in crate::policy) enum Access {
     Write,
 }
 
-/// The SQL that differs.
+/// The SQL that differs between the databases.
 pub(in crate::policy) struct Dialect {
     /// Whether the answer to a commit can be lost.
     pub(in crate::policy::store) is_remote: bool,
@@ -66,11 +66,11 @@ pub(in crate::policy) struct Dialect {
     /// Makes an expression that hashes these columns into 40 bits, so that a sum cannot overflow.
     pub(in crate::policy::store) hash: fn(&str) -> String,
     /// Lets an `INSERT` choose its row's `id`.
-    pub(in crate::policy::store) own_id: &'static str,
-    /// Lets the transaction keep its lock through a long computation.
-    pub(in crate::policy::store) allow_thinking: &'static str,
+    pub(in crate::policy::store) explicit_id: &'static str,
+    /// Prepares the transaction for many rows: a longer timeout, or a larger cache.
+    pub(in crate::policy::store) allow_long_work: &'static str,
     pub(in crate::policy::store) version_1: &'static str,
-    /// Counts what `repair` would mend, if this user may.
+    /// Selects a number above zero if `repair` has something to mend and this user may run it.
     pub(in crate::policy::store) needs_repair: &'static str,
     /// Can run on any version, and leaves it that version.
     pub(in crate::policy::store) repair: &'static str,
@@ -86,7 +86,7 @@ pub(in crate::policy::store) struct RowSecurity {
     pub(in crate::policy::store) shows_every_row: &'static str,
 }
 
-/// One row of an answer.
+/// One row of a query's result.
 pub(in crate::policy) trait Cells {
     fn text(&self, column: usize) -> Result<Cow<'_, str>, Error>;
     fn number(&self, column: usize) -> Result<i64, Error>;
@@ -113,14 +113,14 @@ pub(in crate::policy) enum Batch<'a> {
     },
 }
 
-/// Parameters are text, written `$1` to `$9`.
+/// A connection to either database. Parameters are text, written `$1` to `$9`.
 pub(in crate::policy) trait Connection: Send {
     fn dialect(&self) -> &'static Dialect;
     fn begin(&mut self, access: Access) -> Result<(), Error>;
     fn execute(&mut self, script: &str) -> Result<(), Error>;
 
-    /// For a script that rebuilds a whole table.
-    fn execute_patiently(&mut self, script: &str) -> Result<(), Error> {
+    /// As [`execute`](Self::execute), with time enough to rebuild a whole table.
+    fn execute_slow(&mut self, script: &str) -> Result<(), Error> {
         self.execute(script)
     }
 
@@ -138,7 +138,7 @@ pub(in crate::policy) trait Connection: Send {
     /// Writes a row for each `width` parameters.
     fn write(&mut self, batch: Batch<'_>, width: usize, parameters: &[&str]) -> Result<(), Error>;
 
-    /// Before too many rows are written to log each. Returns a script to run afterwards.
+    /// Turns the change log off for a bulk write, and returns the script that turns it on again.
     fn suspend_log(&mut self) -> Result<String, Error> {
         Ok(String::new())
     }
@@ -154,7 +154,7 @@ pub(in crate::policy) trait Connection: Send {
         Ok(())
     }
 
-    /// Asks to be told of changes.
+    /// Subscribes to notifications of changes.
     fn listen(&mut self) -> Result<(), Error>;
 
     /// Whether there has been any sign of a change since the last call.

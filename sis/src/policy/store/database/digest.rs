@@ -6,7 +6,7 @@
 use std::ops::AddAssign;
 
 use super::connection::{Cells, placeholders};
-use super::{Database, MOST_ROWS_READ, Row, Version, check_size, row};
+use super::{Database, MAX_ROWS_READ, Row, Version, check_size, row};
 use crate::policy::Error;
 
 const ROWS_IN_A_RANGE: i64 = 5_000;
@@ -134,7 +134,7 @@ impl Database {
         let until = bound(version, "<", end, &mut parameters);
         let sql = format!(
             "SELECT {columns}, {hash} FROM sis_rules WHERE {from} AND {until}
-             ORDER BY {key} LIMIT {MOST_ROWS_READ} + 1"
+             ORDER BY {key} LIMIT {MAX_ROWS_READ} + 1"
         );
         let mut ranges = Vec::new();
         let mut range = KeyRange {

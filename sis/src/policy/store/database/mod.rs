@@ -20,9 +20,9 @@ use super::Row;
 use crate::policy::Error;
 
 const MANY_ROWS: usize = 5_000;
-const MOST_ROWS: usize = 5_000_000;
-/// Editors count the rows only now and then, and what they let in must still be followed.
-const MOST_ROWS_READ: usize = MOST_ROWS + MOST_ROWS / 5;
+const MAX_ROWS: usize = 5_000_000;
+/// Higher, since editors count the rows only now and then, and what they let in must still be read.
+const MAX_ROWS_READ: usize = MAX_ROWS + MAX_ROWS / 5;
 
 pub(in crate::policy) struct Database(Box<dyn Connection>);
 
@@ -68,18 +68,18 @@ impl Database {
     /// Every row, in no useful order.
     pub(in crate::policy) fn all_rows(&mut self, version: Version) -> Result<Vec<Row>, Error> {
         let columns = version.row_columns();
-        let sql = format!("SELECT {columns} FROM sis_rules LIMIT {MOST_ROWS_READ} + 1");
+        let sql = format!("SELECT {columns} FROM sis_rules LIMIT {MAX_ROWS_READ} + 1");
         let rows = self.collect(&sql, &[], row)?;
         check_size(rows.len())?;
         Ok(rows)
     }
 
-    /// Lets the transaction take its time, if that many rows are to be worked through.
+    /// Relaxes the transaction's limits, if `rows` is enough to need that.
     pub(in crate::policy) fn prepare_for(&mut self, rows: usize) -> Result<(), Error> {
         if rows < MANY_ROWS {
             return Ok(());
         }
-        self.0.execute(self.0.dialect().allow_thinking)
+        self.0.execute(self.0.dialect().allow_long_work)
     }
 
     fn collect<T>(
@@ -110,7 +110,7 @@ impl Database {
     }
 }
 
-/// From the first four columns.
+/// Reads the first four columns.
 fn row(cells: &dyn Cells) -> Result<Row, Error> {
     let [kind, subject, object, scope] = [0, 1, 2, 3].map(|column| cells.text(column));
     Ok(Row::new(&kind?, &subject?, &object?, &scope?))
@@ -122,13 +122,14 @@ fn three_texts(cells: &dyn Cells) -> Result<[String; 3], Error> {
 }
 
 fn check_size(rows_read: usize) -> Result<(), Error> {
-    (rows_read <= MOST_ROWS_READ)
+    (rows_read <= MAX_ROWS_READ)
         .then_some(())
         .ok_or_else(too_large)
 }
 
 fn too_large() -> Error {
     Error::new(format!(
-        "the policy is larger than the limit of {MOST_ROWS} rows"
+        "the policy is larger than the limit of {MAX_ROWS} rows"
     ))
+    .into_invalid()
 }

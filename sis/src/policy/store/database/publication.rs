@@ -10,15 +10,15 @@ use crate::policy::rules::Catalog;
 use crate::policy::store::published::{Edition, Published, editions_of};
 
 const METHOD_COLUMNS: &str = "interface, method, permission";
-const MEMORY: &str = "sis_published";
-const MEMORY_COLUMNS: &str = "interface, methods";
+const EDITIONS_TABLE: &str = "sis_published";
+const EDITION_COLUMNS: &str = "interface, methods";
 
 impl Database {
     pub(in crate::policy) fn published(&mut self) -> Result<Published, Error> {
         let methods = self.methods()?;
         // A program that knows only version 1 records its methods nowhere else.
         let mut editions = editions_of(&methods);
-        editions.extend(self.remembered()?.unwrap_or_default());
+        editions.extend(self.stored_editions()?.unwrap_or_default());
         Ok(Published { methods, editions })
     }
 
@@ -30,11 +30,11 @@ impl Database {
     }
 
     /// `None` in a version 1 database that nobody has been able to repair.
-    fn remembered(&mut self) -> Result<Option<BTreeSet<Edition>>, Error> {
-        if !self.has_table(MEMORY)? {
+    fn stored_editions(&mut self) -> Result<Option<BTreeSet<Edition>>, Error> {
+        if !self.has_table(EDITIONS_TABLE)? {
             return Ok(None);
         }
-        let sql = format!("SELECT {MEMORY_COLUMNS} FROM {MEMORY}");
+        let sql = format!("SELECT {EDITION_COLUMNS} FROM {EDITIONS_TABLE}");
         let editions = self.collect(&sql, &[], |cells| {
             Ok(Edition {
                 interface: cells.text(0)?.into(),
@@ -49,8 +49,11 @@ impl Database {
         let select =
             |table, columns| format!("SELECT {} FROM {table}", Digest::columns(&hash(columns)));
         let mut sql = select("sis_methods", METHOD_COLUMNS);
-        if self.has_table(MEMORY)? {
-            sql = format!("{sql} UNION ALL {}", select(MEMORY, MEMORY_COLUMNS));
+        if self.has_table(EDITIONS_TABLE)? {
+            sql = format!(
+                "{sql} UNION ALL {}",
+                select(EDITIONS_TABLE, EDITION_COLUMNS)
+            );
         }
         let mut total = Digest::default();
         for digest in self.collect(&sql, &[], Digest::read)? {
@@ -71,16 +74,16 @@ impl Database {
         };
         let is_remembered = |known: BTreeSet<_>| editions_of(&ours).is_subset(&known);
         if stored(self)? == ours
-            && self.remembered()?.is_none_or(is_remembered)
+            && self.stored_editions()?.is_none_or(is_remembered)
             && !self.needs_repair()?
         {
             return Ok(());
         }
-        // Apart, so that the repair stands even if this user may not publish.
+        // A transaction of its own, so that the repair stands even if this user may not publish.
         self.transaction(Access::Write, Self::repair)?;
         self.transaction(Access::Write, |database| {
             let earlier = stored(database)?;
-            database.remember(&editions_of(&earlier), &editions_of(&ours))?;
+            database.store_editions(&editions_of(&earlier), &editions_of(&ours))?;
             let (table, key) = ("sis_methods", METHOD_COLUMNS);
             let insert = Batch::Insert {
                 table,
@@ -97,12 +100,12 @@ impl Database {
         })
     }
 
-    fn remember(
+    fn store_editions(
         &mut self,
         earlier: &BTreeSet<Edition>,
         ours: &BTreeSet<Edition>,
     ) -> Result<(), Error> {
-        let Some(known) = self.remembered()? else {
+        let Some(known) = self.stored_editions()? else {
             let survives = |old: &Edition| ours.iter().any(|new| new.includes(old));
             return earlier.iter().all(survives).then_some(()).ok_or_else(|| {
                 Error::new(
@@ -114,15 +117,15 @@ impl Database {
         let new = earlier.union(ours).filter(|new| !known.contains(new));
         let columns = |edition: &Edition| [edition.interface.clone(), edition.methods.join(" ")];
         let insert = Batch::Insert {
-            table: MEMORY,
-            columns: MEMORY_COLUMNS,
+            table: EDITIONS_TABLE,
+            columns: EDITION_COLUMNS,
             values: "$1, $2",
         };
         let rows: Vec<_> = new.map(columns).collect();
         self.0.write(insert, 2, &flattened(&rows))?;
-        let stored = self.remembered()?.unwrap_or_default();
+        let stored = self.stored_editions()?.unwrap_or_default();
         if !earlier.union(ours).all(|one| stored.contains(one)) {
-            return Err(self.ignored_write(MEMORY, "the methods were not remembered"));
+            return Err(self.ignored_write(EDITIONS_TABLE, "the methods were not remembered"));
         }
         Ok(())
     }

@@ -2,7 +2,7 @@
 
 use super::Database;
 use super::connection::Dialect;
-use crate::policy::Error;
+use crate::policy::{Error, ErrorKind};
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(in crate::policy) enum Version {
@@ -101,7 +101,8 @@ impl Database {
             found => Err(Error::new(format!(
                 "the schema is version {found}, newer than this release's {}; upgrade `sis`",
                 Version::NEWEST.number()
-            ))),
+            ))
+            .with_kind(ErrorKind::NewerSchema)),
         }
     }
 
@@ -125,7 +126,7 @@ impl Database {
         let (done, due): (Vec<_>, Vec<_>) = Version::ALL.iter().partition(|one| **one <= found);
         let scripts = |version: &Version| version.scripts(dialect);
         let scripts: Vec<_> = done.iter().flat_map(scripts).collect();
-        self.prepare_for(super::MOST_ROWS)?;
+        self.prepare_for(super::MAX_ROWS)?;
         self.0.execute(dialect.repair)?;
         self.0.before_migration(&scripts)?;
         for version in due {
@@ -145,7 +146,7 @@ impl Database {
     /// From the version just before it.
     fn upgrade_to(&mut self, version: Version) -> Result<(), Error> {
         let [tables, guards] = version.scripts(self.0.dialect());
-        self.0.execute_patiently(tables)?;
+        self.0.execute_slow(tables)?;
         if version == Version::Two {
             let mut rows = self.all_rows(version)?;
             rows.retain(super::lookup::has_keys);
@@ -158,8 +159,8 @@ impl Database {
         Ok(self.number(self.0.dialect().needs_repair, &[])? > 0)
     }
 
-    /// Mends what version 1 or a restore left wrong, if this user can. The work in hand may well
-    /// succeed without that, and says why if not.
+    /// Mends what version 1 or a restore left wrong, if this user can. A failure is ignored,
+    /// since the caller's work may succeed anyway, and reports its own error if not.
     pub(in crate::policy) fn repair(&mut self) -> Result<(), Error> {
         if !self.needs_repair()? {
             return Ok(());

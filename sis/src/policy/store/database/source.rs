@@ -20,7 +20,7 @@ const BETWEEN_ROUNDS: Duration = Duration::from_secs(1);
 /// Comparing everything keeps SQLite's writers waiting, so a pause this many times as long follows.
 const PAUSE_FACTOR: u32 = 4;
 /// A standby that is further behind than this is left for a better server, if there is one.
-const MOST_LAG: Duration = Duration::from_secs(2);
+const MAX_LAG: Duration = Duration::from_secs(2);
 const BETWEEN_SEARCHES: Duration = Duration::from_secs(2);
 
 const NOT_ASKED: Report = Report {
@@ -252,7 +252,7 @@ impl Source for DatabaseSource {
 }
 
 fn is_lagging(current_as_of: Option<Instant>) -> bool {
-    current_as_of.is_none_or(|time| time.elapsed() > MOST_LAG)
+    current_as_of.is_none_or(|time| time.elapsed() > MAX_LAG)
 }
 
 /// One check for each connection is enough, since a standby only moves forward.
@@ -279,7 +279,7 @@ fn check_server(
 /// Waits, for a while, until a standby has replayed all that it has been sent by now.
 fn await_replay(database: &mut Database) -> Result<(), Error> {
     let began = Instant::now();
-    while database.0.current_as_of()? < Some(began) && began.elapsed() < MOST_LAG {
+    while database.0.current_as_of()? < Some(began) && began.elapsed() < MAX_LAG {
         thread::sleep(POLL);
     }
     Ok(())

@@ -16,7 +16,7 @@ use crate::policy::rules::{Compiled, Kind};
 use crate::policy::store::{Delta, Published, Stored};
 
 /// More than the log keeps, unless its pruning is turned off.
-const MOST_ENTRIES: usize = 30_000;
+const MAX_ENTRIES: usize = 30_000;
 
 pub(in crate::policy) struct Tracker {
     version: Version,
@@ -48,7 +48,7 @@ struct Snapshot {
     entries: Vec<LogEntry>,
     /// For each range that was due, what it has become.
     ranges: Vec<Vec<KeyRange>>,
-    /// If it has changed.
+    /// `None` if it has not changed.
     published: Option<(Digest, Published)>,
 }
 
@@ -152,11 +152,11 @@ impl Tracker {
         let sql = format!(
             "SELECT {columns}, id, mark, action, {hash},
                 (SELECT count(*) FROM sis_rules WHERE ({columns}) = ({logged}))
-             FROM sis_changes entry WHERE id >= {ours} ORDER BY id LIMIT {MOST_ENTRIES}"
+             FROM sis_changes entry WHERE id >= {ours} ORDER BY id LIMIT {MAX_ENTRIES}"
         );
         let mut entries = database.collect(&sql, &[], LogEntry::read)?;
         let is_complete = entries.first().map(|first| first.position) == Some(self.position)
-            && entries.len() < MOST_ENTRIES
+            && entries.len() < MAX_ENTRIES
             && !entries[1..].iter().any(|entry| entry.is_reset);
         Ok(is_complete.then(|| entries.split_off(1)))
     }

@@ -2,13 +2,13 @@
 
 use super::connection::Batch;
 use super::lookup::keys_of;
-use super::{Database, MOST_ROWS, Row, Version, three_texts};
+use super::{Database, MAX_ROWS, Row, Version, three_texts};
 use crate::policy::Error;
 
-/// Counting the rows costs as much as there are, so it is done once in this many changes.
+/// Counting the rows scans the table, so it is done once in this many changes.
 const CHANGES_BETWEEN_COUNTS: i64 = 1_000;
-/// The log keeps no more, so followers would read everything anyway.
-const MOST_LOGGED: usize = 20_000;
+/// The log keeps this many entries, so after a larger change followers read everything anyway.
+const MAX_LOGGED: usize = 20_000;
 const ROWS_AT_ONCE: usize = 5_000;
 const TABLE: &str = "sis_rules";
 
@@ -21,7 +21,7 @@ impl Database {
     ) -> Result<(), Error> {
         let grows = added.len() > removed.len();
         let must_count = grows && self.is_count_due(version, removed.len() + added.len())?;
-        let is_bulk = version == Version::Two && removed.len() + added.len() >= MOST_LOGGED;
+        let is_bulk = version == Version::Two && removed.len() + added.len() >= MAX_LOGGED;
         let resume_log = is_bulk.then(|| self.0.suspend_log()).transpose()?;
         let (table, key) = (TABLE, version.key());
         let keys: Vec<_> = removed.iter().flat_map(|row| version.key_of(row)).collect();
@@ -46,7 +46,7 @@ impl Database {
         if let Some(script) = resume_log {
             self.0.execute(&script)?;
         }
-        if must_count && self.count("FROM sis_rules", &[])? > MOST_ROWS {
+        if must_count && self.count("FROM sis_rules", &[])? > MAX_ROWS {
             return Err(super::too_large());
         }
         Ok(())
@@ -61,7 +61,7 @@ impl Database {
         Ok(i64::try_from(changes).unwrap_or(i64::MAX) >= left)
     }
 
-    /// Rows typed in SQL come without the keys by which look-alike names are found.
+    /// Fills in the keys by which look-alike names are found, which rows inserted in SQL lack.
     pub(in crate::policy) fn store_keys(&mut self, rows: &[Row]) -> Result<(), Error> {
         let update = Batch::Update {
             table: TABLE,
@@ -71,7 +71,7 @@ impl Database {
         self.write_with_keys(update, rows)
     }
 
-    /// As [`store_keys`](Self::store_keys), but a row that breaks a constraint holds nothing up.
+    /// As [`store_keys`](Self::store_keys), but a failure is ignored: a bad row must not block an edit.
     pub(in crate::policy) fn try_to_store_keys(&mut self, rows: &[Row]) -> Result<(), Error> {
         if rows.is_empty() {
             return Ok(());
@@ -99,14 +99,14 @@ impl Database {
         version: Version,
         at_who_what: [&str; 3],
     ) -> Result<(), Error> {
-        let own_id = self.0.dialect().own_id;
+        let explicit_id = self.0.dialect().explicit_id;
         let sql = match version {
             Version::One => {
                 "INSERT INTO sis_history (at, who, what) VALUES ($1, $2, $3)".to_owned()
             }
             // A restore can set the sequence back, onto numbers that are taken.
             Version::Two => format!(
-                "INSERT INTO sis_history (id, at, who, what) {own_id}
+                "INSERT INTO sis_history (id, at, who, what) {explicit_id}
                  SELECT coalesce(max(id), 0) + 1, $1, $2, $3 FROM sis_history"
             ),
         };

@@ -40,8 +40,8 @@ const DIALECT: Dialect = Dialect {
     wal_position: Some(standby::WAL_POSITION),
     revision: Some("SELECT max(revision), count(*) FROM sis_schema"),
     hash: |columns| format!("hashtextextended(concat_ws(chr(31), {columns}), 0) >> 24"),
-    own_id: "OVERRIDING SYSTEM VALUE",
-    allow_thinking: "SET LOCAL idle_in_transaction_session_timeout = '5min'",
+    explicit_id: "OVERRIDING SYSTEM VALUE",
+    allow_long_work: "SET LOCAL idle_in_transaction_session_timeout = '5min'",
     version_1: include_str!("../schema/postgres_1.sql"),
     needs_repair: "
         SELECT count(*) FROM pg_class

@@ -1,5 +1,5 @@
 //! Statements on a connection. The asynchronous client runs on a runtime of ours, which gives every
-//! step a deadline.
+//! step a timeout.
 
 use std::borrow::Cow;
 use std::pin::pin;
@@ -10,54 +10,56 @@ use futures_util::TryStreamExt;
 use tokio_postgres::error::SqlState;
 use tokio_postgres::types::{ToSql, Type};
 
-use super::standby::{self, Replay, State};
+use super::standby::{self, ReplayProgress, State};
 use crate::policy::Error;
 use crate::policy::store::database::connection::{
     Access, Batch, Cells, Connection, Dialect, OnRow, placeholders,
 };
 use crate::postgres;
 
-/// A longer one means a dead link. Work is sent in batches that take far less.
-const SILENCE: Duration = Duration::from_secs(8);
+/// A longer silence means a dead connection. Work is sent in batches that take far less.
+const ANSWER_TIMEOUT: Duration = Duration::from_secs(8);
 const ROWS_IN_A_BATCH: usize = 5_000;
-const WHOLE_TABLE: Duration = Duration::from_secs(1_000);
+const SLOW_SCRIPT_TIMEOUT: Duration = Duration::from_secs(1_000);
 
-/// Our queries all have an index to find and order their rows, which statistics from before an
-/// import would have the planner pass over. An editor that goes silent soon loses its lock.
+/// Every query of ours has an index to find and order its rows. With statistics from before an
+/// import the planner would ignore it, so sorts and scans are turned off. The timeout frees the lock
+/// of an editor that has gone silent.
 const SETTINGS: &str = "SET LOCAL enable_sort = off; SET LOCAL enable_seqscan = off;
     SET LOCAL jit = off;
     SET LOCAL idle_in_transaction_session_timeout = '10s'";
 
-/// The lock comes before the snapshot, in which a truncated table would look empty. It gives way
-/// before the server would take it for a deadlock and end a restore.
+/// The table is locked before the snapshot is taken, since a table truncated after the snapshot would
+/// look empty. The wait is shorter than the server's `deadlock_timeout`, so that a reader gives up
+/// before the server can abort a restore as a deadlock.
 const READ: &str = "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY;
     SET LOCAL lock_timeout = '500ms'; LOCK sis_rules IN ACCESS SHARE MODE";
-const READERS_PATIENCE: Duration = Duration::from_secs(12);
+const READ_LOCK_TIMEOUT: Duration = Duration::from_secs(12);
 
-/// The lock's number is "sis" in ASCII. Each wait is short, to be told from silence.
+/// The lock's number is "sis" in ASCII. Each wait is shorter than `ANSWER_TIMEOUT`, and is repeated.
 const WRITE: &str = "BEGIN ISOLATION LEVEL READ COMMITTED;
     SET LOCAL lock_timeout = '5s'; SELECT pg_advisory_xact_lock(7563635)";
-const WRITERS_PATIENCE: Duration = Duration::from_secs(150);
+const WRITE_LOCK_TIMEOUT: Duration = Duration::from_secs(150);
 
 pub(super) struct Session {
-    /// `None` once it has gone silent.
-    link: Option<postgres::Connection>,
+    /// `None` after a timeout.
+    connection: Option<postgres::Connection>,
     /// `None` on a primary.
-    replay: Option<Replay>,
+    replay: Option<ReplayProgress>,
 }
 
 enum Failure {
-    Silence(Duration),
+    Timeout(Duration),
     Client(tokio_postgres::Error),
-    Ours(Error),
+    OnRow(Error),
 }
 
 impl From<Failure> for Error {
     fn from(failure: Failure) -> Self {
         match failure {
-            Failure::Silence(time) => Self::new(format!("no answer within {} s", time.as_secs())),
+            Failure::Timeout(time) => Self::new(format!("no answer within {} s", time.as_secs())),
             Failure::Client(error) => with_causes(&error),
-            Failure::Ours(error) => error,
+            Failure::OnRow(error) => error,
         }
     }
 }
@@ -65,32 +67,41 @@ impl From<Failure> for Error {
 type Parameter<'a> = (&'a (dyn ToSql + Sync), Type);
 
 impl Session {
-    pub(super) fn new(link: postgres::Connection) -> Self {
+    pub(super) fn new(connection: postgres::Connection) -> Self {
         Self {
-            link: Some(link),
+            connection: Some(connection),
             replay: None,
         }
     }
 
-    fn using<T>(
+    fn with_connection<T>(
         &mut self,
         work: impl FnOnce(&postgres::Connection) -> Result<T, Failure>,
     ) -> Result<T, Failure> {
-        let outcome = work(self.link.as_ref().ok_or(Failure::Silence(SILENCE))?);
-        if let Err(Failure::Silence(_)) = outcome {
-            self.hang_up();
+        let outcome = work(
+            self.connection
+                .as_ref()
+                .ok_or(Failure::Timeout(ANSWER_TIMEOUT))?,
+        );
+        if let Err(Failure::Timeout(_)) = outcome {
+            self.close();
         }
         outcome
     }
 
-    fn hang_up(&mut self) {
-        if let Some(link) = self.link.take() {
-            link.close();
+    fn close(&mut self) {
+        if let Some(connection) = self.connection.take() {
+            connection.close();
         }
     }
 
-    fn script(&mut self, script: &str, deadline: Duration) -> Result<(), Failure> {
-        self.using(|link| link.block_on(within(deadline, link.client().batch_execute(script))))
+    fn script(&mut self, script: &str, timeout: Duration) -> Result<(), Failure> {
+        self.with_connection(|connection| {
+            connection.block_on(with_timeout(
+                timeout,
+                connection.client().batch_execute(script),
+            ))
+        })
     }
 
     fn stream(
@@ -99,21 +110,22 @@ impl Session {
         parameters: &[Parameter<'_>],
         on_row: OnRow<'_>,
     ) -> Result<(), Error> {
-        Ok(self.using(|link| {
-            link.block_on(async {
-                let asking = link
+        Ok(self.with_connection(|connection| {
+            connection.block_on(async {
+                let asking = connection
                     .client()
                     .query_typed_raw(sql, parameters.iter().cloned());
-                let mut rows = pin!(within(SILENCE, asking).await?);
-                while let Some(row) = within(SILENCE, rows.try_next()).await? {
-                    on_row(&row).map_err(Failure::Ours)?;
+                let mut rows = pin!(with_timeout(ANSWER_TIMEOUT, asking).await?);
+                while let Some(row) = with_timeout(ANSWER_TIMEOUT, rows.try_next()).await? {
+                    on_row(&row).map_err(Failure::OnRow)?;
                 }
                 Ok(())
             })
         })?)
     }
 
-    /// `sql` is given the name of a table of the parameters, and its `$1` stands for a column.
+    /// Runs one statement for many rows of parameters, which are sent as arrays. `sql` is given a
+    /// table of them for its `FROM`, and its `$1` to `$9` become that table's columns.
     fn in_batches(
         &mut self,
         sql: impl FnOnce(&str) -> String,
@@ -147,7 +159,7 @@ impl Session {
 
 impl Drop for Session {
     fn drop(&mut self) {
-        self.hang_up();
+        self.close();
     }
 }
 
@@ -157,30 +169,30 @@ impl Connection for Session {
     }
 
     fn begin(&mut self, access: Access) -> Result<(), Error> {
-        let (begin, patience) = match access {
-            Access::Read => (READ, READERS_PATIENCE),
-            Access::Write => (WRITE, WRITERS_PATIENCE),
+        let (begin, timeout) = match access {
+            Access::Read => (READ, READ_LOCK_TIMEOUT),
+            Access::Write => (WRITE, WRITE_LOCK_TIMEOUT),
         };
         let (script, started) = (format!("{begin}; {SETTINGS}"), Instant::now());
         loop {
-            let Err(failure) = self.script(&script, SILENCE) else {
+            let Err(failure) = self.script(&script, ANSWER_TIMEOUT) else {
                 return Ok(());
             };
-            let _ = self.script("ROLLBACK", SILENCE);
+            let _ = self.script("ROLLBACK", ANSWER_TIMEOUT);
             let is_locked = matches!(&failure, Failure::Client(error)
                 if error.code() == Some(&SqlState::LOCK_NOT_AVAILABLE));
-            if !is_locked || started.elapsed() > patience {
+            if !is_locked || started.elapsed() > timeout {
                 return Err(failure.into());
             }
         }
     }
 
     fn execute(&mut self, script: &str) -> Result<(), Error> {
-        Ok(self.script(script, SILENCE)?)
+        Ok(self.script(script, ANSWER_TIMEOUT)?)
     }
 
-    fn execute_patiently(&mut self, script: &str) -> Result<(), Error> {
-        Ok(self.script(script, WHOLE_TABLE)?)
+    fn execute_slow(&mut self, script: &str) -> Result<(), Error> {
+        Ok(self.script(script, SLOW_SCRIPT_TIMEOUT)?)
     }
 
     fn query(&mut self, sql: &str, parameters: &[&str], on_row: OnRow<'_>) -> Result<(), Error> {
@@ -240,7 +252,7 @@ impl Connection for Session {
         if recovering == 0 {
             return self.execute("LISTEN sis_policy");
         }
-        self.replay = Some(Replay::default());
+        self.replay = Some(ReplayProgress::default());
         // So that a program does not start as stale only because its standby is busy.
         for _ in 0..TRIES {
             if self.current_as_of()?.is_some() {
@@ -252,10 +264,10 @@ impl Connection for Session {
     }
 
     fn may_have_changed(&mut self) -> Result<bool, Error> {
-        Ok(self.using(|link| {
+        Ok(self.with_connection(|connection| {
             // The connection reads only while the runtime runs.
-            link.block_on(async { tokio::time::sleep(Duration::from_millis(1)).await });
-            Ok(link.take_notification() || link.client().is_closed())
+            connection.block_on(async { tokio::time::sleep(Duration::from_millis(1)).await });
+            Ok(connection.take_notification() || connection.client().is_closed())
         })?)
     }
 
@@ -302,12 +314,12 @@ fn check_text(parameters: &[&str]) -> Result<(), Error> {
     Ok(())
 }
 
-async fn within<T>(
-    deadline: Duration,
+async fn with_timeout<T>(
+    timeout: Duration,
     step: impl Future<Output = Result<T, tokio_postgres::Error>>,
 ) -> Result<T, Failure> {
-    let answer = tokio::time::timeout(deadline, step).await;
+    let answer = tokio::time::timeout(timeout, step).await;
     answer
-        .map_err(|_| Failure::Silence(deadline))?
+        .map_err(|_| Failure::Timeout(timeout))?
         .map_err(Failure::Client)
 }

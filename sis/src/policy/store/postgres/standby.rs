@@ -5,8 +5,11 @@ use std::time::Instant;
 use crate::policy::Error;
 use crate::policy::store::database::connection::Cells;
 
-/// A user without `pg_read_all_stats` sees only that there is a receiver. It ends with its
-/// connection, or after `wal_receiver_timeout` of silence; halfway there it asks for a sign of life.
+/// Selects what [`State::read`] takes.
+///
+/// A user without `pg_read_all_stats` sees only whether there is a WAL receiver. The receiver exits
+/// when its connection closes, or after `wal_receiver_timeout` of silence. It pings the primary after
+/// half of that time, so a longer silence shows a dead link earlier to a user who may see it.
 pub(super) const STATE: &str = "
     SELECT pg_is_in_recovery()::int::bigint,
         (CASE WHEN pg_is_in_recovery() THEN NOT pg_is_wal_replay_paused() ELSE false END AND EXISTS (
@@ -57,12 +60,14 @@ impl State {
 /// A busy standby is always a little behind. It is current as of a time once it has replayed what
 /// had been sent by then.
 #[derive(Default)]
-pub(super) struct Replay {
+pub(super) struct ReplayProgress {
+    /// A time, and the position that had been sent by then.
     awaited: Option<(Instant, i64)>,
+    /// The latest time as of which the standby is known to be current.
     reached: Option<Instant>,
 }
 
-impl Replay {
+impl ReplayProgress {
     /// `state` was asked for at `asked`.
     pub(super) fn current_as_of(&mut self, asked: Instant, state: State) -> Option<Instant> {
         match state {

@@ -1,6 +1,7 @@
 //! SQLite, in its default journal mode, so that the store is one file that can be copied.
 
 mod additions;
+mod address;
 mod definitions;
 
 use std::borrow::Cow;
@@ -13,11 +14,11 @@ use rusqlite::params_from_iter;
 use rusqlite::types::ValueRef;
 
 use self::additions::Additions;
+pub(super) use self::address::SqliteAddress;
 use super::database::connection::{
     Access, Address, Batch, Cells, Connection, Dialect, IfMissing, OnRow, placeholders,
 };
 use super::file::Stamp;
-use super::sqlite_address::SqliteAddress;
 use crate::policy::Error;
 
 const DIALECT: Dialect = Dialect {
@@ -34,8 +35,8 @@ const DIALECT: Dialect = Dialect {
     wal_position: None,
     revision: None,
     hash: |columns| format!("sis_hash({columns})"),
-    own_id: "",
-    allow_thinking: "PRAGMA cache_size = -262144",
+    explicit_id: "",
+    allow_long_work: "PRAGMA cache_size = -262144",
     version_1: include_str!("../schema/sqlite_1.sql"),
     needs_repair: "SELECT 1 - count(*) FROM sqlite_schema WHERE name = 'sis_published'",
     repair: include_str!("../schema/sqlite_repair.sql"),
@@ -48,7 +49,7 @@ impl Address for SqliteAddress {
         Ok(Box::new(Sqlite::open(self, missing)?))
     }
 
-    fn is_vacant(&self) -> bool {
+    fn is_missing(&self) -> bool {
         matches!(self.path().try_exists(), Ok(false))
     }
 }
@@ -56,9 +57,9 @@ impl Address for SqliteAddress {
 struct Sqlite {
     connection: rusqlite::Connection,
     address: SqliteAddress,
-    /// The file, from before it was opened.
+    /// The file's metadata just before it was opened.
     stamp: Option<Stamp>,
-    /// When last asked, on this connection.
+    /// The last `PRAGMA data_version`, which is comparable only on one connection.
     data_version: Option<i64>,
     /// Set during a migration.
     additions: Option<Additions>,
@@ -79,21 +80,21 @@ impl Sqlite {
             data_version: None,
             additions: None,
         };
-        sqlite.be_patient_as(Access::Read)?;
+        sqlite.set_lock_timeout(Access::Read)?;
         Ok(sqlite)
     }
 
-    fn be_patient_as(&mut self, access: Access) -> Result<(), Error> {
+    fn set_lock_timeout(&mut self, access: Access) -> Result<(), Error> {
         let wait: fn(i32) -> bool = match access {
-            Access::Read => wait::<READERS_PATIENCE_MS>,
-            Access::Write => wait::<WRITERS_PATIENCE_MS>,
+            Access::Read => wait::<READ_LOCK_TIMEOUT_MS>,
+            Access::Write => wait::<WRITE_LOCK_TIMEOUT_MS>,
         };
         self.connection.busy_handler(Some(wait)).map_err(failure)
     }
 
-    /// A connection would go on reading a file that has lost its name, and trusts its cache of one
-    /// that was copied over with the same change counter.
-    fn reopen_if_touched(&mut self) -> Result<(), Error> {
+    /// An open connection keeps reading a file that has been replaced or deleted. It also trusts its
+    /// cache if the file is overwritten by a copy with the same change counter.
+    fn reopen_if_changed(&mut self) -> Result<(), Error> {
         if stamp(&self.address) != self.stamp {
             *self = Self::open(&self.address, IfMissing::Fail)?;
         }
@@ -107,9 +108,9 @@ impl Connection for Sqlite {
     }
 
     fn begin(&mut self, access: Access) -> Result<(), Error> {
-        self.reopen_if_touched()?;
-        self.be_patient_as(access)?;
-        // Empties the cache, for a copy that left even the file's times as they were.
+        self.reopen_if_changed()?;
+        self.set_lock_timeout(access)?;
+        // Empties the cache, in case the file was overwritten and its times were put back.
         self.execute("PRAGMA shrink_memory")?;
         self.execute(match access {
             Access::Read => "BEGIN",
@@ -152,7 +153,8 @@ impl Connection for Sqlite {
                 values,
             } => format!("INSERT INTO {table} ({columns}) VALUES ({values})"),
             Batch::Delete { table, key } => {
-                // Bytes that are not UTF-8 were read as U+FFFD, and only the hash sees them so.
+                // Bytes that are not UTF-8 were read as U+FFFD, so such a key equals no row's.
+                // `sis_hash` decodes in the same way, and so finds the row.
                 let is_garbled = |row: &&[&str]| row.iter().any(|text| text.contains('\u{fffd}'));
                 let values = placeholders(1..=width);
                 let sql = format!("DELETE FROM {table} WHERE sis_hash({key}) = sis_hash({values})");
@@ -168,7 +170,7 @@ impl Connection for Sqlite {
         self.query_each(&sql, width, parameters, &mut |_| Ok(()))
     }
 
-    /// Its triggers see one row at a time, and would take most of an import's time.
+    /// SQLite's triggers run for each row, and would take most of an import's time.
     fn suspend_log(&mut self) -> Result<String, Error> {
         let (mut suspend, mut resume) = (String::new(), String::new());
         let triggers = "SELECT name, sql FROM sqlite_schema
@@ -192,13 +194,13 @@ impl Connection for Sqlite {
         additions.map_or(Ok(()), |additions| additions.restore(&self.connection))
     }
 
-    /// SQLite announces nothing, but asking it costs microseconds.
+    /// SQLite has no notifications, but polling it costs microseconds.
     fn listen(&mut self) -> Result<(), Error> {
         Ok(())
     }
 
     fn may_have_changed(&mut self) -> Result<bool, Error> {
-        self.reopen_if_touched()?;
+        self.reopen_if_changed()?;
         let now = self
             .connection
             .query_row("PRAGMA data_version", [], |row| row.get(0))
@@ -244,7 +246,7 @@ fn text(value: ValueRef<'_>) -> Cow<'_, str> {
     std::str::from_utf8(bytes).map_or_else(|_| String::from_utf8_lossy(bytes), Cow::Borrowed)
 }
 
-/// It is never stored, so it may differ between releases.
+/// The SQL function `sis_hash`. Its result is never stored, so it may differ between releases.
 fn hash(arguments: &Context<'_>) -> i64 {
     let mut hasher = DefaultHasher::new();
     for index in 0..arguments.len() {
@@ -253,14 +255,14 @@ fn hash(arguments: &Context<'_>) -> i64 {
     i64::from_ne_bytes(hasher.finish().to_ne_bytes()) >> 24
 }
 
-const READERS_PATIENCE_MS: i32 = 12_000;
-const WRITERS_PATIENCE_MS: i32 = 150_000;
+const READ_LOCK_TIMEOUT_MS: i32 = 12_000;
+const WRITE_LOCK_TIMEOUT_MS: i32 = 150_000;
 
-/// SQLite's own waits grow to 100 ms, which a stream of edits would add to every revocation.
-fn wait<const PATIENCE_MS: i32>(tries: i32) -> bool {
+/// The busy handler. SQLite's own waits grow to 100 ms, which a stream of edits would add to every revocation.
+fn wait<const TIMEOUT_MS: i32>(tries: i32) -> bool {
     const PAUSE_MS: u8 = 2;
     thread::sleep(Duration::from_millis(PAUSE_MS.into()));
-    tries < PATIENCE_MS / i32::from(PAUSE_MS)
+    tries < TIMEOUT_MS / i32::from(PAUSE_MS)
 }
 
 fn stamp(address: &SqliteAddress) -> Option<Stamp> {

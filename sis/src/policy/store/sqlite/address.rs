@@ -6,11 +6,12 @@ use std::{fmt, fs};
 use percent_encoding::percent_decode_str;
 use rusqlite::{Connection, OpenFlags};
 
-use super::database::IfMissing;
 use crate::policy::Error;
+use crate::policy::store::absolute;
+use crate::policy::store::database::IfMissing;
 
 #[derive(Clone)]
-pub(super) struct SqliteAddress {
+pub(in crate::policy::store) struct SqliteAddress {
     path: PathBuf,
     mode: Mode,
 }
@@ -24,13 +25,11 @@ enum Mode {
 
 impl SqliteAddress {
     /// `rest` is what follows `sqlite:`.
-    pub(super) fn parse(rest: &str) -> Result<Self, Error> {
+    pub(in crate::policy::store) fn parse(rest: &str) -> Result<Self, Error> {
         let rest = rest.strip_prefix("//").unwrap_or(rest);
         let read = Self::read(rest);
         // Version 0.1.0 took all of it for a file's name, and that file then holds the policy.
-        let literal = super::absolute(rest.as_ref())
-            .ok()
-            .filter(|path| path.is_file());
+        let literal = absolute(rest.as_ref()).ok().filter(|path| path.is_file());
         let Some(path) = literal else {
             return read;
         };
@@ -55,7 +54,7 @@ impl SqliteAddress {
             "" => Err(Error::new("expected a file's path after `sqlite:`")),
             name => Ok(Self {
                 mode: mode(query)?,
-                path: super::absolute(name.as_ref())?,
+                path: absolute(name.as_ref())?,
             }),
         }
     }
@@ -125,9 +124,9 @@ fn mode(query: &str) -> Result<Mode, Error> {
     Ok(mode)
 }
 
-fn in_memory(spelling: &str) -> Error {
+fn in_memory(written: &str) -> Error {
     Error::new(format!(
-        "nobody could edit a policy in a `{spelling}` database; name a file, or use `Policy::from_toml`"
+        "nobody could edit a policy in a `{written}` database; name a file, or use `Policy::from_toml`"
     ))
 }
 

@@ -7,26 +7,26 @@ use std::time::{Duration, Instant};
 use crate::policy::live::{Freshness, Live};
 
 const SHORTEST_SLEEP: Duration = Duration::from_millis(5);
-/// So that the thread ends soon after the policy.
+/// Short, so that the thread ends soon after the policy.
 const LONGEST_SLEEP: Duration = Duration::from_millis(500);
 
-pub(super) struct Clock {
+pub(super) struct Staleness {
     owner: Weak<dyn AsRef<Live> + Send + Sync>,
     pub(super) store: String,
     limit: Option<Duration>,
     confirmed: Mutex<Confirmed>,
 }
 
-/// When the policy in force was last known to be the store's.
+/// When the policy in force was last known to match the store.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Confirmed {
-    /// Nothing has been loaded.
-    NotYet,
+    NotLoaded,
+    /// It was loaded from a standby that is behind, or its follower has ended.
     Never,
     At(Instant),
 }
 
-impl Clock {
+impl Staleness {
     pub(super) fn new(
         owner: Weak<dyn AsRef<Live> + Send + Sync>,
         store: String,
@@ -36,7 +36,7 @@ impl Clock {
             owner,
             store,
             limit,
-            confirmed: Mutex::new(Confirmed::NotYet),
+            confirmed: Mutex::new(Confirmed::NotLoaded),
         }
     }
 
@@ -45,16 +45,18 @@ impl Clock {
         self.owner.upgrade().map(|owner| work((*owner).as_ref()))
     }
 
-    /// The time is that of the question, so an answer that comes too late makes nothing current.
+    /// `latest` is when the store was asked, not when it answered, so a late answer cannot make a
+    /// stale policy current.
     pub(super) fn confirm(&self, latest: Confirmed) {
         let mut confirmed = self.lock();
         *confirmed = latest.max(*confirmed);
-        self.judge(*confirmed);
+        self.update_freshness(*confirmed);
     }
 
+    /// Runs on its own thread until the policy is dropped.
     pub(super) fn watch(&self) {
         while self.owner.strong_count() > 0 {
-            let left = self.judge(*self.lock());
+            let left = self.update_freshness(*self.lock());
             let pause = if left.is_zero() {
                 self.limit.unwrap_or(left) / 4
             } else {
@@ -64,15 +66,16 @@ impl Clock {
         }
     }
 
-    /// Marks the policy, under the lock, and returns how long it has left.
-    fn judge(&self, confirmed: Confirmed) -> Duration {
+    /// Marks the policy current or expired, and returns the time until it expires. The caller holds
+    /// the lock.
+    fn update_freshness(&self, confirmed: Confirmed) -> Duration {
         let left = match (self.limit, confirmed) {
             (None, _) => return Duration::MAX,
-            (Some(limit), Confirmed::NotYet) => return limit / 4,
+            (Some(limit), Confirmed::NotLoaded) => return limit / 4,
             (Some(_), Confirmed::Never) => Duration::ZERO,
             (Some(limit), Confirmed::At(time)) => limit.saturating_sub(time.elapsed()),
         };
-        let mark = |freshness| self.with_live(|live| live.mark(freshness)) == Some(true);
+        let mark = |freshness| self.with_live(|live| live.set_freshness(freshness)) == Some(true);
         if left.is_zero() && mark(Freshness::Expired) {
             tracing::error!(target: "sis::policy", store = self.store, "policy too stale; refusing every call");
         } else if !left.is_zero() && mark(Freshness::Current) {
@@ -81,11 +84,12 @@ impl Clock {
         left
     }
 
-    /// A policy that has lost its follower to a panic would go on granting what has been revoked.
-    pub(super) fn stop(&self) {
+    /// Called when the follower ends. If that was a panic, the policy would otherwise go on granting
+    /// what has since been revoked.
+    pub(super) fn expire(&self) {
         let mut confirmed = self.lock();
         *confirmed = Confirmed::Never;
-        self.with_live(|live| live.mark(Freshness::Expired));
+        self.with_live(|live| live.set_freshness(Freshness::Expired));
     }
 
     fn lock(&self) -> MutexGuard<'_, Confirmed> {

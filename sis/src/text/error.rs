@@ -1,20 +1,23 @@
+//! The errors of `policy` and `logging`, which name a file and a line.
+
 use std::fmt;
 
 use super::Escaped;
 
-/// What is wrong, and where. It prints as `place:line: message`.
+/// What is wrong, and where. It prints as `location:line: message`.
 #[derive(Clone, PartialEq, Eq)]
-pub(crate) struct Fault {
-    pub(crate) place: Option<String>,
+pub(crate) struct LocatedMessage {
+    /// A file or a store.
+    pub(crate) location: Option<String>,
     pub(crate) line: Option<usize>,
     pub(crate) message: String,
 }
 
-impl fmt::Display for Fault {
+impl fmt::Display for LocatedMessage {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match (&self.place, self.line) {
-            (Some(place), Some(line)) => write!(f, "{}:{line}: ", Escaped(place))?,
-            (Some(place), None) => write!(f, "{}: ", Escaped(place))?,
+        match (&self.location, self.line) {
+            (Some(location), Some(line)) => write!(f, "{}:{line}: ", Escaped(location))?,
+            (Some(location), None) => write!(f, "{}: ", Escaped(location))?,
             (None, Some(line)) => write!(f, "line {line}: ")?,
             (None, None) => {}
         }
@@ -22,16 +25,17 @@ impl fmt::Display for Fault {
     }
 }
 
-/// Declares a public error that is a [`Fault`].
-macro_rules! fault_error {
-    ($(#[$doc:meta])* $name:ident) => {
+/// Declares a public error that holds a [`LocatedMessage`] and, optionally, a kind with its default.
+macro_rules! declare_error {
+    ($(#[$doc:meta])* $name:ident $(($kind:ty = $default:expr))?) => {
         $(#[$doc])*
         #[derive(Clone, PartialEq, Eq)]
-        pub struct $name($crate::text::fault::Fault);
+        pub struct $name(pub(crate) $crate::text::error::LocatedMessage $(, $kind)?);
 
         impl $name {
             pub(crate) fn new(message: impl Into<String>) -> Self {
-                Self($crate::text::fault::Fault { place: None, line: None, message: message.into() })
+                let message = message.into();
+                Self($crate::text::error::LocatedMessage { location: None, line: None, message } $(, $default)?)
             }
 
             pub(crate) fn at(line: usize, message: impl Into<String>) -> Self {
@@ -41,12 +45,12 @@ macro_rules! fault_error {
             }
 
             /// Names the file or store, unless one is named already.
-            pub(crate) fn within(mut self, place: impl std::fmt::Display) -> Self {
-                self.0.place.get_or_insert_with(|| place.to_string());
+            pub(crate) fn within(mut self, location: impl std::fmt::Display) -> Self {
+                self.0.location.get_or_insert_with(|| location.to_string());
                 self
             }
 
-            /// The line at fault, counting from 1.
+            /// The line with the mistake, counting from 1.
             #[must_use]
             pub fn line(&self) -> Option<usize> {
                 self.0.line
@@ -70,4 +74,4 @@ macro_rules! fault_error {
     };
 }
 
-pub(crate) use fault_error;
+pub(crate) use declare_error;
