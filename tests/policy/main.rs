@@ -1,5 +1,6 @@
 //! Policies from text, and from a file that changes.
 
+mod conditions;
 mod decisions;
 mod files;
 mod reach;

@@ -88,3 +88,18 @@ fn mangled_text_is_refused_or_read_as_toml_reads_it() {
     }
     assert!(accepted > 1000);
 }
+
+#[test]
+fn a_casbin_policy_is_named_as_one() {
+    for (text, line) in [
+        ("p, alice, data1, read\ng, alice, admin\n", 1),
+        ("\u{feff}# roles\r\n\r\ng2,alice,admin,acme\r\n", 3),
+        ("\"p\",\"alice\",\"data1\",\"read\"", 1),
+    ] {
+        let error = policy(text).unwrap_err();
+        assert!(error.to_string().contains("casbin policy"), "{error}");
+        assert_eq!(error.line(), Some(line));
+    }
+    let error = policy("p = ['a', 'b']").unwrap_err().to_string();
+    assert!(error.contains("unknown key `p`"), "{error}");
+}

@@ -10,6 +10,7 @@ use super::live::Live;
 use super::rules::{Catalog, Compiled};
 use super::shared::Shared;
 use super::store::Location;
+use super::unknown_roles::UnknownRoles;
 use super::{Error, ErrorKind, Explanation, Session};
 use crate::security::{Interface, Method};
 
@@ -31,6 +32,7 @@ impl Policy {
         Ok(Self(Arc::new(Shared {
             live: Live::new(&catalog, compiled),
             follower: None,
+            unknown_roles: UnknownRoles::default(),
         })))
     }
 
@@ -153,6 +155,7 @@ impl OpenOptions {
         let shared = Arc::new(Shared {
             live,
             follower: Some(follower),
+            unknown_roles: UnknownRoles::default(),
         });
         let owner = Arc::downgrade(&shared);
         starter.start(owner, catalog, self.max_staleness)?;

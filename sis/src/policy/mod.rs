@@ -39,10 +39,12 @@ mod rules;
 mod session;
 mod shared;
 mod store;
+mod table;
+mod unknown_roles;
 
 pub use error::{Error, ErrorKind};
 pub use handle::{OpenOptions, Policy};
-pub use rules::{Explanation, Reach};
+pub use rules::{Dialect, Explanation, Reach};
 pub use session::Session;
 
 #[cfg(all(fuzzing, feature = "postgres", feature = "sqlite"))]

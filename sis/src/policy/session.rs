@@ -127,12 +127,22 @@ impl Session {
 
     /// Whether the caller holds the role at `scope`: given, inherited or through a group. It is
     /// false outside the session's scope, and once the policy is too stale.
+    ///
+    /// It is also false for a role that the policy lacks, and logs a warning the first time. So do
+    /// not shut someone out with `!has_role(..)`: renaming the role would let them in. Give the role
+    /// a denial instead.
     #[must_use]
     pub fn has_role(&self, scope: &Scope, name: impl AsRef<str>) -> bool {
         let name = name.as_ref();
         let state = self.shared.live.read();
-        self.admit(&state, Some(scope)).is_ok()
-            && state.compiled.has_role(self.caller(), scope, name)
+        let has_it = self.admit(&state, Some(scope)).is_ok()
+            && state.compiled.has_role(self.caller(), scope, name);
+        if !has_it && !state.compiled.declares_role(name) {
+            // A change to the policy waits for the state to be dropped, and logging may be slow.
+            drop(state);
+            self.shared.unknown_roles.warn_once(name);
+        }
+        has_it
     }
 
     /// Where this session may call `method`. An open method reaches everywhere, and any other
@@ -163,7 +173,7 @@ impl Session {
             verdict.unwrap_or_else(Verdict::Refused)
         };
         let scope = self.scope().unwrap_or(&Scope::ROOT);
-        Explanation::new(&self.user, method, scope, verdict)
+        Explanation::new(&self.user, method, method.has_conditions(), scope, verdict)
     }
 
     /// Who this is, and the policy in force.

@@ -1,11 +1,13 @@
 use super::follower::Follower;
 use super::live::Live;
+use super::unknown_roles::UnknownRoles;
 
 /// What a policy's handles and sessions have in common. Its store is followed until it drops.
 pub(super) struct Shared {
     pub(super) live: Live,
     /// `None` for a policy that never changes.
     pub(super) follower: Option<Follower>,
+    pub(super) unknown_roles: UnknownRoles,
 }
 
 impl AsRef<Live> for Shared {

@@ -18,7 +18,9 @@ use super::review::{Intent, Medium, review};
 use super::rows::Rows;
 use crate::policy;
 use crate::policy::rules::{Catalog, Compiled, toml};
-use crate::policy::store::file::{beside, interfaces_path, open, read_or_empty, replace};
+use crate::policy::store::file::{
+    HAS_CONDITIONS, beside, interfaces_path, open, read_or_empty, replace,
+};
 
 const BROKEN: &str =
     "the stored policy was broken and counts as empty here; running programs held an earlier one";
@@ -153,7 +155,11 @@ fn catalog(interfaces: &str) -> Catalog {
         let parts: Vec<_> = line.split('\t').map(str::to_owned).collect();
         <[String; 3]>::try_from(parts).ok()
     };
+    let marks = interfaces
+        .lines()
+        .filter_map(|line| line.strip_prefix(HAS_CONDITIONS));
     Catalog::published(&interfaces.lines().filter_map(method).collect::<Vec<_>>())
+        .with_conditions(marks.filter_map(|name| name.split_once("::")))
 }
 
 /// A fault with a line is in the text; any other is in reading it.

@@ -22,6 +22,8 @@ pub struct TableLine {
     pub method: String,
     /// The permission that it needs.
     pub permission: String,
+    /// Whether it has a check besides the policy's, which may refuse a call that a role allows.
+    pub has_conditions: bool,
     /// One for each role that was asked about.
     pub rights: Vec<Right>,
 }
@@ -67,6 +69,7 @@ impl Editor {
                         permission: entry.permission.clone()?,
                         interface: interface.to_owned(),
                         method: entry.name.clone(),
+                        has_conditions: entry.has_conditions,
                         rights: roles.iter().map(right).collect(),
                     })
                 });

@@ -19,6 +19,8 @@ pub(in crate::policy) struct Entry {
     pub(in crate::policy) name: String,
     pub(in crate::policy) permission: Option<String>,
     pub(in crate::policy) slot: usize,
+    /// Whether the method may still refuse a call that the policy allows.
+    pub(in crate::policy) has_conditions: bool,
 }
 
 /// Why a rule covers no method.
@@ -50,6 +52,7 @@ impl Catalog {
                 name: method.name().to_owned(),
                 permission: method.permission().map(str::to_owned),
                 slot: method.claim_slot(),
+                has_conditions: method.has_conditions(),
             });
             let name = interface.name();
             if catalog
@@ -76,9 +79,23 @@ impl Catalog {
                 name: name.clone(),
                 permission: (!permission.is_empty()).then(|| permission.clone()),
                 slot,
+                has_conditions: false,
             });
         }
         catalog
+    }
+
+    /// Marks the published methods that have conditions, each given with its interface's name.
+    pub(in crate::policy) fn with_conditions<'m>(
+        mut self,
+        methods: impl IntoIterator<Item = (&'m str, &'m str)>,
+    ) -> Self {
+        for (interface, method) in methods {
+            for entry in self.interfaces.get_mut(interface).into_iter().flatten() {
+                entry.has_conditions |= entry.name == method;
+            }
+        }
+        self
     }
 
     /// Each edition is an interface's name and methods that were published together.
@@ -101,6 +118,7 @@ impl Catalog {
             name: method.to_owned(),
             permission: Some(permission.to_owned()),
             slot: self.slots(),
+            has_conditions: false,
         };
         let entries = self.interfaces.entry(interface.to_owned()).or_default();
         entries.push(entry);

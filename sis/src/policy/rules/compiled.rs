@@ -70,6 +70,17 @@ impl Compiled {
         self.roles.declared_count()
     }
 
+    pub(in crate::policy) fn declares_role(&self, name: &str) -> bool {
+        self.roles
+            .id(name)
+            .is_some_and(|id| self.roles[id].is_declared)
+    }
+
+    /// In no order.
+    pub(in crate::policy) fn role_names(&self) -> impl Iterator<Item = &str> {
+        self.roles.declared().map(|(_, role)| &*role.name)
+    }
+
     pub(in crate::policy) fn user_count(&self) -> usize {
         self.census.users
     }

@@ -36,7 +36,13 @@ impl Compiled {
             None => Verdict::Open,
             Some(_) => self.verdict(Caller::user(user), scope, entry.slot),
         };
-        Ok(Explanation::new(user, method, scope, verdict))
+        Ok(Explanation::new(
+            user,
+            method,
+            entry.has_conditions,
+            scope,
+            verdict,
+        ))
     }
 
     /// Searches breadth first, so that the chain of roles is a shortest one.

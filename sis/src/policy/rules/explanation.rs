@@ -16,6 +16,7 @@ pub struct Explanation {
     /// Where the call acts, unless that is the root.
     path: Option<String>,
     verdict: Verdict,
+    has_conditions: bool,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -45,6 +46,7 @@ impl Explanation {
     pub(in crate::policy) fn new(
         user: &str,
         method: impl fmt::Display,
+        has_conditions: bool,
         scope: &Scope,
         verdict: Verdict,
     ) -> Self {
@@ -53,16 +55,24 @@ impl Explanation {
             method: method.to_string(),
             path: (!scope.is_root()).then(|| scope.path()),
             verdict,
+            has_conditions,
         }
     }
 
-    /// Whether the policy allows the call. A method's own conditions may still refuse it.
+    /// Whether the policy allows the call. A method's own [conditions](Self::has_conditions) may
+    /// still refuse it.
     #[must_use]
     pub fn is_allowed(&self) -> bool {
         matches!(
             self.verdict,
             Verdict::Open | Verdict::Ruled(Answer::Allowed, _)
         )
+    }
+
+    /// Whether the method has a check besides the policy's, such as `require`. It is not evaluated.
+    #[must_use]
+    pub fn has_conditions(&self) -> bool {
+        self.has_conditions
     }
 
     /// The grant or the denial that decided, as the policy spells it.
@@ -108,6 +118,16 @@ impl Explanation {
 
 impl fmt::Display for Explanation {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.write_verdict(f)?;
+        if self.has_conditions && self.is_allowed() {
+            f.write_str("; the method also has a condition, which may refuse")?;
+        }
+        Ok(())
+    }
+}
+
+impl Explanation {
+    fn write_verdict(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let may = if self.is_allowed() { "may" } else { "may not" };
         let (user, method) = (Escaped(&self.user), Escaped(&self.method));
         write!(f, "{user} {may} call {method}")?;

@@ -7,8 +7,8 @@ pub(in crate::policy) const MOST_ROLES: usize = 250_000;
 pub(super) const LONGEST_CHAIN: u8 = 128;
 const LONGEST_NAME: usize = 512;
 /// With a name, it must fit in an entry of a PostgreSQL index.
-const LONGEST_PATH: usize = 1024;
-const MOST_SEGMENTS: usize = 64;
+pub(super) const LONGEST_PATH: usize = 1024;
+pub(super) const MOST_SEGMENTS: usize = 64;
 
 pub(in crate::policy) fn check_name(name: &str) -> Result<(), String> {
     // A user without a name would be every request that forgot to give one.

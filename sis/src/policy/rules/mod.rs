@@ -34,6 +34,6 @@ pub use explanation::Explanation;
 pub(super) use explanation::Verdict;
 pub(super) use fact::{Kind, RowText};
 pub(super) use flaw::Severity;
-pub use reach::Reach;
+pub use reach::{Dialect, Reach};
 pub(super) use rights::Answer;
 pub(super) use timestamp::Timestamp;

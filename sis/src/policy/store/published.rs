@@ -1,6 +1,6 @@
 //! What programs have told a store about their interfaces.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use crate::policy::rules::Catalog;
 
@@ -14,7 +14,11 @@ pub(in crate::policy) struct Published {
 impl Published {
     /// For an editor, which has no interfaces of its own.
     pub(in crate::policy) fn catalog(&self) -> Catalog {
-        self.with_earlier_methods(Catalog::published(&self.methods))
+        let lists = latest_condition_lists(&self.editions);
+        let conditional = lists.iter().flat_map(|(interface, (_, methods))| {
+            methods.iter().map(|method| (*interface, method.as_str()))
+        });
+        self.with_earlier_methods(Catalog::published(&self.methods).with_conditions(conditional))
     }
 
     /// Tells `catalog` of every edition, by which it recognises a method that has been renamed.
@@ -47,4 +51,42 @@ pub(super) fn editions_of(methods: &[[String; 3]]) -> BTreeSet<Edition> {
     };
     let interfaces = methods.chunk_by(|one, next| one[0] == next[0]);
     interfaces.map(edition).collect()
+}
+
+/// The methods of `Ledger` that have conditions are stored as an edition of an interface named
+/// `Ledger::conditions::N`. No real interface has such a name, so every release can read the table
+/// and no migration is needed. Programs may only add to that table, so the highest `N` counts.
+const CONDITIONS: &str = "::conditions::";
+
+/// By interface, the highest `N` and its methods.
+fn latest_condition_lists(editions: &BTreeSet<Edition>) -> BTreeMap<&str, (u64, &[String])> {
+    let mut latest = BTreeMap::new();
+    for edition in editions {
+        let parts = edition.interface.split_once(CONDITIONS);
+        if let Some((interface, Ok(number))) = parts.map(|(name, n)| (name, n.parse())) {
+            let list = (number, &*edition.methods);
+            let known = latest.entry(interface).or_insert(list);
+            *known = list.max(*known);
+        }
+    }
+    latest
+}
+
+/// What must be added to `stored` for it to say which methods of `catalog` have conditions.
+pub(super) fn new_condition_lists(catalog: &Catalog, stored: &BTreeSet<Edition>) -> Vec<Edition> {
+    let mut ours: BTreeMap<&str, Vec<String>> = BTreeMap::new();
+    for (interface, entry) in catalog.methods() {
+        let methods = ours.entry(interface).or_default();
+        methods.extend(entry.has_conditions.then(|| entry.name.clone()));
+    }
+    let latest = latest_condition_lists(stored);
+    let if_changed = |(interface, mut methods): (&str, Vec<String>)| {
+        methods.sort_unstable();
+        let (number, known) = latest.get(interface).copied().unwrap_or_default();
+        (methods != known).then(|| Edition {
+            interface: format!("{interface}{CONDITIONS}{}", number.saturating_add(1)),
+            methods,
+        })
+    };
+    ours.into_iter().filter_map(if_changed).collect()
 }

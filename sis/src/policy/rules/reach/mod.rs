@@ -1,7 +1,9 @@
 //! Where a caller may call a method.
 
 mod search;
+mod sql;
 
+pub use self::sql::Dialect;
 use super::compiled::Compiled;
 use super::decide::Caller;
 use super::holdings::Held;

@@ -1,5 +1,6 @@
 //! A policy file, in which any flaw is an error.
 
+mod casbin;
 mod ending;
 mod place;
 mod reader;

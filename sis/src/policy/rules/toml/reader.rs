@@ -9,6 +9,7 @@ use toml_parser::lexer::{Token, TokenKind};
 use toml_parser::parser::{EventReceiver, ValidateWhitespace, parse_document};
 use toml_parser::{ErrorSink, Raw, Source, Span};
 
+use super::casbin;
 use super::ending::{self, EndingRole, Listed};
 use super::place::{Key, Place, Section, Value};
 use super::repeats::{Repeats, TableId};
@@ -26,6 +27,9 @@ pub(in crate::policy) fn for_each<'t>(
     text: &'t str,
     visit: &mut dyn FnMut(Fact<'t>, usize),
 ) -> Result<(), Slip> {
+    if let Some(at) = casbin::first_rule(text) {
+        return Err(Slip::new(at, casbin::MESSAGE));
+    }
     let source = Source::new(text);
     let mut reader = Reader {
         text,

@@ -7,7 +7,7 @@ use super::digest::Digest;
 use super::{Access, Database, three_texts};
 use crate::policy::Error;
 use crate::policy::rules::Catalog;
-use crate::policy::store::published::{Edition, Published, editions_of};
+use crate::policy::store::published::{Edition, Published, editions_of, new_condition_lists};
 
 const METHOD_COLUMNS: &str = "interface, method, permission";
 const EDITIONS_TABLE: &str = "sis_published";
@@ -38,7 +38,11 @@ impl Database {
         let editions = self.collect(&sql, &[], |cells| {
             Ok(Edition {
                 interface: cells.text(0)?.into(),
-                methods: cells.text(1)?.split(' ').map(str::to_owned).collect(),
+                methods: cells
+                    .text(1)?
+                    .split_terminator(' ')
+                    .map(str::to_owned)
+                    .collect(),
             })
         })?;
         Ok(Some(editions.into_iter().collect()))
@@ -72,7 +76,9 @@ impl Database {
             rows.retain(|[interface, ..]| catalog.has_interface(interface));
             Ok::<_, Error>(rows)
         };
-        let is_remembered = |known: BTreeSet<_>| editions_of(&ours).is_subset(&known);
+        let is_remembered = |known: BTreeSet<_>| {
+            editions_of(&ours).is_subset(&known) && new_condition_lists(catalog, &known).is_empty()
+        };
         if stored(self)? == ours
             && self.stored_editions()?.is_none_or(is_remembered)
             && !self.needs_repair()?
@@ -83,7 +89,11 @@ impl Database {
         self.transaction(Access::Write, Self::repair)?;
         self.transaction(Access::Write, |database| {
             let earlier = stored(database)?;
-            database.store_editions(&editions_of(&earlier), &editions_of(&ours))?;
+            let mut editions = editions_of(&ours);
+            if let Some(known) = database.stored_editions()? {
+                editions.extend(new_condition_lists(catalog, &known));
+            }
+            database.store_editions(&editions_of(&earlier), &editions)?;
             let (table, key) = ("sis_methods", METHOD_COLUMNS);
             let insert = Batch::Insert {
                 table,

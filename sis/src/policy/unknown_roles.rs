@@ -1,0 +1,40 @@
+//! Warns when `has_role` is asked about a role that the policy does not have.
+//!
+//! Such a call is always false. After a role is renamed, `!has_role(.., "suspended")` would then let
+//! every suspended user in, with nothing to show for it.
+
+use std::hash::BuildHasher;
+use std::sync::{Mutex, PoisonError};
+
+use foldhash::HashSet;
+
+use crate::text::Escaped;
+
+/// A name may come from a request, so both the memory and the log that it can use are bounded.
+const MOST_NAMES: usize = 1000;
+const MOST_CHARACTERS_LOGGED: usize = 128;
+
+/// The hashes of the names that have been warned about.
+#[derive(Default)]
+pub(super) struct UnknownRoles(Mutex<HashSet<u64>>);
+
+impl UnknownRoles {
+    #[cold]
+    pub(super) fn warn_once(&self, name: &str) {
+        let mut warned = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let hash = warned.hasher().hash_one(name);
+        if warned.len() == MOST_NAMES || !warned.insert(hash) {
+            return;
+        }
+        let is_last = warned.len() == MOST_NAMES;
+        // A subscriber may itself call `has_role`.
+        drop(warned);
+        let name: String = name.chars().take(MOST_CHARACTERS_LOGGED).collect();
+        tracing::warn!(
+            target: "sis::policy",
+            "`has_role` is false for everyone, since the policy has no role `{}`{}",
+            Escaped(name),
+            if is_last { "; further unknown roles will not be reported" } else { "" },
+        );
+    }
+}
