@@ -15,6 +15,8 @@ mod failover;
 mod filtering;
 mod following;
 mod names;
+#[cfg(feature = "sqlx")]
+mod own_transaction;
 mod owners_additions;
 mod postgres;
 mod server;

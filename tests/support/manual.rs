@@ -37,3 +37,7 @@ mod studentinfo {}
 #[cfg(feature = "policy")]
 #[doc = include_str!("../../docs/tutorial.md")]
 mod tutorial {}
+
+#[cfg(feature = "sqlx")]
+#[doc = include_str!("../../docs/transactions.md")]
+mod transactions {}
