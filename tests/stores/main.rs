@@ -19,6 +19,7 @@ mod names;
 mod own_transaction;
 mod owners_additions;
 mod postgres;
+mod reach_sql;
 mod server;
 mod sqlite;
 mod suite;
