@@ -24,7 +24,7 @@ on_stores!([postgres]:
 
 const STALENESS: Duration = Duration::from_secs(2);
 
-fn wary(address: &str) -> Policy {
+fn open_with_max_staleness(address: &str) -> Policy {
     let options = OpenOptions::new().max_staleness(STALENESS);
     options.open(address, &INTERFACES).unwrap()
 }
@@ -33,7 +33,7 @@ fn a_standby_is_current_only_while_it_replays_from_its_primary(store: &Store) {
     store.office();
     let primary = store.server.as_ref().unwrap();
     let standby = primary.standby();
-    let session = wary(&standby.url("")).session("al");
+    let session = open_with_max_staleness(&standby.url("")).session("al");
     let await_access = |what, access| eventually(what, || ledger_access(&session) == access);
     thread::sleep(2 * STALENESS);
     await_access("an idle standby is current", "post total");
@@ -112,7 +112,7 @@ fn a_late_answer_makes_nothing_current(store: &Store) {
     store.office();
     let (relay, address) = Relay::to(store.server.as_ref().unwrap());
     let logged = events::during(|| {
-        let policy = wary(&address);
+        let policy = open_with_max_staleness(&address);
         relay.is_closed.store(true, SeqCst);
         let (mut client, answer) = relay.silence();
         tracing::info!("silent");

@@ -61,4 +61,15 @@ fn a_wrong_address_has_its_own_kind() {
     for address in ["sqlite::memory:", "mysql://localhost/db"] {
         assert_eq!(kind_on_opening(address), ErrorKind::Address);
     }
+    let store = Store::sqlite();
+    store.open();
+    let without_scheme = store.address.trim_start_matches("sqlite:");
+    assert_eq!(kind_on_opening(without_scheme), ErrorKind::Address);
+}
+
+#[test]
+fn a_file_that_cannot_be_read_is_the_stores_fault() {
+    let store = Store::file();
+    let folder = store.folder.path().to_str().unwrap();
+    assert_eq!(kind_on_opening(folder), ErrorKind::Store);
 }

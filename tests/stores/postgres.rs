@@ -19,17 +19,17 @@ fn server(store: &Store) -> &Server {
 }
 
 fn an_edit_made_while_the_listener_is_away_arrives_after_a_restart(store: &Store) {
-    let (server, patient) = (server(store), store.office());
-    let wary = OpenOptions::new()
+    let (server, unlimited) = (server(store), store.office());
+    let limited = OpenOptions::new()
         .max_staleness(Duration::from_secs(1))
         .open(&store.address, &INTERFACES)
         .unwrap();
-    let sessions = [patient.session("al"), wary.session("al")];
+    let sessions = [unlimited.session("al"), limited.session("al")];
     server.stop();
-    eventually("the wary one expires", || {
+    eventually("the one with a limit expires", || {
         ledger_access(&sessions[1]).is_empty()
     });
-    assert!(patient.reload().is_err());
+    assert!(unlimited.reload().is_err());
     assert_eq!(ledger_access(&sessions[0]), "post total");
 
     server.sql_while_stopped("DELETE FROM sis_rules WHERE kind = 'allow'");

@@ -19,7 +19,7 @@ on_stores!([file, sqlite, postgres]:
     concurrent_writers_lose_no_edit,
     a_writer_killed_mid_import_leaves_the_old_policy,
     hostile_names_stay_text,
-    an_edit_with_a_slip_changes_nothing,
+    an_edit_with_a_mistake_changes_nothing,
     export_and_import_lose_nothing,
     it_works_inside_a_tokio_runtime,
 );
@@ -161,7 +161,7 @@ fn hostile_names_stay_text(store: &Store) {
     }
 }
 
-fn an_edit_with_a_slip_changes_nothing(store: &Store) {
+fn an_edit_with_a_mistake_changes_nothing(store: &Store) {
     store.office();
     fs::write(
         store.path("bad.toml"),

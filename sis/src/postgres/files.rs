@@ -40,8 +40,8 @@ pub(super) fn read(path: &Path) -> io::Result<Vec<u8>> {
 
 /// Converts text in any Unicode encoding to UTF-8 with `\n`. Other bytes, such as DER, are unchanged.
 pub(super) fn normalize(bytes: Vec<u8>) -> Vec<u8> {
-    let tidy = |text: Cow<str>| text::file::tidy(&text).into_owned().into_bytes();
-    text::file::decode(&bytes).map(tidy).unwrap_or(bytes)
+    let normalize = |text: Cow<str>| text::file::normalize(&text).into_owned().into_bytes();
+    text::file::decode(&bytes).map(normalize).unwrap_or(bytes)
 }
 
 /// Who may have access to a file that holds a secret.

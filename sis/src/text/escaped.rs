@@ -17,7 +17,7 @@ impl<W: Write> Write for Escaping<W> {
         if is_printable_ascii(text) {
             return self.0.write_str(text);
         }
-        while let Some((at, character)) = text.char_indices().find(|(_, c)| is_active(*c)) {
+        while let Some((at, character)) = text.char_indices().find(|(_, c)| needs_escaping(*c)) {
             write!(self.0, "{}{}", &text[..at], character.escape_default())?;
             text = &text[at + character.len_utf8()..];
         }
@@ -32,7 +32,7 @@ pub(crate) fn is_printable_ascii(text: &str) -> bool {
 }
 
 /// Whether a terminal or an editor would act on the character instead of showing it.
-pub(crate) fn is_active(character: char) -> bool {
+pub(crate) fn needs_escaping(character: char) -> bool {
     // The last two are not characters at all, and XML forbids them.
     character.is_control()
         || matches!(character, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{fffe}' | '\u{ffff}')

@@ -42,7 +42,7 @@ pub(crate) fn decode(bytes: &[u8]) -> Result<Cow<'_, str>, NotUnicode> {
 }
 
 /// Drops a byte-order mark and a DOS end-of-file mark, and ends every line with `\n`.
-pub(crate) fn tidy(text: &str) -> Cow<'_, str> {
+pub(crate) fn normalize(text: &str) -> Cow<'_, str> {
     let text = text
         .trim_start_matches(BYTE_ORDER_MARK)
         .trim_end_matches(DOS_END_OF_FILE);

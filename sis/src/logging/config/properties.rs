@@ -39,7 +39,7 @@ impl Properties {
 
     pub(super) fn parse(text: &str) -> Result<Self, Error> {
         // The parser drops a last line that ends in a backslash.
-        let text = format!("{}\n", join_surrogates(&file::tidy(text)));
+        let text = format!("{}\n", join_surrogates(&file::normalize(text)));
         let lines: Vec<_> = text.lines().collect();
         let is_comment = |line: usize| {
             lines

@@ -4,7 +4,7 @@ use chrono::SecondsFormat;
 
 use super::{key_value, time, with_span_fields};
 use crate::logging::{Formatter, Record};
-use crate::text::escaped::is_active;
+use crate::text::escaped::needs_escaping;
 
 const HEAD: &str = "<?xml version=\"1.0\" encoding=\"UTF-8\" standalone=\"no\"?>\n\
                     <!DOCTYPE log SYSTEM \"logger.dtd\">\n<log>\n";
@@ -80,7 +80,7 @@ impl Write for Content<'_> {
                 '<' => self.0.push_str("&lt;"),
                 '>' => self.0.push_str("&gt;"),
                 '&' => self.0.push_str("&amp;"),
-                plain if !is_active(plain) => self.0.push(plain),
+                plain if !needs_escaping(plain) => self.0.push(plain),
                 '\t' | '\n' | '\r' | '\u{7f}'..'\u{fffe}' => {
                     write!(self.0, "&#{};", u32::from(character))?;
                 }

@@ -20,7 +20,7 @@ impl Document {
     pub fn new(name: impl Into<String>, text: impl AsRef<str>) -> Self {
         Self {
             name: name.into(),
-            text: crate::text::file::tidy(text.as_ref()).into(),
+            text: crate::text::file::normalize(text.as_ref()).into(),
         }
     }
 
@@ -64,7 +64,7 @@ impl fmt::Debug for Document {
 
 /// Those of a policy that is sound, though its rules may match no method.
 pub(super) fn rows_in(text: &str) -> std::result::Result<Rows, policy::Error> {
-    toml::tidy(text)?;
+    toml::normalize(text)?;
     let facts = toml::parse(text).map_err(|slip| slip.in_text(text))?;
     let rows = || facts.iter().map(|(fact, _)| fact.text());
     let compiled = Compiled::from_rows(&Catalog::default(), rows());

@@ -9,7 +9,7 @@ use crate::policy::Error;
 use crate::policy::rules::Kind;
 use crate::policy::store::{Row, file};
 use crate::text::Escaped;
-use crate::text::escaped::is_active;
+use crate::text::escaped::needs_escaping;
 
 /// A bad row is written as it is, for an import to refuse, or as a comment if TOML has no place
 /// for it.
@@ -117,7 +117,7 @@ pub(super) fn quoted(name: &str) -> String {
     for character in name.chars() {
         let _ = match character {
             '"' | '\\' => write!(text, "\\{character}"),
-            _ if is_active(character) => write!(text, "\\u{:04X}", u32::from(character)),
+            _ if needs_escaping(character) => write!(text, "\\u{:04X}", u32::from(character)),
             _ => text.write_char(character),
         };
     }

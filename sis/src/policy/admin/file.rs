@@ -78,7 +78,7 @@ impl Backend for PolicyFile {
         let unwritable = "cannot make this edit in the file's layout; make it by hand";
         let text = edited(&text, &change, &draft.after)
             .ok_or_else(|| ErrorKind::Invalid.saying(unwritable))?;
-        toml::tidy(&text).map_err(|error| ErrorKind::Invalid.of(error))?;
+        toml::normalize(&text).map_err(|error| ErrorKind::Invalid.of(error))?;
         if !document::rows_in(&text).is_ok_and(|rows| rows == draft.after) {
             return Err(ErrorKind::Invalid.saying(unwritable));
         }

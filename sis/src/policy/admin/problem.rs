@@ -46,7 +46,7 @@ struct Finding {
 }
 
 pub(super) fn in_text(text: &str, catalog: &Catalog) -> Result<Vec<Problem>> {
-    let parsed = match toml::tidy(text) {
+    let parsed = match toml::normalize(text) {
         Ok(_) if text.trim().is_empty() => Err(Error::new(toml::EMPTY)),
         Ok(_) => toml::parse(text).map_err(|slip| slip.in_text(text)),
         Err(too_large) => Err(too_large),

@@ -73,7 +73,7 @@ pub(in crate::policy) fn open(path: &Path) -> Result<File, Error> {
 /// For the files beside a policy, which need not exist yet.
 pub(in crate::policy) fn read_or_empty(path: &Path) -> Result<String, Error> {
     match fs::read_to_string(path) {
-        Ok(text) => Ok(crate::text::file::tidy(&text).into_owned()),
+        Ok(text) => Ok(crate::text::file::normalize(&text).into_owned()),
         Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(String::new()),
         Err(error) => Err(unreadable(&error).within(path.display())),
     }

@@ -46,7 +46,7 @@ struct Snapshot {
 impl Snapshot {
     /// `None` if it was written to meanwhile.
     fn read(file: File, stamp: Stamp) -> Result<Option<Self>, Error> {
-        let text = toml::read(&file).map_err(Error::into_invalid);
+        let text = toml::read(&file);
         let is_intact = stamp_of(&file)?.has_contents_of(stamp);
         Ok(is_intact.then(|| Self {
             _file: file,

@@ -17,7 +17,7 @@ use super::compile::{Draft, Step};
 use super::compiled::Compiled;
 use super::fact::{Fact, Kind};
 use super::limits::MOST_ROLES;
-use crate::policy::Error;
+use crate::policy::{Error, ErrorKind};
 use crate::text::file;
 
 const LIMIT_MIB: u64 = 64;
@@ -28,30 +28,32 @@ pub(in crate::policy) const EMPTY: &str =
 
 /// Reads and decodes a policy file.
 pub(in crate::policy) fn read(source: impl Read) -> Result<String, Error> {
-    let bytes = file::read(source, LIMIT_MIB)
-        .map_err(|error| Error::new(format!("cannot read the file: {error}")))?;
+    let bytes = file::read(source, LIMIT_MIB).map_err(|error| {
+        let unreadable = Error::new(format!("cannot read the file: {error}"));
+        match error.kind() {
+            std::io::ErrorKind::FileTooLarge => unreadable.into_invalid(),
+            _ => unreadable,
+        }
+    })?;
     if bytes.starts_with(b"SQLite format 3\0") {
-        return Err(Error::new(
-            "this is a database; write `sqlite:` before its path",
-        ));
+        let message = "this is a database; write `sqlite:` before its path";
+        return Err(Error::new(message).with_kind(ErrorKind::Address));
     }
     // A guessed code page could turn one user's name into another's.
     let text = file::decode(&bytes).map_err(|error| {
-        Error::at(
-            error.line,
-            "this is not Unicode text; save the file as UTF-8",
-        )
+        let message = "this is not Unicode text; save the file as UTF-8";
+        Error::at(error.line, message).into_invalid()
     })?;
-    Ok(file::tidy(&text).into_owned())
+    Ok(file::normalize(&text).into_owned())
 }
 
-pub(in crate::policy) fn tidy(text: &str) -> Result<Cow<'_, str>, Error> {
+pub(in crate::policy) fn normalize(text: &str) -> Result<Cow<'_, str>, Error> {
     if text.len() as u64 > LIMIT_MIB << 20 {
         return Err(Error::new(format!(
             "the policy is larger than the limit of {LIMIT_MIB} MiB"
         )));
     }
-    Ok(file::tidy(text))
+    Ok(file::normalize(text))
 }
 
 /// Each fact, with its offset in `text`.
@@ -67,7 +69,7 @@ pub(in crate::policy) fn slip_at(text: &str, at: usize, message: String) -> Erro
 
 impl Compiled {
     pub(in crate::policy) fn from_toml(text: &str, catalog: &Catalog) -> Result<Self, Error> {
-        let text = tidy(text)?;
+        let text = normalize(text)?;
         compile(&text, catalog).map_err(|slip| slip.in_text(&text))
     }
 }
