@@ -7,9 +7,9 @@ use super::rules::{
     Added, Answer, Caller, Compiled, Explanation, Identity, Reach, Verdict, limits,
 };
 use super::shared::Shared;
-use crate::security::decision::Glance;
-use crate::security::interface::Slot;
-use crate::security::{Guard, Method, PermissionError, Scope};
+use crate::security::decision::{Decision, FastAnswer};
+use crate::security::method::Slot;
+use crate::security::{Guard, Method, PermissionError, Scope, current_call};
 
 /// One caller's view of a [`Policy`](super::Policy), and a [`Guard`]. It obeys a change at its next
 /// call.
@@ -300,22 +300,26 @@ fn outcome(answer: Answer, method: &'static Method) -> Result<(), PermissionErro
 
 impl Guard for Session {
     /// A method that declares a scope is allowed only if it is allowed everywhere under the
-    /// session's scope.
+    /// session's scope, and never for a call that acts outside it.
     #[inline]
     fn check(&self, method: &'static Method) -> Result<(), PermissionError> {
-        match self.glance(method, method.slot_cell()) {
-            Glance::Allow => Ok(()),
+        let is_outside = |own| current_call::acts_outside(method, own);
+        if method.declares_scope() && self.scope().is_some_and(is_outside) {
+            return outcome(Answer::Outside, method);
+        }
+        match self.fast_check(method, method.slot_cell()) {
+            FastAnswer::Allow => Ok(()),
             _ => outcome(self.answer(method), method),
         }
     }
 
     #[inline]
-    fn glance(&self, _: &'static Method, slot: &Slot) -> Glance {
+    fn fast_check(&self, _: &'static Method, slot: &Slot) -> FastAnswer {
         let word = self.cache.get(slot.number());
         if word.is_some_and(|word| self.shared.live.version().allowed_in(word.load(Relaxed))) {
-            Glance::Allow
+            FastAnswer::Allow
         } else {
-            Glance::Unsure
+            FastAnswer::Unknown
         }
     }
 
@@ -325,6 +329,11 @@ impl Guard for Session {
             return Ok(());
         }
         outcome(self.answer_at(method.slot(), scope), method)
+    }
+
+    #[inline]
+    fn decide_in(&self, method: &'static Method, scope: &Scope) -> Decision {
+        self.check_in(method, scope).into()
     }
 
     fn principal(&self) -> Option<&str> {

@@ -64,7 +64,7 @@ pub(super) fn conclude<G, W: Way<G>>(
 ) -> Result<(), PermissionError> {
     match decision {
         Decision::Allow => {
-            if audit::allowed_calls_are_heard() {
+            if audit::allowed_calls_are_logged() {
                 emit::<G, W>(Verdict::Allow, method, &scope.audited(), guard);
             }
             Ok(())
@@ -75,7 +75,7 @@ pub(super) fn conclude<G, W: Way<G>>(
             Ok(())
         }
         Decision::Deny(error) => {
-            if audit::refusals_are_heard() {
+            if audit::refusals_are_logged() {
                 let verdict = Verdict::Deny(error.reason());
                 emit::<G, W>(verdict, method, &scope.audited(), guard);
             }

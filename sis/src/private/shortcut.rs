@@ -3,7 +3,7 @@
 //! A cold call that returned into this path would make it save registers. So the cold function
 //! does all the rest: it asks, audits and then makes the call itself.
 
-use crate::security::decision::Glance;
+use crate::security::decision::FastAnswer;
 use crate::security::method::Slot;
 use crate::security::{Guard, Method, PermissionError, audit};
 
@@ -24,10 +24,10 @@ impl<G: Guard> Glancing<'_, G> {
     #[inline]
     #[must_use]
     pub fn shortcut(self, method: &'static Method, slot: &Slot) -> Shortcut {
-        match self.0.glance(method, slot) {
-            Glance::Blind => Shortcut::None,
-            Glance::Allow if !audit::allowed_calls_are_heard() => Shortcut::Allowed,
-            Glance::NotGranted if !audit::refusals_are_heard() => {
+        match self.0.fast_check(method, slot) {
+            FastAnswer::Unsupported => Shortcut::None,
+            FastAnswer::Allow if !audit::allowed_calls_are_logged() => Shortcut::Allowed,
+            FastAnswer::NotGranted if !audit::refusals_are_logged() => {
                 Shortcut::Refused(PermissionError::new(method))
             }
             _ => Shortcut::Seldom,

@@ -1,7 +1,10 @@
+use std::future::poll_fn;
+use std::pin::pin;
 use std::sync::Arc;
+use std::task::Context;
 
 use super::decision::Decision;
-use super::{Method, PermissionError, Scope};
+use super::{Method, PermissionError, Scope, current_call};
 
 /// A guard that must wait for its answer: from a database, `OpenFGA`, OPA and the like. It is
 /// asked where `#[secured]` has `async_guard`.
@@ -58,8 +61,14 @@ pub trait AsyncGuard {
         method: &'static Method,
         scope: &Scope,
     ) -> impl Future<Output = Result<Decision, Self::Error>> + Send {
-        let answer = self.check_async(method, scope);
-        async { answer.await.map(Decision::from) }
+        let answer = current_call::during(method, scope, || self.check_async(method, scope));
+        async move {
+            let mut answer = pin!(answer);
+            let poll = |context: &mut Context| {
+                current_call::during(method, scope, || answer.as_mut().poll(context))
+            };
+            poll_fn(poll).await.map(Decision::from)
+        }
     }
 }
 

@@ -22,13 +22,13 @@ fn subscriber_takes(level: Level) -> bool {
 }
 
 #[inline]
-pub(crate) fn allowed_calls_are_heard() -> bool {
+pub(crate) fn allowed_calls_are_logged() -> bool {
     subscriber_takes(Level::DEBUG)
 }
 
 /// With tracing's `log` feature an event can be heard although no subscriber takes it.
 #[inline]
-pub(crate) fn refusals_are_heard() -> bool {
+pub(crate) fn refusals_are_logged() -> bool {
     subscriber_takes(Level::WARN) || tracing::if_log_enabled!(Level::WARN, { true } else { false })
 }
 

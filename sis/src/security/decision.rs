@@ -14,14 +14,14 @@ pub enum Decision {
 
 /// What a guard can tell in a few instructions, with no side effect, of a method with no scope.
 #[derive(Clone, Copy, Debug)]
-pub enum Glance {
+pub enum FastAnswer {
     Allow,
     /// As `PermissionError::new`.
     NotGranted,
-    /// Seldom: the guard must be asked.
-    Unsure,
+    /// The guard must be asked this time, which is rare.
+    Unknown,
     /// This guard must always be asked.
-    Blind,
+    Unsupported,
 }
 
 impl From<Result<(), PermissionError>> for Decision {

@@ -1,9 +1,9 @@
 use std::rc::Rc;
 use std::sync::Arc;
 
-use super::decision::{Decision, Glance};
+use super::decision::{Decision, FastAnswer};
 use super::method::Slot;
-use super::{Method, PermissionError, Scope};
+use super::{Method, PermissionError, Scope, current_call};
 
 /// Decides whether a caller may call a method. A proxy asks before every guarded call.
 ///
@@ -44,15 +44,15 @@ pub trait Guard {
 
     /// Allows or refuses a call of `method` that acts at `scope`. It is asked in place of
     /// [`check`](Self::check) for a method that declares a scope. A guard that wraps another should
-    /// pass on both.
+    /// pass on both: behind `check` alone, a session allows only what it may do throughout its own
+    /// scope, and nothing outside it.
     ///
     /// # Errors
     ///
     /// As [`check`](Self::check), which answers unless this is overridden.
     #[inline]
     fn check_in(&self, method: &'static Method, scope: &Scope) -> Result<(), PermissionError> {
-        let _ = scope;
-        self.check(method)
+        current_call::during(method, scope, || self.check(method))
     }
 
     /// Who is calling, for the audit trail.
@@ -70,14 +70,14 @@ pub trait Guard {
     #[doc(hidden)]
     #[inline]
     fn decide_in(&self, method: &'static Method, scope: &Scope) -> Decision {
-        self.check_in(method, scope).into()
+        current_call::during(method, scope, || self.check_in(method, scope)).into()
     }
 
     // The method's slot comes beside it, since the expansion has it without a call.
     #[doc(hidden)]
     #[inline]
-    fn glance(&self, _: &'static Method, _: &Slot) -> Glance {
-        Glance::Blind
+    fn fast_check(&self, _: &'static Method, _: &Slot) -> FastAnswer {
+        FastAnswer::Unsupported
     }
 }
 
@@ -109,10 +109,10 @@ macro_rules! guard_through {
             }
 
             #[inline]
-            fn glance(&self, method: &'static Method, slot: &Slot) -> Glance {
+            fn fast_check(&self, method: &'static Method, slot: &Slot) -> FastAnswer {
                 // Through `dyn` it would cost as much as asking.
                 let is_dyn = size_of::<&G>() > size_of::<&()>();
-                if is_dyn { Glance::Blind } else { G::glance(self, method, slot) }
+                if is_dyn { FastAnswer::Unsupported } else { G::fast_check(self, method, slot) }
             }
         }
     )*};

@@ -2,7 +2,8 @@
 
 use std::fmt;
 
-use super::{Guard, Method, PermissionError};
+use super::decision::Decision;
+use super::{Guard, Method, PermissionError, Scope};
 
 /// Allows the named permissions and no others: `update` does not imply `read` here.
 ///
@@ -25,6 +26,12 @@ impl Guard for Grants {
     fn check(&self, method: &'static Method) -> Result<(), PermissionError> {
         let held = |needed: &str| self.0.iter().any(|name| **name == *needed);
         PermissionError::unless(method.permission().is_none_or(held), method)
+    }
+
+    // It wraps no session, so the scope need not be recorded.
+    #[inline]
+    fn decide_in(&self, method: &'static Method, _: &Scope) -> Decision {
+        self.decide(method)
     }
 }
 

@@ -1,5 +1,3 @@
-#[cfg(feature = "policy")]
-pub(crate) use super::method::Slot;
 use super::{Guard, Method, Scope};
 
 /// The name and methods of what `#[secured]` is on: the `INTERFACE` constant of a trait's proxy, of

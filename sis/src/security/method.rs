@@ -11,6 +11,7 @@ pub struct Method {
     permission: Option<&'static str>,
     rank: Rank,
     declares_scope: bool,
+    #[cfg_attr(not(feature = "policy"), allow(dead_code))]
     has_conditions: bool,
     /// The source text of its `if`, `by`, scope and conditions.
     rules: &'static str,
@@ -125,7 +126,7 @@ impl Method {
 
     /// Whether a guard's yes is not the last word: it has an `if`, a `by`, a `require`, an `ensure`
     /// or a `retain`.
-    #[allow(dead_code)]
+    #[cfg(feature = "policy")]
     pub(crate) const fn has_conditions(&self) -> bool {
         self.has_conditions
     }

@@ -8,6 +8,7 @@
 mod access;
 mod async_guard;
 pub(crate) mod audit;
+pub(crate) mod current_call;
 pub(crate) mod decision;
 mod deny_list;
 mod dry_run;

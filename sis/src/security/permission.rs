@@ -1,6 +1,6 @@
-use super::decision::Glance;
+use super::decision::{Decision, FastAnswer};
 use super::method::{Rank, Slot};
-use super::{Guard, Method, PermissionError};
+use super::{Guard, Method, PermissionError, Scope};
 
 /// The simplest guard. Neither level grants any permission but `read` and `update`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -18,9 +18,15 @@ impl Guard for Permission {
         PermissionError::unless(method.rank() as u8 <= *self as u8, method)
     }
 
+    // It wraps no session, so the scope need not be recorded.
     #[inline]
-    fn glance(&self, method: &'static Method, _: &Slot) -> Glance {
+    fn decide_in(&self, method: &'static Method, _: &Scope) -> Decision {
+        self.decide(method)
+    }
+
+    #[inline]
+    fn fast_check(&self, method: &'static Method, _: &Slot) -> FastAnswer {
         self.check(method)
-            .map_or(Glance::NotGranted, |()| Glance::Allow)
+            .map_or(FastAnswer::NotGranted, |()| FastAnswer::Allow)
     }
 }
