@@ -2,6 +2,7 @@
 
 mod conditions;
 mod decisions;
+mod ending;
 mod files;
 mod reach;
 mod scopes;

@@ -10,6 +10,7 @@ mod currency;
 mod databases;
 mod editing;
 mod edits_model;
+mod ending;
 mod error_kinds;
 mod failover;
 mod filtering;
@@ -23,6 +24,7 @@ mod reach_sql;
 mod server;
 mod sqlite;
 mod suite;
+mod tenants;
 mod versions;
 
 use std::fs;

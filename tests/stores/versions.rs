@@ -6,7 +6,7 @@ use sis::policy::Policy;
 use sis::policy::admin::{Edit, ErrorKind};
 use sis::security::Scope;
 use sis_tests::eventually;
-use sis_tests::model::{INTERFACES, ledger_access};
+use sis_tests::model::{INTERFACES, LedgerProxy, ledger_access};
 
 use crate::{OFFICE, Store, on_stores};
 
@@ -14,7 +14,9 @@ on_stores!([sqlite, postgres]:
     a_version_1_database_opens_whole_and_stays_version_1,
     a_version_1_database_migrates_under_a_running_program,
     a_killed_migration_leaves_version_1_whole,
-    a_version_2_database_opens_whole,
+    a_version_2_database_opens_whole_and_stays_version_2,
+    a_version_2_database_migrates_under_a_running_program,
+    a_killed_migration_leaves_version_2_whole,
     a_newer_schema_is_refused,
 );
 on_stores!([postgres]: stale_statistics_make_no_write_search_the_table);
@@ -27,10 +29,17 @@ const SCOPES: &str = r#"
 viewer = ["clerk"]
 "#;
 
+const ENDING: &str = "bo = [{ role = \"clerk\", until = 2999-01-31T18:00:00Z }]\n";
+
 impl Store {
     pub fn restore_version_1(&self) {
         let sqlite = include_bytes!("fixtures/version1.sqlite");
         self.restore(include_str!("fixtures/version1.postgres.sql"), sqlite);
+    }
+
+    fn restore_version_2(&self) {
+        let sqlite = include_bytes!("fixtures/version2.sqlite");
+        self.restore(include_str!("fixtures/version2.postgres.sql"), sqlite);
     }
 
     fn restore(&self, postgres: &str, sqlite: &[u8]) {
@@ -64,6 +73,7 @@ fn a_version_1_database_opens_whole_and_stays_version_1(store: &Store) {
             error.kind() == ErrorKind::NeedsMigration && error.message().contains("sis migrate")
         );
     }
+    refuses_what_needs_version_3(store);
     // As release 0.1.0 reads and writes it.
     assert_eq!(store.number("SELECT version FROM sis_schema"), 1);
     store.sql("INSERT INTO sis_rules VALUES ('deny', 'clerk', 'Ledger::*')");
@@ -114,9 +124,8 @@ fn stale_statistics_make_no_write_search_the_table(store: &Store) {
     assert!((60_000..1_000_000).contains(&store.number(reads)));
 }
 
-fn a_version_2_database_opens_whole(store: &Store) {
-    let sqlite = include_bytes!("fixtures/version2.sqlite");
-    store.restore(include_str!("fixtures/version2.postgres.sql"), sqlite);
+fn a_version_2_database_opens_whole_and_stays_version_2(store: &Store) {
+    store.restore_version_2();
     assert_eq!(store.sis("export"), format!("{OFFICE}{SCOPES}"));
     assert_eq!(
         store.json("history")[1]["what"],
@@ -130,11 +139,66 @@ fn a_version_2_database_opens_whole(store: &Store) {
     assert_eq!(ledger_access(&session), "post total");
     store.sis("remove-scope Acme/web");
     eventually("the edit arrives", || ledger_access(&session) == "total");
+
+    refuses_what_needs_version_3(store);
+    assert_eq!(store.sis("remove-expired"), "nothing to change\n");
+    let (acme, editor) = (Scope::new(["Acme"]), store.editor());
+    let edit = Edit::on_behalf_of(
+        &session.within(&acme),
+        sis::method!(LedgerProxy::INTERFACE, total),
+    );
+    let edit = edit.set_roles_in(&acme.join("web"), "bo", ["viewer"]);
+    editor
+        .apply(&edit.keeping(&acme.join("web"), "viewer"))
+        .unwrap();
+    assert_eq!(store.number("SELECT version FROM sis_schema"), 2);
+}
+
+fn refuses_what_needs_version_3(store: &Store) {
+    let before = store.sis("export");
+    fs::write(store.path("new.toml"), format!("{OFFICE}{ENDING}")).unwrap();
+    for newer in [
+        "assign bo viewer --for 8h",
+        "deny clerk Ledger.update",
+        "import new.toml",
+    ] {
+        let error = store.run(newer).error();
+        assert!(error.contains("sis migrate"), "{newer}: {error}");
+    }
+    assert_eq!(store.sis("export"), before);
+}
+
+fn a_version_2_database_migrates_under_a_running_program(store: &Store) {
+    store.restore_version_2();
+    let (before, history) = (store.sis("export"), store.sis("history"));
+    let al = store.open().session("al");
+    assert_eq!(store.sis("migrate"), "migrated to the newest schema\n");
+    assert_eq!(store.number("SELECT version FROM sis_schema"), 3);
+    assert_eq!(store.sis("export"), before);
+    assert_eq!(
+        store.sis("history").lines().count(),
+        history.lines().count() + 1
+    );
+    assert!(store.run("assign ZOË clerk").error().contains("`Zoë`"));
+    store.sis("deny clerk Ledger.update");
+    eventually("the denial arrives", || ledger_access(&al) == "total");
+    store.sis("assign al clerk --until 2020-01-31T18:00:00Z");
+    eventually("the end arrives", || ledger_access(&al).is_empty());
+}
+
+fn a_killed_migration_leaves_version_2_whole(store: &Store) {
+    store.restore_version_2();
+    let before = store.sis("export");
+    store.kill_during("migrate", 8);
+    assert_eq!(store.number("SELECT version FROM sis_schema"), 2);
+    assert_eq!(store.sis("export"), before);
+    store.sis("migrate");
+    assert_eq!(store.sis("export"), before);
 }
 
 fn a_newer_schema_is_refused(store: &Store) {
     let policy = store.office();
-    store.sql("UPDATE sis_schema SET version = 3; DELETE FROM sis_rules WHERE kind = 'deny'");
+    store.sql("UPDATE sis_schema SET version = 4; DELETE FROM sis_rules WHERE kind = 'deny'");
     let opening = Policy::open(&store.address, &INTERFACES)
         .unwrap_err()
         .to_string();
@@ -144,7 +208,7 @@ fn a_newer_schema_is_refused(store: &Store) {
         store.run("add-role x").error(),
     ] {
         assert!(
-            error.contains("the schema is version 3, newer than this release's 2"),
+            error.contains("the schema is version 4, newer than this release's 3"),
             "{error}"
         );
     }

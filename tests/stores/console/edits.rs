@@ -2,11 +2,13 @@
 
 use sis_tests::saved_variously;
 
+use crate::ending::{FUTURE, PAST};
 use crate::{OFFICE, Store, on_stores};
 
 on_stores!([file, sqlite, postgres]:
     each_form_does_what_its_command_does,
     it_asks_again_if_the_effect_has_changed,
+    it_gives_shows_and_clears_roles_that_end,
 );
 on_stores!([sqlite, postgres]: bad_rows_are_listed_and_removed, an_old_database_is_upgraded);
 
@@ -99,6 +101,31 @@ fn each_form_does_what_its_command_does(store: &Store) {
     }
 }
 
+fn it_gives_shows_and_clears_roles_that_end(store: &Store) {
+    store.office();
+    let (console, until) = (store.console(), format!("until {FUTURE}"));
+    let give = |user, end| {
+        let form = console.get("/edit/assign");
+        form.send(&[("user", user), ("role", "viewer"), ("until", end)])
+    };
+    give("bo", "2999-01-31T18:00:00").says("has no offset");
+    give("bo", FUTURE).says(&until).confirm().says(&until);
+    for page in [
+        "/role?name=viewer",
+        "/scope",
+        "/ask?user=bo&method=Ledger::total",
+    ] {
+        console.get(page).says(&until);
+    }
+    give("cy", "8h").confirm().says("until 2");
+
+    let current = store.sis("export");
+    give("old", PAST).says("that time has passed").confirm();
+    let form = console.get("/edit").follow("Remove roles that have ended");
+    form.send(&[]).says(PAST).confirm();
+    assert_eq!(store.sis("export"), current);
+}
+
 fn it_asks_again_if_the_effect_has_changed(store: &Store) {
     store.office();
     let console = store.console();
@@ -132,18 +159,22 @@ fn a_bad_edit_keeps_what_was_typed_and_says_what_is_wrong() {
     for (form, fields, complaint) in [
         (
             "assign",
-            "user=bo role=clrek scope=acme",
+            "user=bo role=clrek scope=acme until=2999-01-31T18:00:00Z",
             "Unknown role clrek; did you mean clerk?",
         ),
         (
             "assign",
-            "user=bo role=clerk scope=acme//web",
+            "user=bo role=clerk scope=acme//web until=",
             "acme//web is not a scope",
         ),
-        ("assign", "user= role=clerk scope=acme", "Fill in “User”."),
         (
             "assign",
-            "user=AL role=clerk scope=",
+            "user= role=clerk scope=acme until=2999-01-31T18:00:00Z",
+            "Fill in “User”.",
+        ),
+        (
+            "assign",
+            "user=AL role=clerk scope= until=",
             "are two; names are compared exactly.",
         ),
         ("remove-scope", "scope=", "Fill in “Scope”."),

@@ -3,9 +3,12 @@
 use std::env;
 use std::ffi::OsString;
 use std::path::PathBuf;
+use std::time::SystemTime;
 
 use clap::{Args, Parser, Subcommand};
 use sis::security::Scope;
+
+use crate::times;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -116,7 +119,7 @@ pub enum EditCommand {
     /// Take a grant away from a role
     #[command(after_help = "Example:\n  sis revoke clerk Accountable.update")]
     Revoke(RoleRules),
-    /// Forbid methods to a role and its heirs, whatever grants them
+    /// Forbid methods or permissions to a role and its heirs, whatever grants them
     #[command(after_help = "Example:\n  sis deny clerk Accountable::transfer_from_bank")]
     Deny(RoleRules),
     /// Lift a denial
@@ -131,8 +134,19 @@ pub enum EditCommand {
     /// Give roles to a user or a group
     #[command(after_help = "Examples:
   sis assign alice clerk
+  sis assign bob admin --scope acme --for 8h
   sis assign --group engineering editor --scope acme/web")]
-    Assign(UserRoles),
+    Assign {
+        #[command(flatten)]
+        given: UserRoles,
+        /// When the roles end, with an offset: 2027-01-31T18:00:00Z [default: never]
+        #[arg(long, value_name = "TIME", value_parser = times::parse_time, conflicts_with = "group")]
+        until: Option<SystemTime>,
+        /// How long they last from now: 90s, 30m, 8h, 7d or 2w
+        #[arg(long = "for", id = "for", value_name = "LENGTH", value_parser = times::from_now)]
+        #[arg(conflicts_with_all = ["group", "until"])]
+        from_now: Option<SystemTime>,
+    },
     /// Take roles from a user or a group
     #[command(after_help = "Example:\n  sis unassign alice clerk")]
     Unassign(UserRoles),
@@ -160,6 +174,9 @@ pub enum EditCommand {
     /// Remove the rows that were typed into a database and make no sense
     #[command(after_help = "Example:\n  sis remove-bad-rows --dry-run")]
     RemoveBadRows(EditOptions),
+    /// Remove the assignments that have ended
+    #[command(after_help = "Example:\n  sis remove-expired --dry-run")]
+    RemoveExpired(EditOptions),
     /// Replace the whole policy with a TOML file's, in one step
     #[command(after_help = "Example:\n  sis import policy.toml --dry-run")]
     Import {
@@ -173,7 +190,7 @@ pub enum EditCommand {
 #[derive(Args)]
 pub struct RoleRules {
     pub role: String,
-    #[arg(help = "Interface::method, Interface::* or, in a grant, Interface.permission")]
+    #[arg(help = "Interface::method, Interface::* or Interface.permission")]
     #[arg(required = true)]
     pub rules: Vec<String>,
     #[command(flatten)]

@@ -6,7 +6,7 @@ use sis::security::Scope;
 
 use crate::args::{Author, EditCommand, EditOptions, RoleParents, RoleRules, UserRoles};
 use crate::report::Report;
-use crate::{Failure, read_document};
+use crate::{Failure, read_document, times};
 
 /// The most lines printed of each list after an edit. A dry run and `--json` show everything.
 const LINES_SHOWN: usize = 20;
@@ -49,8 +49,17 @@ fn edit(command: &EditCommand) -> Result<(Edit, &EditOptions), Failure> {
         EditCommand::Undeny(given) => with_rules(given, Edit::undeny),
         EditCommand::Inherit(given) => with_parents(given, Edit::inherit),
         EditCommand::Disinherit(given) => with_parents(given, Edit::disinherit),
-        EditCommand::Assign(given) if given.group => with_roles(given, Edit::assign_group_in),
-        EditCommand::Assign(given) => with_roles(given, Edit::assign_in),
+        EditCommand::Assign {
+            given,
+            until,
+            from_now,
+        } => match until.or(*from_now) {
+            Some(end) => with_roles(given, |edit, scope, user, role| {
+                edit.assign_until(scope, user, role, end)
+            }),
+            None if given.group => with_roles(given, Edit::assign_group_in),
+            None => with_roles(given, Edit::assign_in),
+        },
         EditCommand::Unassign(given) if given.group => with_roles(given, Edit::unassign_group_in),
         EditCommand::Unassign(given) => with_roles(given, Edit::unassign_in),
         EditCommand::AddRole(given) => {
@@ -65,6 +74,7 @@ fn edit(command: &EditCommand) -> Result<(Edit, &EditOptions), Failure> {
             (begin(options).remove_scope(scope), options)
         }
         EditCommand::RemoveBadRows(options) => (begin(options).remove_bad_rows(), options),
+        EditCommand::RemoveExpired(options) => (begin(options).remove_expired(), options),
         EditCommand::Import { file, options } => {
             (begin(options).import(read_document(file)?), options)
         }
@@ -96,7 +106,7 @@ fn with_parents<'a>(given: &'a RoleParents, verb: Verb<'a>) -> (Edit, &'a EditOp
 
 fn with_roles<'a>(
     given: &'a UserRoles,
-    verb: fn(Edit, &Scope, &'a str, &'a str) -> Edit,
+    verb: impl Fn(Edit, &Scope, &'a str, &'a str) -> Edit,
 ) -> (Edit, &'a EditOptions) {
     let step = |edit, role| verb(edit, &given.at.scope, &given.user, role);
     with_each(&given.roles, &given.options, step)
@@ -160,7 +170,7 @@ fn paths(scopes: &[Scope]) -> Vec<String> {
     scopes.iter().map(Scope::path).collect()
 }
 
-/// `scope` and `except` are left out where they say nothing.
+/// `scope`, `until` and `except` are left out where they say nothing.
 fn json(change: &Change, dry_run: bool) -> Value {
     let with_scope = |mut value: Value, path: &str| {
         if path != "/" {
@@ -169,7 +179,11 @@ fn json(change: &Change, dry_run: bool) -> Value {
         value
     };
     let row = |row: &Row| {
-        let value = json!({ "kind": row.kind(), "subject": row.subject(), "object": row.object() });
+        let mut value =
+            json!({ "kind": row.kind(), "subject": row.subject(), "object": row.object() });
+        if let Some(until) = row.until() {
+            value["until"] = times::shown(until).into();
+        }
         with_scope(value, row.path())
     };
     let access = |access: Access<'_>| {

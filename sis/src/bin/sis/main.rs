@@ -6,6 +6,7 @@ mod console;
 mod edits;
 mod queries;
 mod report;
+mod times;
 
 use std::fs::File;
 use std::io::{self, Write};

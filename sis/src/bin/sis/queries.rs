@@ -9,7 +9,7 @@ use sis::policy::admin::{Editor, Query, Right};
 use sis::security::Scope;
 
 use crate::report::{Report, columns};
-use crate::{Failure, read_document};
+use crate::{Failure, read_document, times};
 
 pub fn export(editor: &Editor, file: Option<&Path>) -> Result<Report, Failure> {
     let Some(file) = file.filter(|file| file.as_os_str() != "-") else {
@@ -58,8 +58,12 @@ pub fn who(editor: &Editor, method: &str, scope: &Scope) -> Result<Report, Failu
         let chain = explanation.roles().collect::<Vec<_>>().join(" -> ");
         let rule = explanation.rule().unwrap_or_default().to_owned();
         let place = given_in(&explanation).map(|path| format!("in {path}"));
+        let end = explanation
+            .until()
+            .map(|end| format!("until {}", times::shown(end)));
+        let given: Vec<_> = place.into_iter().chain(end).collect();
         users.push(explained(&user, &explanation));
-        rows.push(vec![user, chain, rule, place.unwrap_or_default()]);
+        rows.push(vec![user, chain, rule, given.join(" ")]);
     }
     Ok(Report::of_lines(
         columns(&rows),
@@ -125,6 +129,9 @@ fn explained(user: &str, explanation: &Explanation) -> Value {
     }
     if let Some(group) = explanation.group() {
         value["group"] = group.into();
+    }
+    if let Some(until) = explanation.until() {
+        value["until"] = times::shown(until).into();
     }
     value
 }

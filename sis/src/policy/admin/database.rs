@@ -3,7 +3,7 @@
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use std::{panic, thread};
 
-use super::backend::{Backend, Loaded, Notice, Vacancy};
+use super::backend::{Backend, Loaded, Notice, Part, Vacancy};
 use super::change::Change;
 use super::draft::{Draft, check_names};
 use super::edit::Edit;
@@ -13,7 +13,7 @@ use super::page::{Page, Query};
 use super::review::{Intent, Medium, review};
 use super::rows::Rows;
 use super::slice::Slicer;
-use crate::policy::rules::{Catalog, Compiled, Kind};
+use crate::policy::rules::{Catalog, Compiled};
 use crate::policy::store::database::{Access, Address, Database, IfMissing, Tracker, Version};
 use crate::policy::store::{Delta, Row};
 
@@ -183,7 +183,18 @@ impl Backend for PolicyDatabase {
                 return Ok(None);
             }
             let catalog = database.published()?.catalog();
-            Slicer::new(database).for_user(user, &catalog)
+            Slicer::new(database, version).for_user(user, &catalog)
+        })
+    }
+
+    fn read_part(&self, part: Part<'_>) -> Result<Option<Rows>> {
+        self.reading(|database, version| {
+            let (Part::User(name) | Part::AssignedAtOrAbove(name)) = part;
+            if version == Version::One || !database.can_store(name) {
+                return Ok(None);
+            }
+            let rows = Slicer::new(database, version).part(part)?;
+            Ok(Some(Rows::from_iter(rows)))
         })
     }
 
@@ -232,12 +243,12 @@ fn make(
     let catalog = database.published()?.catalog();
     database.prepare_for(edit.rough_size())?;
     let (change, rows_without_keys) = reviewed(edit, &catalog, database, version)?;
-    let is_newer = |row: &Row| row.path() != Row::ROOT || row.is(Kind::Group);
-    if version == Version::One && change.added.iter().any(is_newer) {
-        return Err(ErrorKind::NeedsMigration.saying(
-            "a version 1 database cannot hold scopes or groups; upgrade every program that opens \
-             it, then run `sis migrate`",
-        ));
+    if let Some(feature) = change.added.iter().find_map(|row| version.lacks(row)) {
+        return Err(ErrorKind::NeedsMigration.saying(format!(
+            "a version {} database cannot hold {feature}; upgrade every program that opens it, \
+             then run `sis migrate`",
+            version.number()
+        )));
     }
     if !intent.commits_to(&change)? {
         return Ok((change, Notice::Given));
@@ -266,8 +277,8 @@ fn reviewed(
     database: &mut Database,
     version: Version,
 ) -> Result<(Change, Vec<Row>)> {
-    if version != Version::One && !edit.concerns_every_row() {
-        let mut slicer = Slicer::new(database);
+    if version != Version::One && !edit.needs_whole_policy() {
+        let mut slicer = Slicer::new(database, version);
         let change = review(
             edit,
             &mut Draft::over(&mut slicer),

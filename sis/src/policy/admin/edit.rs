@@ -306,6 +306,14 @@ impl Edit {
         self.steps.len() + imported / BYTES_FOR_A_ROW
     }
 
+    #[cfg(any(feature = "sqlite", feature = "postgres"))]
+    pub(super) fn needs_whole_policy(&self) -> bool {
+        match &self.delegation {
+            Some(delegation) => delegation.policy_has_bad_rows,
+            None => self.concerns_every_row(),
+        }
+    }
+
     pub(super) fn concerns_every_row(&self) -> bool {
         let mut steps = self.steps.iter();
         steps.any(|step| matches!(step, Step::Import(_) | Step::RemoveBadRows))

@@ -78,9 +78,6 @@ pub(super) fn review(
         catalog,
         draft,
     };
-    if medium != Medium::File && review.added.iter().any(|row| row.until().is_some()) {
-        return Err(ErrorKind::NeedsMigration.saying("a database cannot hold an end yet"));
-    }
     review.roles_exist()?;
     review.roles_are_within_the_limit(&removed)?;
     let changed: Vec<_> = removed.iter().chain(&review.added).collect();

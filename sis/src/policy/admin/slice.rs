@@ -7,14 +7,14 @@ use super::draft::Index;
 use super::error::Result;
 use crate::policy::rules::{Catalog, Compiled, Kind};
 use crate::policy::store::Row;
-use crate::policy::store::database::{Database, Names, Side};
+use crate::policy::store::database::{Database, Lookup, Names, Side, Version};
 
 /// With more, it is cheaper to read all that concerns a name than to ask about each scope.
 const MOST_SCOPES: usize = 4;
 const GIVING_A_ROLE: [Kind; 3] = [Kind::Inherits, Kind::Group, Kind::Member];
 
 pub(super) struct Slicer<'d> {
-    database: &'d mut Database,
+    lookup: Lookup<'d>,
     /// Those that were met, for an edit to give them their keys.
     pub(super) rows_without_keys: Vec<Row>,
     /// The edit changes a bad row, or declares the role that one lacks. What that denied depends
@@ -23,9 +23,9 @@ pub(super) struct Slicer<'d> {
 }
 
 impl<'d> Slicer<'d> {
-    pub(super) fn new(database: &'d mut Database) -> Self {
+    pub(super) fn new(database: &'d mut Database, version: Version) -> Self {
         Self {
-            database,
+            lookup: Lookup::new(database, version),
             rows_without_keys: Vec::new(),
             touches_a_bad_row: false,
         }
@@ -39,7 +39,7 @@ impl<'d> Slicer<'d> {
         let rows = self.downwards([user.to_owned()].into(), &Region::Everywhere)?;
         let compiled = Compiled::from_rows(catalog, rows.iter().map(Row::text));
         let is_enough =
-            compiled.has_sound_names() && !self.database.has_denials_of_unknown_roles()?;
+            compiled.has_sound_names() && !self.lookup.has_denials_of_unknown_roles()?;
         Ok(is_enough.then_some(compiled))
     }
 
@@ -48,7 +48,7 @@ impl<'d> Slicer<'d> {
             Part::User(user) => self.about(user),
             Part::AssignedAtOrAbove(path) => {
                 let paths: Vec<_> = at_and_above(path).collect();
-                Ok(self.database.assignments_at_root_and(&paths)?)
+                Ok(self.lookup.assignments_at_root_and(&paths)?)
             }
         }
     }
@@ -85,33 +85,33 @@ impl<'d> Slicer<'d> {
         names.sort_unstable();
         let names: Vec<_> = names.iter().map(String::as_str).collect();
         let Region::Within { tops, above } = region else {
-            return Ok(self.database.rows_naming(side, &names)?);
+            return Ok(self.lookup.rows_naming(side, &names)?);
         };
-        let mut rows = self.database.rows_at(side, &each_at(&names, above))?;
-        rows.append(&mut self.database.rows_below(side, &each_at(&names, tops))?);
+        let mut rows = self.lookup.rows_at(side, &each_at(&names, above))?;
+        rows.append(&mut self.lookup.rows_below(side, &each_at(&names, tops))?);
         Ok(rows)
     }
 }
 
 impl Index for Slicer<'_> {
     fn at(&mut self, places: &[[&str; 2]]) -> Result<Vec<Row>> {
-        Ok(self.database.rows_at(Side::Subject, places)?)
+        Ok(self.lookup.rows_at(Side::Subject, places)?)
     }
 
     fn about(&mut self, subject: &str) -> Result<Vec<Row>> {
-        Ok(self.database.rows_naming(Side::Subject, &[subject])?)
+        Ok(self.lookup.rows_naming(Side::Subject, &[subject])?)
     }
 
     fn giving(&mut self, role: &str) -> Result<Vec<Row>> {
         let mut rows = Vec::new();
         for kind in GIVING_A_ROLE {
-            rows.append(&mut self.database.rows_naming(Side::Object(kind), &[role])?);
+            rows.append(&mut self.lookup.rows_naming(Side::Object(kind), &[role])?);
         }
         Ok(rows)
     }
 
     fn within(&mut self, path: &str) -> Result<Vec<Row>> {
-        Ok(self.database.rows_within(path)?)
+        Ok(self.lookup.rows_within(path)?)
     }
 
     fn about_within(&mut self, subject: &str, path: &str) -> Result<Vec<Row>> {
@@ -121,26 +121,26 @@ impl Index for Slicer<'_> {
 
     fn members(&mut self, role: &str, path: &str) -> Result<Vec<Row>> {
         let side = Side::Object(Kind::Member);
-        Ok(self.database.rows_at(side, &[[role, path]])?)
+        Ok(self.lookup.rows_at(side, &[[role, path]])?)
     }
 
     fn some_assignment_within(&mut self, path: &str) -> Result<Vec<Row>> {
-        Ok(self.database.some_assignment_within(path)?)
+        Ok(self.lookup.some_assignment_within(path)?)
     }
 
     fn ending(&mut self) -> Result<Vec<Row>> {
-        Ok(self.database.rows_that_end()?)
+        Ok(self.lookup.rows_that_end()?)
     }
 
     fn leading_from(&mut self, names: &[&str], paths: &[&str]) -> Result<Vec<Row>> {
         // A name from a token may be one that this database cannot even be asked about.
-        let names = names.iter().filter(|name| self.database.can_store(name));
+        let names = names.iter().filter(|name| self.lookup.can_store(name));
         let names = names.map(|&name| name.to_owned()).collect();
         self.downwards(names, &Region::of(paths.iter().copied()))
     }
 
     fn declared(&mut self, kind: Kind) -> Result<Vec<Row>> {
-        Ok(self.database.some_declared(kind)?)
+        Ok(self.lookup.some_declared(kind)?)
     }
 
     fn around(&mut self, changed: &[&Row]) -> Result<Vec<Row>> {
@@ -166,20 +166,20 @@ impl Index for Slicer<'_> {
             chosen.map(Row::subject).collect()
         };
         let paths = added.iter().flat_map(|row| at_and_above(row.path()));
-        self.rows_without_keys = self.database.rows_without_keys()?;
+        self.rows_without_keys = self.lookup.rows_without_keys()?;
         let mut rows = self.rows_without_keys.clone();
         for (kind, names) in [
             (Names::Users, subjects(Row::is_about_a_user)),
             (Names::Roles, subjects(|row| row.is(Kind::Role))),
             (Names::Paths, paths.collect()),
         ] {
-            rows.append(&mut self.database.rows_like(kind, &Vec::from_iter(names))?);
+            rows.append(&mut self.lookup.rows_like(kind, &Vec::from_iter(names))?);
         }
         Ok(rows)
     }
 
     fn role_count(&mut self) -> Result<usize> {
-        Ok(self.database.role_count()?)
+        Ok(self.lookup.role_count()?)
     }
 }
 

@@ -27,6 +27,8 @@ mod tests;
 mod timestamp;
 pub(super) mod toml;
 
+#[cfg(any(feature = "sqlite", feature = "postgres"))]
+pub(super) use catalog::permission_in_edition;
 pub(super) use catalog::{Catalog, Unresolved};
 pub(super) use compiled::{Compiled, Standing};
 pub(super) use decide::{Added, Caller, Identity};

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use crate::policy::rules::Catalog;
+use crate::policy::rules::{Catalog, permission_in_edition};
 
 #[derive(Clone, Default)]
 pub(in crate::policy) struct Published {
@@ -28,7 +28,7 @@ impl Published {
     }
 }
 
-/// One version of an interface: the methods that were published together.
+/// One version of an interface: the methods, or the permissions, that were published together.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
 pub(in crate::policy) struct Edition {
     pub(in crate::policy) interface: String,
@@ -51,6 +51,21 @@ pub(super) fn editions_of(methods: &[[String; 3]]) -> BTreeSet<Edition> {
     };
     let interfaces = methods.chunk_by(|one, next| one[0] == next[0]);
     interfaces.map(edition).collect()
+}
+
+/// As [`editions_of`], but of the permissions, by which a denial follows one that is renamed.
+pub(super) fn permission_editions_of(methods: &[[String; 3]]) -> BTreeSet<Edition> {
+    let guarded = methods
+        .iter()
+        .filter(|[.., permission]| !permission.is_empty());
+    let names = guarded.map(|[interface, _, permission]| {
+        [
+            interface.clone(),
+            permission_in_edition(permission),
+            String::new(),
+        ]
+    });
+    editions_of(&Vec::from_iter(names.collect::<BTreeSet<_>>()))
 }
 
 /// The methods of `Ledger` that have conditions are stored as an edition of an interface named

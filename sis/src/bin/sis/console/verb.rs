@@ -18,6 +18,7 @@ pub enum Verb {
     Disinherit,
     Import,
     RemoveBadRows,
+    RemoveExpired,
 }
 
 /// A text input in a form.
@@ -33,6 +34,8 @@ pub enum Input {
     /// Blank for the root.
     OptionalScope,
     Scope,
+    /// A time or a length of time, and blank for no end.
+    End,
 }
 
 impl Verb {
@@ -47,6 +50,7 @@ impl Verb {
                 Self::UnassignGroup,
                 Self::RemoveUser,
                 Self::RemoveScope,
+                Self::RemoveExpired,
             ],
         ),
         (
@@ -90,6 +94,7 @@ impl Verb {
             Self::Disinherit => "disinherit",
             Self::Import => "import",
             Self::RemoveBadRows => "remove-bad-rows",
+            Self::RemoveExpired => "remove-expired",
         }
     }
 
@@ -111,6 +116,7 @@ impl Verb {
             Self::Disinherit => "Stop inheriting",
             Self::Import => "Import a policy",
             Self::RemoveBadRows => "Remove bad rows",
+            Self::RemoveExpired => "Remove roles that have ended",
         }
     }
 
@@ -133,6 +139,7 @@ impl Verb {
             Self::RemoveRole => "Possible once no user, group or other role has it.",
             Self::Inherit => "A role gets all the grants and denials of another.",
             Self::Disinherit => "A role keeps its own grants and denials, and loses the other's.",
+            Self::RemoveExpired => "Clears them out of the policy. No one has them any more.",
             Self::Import => "Replaces every role, user and scope with those in a file.",
             Self::RemoveBadRows => {
                 "Clears out rows that were typed into the database and make no sense."
@@ -142,7 +149,8 @@ impl Verb {
 
     pub fn inputs(self) -> &'static [Input] {
         match self {
-            Self::Assign | Self::Unassign => &[Input::User, Input::Roles, Input::OptionalScope],
+            Self::Assign => &[Input::User, Input::Roles, Input::OptionalScope, Input::End],
+            Self::Unassign => &[Input::User, Input::Roles, Input::OptionalScope],
             Self::AssignGroup | Self::UnassignGroup => {
                 &[Input::Group, Input::Roles, Input::OptionalScope]
             }
@@ -152,7 +160,7 @@ impl Verb {
             Self::Deny | Self::Undeny => &[Input::Role, Input::Denials],
             Self::AddRole | Self::RemoveRole => &[Input::Role],
             Self::Inherit | Self::Disinherit => &[Input::Role, Input::Parents],
-            Self::Import | Self::RemoveBadRows => &[],
+            Self::Import | Self::RemoveBadRows | Self::RemoveExpired => &[],
         }
     }
 }
@@ -166,6 +174,7 @@ impl Input {
             Self::Parents => "parent",
             Self::Grants | Self::Denials => "rule",
             Self::OptionalScope | Self::Scope => "scope",
+            Self::End => "until",
         }
     }
 
@@ -175,9 +184,9 @@ impl Input {
             Self::Group => "Group",
             Self::Role | Self::Roles => "Role",
             Self::Parents => "Inherits from",
-            Self::Grants => "Method or permission",
-            Self::Denials => "Method",
+            Self::Grants | Self::Denials => "Method or permission",
             Self::OptionalScope | Self::Scope => "Scope",
+            Self::End => "Ends",
         }
     }
 
@@ -185,15 +194,22 @@ impl Input {
         Some(match self {
             Self::User => "Exactly as your programs know them. Capitals count.",
             Self::Group => "The role that its members have in common.",
-            Self::Grants => {
+            Self::Grants | Self::Denials => {
                 "One method (`Orders::cancel`), all that need a permission (`Orders.read`), \
                  or all of an interface (`Orders::*`)."
             }
-            Self::Denials => "One method (`Orders::cancel`), or all of an interface (`Orders::*`).",
+            Self::End => {
+                "After a length of time (`8h`, `7d`), or at a time with its offset \
+                 (`2027-01-31T18:00:00Z`). Leave it blank for no end."
+            }
             Self::OptionalScope => "Such as `acme` or `acme/web`. Leave it blank for everywhere.",
             Self::Scope => "Such as `acme` or `acme/web`.",
             Self::Role | Self::Roles | Self::Parents => return None,
         })
+    }
+
+    pub fn is_optional(self) -> bool {
+        matches!(self, Self::OptionalScope | Self::End)
     }
 
     /// If the input takes several values, the noun for its "Add another" button.

@@ -76,6 +76,8 @@ pub(in crate::policy) struct Dialect {
     pub(in crate::policy::store) repair: &'static str,
     pub(in crate::policy::store) version_2_tables: &'static str,
     pub(in crate::policy::store) version_2_guards: &'static str,
+    pub(in crate::policy::store) version_3_tables: &'static str,
+    pub(in crate::policy::store) version_3_guards: &'static str,
 }
 
 /// The queries that tell whether row-level security hides anything from this user.

@@ -75,7 +75,7 @@ impl KeyRanges {
 
 impl Database {
     pub(super) fn row_hash(&self, version: Version) -> String {
-        (self.0.dialect().hash)(version.key())
+        (self.0.dialect().hash)(version.stored_columns())
     }
 
     pub(super) fn rows_in_ranges(
@@ -103,6 +103,7 @@ impl Database {
             return self.read_ranges(version, start.as_ref(), end, drop);
         }
         let (key, totals) = (version.key(), Digest::columns(&self.row_hash(version)));
+        let columns = version.stored_columns();
         let mut parameters = Vec::new();
         let from = bound(version, ">=", start.as_ref(), &mut parameters);
         let until = bound(version, "<", end, &mut parameters);
@@ -110,7 +111,7 @@ impl Database {
         let rows = digest.rows.max(0);
         let sql = format!(
             "SELECT {totals} FROM (
-                SELECT {key} FROM sis_rules WHERE {from} ORDER BY {key} LIMIT {rows} + {growth} + 1
+                SELECT {columns} FROM sis_rules WHERE {from} ORDER BY {key} LIMIT {rows} + {growth} + 1
             ) candidates WHERE {until}"
         );
         let digest = self.collect(&sql, &parameters, Digest::read)?.pop();
@@ -142,10 +143,11 @@ impl Database {
             digest: Digest::default(),
         };
         self.0.query(&sql, &parameters, &mut |cells| {
-            let (row, sum) = (row(cells)?, cells.number(4)?);
+            let (row, sum) = (row(cells)?, cells.number(5)?);
             if range.digest.rows >= ROWS_IN_A_RANGE && !row.is_garbled() {
                 ranges.push(std::mem::take(&mut range));
-                range.start = Some(row.clone());
+                // Without its end, so that the row stays in this range when that changes.
+                range.start = Some(row.ending(""));
             }
             range.digest += Digest { rows: 1, sum };
             on_row(row);

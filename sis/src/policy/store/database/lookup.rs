@@ -1,14 +1,13 @@
-//! Finds a few rows of a version 2 table by its indexes.
+//! Finds a few rows of the table by its indexes.
 
 use std::borrow::Cow;
 
 use super::connection::Cells;
-use super::{Database, Row, row};
+use super::{Database, Row, Version, row};
 use crate::policy::Error;
 use crate::policy::rules::Kind;
 use crate::policy::rules::names::look_alike_key;
 
-const ROWS: &str = "SELECT kind, subject, object, scope FROM sis_rules";
 /// `||` keeps the planner from going by the kind, which most rows share.
 const IS_ASSIGNMENT: &str = "kind || '' IN ('member', 'group')";
 /// Normalising can lengthen a name past what an index holds.
@@ -39,14 +38,34 @@ pub(in crate::policy) enum Names {
     Paths,
 }
 
-impl Database {
+/// Only for version 2 and later, which have the indexes.
+pub(in crate::policy) struct Lookup<'d> {
+    database: &'d mut Database,
+    version: Version,
+}
+
+impl<'d> Lookup<'d> {
+    pub(in crate::policy) fn new(database: &'d mut Database, version: Version) -> Self {
+        Self { database, version }
+    }
+
+    pub(in crate::policy) fn can_store(&self, text: &str) -> bool {
+        self.database.can_store(text)
+    }
+
+    /// The start of a query for rows.
+    fn select(&self) -> String {
+        format!("SELECT {} FROM sis_rules", self.version.row_columns())
+    }
+
     /// In every scope.
     pub(in crate::policy) fn rows_naming(
         &mut self,
         side: Side,
         names: &[&str],
     ) -> Result<Vec<Row>, Error> {
-        let sql = format!("{ROWS} WHERE {}", side.is_first_parameter());
+        let select = self.select();
+        let sql = format!("{select} WHERE {}", side.is_first_parameter());
         self.rows_for_each(&sql, 1, names)
     }
 
@@ -56,7 +75,11 @@ impl Database {
         side: Side,
         places: &[[&str; 2]],
     ) -> Result<Vec<Row>, Error> {
-        let sql = format!("{ROWS} WHERE {} AND scope = $2", side.is_first_parameter());
+        let select = self.select();
+        let sql = format!(
+            "{select} WHERE {} AND scope = $2",
+            side.is_first_parameter()
+        );
         self.rows_for_each(&sql, 2, places.as_flattened())
     }
 
@@ -66,17 +89,19 @@ impl Database {
         side: Side,
         places: &[[&str; 2]],
     ) -> Result<Vec<Row>, Error> {
+        let select = self.select();
         let (named, below) = (side.is_first_parameter(), below("scope", "$2"));
-        let sql = format!("{ROWS} WHERE {named} AND {below}");
+        let sql = format!("{select} WHERE {named} AND {below}");
         self.rows_for_each(&sql, 2, places.as_flattened())
     }
 
     /// At or below a path, which is not the root.
     pub(in crate::policy) fn rows_within(&mut self, path: &str) -> Result<Vec<Row>, Error> {
+        let select = self.select();
         let below = below("scope", "$1");
-        let scoped = format!("{ROWS} WHERE scope <> '/'");
+        let scoped = format!("{select} WHERE scope <> '/'");
         let sql = format!("{scoped} AND scope = $1 UNION ALL {scoped} AND {below}");
-        self.collect(&sql, &[path], row)
+        self.database.collect(&sql, &[path], row)
     }
 
     /// One row that gives a role at or below a path, if any does.
@@ -84,19 +109,21 @@ impl Database {
         &mut self,
         path: &str,
     ) -> Result<Vec<Row>, Error> {
+        let select = self.select();
         if path == Row::ROOT {
-            let sql = format!("{ROWS} WHERE kind IN ('member', 'group') LIMIT 1");
-            return self.collect(&sql, &[], row);
+            let sql = format!("{select} WHERE kind IN ('member', 'group') LIMIT 1");
+            return self.database.collect(&sql, &[], row);
         }
         let first = |range: &str| {
-            let found = format!("{ROWS} WHERE scope <> '/' AND {range} AND {IS_ASSIGNMENT}");
+            let found = format!("{select} WHERE scope <> '/' AND {range} AND {IS_ASSIGNMENT}");
             format!("SELECT * FROM ({found} ORDER BY scope LIMIT 1) sample")
         };
         let (at, below) = (
             first("scope BETWEEN $1 AND $1"),
             first(&below("scope", "$1")),
         );
-        self.collect(&format!("{at} UNION ALL {below}"), &[path], row)
+        self.database
+            .collect(&format!("{at} UNION ALL {below}"), &[path], row)
     }
 
     /// The rows that give a role at the root, or at exactly one of these other paths.
@@ -104,25 +131,34 @@ impl Database {
         &mut self,
         paths: &[&str],
     ) -> Result<Vec<Row>, Error> {
-        let sql = format!("{ROWS} WHERE scope = '/' AND {IS_ASSIGNMENT}");
-        let mut rows = self.collect(&sql, &[], row)?;
-        let sql = format!("{ROWS} WHERE scope <> '/' AND scope = $1");
+        let select = self.select();
+        let sql = format!("{select} WHERE scope = '/' AND {IS_ASSIGNMENT}");
+        let mut rows = self.database.collect(&sql, &[], row)?;
+        let sql = format!("{select} WHERE scope <> '/' AND scope = $1");
         rows.append(&mut self.rows_for_each(&sql, 1, paths)?);
         Ok(rows)
     }
 
     pub(in crate::policy) fn rows_that_end(&mut self) -> Result<Vec<Row>, Error> {
-        self.collect(&format!("{ROWS} WHERE FALSE"), &[], row)
+        let select = self.select();
+        if self.version < Version::Three {
+            return Ok(Vec::new());
+        }
+        // The second condition makes it a range of the index, which the first only allows.
+        let sql = format!("{select} WHERE until <> '' AND until > ''");
+        self.database.collect(&sql, &[], row)
     }
 
     /// Enough roles or users to suggest one from.
     pub(in crate::policy) fn some_declared(&mut self, kind: Kind) -> Result<Vec<Row>, Error> {
-        let sql = format!("{ROWS} WHERE kind = $1 LIMIT {MOST_SUGGESTED_FROM}");
-        self.collect(&sql, &[kind.key()], row)
+        let select = self.select();
+        let sql = format!("{select} WHERE kind = $1 LIMIT {MOST_SUGGESTED_FROM}");
+        self.database.collect(&sql, &[kind.key()], row)
     }
 
     pub(in crate::policy) fn role_count(&mut self) -> Result<usize, Error> {
-        self.count("FROM sis_rules WHERE kind = $1", &[Kind::Role.key()])
+        self.database
+            .count("FROM sis_rules WHERE kind = $1", &[Kind::Role.key()])
     }
 
     /// Whether a row that may lead to a denial is about a role that no row declares. That is any
@@ -134,7 +170,7 @@ impl Database {
             AND kind NOT IN ('role', 'permissions', 'allow') AND NOT EXISTS (
                 SELECT 1 FROM sis_rules
                 WHERE subject = r.subject AND scope = '/' AND kind = 'role' AND object = '')";
-        Ok(self.count(from, &[])? > 0)
+        Ok(self.database.count(from, &[])? > 0)
     }
 
     /// For each name, a row that has it and a row that has one like it, if there are such. A row
@@ -144,6 +180,7 @@ impl Database {
         kind: Names,
         names: &[&str],
     ) -> Result<Vec<Row>, Error> {
+        let select = self.select();
         let mut conditions = Vec::new();
         // `||` keeps the planner from going by the kind.
         let (column, only) = match kind {
@@ -162,7 +199,8 @@ impl Database {
             let ranges = [exactly].into_iter().chain(below);
             conditions.extend(ranges.map(|range| format!("{range} {only} ORDER BY {column}")));
         }
-        let first = |condition| format!("SELECT * FROM ({ROWS} WHERE {condition} LIMIT 1) sample");
+        let first =
+            |condition| format!("SELECT * FROM ({select} WHERE {condition} LIMIT 1) sample");
         let selects: Vec<_> = conditions.iter().map(first).collect();
         let keys: Vec<_> = names.iter().map(|name| key(name)).collect();
         let pairs = names.iter().zip(&keys);
@@ -172,8 +210,9 @@ impl Database {
 
     /// Those typed in SQL since the last edit.
     pub(in crate::policy) fn rows_without_keys(&mut self) -> Result<Vec<Row>, Error> {
-        let sql = format!("{ROWS} WHERE subject_key <= '' ORDER BY subject_key");
-        self.collect(&sql, &[], row)
+        let select = self.select();
+        let sql = format!("{select} WHERE subject_key <= '' ORDER BY subject_key");
+        self.database.collect(&sql, &[], row)
     }
 
     fn rows_for_each(
@@ -184,8 +223,10 @@ impl Database {
     ) -> Result<Vec<Row>, Error> {
         let mut rows = Vec::new();
         let mut keep = |cells: &dyn Cells| row(cells).map(|row| rows.push(row));
-        self.0.query_each(sql, width, parameters, &mut keep)?;
-        self.prepare_for(rows.len())?;
+        self.database
+            .0
+            .query_each(sql, width, parameters, &mut keep)?;
+        self.database.prepare_for(rows.len())?;
         Ok(rows)
     }
 }

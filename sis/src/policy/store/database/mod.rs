@@ -13,11 +13,12 @@ mod writing;
 
 pub(in crate::policy) use self::connection::{Access, Address, IfMissing};
 use self::connection::{Cells, Connection};
-pub(in crate::policy) use self::lookup::{Names, Side};
+pub(in crate::policy) use self::lookup::{Lookup, Names, Side};
 pub(in crate::policy) use self::schema::Version;
 pub(in crate::policy) use self::tracker::Tracker;
 use super::Row;
 use crate::policy::Error;
+use crate::policy::rules::RowText;
 
 const MANY_ROWS: usize = 5_000;
 const MAX_ROWS: usize = 5_000_000;
@@ -110,10 +111,16 @@ impl Database {
     }
 }
 
-/// Reads the first four columns.
+/// Reads the first five columns.
 fn row(cells: &dyn Cells) -> Result<Row, Error> {
-    let [kind, subject, object, scope] = [0, 1, 2, 3].map(|column| cells.text(column));
-    Ok(Row::new(&kind?, &subject?, &object?, &scope?))
+    let [kind, subject, object, scope, until] = [0, 1, 2, 3, 4].map(|column| cells.text(column));
+    Ok(Row::of(RowText {
+        kind: &kind?,
+        subject: &subject?,
+        object: &object?,
+        scope: &scope?,
+        until: &until?,
+    }))
 }
 
 fn three_texts(cells: &dyn Cells) -> Result<[String; 3], Error> {

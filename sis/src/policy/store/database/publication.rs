@@ -4,10 +4,12 @@ use std::collections::BTreeSet;
 
 use super::connection::Batch;
 use super::digest::Digest;
-use super::{Access, Database, three_texts};
+use super::{Access, Database, Version, three_texts};
 use crate::policy::Error;
 use crate::policy::rules::Catalog;
-use crate::policy::store::published::{Edition, Published, editions_of, new_condition_lists};
+use crate::policy::store::published::{
+    Edition, Published, editions_of, new_condition_lists, permission_editions_of,
+};
 
 const METHOD_COLUMNS: &str = "interface, method, permission";
 const EDITIONS_TABLE: &str = "sis_published";
@@ -18,6 +20,7 @@ impl Database {
         let methods = self.methods()?;
         // A program that knows only version 1 records its methods nowhere else.
         let mut editions = editions_of(&methods);
+        editions.extend(permission_editions_of(&methods));
         editions.extend(self.stored_editions()?.unwrap_or_default());
         Ok(Published { methods, editions })
     }
@@ -76,8 +79,17 @@ impl Database {
             rows.retain(|[interface, ..]| catalog.has_interface(interface));
             Ok::<_, Error>(rows)
         };
+        // An older database cannot deny a permission, and so need not remember any.
+        let has_permissions = self.transaction(Access::Read, Self::version)? >= Version::Three;
+        let to_remember = |methods: &[[String; 3]]| {
+            let mut editions = editions_of(methods);
+            if has_permissions {
+                editions.extend(permission_editions_of(methods));
+            }
+            editions
+        };
         let is_remembered = |known: BTreeSet<_>| {
-            editions_of(&ours).is_subset(&known) && new_condition_lists(catalog, &known).is_empty()
+            to_remember(&ours).is_subset(&known) && new_condition_lists(catalog, &known).is_empty()
         };
         if stored(self)? == ours
             && self.stored_editions()?.is_none_or(is_remembered)
@@ -89,11 +101,11 @@ impl Database {
         self.transaction(Access::Write, Self::repair)?;
         self.transaction(Access::Write, |database| {
             let earlier = stored(database)?;
-            let mut editions = editions_of(&ours);
+            let mut editions = to_remember(&ours);
             if let Some(known) = database.stored_editions()? {
                 editions.extend(new_condition_lists(catalog, &known));
             }
-            database.store_editions(&editions_of(&earlier), &editions)?;
+            database.store_editions(&to_remember(&earlier), &editions)?;
             let (table, key) = ("sis_methods", METHOD_COLUMNS);
             let insert = Batch::Insert {
                 table,

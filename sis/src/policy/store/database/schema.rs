@@ -2,6 +2,7 @@
 
 use super::Database;
 use super::connection::Dialect;
+use crate::policy::rules::Kind;
 use crate::policy::{Error, ErrorKind};
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -9,16 +10,19 @@ pub(in crate::policy) enum Version {
     One,
     /// Adds scopes, the change log, and the indexes by which an edit reads only what it needs.
     Two,
+    /// Adds the end of a user's role, and denials of a permission.
+    Three,
 }
 
 impl Version {
-    pub(in crate::policy) const NEWEST: Self = Self::Two;
-    const ALL: [Self; 2] = [Self::One, Self::Two];
+    pub(in crate::policy) const NEWEST: Self = Self::Three;
+    const ALL: [Self; 3] = [Self::One, Self::Two, Self::Three];
 
     pub(in crate::policy) fn number(self) -> u32 {
         match self {
             Self::One => 1,
             Self::Two => 2,
+            Self::Three => 3,
         }
     }
 
@@ -27,14 +31,37 @@ impl Version {
         match self {
             Self::One => [dialect.version_1, dialect.repair],
             Self::Two => [dialect.version_2_tables, dialect.version_2_guards],
+            Self::Three => [dialect.version_3_tables, dialect.version_3_guards],
         }
     }
 
     /// What to select for a `Row`.
     pub(super) fn row_columns(self) -> &'static str {
         match self {
-            Self::One => "kind, subject, object, '/'",
-            Self::Two => "kind, subject, object, scope",
+            Self::One => "kind, subject, object, '/', ''",
+            Self::Two => "kind, subject, object, scope, ''",
+            Self::Three => "kind, subject, object, scope, until",
+        }
+    }
+
+    /// The columns that hold a `Row`: the key, and any that can change under it.
+    pub(super) fn stored_columns(self) -> &'static str {
+        match self {
+            Self::One | Self::Two => self.key(),
+            Self::Three => "subject, scope, kind, object, until",
+        }
+    }
+
+    /// What a row has that this version cannot hold, if anything.
+    pub(in crate::policy) fn lacks(self, row: &super::Row) -> Option<&'static str> {
+        if self < Self::Two && (row.path() != super::Row::ROOT || row.is(Kind::Group)) {
+            Some("scopes or groups")
+        } else if self < Self::Three && !row.end_text().is_empty() {
+            Some("a role that ends")
+        } else if self < Self::Three && row.is(Kind::Deny) && !row.object().contains("::") {
+            Some("a denial of a permission")
+        } else {
+            None
         }
     }
 
@@ -42,7 +69,7 @@ impl Version {
     pub(super) fn key(self) -> &'static str {
         match self {
             Self::One => "kind, subject, object",
-            Self::Two => "subject, scope, kind, object",
+            Self::Two | Self::Three => "subject, scope, kind, object",
         }
     }
 
@@ -51,7 +78,7 @@ impl Version {
         let (kind, subject, object) = (row.kind(), row.subject(), row.object());
         match self {
             Self::One => [kind, subject, object, ""].into_iter().take(3),
-            Self::Two => [subject, row.path(), kind, object].into_iter().take(4),
+            Self::Two | Self::Three => [subject, row.path(), kind, object].into_iter().take(4),
         }
     }
 }
@@ -98,6 +125,7 @@ impl Database {
             ..=0 => Err(Error::new("sis_schema holds no version")),
             1 => Ok(Version::One),
             2 => Ok(Version::Two),
+            3 => Ok(Version::Three),
             found => Err(Error::new(format!(
                 "the schema is version {found}, newer than this release's {}; upgrade `sis`",
                 Version::NEWEST.number()

@@ -147,11 +147,11 @@ impl Tracker {
             return Ok((database.log_position(self.version)? == self.position).then(Vec::new));
         }
         let (hash, ours) = (database.row_hash(self.version), self.position.number);
-        let columns = self.version.row_columns();
-        let logged = format!("entry.{}", columns.replace(", ", ", entry."));
+        let (columns, stored) = (self.version.row_columns(), self.version.stored_columns());
+        let logged = format!("entry.{}", stored.replace(", ", ", entry."));
         let sql = format!(
             "SELECT {columns}, id, mark, action, {hash},
-                (SELECT count(*) FROM sis_rules WHERE ({columns}) = ({logged}))
+                (SELECT count(*) FROM sis_rules WHERE ({stored}) = ({logged}))
              FROM sis_changes entry WHERE id >= {ours} ORDER BY id LIMIT {MAX_ENTRIES}"
         );
         let mut entries = database.collect(&sql, &[], LogEntry::read)?;
@@ -191,10 +191,10 @@ impl LogEntry {
     fn read(cells: &dyn Cells) -> Result<Self, Error> {
         Ok(Self {
             row: row(cells)?,
-            position: LogPosition::read(cells, 4)?,
-            is_reset: !matches!(&*cells.text(6)?, "add" | "remove"),
-            hash: cells.number(7)?,
-            is_in_table: cells.number(8)? > 0,
+            position: LogPosition::read(cells, 5)?,
+            is_reset: !matches!(&*cells.text(7)?, "add" | "remove"),
+            hash: cells.number(8)?,
+            is_in_table: cells.number(9)? > 0,
         })
     }
 }

@@ -21,7 +21,7 @@ impl Database {
     ) -> Result<(), Error> {
         let grows = added.len() > removed.len();
         let must_count = grows && self.is_count_due(version, removed.len() + added.len())?;
-        let is_bulk = version == Version::Two && removed.len() + added.len() >= MAX_LOGGED;
+        let is_bulk = version != Version::One && removed.len() + added.len() >= MAX_LOGGED;
         let resume_log = is_bulk.then(|| self.0.suspend_log()).transpose()?;
         let (table, key) = (TABLE, version.key());
         let keys: Vec<_> = removed.iter().flat_map(|row| version.key_of(row)).collect();
@@ -36,12 +36,18 @@ impl Database {
             };
             self.0.write(insert, width, &keys)?;
         } else {
+            let has_ends = version >= Version::Three;
+            let (column, value) = if has_ends {
+                (", until", ", $7")
+            } else {
+                ("", "")
+            };
             let insert = Batch::Insert {
                 table,
-                columns: &format!("{key}, subject_key, scope_key"),
-                values: "$1, $2, $3, $4, nullif($5, ''), nullif($6, '')",
+                columns: &format!("{key}, subject_key, scope_key{column}"),
+                values: &format!("$1, $2, $3, $4, nullif($5, ''), nullif($6, ''){value}"),
             };
-            self.write_with_keys(insert, added)?;
+            self.write_with_keys(insert, 6 + usize::from(has_ends), added)?;
         }
         if let Some(script) = resume_log {
             self.0.execute(&script)?;
@@ -68,7 +74,7 @@ impl Database {
             key: Version::Two.key(),
             set: "subject_key = nullif($5, ''), scope_key = nullif($6, '')",
         };
-        self.write_with_keys(update, rows)
+        self.write_with_keys(update, 6, rows)
     }
 
     /// As [`store_keys`](Self::store_keys), but a failure is ignored: a bad row must not block an edit.
@@ -81,15 +87,22 @@ impl Database {
             .or_else(|_| self.0.execute("ROLLBACK TO sis_keys"))
     }
 
-    fn write_with_keys(&mut self, batch: Batch<'_>, rows: &[Row]) -> Result<(), Error> {
+    /// The parameters are the first `width` of a row's key, its two look-alike keys, and its end.
+    fn write_with_keys(
+        &mut self,
+        batch: Batch<'_>,
+        width: usize,
+        rows: &[Row],
+    ) -> Result<(), Error> {
         for rows in rows.chunks(ROWS_AT_ONCE) {
             let keys: Vec<_> = rows.iter().map(keys_of).collect();
             let mut parameters = Vec::new();
             for (row, keys) in rows.iter().zip(&keys) {
-                parameters.extend(Version::Two.key_of(row));
-                parameters.extend(keys.iter().map(|key| key.as_deref().unwrap_or("")));
+                let keys = keys.iter().map(|key| key.as_deref().unwrap_or(""));
+                let all = Version::Two.key_of(row).chain(keys).chain([row.end_text()]);
+                parameters.extend(all.take(width));
             }
-            self.0.write(batch, 6, &parameters)?;
+            self.0.write(batch, width, &parameters)?;
         }
         Ok(())
     }
@@ -105,7 +118,7 @@ impl Database {
                 "INSERT INTO sis_history (at, who, what) VALUES ($1, $2, $3)".to_owned()
             }
             // A restore can set the sequence back, onto numbers that are taken.
-            Version::Two => format!(
+            Version::Two | Version::Three => format!(
                 "INSERT INTO sis_history (id, at, who, what) {explicit_id}
                  SELECT coalesce(max(id), 0) + 1, $1, $2, $3 FROM sis_history"
             ),

@@ -55,6 +55,8 @@ const DIALECT: Dialect = Dialect {
     repair: include_str!("../schema/postgres_repair.sql"),
     version_2_tables: include_str!("../schema/postgres_2_tables.sql"),
     version_2_guards: include_str!("../schema/postgres_2_guards.sql"),
+    version_3_tables: include_str!("../schema/postgres_3_tables.sql"),
+    version_3_guards: include_str!("../schema/postgres_3_guards.sql"),
 };
 
 pub(super) fn parse_address(url: &str) -> Result<postgres::Address, Error> {

@@ -42,6 +42,8 @@ const DIALECT: Dialect = Dialect {
     repair: include_str!("../schema/sqlite_repair.sql"),
     version_2_tables: include_str!("../schema/sqlite_2_tables.sql"),
     version_2_guards: include_str!("../schema/sqlite_2_guards.sql"),
+    version_3_tables: include_str!("../schema/sqlite_3_tables.sql"),
+    version_3_guards: include_str!("../schema/sqlite_3_guards.sql"),
 };
 
 impl Address for SqliteAddress {
@@ -174,7 +176,7 @@ impl Connection for Sqlite {
     fn suspend_log(&mut self) -> Result<String, Error> {
         let (mut suspend, mut resume) = (String::new(), String::new());
         let triggers = "SELECT name, sql FROM sqlite_schema
-            WHERE name IN ('sis_check_insert', 'sis_log_insert', 'sis_log_delete')";
+            WHERE name IN ('sis_check_insert', 'sis_log_insert', 'sis_log_delete', 'sis_log_replace')";
         self.query(triggers, &[], &mut |trigger| {
             suspend.extend(["DROP TRIGGER ", &trigger.text(0)?, ";"]);
             resume.extend([&trigger.text(1)?, ";"]);

@@ -174,5 +174,6 @@ fn entry(row: &Row) -> Markup {
             },
         }
         @if row.path() != "/" { " in " strong { (name(row.path())) } }
+        (parts::until(row.until()))
     }
 }

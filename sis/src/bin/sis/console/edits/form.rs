@@ -103,7 +103,7 @@ fn boxes(proposal: &Proposal<'_>, input: Input, shown_because: ShownBecause<'_>)
         field: input.field(),
         label: input.label(),
         hint: input.hint(),
-        is_required: input != Input::OptionalScope && !fields.has(input.field()),
+        is_required: !input.is_optional() && !fields.has(input.field()),
         focus: has_focus.then(|| values.len() - 1),
         suggestions: match verb {
             Verb::AddRole => Suggestions::default(),

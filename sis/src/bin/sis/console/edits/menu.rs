@@ -21,7 +21,7 @@ pub fn show(request: &PageRequest) -> PageResult {
                 }
                 @if is_old && verbs.contains(&Verb::Import) {
                     (choice("/edit/migrate", "Upgrade the database",
-                        "It must be, before it can hold scopes or groups."))
+                        "It must be, before it can hold all that this version can."))
                 }
             }
         }

@@ -12,7 +12,8 @@ const UNDERSTOOD: &str = "understood";
 
 pub fn ask(request: &PageRequest) -> PageResult {
     let title = "Upgrade the database";
-    let lead = "This lets it hold scopes and groups. No one gains or loses anything.";
+    let lead = "This lets it hold scopes, groups, roles that end and denials of a permission. \
+                No one gains or loses anything.";
     let body = html! {
         .sheet {
             (heading(title, lead, &html! {}))

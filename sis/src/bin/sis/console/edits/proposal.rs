@@ -1,15 +1,19 @@
 //! Turns a form's fields into an `Edit`, and describes it.
 
+use std::time::SystemTime;
+
 use maud::{Markup, html};
 use sis::policy::admin::{Document, Edit};
 use sis::security::Scope;
 
 use crate::console::fields::Fields;
+use crate::console::html::parts;
 use crate::console::html::text::name;
 use crate::console::links;
 use crate::console::page_request::{PageError, PageRequest};
 use crate::console::uploads::Upload;
 use crate::console::verb::{Input, Verb};
+use crate::times;
 
 pub const UNCHECKED: &str = "unchecked";
 pub const PASTED: &str = "text";
@@ -33,7 +37,11 @@ impl<'v> Proposal<'v> {
                 1
             };
             for value in request.fields.all(input.field()).take(most) {
-                fields = fields.with(input.field(), value);
+                // A length of time is fixed here, so that the end that is confirmed is the one shown.
+                let end = times::from_now(value.trim())
+                    .ok()
+                    .filter(|_| *input == Input::End);
+                fields = fields.with(input.field(), end.map_or(value.to_owned(), times::shown));
             }
         }
         for field in [UNCHECKED, UPLOAD] {
@@ -97,9 +105,14 @@ impl<'v> Proposal<'v> {
             .flat_map(|input| self.fields.all(input.field()))
     }
 
+    fn end(&self) -> Result<Option<SystemTime>, PageError> {
+        let typed = self.fields.all(Input::End.field()).next();
+        let end = typed.map(|text| times::parse_time(text.trim()));
+        end.transpose().map_err(PageError::invalid)
+    }
+
     pub fn edit(&self) -> Result<Edit, PageError> {
-        let is_missing =
-            |input: &&Input| **input != Input::OptionalScope && !self.fields.has(input.field());
+        let is_missing = |input: &&Input| !input.is_optional() && !self.fields.has(input.field());
         if let Some(input) = self.verb.inputs().iter().find(is_missing) {
             return Err(PageError::invalid(format!("fill in “{}”", input.label())));
         }
@@ -110,7 +123,12 @@ impl<'v> Proposal<'v> {
         let (subject, scope) = (self.subject(), &self.request.scope("scope")?);
         let each = |edit, step: &dyn Fn(Edit, &str) -> Edit| self.objects().fold(edit, step);
         Ok(match self.verb {
-            Verb::Assign => each(edit, &|edit, role| edit.assign_in(scope, subject, role)),
+            Verb::Assign => match self.end()? {
+                Some(end) => each(edit, &|edit, role| {
+                    edit.assign_until(scope, subject, role, end)
+                }),
+                None => each(edit, &|edit, role| edit.assign_in(scope, subject, role)),
+            },
             Verb::Unassign => each(edit, &|edit, role| edit.unassign_in(scope, subject, role)),
             Verb::AssignGroup => each(edit, &|edit, role| {
                 edit.assign_group_in(scope, subject, role)
@@ -129,6 +147,7 @@ impl<'v> Proposal<'v> {
             Verb::RemoveUser => edit.remove_user(subject),
             Verb::RemoveScope => edit.remove_scope(scope),
             Verb::RemoveBadRows => edit.remove_bad_rows(),
+            Verb::RemoveExpired => edit.remove_expired(),
             Verb::Import => {
                 let gone =
                     || PageError::invalid("the console no longer has that policy; choose it again");
@@ -159,7 +178,10 @@ impl<'v> Proposal<'v> {
         };
         html! {
             @match self.verb {
-                Verb::Assign => { "Give " (subject) " " (roles) (objects) " " (place) },
+                Verb::Assign => {
+                    "Give " (subject) " " (roles) (objects) " " (place)
+                    (parts::until(self.end().ok().flatten()))
+                },
                 Verb::Unassign => {
                     "Take " (roles) (objects) ", given " (place) ", from " (subject)
                 },
@@ -180,6 +202,7 @@ impl<'v> Proposal<'v> {
                 Verb::RemoveUser => { "Take every role from " (subject) ", in every scope" },
                 Verb::RemoveScope => { "Take away every role given in " (subject) " or inside it" },
                 Verb::RemoveBadRows => "Remove the rows that make no sense",
+                Verb::RemoveExpired => "Remove the roles that have ended",
                 Verb::Import => "Replace the whole policy with the one that you sent",
             }
             "."
@@ -201,7 +224,7 @@ impl<'v> Proposal<'v> {
             | Verb::Inherit
             | Verb::Disinherit => links::role(self.subject()),
             Verb::RemoveRole => "/roles".to_owned(),
-            Verb::RemoveUser => "/users".to_owned(),
+            Verb::RemoveUser | Verb::RemoveExpired => "/users".to_owned(),
             Verb::RemoveScope => "/scopes".to_owned(),
             Verb::RemoveBadRows => "/problems".to_owned(),
             Verb::Import => "/".to_owned(),

@@ -23,8 +23,8 @@ impl Suggestions {
                 let roles = roles.into_iter().flat_map(|roles| roles.items);
                 Self(roles.map(|role| (role.name, String::new())).collect())
             }
-            Input::Grants | Input::Denials => Self::rules(editor, input),
-            Input::User | Input::OptionalScope | Input::Scope => Self::default(),
+            Input::Grants | Input::Denials => Self::rules(editor),
+            Input::User | Input::OptionalScope | Input::Scope | Input::End => Self::default(),
         }
     }
 
@@ -38,7 +38,7 @@ impl Suggestions {
         )
     }
 
-    fn rules(editor: &Editor, input: Input) -> Self {
+    fn rules(editor: &Editor) -> Self {
         let mut rules = BTreeMap::new();
         for line in editor.table(&[]).unwrap_or_default() {
             let (interface, permission) = (&line.interface, &line.permission);
@@ -47,10 +47,8 @@ impl Suggestions {
                 format!("{interface}::*"),
                 format!("every method of {interface}"),
             );
-            if input == Input::Grants {
-                let note = format!("every {permission} method of {interface}");
-                rules.insert(format!("{interface}.{permission}"), note);
-            }
+            let note = format!("every {permission} method of {interface}");
+            rules.insert(format!("{interface}.{permission}"), note);
         }
         Self(rules)
     }

@@ -1,5 +1,7 @@
 //! Pieces that several pages share.
 
+use std::time::SystemTime;
+
 use maud::{Markup, Render, html};
 use sis::policy::admin::{Holder, Holding, Right};
 use sis::security::Scope;
@@ -137,6 +139,15 @@ pub fn holder(holder: &Holder) -> Markup {
     match holder {
         Holder::Group(group) => html! { (role(group)) " " span.tag { "group" } },
         holder => user(holder.name()),
+    }
+}
+
+/// The end of a role, if it has one, to follow where it is given.
+pub fn until(end: Option<SystemTime>) -> Markup {
+    html! {
+        @if let Some(end) = end.map(crate::times::shown) {
+            " until " time datetime=(end) { (end) }
+        }
     }
 }
 

@@ -4,7 +4,7 @@ use maud::{Markup, html};
 use sis::policy::admin::{TableLine, escaped};
 
 /// The ends of messages that speak of the command line, and what the console says instead.
-const ENDINGS: [(&str, &str); 6] = [
+const ENDINGS: [(&str, &str); 7] = [
     ("; if both are meant, pass `--unchecked`", ""),
     (", or pass `--unchecked`", ""),
     (
@@ -14,6 +14,10 @@ const ENDINGS: [(&str, &str); 6] = [
     (
         "; to lift its denial, use `undeny`",
         "; it has a denial of it, which can be lifted",
+    ),
+    (
+        ", so `remove-expired` removes it",
+        ", so remove the roles that have ended first",
     ),
     (" (`remove-bad-rows` removes it)", ""),
     (

@@ -112,7 +112,8 @@ fn chain(user: &str, explanation: &Explanation) -> Markup {
         ol.chain {
             li {
                 (parts::user(user)) " has the role " (parts::role(first))
-                @if group.is_none() { " " (place(scope)) } "."
+                @if group.is_none() { " " (place(scope)) }
+                (parts::until(explanation.until())) "."
             }
             @for (step, pair) in roles.windows(2).enumerate() {
                 li {
@@ -146,7 +147,10 @@ fn who(request: &PageRequest, method: &str, scope: &Scope) -> Result<Markup, Pag
                         (parts::role(role))
                     }
                 }
-                td { @if let Some(given) = explanation.scope() { (parts::scope(given)) } }
+                td {
+                    @if let Some(given) = explanation.scope() { (parts::scope(given)) }
+                    (parts::until(explanation.until()))
+                }
                 td.end {
                     a href=(links::ask(user, method, scope)) {
                         "Why?" span.spoken { " " (name(user)) }

@@ -47,7 +47,7 @@ pub fn show(request: &PageRequest) -> PageResult {
         @for holding in &holders.items {
             tr {
                 th scope="row" { (parts::holder(&holding.holder)) }
-                td { (parts::scope(&holding.scope)) }
+                td { (parts::scope(&holding.scope)) (parts::until(holding.until)) }
                 td.end { (remove_holding(request, holding)) }
             }
         }

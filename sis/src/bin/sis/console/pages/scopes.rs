@@ -37,10 +37,13 @@ pub fn show(request: &PageRequest) -> PageResult {
                 th scope="row" { (parts::holder(&holding.holder)) }
                 td { (parts::role(&holding.role)) }
                 @if holding.scope == scope {
-                    td { "Here" }
+                    td { "Here" (parts::until(holding.until)) }
                     td.end { (remove_holding(request, holding)) }
                 } @else {
-                    td { span.quiet { "Inherited: given " } (parts::place(&holding.scope)) }
+                    td {
+                        span.quiet { "Inherited: given " } (parts::place(&holding.scope))
+                        (parts::until(holding.until))
+                    }
                     td {}
                 }
             }

@@ -44,7 +44,7 @@ pub fn show(request: &PageRequest) -> PageResult {
         @for holding in &roles.items {
             tr {
                 th scope="row" { (parts::role(&holding.role)) }
-                td { (parts::scope(&holding.scope)) }
+                td { (parts::scope(&holding.scope)) (parts::until(holding.until)) }
                 td.end { (remove_holding(request, holding)) }
             }
         }

@@ -1,0 +1,325 @@
+//! Edits on behalf of a tenant's administrator, and the conditions on an edit.
+
+mod model;
+mod races;
+
+use std::time::{Duration, SystemTime};
+
+use sis::policy::admin::{Change, Edit, Error, ErrorKind, Query};
+use sis::policy::{Policy, Session};
+use sis::security::Scope;
+use sis_tests::eventually;
+use sis_tests::model::{INTERFACES, LedgerProxy};
+
+use crate::{Store, on_stores};
+
+on_stores!([file, sqlite, postgres]:
+    a_session_gives_and_takes_no_more_than_it_has,
+    a_role_is_given_for_no_longer_than_it_is_held,
+    nothing_outside_the_scopes_is_named,
+    setting_roles_replaces_all_below_but_a_denial,
+    a_scope_is_founded_once_and_keeps_its_owner,
+);
+on_stores!([sqlite, postgres]: rules_for_other_programs_and_bad_rows_count);
+on_stores!([postgres]: a_tenants_edits_and_members_read_no_other_tenants_rows);
+
+/// `Ledger::post` stands for the method through which members are managed.
+const TENANTS: &str = r#"
+[roles]
+viewer.permissions = ["Ledger.read"]
+manager = { inherits = ["viewer"], allow = ["Ledger::post"] }
+owner = { inherits = ["manager"], allow = ["Ledger::void"] }
+blind.deny = ["Ledger.read"]
+careful = { inherits = ["viewer"], deny = ["Ledger::void"] }
+staff = {}
+
+[users]
+operator = ["staff"]
+
+[scopes.acme.users]
+olga = ["owner"]
+max = ["manager"]
+mia = ["manager", "careful"]
+vera = ["viewer", "staff"]
+
+[scopes."acme/secret".users]
+mia = ["blind"]
+
+[scopes.globex.users]
+gus = ["owner"]
+"#;
+
+fn at(path: &str) -> Scope {
+    path.parse().unwrap()
+}
+
+fn on_behalf_of(session: &Session) -> Edit {
+    Edit::on_behalf_of(session, sis::method!(LedgerProxy::INTERFACE, post))
+}
+
+struct Tenants(Policy);
+
+impl Tenants {
+    fn new(store: &Store) -> Self {
+        let policy = store.open();
+        store.import(TENANTS);
+        policy.reload().unwrap();
+        Self(policy)
+    }
+
+    fn by(&self, user: &str) -> Edit {
+        on_behalf_of(&self.0.session(user))
+    }
+
+    fn apply(&self, edit: &Edit) -> Result<Change, Error> {
+        self.0.editor().unwrap().apply(edit)
+    }
+
+    #[track_caller]
+    fn refuses(&self, edit: &Edit, kind: ErrorKind, words: &str) -> String {
+        let error = self.apply(edit).unwrap_err();
+        assert_eq!(error.kind(), kind, "{edit}: {error}");
+        assert!(error.message().contains(words), "{edit}: {error}");
+        error.message().to_owned()
+    }
+
+    fn roles_of(&self, user: &str) -> String {
+        let holdings = self.0.editor().unwrap().holdings(user, &Query::all());
+        let holdings = holdings.unwrap().items.into_iter();
+        let roles = holdings.map(|held| format!("{}@{}", held.role, held.scope.path()));
+        roles.collect::<Vec<_>>().join(" ")
+    }
+}
+
+fn a_session_gives_and_takes_no_more_than_it_has(store: &Store) {
+    let (tenants, acme) = (Tenants::new(store), at("acme"));
+    let (by, session) = (|user| tenants.by(user), |user| tenants.0.session(user));
+    let confined = on_behalf_of(&session("max").within(&at("acme/web")));
+    let from_a_token = on_behalf_of(&tenants.0.session_with_roles("olga", ["viewer"]));
+    let before = store.sis("export");
+    for (edit, why) in [
+        (
+            by("max").grant("viewer", "Ledger::void"),
+            "only gives and takes",
+        ),
+        (by("olga").remove_user("vera"), "only gives and takes"),
+        (by("olga").remove_scope(&acme), "only gives and takes"),
+        (
+            by("vera").assign_in(&acme, "bo", "viewer"),
+            "`Ledger::post`",
+        ),
+        (by("max").assign("bo", "viewer"), "`Ledger::post`"),
+        (by("max").if_unclaimed(&at("globex")), "`Ledger::post`"),
+        (by("max").keeping(&at("globex"), "owner"), "`Ledger::post`"),
+        (confined.assign_in(&acme, "bo", "viewer"), "`Ledger::post`"),
+        (
+            from_a_token.assign_in(&acme, "bo", "viewer"),
+            "`Ledger::post`",
+        ),
+        (by("max").assign_in(&acme, "max", "owner"), "do not hold"),
+        (by("max").assign_in(&acme, "bo", "nonesuch"), "do not hold"),
+        (
+            by("max").assign_group_in(&acme, "viewer", "owner"),
+            "do not hold",
+        ),
+        (by("max").unassign_in(&acme, "olga", "owner"), "do not hold"),
+        (
+            by("max").set_roles_in(&acme, "olga", ["viewer"]),
+            "do not hold",
+        ),
+        (
+            by("mia").assign_in(&acme, "bo", "viewer"),
+            "in `acme/secret`",
+        ),
+        (
+            by("mia").unassign_in(&at("acme/secret"), "mia", "blind"),
+            "denies",
+        ),
+        (
+            by("mia").assign_until(&at("acme/secret"), "mia", "blind", SystemTime::now()),
+            "denies",
+        ),
+    ] {
+        tenants.refuses(&edit, ErrorKind::Forbidden, why);
+    }
+    assert_eq!(store.sis("export"), before);
+
+    let added = on_behalf_of(&session("eve").with_roles(&acme, ["manager"]));
+    let late = by("max").assign_in(&acme, "max2", "manager");
+    for edit in [
+        added.assign_in(&acme, "bo", "viewer"),
+        by("mia").assign_in(&at("acme/web"), "bo", "manager"),
+        by("max").assign_group_in(&acme, "staff", "viewer"),
+        by("max").unassign_group_in(&acme, "staff", "viewer"),
+        by("olga").set_roles_in(&acme, "max", [""; 0]),
+    ] {
+        assert!(!tenants.apply(&edit).unwrap().is_empty());
+    }
+    tenants.refuses(&late, ErrorKind::Forbidden, "`Ledger::post`");
+    let record = &store.json("history --limit 1")[0];
+    assert_eq!(
+        [&record["who"], &record["what"]],
+        ["olga", "set-roles max --scope acme"]
+    );
+}
+
+fn a_role_is_given_for_no_longer_than_it_is_held(store: &Store) {
+    let (tenants, acme) = (Tenants::new(store), at("acme"));
+    let end = SystemTime::now() + Duration::from_secs(999);
+    let later = end + Duration::from_micros(1);
+    let temp = || tenants.by("temp");
+    let hire = |end| tenants.by("olga").assign_until(&acme, "temp", "owner", end);
+    tenants.apply(&hire(end)).unwrap();
+    for edit in [
+        temp().assign_in(&acme, "temp", "owner"),
+        temp().assign_until(&acme, "temp", "owner", later),
+        temp().set_roles_in(&acme, "bo", ["viewer"]),
+        temp().assign_group_in(&acme, "staff", "viewer"),
+    ] {
+        tenants.refuses(&edit, ErrorKind::Forbidden, "outlast");
+    }
+    let invitation = temp().assign_until(&acme, "bo", "viewer", end);
+    tenants.apply(&invitation).unwrap();
+    tenants.apply(&hire(SystemTime::now())).unwrap();
+    tenants.refuses(&invitation, ErrorKind::Forbidden, "`Ledger::post`");
+}
+
+fn nothing_outside_the_scopes_is_named(store: &Store) {
+    let (tenants, acme) = (Tenants::new(store), at("acme"));
+    let olga = || tenants.by("olga");
+    for (edit, kind) in [
+        (olga().unassign_in(&acme, "gus", "owner"), ErrorKind::Absent),
+        (
+            olga().unassign_in(&acme, "guss", "owner"),
+            ErrorKind::Absent,
+        ),
+        (
+            olga().assign_in(&acme, "Gus", "viewer"),
+            ErrorKind::LookAlike,
+        ),
+    ] {
+        let message = tenants.refuses(&edit, kind, "acme").replace("guss", "");
+        let is_named = message.contains("globex") || message.matches("gus").count() > 0;
+        assert!(
+            !is_named || message == "`gus` has no role `owner` in `acme`",
+            "{message}"
+        );
+    }
+    let change = tenants.apply(&olga().assign_group_in(&acme, "staff", "owner"));
+    let change = change.unwrap();
+    assert!(tenants.0.session("operator").has_role(&acme, "owner"));
+    assert_eq!(
+        change.gained().map(|one| one.user).collect::<Vec<_>>(),
+        ["vera"; 2]
+    );
+}
+
+fn setting_roles_replaces_all_below_but_a_denial(store: &Store) {
+    let (tenants, acme) = (Tenants::new(store), at("acme"));
+    store.sis("assign mia viewer --scope acme/web");
+    store.sis("assign mia viewer --scope acme2");
+    store.sis("assign mia careful --scope acme/old --until 2020-01-31T18:00:00Z");
+    store.sis("assign mia staff --scope acme/a");
+    store.sis("assign mia staff --scope acme/b");
+    store.sis("assign --group staff blind --scope acme/b/c");
+    let set = Edit::by("test").set_roles_in(&acme, "mia", ["owner"]);
+    let change = tenants.apply(&set).unwrap();
+    assert_eq!((change.removed().len(), change.warnings().len()), (4, 3));
+    assert_eq!(
+        tenants.roles_of("mia"),
+        "careful@acme owner@acme staff@acme/b blind@acme/secret viewer@acme2"
+    );
+    assert!(tenants.apply(&set).unwrap().is_empty());
+    let nobody = Edit::by("test").set_roles_in(&acme, "nobody", [""; 0]);
+    assert!(tenants.apply(&nobody).unwrap().is_empty());
+
+    let everywhere = |roles: &[&str]| Edit::by("test").set_roles_in(&Scope::ROOT, "gus", roles);
+    tenants.apply(&everywhere(&["viewer"])).unwrap();
+    assert_eq!(tenants.roles_of("gus"), "viewer@/");
+    tenants.apply(&everywhere(&[])).unwrap();
+    assert!(!store.sis("export").contains("gus"));
+    tenants.refuses(&everywhere(&["viewr"]), ErrorKind::Invalid, "`viewer`?");
+}
+
+fn a_scope_is_founded_once_and_keeps_its_owner(store: &Store) {
+    let (tenants, acme) = (Tenants::new(store), at("acme"));
+    let found = |path| {
+        let edit = Edit::by("ida").if_unclaimed(&at(path));
+        edit.assign_in(&at(path), "ida", "owner")
+    };
+    store.sis("assign --group staff viewer --scope grouped/below");
+    store.sis("assign old owner --scope lapsed --until 2020-01-31T18:00:00Z");
+    tenants.apply(&found("acm")).unwrap();
+    for claimed in ["acm", "acme", "grouped", "lapsed", "/"] {
+        tenants.refuses(&found(claimed), ErrorKind::Conflict, "is claimed");
+    }
+
+    let leave = tenants.by("olga").keeping(&acme, "owner");
+    let leave = leave.set_roles_in(&acme, "olga", ["viewer"]);
+    store.sis("assign max owner --scope acme --for 8h");
+    store.sis("assign max owner --scope acme/web");
+    store.sis("assign operator owner");
+    store.sis("assign --group staff owner --scope acme");
+    tenants.refuses(&leave, ErrorKind::Conflict, "must keep");
+    store.sis("assign max owner --scope acme");
+    tenants.apply(&leave).unwrap();
+    assert_eq!(tenants.roles_of("olga"), "viewer@acme");
+}
+
+fn rules_for_other_programs_and_bad_rows_count(store: &Store) {
+    let (tenants, acme) = (Tenants::new(store), at("acme"));
+    let invite = |by| tenants.by(by).assign_in(&acme, "bo", "viewer");
+    store.sis("grant viewer Billing.pay --unchecked");
+    store.sis("deny staff Billing::refund --unchecked");
+    store.sis("assign max staff --scope acme");
+    tenants.refuses(&invite("max"), ErrorKind::Forbidden, "`Billing::refund`");
+    tenants.apply(&invite("olga")).unwrap();
+
+    // A path that does not parse makes a denial everywhere.
+    store.sql(
+        "INSERT INTO sis_rules (kind, subject, object, scope)
+         VALUES ('group', 'owner', 'blind', '100%')",
+    );
+    tenants.0.reload().unwrap();
+    tenants.refuses(&invite("olga"), ErrorKind::Forbidden, "`Ledger::total`");
+}
+
+fn a_tenants_edits_and_members_read_no_other_tenants_rows(store: &Store) {
+    drop(Tenants::new(store));
+    store.sql(
+        "INSERT INTO sis_rules (kind, subject, object, scope, subject_key)
+         SELECT 'member', 'user' || n, 'owner', 'org' || n % 3000, NULL FROM generate_series(1, 30000) n;
+         INSERT INTO sis_rules (kind, subject, object, scope, subject_key)
+         SELECT 'group', 'viewer', 'staff', 'org' || n, NULL FROM generate_series(1, 3000) n",
+    );
+    let rows_read = || {
+        let connections = "SELECT count(*) FROM pg_stat_activity WHERE application_name = 'sis'";
+        eventually("the server has counted", || store.number(connections) == 0);
+        store.number(
+            "SELECT (SELECT sum(idx_tup_read) FROM pg_stat_user_indexes WHERE relname = 'sis_rules')
+                + seq_tup_read FROM pg_stat_user_tables WHERE relname = 'sis_rules'",
+        )
+    };
+    // A policy that followed the store would read it too.
+    let olga = Policy::from_toml(TENANTS, &INTERFACES)
+        .unwrap()
+        .session("olga");
+    let (acme, new) = (at("acme"), at("new"));
+    for statistics in ["SELECT 1", "ANALYZE"] {
+        store.sql(statistics);
+        let (before, editor) = (rows_read(), store.editor());
+        let set = on_behalf_of(&olga).set_roles_in(&acme, "max", ["viewer"]);
+        editor.apply(&set.keeping(&acme, "owner")).unwrap();
+        let found = Edit::by("ida")
+            .if_unclaimed(&new)
+            .assign_in(&new, "ida", "owner");
+        editor.apply(&found).unwrap();
+        editor
+            .apply(&Edit::by("ida").remove_scope(&new).remove_expired())
+            .unwrap();
+        assert_eq!(editor.holders(&acme, &Query::all()).unwrap().total, 7);
+        drop(editor);
+        let read = rows_read() - before;
+        assert!((1..1_000).contains(&read), "{statistics}: {read}");
+    }
+}
