@@ -45,7 +45,7 @@ fn assign(command: &Path, address: &str, assignments: usize) {
 }
 
 /// The sizes take turns. `work` is given a place in [`SIZES`].
-fn compare(name: &str, work: impl Fn(usize)) {
+pub fn compare(name: &str, work: impl Fn(usize)) {
     let time = |size| {
         let start = Instant::now();
         work(size);

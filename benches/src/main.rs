@@ -9,6 +9,7 @@ mod editing;
 mod in_place;
 mod loading;
 mod logging;
+mod members;
 mod peers;
 mod propagation;
 mod scopes;
@@ -19,12 +20,13 @@ mod timing;
 mod workload;
 
 /// `logging` comes last: the others are measured with no subscriber.
-const SECTIONS: [(&str, fn()); 10] = [
+const SECTIONS: [(&str, fn()); 11] = [
     ("calls", calls::run),
     ("in-place", in_place::run),
     ("decisions", decisions::run),
     ("loading", loading::run),
     ("editing", editing::run),
+    ("members", members::run),
     ("scopes", scopes::run),
     ("propagation", propagation::run),
     ("console", console::run),

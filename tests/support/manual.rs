@@ -35,6 +35,10 @@ mod scopes {}
 mod studentinfo {}
 
 #[cfg(feature = "policy")]
+#[doc = include_str!("../../docs/tenants.md")]
+mod tenants {}
+
+#[cfg(feature = "policy")]
 #[doc = include_str!("../../docs/tutorial.md")]
 mod tutorial {}
 
