@@ -3,6 +3,7 @@
 mod administration;
 mod bad_rows;
 mod command;
+mod conditions;
 #[cfg(unix)]
 mod connecting;
 mod console;

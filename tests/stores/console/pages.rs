@@ -137,6 +137,25 @@ fn a_question_is_answered_with_its_chain(store: &Store) {
     ask("user=al&method=Ledger::post&scope=acme/").says("acme/ is not a scope");
 }
 
+#[test]
+fn a_method_with_a_condition_is_marked_wherever_it_is_allowed() {
+    let store = Store::file();
+    fill(&store);
+    let console = store.console();
+    let is_marked = |address| console.get(address).texts("main")[0].contains("condition");
+    let pages = [
+        "/",
+        "/user?name=al",
+        "/right?role=clerk&method=Ledger::post",
+        "/ask?user=al&method=Ledger::post",
+        "/ask?method=Ledger::post",
+    ];
+    assert_eq!(pages.map(is_marked), [false; 5]);
+    store.publish_a_condition();
+    assert_eq!(pages.map(is_marked), [true; 5]);
+    assert!(!is_marked("/ask?user=al&method=Ledger::total") && !is_marked("/user?name=vi"));
+}
+
 fn the_history_is_newest_first_and_searched(store: &Store) {
     store.office();
     store.sis("assign bo viewer --author Maria");

@@ -11,6 +11,11 @@ use sis::security::Scope;
 use crate::report::{Report, columns};
 use crate::{Failure, read_document, times};
 
+/// Ends the line of a method that may still refuse a call that the policy allows.
+fn condition_mark(has_conditions: bool) -> String {
+    if has_conditions { "+ condition" } else { "" }.to_owned()
+}
+
 pub fn export(editor: &Editor, file: Option<&Path>) -> Result<Report, Failure> {
     let Some(file) = file.filter(|file| file.as_os_str() != "-") else {
         let text = editor.export()?;
@@ -47,11 +52,15 @@ pub fn can(editor: &Editor, user: &str, method: &str, scope: &Scope) -> Result<R
 
 pub fn who(editor: &Editor, method: &str, scope: &Scope) -> Result<Report, Failure> {
     // No user has the empty name, so only an open method allows it.
-    if editor.explain("", method, scope)?.is_allowed() {
-        return Ok(Report::of_lines(
-            ["everyone: the method is open"],
-            json!({ "open": true, "users": [] }),
-        ));
+    let for_no_one = editor.explain("", method, scope)?;
+    let mut json = json!({ "open": for_no_one.is_allowed(), "users": [] });
+    if for_no_one.has_conditions() {
+        json["has_conditions"] = true.into();
+    }
+    let mark = condition_mark(for_no_one.has_conditions());
+    if for_no_one.is_allowed() {
+        let row = vec!["everyone: the method is open".to_owned(), mark];
+        return Ok(Report::of_lines(columns(&[row]), json));
     }
     let (mut rows, mut users) = (Vec::new(), Vec::new());
     for (user, explanation) in editor.who(method, scope, &Query::all())?.items {
@@ -63,12 +72,10 @@ pub fn who(editor: &Editor, method: &str, scope: &Scope) -> Result<Report, Failu
             .map(|end| format!("until {}", times::shown(end)));
         let given: Vec<_> = place.into_iter().chain(end).collect();
         users.push(explained(&user, &explanation));
-        rows.push(vec![user, chain, rule, given.join(" ")]);
+        rows.push(vec![user, chain, rule, given.join(" "), mark.clone()]);
     }
-    Ok(Report::of_lines(
-        columns(&rows),
-        json!({ "open": false, "users": users }),
-    ))
+    json["users"] = users.into();
+    Ok(Report::of_lines(columns(&rows), json))
 }
 
 pub fn reach(editor: &Editor, user: &str, method: &str) -> Result<Report, Failure> {
@@ -88,7 +95,7 @@ pub fn table(editor: &Editor, mut roles: Vec<String>) -> Result<Report, Failure>
         roles.extend(all.into_iter().map(|role| role.name));
     }
     let roles: Vec<_> = roles.iter().map(String::as_str).collect();
-    let heading = once("method").chain(roles.iter().copied());
+    let heading = once("method").chain(roles.iter().copied()).chain([""]);
     let mut rows = vec![heading.map(str::to_owned).collect()];
     let mut methods = Map::new();
     for line in editor.table(&roles)? {
@@ -101,7 +108,8 @@ pub fn table(editor: &Editor, mut roles: Vec<String>) -> Result<Report, Failure>
         let by_role = roles.iter().copied().zip(words.clone());
         methods.insert(method.clone(), by_role.collect());
         let cells = words.map(|word| word.unwrap_or("-").to_owned());
-        rows.push(once(method).chain(cells).collect());
+        let mark = condition_mark(line.has_conditions);
+        rows.push(once(method).chain(cells).chain([mark]).collect());
     }
     Ok(Report::of_lines(columns(&rows), methods.into()))
 }
@@ -126,6 +134,9 @@ fn explained(user: &str, explanation: &Explanation) -> Value {
     });
     if let Some(path) = given_in(explanation) {
         value["scope"] = path.into();
+    }
+    if explanation.has_conditions() {
+        value["has_conditions"] = true.into();
     }
     if let Some(group) = explanation.group() {
         value["group"] = group.into();

@@ -11,6 +11,9 @@ use crate::console::links;
 use crate::console::page_request::PageRequest;
 use crate::console::verb::Verb;
 
+const CONDITION: &str =
+    "The method also has a condition in the program's code, which may still refuse a call.";
+
 /// Each has a sign as well as a colour.
 #[derive(Clone, Copy)]
 pub enum Tone {
@@ -178,6 +181,16 @@ pub fn table(headings: &[&str], rows: &Markup) -> Markup {
             }
         }
     }
+}
+
+/// Beside the name of a method that has a condition.
+pub fn condition_tag() -> Markup {
+    html! { " " span.tag title=(CONDITION) { "+ condition" } }
+}
+
+/// Under an answer of yes for a method that has a condition.
+pub fn condition_note() -> Markup {
+    html! { p { (CONDITION) } }
 }
 
 pub fn nothing_published() -> Markup {

@@ -63,8 +63,9 @@ fn answer(request: &PageRequest) -> Result<Markup, PageError> {
     let scope = request.scope("scope")?;
     let explanation = request.editor().explain(user, method, &scope)?;
     let call = html! { (name(method)) @if scope != Scope::ROOT { " in " (name(&scope.path())) } };
+    let condition = html! { @if explanation.has_conditions() { (parts::condition_note()) } };
     if explanation.is_allowed() && explanation.rule().is_none() {
-        let why = html! { p { "The method is open: it needs no role." } };
+        let why = html! { p { "The method is open: it needs no role." } (condition) };
         return Ok(notice(
             Tone::Good,
             html! { "Everyone may call " (call) },
@@ -72,11 +73,16 @@ fn answer(request: &PageRequest) -> Result<Markup, PageError> {
         ));
     }
     if user.is_empty() {
-        return Ok(html! { h2 { "Who may call " (call) } (who(request, method, &scope)?) });
+        let users = who(request, method, &scope)?;
+        return Ok(html! { h2 { "Who may call " (call) } (condition) (users) });
     }
     let chain = chain(user, &explanation);
     Ok(if explanation.is_allowed() {
-        let caveat = html! { p.quiet { "The program may still refuse on conditions of its own." } };
+        let caveat = if explanation.has_conditions() {
+            condition
+        } else {
+            html! { p.quiet { "The program may still refuse for reasons of its own." } }
+        };
         let title = html! { "Yes, " (name(user)) " may call " (call) };
         notice(Tone::Good, title, &html! { (chain) (caveat) })
     } else {

@@ -98,6 +98,7 @@ fn row(roles: &[&str], line: &TableLine) -> Markup {
             th scope="row" {
                 a href=(links::ask("", &method, &Scope::ROOT)) { (name(&line.method)) }
                 " " span.permission { (name(&line.permission)) }
+                @if line.has_conditions { (parts::condition_tag()) }
             }
             @for (role, right) in roles.iter().zip(&line.rights) {
                 td { a href=(links::right(role, &method)) { (parts::right(*right)) } }

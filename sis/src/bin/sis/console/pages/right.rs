@@ -103,7 +103,9 @@ impl Cell {
                 }
             }
             @match self.line.rights[0] {
-                Right::Granted | Right::GrantInherited => {},
+                Right::Granted | Right::GrantInherited => {
+                    @if self.line.has_conditions { (parts::condition_note()) }
+                },
                 Right::Denied | Right::DenialInherited => p {
                     "A denial wins over every grant, even one from another of a user's roles."
                 },

@@ -1,5 +1,7 @@
 //! The list of users, and one user's page.
 
+use std::collections::HashSet;
+
 use maud::{Markup, html};
 use sis::policy::Reach;
 use sis::security::Scope;
@@ -8,7 +10,7 @@ use crate::console::html::layout::page;
 use crate::console::html::parts::{
     self, Tone, badge, edit_button, heading, nothing_published, remove_holding, some_of, table,
 };
-use crate::console::html::text::name;
+use crate::console::html::text::{method_of, name};
 use crate::console::links;
 use crate::console::listing::List;
 use crate::console::page_request::{PageError, PageRequest, PageResult, if_published};
@@ -70,6 +72,12 @@ pub fn show(request: &PageRequest) -> PageResult {
 /// Those that they may call somewhere come first.
 fn methods(request: &PageRequest, user: &str, mut reaches: Vec<(String, Reach)>) -> Markup {
     reaches.sort_by_key(|(_, reach)| reach.granted().is_empty());
+    let lines = request.editor().table(&[]).unwrap_or_default();
+    let conditional: HashSet<_> = lines
+        .iter()
+        .filter(|line| line.has_conditions)
+        .map(method_of)
+        .collect();
     let methods = METHODS.paginate((&request.path, &request.fields), reaches, |(method, _)| {
         method.clone()
     });
@@ -83,6 +91,7 @@ fn methods(request: &PageRequest, user: &str, mut reaches: Vec<(String, Reach)>)
                         (badge(Tone::Neutral, "No"))
                     } @else {
                         (badge(Tone::Good, "Yes"))
+                        @if conditional.contains(method) { (parts::condition_tag()) }
                     }
                 }
                 td {
