@@ -30,17 +30,10 @@ pub fn program(name: &str) -> Command {
 /// The flags give every dependency the features that it has in the running test's build. With any
 /// others, cargo would compile most of them again.
 fn build(name: &str) -> BTreeMap<String, String> {
-    let features = [
-        ("stores,sis-examples/sqlite,sis-examples/postgres", true),
-        ("frameworks", cfg!(feature = "frameworks")),
-        ("logging", cfg!(feature = "logging")),
-        ("service", cfg!(feature = "service")),
-    ];
     let mut cargo = Command::new(env!("CARGO"));
     cargo.args(["build", "--workspace", "--message-format=json"]);
-    for (feature, _) in features.iter().filter(|(_, is_on)| *is_on) {
-        cargo.args(["--features", feature]);
-    }
+    cargo.args(["--features", env!("SIS_TESTS_FEATURES")]);
+    cargo.args(["--features", "sis-examples/sqlite,sis-examples/postgres"]);
     match name {
         // Only with an example in the build do the dev-dependencies' features count.
         "sis" => cargo.args(["--bin", "sis", "--example", "live_policy"]),
