@@ -1,73 +1,64 @@
 //! Which failure gets which status.
 
-use axum::http::StatusCode;
-use axum::http::header::WWW_AUTHENTICATE;
-use axum::response::{IntoResponse, Response};
-use sis::PermissionError;
-use sis::policy::Session;
+use axum::http::{StatusCode, header::WWW_AUTHENTICATE};
+use axum::response::{AppendHeaders, IntoResponse, Response};
 use sis::policy::admin::{self, ErrorKind};
-use sis::security::Scope;
-use sqlx::sqlite::SqliteQueryResult;
+use sis::{PermissionError, policy::Session, security::Scope};
 
 use crate::role::Role;
 
 pub type Result<T> = std::result::Result<T, Error>;
 
-type Cause = Box<dyn std::error::Error + Send + Sync>;
+/// The text is fixed. Which rule refused is for the audit trail, and what failed is for the log.
+#[derive(Debug, PartialEq, thiserror::Error)]
+#[error("{1}")]
+pub struct Error(StatusCode, &'static str);
 
-#[derive(Debug, thiserror::Error)]
-pub enum Error {
-    #[error("sign in first")]
-    Unauthenticated,
-    #[error("forbidden")]
-    Forbidden,
-    #[error("not found")]
-    NotFound,
-    #[error("{0}")]
-    Conflict(&'static str),
-    #[error("unavailable; try again later")]
-    Unavailable(#[source] Cause),
-    #[error("internal error")]
-    Internal(#[source] Cause),
-}
+pub const UNAUTHENTICATED: Error = Error(StatusCode::UNAUTHORIZED, "sign in first");
+pub const NOT_FOUND: Error = Error(StatusCode::NOT_FOUND, "not found");
+pub const NAME_TAKEN: Error = Error(StatusCode::CONFLICT, "that name is taken");
+const FORBIDDEN: Error = Error(StatusCode::FORBIDDEN, "forbidden");
+const LAST_ADMIN: Error = Error(StatusCode::CONFLICT, "the last administrator must stay");
+const INTERNAL: Error = Error(StatusCode::INTERNAL_SERVER_ERROR, "internal error");
+const DOWN: Error = Error(StatusCode::SERVICE_UNAVAILABLE, TRY_AGAIN);
+const TRY_AGAIN: &str = "unavailable; try again later";
 
 impl Error {
     /// Only a member is told 403. To anyone else an organisation looks like one that does not exist.
     pub fn refused_in(org: &str, session: &Session, refusal: PermissionError) -> Self {
-        let is_member = session.has_role(&Scope::new([org]), Role::Viewer);
         match refusal.into() {
-            Self::Forbidden if !is_member => Self::NotFound,
+            FORBIDDEN if !session.has_role(&Scope::new([org]), Role::Viewer) => NOT_FOUND,
             error => error,
         }
     }
 
-    pub fn unless_found(outcome: &SqliteQueryResult) -> Result<()> {
-        match outcome.rows_affected() {
-            0 => Err(Self::NotFound),
-            _ => Ok(()),
-        }
+    fn logged(self, cause: &dyn std::error::Error) -> Self {
+        tracing::error!(%cause, "{self}");
+        self
     }
+}
+
+/// The response to a change: 204, or 404 if there was nothing to change.
+pub fn found(is_found: bool) -> Result<StatusCode> {
+    is_found.then_some(StatusCode::NO_CONTENT).ok_or(NOT_FOUND)
 }
 
 impl From<PermissionError> for Error {
     fn from(refusal: PermissionError) -> Self {
         if refusal.is_unavailable() {
-            return Self::Unavailable(refusal.into());
+            return DOWN.logged(&refusal);
         }
-        // Which rule refused is for the audit trail, not for the caller.
-        Self::Forbidden
+        FORBIDDEN
     }
 }
 
-/// The editor's messages can name other organisations' users and scopes, so none is passed on.
 impl From<admin::Error> for Error {
     fn from(error: admin::Error) -> Self {
         match error.kind() {
-            ErrorKind::Absent => Self::Conflict("the members have just changed; try again"),
-            ErrorKind::Store | ErrorKind::Broken | ErrorKind::Unconfirmed => {
-                Self::Unavailable(error.into())
-            }
-            _ => Self::Internal(error.into()),
+            ErrorKind::Forbidden => FORBIDDEN,
+            ErrorKind::Conflict => LAST_ADMIN,
+            ErrorKind::Store | ErrorKind::Broken | ErrorKind::Unconfirmed => DOWN.logged(&error),
+            _ => INTERNAL.logged(&error),
         }
     }
 }
@@ -75,35 +66,15 @@ impl From<admin::Error> for Error {
 impl From<sqlx::Error> for Error {
     fn from(error: sqlx::Error) -> Self {
         match error {
-            sqlx::Error::RowNotFound => Self::NotFound,
-            error => Self::Unavailable(error.into()),
+            sqlx::Error::RowNotFound => NOT_FOUND,
+            error => DOWN.logged(&error),
         }
-    }
-}
-
-impl From<tokio::task::JoinError> for Error {
-    fn from(error: tokio::task::JoinError) -> Self {
-        Self::Internal(error.into())
     }
 }
 
 impl IntoResponse for Error {
     fn into_response(self) -> Response {
-        let message = self.to_string();
-        if let Self::Unavailable(cause) | Self::Internal(cause) = &self {
-            tracing::error!(%cause, "{self}");
-        }
-        let status = match self {
-            Self::Unauthenticated => {
-                let challenge = [(WWW_AUTHENTICATE, "X-User")];
-                return (StatusCode::UNAUTHORIZED, challenge, message).into_response();
-            }
-            Self::Forbidden => StatusCode::FORBIDDEN,
-            Self::NotFound => StatusCode::NOT_FOUND,
-            Self::Conflict(_) => StatusCode::CONFLICT,
-            Self::Unavailable(_) => StatusCode::SERVICE_UNAVAILABLE,
-            Self::Internal(_) => StatusCode::INTERNAL_SERVER_ERROR,
-        };
-        (status, message).into_response()
+        let challenge = (self == UNAUTHENTICATED).then_some((WWW_AUTHENTICATE, "X-User"));
+        (self.0, AppendHeaders(challenge), self.1).into_response()
     }
 }

@@ -10,15 +10,10 @@ mod page;
 mod request;
 mod role;
 
-use std::env;
-use std::error::Error;
-use std::net::Ipv4Addr;
-use std::time::Duration;
+use std::{env, net::Ipv4Addr, time::Duration};
 
 use axum::routing::{get, post, put};
 use axum::{Router, middleware};
-use sis::logging::Builder;
-use sis::policy::OpenOptions;
 
 use self::app::App;
 use self::documents::handlers as docs;
@@ -26,40 +21,37 @@ use self::members::handlers as people;
 use self::organisations::handlers as orgs;
 
 #[tokio::main]
-async fn main() -> Result<(), Box<dyn Error>> {
+async fn main() -> Result<(), Box<dyn std::error::Error>> {
     let setting = |name, default: &str| env::var(name).unwrap_or_else(|_| default.to_owned());
 
     let properties = concat!(env!("CARGO_MANIFEST_DIR"), "/service/logging.properties");
-    Builder::new()
-        .file(setting("SIS_LOGGING_CONFIG", properties))
-        .init()?;
+    let properties = setting("SIS_LOGGING_CONFIG", properties);
+    sis::logging::Builder::new().file(properties).init()?;
 
     let staleness = Duration::from_secs(setting("MAX_STALENESS_SECONDS", "60").parse()?);
-    let policy = OpenOptions::new().max_staleness(staleness).open(
-        setting("SIS_STORE", "sqlite:service-policy.db"),
-        &[orgs::INTERFACE, people::INTERFACE, docs::INTERFACE],
-    )?;
+    let options = sis::policy::OpenOptions::new().max_staleness(staleness);
+    let store = setting("SIS_STORE", "sqlite:service-policy.db");
+    let interfaces = [orgs::INTERFACE, people::INTERFACE, docs::INTERFACE];
+    let policy = options.open(store, &interfaces)?;
     let app = App::open(policy, &setting("DATABASE_URL", "sqlite:service-data.db")).await?;
     role::define_once(&app.editor)?;
+
+    let member = put(people::set).delete(people::remove);
+    let document = get(docs::show).put(docs::save).delete(docs::delete);
+    let routes = Router::new()
+        .route("/orgs", get(orgs::list).post(orgs::create))
+        .route("/orgs/{org}/members", get(people::list))
+        .route("/orgs/{org}/members/{user}", member)
+        .route("/orgs/{org}/invitations/{user}", put(people::invite))
+        .route("/orgs/{org}/documents", post(docs::create))
+        .route("/orgs/{org}/documents/{id}", document)
+        .route("/documents", get(docs::list))
+        .fallback(async |_: request::Context| error::NOT_FOUND)
+        .layer(middleware::from_fn(request::identify));
 
     // Loopback only, since anyone who can connect can claim to be anyone: see `authenticate`.
     let address = (Ipv4Addr::LOCALHOST, setting("PORT", "3000").parse()?);
     let listener = tokio::net::TcpListener::bind(address).await?;
     println!("listening on http://{}", listener.local_addr()?);
-    Ok(axum::serve(listener, routes(app)).await?)
-}
-
-fn routes(app: App) -> Router {
-    let member = put(people::set).delete(people::remove);
-    let document = get(docs::show).put(docs::save).delete(docs::delete);
-    Router::new()
-        .route("/orgs", get(orgs::list).post(orgs::create))
-        .route("/orgs/{org}/members", get(people::list))
-        .route("/orgs/{org}/members/{user}", member)
-        .route("/orgs/{org}/documents", post(docs::create))
-        .route("/orgs/{org}/documents/{id}", document)
-        .route("/documents", get(docs::list))
-        .layer(middleware::from_fn_with_state(app.clone(), request::admit))
-        .layer(middleware::from_fn(request::identify))
-        .with_state(app)
+    Ok(axum::serve(listener, routes.with_state(app)).await?)
 }

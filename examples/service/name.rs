@@ -1,10 +1,8 @@
 //! A user's or an organisation's name.
 
-use serde::Deserialize;
-
 /// It has one spelling. Were `Carol` a name, inviting her anywhere would make the policy refuse
 /// `carol` everywhere as a look-alike.
-#[derive(Deserialize)]
+#[derive(serde::Deserialize)]
 #[serde(try_from = "String")]
 pub struct Name(String);
 

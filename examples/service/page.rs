@@ -1,46 +1,28 @@
 //! A page of the rows that a caller may see. The database filters, so every page but the last is full.
 
-use serde::Deserialize;
-use sis::policy::Reach;
-use sis::security::Scope;
-use sqlx::{QueryBuilder, Sqlite};
+use sis::policy::{Dialect, Reach};
+use sqlx::sqlite::{Sqlite, SqliteArguments, SqliteRow};
 
-#[derive(Deserialize)]
+type Query<T> = sqlx::query::QueryAs<'static, Sqlite, T, SqliteArguments>;
+
+#[derive(serde::Deserialize)]
 pub struct Page {
     /// The last id of the page before.
-    #[serde(default)]
-    after: String,
+    after: Option<String>,
     limit: Option<u32>,
 }
 
 impl Page {
-    /// `columns` hold the segments of a row's scope, outermost first.
-    pub fn of(self, select: &str, columns: &[&str], reach: &Reach) -> QueryBuilder<Sqlite> {
-        let mut sql = QueryBuilder::new(select);
-        push_under_any(sql.push(" WHERE "), columns, reach.granted());
-        push_under_any(sql.push(" AND NOT "), columns, reach.denied());
-        sql.push(" AND id > ").push_bind(self.after);
-        let limit = self.limit.unwrap_or(20).clamp(1, 100);
-        sql.push(" ORDER BY id LIMIT ").push_bind(limit);
-        sql
+    /// `scope` names the columns that hold the segments of a row's scope, outermost first.
+    pub fn of<T>(self, select: &'static str, scope: &[&'static str], reach: &Reach) -> Query<T>
+    where
+        T: for<'r> sqlx::FromRow<'r, SqliteRow>,
+    {
+        let (visible, values) = reach.to_sql(Dialect::Sqlite, scope, 3);
+        let sql = format!("{select} WHERE id > ?1 AND {visible} ORDER BY id LIMIT ?2");
+        let query = sqlx::query_as(sqlx::AssertSqlSafe(sql))
+            .bind(self.after.unwrap_or_default())
+            .bind(self.limit.unwrap_or(20).clamp(1, 100));
+        values.into_iter().fold(query, Query::bind)
     }
-}
-
-/// The scopes of each depth are bound as one JSON array, so there can be any number of them.
-fn push_under_any(sql: &mut QueryBuilder<Sqlite>, columns: &[&str], scopes: &[Scope]) {
-    if scopes.contains(&Scope::ROOT) {
-        sql.push("TRUE");
-        return;
-    }
-    for depth in 1..=columns.len() {
-        let paths = scopes.iter().map(|scope| scope.segments().collect());
-        let paths: serde_json::Value = paths.filter(|path: &Vec<_>| path.len() == depth).collect();
-        let segments: Vec<_> = (0..depth).map(|at| format!("value ->> {at}")).collect();
-        let (columns, segments) = (columns[..depth].join(", "), segments.join(", "));
-        sql.push(if depth == 1 { "(" } else { " OR " })
-            .push(format!("({columns}) IN (SELECT {segments} FROM json_each("))
-            .push_bind(paths.to_string())
-            .push("))");
-    }
-    sql.push(")");
 }

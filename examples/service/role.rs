@@ -1,22 +1,17 @@
 //! The roles, and what they start out granting.
 
-use serde::Deserialize;
 use sis::policy::admin::{Edit, Editor, Error, Query};
 
 /// Held by whoever is signed in.
 pub const EVERYONE: &str = "everyone";
 
 /// Those that an organisation may give. Any other role in the policy is the operator's.
-#[derive(Clone, Copy, PartialEq, Deserialize)]
+#[derive(Clone, Copy, serde::Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Role {
     Viewer,
     Editor,
     Admin,
-}
-
-impl Role {
-    pub const ALL: [Self; 3] = [Self::Viewer, Self::Editor, Self::Admin];
 }
 
 impl AsRef<str> for Role {

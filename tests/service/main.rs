@@ -3,8 +3,10 @@
 mod running;
 
 use std::fs;
+use std::time::{Duration, SystemTime};
 
 use serde_json::{Value, json};
+use sis::policy::admin::{Editor, Query};
 use sis_tests::eventually;
 use tempfile::TempDir;
 
@@ -66,6 +68,48 @@ fn each_change_of_role_holds_from_the_next_request() {
 }
 
 #[test]
+fn an_invitation_lasts_a_day_and_its_guest_cannot_make_it_longer() {
+    let folder = TempDir::new().unwrap();
+    let service = Service::start(folder.path());
+    let acme = service.found("alice", "acme");
+    let plan = service.write("alice", &acme, "plan");
+    let invite = |by, user| {
+        let line = format!("PUT /orgs/{acme}/invitations/{user}");
+        service.send(by, &line, &json!({ "role": "admin" })).status
+    };
+    let (day, before) = (Duration::from_hours(24), SystemTime::now());
+    assert_eq!([invite("gus", "gus"), invite("alice", "bob")], [404, 204]);
+    assert_eq!(service.list("bob", "/documents", "title"), ["plan"]);
+    let editor = Editor::open(format!("sqlite:{}", folder.path().join(POLICY).display()));
+    let held = editor
+        .unwrap()
+        .holdings("bob", &Query::all())
+        .unwrap()
+        .items;
+    let start = held[0].until.unwrap() - day;
+    assert!(before - Duration::from_secs(1) <= start && start <= SystemTime::now());
+
+    assert_eq!(service.give("bob", &acme, "bob", "admin"), 403);
+    eventually("a new invitation would end later", || {
+        invite("bob", "carol") == 403
+    });
+    assert_eq!(service.remove("bob", &acme, "alice"), 409);
+    assert_eq!(invite("alice", "alice"), 409);
+
+    service.sis(&format!("assign bob admin --scope {acme} --for 2s"));
+    eventually("it has ended", || {
+        service.list("bob", "/documents", "title").is_empty()
+    });
+    assert_eq!(service.statuses("bob", &acme, &plan), [404; 7]);
+    let members = format!("/orgs/{acme}/members");
+    assert!(
+        !service
+            .list("alice", &members, "user")
+            .contains(&"bob".to_owned())
+    );
+}
+
+#[test]
 fn a_request_under_way_does_not_undo_its_callers_removal() {
     let folder = TempDir::new().unwrap();
     let (one, two) = (Service::start(folder.path()), Service::start(folder.path()));
@@ -94,14 +138,18 @@ fn no_member_lifts_the_operators_bar() {
     let service = Service::start(folder.path());
     let acme = service.found("alice", "acme");
     let plan = service.write("alice", &acme, "plan");
+    assert_eq!(service.give("alice", &acme, "ann", "admin"), 204);
     service.sis("add-role barred");
     service.sis("deny barred Documents::*");
     service.sis(&format!("assign alice barred --scope {acme}/{plan}"));
     let path = format!("/orgs/{acme}/documents/{plan}");
 
-    assert_eq!(service.give("alice", &acme, "alice", "admin"), 204);
+    // A second account of hers would read what she may not, so she can give no role at all.
+    for user in ["alice", "alias"] {
+        assert_eq!(service.give("alice", &acme, user, "admin"), 403);
+    }
+    assert_eq!(service.give("ann", &acme, "alice", "admin"), 204);
     assert_eq!(service.get("alice", &path).status, 403);
-    assert_eq!(service.give("alice", &acme, "ann", "admin"), 204);
     assert_eq!(service.remove("ann", &acme, "alice"), 204);
     assert_eq!(service.give("ann", &acme, "alice", "viewer"), 204);
     assert_eq!(service.get("alice", &path).status, 403);

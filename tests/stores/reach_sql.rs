@@ -158,7 +158,8 @@ fn numbers_are_compared_as_their_text(store: &Store) {
         None => "CREATE TABLE docs (n INTEGER, org, id INTEGER)",
     });
     store.sql("INSERT INTO docs VALUES (0, 1, 7), (1, 1, 8), (2, 2, 7), (3, 2, 8), (4, 3, 7)");
-    let scopes = |paths: &[&str]| Vec::from_iter(paths.iter().map(|path| path.parse().unwrap()));
+    let scopes =
+        |paths: &[&str]| -> Vec<Scope> { paths.iter().map(|path| path.parse().unwrap()).collect() };
     let granted = scopes(&["1", "2/7", "2/08", "2/8.0", "03", "acme"]);
     let reach = reach_of("post", &granted, &scopes(&["1/07", "1/8"]));
     assert_eq!(selected(store, &reach, &["org", "id"]), [0, 2]);
