@@ -32,8 +32,13 @@ pub fn program(name: &str) -> Command {
 fn build(name: &str) -> BTreeMap<String, String> {
     let mut cargo = Command::new(env!("CARGO"));
     cargo.args(["build", "--workspace", "--message-format=json"]);
-    cargo.args(["--features", env!("SIS_TESTS_FEATURES")]);
-    cargo.args(["--features", "sis-examples/sqlite,sis-examples/postgres"]);
+    for feature in env!("SIS_TESTS_FEATURES").split(',') {
+        cargo.arg(format!("--features=sis-tests/{feature}"));
+    }
+    cargo.arg("--features=sis-examples/sqlite,sis-examples/postgres");
+    if cfg!(feature = "service") {
+        cargo.arg("--features=sis-examples/service");
+    }
     match name {
         // Only with an example in the build do the dev-dependencies' features count.
         "sis" => cargo.args(["--bin", "sis", "--example", "live_policy"]),
