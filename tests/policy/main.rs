@@ -4,11 +4,11 @@ mod conditions;
 mod decisions;
 mod ending;
 mod files;
+mod mistakes;
 mod reach;
 mod scopes;
 mod scopes_live;
 mod scopes_model;
-mod slips;
 mod syntax;
 
 use sis::policy::{Error, Policy};

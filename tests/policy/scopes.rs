@@ -189,10 +189,10 @@ fn one_holder_may_have_thousands_of_scopes_and_hundreds_of_groups() {
 }
 
 #[test]
-fn a_slip_in_a_scope_names_its_line_and_the_fix() {
+fn a_mistake_in_a_scope_names_its_line_and_the_fix() {
     let too_deep = format!("[scopes.'{}a']", "a/".repeat(64));
     let too_long = format!("[scopes.{}]", "a".repeat(1025));
-    for (slip, fix) in [
+    for (mistake, fix) in [
         (
             "al = ['clerc']",
             "unknown role `clerc`; did you mean `clerk`?",
@@ -224,16 +224,16 @@ fn a_slip_in_a_scope_names_its_line_and_the_fix() {
         (&too_deep, "limit of 64 segments"),
         (&too_long, "limit of 1024 bytes"),
     ] {
-        let text = format!("[roles.clerk]\n[scopes.'a%2Fb'.users]\nalice = []\n{slip}");
+        let text = format!("[roles.clerk]\n[scopes.'a%2Fb'.users]\nalice = []\n{mistake}");
         let error = policy(&text).unwrap_err();
         assert_eq!(error.line(), Some(text.lines().count()), "{error}");
-        assert!(error.to_string().contains(fix), "{slip}: {error}");
+        assert!(error.to_string().contains(fix), "{mistake}: {error}");
     }
 }
 
 #[test]
 fn a_name_that_needs_quotes_is_told_so() {
-    for (slip, fix) in [
+    for (mistake, fix) in [
         (
             "[roles.hr.admin]",
             "if the role is `hr.admin`, put it in quotes",
@@ -247,10 +247,10 @@ fn a_name_that_needs_quotes_is_told_so() {
         ("Mary Ann = []", "has a space in quotes"),
         (r"CORP\tom = []", "in single quotes"),
     ] {
-        let text = format!("[users]\n{slip}");
+        let text = format!("[users]\n{mistake}");
         let error = policy(&text).unwrap_err();
         assert_eq!(error.line(), Some(text.lines().count()), "{error}");
-        assert!(error.to_string().contains(fix), "{slip}: {error}");
+        assert!(error.to_string().contains(fix), "{mistake}: {error}");
     }
 }
 

@@ -17,6 +17,7 @@ on_stores!([sqlite, postgres]:
     a_version_2_database_opens_whole_and_stays_version_2,
     a_version_2_database_migrates_under_a_running_program,
     a_killed_migration_leaves_version_2_whole,
+    a_version_3_database_opens_whole,
     a_newer_schema_is_refused,
 );
 on_stores!([postgres]: stale_statistics_make_no_write_search_the_table);
@@ -194,6 +195,27 @@ fn a_killed_migration_leaves_version_2_whole(store: &Store) {
     assert_eq!(store.sis("export"), before);
     store.sis("migrate");
     assert_eq!(store.sis("export"), before);
+}
+
+fn a_version_3_database_opens_whole(store: &Store) {
+    let sqlite = include_bytes!("fixtures/version3.sqlite");
+    store.restore(include_str!("fixtures/version3.postgres.sql"), sqlite);
+    assert_eq!(store.sis("migrate"), "nothing to migrate\n");
+    let exported = store.sis("export");
+    let ended = r#"old = [{ role = "clerk", until = 2020-01-31T18:00:00.500Z }]"#;
+    for part in [
+        SCOPES,
+        "\"clerk\", until = 2999-01-31T18:00:00Z",
+        ended,
+        r#"deny = ["Ledger.read"]"#,
+    ] {
+        assert!(exported.contains(part), "{part} in {exported}");
+    }
+    let policy = store.open();
+    let access = |user| ledger_access(&policy.session(user));
+    assert_eq!(["al", "bo", "old"].map(access), ["post total", "post", ""]);
+    store.sis("assign old clerk --for 8h");
+    eventually("the edit arrives", || access("old") == "post total");
 }
 
 fn a_newer_schema_is_refused(store: &Store) {

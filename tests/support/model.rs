@@ -58,7 +58,7 @@ struct Role {
 }
 
 impl Model {
-    /// A policy without slips.
+    /// A policy without mistakes.
     pub fn random(rng: &mut Rng) -> Self {
         let guarded: Vec<_> = methods()
             .filter(|method| method.permission().is_some())

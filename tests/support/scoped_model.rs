@@ -46,7 +46,7 @@ pub fn scopes() -> Vec<Scope> {
 }
 
 impl ScopedModel {
-    /// A policy without slips. Now and then one holder has dozens of roles.
+    /// A policy without mistakes. Now and then one holder has dozens of roles.
     pub fn random(rng: &mut Rng) -> Self {
         let base = Model::random(rng);
         let (scopes, roles) = (scopes(), base.role_count());

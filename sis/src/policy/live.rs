@@ -34,7 +34,7 @@ pub(super) struct State {
 pub(super) enum Freshness {
     Current,
     /// Past the maximum staleness.
-    Expired,
+    Stale,
 }
 
 /// Counts changes to the policy, in steps of four. The two low bits are free, so a session can cache

@@ -218,7 +218,7 @@ impl Session {
             self.setting.is_none() || self.scope().is_some_and(|own| own.contains(scope))
         };
         match scope.filter(is_inside) {
-            _ if state.freshness == Freshness::Expired => Err(Answer::Expired),
+            _ if state.freshness == Freshness::Stale => Err(Answer::Stale),
             None => Err(Answer::Outside),
             Some(scope) if limits::admits(scope) => Ok(scope),
             Some(_) => Err(Answer::PastLimits),

@@ -3,7 +3,7 @@
 use std::iter::once;
 
 use super::Policy;
-use super::rules::Standing;
+use super::rules::RoleRight;
 use crate::text::Escaped;
 
 impl Policy {
@@ -34,11 +34,11 @@ impl Policy {
             heading.map(|name| Escaped(name).to_string()),
         )];
         for (interface, entry) in methods {
-            let cell = |role: &&str| match compiled.standing(role, entry.slot) {
+            let cell = |role: &&str| match compiled.role_right(role, entry.slot) {
                 _ if entry.permission.is_none() => "open",
-                Standing::NotGranted => "-",
-                Standing::Granted | Standing::GrantInherited => "allow",
-                Standing::Denied | Standing::DenialInherited => "deny",
+                RoleRight::NotGranted => "-",
+                RoleRight::Granted | RoleRight::GrantInherited => "allow",
+                RoleRight::Denied | RoleRight::DenialInherited => "deny",
             };
             let mark = entry.has_conditions.then_some("+ condition");
             let cells = roles.iter().map(cell).chain(mark).map(str::to_owned);

@@ -14,7 +14,12 @@ use crate::policy::rules::{Catalog, Compiled};
 
 pub(super) trait Backend: Send + Sync {
     /// Keeps other writers out from the reading to the writing, and changes all or nothing.
-    fn edit(&self, edit: &Edit, intent: Intent<'_>, vacancy: Vacancy) -> Result<(Change, Notice)>;
+    fn edit(
+        &self,
+        edit: &Edit,
+        intent: Intent<'_>,
+        if_missing: MissingStore,
+    ) -> Result<(Change, ChangeLog)>;
 
     /// Brings up to date what the last call returned.
     fn load(&self, earlier: Option<Loaded>) -> Result<Loaded>;
@@ -52,19 +57,19 @@ pub(super) enum Part<'a> {
     AssignedAtOrAbove(&'a str),
 }
 
-/// What an edit takes a missing store for.
+/// How an edit treats a store that does not exist.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Vacancy {
+pub(super) enum MissingStore {
     EmptyPolicy,
     Failure,
 }
 
-/// Whether followers learn of an edit without reading everything.
+/// Whether the store logged an edit, so that followers learn of it without reading everything.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Notice {
+pub(super) enum ChangeLog {
     #[cfg_attr(not(any(feature = "sqlite", feature = "postgres")), expect(dead_code))]
-    Given,
-    NotGiven,
+    Written,
+    NotWritten,
 }
 
 /// The whole policy.

@@ -3,16 +3,17 @@
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use std::{panic, thread};
 
-use super::backend::{Backend, Loaded, Notice, Part, Vacancy};
+use super::backend::{Backend, ChangeLog, Loaded, MissingStore, Part};
 use super::change::Change;
-use super::draft::{Draft, check_names};
+use super::draft::Draft;
 use super::edit::Edit;
 use super::error::{ErrorKind, Result};
 use super::history::Record;
 use super::page::{Page, Query};
-use super::review::{Intent, Medium, review};
+use super::review::{Intent, StoreKind, review};
 use super::rows::Rows;
 use super::slice::Slicer;
+use super::validate::check_names;
 use crate::policy::rules::{Catalog, Compiled};
 use crate::policy::store::database::{Access, Address, Database, IfMissing, Tracker, Version};
 use crate::policy::store::{Delta, Row};
@@ -110,7 +111,12 @@ impl PolicyDatabase {
 }
 
 impl Backend for PolicyDatabase {
-    fn edit(&self, edit: &Edit, intent: Intent<'_>, vacancy: Vacancy) -> Result<(Change, Notice)> {
+    fn edit(
+        &self,
+        edit: &Edit,
+        intent: Intent<'_>,
+        if_missing: MissingStore,
+    ) -> Result<(Change, ChangeLog)> {
         if intent == Intent::Preview {
             return self.reading(|database, version| make(edit, intent, database, version));
         }
@@ -118,7 +124,7 @@ impl Backend for PolicyDatabase {
             let version = repaired(database)?;
             make(edit, intent, database, version)
         };
-        if vacancy == Vacancy::Failure {
+        if if_missing == MissingStore::Failure {
             return self.writing(IfMissing::Fail, work);
         }
         if self.address.is_missing() {
@@ -129,9 +135,9 @@ impl Backend for PolicyDatabase {
                 edit,
                 &mut Draft::whole(&nothing),
                 &catalog,
-                Medium::Database,
+                StoreKind::Database,
             );
-            let tried = tried.and_then(|change| intent.commits_to(&change));
+            let tried = tried.and_then(|change| intent.should_write(&change));
             if self.address.is_missing() {
                 tried?;
             }
@@ -145,10 +151,10 @@ impl Backend for PolicyDatabase {
                     "{other}; correct that, or make an unchecked edit to start a second store"
                 )));
             }
-            let (mut change, notice) = work(database)?;
+            let (mut change, change_log) = work(database)?;
             let warning = format!("a second store was created: {other}");
             change.warnings.push(warning);
-            Ok((change, notice))
+            Ok((change, change_log))
         })
     }
 
@@ -238,7 +244,7 @@ fn make(
     intent: Intent<'_>,
     database: &mut Database,
     version: Version,
-) -> Result<(Change, Notice)> {
+) -> Result<(Change, ChangeLog)> {
     check_names(edit, |text| database.can_store(text))?;
     let catalog = database.published()?.catalog();
     database.prepare_for(edit.rough_size())?;
@@ -250,11 +256,11 @@ fn make(
             version.number()
         )));
     }
-    if !intent.commits_to(&change)? {
-        return Ok((change, Notice::Given));
+    if !intent.should_write(&change)? {
+        return Ok((change, ChangeLog::Written));
     }
     database.try_to_store_keys(&rows_without_keys)?;
-    let is_announced = database.is_logged(version, |database| {
+    let is_logged = database.is_logged(version, |database| {
         database.change_rows(version, &change.removed, &change.added)
     })?;
     let Record { at, who, what } = Record::of(edit, &change);
@@ -262,10 +268,10 @@ fn make(
     database.verify_change(version, &change.removed, &change.added)?;
     Ok((
         change,
-        if is_announced {
-            Notice::Given
+        if is_logged {
+            ChangeLog::Written
         } else {
-            Notice::NotGiven
+            ChangeLog::NotWritten
         },
     ))
 }
@@ -283,14 +289,14 @@ fn reviewed(
             edit,
             &mut Draft::over(&mut slicer),
             catalog,
-            Medium::Database,
+            StoreKind::Database,
         )?;
         if !slicer.touches_a_bad_row {
             return Ok((change, slicer.rows_without_keys));
         }
     }
     let rows = Rows::from_iter(database.all_rows(version)?);
-    let change = review(edit, &mut Draft::whole(&rows), catalog, Medium::Database)?;
+    let change = review(edit, &mut Draft::whole(&rows), catalog, StoreKind::Database)?;
     Ok((change, Vec::new()))
 }
 

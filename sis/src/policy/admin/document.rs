@@ -42,16 +42,16 @@ impl Document {
         } else {
             rows_in(&self.text)
         };
-        rows.map_err(|slip| ErrorKind::Invalid.of(slip.within(&self.name)))
+        rows.map_err(|error| ErrorKind::Invalid.of(error.within(&self.name)))
     }
 
     /// An error at the line that has `row`, if one does.
-    pub(super) fn slip_in(&self, row: &Row, message: String) -> Option<policy::Error> {
+    pub(super) fn error_at_row(&self, row: &Row, message: String) -> Option<policy::Error> {
         let facts = toml::parse(&self.text).ok()?;
         let (_, at) = facts
             .iter()
             .find(|(fact, _)| Row::of(fact.text()) == *row)?;
-        Some(toml::slip_at(&self.text, *at, message).within(&self.name))
+        Some(toml::error_at(&self.text, *at, message).within(&self.name))
     }
 }
 
@@ -65,13 +65,13 @@ impl fmt::Debug for Document {
 /// Those of a policy that is sound, though its rules may match no method.
 pub(super) fn rows_in(text: &str) -> std::result::Result<Rows, policy::Error> {
     toml::normalize(text)?;
-    let facts = toml::parse(text).map_err(|slip| slip.in_text(text))?;
+    let facts = toml::parse(text).map_err(|error| error.in_text(text))?;
     let rows = || facts.iter().map(|(fact, _)| fact.text());
     let compiled = Compiled::from_rows(&Catalog::default(), rows());
     for (fact, at) in &facts {
         let flaw = compiled.flaw(fact.text());
         if let Some(flaw) = flaw.filter(|flaw| flaw.severity == Severity::BadRow) {
-            return Err(toml::slip_at(text, *at, flaw.message));
+            return Err(toml::error_at(text, *at, flaw.message));
         }
     }
     Ok(rows().map(Row::of).collect())

@@ -4,7 +4,7 @@ use std::sync::{Arc, Mutex, PoisonError, Weak};
 use std::thread;
 use std::time::{Duration, Instant};
 
-use super::backend::{Backend, Loaded, Notice, Vacancy};
+use super::backend::{Backend, ChangeLog, Loaded, MissingStore};
 use super::change::Change;
 use super::edit::Edit;
 use super::error::{ErrorKind, Result};
@@ -79,7 +79,11 @@ impl Editor {
     ///
     /// As [`apply`](Self::apply).
     pub fn preview(&self, edit: &Edit) -> Result<Change> {
-        self.with_backend(|backend| Ok(backend.edit(edit, Intent::Preview, Vacancy::Failure)?.0))
+        self.with_backend(|backend| {
+            Ok(backend
+                .edit(edit, Intent::Preview, MissingStore::Failure)?
+                .0)
+        })
     }
 
     /// Makes the edit whole or not at all, and records it in the history. Edits from any number of
@@ -124,18 +128,23 @@ impl Editor {
     fn make(&self, edit: &Edit, intent: Intent<'_>) -> Result<Change> {
         // If a running policy's store is missing, an edit must not create an empty one: the policy
         // would load that and lose all its rules. Only an import, which is a whole policy, may.
-        let vacancy = if self.0.policy.strong_count() > 0 && edit.imported().is_none() {
-            Vacancy::Failure
+        let if_missing = if self.0.policy.strong_count() > 0 && edit.imported().is_none() {
+            MissingStore::Failure
         } else {
-            Vacancy::EmptyPolicy
+            MissingStore::EmptyPolicy
         };
-        let (change, notice) = self.with_backend(|backend| backend.edit(edit, intent, vacancy))?;
+        let (change, change_log) =
+            self.with_backend(|backend| backend.edit(edit, intent, if_missing))?;
         // Also after an empty change, which another process may have made a moment ago.
         let policy = self.0.policy.upgrade();
-        let obeyed = policy.map_or(Ok(()), |policy| put_in_force(&policy, &change, notice));
+        let obeyed = policy.map_or(Ok(()), |policy| put_in_force(&policy, &change, change_log));
         obeyed.map(|()| change).map_err(|error| {
-            let message = format!("the edit is stored, but is not in force here: {error}");
-            ErrorKind::Unconfirmed.saying(message)
+            let message = "the edit is stored, but is not in force here";
+            ErrorKind::Unconfirmed.saying(match edit.delegation {
+                // The cause may be a mistake in another tenant's part of a file.
+                Some(_) => message.to_owned(),
+                None => format!("{message}: {error}"),
+            })
         })
     }
 
@@ -163,17 +172,17 @@ impl Editor {
 fn put_in_force(
     policy: &Shared,
     change: &Change,
-    notice: Notice,
+    change_log: ChangeLog,
 ) -> std::result::Result<(), policy::Error> {
     const STANDBY_TIMEOUT: Duration = Duration::from_secs(2);
     let Some(follower) = &policy.follower else {
         return Ok(());
     };
-    let mut read_from = match notice {
-        Notice::Given => follower.catch_up(),
-        Notice::NotGiven => follower.reload(),
+    let mut read_from = match change_log {
+        ChangeLog::Written => follower.catch_up(),
+        ChangeLog::NotWritten => follower.reload(),
     }?;
-    if notice == Notice::NotGiven && read_from == ReadFrom::Standby {
+    if change_log == ChangeLog::NotWritten && read_from == ReadFrom::Standby {
         // This looks for the primary, as a reload does not.
         follower.catch_up()?;
         read_from = follower.reload()?;

@@ -34,7 +34,7 @@ pub(super) fn between(
     let members = rows().filter(|row| row.is(Kind::Member) && is_affected(row.subject()));
     let members: Vec<_> = members.collect();
     for theirs in members.chunk_by(|one, next| one.subject() == next.subject()) {
-        let (user, scopes) = (theirs[0].subject(), groups.turning_points(theirs));
+        let (user, scopes) = (theirs[0].subject(), groups.scopes_to_compare(theirs));
         let (mut gained, mut lost) = (Vec::new(), Vec::new());
         for scope in &scopes {
             let caller = Caller::user(user).at(now);
@@ -108,7 +108,7 @@ impl<'r> Groups<'r> {
     }
 
     /// Sorted. `members` are one user's rows.
-    fn turning_points(&mut self, members: &[&'r Row]) -> Vec<Scope> {
+    fn scopes_to_compare(&mut self, members: &[&'r Row]) -> Vec<Scope> {
         let mut points = Vec::new();
         for member in members {
             let scope: Scope = member.path().parse().unwrap_or(Scope::ROOT);

@@ -14,7 +14,7 @@ pub struct Error {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum ErrorKind {
-    /// The edit or the question has a slip.
+    /// The edit or the question has a mistake.
     Invalid,
     /// It takes away, or asks about, something that is not there.
     Absent,
@@ -27,7 +27,7 @@ pub enum ErrorKind {
     NeedsMigration,
     /// The edit would no longer have the effect that was previewed.
     Outdated,
-    /// The stored policy has a slip. An import can replace it.
+    /// The stored policy has a mistake. An import can replace it.
     Broken,
     /// The store cannot be reached, or refuses.
     Store,

@@ -17,7 +17,7 @@ pub(super) fn text(rows: &Rows) -> String {
     let mut text = String::new();
     let (mut users, mut others) = (Vec::new(), BTreeMap::<_, Vec<_>>::new());
     for row in rows.iter() {
-        if !has_a_place(row, rows) {
+        if !fits_in_toml(row, rows) {
             let _ = writeln!(text, "# bad row, left out: {}", Escaped(row.as_values()));
         } else if row.is_about_a_user() && row.path() == Row::ROOT {
             users.push(row);
@@ -51,7 +51,7 @@ pub(super) fn text(rows: &Rows) -> String {
     text
 }
 
-fn has_a_place(row: &Row, rows: &Rows) -> bool {
+fn fits_in_toml(row: &Row, rows: &Rows) -> bool {
     let is_at_root = row.path() == Row::ROOT;
     match Kind::from_key(row.kind()) {
         None => false,

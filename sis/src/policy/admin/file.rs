@@ -4,18 +4,19 @@ use std::fs;
 use std::path::PathBuf;
 use std::sync::OnceLock;
 
-use super::backend::{Backend, Loaded, LoadedFile, Notice, Vacancy};
+use super::backend::{Backend, ChangeLog, Loaded, LoadedFile, MissingStore};
 use super::change::Change;
 use super::document;
-use super::draft::{Draft, check_names};
+use super::draft::Draft;
 use super::edit::Edit;
 use super::error::{Error, ErrorKind, Result};
 use super::history::{self, Locked, Record};
 use super::layout::edited;
 use super::page::{Page, Query};
 use super::problem::{self, Problem};
-use super::review::{Intent, Medium, review};
+use super::review::{Intent, StoreKind, review};
 use super::rows::Rows;
+use super::validate::check_names;
 use crate::policy;
 use crate::policy::rules::{Catalog, Compiled, toml};
 use crate::policy::store::file::{
@@ -45,17 +46,22 @@ impl PolicyFile {
 }
 
 impl Backend for PolicyFile {
-    fn edit(&self, edit: &Edit, intent: Intent<'_>, vacancy: Vacancy) -> Result<(Change, Notice)> {
+    fn edit(
+        &self,
+        edit: &Edit,
+        intent: Intent<'_>,
+        if_missing: MissingStore,
+    ) -> Result<(Change, ChangeLog)> {
         check_names(edit, |_| true)?;
         let path = self.real_path();
         let history = (intent != Intent::Preview).then(|| Locked::beside(&path));
         let history = history.transpose()?;
         let (parsed, is_broken) = match self.parsed() {
-            Err(_) if vacancy == Vacancy::EmptyPolicy && !self.0.exists() => {
+            Err(_) if if_missing == MissingStore::EmptyPolicy && !self.0.exists() => {
                 (Default::default(), false)
             }
             // An import is how a backup is restored.
-            Err(slip) if slip.kind() == ErrorKind::Broken && edit.imported().is_some() => {
+            Err(error) if error.kind() == ErrorKind::Broken && edit.imported().is_some() => {
                 (Default::default(), true)
             }
             // The message could name anyone in the file.
@@ -66,13 +72,13 @@ impl Backend for PolicyFile {
         };
         let (text, before): (String, Rows) = parsed;
         let mut draft = Draft::whole(&before);
-        let mut change = review(edit, &mut draft, &self.catalog()?, Medium::File)?;
+        let mut change = review(edit, &mut draft, &self.catalog()?, StoreKind::File)?;
         change.warnings.extend(is_broken.then(|| BROKEN.to_owned()));
         // Even a policy with no rows is to take the place of a file that holds none.
         let is_mended = edit.imported().is_some() && text.trim().is_empty();
-        let is_written = intent.commits_to(&change)? || is_mended;
+        let is_written = intent.should_write(&change)? || is_mended;
         let Some(mut history) = history.filter(|_| is_written) else {
-            return Ok((change, Notice::NotGiven));
+            return Ok((change, ChangeLog::NotWritten));
         };
 
         let unwritable = "cannot make this edit in the file's layout; make it by hand";
@@ -93,7 +99,7 @@ impl Backend for PolicyFile {
             history.take_back();
             ErrorKind::Store.saying(format!("cannot write the file: {error}"))
         })?;
-        Ok((change, Notice::NotGiven))
+        Ok((change, ChangeLog::NotWritten))
     }
 
     fn load(&self, earlier: Option<Loaded>) -> Result<Loaded> {
@@ -113,7 +119,7 @@ impl Backend for PolicyFile {
         };
         let (compiled, refusal) = match as_a_program {
             Ok(compiled) => (compiled, None),
-            Err(slip) => (rows.compiled(&catalog), Some(ErrorKind::Broken.of(slip))),
+            Err(error) => (rows.compiled(&catalog), Some(ErrorKind::Broken.of(error))),
         };
         Ok(Loaded {
             rows,

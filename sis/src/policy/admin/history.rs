@@ -72,8 +72,8 @@ pub(super) fn read(policy: &Path, query: &Query) -> Result<Page<Record>, Error> 
             && (query.text.is_empty() || Record::from_line(line).is_none_or(is_found))
     });
     let Page { items, total } = query.page(lines.into_iter().rev(), |(number, line)| {
-        let slip = || Error::at(number, "not a history row").within(path.display());
-        Record::from_line(line).ok_or_else(slip)
+        let error = || Error::at(number, "not a history row").within(path.display());
+        Record::from_line(line).ok_or_else(error)
     });
     let items = items.into_iter().collect::<Result<_, _>>()?;
     Ok(Page { items, total })

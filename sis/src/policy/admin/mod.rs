@@ -45,6 +45,7 @@ mod rights;
 mod rows;
 #[cfg(any(feature = "sqlite", feature = "postgres"))]
 mod slice;
+mod validate;
 
 pub use self::change::{Access, Change};
 pub use self::document::Document;

@@ -9,7 +9,7 @@ use crate::policy::Error;
 use crate::policy::rules::{Catalog, Compiled, RowText, Severity, names, toml};
 use crate::policy::store::Row;
 
-/// A slip in a policy, or something that looks like one. It prints as `store:line: what is wrong`.
+/// A mistake in a policy, or something that looks like one. It prints as `store:line: what is wrong`.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Problem(pub(super) Error);
 
@@ -26,8 +26,8 @@ impl Problem {
         &self.0.0.message
     }
 
-    pub(super) fn within(self, place: &str) -> Self {
-        Self(self.0.within(place))
+    pub(super) fn within(self, store: &str) -> Self {
+        Self(self.0.within(store))
     }
 }
 
@@ -39,7 +39,7 @@ impl fmt::Display for Problem {
 
 struct Finding {
     /// Which row.
-    place: usize,
+    index: usize,
     /// `None` for a name that loads.
     severity: Option<Severity>,
     message: String,
@@ -48,19 +48,19 @@ struct Finding {
 pub(super) fn in_text(text: &str, catalog: &Catalog) -> Result<Vec<Problem>> {
     let parsed = match toml::normalize(text) {
         Ok(_) if text.trim().is_empty() => Err(Error::new(toml::EMPTY)),
-        Ok(_) => toml::parse(text).map_err(|slip| slip.in_text(text)),
+        Ok(_) => toml::parse(text).map_err(|error| error.in_text(text)),
         Err(too_large) => Err(too_large),
     };
     let facts = match parsed {
         Ok(facts) => facts,
-        Err(slip) => return Ok(vec![Problem(slip)]),
+        Err(error) => return Ok(vec![Problem(error)]),
     };
     let rows = facts.iter().map(|(fact, _)| fact.text());
     let mut findings = findings(&rows, &Compiled::from_rows(catalog, rows.clone()))?;
-    findings.sort_by_key(|finding| facts[finding.place].1);
+    findings.sort_by_key(|finding| facts[finding.index].1);
     let (mut line, mut counted) = (1, 0);
     let problem = |finding: Finding| {
-        let at = facts[finding.place].1.min(text.len());
+        let at = facts[finding.index].1.min(text.len());
         line += crate::text::file::line_after(&text.as_bytes()[counted..at]) - 1;
         counted = at;
         Problem(Error::at(line, finding.message))
@@ -71,7 +71,7 @@ pub(super) fn in_text(text: &str, catalog: &Catalog) -> Result<Vec<Problem>> {
 pub(super) fn in_rows(rows: &Rows, compiled: &Compiled) -> Result<Vec<Problem>> {
     let rows: Vec<_> = rows.iter().collect();
     let problem = |finding: Finding| {
-        let (row, message): (&Row, _) = (rows[finding.place], finding.message);
+        let (row, message): (&Row, _) = (rows[finding.index], finding.message);
         Problem(Error::new(match finding.severity {
             Some(Severity::BadRow) => format!(
                 "bad row {}: {message} (`remove-bad-rows` removes it)",
@@ -89,20 +89,21 @@ fn findings<'r>(
     rows: &(impl Iterator<Item = RowText<'r>> + Clone),
     compiled: &Compiled,
 ) -> Result<Vec<Finding>> {
-    let finding = |place, severity, message| Finding {
-        place,
+    let finding = |index, severity, message| Finding {
+        index,
         severity,
         message,
     };
-    let (mut found, mut oddities) = (Vec::new(), HashSet::new());
-    for (place, row) in rows.clone().enumerate() {
+    let (mut found, mut name_warnings) = (Vec::new(), HashSet::new());
+    for (index, row) in rows.clone().enumerate() {
         let flaw = compiled.flaw(row);
-        found.extend(flaw.map(|flaw| finding(place, Some(flaw.severity), flaw.message)));
-        let oddity = names::oddity(row).filter(|oddity| oddities.insert(oddity.clone()));
-        found.extend(oddity.map(|oddity| finding(place, None, oddity)));
+        found.extend(flaw.map(|flaw| finding(index, Some(flaw.severity), flaw.message)));
+        let warning =
+            names::warning_about(row).filter(|warning| name_warnings.insert(warning.clone()));
+        found.extend(warning.map(|warning| finding(index, None, warning)));
     }
     let pairs = names::look_alikes(rows.clone()).into_iter();
-    found.extend(pairs.map(|(place, pair)| finding(place, None, pair)));
+    found.extend(pairs.map(|(index, pair)| finding(index, None, pair)));
     if compiled.catalog().is_empty() && !found.is_empty() {
         found.retain(|one| one.severity.is_none_or(|it| it == Severity::BadRow));
         if found.is_empty() {

@@ -10,11 +10,11 @@ use super::rows::Rows;
 use crate::policy::rules::{Catalog, Compiled, Kind, Severity, limits, names};
 use crate::policy::store::Row;
 
-const MOST_ODDITIES: usize = 20;
+const MAX_NAME_WARNINGS: usize = 20;
 
-/// What a program does about a rule that it cannot place.
+/// It decides what a program does about a rule that matches none of its methods.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Medium {
+pub(super) enum StoreKind {
     /// It refuses the whole policy.
     File,
     /// It takes the rule for another program's.
@@ -33,7 +33,7 @@ pub(super) enum Intent<'a> {
 
 impl Intent<'_> {
     /// Whether the change is to be written.
-    pub(super) fn commits_to(self, change: &Change) -> Result<bool> {
+    pub(super) fn should_write(self, change: &Change) -> Result<bool> {
         match self {
             Self::ApplyIf(previewed) if previewed != change.fingerprint() => {
                 Err(ErrorKind::Outdated.saying(
@@ -57,7 +57,7 @@ pub(super) fn review(
     edit: &Edit,
     draft: &mut Draft<'_>,
     catalog: &Catalog,
-    medium: Medium,
+    store_kind: StoreKind,
 ) -> Result<Change> {
     draft.catalog = catalog.clone();
     draft.gives_hints = edit.delegation.is_none();
@@ -87,7 +87,7 @@ pub(super) fn review(
     let before = review.draft.compiled_before();
     let after = review.draft.after.compiled(catalog);
     review.no_row_turns_bad(&before, &after)?;
-    review.rules_are_published(medium)?;
+    review.rules_are_published(store_kind)?;
     review.no_name_looks_like_another()?;
 
     let sides = [
@@ -143,10 +143,10 @@ impl Review<'_, '_> {
         }
         let stored = self.draft.ask(|index| index.role_count().map(Some))?;
         let count = stored.unwrap_or_else(|| self.draft.before.roles().count());
-        if count + growth <= limits::MOST_ROLES {
+        if count + growth <= limits::MAX_ROLES {
             return Ok(());
         }
-        let message = format!("more than the limit of {} roles", limits::MOST_ROLES);
+        let message = format!("more than the limit of {} roles", limits::MAX_ROLES);
         Err(ErrorKind::Invalid.saying(message))
     }
 
@@ -168,8 +168,8 @@ impl Review<'_, '_> {
     }
 
     /// A database may keep outdated rules; a file that has one would stop being loaded.
-    fn rules_are_published(&mut self, medium: Medium) -> Result<()> {
-        let is_file = medium == Medium::File;
+    fn rules_are_published(&mut self, store_kind: StoreKind) -> Result<()> {
+        let is_file = store_kind == StoreKind::File;
         let kept = self.draft.after.iter();
         let kept = kept.take_while(|_| is_file && !self.catalog.is_empty());
         let unresolved = self.added.iter().chain(kept).find_map(|row| {
@@ -178,7 +178,7 @@ impl Review<'_, '_> {
             let problem = self.catalog.resolve(kind, row.object()).err()?;
             let problem = problem.into_message();
             let in_role = format!("role `{}`: {problem}", row.subject());
-            Some(self.blame(ErrorKind::Unpublished, row, problem, in_role))
+            Some(self.error_for_row(ErrorKind::Unpublished, row, problem, in_role))
         });
         let warning = match unresolved {
             Some(_) if self.edit.is_checked && self.catalog.is_empty() => {
@@ -203,13 +203,13 @@ impl Review<'_, '_> {
         if self.added.is_empty() {
             return Ok(());
         }
-        let oddities = self
+        let name_warnings = self
             .added
             .iter()
-            .filter_map(|row| names::oddity(row.text()));
-        for oddity in oddities.take(MOST_ODDITIES) {
-            if !self.warnings.contains(&oddity) {
-                self.warnings.push(oddity);
+            .filter_map(|row| names::warning_about(row.text()));
+        for warning in name_warnings.take(MAX_NAME_WARNINGS) {
+            if !self.warnings.contains(&warning) {
+                self.warnings.push(warning);
             }
         }
         let mut stored = self.draft.ask(|index| index.like(&self.added))?;
@@ -218,10 +218,10 @@ impl Review<'_, '_> {
         let kept: Vec<_> = before.0.intersection(&after.0).chain(&stored).collect();
         let rows = kept.iter().copied().chain(&self.added).map(Row::text);
         let mut pairs = names::look_alikes(rows).into_iter();
-        let Some((place, pair)) = pairs.find(|(place, _)| *place >= kept.len()) else {
+        let Some((index, pair)) = pairs.find(|(index, _)| *index >= kept.len()) else {
             return Ok(());
         };
-        let row = &self.added[place - kept.len()];
+        let row = &self.added[index - kept.len()];
         let pair = if self.draft.gives_hints {
             pair
         } else {
@@ -237,13 +237,19 @@ impl Review<'_, '_> {
             return Err(ErrorKind::LookAlike.saying(pair));
         }
         let message = format!("{pair}; if both are meant, pass `--unchecked`");
-        Err(self.blame(ErrorKind::LookAlike, row, message.clone(), message))
+        Err(self.error_for_row(ErrorKind::LookAlike, row, message.clone(), message))
     }
 
     /// Names the line, if the row was imported.
-    fn blame(&self, kind: ErrorKind, row: &Row, at_line: String, otherwise: String) -> Error {
+    fn error_for_row(
+        &self,
+        kind: ErrorKind,
+        row: &Row,
+        at_line: String,
+        otherwise: String,
+    ) -> Error {
         let document = self.edit.imported();
-        let placed = document.and_then(|document| document.slip_in(row, at_line));
-        placed.map_or_else(|| kind.saying(otherwise), |slip| kind.of(slip))
+        let placed = document.and_then(|document| document.error_at_row(row, at_line));
+        placed.map_or_else(|| kind.saying(otherwise), |error| kind.of(error))
     }
 }

@@ -7,7 +7,7 @@ use super::error::{Error, ErrorKind, Result};
 use super::listing::require_role;
 use super::page::{Page, Query};
 use super::rows::distinct;
-use crate::policy::rules::{Caller, Compiled, Standing, Unresolved};
+use crate::policy::rules::{Caller, Compiled, RoleRight, Unresolved};
 use crate::policy::store::Row;
 use crate::policy::{Explanation, Reach};
 use crate::security::Scope;
@@ -58,12 +58,12 @@ impl Editor {
                 .catalog()
                 .methods()
                 .filter_map(|(interface, entry)| {
-                    let right = |role: &&str| match compiled.standing(role, entry.slot) {
-                        Standing::NotGranted => Right::NotGranted,
-                        Standing::Granted => Right::Granted,
-                        Standing::GrantInherited => Right::GrantInherited,
-                        Standing::Denied => Right::Denied,
-                        Standing::DenialInherited => Right::DenialInherited,
+                    let right = |role: &&str| match compiled.role_right(role, entry.slot) {
+                        RoleRight::NotGranted => Right::NotGranted,
+                        RoleRight::Granted => Right::Granted,
+                        RoleRight::GrantInherited => Right::GrantInherited,
+                        RoleRight::Denied => Right::Denied,
+                        RoleRight::DenialInherited => Right::DenialInherited,
                     };
                     Some(TableLine {
                         permission: entry.permission.clone()?,

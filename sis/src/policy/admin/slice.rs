@@ -10,7 +10,7 @@ use crate::policy::store::Row;
 use crate::policy::store::database::{Database, Lookup, Names, Side, Version};
 
 /// With more, it is cheaper to read all that concerns a name than to ask about each scope.
-const MOST_SCOPES: usize = 4;
+const MAX_SCOPES: usize = 4;
 const GIVING_A_ROLE: [Kind; 3] = [Kind::Inherits, Kind::Group, Kind::Member];
 
 pub(super) struct Slicer<'d> {
@@ -215,7 +215,7 @@ impl Region {
             .filter(is_top)
             .map(|&top| top.to_owned())
             .collect();
-        if paths.contains(Row::ROOT) || tops.len() > MOST_SCOPES {
+        if paths.contains(Row::ROOT) || tops.len() > MAX_SCOPES {
             return Self::Everywhere;
         }
         let above = tops.iter().flat_map(|top| at_and_above(top));

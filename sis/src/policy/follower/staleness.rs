@@ -76,7 +76,7 @@ impl Staleness {
             (Some(limit), Confirmed::At(time)) => limit.saturating_sub(time.elapsed()),
         };
         let mark = |freshness| self.with_live(|live| live.set_freshness(freshness)) == Some(true);
-        if left.is_zero() && mark(Freshness::Expired) {
+        if left.is_zero() && mark(Freshness::Stale) {
             tracing::error!(target: "sis::policy", store = self.store, "policy too stale; refusing every call");
         } else if !left.is_zero() && mark(Freshness::Current) {
             tracing::info!(target: "sis::policy", store = self.store, "policy current again");
@@ -89,7 +89,7 @@ impl Staleness {
     pub(super) fn expire(&self) {
         let mut confirmed = self.lock();
         *confirmed = Confirmed::Never;
-        self.with_live(|live| live.set_freshness(Freshness::Expired));
+        self.with_live(|live| live.set_freshness(Freshness::Stale));
     }
 
     fn lock(&self) -> MutexGuard<'_, Confirmed> {

@@ -28,7 +28,7 @@ pub(in crate::policy) enum Unresolved {
     Malformed(String),
     /// It may be another service's.
     UnknownInterface(String),
-    /// It may be another service's, or a slip for one of ours.
+    /// It may be another service's, or a misspelling of one of ours.
     SimilarInterface(String),
     /// It may be another version's.
     UnknownMember(String),
@@ -153,7 +153,7 @@ impl Catalog {
             .collect()
     }
 
-    /// The length of a table with a place for each method.
+    /// The length of a table with an entry for each method.
     pub(in crate::policy) fn slots(&self) -> usize {
         self.methods()
             .map(|(_, entry)| entry.slot + 1)

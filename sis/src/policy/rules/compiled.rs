@@ -14,7 +14,7 @@ pub(in crate::policy) struct Compiled {
     pub(super) catalog: Arc<Catalog>,
     pub(super) roles: Roles,
     pub(super) users: Directory<User>,
-    pub(super) census: Census,
+    pub(super) user_counts: UserCounts,
     /// Kept so that adding or removing one twice changes nothing.
     pub(super) malformed: Arc<BTreeSet<[Box<str>; 5]>>,
 }
@@ -29,7 +29,7 @@ pub(super) struct User {
 }
 
 #[derive(Clone, Copy, Default)]
-pub(super) struct Census {
+pub(super) struct UserCounts {
     pub(super) users: usize,
     pub(super) lacking_a_row: usize,
 }
@@ -49,7 +49,7 @@ impl User {
 
 /// What one role says about one method.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(in crate::policy) enum Standing {
+pub(in crate::policy) enum RoleRight {
     NotGranted,
     Granted,
     GrantInherited,
@@ -82,22 +82,22 @@ impl Compiled {
     }
 
     pub(in crate::policy) fn user_count(&self) -> usize {
-        self.census.users
+        self.user_counts.users
     }
 
-    pub(in crate::policy) fn standing(&self, role: &str, slot: usize) -> Standing {
+    pub(in crate::policy) fn role_right(&self, role: &str, slot: usize) -> RoleRight {
         let Some(role) = self.roles.id(role).map(|id| &self.roles[id]) else {
-            return Standing::NotGranted;
+            return RoleRight::NotGranted;
         };
         let own = role.rules.iter().fold(Rights::default(), |own, rule| {
             own | rule.rights(&self.catalog, slot)
         });
         match (role.rights(slot).answer(slot), own.answer(slot)) {
-            (Answer::NotGranted, _) => Standing::NotGranted,
-            (Answer::Allowed, Answer::Allowed) => Standing::Granted,
-            (Answer::Allowed, _) => Standing::GrantInherited,
-            (_, Answer::Allowed | Answer::NotGranted) => Standing::DenialInherited,
-            _ => Standing::Denied,
+            (Answer::NotGranted, _) => RoleRight::NotGranted,
+            (Answer::Allowed, Answer::Allowed) => RoleRight::Granted,
+            (Answer::Allowed, _) => RoleRight::GrantInherited,
+            (_, Answer::Allowed | Answer::NotGranted) => RoleRight::DenialInherited,
+            _ => RoleRight::Denied,
         }
     }
 }

@@ -151,14 +151,14 @@ impl Compiled {
         follows: impl Fn(&Role) -> bool,
         mut visit: impl FnMut(Held, &Role),
     ) {
-        let mut take_in = |met: &mut Met, held: Held| {
+        let mut take_in = |met: &mut Visited, held: Held| {
             let role = &self.roles[held.role];
             visit(held, role);
             if follows(role) {
                 met.add(held);
             }
         };
-        let mut met = Met::default();
+        let mut met = Visited::default();
         self.each_given_at(caller, key, |held, _| take_in(&mut met, held));
         let mut next = 0;
         while let Some(held) = met.list.get(next).copied() {
@@ -268,12 +268,12 @@ fn unexpired_at(
 
 /// Roles in the order met, each once. It allocates only for more than a few.
 #[derive(Default)]
-struct Met {
+struct Visited {
     list: SmallVec<[Held; Self::FEW]>,
     beyond_the_few: Option<HashSet<Held>>,
 }
 
-impl Met {
+impl Visited {
     const FEW: usize = 64;
 
     #[inline]

@@ -49,12 +49,12 @@ impl<V: Clone + Default> Directory<V> {
 
 #[derive(Clone, Default)]
 struct Flat<V> {
-    places: HashTable<Place>,
+    buckets: HashTable<Bucket>,
     entries: Vec<(Key, V)>,
 }
 
 #[derive(Clone, Copy)]
-struct Place {
+struct Bucket {
     /// Kept so that the table can grow without reading the entries.
     digest: Digest,
     index: u32,
@@ -79,22 +79,22 @@ impl Digest {
 impl<V: Default> Flat<V> {
     #[inline]
     fn get(&self, key: &[u8], hash: u64) -> Option<&V> {
-        let entry = |place: &Place| &self.entries[place.index as usize];
-        let is_it = |place: &Place| *entry(place).0 == *key;
-        let found = self.places.find(Digest::of(hash).widened(), is_it);
-        found.map(|place| &entry(place).1)
+        let entry = |bucket: &Bucket| &self.entries[bucket.index as usize];
+        let is_it = |bucket: &Bucket| *entry(bucket).0 == *key;
+        let found = self.buckets.find(Digest::of(hash).widened(), is_it);
+        found.map(|bucket| &entry(bucket).1)
     }
 
     fn entry(&mut self, key: &[u8]) -> &mut V {
-        let (Self { places, entries }, digest) = (self, Digest::of(hash(key)));
-        let is_it = |place: &Place| *entries[place.index as usize].0 == *key;
-        let place = places.entry(digest.widened(), is_it, |place| place.digest.widened());
-        let place = place.or_insert_with(|| {
+        let (Self { buckets, entries }, digest) = (self, Digest::of(hash(key)));
+        let is_it = |bucket: &Bucket| *entries[bucket.index as usize].0 == *key;
+        let bucket = buckets.entry(digest.widened(), is_it, |bucket| bucket.digest.widened());
+        let bucket = bucket.or_insert_with(|| {
             let index = u32::try_from(entries.len()).expect("stores hold far fewer rows");
             entries.push((Key::from_slice(key), V::default()));
-            Place { digest, index }
+            Bucket { digest, index }
         });
-        &mut entries[place.get().index as usize].1
+        &mut entries[bucket.get().index as usize].1
     }
 }
 

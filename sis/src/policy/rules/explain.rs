@@ -17,7 +17,7 @@ use crate::security::Scope;
 
 struct Step {
     held: Held,
-    /// The place of the step before, unless the role is given to the caller.
+    /// The index of the step before, unless the role is given to the caller.
     after: Option<usize>,
     /// The length of the key of the scope where the role is given, unless it is inherited.
     given_at: Option<usize>,
@@ -66,16 +66,16 @@ impl Compiled {
                 None => Verdict::Refused(answer),
             };
         }
-        for place in 0_usize.. {
+        for index in 0_usize.. {
             // By name, so that the explanation does not depend on the order in which rows came.
             found.sort_by_key(|(held, at)| (&self.roles[held.role].name, held.trust, Reverse(*at)));
             let new = found.drain(..).filter(|(held, _)| seen.insert(*held));
             steps.extend(new.map(|(held, given_at)| Step {
                 held,
-                after: place.checked_sub(1),
+                after: index.checked_sub(1),
                 given_at,
             }));
-            let Some(&Step { held, .. }) = steps.get(place) else {
+            let Some(&Step { held, .. }) = steps.get(index) else {
                 break;
             };
             let role = &self.roles[held.role];
@@ -83,7 +83,7 @@ impl Compiled {
             let decides =
                 |rule: &&Rule| rule.rights(&self.catalog, slot).with(trust).answer(slot) == answer;
             if let Some(rule) = role.rules.iter().find(decides) {
-                let cause = self.cause(caller, rule, &steps, place, key);
+                let cause = self.cause(caller, rule, &steps, index, key);
                 return Verdict::Ruled(answer, Box::new(cause));
             }
             found.extend(self.roles.parents(held).map(|parent| (parent, None)));
@@ -135,13 +135,13 @@ impl Compiled {
         key: &[u8],
     ) -> Cause {
         let name = |step: &Step| self.roles[step.held.role].name.to_string();
-        let before = |step: &Step| step.after.map(|place| &steps[place]);
+        let before = |step: &Step| step.after.map(|index| &steps[index]);
         let backwards = iter::successors(Some(&steps[last]), |step| before(step));
         let mut roles: Vec<_> = backwards.clone().map(name).collect();
         roles.reverse();
         let first = backwards.clone().last();
-        let mut gifts = backwards.filter_map(|step| Some((step.given_at?, before(step))));
-        let (given_at, group) = gifts.next().unwrap_or_default();
+        let mut assignments = backwards.filter_map(|step| Some((step.given_at?, before(step))));
+        let (given_at, group) = assignments.next().unwrap_or_default();
         Cause {
             kind: rule.kind,
             rule: rule.text.to_string(),

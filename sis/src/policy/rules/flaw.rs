@@ -9,12 +9,12 @@ use super::compiled::{Compiled, User};
 use super::fact::{Kind, RowText};
 use super::holdings::{Assignment, Holdings, RoleId, Trust};
 use super::limits::LONGEST_CHAIN;
-use super::roles::{Break, Origin};
+use super::roles::{BrokenLink, Origin};
 use super::statement::Statement;
 use crate::nearest::Suggestion;
 
 /// Past about this many pairs of a bad row and a role, only a plain misspelling gets a suggestion.
-const MOST_PAIRS: usize = 250_000;
+const MAX_PAIRS: usize = 250_000;
 
 pub(in crate::policy) struct Flaw {
     pub(in crate::policy) severity: Severity,
@@ -82,7 +82,7 @@ impl Compiled {
             && self.roles.declared().all(|(id, role)| {
                 let mut links = role.parents.iter();
                 let mut rules = role.rules.iter().filter(|rule| seen.insert(*rule));
-                links.all(|link| self.roles.break_in(id, link.parent).is_none())
+                links.all(|link| self.roles.broken_by(id, link.parent).is_none())
                     && rules.all(|rule| {
                         let covers = |kind| !self.catalog.covered(kind, &rule.text).is_empty();
                         rule.kind.is_some_and(covers)
@@ -93,15 +93,15 @@ impl Compiled {
     pub(super) fn closes_a_cycle(&self, row: RowText<'_>) -> bool {
         let ids = self.roles.id(row.subject).zip(self.roles.id(row.object));
         row.kind == Kind::Inherits.key()
-            && ids.and_then(|(heir, parent)| self.roles.break_in(heir, parent))
-                == Some(Break::Cycle)
+            && ids.and_then(|(heir, parent)| self.roles.broken_by(heir, parent))
+                == Some(BrokenLink::Cycle)
     }
 
     /// Whether every row is well formed, and every role and user that needs a declaration has one.
     pub(in crate::policy) fn has_sound_names(&self) -> bool {
         self.malformed.is_empty()
             && self.roles.undeclared.is_empty()
-            && self.census.lacking_a_row == 0
+            && self.user_counts.lacking_a_row == 0
     }
 
     fn unknown(&self, role: &str) -> Option<String> {
@@ -117,7 +117,7 @@ impl Compiled {
             .roles
             .mentions(id)
             .saturating_mul(self.roles.undeclared.len());
-        let nearest = if rows.saturating_mul(self.role_count()) <= MOST_PAIRS {
+        let nearest = if rows.saturating_mul(self.role_count()) <= MAX_PAIRS {
             let mut known: Vec<_> = self.roles.declared().map(|(_, role)| &role.name).collect();
             known.sort_unstable();
             Suggestion::new(name, known)
@@ -147,19 +147,19 @@ impl Compiled {
 
     fn broken_link(&self, heir: &str, parent: &str) -> Option<String> {
         let ids = (self.roles.id(heir)?, self.roles.id(parent)?);
-        match self.roles.break_in(ids.0, ids.1)? {
-            Break::Undeclared => None,
-            Break::TooDeep => Some(format!(
+        match self.roles.broken_by(ids.0, ids.1)? {
+            BrokenLink::Undeclared => None,
+            BrokenLink::TooDeep => Some(format!(
                 "`{heir}` inherits deeper than the limit of {LONGEST_CHAIN} roles"
             )),
-            Break::Cycle => Some(format!(
+            BrokenLink::Cycle => Some(format!(
                 "inheritance cycle: {} -> {parent}; remove one of its links",
                 self.chain(ids.1, ids.0).join(" -> ")
             )),
         }
     }
 
-    /// A shortest chain of inheritance between two roles of one circle, or its ends if it is long.
+    /// A shortest chain of inheritance between two roles of one component, or its ends if it is long.
     fn chain(&self, from: RoleId, to: RoleId) -> Vec<&str> {
         let mut heirs = HashMap::from([(from, None)]);
         let mut queue = VecDeque::from([from]);
@@ -172,7 +172,7 @@ impl Compiled {
                 .iter()
                 .map(|link| link.parent)
                 .collect();
-            parents.retain(|parent| self.roles.break_in(id, *parent) == Some(Break::Cycle));
+            parents.retain(|parent| self.roles.broken_by(id, *parent) == Some(BrokenLink::Cycle));
             parents.sort_by_key(|parent| &self.roles[*parent].name);
             for parent in parents {
                 if let Entry::Vacant(unseen) = heirs.entry(parent) {

@@ -198,9 +198,9 @@ impl<T: Assignment> Holdings<T> {
             match &node.below {
                 _ if rest.is_empty() => return,
                 Below::Few(list) => {
-                    for (place, held) in list {
-                        if is_at_or_above(place, rest) {
-                            visit(*held, passed + place.len());
+                    for (path, held) in list {
+                        if is_at_or_above(path, rest) {
+                            visit(*held, passed + path.len());
                         }
                     }
                     return;
@@ -225,9 +225,9 @@ impl<T: Assignment> Holdings<T> {
         let length = passed.len();
         match (&self.below, split_first(rest)) {
             (Below::Few(list), _) => {
-                for (place, held) in list {
-                    if place.len() > rest.len() && place.starts_with(rest) {
-                        passed.extend_from_slice(place);
+                for (path, held) in list {
+                    if path.len() > rest.len() && path.starts_with(rest) {
+                        passed.extend_from_slice(path);
                         visit(*held, passed);
                         passed.truncate(length);
                     }

@@ -25,7 +25,7 @@ pub(super) fn fold(roles: &mut Roles, changed: &[RoleId], catalog: &Catalog) {
     for id in &order {
         roles[*id].folded = own.folded(&roles[*id]);
     }
-    mark_circles(roles, &order);
+    mark_components(roles, &order);
     pass_down(roles, order);
 }
 
@@ -62,21 +62,21 @@ fn parents_first(roles: &Roles, affected: &[RoleId]) -> Vec<RoleId> {
     order
 }
 
-/// The second half. It finishes each circle after those above it, so chains are measured too.
-fn mark_circles(roles: &mut Roles, order: &[RoleId]) {
+/// The second half. It finishes each component after those above it, so chains are measured too.
+fn mark_components(roles: &mut Roles, order: &[RoleId]) {
     // Any role that is done, or was not affected, is in a chain of at least itself.
     const UNSEEN: u8 = 0;
     let mut members = Vec::new();
-    for &circle in order {
-        if roles[circle].folded.chain != UNSEEN {
+    for &component in order {
+        if roles[component].folded.chain != UNSEEN {
             continue;
         }
         members.clear();
-        let mut pending = vec![circle];
+        let mut pending = vec![component];
         while let Some(id) = pending.pop() {
             let role = &mut roles[id];
-            if role.folded.chain == UNSEEN && (role.is_declared || id == circle) {
-                (role.folded.circle, role.folded.chain) = (circle, 1);
+            if role.folded.chain == UNSEEN && (role.is_declared || id == component) {
+                (role.folded.component, role.folded.chain) = (component, 1);
                 members.push(id);
                 let parents = role.parents.iter().filter(|_| role.is_declared);
                 pending.extend(parents.map(|link| link.parent));

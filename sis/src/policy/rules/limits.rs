@@ -2,13 +2,13 @@
 
 use crate::security::Scope;
 
-pub(in crate::policy) const MOST_ROLES: usize = 250_000;
+pub(in crate::policy) const MAX_ROLES: usize = 250_000;
 /// The most roles in a chain of inheritance.
 pub(super) const LONGEST_CHAIN: u8 = 128;
 const LONGEST_NAME: usize = 512;
 /// With a name, it must fit in an entry of a PostgreSQL index.
 pub(super) const LONGEST_PATH: usize = 1024;
-pub(super) const MOST_SEGMENTS: usize = 64;
+pub(super) const MAX_SEGMENTS: usize = 64;
 
 pub(in crate::policy) fn check_name(name: &str) -> Result<(), String> {
     // A user without a name would be every request that forgot to give one.
@@ -34,7 +34,7 @@ pub(in crate::policy) fn parse_path(path: &str) -> Result<Scope, String> {
         .map_err(|error| format!("`{path}` is not a scope: {error}"))?;
     if !admits(&scope) {
         return Err(format!(
-            "a path is deeper than the limit of {MOST_SEGMENTS} segments"
+            "a path is deeper than the limit of {MAX_SEGMENTS} segments"
         ));
     }
     Ok(scope)
@@ -43,7 +43,7 @@ pub(in crate::policy) fn parse_path(path: &str) -> Result<Scope, String> {
 /// Whether a policy can name `scope`. A call at any other is refused, since it could not be denied.
 #[inline]
 pub(in crate::policy) fn admits(scope: &Scope) -> bool {
-    scope.key().len() <= MOST_SEGMENTS || admits_long(scope)
+    scope.key().len() <= MAX_SEGMENTS || admits_long(scope)
 }
 
 fn admits_long(scope: &Scope) -> bool {
@@ -51,7 +51,7 @@ fn admits_long(scope: &Scope) -> bool {
     // than three in a path, so most scopes need no count of their escapes.
     let length = scope.key().len();
     length <= LONGEST_PATH + 1
-        && scope.segments().nth(MOST_SEGMENTS).is_none()
+        && scope.segments().nth(MAX_SEGMENTS).is_none()
         && (length * 3 <= LONGEST_PATH || path_length(scope) <= LONGEST_PATH)
 }
 

@@ -10,9 +10,9 @@ use super::roles::{Link, Origin, Role, Roles};
 use super::rule::Rule;
 use crate::nearest::distance;
 
-const MOST_SLIPS: usize = 2;
+const MAX_TYPOS: usize = 2;
 /// Bounds the time that bad rows add to a change.
-const MOST_COMPARISONS: usize = 1_000_000;
+const MAX_COMPARISONS: usize = 1_000_000;
 
 /// Returns the roles that lose a parent.
 pub(super) fn forget_guesses(roles: &mut Roles) -> Vec<RoleId> {
@@ -27,7 +27,7 @@ pub(super) fn forget_guesses(roles: &mut Roles) -> Vec<RoleId> {
 pub(super) fn guess(roles: &mut Roles) -> Vec<RoleId> {
     let mut undeclared: Vec<_> = roles.undeclared.iter().copied().collect();
     undeclared.sort_by_key(|id| &roles[*id].name);
-    undeclared.truncate(MOST_COMPARISONS / roles.declared_count().max(1));
+    undeclared.truncate(MAX_COMPARISONS / roles.declared_count().max(1));
     let mut guesses = Vec::new();
     for id in undeclared {
         if let Some(meant) = meant_by(roles, &roles[id].name) {
@@ -55,14 +55,14 @@ fn may_deny(role: &Role) -> bool {
 fn meant_by(roles: &Roles, name: &str) -> Option<RoleId> {
     let name = look_alike_key(name);
     let letters = name.chars().count();
-    let allowed = MOST_SLIPS.min(letters / 3);
-    let slips = |(id, role): (RoleId, &Role)| {
+    let allowed = MAX_TYPOS.min(letters / 3);
+    let typos = |(id, role): (RoleId, &Role)| {
         let other = look_alike_key(&role.name);
         let may_be_near = other.chars().count().abs_diff(letters) <= allowed;
-        let slips = may_be_near.then(|| distance(&name, &other))?;
-        (slips <= allowed).then_some((slips, id))
+        let typos = may_be_near.then(|| distance(&name, &other))?;
+        (typos <= allowed).then_some((typos, id))
     };
-    let mut near: Vec<_> = roles.declared().filter_map(slips).collect();
+    let mut near: Vec<_> = roles.declared().filter_map(typos).collect();
     near.sort_unstable();
     match near[..] {
         [(best, _), (next, _), ..] if best == next => None,

@@ -30,7 +30,7 @@ pub(super) mod toml;
 #[cfg(any(feature = "sqlite", feature = "postgres"))]
 pub(super) use catalog::permission_in_edition;
 pub(super) use catalog::{Catalog, Unresolved};
-pub(super) use compiled::{Compiled, Standing};
+pub(super) use compiled::{Compiled, RoleRight};
 pub(super) use decide::{Added, Caller, Identity};
 pub use explanation::Explanation;
 pub(super) use explanation::Verdict;

@@ -43,7 +43,7 @@ fn is_invisible(letter: char) -> bool {
 }
 
 /// What is odd about the name or path that a row brings in.
-pub(in crate::policy) fn oddity(row: RowText<'_>) -> Option<String> {
+pub(in crate::policy) fn warning_about(row: RowText<'_>) -> Option<String> {
     let with_control = |noun: &str, name: &str| {
         name.contains(char::is_control).then(|| {
             format!(

@@ -11,7 +11,7 @@ pub(super) enum Effect {
     /// A bad row may have been meant to deny it.
     Doubt,
     /// It may be a denied method under a new name.
-    Succession,
+    Renamed,
     Denial,
 }
 
@@ -24,7 +24,7 @@ pub(in crate::policy) enum Answer {
     DeniedByOldName,
     Doubted,
     Foreign,
-    Expired,
+    Stale,
     Outside,
     PastLimits,
 }
@@ -41,7 +41,7 @@ impl Answer {
             }
             Self::Doubted => "a bad row in the policy may have been meant to deny it",
             Self::Foreign => "its interface was not given to the policy",
-            Self::Expired => crate::PermissionError::STALE,
+            Self::Stale => crate::PermissionError::STALE,
             Self::Outside => "the call is outside the session's scope",
             Self::PastLimits => "the scope is longer or deeper than the limit",
         })
@@ -68,8 +68,7 @@ impl Rights {
             return self;
         }
         let quarter = |effect| self.0 >> (effect as usize * Self::METHODS) & Self::QUARTER;
-        let refused =
-            quarter(Effect::Doubt) | quarter(Effect::Succession) | quarter(Effect::Denial);
+        let refused = quarter(Effect::Doubt) | quarter(Effect::Renamed) | quarter(Effect::Denial);
         Self(refused << (Effect::Doubt as usize * Self::METHODS))
     }
 
@@ -78,7 +77,7 @@ impl Rights {
         let has = |effect| self.0 & Self::of(effect, slot).0 != 0;
         if has(Effect::Denial) {
             Answer::Denied
-        } else if has(Effect::Succession) {
+        } else if has(Effect::Renamed) {
             Answer::DeniedByOldName
         } else if has(Effect::Doubt) {
             Answer::Doubted

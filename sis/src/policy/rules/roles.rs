@@ -19,7 +19,7 @@ pub(super) struct Roles {
     all: SharedList<Role>,
     /// By role, how many rows name it. Apart, so that an assignment copies little.
     mentions: SharedList<usize>,
-    vacant: Arc<Vec<RoleId>>,
+    free: Arc<Vec<RoleId>>,
     /// Those that rows name, but none declares.
     pub(super) undeclared: Arc<BTreeSet<RoleId>>,
     /// Heir and parent of each link that is [`Origin::Guessed`].
@@ -45,8 +45,8 @@ pub(super) struct Folded {
     pub(super) rights: SmallVec<[Rights; 2]>,
     /// Whether it or an ancestor is a group.
     pub(super) leads_to_group: bool,
-    /// The same for two roles just if each inherits the other.
-    pub(super) circle: RoleId,
+    /// Its strongly connected component: the same for two roles only if each inherits the other.
+    pub(super) component: RoleId,
     /// The length of the longest chain that starts with it.
     pub(super) chain: u8,
 }
@@ -66,7 +66,7 @@ pub(super) enum Origin {
 
 /// Why only denials pass along a link.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Break {
+pub(super) enum BrokenLink {
     Undeclared,
     Cycle,
     TooDeep,
@@ -102,12 +102,12 @@ impl Roles {
     }
 
     pub(super) fn declared_count(&self) -> usize {
-        self.all.len() - self.vacant.len() - self.undeclared.len()
+        self.all.len() - self.free.len() - self.undeclared.len()
     }
 
-    /// A place for a name that has none.
+    /// Gives an id to a name that has none.
     pub(super) fn add(&mut self, name: &str) -> RoleId {
-        let id = Arc::make_mut(&mut self.vacant).pop().unwrap_or_else(|| {
+        let id = Arc::make_mut(&mut self.free).pop().unwrap_or_else(|| {
             let next = u32::try_from(self.all.len()).expect("stores hold far fewer rows");
             self.all.grow();
             self.mentions.grow();
@@ -126,8 +126,8 @@ impl Roles {
         &mut self.mentions[id.0 as usize]
     }
 
-    /// Files a role under declared, undeclared or, if no row names it any more, vacant.
-    pub(super) fn file(&mut self, id: RoleId) {
+    /// Records whether a role is declared, or frees its id if no row names it any more.
+    pub(super) fn reclassify(&mut self, id: RoleId) {
         let is_named = self.mentions(id) > 0;
         if is_named && !self[id].is_declared {
             Arc::make_mut(&mut self.undeclared).insert(id);
@@ -137,7 +137,7 @@ impl Roles {
         if !is_named {
             let role = std::mem::take(&mut self[id]);
             self.ids.remove(&role.name);
-            Arc::make_mut(&mut self.vacant).push(id);
+            Arc::make_mut(&mut self.free).push(id);
         }
     }
 
@@ -163,21 +163,21 @@ impl Roles {
         true
     }
 
-    pub(super) fn break_in(&self, heir: RoleId, parent: RoleId) -> Option<Break> {
+    pub(super) fn broken_by(&self, heir: RoleId, parent: RoleId) -> Option<BrokenLink> {
         let (heir, parent) = (&self[heir], &self[parent]);
         if !(heir.is_declared && parent.is_declared) {
-            Some(Break::Undeclared)
-        } else if heir.folded.circle == parent.folded.circle {
-            Some(Break::Cycle)
+            Some(BrokenLink::Undeclared)
+        } else if heir.folded.component == parent.folded.component {
+            Some(BrokenLink::Cycle)
         } else {
-            (parent.folded.chain >= LONGEST_CHAIN).then_some(Break::TooDeep)
+            (parent.folded.chain >= LONGEST_CHAIN).then_some(BrokenLink::TooDeep)
         }
     }
 
     /// The parents of a role, as its holder holds them.
     pub(super) fn parents(&self, heir: Held) -> impl Iterator<Item = Held> {
         self[heir.role].parents.iter().map(move |link| {
-            let is_sound = self.break_in(heir.role, link.parent).is_none();
+            let is_sound = self.broken_by(heir.role, link.parent).is_none();
             let role = link.parent;
             Held { role, ..heir }.through(Trust::sound_if(is_sound))
         })

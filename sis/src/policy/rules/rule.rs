@@ -54,7 +54,7 @@ impl Rule {
                 let method = format!("{interface}::{member}");
                 (Effect::Doubt, catalog.covered(Kind::Deny, &method))
             }
-            _ => (Effect::Succession, successors),
+            _ => (Effect::Renamed, successors),
         }
     }
 

@@ -16,7 +16,7 @@ use crate::security::Scope;
 
 /// A group that is held at more scopes than this has all its links read, once, and not those around
 /// each scope in turn.
-const MOST_SCOPES_READ_APART: usize = 32;
+const MAX_SCOPES_READ_APART: usize = 32;
 
 /// `Caller` sorts last, so that a search among one scope's links, newest first, tries it first.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -124,7 +124,7 @@ impl<F: Fn(Held) -> bool> Collector<'_, F> {
         if read_at.iter().rev().any(|outer| key.starts_with(outer)) {
             return;
         }
-        let is_one_of_few = read_at.len() < MOST_SCOPES_READ_APART;
+        let is_one_of_few = read_at.len() < MAX_SCOPES_READ_APART;
         let key = Key::from_slice(if is_one_of_few { key } else { self.within });
         read_at.push(key.clone());
         self.unread.push((group, key));

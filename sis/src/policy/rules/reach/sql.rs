@@ -6,7 +6,7 @@
 use serde_json::Value;
 
 use super::Reach;
-use crate::policy::rules::limits::{LONGEST_PATH, MOST_SEGMENTS};
+use crate::policy::rules::limits::{LONGEST_PATH, MAX_SEGMENTS};
 use crate::security::Scope;
 
 /// The database for which [`Reach::to_sql`] writes.
@@ -45,7 +45,7 @@ impl Reach {
         columns: &[&'static str],
         first: usize,
     ) -> (String, Vec<String>) {
-        if self.is_open || columns.is_empty() || columns.len() > MOST_SEGMENTS {
+        if self.is_open || columns.is_empty() || columns.len() > MAX_SEGMENTS {
             let is_allowed = self.is_open || columns.is_empty() && self.contains(&Scope::ROOT);
             return (format!("(1 = {})", u8::from(is_allowed)), Vec::new());
         }

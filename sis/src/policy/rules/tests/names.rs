@@ -1,5 +1,5 @@
 use super::row;
-use crate::policy::rules::names::{look_alike_key, look_alikes, oddity};
+use crate::policy::rules::names::{look_alike_key, look_alikes, warning_about};
 
 #[test]
 fn names_that_only_a_computer_tells_apart_share_a_key() {
@@ -60,7 +60,10 @@ fn control_characters_and_stars_are_odd() {
         ("member|*|x|acme", "no wildcard"),
         ("group|x|x|acme/*", "no wildcard"),
     ] {
-        assert!(oddity(row(text)).unwrap().contains(message), "{text}");
+        assert!(
+            warning_about(row(text)).unwrap().contains(message),
+            "{text}"
+        );
     }
-    assert_eq!(oddity(row(r"user|CORP\tom")), None);
+    assert_eq!(warning_about(row(r"user|CORP\tom")), None);
 }

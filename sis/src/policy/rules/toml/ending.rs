@@ -4,8 +4,8 @@ use std::borrow::Cow;
 
 use toml_parser::decoder::ScalarKind;
 
-use super::place::Key;
-use super::slip::Slip;
+use super::error::TextError;
+use super::key_path::Key;
 use crate::nearest::Suggestion;
 use crate::policy::rules::timestamp::Timestamp;
 
@@ -31,41 +31,42 @@ impl<'t> EndingRole<'t> {
         }
     }
 
-    pub(super) fn key(&mut self, key: Key<'t>) -> Result<(), Slip> {
+    pub(super) fn key(&mut self, key: Key<'t>) -> Result<(), TextError> {
         // A second key before a value is part of a dotted one.
         self.key
             .replace(key)
             .map_or(Ok(()), |_| Err(self.malformed()))
     }
 
-    pub(super) fn value(&mut self, text: Cow<'t, str>, kind: ScalarKind) -> Result<(), Slip> {
+    pub(super) fn value(&mut self, text: Cow<'t, str>, kind: ScalarKind) -> Result<(), TextError> {
         let Key { name, at } = self.key.take().ok_or_else(|| self.malformed())?;
         let is_repeated = match &*name {
             "role" if kind == ScalarKind::String => self.role.replace(text).is_some(),
             "role" => return Err(self.malformed()),
             "until" => {
-                let until = Timestamp::parse(&text).map_err(|message| Slip::new(at, message))?;
+                let until =
+                    Timestamp::parse(&text).map_err(|message| TextError::new(at, message))?;
                 self.until.replace(until).is_some()
             }
             _ => {
                 let nearest = Suggestion::new(&name, ["role", "until"]);
-                return Err(Slip::new(at, format!("unknown key `{name}`{nearest}")));
+                return Err(TextError::new(at, format!("unknown key `{name}`{nearest}")));
             }
         };
         if is_repeated {
-            return Err(Slip::new(at, format!("`{name}` is given twice")));
+            return Err(TextError::new(at, format!("`{name}` is given twice")));
         }
         Ok(())
     }
 
     /// A table without `until` is an error, or a forgotten end would grant for ever.
-    pub(super) fn finish(mut self) -> Result<(Cow<'t, str>, Timestamp), Slip> {
+    pub(super) fn finish(mut self) -> Result<(Cow<'t, str>, Timestamp), TextError> {
         let parts = self.role.take().zip(self.until);
         parts.ok_or_else(|| self.malformed())
     }
 
-    pub(super) fn malformed(&self) -> Slip {
-        Slip::new(self.at, FORM)
+    pub(super) fn malformed(&self) -> TextError {
+        TextError::new(self.at, FORM)
     }
 }
 
@@ -78,7 +79,7 @@ pub(super) struct Listed<'t> {
 }
 
 /// A user has a role at a scope once, so two ends would leave it unclear which holds.
-pub(super) fn check_one_end_each(list: &mut [Listed<'_>]) -> Result<(), Slip> {
+pub(super) fn check_one_end_each(list: &mut [Listed<'_>]) -> Result<(), TextError> {
     if list.iter().all(|entry| entry.until.is_none()) {
         return Ok(());
     }
@@ -87,6 +88,6 @@ pub(super) fn check_one_end_each(list: &mut [Listed<'_>]) -> Result<(), Slip> {
     let clash = pairs.find(|(one, next)| one.role == next.role && one.until != next.until);
     clash.map_or(Ok(()), |(_, Listed { role, at, .. })| {
         let message = format!("the role `{role}` is listed twice with different ends; keep one");
-        Err(Slip::new(*at, message))
+        Err(TextError::new(*at, message))
     })
 }

@@ -2,21 +2,21 @@
 
 mod casbin;
 mod ending;
-mod place;
+mod error;
+mod key_path;
 mod reader;
 mod repeats;
-mod slip;
 
 use std::borrow::Cow;
 use std::io::Read;
 
+use self::error::TextError;
 pub(in crate::policy) use self::reader::for_each;
-use self::slip::Slip;
 use super::catalog::Catalog;
-use super::compile::{Draft, Step};
+use super::compile::{Builder, Operation};
 use super::compiled::Compiled;
 use super::fact::{Fact, Kind};
-use super::limits::MOST_ROLES;
+use super::limits::MAX_ROLES;
 use crate::policy::{Error, ErrorKind};
 use crate::text::file;
 
@@ -57,39 +57,39 @@ pub(in crate::policy) fn normalize(text: &str) -> Result<Cow<'_, str>, Error> {
 }
 
 /// Each fact, with its offset in `text`.
-pub(in crate::policy) fn parse(text: &str) -> Result<Vec<(Fact<'_>, usize)>, Slip> {
+pub(in crate::policy) fn parse(text: &str) -> Result<Vec<(Fact<'_>, usize)>, TextError> {
     let mut facts = Vec::new();
     for_each(text, &mut |fact, at| facts.push((fact, at)))?;
     Ok(facts)
 }
 
-pub(in crate::policy) fn slip_at(text: &str, at: usize, message: String) -> Error {
-    Slip::new(at, message).in_text(text)
+pub(in crate::policy) fn error_at(text: &str, at: usize, message: String) -> Error {
+    TextError::new(at, message).in_text(text)
 }
 
 impl Compiled {
     pub(in crate::policy) fn from_toml(text: &str, catalog: &Catalog) -> Result<Self, Error> {
         let text = normalize(text)?;
-        compile(&text, catalog).map_err(|slip| slip.in_text(&text))
+        compile(&text, catalog).map_err(|error| error.in_text(&text))
     }
 }
 
-fn compile(text: &str, catalog: &Catalog) -> Result<Compiled, Slip> {
-    let mut draft = Draft::of(&Compiled::from_rows(catalog, []));
+fn compile(text: &str, catalog: &Catalog) -> Result<Compiled, TextError> {
+    let mut builder = Builder::of(&Compiled::from_rows(catalog, []));
     let (mut roles, mut excess) = (0, None);
     for_each(text, &mut |fact, at| {
         roles += usize::from(fact.kind == Kind::Role);
-        if roles > MOST_ROLES {
+        if roles > MAX_ROLES {
             excess.get_or_insert(at);
         } else {
-            draft.take(Step::Add, fact.text());
+            builder.take(Operation::Add, fact.text());
         }
     })?;
     if let Some(at) = excess {
-        let message = format!("more than the limit of {MOST_ROLES} roles");
-        return Err(Slip::new(at, message));
+        let message = format!("more than the limit of {MAX_ROLES} roles");
+        return Err(TextError::new(at, message));
     }
-    let compiled = draft.finish();
+    let compiled = builder.finish();
     if !compiled.is_sound() {
         find_flaw(text, &compiled)?;
     }
@@ -97,16 +97,16 @@ fn compile(text: &str, catalog: &Catalog) -> Result<Compiled, Slip> {
 }
 
 /// Reads the text again, so that a sound policy does not pay for keeping offsets.
-fn find_flaw(text: &str, compiled: &Compiled) -> Result<(), Slip> {
-    let slip = |fact: &Fact<'_>, at| Some(Slip::new(at, compiled.flaw(fact.text())?.message));
+fn find_flaw(text: &str, compiled: &Compiled) -> Result<(), TextError> {
+    let error = |fact: &Fact<'_>, at| Some(TextError::new(at, compiled.flaw(fact.text())?.message));
     let (mut first, mut last_link) = (None, None);
     for_each(text, &mut |fact, at| {
         if compiled.closes_a_cycle(fact.text()) {
             last_link = Some((fact, at));
         } else if first.is_none() {
-            first = slip(&fact, at);
+            first = error(&fact, at);
         }
     })?;
-    let found = first.or_else(|| last_link.and_then(|(fact, at)| slip(&fact, at)));
+    let found = first.or_else(|| last_link.and_then(|(fact, at)| error(&fact, at)));
     found.map_or(Ok(()), Err)
 }

@@ -11,24 +11,24 @@ use toml_parser::{ErrorSink, Raw, Source, Span};
 
 use super::casbin;
 use super::ending::{self, EndingRole, Listed};
-use super::place::{Key, Place, Section, Value};
+use super::error::{self, TextError};
+use super::key_path::{Key, KeyPath, Section, Value};
 use super::repeats::{Repeats, TableId};
-use super::slip::{self, Slip};
 use crate::policy::rules::fact::{Fact, Kind, ROOT_PATH};
 use crate::policy::rules::limits;
 use crate::policy::rules::timestamp::Timestamp;
 
 /// Tokens are parsed in batches of about this many, cut between top-level lines.
 const BATCH: usize = 1024;
-const MOST_TOKENS_IN_A_VALUE: usize = 4_000_000;
+const MAX_TOKENS_IN_A_VALUE: usize = 4_000_000;
 
 /// Visits each fact, with its offset in `text`. After an error they count for nothing.
 pub(in crate::policy) fn for_each<'t>(
     text: &'t str,
     visit: &mut dyn FnMut(Fact<'t>, usize),
-) -> Result<(), Slip> {
+) -> Result<(), TextError> {
     if let Some(at) = casbin::first_rule(text) {
-        return Err(Slip::new(at, casbin::MESSAGE));
+        return Err(TextError::new(at, casbin::MESSAGE));
     }
     let source = Source::new(text);
     let mut reader = Reader {
@@ -41,7 +41,7 @@ pub(in crate::policy) fn for_each<'t>(
         ending: None,
         scope: None,
         repeats: Repeats::default(),
-        slip: None,
+        error: None,
         unquoted: None,
     };
     let (mut tokens, mut depth) = (Vec::new(), 0_usize);
@@ -57,11 +57,11 @@ pub(in crate::policy) fn for_each<'t>(
             }
             _ => {}
         }
-        if tokens.len() > MOST_TOKENS_IN_A_VALUE {
+        if tokens.len() > MAX_TOKENS_IN_A_VALUE {
             let message = format!(
-                "a list or inline table is longer than the limit of {MOST_TOKENS_IN_A_VALUE} tokens"
+                "a list or inline table is longer than the limit of {MAX_TOKENS_IN_A_VALUE} tokens"
             );
-            return Err(Slip::new(token.span().start(), message));
+            return Err(TextError::new(token.span().start(), message));
         }
     }
     reader.batch(source, &mut tokens)?;
@@ -84,9 +84,9 @@ struct Reader<'t, 'v> {
     /// The last one named, since most lines repeat it.
     scope: Option<NamedScope<'t>>,
     repeats: Repeats<'t>,
-    slip: Option<Slip>,
-    /// A name that needs quotes, which explains any other slip on its line.
-    unquoted: Option<Slip>,
+    error: Option<TextError>,
+    /// A name that needs quotes, which explains any other error on its line.
+    unquoted: Option<TextError>,
 }
 
 #[derive(Clone)]
@@ -97,7 +97,7 @@ struct NamedScope<'t> {
 }
 
 impl<'t> Reader<'t, '_> {
-    fn batch(&mut self, source: Source<'t>, tokens: &mut Vec<Token>) -> Result<(), Slip> {
+    fn batch(&mut self, source: Source<'t>, tokens: &mut Vec<Token>) -> Result<(), TextError> {
         let mut syntax = None;
         parse_document(
             tokens,
@@ -106,21 +106,21 @@ impl<'t> Reader<'t, '_> {
         );
         tokens.clear();
         // After a syntax error, what the parser makes of that line is guesswork.
-        let syntax = syntax.as_ref().map(slip::describe);
-        let slips = [self.unquoted.take(), syntax, self.slip.take()];
-        let first = slips
+        let syntax = syntax.as_ref().map(error::describe);
+        let errors = [self.unquoted.take(), syntax, self.error.take()];
+        let first = errors
             .into_iter()
             .flatten()
-            .min_by_key(|slip| slip.line_in(self.text));
+            .min_by_key(|error| error.line_in(self.text));
         first.map_or(Ok(()), Err)
     }
 
     /// Returns whether all is well so far.
-    fn attempt(&mut self, step: impl FnOnce(&mut Self) -> Result<(), Slip>) -> bool {
-        if self.slip.is_none() {
-            self.slip = step(self).err();
+    fn attempt(&mut self, step: impl FnOnce(&mut Self) -> Result<(), TextError>) -> bool {
+        if self.error.is_none() {
+            self.error = step(self).err();
         }
-        self.slip.is_none()
+        self.error.is_none()
     }
 
     fn raw(&self, span: Span, encoding: Option<Encoding>) -> Raw<'t> {
@@ -131,22 +131,24 @@ impl<'t> Reader<'t, '_> {
         )
     }
 
-    fn misplaced(&self, span: Span) -> Slip {
+    fn misplaced(&self, span: Span) -> TextError {
         if let Some(ending) = &self.ending {
             return ending.malformed();
         }
         let key = self.keys.last().map_or("", |key| &key.name);
-        let message = match Place::of(&self.keys, Value::Other) {
-            Ok(Place::List(..)) => format!("`{key}` takes a list of strings: `[\"..\", \"..\"]`"),
+        let message = match KeyPath::of(&self.keys, Value::Other) {
+            Ok(KeyPath::List(..)) => format!("`{key}` takes a list of strings: `[\"..\", \"..\"]`"),
             Ok(
-                Place::Section(Section::Scopes) | Place::Entry(Section::Scopes) | Place::Holders(_),
+                KeyPath::Section(Section::Scopes)
+                | KeyPath::Entry(Section::Scopes)
+                | KeyPath::Holders(_),
             ) => {
                 format!("`{key}` is a table, as in `[scopes.\"acme/web\".users]`")
             }
             Ok(_) => format!("`{key}` is a table, as in `[roles.clerk]` or `[users]`"),
-            Err(slip) => return slip,
+            Err(error) => return error,
         };
-        Slip::new(span.start(), message)
+        TextError::new(span.start(), message)
     }
 
     /// What is said of the role or user that the second key names.
@@ -172,12 +174,12 @@ impl<'t> Reader<'t, '_> {
         table
     }
 
-    fn scope(&mut self) -> Result<NamedScope<'t>, Slip> {
+    fn scope(&mut self) -> Result<NamedScope<'t>, TextError> {
         let (written, at) = (&self.keys[1].name, self.keys[1].at);
         if let Some(scope) = self.scope.as_ref().filter(|scope| scope.at == at) {
             return Ok(scope.clone());
         }
-        let scope = limits::parse_path(written).map_err(|message| Slip::new(at, message))?;
+        let scope = limits::parse_path(written).map_err(|message| TextError::new(at, message))?;
         let path = if written.contains('%') {
             scope.path().into()
         } else {
@@ -190,20 +192,20 @@ impl<'t> Reader<'t, '_> {
     fn open_table(&mut self, span: Span) -> bool {
         self.tables.push(self.keys.len());
         self.attempt(|reader| {
-            let (table, part) = match Place::of(&reader.keys, Value::Table)? {
-                Place::Document => return Ok(()),
-                Place::List(..) => return Err(reader.misplaced(span)),
-                Place::Section(section) => (reader.repeats.table(section, None).0, None),
-                Place::Entry(Section::Roles) => (reader.role(), None),
-                Place::Entry(_) => (reader.scope()?.table, None),
-                Place::Holders(kind) => (reader.scope()?.table, Some(kind)),
+            let (table, part) = match KeyPath::of(&reader.keys, Value::Table)? {
+                KeyPath::Document => return Ok(()),
+                KeyPath::List(..) => return Err(reader.misplaced(span)),
+                KeyPath::Section(section) => (reader.repeats.table(section, None).0, None),
+                KeyPath::Entry(Section::Roles) => (reader.role(), None),
+                KeyPath::Entry(_) => (reader.scope()?.table, None),
+                KeyPath::Holders(kind) => (reader.scope()?.table, Some(kind)),
             };
             let key = &reader.keys[reader.keys.len() - 1];
             reader.repeats.define(table, part, key)
         })
     }
 
-    fn open_list(&mut self, section: Section, kind: Kind) -> Result<Fact<'t>, Slip> {
+    fn open_list(&mut self, section: Section, kind: Kind) -> Result<Fact<'t>, TextError> {
         let NamedScope { path, table, .. } = match section {
             Section::Roles => {
                 let table = self.role();
@@ -214,7 +216,7 @@ impl<'t> Reader<'t, '_> {
             Section::Users => self.root(),
         };
         let holder = &self.keys[self.keys.len() - 1];
-        limits::check_name(&holder.name).map_err(|message| Slip::new(holder.at, message))?;
+        limits::check_name(&holder.name).map_err(|message| TextError::new(holder.at, message))?;
         self.repeats.list(table, kind, holder);
         let about_holder = |kind| Fact {
             kind,
@@ -244,13 +246,13 @@ impl<'t> Reader<'t, '_> {
     }
 
     /// An inline table that is an entry of a list of this kind.
-    fn open_ending(&mut self, kind: Kind, span: Span) -> Result<(), Slip> {
+    fn open_ending(&mut self, kind: Kind, span: Span) -> Result<(), TextError> {
         match kind {
             Kind::Member if self.ending.is_none() => {
                 self.ending = Some(EndingRole::new(span.start()));
                 Ok(())
             }
-            Kind::Group => Err(Slip::new(
+            Kind::Group => Err(TextError::new(
                 span.start(),
                 "a group takes a list of strings; only a role that is given to a user can end",
             )),
@@ -291,7 +293,7 @@ impl EventReceiver for Reader<'_, '_> {
 
     fn array_table_open(&mut self, span: Span, _: &mut dyn ErrorSink) {
         self.attempt(|_| {
-            Err(Slip::new(
+            Err(TextError::new(
                 span.start(),
                 "write a table with single brackets, as in `[roles.clerk]`",
             ))
@@ -322,8 +324,8 @@ impl EventReceiver for Reader<'_, '_> {
     }
 
     fn array_open(&mut self, span: Span, _: &mut dyn ErrorSink) -> bool {
-        self.attempt(|reader| match Place::of(&reader.keys, Value::Other)? {
-            Place::List(section, kind) if reader.list.is_none() => {
+        self.attempt(|reader| match KeyPath::of(&reader.keys, Value::Other)? {
+            KeyPath::List(section, kind) if reader.list.is_none() => {
                 reader.list = Some(reader.open_list(section, kind)?);
                 Ok(())
             }
@@ -340,7 +342,7 @@ impl EventReceiver for Reader<'_, '_> {
 
     fn simple_key(&mut self, span: Span, encoding: Option<Encoding>, errors: &mut dyn ErrorSink) {
         if encoding.is_none() && self.unquoted.is_none() {
-            self.unquoted = slip::unquoted(self.text, span.start(), span.end());
+            self.unquoted = error::unquoted(self.text, span.start(), span.end());
         }
         let (mut name, at) = (Cow::Borrowed(""), span.start());
         self.raw(span, encoding).decode_key(&mut name, errors);

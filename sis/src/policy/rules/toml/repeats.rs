@@ -4,8 +4,8 @@ use std::borrow::Cow;
 
 use foldhash::HashMap;
 
-use super::place::{Key, Section};
-use super::slip::Slip;
+use super::error::TextError;
+use super::key_path::{Key, Section};
 use crate::policy::rules::fact::Kind;
 use crate::policy::rules::shared_map::hash;
 
@@ -49,12 +49,12 @@ impl<'t> Repeats<'t> {
         table: TableId,
         part: Option<Kind>,
         key: &Key<'_>,
-    ) -> Result<(), Slip> {
+    ) -> Result<(), TextError> {
         // No part is of this kind.
         let bit = 1 << part.unwrap_or(Kind::Role) as u8;
         if self.defined[table.0] & bit != 0 {
             let message = format!("`{}` is given twice; merge the two", key.name);
-            return Err(Slip::new(key.at, message));
+            return Err(TextError::new(key.at, message));
         }
         self.defined[table.0] |= bit;
         Ok(())
@@ -71,7 +71,7 @@ impl<'t> Repeats<'t> {
         });
     }
 
-    pub(super) fn finish(mut self) -> Result<(), Slip> {
+    pub(super) fn finish(mut self) -> Result<(), TextError> {
         self.holders.sort_unstable();
         let pairs = self.holders.iter().zip(self.holders.iter().skip(1));
         let repeats = pairs.filter_map(|(one, next)| {
@@ -87,6 +87,6 @@ impl<'t> Repeats<'t> {
             "user"
         };
         let message = format!("the {noun} `{name}` is listed twice; merge the two lists");
-        Err(Slip::new(*at, message))
+        Err(TextError::new(*at, message))
     }
 }

@@ -12,7 +12,7 @@ use crate::policy::rules::names::look_alike_key;
 const IS_ASSIGNMENT: &str = "kind || '' IN ('member', 'group')";
 /// Normalising can lengthen a name past what an index holds.
 const LONGEST_KEY: usize = 1_500;
-const MOST_SUGGESTED_FROM: usize = 10_000;
+const MAX_SUGGESTED_FROM: usize = 10_000;
 
 /// Where in a row a name stands.
 #[derive(Clone, Copy)]
@@ -152,7 +152,7 @@ impl<'d> Lookup<'d> {
     /// Enough roles or users to suggest one from.
     pub(in crate::policy) fn some_declared(&mut self, kind: Kind) -> Result<Vec<Row>, Error> {
         let select = self.select();
-        let sql = format!("{select} WHERE kind = $1 LIMIT {MOST_SUGGESTED_FROM}");
+        let sql = format!("{select} WHERE kind = $1 LIMIT {MAX_SUGGESTED_FROM}");
         self.database.collect(&sql, &[kind.key()], row)
     }
 

@@ -5,13 +5,13 @@ use crate::text::file;
 
 const LOOK_AHEAD: usize = 256;
 
-/// A slip, and the offset in the text of what caused it.
-pub(in crate::policy) struct Slip {
+/// An error, and the offset in the text of what caused it.
+pub(in crate::policy) struct TextError {
     at: usize,
     message: String,
 }
 
-impl Slip {
+impl TextError {
     pub(super) fn new(at: usize, message: impl Into<String>) -> Self {
         Self {
             at,
@@ -29,7 +29,7 @@ impl Slip {
 }
 
 /// If the bare key at `start..end` is a name, or its first word, that TOML allows only in quotes.
-pub(super) fn unquoted(text: &str, start: usize, end: usize) -> Option<Slip> {
+pub(super) fn unquoted(text: &str, start: usize, end: usize) -> Option<TextError> {
     let is_bare = |letter: char| letter.is_ascii_alphanumeric() || matches!(letter, '_' | '-');
     let (key, rest) = (text.get(start..end)?, text.get(end..)?);
     let has_second_word = || {
@@ -55,10 +55,10 @@ pub(super) fn unquoted(text: &str, start: usize, end: usize) -> Option<Slip> {
         ' ' => r#"put a name that has a space in quotes, as in `"Mary Ann"`"#.to_owned(),
         odd => format!(r#"put a name that has `{odd}` in quotes, as in `"zoë@example.com"`"#),
     };
-    Some(Slip::new(start, format!("not valid TOML: {fix}")))
+    Some(TextError::new(start, format!("not valid TOML: {fix}")))
 }
 
-pub(super) fn describe(error: &ParseError) -> Slip {
+pub(super) fn describe(error: &ParseError) -> TextError {
     let spelling = |expected: &Expected| match expected {
         Expected::Literal("\n") => Some("a new line".to_owned()),
         Expected::Literal(text) => Some(format!("`{text}`")),
@@ -75,7 +75,7 @@ pub(super) fn describe(error: &ParseError) -> Slip {
     if !expected.is_empty() {
         message = format!("{message}; expected {}", expected.join(" or "));
     }
-    Slip::new(
+    TextError::new(
         error
             .unexpected()
             .or(error.context())

@@ -10,8 +10,8 @@ fn error(text: &str) -> String {
 }
 
 #[test]
-fn a_slip_names_its_line_and_the_fix() {
-    for (slip, fix) in [
+fn a_mistake_names_its_line_and_the_fix() {
+    for (mistake, fix) in [
         (
             "dney = ['Ledger::post']",
             "unknown key `dney`; did you mean `deny`?",
@@ -59,16 +59,16 @@ fn a_slip_names_its_line_and_the_fix() {
             r"unknown interface `\u{1b}[2J`",
         ),
     ] {
-        let error = error(&format!("# A comment\n[roles.clerk]\n{slip}\n"));
+        let error = error(&format!("# A comment\n[roles.clerk]\n{mistake}\n"));
         assert!(
             error.starts_with("line 3: ") && error.contains(fix),
-            "{slip}: {error}"
+            "{mistake}: {error}"
         );
     }
 }
 
 #[test]
-fn slips_among_users_and_across_lines() {
+fn mistakes_among_users_and_across_lines() {
     for (text, expected) in [
         (
             "[roles.clerk]\n[users]\nal = [\n'clerk',\n'Clerk']",

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use super::slip::Slip;
+use super::error::TextError;
 use crate::nearest::Suggestion;
 use crate::policy::rules::fact::Kind;
 
@@ -19,7 +19,7 @@ pub(super) enum Section {
 }
 
 #[derive(Clone, Copy)]
-pub(super) enum Place {
+pub(super) enum KeyPath {
     Document,
     Section(Section),
     /// The table of one role or one scope.
@@ -29,15 +29,15 @@ pub(super) enum Place {
     List(Section, Kind),
 }
 
-/// What stands at a place.
+/// What the keys lead to.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Value {
     Table,
     Other,
 }
 
-impl Place {
-    pub(super) fn of(keys: &[Key<'_>], value: Value) -> Result<Self, Slip> {
+impl KeyPath {
+    pub(super) fn of(keys: &[Key<'_>], value: Value) -> Result<Self, TextError> {
         let Some((top, rest)) = keys.split_first() else {
             return Ok(Self::Document);
         };
@@ -79,12 +79,12 @@ impl Place {
     }
 }
 
-fn unknown(key: &Key<'_>, known: &[&str], hint: &str) -> Slip {
+fn unknown(key: &Key<'_>, known: &[&str], hint: &str) -> TextError {
     let (name, nearest) = (&key.name, Suggestion::new(&key.name, known));
-    Slip::new(key.at, format!("unknown key `{name}`{hint}{nearest}"))
+    TextError::new(key.at, format!("unknown key `{name}`{hint}{nearest}"))
 }
 
-fn in_a_scope(path: &Key<'_>, key: &Key<'_>, rest: &[Key<'_>]) -> Slip {
+fn in_a_scope(path: &Key<'_>, key: &Key<'_>, rest: &[Key<'_>]) -> TextError {
     const TABLES: [&str; 2] = ["users", "groups"];
     let hint = if rest.iter().any(|key| TABLES.contains(&&*key.name)) {
         dotted("path", path, key)
@@ -99,8 +99,8 @@ fn dotted(noun: &str, first: &Key<'_>, second: &Key<'_>) -> String {
     format!("; if the {noun} is `{name}`, put it in quotes")
 }
 
-fn too_many(key: &Key<'_>) -> Slip {
+fn too_many(key: &Key<'_>) -> TextError {
     let name = &key.name;
     let message = format!("too many keys follow `{name}`; put a name that has dots in quotes");
-    Slip::new(key.at, message)
+    TextError::new(key.at, message)
 }

@@ -1,0 +1,47 @@
+//! The checks of an edit that need no policy.
+
+use super::edit::{Edit, Step};
+use super::error::{ErrorKind, Result};
+use crate::policy::rules::limits;
+
+/// Call it before the store is asked about any of the names.
+pub(super) fn check_names(edit: &Edit, can_store: impl Fn(&str) -> bool) -> Result<()> {
+    let invalid = |message: String| ErrorKind::Invalid.saying(message);
+    let mut texts = vec![&edit.author];
+    for step in &edit.steps {
+        match step {
+            Step::Link(link) => {
+                texts.extend([&link.subject, &link.object, &link.path]);
+                if link.verb.adds() {
+                    limits::check_name(&link.subject).map_err(invalid)?;
+                    limits::check_name(&link.object).map_err(invalid)?;
+                    limits::parse_path(&link.path).map_err(invalid)?;
+                    link.end()?;
+                }
+            }
+            Step::AddRole(role) => {
+                texts.push(role);
+                limits::check_name(role).map_err(invalid)?;
+            }
+            Step::SetRoles { path, user, roles } => {
+                texts.extend([path, user].into_iter().chain(roles));
+                limits::parse_path(path).map_err(invalid)?;
+                for name in roles.iter().chain([user]) {
+                    limits::check_name(name).map_err(invalid)?;
+                }
+            }
+            Step::Keeping { path, role } => texts.extend([path, role]),
+            Step::RemoveRole(name)
+            | Step::RemoveUser(name)
+            | Step::RemoveScope(name)
+            | Step::IfUnclaimed(name) => {
+                texts.push(name);
+            }
+            Step::Import(_) | Step::RemoveBadRows | Step::RemoveExpired => {}
+        }
+    }
+    if texts.into_iter().all(|text| can_store(text)) {
+        return Ok(());
+    }
+    Err(ErrorKind::Invalid.saying("this database cannot store a name with a NUL character"))
+}
