@@ -7,7 +7,6 @@ mod conditions;
 #[cfg(unix)]
 mod connecting;
 mod console;
-mod currency;
 mod databases;
 mod editing;
 mod edits_model;
@@ -24,6 +23,7 @@ mod postgres;
 mod reach_sql;
 mod server;
 mod sqlite;
+mod staleness;
 mod suite;
 mod tenants;
 mod versions;

@@ -1,6 +1,6 @@
 //! A program gives a role in its own sqlx transaction, with the statements in the manual.
 
-use std::{fs, thread};
+use std::thread;
 
 use sis::policy::Policy;
 use sis::policy::admin::Query;
@@ -14,6 +14,7 @@ use crate::{OFFICE, Store, on_stores};
 on_stores!([sqlite, postgres]:
     a_role_is_given_with_its_row_in_the_newest_schema,
     a_role_is_given_with_its_row_in_version_2,
+    a_role_that_has_ended_is_given_again,
     transactions_and_editors_take_turns,
 );
 
@@ -115,16 +116,23 @@ fn a_role_is_given_with_its_row_in_the_newest_schema(store: &Store) {
 }
 
 fn a_role_is_given_with_its_row_in_version_2(store: &Store) {
-    match store.server {
-        Some(_) => store.sql(include_str!("fixtures/version2.postgres.sql")),
-        None => fs::write(
-            store.path("sis.db"),
-            include_bytes!("fixtures/version2.sqlite"),
-        )
-        .unwrap(),
-    }
+    store.restore_version_2();
     a_role_is_given_with_its_row(store);
     assert_eq!(store.number("SELECT version FROM sis_schema"), 2);
+}
+
+fn a_role_that_has_ended_is_given_again(store: &Store) {
+    let policy = store.office();
+    store.sql(
+        "CREATE TABLE projects (id TEXT PRIMARY KEY);
+         INSERT INTO sis_rules (kind, subject, object, scope, until)
+           VALUES ('member', 'bo', 'viewer', 'projects/old', '2020-01-01T00:00:00Z')",
+    );
+    policy.catch_up().unwrap();
+    assert_eq!(access(&policy, "bo", "old"), "");
+    create_project(store, "bo", "viewer", "old").unwrap();
+    policy.catch_up().unwrap();
+    assert_eq!(access(&policy, "bo", "old"), "total");
 }
 
 fn transactions_and_editors_take_turns(store: &Store) {

@@ -6,6 +6,7 @@ use crate::{OFFICE, Store, on_stores};
 
 on_stores!([sqlite, postgres]:
     a_migration_keeps_columns_indexes_and_triggers,
+    a_migration_from_version_2_keeps_them_or_changes_nothing,
     a_foreign_key_stops_a_migration_and_loses_no_row,
 );
 
@@ -49,6 +50,22 @@ fn a_migration_keeps_columns_indexes_and_triggers(store: &Store) {
     assert_eq!(count("audit"), 0);
     store.sis("unassign al clerk");
     assert_eq!(count("audit WHERE subject = 'al'"), 2);
+}
+
+fn a_migration_from_version_2_keeps_them_or_changes_nothing(store: &Store) {
+    store.restore_version_2();
+    store.sql(
+        "ALTER TABLE sis_rules ADD until TEXT; UPDATE sis_rules SET until = 'T-' || subject;
+         CREATE UNIQUE INDEX own ON sis_rules (until) WHERE kind = 'role'",
+    );
+    assert!(store.run("migrate").error().contains("until"));
+    assert_eq!(store.number("SELECT version FROM sis_schema"), 2);
+
+    store.sql("ALTER TABLE sis_rules RENAME COLUMN until TO ticket");
+    store.sis("migrate");
+    let lost = "SELECT count(*) FROM sis_rules WHERE coalesce(ticket, '') <> 'T-' || subject";
+    assert_eq!(store.number(lost), 0);
+    assert!(!store.accepts("UPDATE sis_rules SET ticket = 'same'"));
 }
 
 fn a_foreign_key_stops_a_migration_and_loses_no_row(store: &Store) {

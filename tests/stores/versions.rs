@@ -38,7 +38,7 @@ impl Store {
         self.restore(include_str!("fixtures/version1.postgres.sql"), sqlite);
     }
 
-    fn restore_version_2(&self) {
+    pub fn restore_version_2(&self) {
         let sqlite = include_bytes!("fixtures/version2.sqlite");
         self.restore(include_str!("fixtures/version2.postgres.sql"), sqlite);
     }

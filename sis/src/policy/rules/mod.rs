@@ -3,6 +3,7 @@
 mod catalog;
 mod compile;
 mod compiled;
+mod contains;
 mod decide;
 mod delegation;
 mod directory;

@@ -12,7 +12,7 @@ pub(in crate::policy) struct Published {
 }
 
 impl Published {
-    /// For an editor, which has no interfaces of its own.
+    /// The catalog that an editor uses, since it has no interfaces of its own.
     pub(in crate::policy) fn catalog(&self) -> Catalog {
         let lists = latest_condition_lists(&self.editions);
         let conditional = lists.iter().flat_map(|(interface, (_, methods))| {
@@ -43,7 +43,7 @@ impl Edition {
     }
 }
 
-/// One for each interface in sorted `methods`.
+/// An edition for each interface in `methods`, which must be sorted.
 pub(super) fn editions_of(methods: &[[String; 3]]) -> BTreeSet<Edition> {
     let edition = |rows: &[[String; 3]]| Edition {
         interface: rows[0][0].clone(),

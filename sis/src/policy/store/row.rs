@@ -1,3 +1,5 @@
+//! One row of a policy, as every store and the editor hold it.
+
 use std::cmp::Ordering;
 use std::fmt;
 use std::time::SystemTime;
@@ -153,7 +155,7 @@ impl Row {
         path == Self::ROOT || rest.is_some_and(|rest| rest.is_empty() || rest.starts_with('/'))
     }
 
-    /// Whether it may have had bytes that are not UTF-8, and so is not what the table holds.
+    /// Whether bytes that are not UTF-8 may have been replaced, so that it differs from the stored row.
     #[cfg(any(feature = "sqlite", feature = "postgres"))]
     pub(super) fn is_garbled(&self) -> bool {
         self.text.contains(char::REPLACEMENT_CHARACTER)

@@ -8,7 +8,7 @@ use crate::policy::Error;
 use crate::policy::rules::Kind;
 use crate::policy::rules::names::look_alike_key;
 
-/// `||` keeps the planner from going by the kind, which most rows share.
+/// `|| ''` keeps the planner from using the index on `kind`, a value that most rows share.
 const IS_ASSIGNMENT: &str = "kind || '' IN ('member', 'group')";
 /// Normalising can lengthen a name past what an index holds.
 const LONGEST_KEY: usize = 1_500;
@@ -58,7 +58,7 @@ impl<'d> Lookup<'d> {
         format!("SELECT {} FROM sis_rules", self.version.row_columns())
     }
 
-    /// In every scope.
+    /// The rows that have one of `names` on that side, in any scope.
     pub(in crate::policy) fn rows_naming(
         &mut self,
         side: Side,
@@ -69,7 +69,7 @@ impl<'d> Lookup<'d> {
         self.rows_for_each(&sql, 1, names)
     }
 
-    /// For each name and path.
+    /// For each pair of a name and a path, the rows with that name at exactly that path.
     pub(in crate::policy) fn rows_at(
         &mut self,
         side: Side,
@@ -83,7 +83,7 @@ impl<'d> Lookup<'d> {
         self.rows_for_each(&sql, 2, places.as_flattened())
     }
 
-    /// For each name and path, which is not the root.
+    /// For each pair of a name and a path, the rows with that name below it. No path is the root.
     pub(in crate::policy) fn rows_below(
         &mut self,
         side: Side,
@@ -95,7 +95,7 @@ impl<'d> Lookup<'d> {
         self.rows_for_each(&sql, 2, places.as_flattened())
     }
 
-    /// At or below a path, which is not the root.
+    /// The rows at or below `path`, which is not the root.
     pub(in crate::policy) fn rows_within(&mut self, path: &str) -> Result<Vec<Row>, Error> {
         let select = self.select();
         let below = below("scope", "$1");
@@ -144,12 +144,12 @@ impl<'d> Lookup<'d> {
         if self.version < Version::Three {
             return Ok(Vec::new());
         }
-        // The second condition makes it a range of the index, which the first only allows.
+        // The first condition matches the partial index. The second makes the planner use it.
         let sql = format!("{select} WHERE until <> '' AND until > ''");
         self.database.collect(&sql, &[], row)
     }
 
-    /// Enough roles or users to suggest one from.
+    /// Enough declarations of roles or users to choose a "did you mean" from.
     pub(in crate::policy) fn some_declared(&mut self, kind: Kind) -> Result<Vec<Row>, Error> {
         let select = self.select();
         let sql = format!("{select} WHERE kind = $1 LIMIT {MAX_SUGGESTED_FROM}");
@@ -173,8 +173,9 @@ impl<'d> Lookup<'d> {
         Ok(self.database.count(from, &[])? > 0)
     }
 
-    /// For each name, a row that has it and a row that has one like it, if there are such. A row
-    /// has every path at or above its own. Rows without keys are not all searched.
+    /// For each name, a row that has it and a row that has a look-alike, where they exist. A row
+    /// counts as having every path at or above its own. A look-alike may be missed in a row whose
+    /// keys have not been filled in; [`Self::rows_without_keys`] returns those.
     pub(in crate::policy) fn rows_like(
         &mut self,
         kind: Names,
@@ -182,7 +183,7 @@ impl<'d> Lookup<'d> {
     ) -> Result<Vec<Row>, Error> {
         let select = self.select();
         let mut conditions = Vec::new();
-        // `||` keeps the planner from going by the kind.
+        // `|| ''` keeps the planner from using the index on `kind`.
         let (column, only) = match kind {
             Names::Users => (
                 "subject",
@@ -193,7 +194,8 @@ impl<'d> Lookup<'d> {
         };
         let key_column = format!("{column}_key");
         for (column, value) in [(column, "$1"), (column, "$2"), (&*key_column, "$2")] {
-            // Only the column's own index gives that order, which an equality would not need.
+            // `BETWEEN` with `ORDER BY` forces the column's own index. With `=`, the planner would
+            // drop the order and could choose another.
             let exactly = format!("{column} BETWEEN {value} AND {value}");
             let below = matches!(kind, Names::Paths).then(|| below(column, value));
             let ranges = [exactly].into_iter().chain(below);
@@ -208,7 +210,7 @@ impl<'d> Lookup<'d> {
         self.rows_for_each(&selects.join(" UNION ALL "), 2, &parameters)
     }
 
-    /// Those typed in SQL since the last edit.
+    /// The rows inserted in SQL since the last edit, whose look-alike keys are not filled in yet.
     pub(in crate::policy) fn rows_without_keys(&mut self) -> Result<Vec<Row>, Error> {
         let select = self.select();
         let sql = format!("{select} WHERE subject_key <= '' ORDER BY subject_key");
@@ -231,7 +233,7 @@ impl<'d> Lookup<'d> {
     }
 }
 
-/// `0` is the character after `/`.
+/// A condition for the paths below `path`, as a range: `0` is the character after `/`.
 fn below(column: &str, path: &str) -> String {
     format!("{column} >= {path} || '/' AND {column} < {path} || '0'")
 }
@@ -244,7 +246,7 @@ fn key(name: &str) -> Cow<'_, str> {
     key
 }
 
-/// Those of the subject and the path. Most names are their own key, which is then not stored.
+/// The look-alike keys of the subject and the path. A name that is its own key has `None`.
 pub(super) fn keys_of(row: &Row) -> [Option<Cow<'_, str>>; 2] {
     [row.subject(), row.path()].map(|name| Some(key(name)).filter(|key| key != name))
 }
