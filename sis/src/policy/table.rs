@@ -30,9 +30,8 @@ impl Policy {
         methods.sort_by_key(|(interface, entry)| (*interface, &entry.name));
 
         let heading = once("method").chain(roles.iter().copied());
-        let mut rows = vec![Vec::from_iter(
-            heading.map(|name| Escaped(name).to_string()),
-        )];
+        let heading: Vec<_> = heading.map(|name| Escaped(name).to_string()).collect();
+        let mut rows = vec![heading];
         for (interface, entry) in methods {
             let cell = |role: &&str| match compiled.role_right(role, entry.slot) {
                 _ if entry.permission.is_none() => "open",

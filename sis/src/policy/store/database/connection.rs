@@ -47,7 +47,7 @@ pub(in crate::policy) enum Access {
 }
 
 /// The SQL that differs between the databases.
-pub(in crate::policy) struct Dialect {
+pub(in crate::policy) struct DialectSql {
     /// Whether the answer to a commit can be lost.
     pub(in crate::policy::store) is_remote: bool,
     pub(in crate::policy::store) stores_nul: bool,
@@ -117,7 +117,7 @@ pub(in crate::policy) enum Batch<'a> {
 
 /// A connection to either database. Parameters are text, written `$1` to `$9`.
 pub(in crate::policy) trait Connection: Send {
-    fn dialect(&self) -> &'static Dialect;
+    fn dialect(&self) -> &'static DialectSql;
     fn begin(&mut self, access: Access) -> Result<(), Error>;
     fn execute(&mut self, script: &str) -> Result<(), Error>;
 

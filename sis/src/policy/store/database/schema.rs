@@ -1,7 +1,7 @@
 //! The schema's versions. The scripts are in `../schema`, and a released one never changes.
 
 use super::Database;
-use super::connection::Dialect;
+use super::connection::DialectSql;
 use crate::policy::rules::Kind;
 use crate::policy::{Error, ErrorKind};
 
@@ -27,7 +27,7 @@ impl Version {
     }
 
     /// The two scripts that make this version from the one before.
-    fn scripts(self, dialect: &Dialect) -> [&'static str; 2] {
+    fn scripts(self, dialect: &DialectSql) -> [&'static str; 2] {
         match self {
             Self::One => [dialect.version_1, dialect.repair],
             Self::Two => [dialect.version_2_tables, dialect.version_2_guards],

@@ -3,11 +3,13 @@
 mod session;
 mod standby;
 
-use super::database::connection::{Accept, Address, Connection, Dialect, IfMissing, RowSecurity};
+use super::database::connection::{
+    Accept, Address, Connection, DialectSql, IfMissing, RowSecurity,
+};
 use crate::policy::Error;
 use crate::postgres;
 
-const DIALECT: Dialect = Dialect {
+const DIALECT: DialectSql = DialectSql {
     is_remote: true,
     stores_nul: false,
     has_table: "SELECT count(*) FROM pg_catalog.pg_tables

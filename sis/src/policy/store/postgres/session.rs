@@ -13,7 +13,7 @@ use tokio_postgres::types::{ToSql, Type};
 use super::standby::{self, ReplayProgress, State};
 use crate::policy::Error;
 use crate::policy::store::database::connection::{
-    Access, Batch, Cells, Connection, Dialect, OnRow, placeholders,
+    Access, Batch, Cells, Connection, DialectSql, OnRow, placeholders,
 };
 use crate::postgres;
 
@@ -164,7 +164,7 @@ impl Drop for Session {
 }
 
 impl Connection for Session {
-    fn dialect(&self) -> &'static Dialect {
+    fn dialect(&self) -> &'static DialectSql {
         &super::DIALECT
     }
 

@@ -16,12 +16,12 @@ use rusqlite::types::ValueRef;
 use self::additions::Additions;
 pub(super) use self::address::SqliteAddress;
 use super::database::connection::{
-    Access, Address, Batch, Cells, Connection, Dialect, IfMissing, OnRow, placeholders,
+    Access, Address, Batch, Cells, Connection, DialectSql, IfMissing, OnRow, placeholders,
 };
 use super::file::Stamp;
 use crate::policy::Error;
 
-const DIALECT: Dialect = Dialect {
+const DIALECT: DialectSql = DialectSql {
     is_remote: false,
     stores_nul: true,
     has_table: "SELECT count(*) FROM sqlite_schema WHERE name = $1",
@@ -105,7 +105,7 @@ impl Sqlite {
 }
 
 impl Connection for Sqlite {
-    fn dialect(&self) -> &'static Dialect {
+    fn dialect(&self) -> &'static DialectSql {
         &DIALECT
     }
 
