@@ -76,9 +76,11 @@ fn checks() {
     let sessions = callers.map(|(policy, user)| policy.session(user).within(&acme));
     let post = sis::method!(LedgerProxy::INTERFACE, post);
     let report = |name: &str, check: &dyn Fn(&Session) -> bool| {
-        let [nobody, others, own] = race(sessions.each_ref().map(|session| {
-            repeating(move |_| assert!(check(black_box(session))))
-        }));
+        let [nobody, others, own] = race(
+            sessions
+                .each_ref()
+                .map(|session| repeating(move |_| assert!(check(black_box(session))))),
+        );
         println!(
             "{name}: {nobody:.1} ns where no role ends, {others:.1} ns where only others' do \
              ({:.2}x), {own:.1} ns with a role that ends",
@@ -86,5 +88,7 @@ fn checks() {
         );
     };
     report("A check", &|session| session.check(post).is_ok());
-    report("A scoped check", &|session| session.check_in(post, &project).is_ok());
+    report("A scoped check", &|session| {
+        session.check_in(post, &project).is_ok()
+    });
 }
