@@ -1,13 +1,16 @@
 use std::fmt::Display;
 
-use proc_macro2::{Span, TokenStream};
+use proc_macro2::{Ident, Span, TokenStream};
 use quote::{ToTokens, quote};
 
 use crate::cfg::Cfg;
 
-/// Every error found so far, so that the user sees them all at once.
+/// Every error and warning found so far, so that the user sees them all at once.
 #[derive(Default)]
-pub struct Errors(Vec<(Cfg, syn::Error)>);
+pub struct Errors {
+    errors: Vec<(Cfg, syn::Error)>,
+    warnings: TokenStream,
+}
 
 impl Errors {
     pub fn at(&mut self, span: Span, message: impl Display) {
@@ -15,28 +18,38 @@ impl Errors {
     }
 
     pub fn push(&mut self, error: syn::Error) {
-        self.0.push((Cfg::default(), error));
+        self.errors.push((Cfg::default(), error));
+    }
+
+    /// On stable Rust a macro can warn only by using something that is deprecated.
+    pub fn warn(&mut self, attributes: &TokenStream, span: Span, message: &str) {
+        let used = Ident::new("SECURED_WARNING", span);
+        self.warnings.extend(quote! {
+            #attributes const _: () = { #[deprecated = #message] const SECURED_WARNING: () = (); #used };
+        });
     }
 
     /// Takes over errors that hold only in builds where `cfg` does.
-    pub fn extend_under(&mut self, cfg: &Cfg, errors: Self) {
-        let errors = errors.0.into_iter();
-        self.0
-            .extend(errors.map(|(own, error)| (own.and(cfg), error)));
+    pub fn extend_under(&mut self, cfg: &Cfg, other: Self) {
+        let errors = other.errors.into_iter();
+        (self.errors).extend(errors.map(|(own, error)| (own.and(cfg), error)));
+        self.warnings.extend(other.warnings);
     }
 
+    /// Whether there is no error; a warning is none.
     pub fn is_empty(&self) -> bool {
-        self.0.is_empty()
+        self.errors.is_empty()
     }
 }
 
 impl ToTokens for Errors {
     fn to_tokens(&self, tokens: &mut TokenStream) {
-        for (cfg, error) in &self.0 {
+        for (cfg, error) in &self.errors {
             for error in error {
                 let error = error.into_compile_error();
                 tokens.extend(quote!(#cfg #error));
             }
         }
+        self.warnings.to_tokens(tokens);
     }
 }

@@ -5,9 +5,11 @@ use std::collections::HashSet;
 use proc_macro2::{Ident, Span, TokenStream, TokenTree};
 use syn::ext::IdentExt;
 use syn::visit_mut::{self, VisitMut};
-use syn::{Arm, Block, Expr, ExprClosure, Item, Local, Macro, Pat, PatIdent};
+use syn::{
+    Arm, Block, Expr, ExprClosure, Item, Lifetime, Local, Macro, Pat, PatIdent, parse_quote,
+};
 
-use crate::tokens;
+use crate::{tokens, types};
 
 /// The expression inside any parentheses or `macro_rules!` fragment.
 pub fn unwrapped(expr: &Expr) -> &Expr {
@@ -29,8 +31,63 @@ pub fn root(expr: &Expr) -> Option<&Ident> {
     }
 }
 
-pub fn is_clone(expr: &Expr) -> bool {
-    matches!(unwrapped(expr), Expr::MethodCall(call) if call.method == "clone")
+/// The parts of a tuple, or else the expression alone.
+pub fn tuple_parts(expr: &Expr) -> Vec<&Expr> {
+    match unwrapped(expr) {
+        Expr::Tuple(tuple) => tuple.elems.iter().flat_map(tuple_parts).collect(),
+        _ => vec![expr],
+    }
+}
+
+/// Whether the value is plainly a copy, and so borrows from none of the expression's temporaries.
+pub fn is_copy(expr: &Expr) -> bool {
+    const UNWRAPS: [&str; 6] = [
+        "ok_or",
+        "ok_or_else",
+        "map_err",
+        "unwrap",
+        "expect",
+        "unwrap_or_default",
+    ];
+    const COPIES: [&str; 4] = ["clone", "cloned", "copied", "to_owned"];
+    match unwrapped(expr) {
+        Expr::Try(attempt) => is_copy(&attempt.expr),
+        Expr::Call(call) => tokens::contains(&call.func, &COPIES),
+        Expr::MethodCall(call) if UNWRAPS.iter().any(|m| call.method == m) => {
+            is_copy(&call.receiver)
+        }
+        Expr::MethodCall(call) => COPIES.iter().any(|m| call.method == m),
+        _ => false,
+    }
+}
+
+/// Whether it is a well-known macro that takes plain expressions, and returns from the function
+/// with nothing but an `Err`. Any other may depend on its tokens' shape.
+pub fn is_known_macro(call: &Macro) -> bool {
+    const NAMES: &str = "assert assert_eq assert_ne dbg debug_assert debug_assert_eq \
+        debug_assert_ne eprint eprintln format format_args matches panic print println todo \
+        unimplemented unreachable vec write writeln \
+        anyhow bail ensure debug error info trace warn join try_join";
+    let name = types::last_name(&call.path);
+    NAMES.split_whitespace().any(|known| known == name)
+}
+
+/// The code, with each `return` ending only that, as it would in a closure.
+pub fn with_local_returns(code: &Expr) -> Expr {
+    let label = Lifetime::new("'__closure", Span::mixed_site());
+    let (mut code, mut returns) = (code.clone(), false);
+    for_each_own_part(&mut code, |part| {
+        if let Expr::Return(early) = part {
+            let value = early.expr.take();
+            *part = parse_quote!(break #label (#value));
+            returns = true;
+        }
+    });
+    if returns {
+        parse_quote!((#label: { #code }))
+    } else {
+        code
+    }
 }
 
 pub fn pattern_variables(pattern: &Pat) -> Vec<Ident> {

@@ -62,6 +62,15 @@ pub fn __anchor(additions: TokenStream, item: TokenStream) -> TokenStream {
 }
 
 #[doc(hidden)]
+#[proc_macro_attribute]
+pub fn __readable(hints: TokenStream, item: TokenStream) -> TokenStream {
+    let item = item.into();
+    proxy::rustdoc::readable(hints.into(), &item)
+        .unwrap_or(item)
+        .into()
+}
+
+#[doc(hidden)]
 #[proc_macro]
 pub fn __readme(_: TokenStream) -> TokenStream {
     manual::readme().into()

@@ -35,7 +35,6 @@ impl Table {
             slots,
             interface,
         } = self;
-        let compiled = format_ident!("{methods}_COMPILED");
         let find_slots = format_ident!("{}", slots.to_string().to_lowercase());
         let (private, count) = (quote!(#krate::__private), functions.clone().count());
         let described = functions.clone().map(|function| {
@@ -55,13 +54,12 @@ impl Table {
         });
         let listed = functions.map(|Function { cfg, index, .. }| quote!(#cfg &#methods[#index]));
         quote! {
-            static #slots: [#private::Slot; #count] = [const { #private::Slot::unclaimed() }; #count];
-            fn #find_slots() -> &'static [#private::Slot] {
+            #[doc(hidden)] static #slots: [#private::Slot; #count] = [const { #private::Slot::unclaimed() }; #count];
+            #[doc(hidden)] fn #find_slots() -> &'static [#private::Slot] {
                 &#slots
             }
-            static #methods: [#krate::Method; #count] = [#(#described),*];
-            static #compiled: &[&#krate::Method] = &[#(#listed),*];
-            static #interface: #krate::Interface = #private::interface(#name, #compiled);
+            #[doc(hidden)] static #methods: [#krate::Method; #count] = [#(#described),*];
+            #[doc(hidden)] static #interface: #krate::Interface = #private::interface(#name, &[#(#listed),*]);
         }
     }
 }

@@ -100,8 +100,7 @@ fn any_trait_gives_valid_syntax_with_the_trait_and_one_proxy() {
             let structs = emitted
                 .iter()
                 .filter(|item| matches!(item, Item::Struct(_)));
-            // The second trait is the anchor.
-            assert_eq!((traits.count(), structs.count()), (2, 1), "seed {seed}");
+            assert_eq!((traits.count(), structs.count()), (1, 1), "seed {seed}");
             parsed += 1;
         }
     }
@@ -137,10 +136,10 @@ fn any_impl_or_module_gives_valid_syntax_with_every_function() {
             let text = emitted.to_string();
             assert!(text.contains("body ()"), "seed {seed}");
             assert!(
-                errors(&items(emitted)) > 0 || text.contains("Arrival"),
+                errors(&items(emitted)) > 0 || text.contains("PendingCheck"),
                 "seed {seed}"
             );
-            checked += usize::from(text.contains("Arrival"));
+            checked += usize::from(text.contains("PendingCheck"));
         }
     }
     assert!(
@@ -206,4 +205,20 @@ fn the_expansion_grows_linearly() {
             .len()
     };
     assert!(size(2000) < 11 * size(200));
+}
+
+#[test]
+fn the_same_input_gives_the_same_expansion() {
+    let expand = || {
+        secured::expand(
+            quote!(),
+            &quote!(
+                pub trait Named {
+                    fn name(&self);
+                }
+            ),
+        )
+        .to_string()
+    };
+    assert_eq!(expand(), expand());
 }

@@ -184,6 +184,17 @@ pub fn relocated(path: &TokenStream, place: Span) -> TokenStream {
     path.clone().into_iter().map(relocate).collect()
 }
 
+/// The same tokens, which lints then take for a macro's own.
+pub fn as_generated(tokens: TokenStream) -> TokenStream {
+    rewrite(tokens, &|word| {
+        let mut word = word.ident.clone();
+        if !word.to_string().starts_with('$') {
+            word.set_span(generated_at(word.span()));
+        }
+        Some(word.into_token_stream())
+    })
+}
+
 /// Replaces each word for which `replacement` has one, at any depth.
 pub fn rewrite(
     tokens: impl ToTokens,

@@ -80,7 +80,26 @@ pub fn future_output<'b>(bounds: impl IntoIterator<Item = &'b TypeParamBound>) -
 }
 
 pub fn is_opaque(ty: &Type) -> bool {
-    tokens::contains(ty, &["impl"])
+    !is_simple(ty) && tokens::contains(ty, &["impl"])
+}
+
+/// Whether it is made of nothing but names, as `io::Result<Vec<u8>>` is, and none of them is `Self`.
+/// Most types are, and this is much quicker to find out than anything about their tokens.
+pub fn is_simple(ty: &Type) -> bool {
+    let is_simple_segment = |segment: &PathSegment| {
+        segment.ident != "Self"
+            && arguments(segment).all(|a| matches!(a, GenericArgument::Type(ty) if is_simple(ty)))
+    };
+    match ty {
+        Type::Path(ty) => ty.qself.is_none() && ty.path.segments.iter().all(is_simple_segment),
+        Type::Tuple(tuple) => tuple.elems.iter().all(is_simple),
+        _ => false,
+    }
+}
+
+/// Where `Self` stands in it as a type of its own.
+pub fn bare_self(ty: &Type) -> Option<Span> {
+    (!is_simple(ty)).then(|| tokens::bare_self(ty))?
 }
 
 /// Replaces, outermost first, each type within `ty` for which `replacement` has one.
@@ -150,7 +169,9 @@ pub fn with_lifetimes(ty: &Type, change: impl FnMut(&mut Lifetime)) -> Type {
 
 pub fn lifetimes_in(ty: &Type) -> Vec<Lifetime> {
     let mut found = Vec::new();
-    with_lifetimes(ty, |lifetime| found.push(lifetime.clone()));
+    if !is_simple(ty) {
+        with_lifetimes(ty, |lifetime| found.push(lifetime.clone()));
+    }
     found
 }
 
@@ -199,7 +220,7 @@ pub fn param_names(generics: &Generics) -> HashSet<String> {
 pub fn mentions_type_param(tokens: impl ToTokens, generics: &Generics) -> bool {
     let names = param_names(generics);
     let is_param = |word: tokens::Word| !word.is_lifetime() && names.contains(&word.name());
-    tokens::find(tokens, is_param).is_some()
+    !names.is_empty() && tokens::find(tokens, is_param).is_some()
 }
 
 pub fn mentions_param(tokens: &impl ToTokens, generics: &Generics) -> bool {
@@ -214,9 +235,14 @@ pub fn mentions_param(tokens: &impl ToTokens, generics: &Generics) -> bool {
 
 /// Whether it is the name of a type that every module has: a primitive, or one of the prelude's.
 pub fn is_built_in(name: &str) -> bool {
-    const NAMES: &str = "Self bool char str f32 f64 i8 i16 i32 i64 i128 isize u8 u16 u32 u64 u128 \
-                         usize Box Option String Vec";
-    NAMES.split_whitespace().any(|known| known == name)
+    const NUMBERS: [&str; 14] = [
+        "f32", "f64", "i8", "i16", "i32", "i64", "i128", "isize", "u8", "u16", "u32", "u64",
+        "u128", "usize",
+    ];
+    matches!(
+        name,
+        "Self" | "bool" | "char" | "str" | "Box" | "Option" | "String" | "Vec"
+    ) || NUMBERS.contains(&name)
 }
 
 /// Common supertraits from the standard library, none of which keeps a trait from being `dyn`.

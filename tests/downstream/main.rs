@@ -72,12 +72,27 @@ fn clippy_is_silent_on_the_expansion() {
 }
 
 #[test]
-fn the_proxy_has_rustdoc_with_a_table_and_the_trait_can_still_be_linked() {
+fn rustdoc_shows_the_permissions_and_none_of_the_machinery() {
     cargo(2024, "documented", &["doc", "--no-deps"]);
-    let page = "downstream/target/doc/documented/books/struct.LedgerProxy.html";
-    let page = fs::read_to_string(Path::new(env!("CARGO_TARGET_TMPDIR")).join(page)).unwrap();
-    assert!(page.contains("<td><code>post</code></td><td><code>update</code>"));
-    assert!(page.contains("<td><code>total</code></td><td>open</td>"));
+    let folder =
+        Path::new(env!("CARGO_TARGET_TMPDIR")).join("downstream/target/doc/documented/books");
+    let page = |name| fs::read_to_string(folder.join(name)).unwrap();
+    let pages = [
+        "trait.Ledger.html",
+        "struct.LedgerProxy.html",
+        "struct.SinkProxy.html",
+    ]
+    .map(page);
+    assert!(pages[2].contains("impl-Sink-for-SinkProxy"));
+    for page in &pages[..2] {
+        assert!(page.contains("<td><code>post</code></td><td><code>update</code>"));
+        assert!(page.contains("<td><code>total</code></td><td>open</td>"));
+    }
+    for page in pages {
+        for machinery in ["__", "_or_give_a_pointer", "_in_extends", "in_place_of"] {
+            assert!(!page.contains(machinery), "{machinery}");
+        }
+    }
 }
 
 #[test]

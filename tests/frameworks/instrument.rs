@@ -72,3 +72,45 @@ fn in_either_order_the_check_is_made_inside_the_span() {
         );
     }
 }
+
+type Later = std::pin::Pin<Box<dyn Future<Output = Result<&'static str, PermissionError>>>>;
+
+fn span_name() -> &'static str {
+    tracing::Span::current()
+        .metadata()
+        .map_or("none", |span| span.name())
+}
+
+#[secured(caller = Update, update = [boxed, opaque, reviewed])]
+mod jobs {
+    use super::{Later, PermissionError, Update, instrument, span_name};
+
+    #[instrument]
+    pub fn boxed() -> Later {
+        use std::future::ready;
+        Box::pin(async move { ready(Ok(span_name())).await })
+    }
+
+    #[instrument]
+    #[allow(clippy::manual_async_fn)]
+    pub fn opaque() -> impl Future<Output = Result<&'static str, PermissionError>> {
+        async move { Ok(span_name()) }
+    }
+
+    #[instrument]
+    #[secured(ensure = |_, name| !name.is_empty())]
+    pub fn reviewed() -> Later {
+        Box::pin(async move { Ok(span_name()) })
+    }
+}
+
+#[test]
+fn a_returned_future_runs_inside_the_span() {
+    sis_tests::events::keep_call_sites_open();
+    let _recording = tracing::subscriber::set_default(tracing_subscriber::registry());
+    let futures = [jobs::boxed(), Box::pin(jobs::opaque()), jobs::reviewed()];
+    assert_eq!(
+        futures.map(pollster::block_on),
+        ["boxed", "opaque", "reviewed"].map(Ok)
+    );
+}

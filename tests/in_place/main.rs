@@ -8,6 +8,7 @@
 )]
 
 mod attributes;
+mod bodies;
 mod calls;
 mod futures;
 mod generics;

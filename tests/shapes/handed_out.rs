@@ -46,6 +46,7 @@ trait Door: 'static {
         Rc::new(RefCell::new(self))
     }
 
+    #[secured(runs_on = proxy)]
     fn handle(self) -> Handle
     where
         Self: Sized,
@@ -162,6 +163,7 @@ fn under_an_alias_of_a_generic_trait() {
     trait Source<T> {
         fn pull(&self) -> Checked<T>;
 
+        #[secured(runs_on = proxy)]
         fn into_any(self) -> AnySource<T>
         where
             Self: Sized + 'static,

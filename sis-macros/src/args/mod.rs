@@ -5,4 +5,4 @@ mod on_item;
 mod rules;
 
 pub use on_item::{Args, Listed, Listing, Subject};
-pub use rules::{Condition, ConditionKind, OnDeny, Rules, ScopeKind, ScopeRule};
+pub use rules::{Condition, ConditionKind, OnDeny, Rules, RunsOn, ScopeKind, ScopeRule};

@@ -6,10 +6,11 @@ use syn::parse::ParseStream;
 use syn::spanned::Spanned;
 use syn::{Error, Expr, Meta, Result, Token};
 
-use super::rules::{Condition, ConditionKind, OnDeny, Rules, ScopeKind, ScopeRule};
+use super::rules::{Condition, ConditionKind, OnDeny, Rules, RunsOn, ScopeKind, ScopeRule};
+use crate::exprs;
 use crate::nearest::nearest;
 
-const KEYS: [&str; 8] = [
+const KEYS: [&str; 10] = [
     "require",
     "ensure",
     "retain",
@@ -18,10 +19,12 @@ const KEYS: [&str; 8] = [
     "scope",
     "each_scope",
     "caller",
+    "runs_on",
+    "not_in_scope",
 ];
 
 const EXPECTED: &str = "expected `require`, `ensure`, `retain`, `on_deny`, `scope`, `each_scope`, \
-                        `caller` or `trusted_body`";
+                        `not_in_scope`, `caller`, `runs_on` or `trusted_body`";
 
 impl Rules {
     pub fn parse<'m>(attributes: impl IntoIterator<Item = &'m Meta>, function: &str) -> Self {
@@ -52,6 +55,8 @@ impl Rules {
                 "caller" => once(&mut self.caller, &key, value(input)?)?,
                 "on_deny" => once(&mut self.on_deny, &key, on_deny(value(input)?))?,
                 "trusted_body" => self.trusted_body = Some(span),
+                "runs_on" => once(&mut self.runs_on, &key, runs_on(&value(input)?)?)?,
+                "not_in_scope" => self.not_in_scope.extend(names(&value(input)?)?),
                 other => return Err(Error::new(span, unknown_key(other))),
             }
             if !input.is_empty() {
@@ -105,6 +110,24 @@ fn on_deny(value: Expr) -> OnDeny {
         Expr::Path(path) if path.path.is_ident("panic") => OnDeny::Panic,
         other => OnDeny::Value(Box::new(other)),
     }
+}
+
+fn runs_on(value: &Expr) -> Result<RunsOn> {
+    match exprs::root(value) {
+        Some(name) if name == "proxy" => Ok(RunsOn::Proxy),
+        Some(name) if name == "target" => Ok(RunsOn::Target),
+        _ => Err(Error::new(value.span(), "`runs_on` is `proxy` or `target`")),
+    }
+}
+
+fn names(value: &Expr) -> Result<Vec<Ident>> {
+    let fix = "expected arguments, as in `not_in_scope = org` or `not_in_scope = (org, repo)`";
+    let name = |part: &Expr| {
+        exprs::root(part)
+            .cloned()
+            .ok_or(Error::new(part.span(), fix))
+    };
+    exprs::tuple_parts(value).into_iter().map(name).collect()
 }
 
 fn value(input: ParseStream) -> Result<Expr> {

@@ -2,8 +2,10 @@
 
 use std::fmt;
 
-use proc_macro2::Span;
+use proc_macro2::{Ident, Span};
 use syn::{Error, Expr, ExprClosure, Pat};
+
+use crate::exprs;
 
 #[derive(Clone, Default)]
 pub struct Rules {
@@ -12,8 +14,17 @@ pub struct Rules {
     pub conditions: Vec<Condition>,
     pub on_deny: Option<(Span, OnDeny)>,
     pub trusted_body: Option<Span>,
+    pub runs_on: Option<(Span, RunsOn)>,
+    pub not_in_scope: Vec<Ident>,
     /// The first slip; what followed it is missing from the other fields.
     pub unreadable: Option<Error>,
+}
+
+/// Where a provided method runs.
+#[derive(Clone, Copy, PartialEq)]
+pub enum RunsOn {
+    Proxy,
+    Target,
 }
 
 #[derive(Clone)]
@@ -122,6 +133,10 @@ impl Rules {
         !self.conditions.is_empty() || self.scope.is_some()
     }
 
+    pub fn caller_is_copy(&self) -> bool {
+        self.caller.iter().any(|(_, caller)| exprs::is_copy(caller))
+    }
+
     pub fn on_deny_value(&self) -> Option<&Expr> {
         match &self.on_deny {
             Some((_, OnDeny::Value(value))) => Some(value),
@@ -136,13 +151,21 @@ impl Rules {
         caller.chain(scope).chain(bodies(self.required()))
     }
 
-    /// The keys that are given, apart from `trusted_body`.
+    /// The keys that are given, apart from those that an open function may have.
     pub fn keys(&self) -> impl Iterator<Item = (Span, &'static str)> {
         let caller = self.caller.iter().map(|(span, _)| (*span, "caller"));
         let scope = self.scope.iter().map(|scope| (scope.span, scope.key()));
         let conditions = self.conditions.iter().map(|c| (c.span, c.kind.key()));
         let on_deny = self.on_deny.iter().map(|(span, _)| (*span, "on_deny"));
         caller.chain(scope).chain(conditions).chain(on_deny)
+    }
+
+    /// The keys that are given and are about a trait's provided body.
+    pub fn keys_for_a_body(&self) -> impl Iterator<Item = (Span, &'static str)> {
+        let trusted = self.trusted_body.map(|span| (span, "trusted_body"));
+        trusted
+            .into_iter()
+            .chain(self.runs_on.map(|(span, _)| (span, "runs_on")))
     }
 
     pub fn fall_back_on(&mut self, defaults: &Self) {

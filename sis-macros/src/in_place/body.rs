@@ -2,18 +2,17 @@
 
 use std::collections::HashSet;
 
-use proc_macro2::{Delimiter, Group, Ident, TokenStream};
+use proc_macro2::TokenStream;
 use quote::{ToTokens, format_ident, quote};
 use syn::ext::IdentExt;
 use syn::spanned::Spanned;
+use syn::{Item, Stmt};
 
+use super::wrapped;
 use crate::args::Args;
-use crate::cfg::Cfg;
-use crate::exprs::{self, FreeNames};
 use crate::model::{Delivery, Function};
 use crate::sequence::conditions::Conditions;
 use crate::sequence::exit::Exit;
-use crate::sequence::shape::{SelfType, Shape};
 use crate::sequence::{self, Review, Sequence, Steps, refusal, scope};
 use crate::table::Table;
 use crate::tokens::{self, local};
@@ -24,7 +23,6 @@ pub struct Site<'a> {
     pub args: &'a Args,
     pub private: &'a TokenStream,
     pub table: &'a Table,
-    pub self_type: SelfType,
 }
 
 impl Site<'_> {
@@ -37,124 +35,47 @@ impl Site<'_> {
             ..
         } = *self;
         let (_, caller) = function.permission().and(function.rules.caller.as_ref())?;
-        let Table { methods, slots, .. } = self.table;
-        let (index, check) = (function.index, local("check"));
-        let shape = Shape::of(function, private, self.self_type);
+        let (methods, index, check) = (&self.table.methods, function.index, local("check"));
         let exit = Exit::before_call(function, private);
         let extend = |rule| scope::extend(rule, &quote!(#check.scope), private, exit);
+        let conditions = Conditions {
+            function,
+            private,
+            exit,
+        };
         let steps = Steps {
             method: quote!(&#methods[#index]),
-            slot: quote!(&#slots[#index]),
             caller: exit.through(caller).into_token_stream(),
             caller_span: caller.span(),
             scope: function.rules.scope.as_ref().map(extend),
             other_guards: Vec::new(),
-            require: Conditions {
-                function,
-                private,
-                exit,
-            }
-            .require(&quote!(&())),
-            refusal: refusal::value(function, private, &shape),
-            call: self.call(),
-            review: function.rules.reviews_result().then(|| self.review(&shape)),
-            shortcut: (exprs::root(caller).is_some() && self.is_short())
-                .then(|| function.output.whole.clone()),
+            require: conditions.require(&quote!(&())),
+            refusal: refusal::value(function, private),
         };
-        Some(
-            Sequence {
-                function,
-                args,
-                private,
-            }
-            .write(&steps),
-        )
-    }
-
-    /// A longer body saves registers for its own sake, and gains nothing from a shortcut.
-    fn is_short(&self) -> bool {
-        let mut words = 0;
-        let is_past_the_limit = |_: tokens::Word| {
-            words += 1;
-            words > 24
+        let sequence = Sequence {
+            function,
+            args,
+            private,
         };
-        tokens::find(&self.function.body, is_past_the_limit).is_none()
-    }
-
-    /// In a block of its own, so that its items and imports do not reach the check.
-    fn written(&self) -> TokenStream {
-        let body = &self.function.body;
-        let statements = body.iter().flat_map(|body| &body.stmts);
-        let mut block = Group::new(Delimiter::Brace, quote!(#(#statements)*));
-        if let Some(body) = body {
-            block.set_span(tokens::generated_at(body.brace_token.span.join()));
-        }
-        block.into_token_stream()
-    }
-
-    /// The body, wrapped where a `return` or a `?` must not leave the function.
-    fn call(&self) -> TokenStream {
-        let Self {
-            function, private, ..
-        } = *self;
-        let body = self.written();
-        if !function.rules.reviews_result() && !refusal::has_two_types(function) {
-            if function.output.form() != Delivery::Immediate || !self.is_short() {
-                return body;
-            }
-            // The shortcut's closure must take each argument whole, or a change to a field would
-            // be made to a copy.
-            let arguments = self.used_arguments().into_iter();
-            let whole = arguments.map(|(cfg, name)| quote!(#cfg let _ = &#name;));
-            return quote!({ #(#whole)* #body });
-        }
-        let returned = types::inferred(&function.output.whole);
-        if function.output.form() == Delivery::Async {
-            let hint = sequence::output_hint(&returned);
-            let moves = self.moves();
-            quote!(async { #hint #moves #body }.await)
+        let body = function.body.as_ref()?;
+        Some(if function.rules.reviews_result() {
+            sequence.reviewed(
+                &steps,
+                &wrapped::call(function, body, private),
+                &self.review(),
+            )
+        } else if refusal::has_two_types(function) {
+            let call = wrapped::call(function, body, private);
+            sequence.call_or_refuse(&sequence.verdict(&steps), &call, &steps.refusal)
         } else {
-            quote!(#private::call(|| -> #returned #body))
-        }
+            in_front(
+                &sequence.return_if_refused(&sequence.verdict(&steps), &steps.refusal),
+                body,
+            )
+        })
     }
 
-    /// A statement that never runs, and makes an `async` block own the arguments that the body
-    /// uses: a borrowed one would have to be `Sync`. `async move` would take the caller's too.
-    fn moves(&self) -> TokenStream {
-        let Self {
-            function, private, ..
-        } = *self;
-        let caller = function.rules.caller.iter().map(|(_, caller)| caller);
-        let lent = FreeNames::of(caller.filter(|caller| !exprs::is_clone(caller))).all;
-        let arguments = self.used_arguments().into_iter();
-        let moved = arguments
-            .filter(|(_, name)| name != "self" && !lent.contains(&name.unraw().to_string()));
-        let moves = moved.map(|(cfg, name)| quote!(#cfg #private::consume(#name);));
-        quote!(if false { #(#moves)* return #private::rejected(); })
-    }
-
-    /// Those that the body names, last first: a closure drops what it takes in the order of mention.
-    fn used_arguments(&self) -> Vec<(Cfg, Ident)> {
-        let Function {
-            signature,
-            params,
-            body,
-            ..
-        } = self.function;
-        let receiver = signature
-            .receiver()
-            .map(|r| (Cfg::default(), r.self_token.into()));
-        let variables = params.iter().flat_map(|param| {
-            let variables = param.variables().into_iter();
-            variables.map(|variable| (param.cfg.clone(), variable))
-        });
-        let used = tokens::variables(body);
-        let all = receiver.into_iter().chain(variables).rev();
-        all.filter(|(_, name)| used.contains(&name.unraw().to_string()))
-            .collect()
-    }
-
-    fn review(&self, shape: &Shape) -> Review {
+    fn review(&self) -> Review {
         let Self {
             function, private, ..
         } = *self;
@@ -163,22 +84,31 @@ impl Site<'_> {
         let for_conditions = Function::names_in_conditions(function.rules.on_result());
         let for_conditions = self.copy(&for_conditions, "review", &mut prepare);
         let for_refusal = self.copy(&function.names_in_on_deny(), "deny", &mut prepare);
+        // The body alone may not settle the type, as when it ends in `.into()`.
+        let ready = types::inferred(&function.output.ready);
+        let ready = if function.output.may_hide_future() {
+            quote!(&mut #output)
+        } else {
+            quote!(::core::convert::identity::<&mut #ready>(&mut #output))
+        };
         let exit = Exit::after_call(function, private);
         let holds = Conditions {
             function,
             private,
             exit,
         }
-        .review(&quote!(&mut #output), &shape.depth());
-        let refusal = refusal::value(function, private, shape);
-        let future = shape.is_future();
-        // A returned future cannot borrow the guard, which may be an argument or a temporary.
-        let outlives =
-            (function.output.form() == Delivery::ImplFuture).then(|| quote!(#private::Is<true>));
-        let hold = if let Some(outlives) = future.as_ref().or(outlives.as_ref()) {
-            quote!(<#outlives as #private::Hold<_>>::hold(#caller))
+        .review(&ready);
+        let refusal = refusal::value(function, private);
+        let future = if function.output.may_hide_future() {
+            sequence::ask_about_output(function, private, &quote!(future))
         } else {
-            quote!(#caller)
+            quote!(#private::Is::<true>)
+        };
+        // A returned future cannot borrow the guard, which may be an argument or a temporary.
+        let hold = match function.output.form() {
+            Delivery::Async => quote!(#caller),
+            Delivery::Immediate if !function.output.may_hide_future() => quote!(#caller),
+            _ => quote!(#future.hold(#caller)),
         };
         Review {
             hold,
@@ -186,7 +116,8 @@ impl Site<'_> {
             holds: quote!({ #for_conditions #holds }),
             refusal: quote!({ #for_refusal #refusal }),
             passed: quote!(#output),
-            future: future.map(|future| (future, types::inferred(&function.output.whole))),
+            future: (function.output.may_give_boxed_future())
+                .then(|| (future, types::inferred(&function.output.whole))),
         }
     }
 
@@ -198,7 +129,8 @@ impl Site<'_> {
         prepare: &mut TokenStream,
     ) -> TokenStream {
         let mut rebind = TokenStream::new();
-        for param in self.function.params_named(names) {
+        let params = self.function.params_named(names).into_iter();
+        for param in params.filter(|param| !param.is_mutable_reference()) {
             let cfg = &param.cfg;
             for variable in param.variables() {
                 if names.contains(&variable.unraw().to_string()) {
@@ -206,10 +138,43 @@ impl Site<'_> {
                     let keep =
                         sequence::keep(self.private, &copy, &quote!(#variable), variable.span());
                     prepare.extend(quote!(#cfg #keep));
-                    rebind.extend(quote!(#cfg #[allow(unused_variables)] let #variable = #copy;));
+                    rebind.extend(quote!(#cfg let #variable = #copy; #cfg let _ = #variable;));
                 }
             }
         }
         rebind
     }
+}
+
+/// The body's own statements follow the check, where other attribute macros expect them. If one of
+/// its items could take over a name in the check, they go in a block of their own.
+fn in_front(check: &TokenStream, body: &syn::Block) -> TokenStream {
+    let is_item = |statement: &&Stmt| matches!(statement, Stmt::Item(_));
+    let shadows = |statement: &Stmt| {
+        let (text, used) = (
+            statement.to_token_stream().to_string(),
+            tokens::words(check, |word| !word.continues_path()),
+        );
+        let declares = |word: tokens::Word| {
+            let is_declared = [
+                "fn", "const", "static", "mut", "struct", "enum", "type", "mod", "trait",
+            ]
+            .iter()
+            .any(|k| tokens::is_word(word.back(1), k));
+            (is_declared || matches!(statement, Stmt::Item(Item::Use(_) | Item::Macro(_))))
+                && word.ident != "use"
+                && used.contains(&word.name())
+        };
+        matches!(statement, Stmt::Item(Item::Use(_))) && text.contains('*')
+            || tokens::find(statement, declares).is_some()
+    };
+    if body.stmts.iter().filter(is_item).any(shadows) {
+        let body = wrapped::block(body);
+        return quote!(#check #body);
+    }
+    // Clippy would find fault with items that follow a statement.
+    let (items, rest) = body
+        .stmts
+        .split_at(body.stmts.iter().take_while(is_item).count());
+    quote!(#(#items)* #check #(#rest)*)
 }

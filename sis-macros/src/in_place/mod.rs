@@ -2,6 +2,7 @@
 
 mod body;
 mod home;
+mod wrapped;
 
 use proc_macro2::{Ident, TokenStream};
 use quote::{ToTokens, quote};
@@ -11,10 +12,9 @@ use self::body::Site;
 use crate::args::{Args, Subject};
 use crate::errors::Errors;
 use crate::model::{Block, BlockItem, Function, can_hold_interface, without_secured};
-use crate::sequence::shape::SelfType;
 use crate::table::Table;
+use crate::tokens;
 use crate::validate::{self, Rejected};
-use crate::{tokens, types};
 
 pub fn expand(args: TokenStream, item: BlockItem) -> TokenStream {
     let mut errors = Errors::default();
@@ -48,13 +48,6 @@ struct Writer<'b> {
 
 impl Writer<'_> {
     fn implementation(&self, written: &ItemImpl) -> TokenStream {
-        let is_generic =
-            !written.generics.params.is_empty() || types::has_elided_lifetime(&written.self_ty);
-        let self_type = if is_generic {
-            SelfType::Generic
-        } else {
-            SelfType::Concrete
-        };
         let mut block = written.clone();
         without_secured(&mut block.attrs);
         for (position, item) in block.items.iter_mut().enumerate() {
@@ -64,7 +57,7 @@ impl Writer<'_> {
                 ImplItem::Fn(written) => {
                     let variants = self.variants(position).map(|function| {
                         let mut item = written.clone();
-                        self.secure(function, self_type, &mut item.attrs, &mut item.block);
+                        self.secure(function, &mut item.attrs, &mut item.block);
                         item
                     });
                     *item = ImplItem::Verbatim(quote!(#(#variants)*));
@@ -91,12 +84,7 @@ impl Writer<'_> {
             if let Item::Fn(written) = item {
                 let variants = self.variants(position).map(|function| {
                     let mut item = written.clone();
-                    self.secure(
-                        function,
-                        SelfType::Generic,
-                        &mut item.attrs,
-                        &mut item.block,
-                    );
+                    self.secure(function, &mut item.attrs, &mut item.block);
                     item
                 });
                 *item = Item::Verbatim(quote!(#(#variants)*));
@@ -120,13 +108,7 @@ impl Writer<'_> {
         functions.filter(move |function| function.position == position)
     }
 
-    fn secure(
-        &self,
-        function: &Function,
-        self_type: SelfType,
-        attributes: &mut Vec<Attribute>,
-        body: &mut syn::Block,
-    ) {
+    fn secure(&self, function: &Function, attributes: &mut Vec<Attribute>, body: &mut syn::Block) {
         without_secured(attributes);
         if let Some(variant) = function.variant.predicate() {
             attributes.insert(0, parse_quote!(#[cfg(#variant)]));
@@ -139,7 +121,6 @@ impl Writer<'_> {
             args: &self.block.args,
             private: &self.private,
             table: &self.table,
-            self_type,
         };
         if let Some(statements) = site.checked().filter(|_| !self.rejected.contains(function)) {
             body.stmts = vec![syn::Stmt::Expr(syn::Expr::Verbatim(statements), None)];

@@ -1,6 +1,6 @@
 //! The attributes that matter to the expansion, read through any nesting of `cfg_attr`.
 
-use proc_macro2::TokenStream;
+use proc_macro2::{Ident, TokenStream};
 use quote::quote;
 use syn::parse::Parser;
 use syn::punctuated::Punctuated;
@@ -17,7 +17,8 @@ pub struct Attrs {
     pub lints: TokenStream,
     pub secured: Vec<(Cfg, Meta)>,
     pub deprecated: bool,
-    pub tracks_caller: bool,
+    /// The last names of the attributes that have no field here.
+    pub others: Vec<Ident>,
     pub doc_hidden: Option<TokenStream>,
     /// An `#[async_trait]` that has yet to run, and so must go on the impl too.
     pub async_trait: Option<(TokenStream, Threads)>,
@@ -52,7 +53,6 @@ impl Attrs {
             "allow" | "expect" => self.lints.extend(when.attribute(quote!(allow(#arguments)))),
             "secured" => self.secured.push((when, meta)),
             "__sis_was_async" => self.was_async = true,
-            "track_caller" => self.tracks_caller = true,
             "deprecated" => self.deprecated = true,
             "doc" if tokens::contains(&arguments, &["hidden"]) => {
                 self.doc_hidden = Some(when.attribute(quote!(doc(hidden))));
@@ -67,7 +67,8 @@ impl Attrs {
                 self.variant_bounds
                     .extend(bounds.parse2(arguments).unwrap_or_default());
             }
-            _ => {}
+            "doc" => {}
+            _ => (self.others).extend(meta.path().segments.last().map(|last| last.ident.clone())),
         }
     }
 }

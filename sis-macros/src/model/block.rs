@@ -1,6 +1,5 @@
-use quote::ToTokens;
 use syn::ext::IdentExt;
-use syn::{Generics, ImplItem, Item, ItemImpl, ItemMod, ReturnType, Type, TypePath};
+use syn::{Generics, ImplItem, Item, ItemImpl, ItemMod, Type};
 
 use super::attrs::Attrs;
 use super::function::{Function, Source};
@@ -23,7 +22,6 @@ pub enum BlockItem {
 
 impl Block {
     pub fn new(item: BlockItem, args: Args) -> Self {
-        let spelled_out;
         let source = |position, attributes, signature, body| Source {
             position,
             attributes,
@@ -32,8 +30,7 @@ impl Block {
         };
         let (attributes, generics, sources): (_, _, Vec<_>) = match &item {
             BlockItem::Impl(block) => {
-                spelled_out = with_associated_types_spelled_out(block);
-                let items = spelled_out.iter().enumerate();
+                let items = block.items.iter().enumerate();
                 let sources = items.filter_map(|(position, item)| match item {
                     ImplItem::Fn(f) => Some(source(position, &*f.attrs, &f.sig, &f.block)),
                     _ => None,
@@ -95,43 +92,4 @@ pub fn can_hold_interface(block: &ItemImpl) -> bool {
     };
     let is_foreign = is_standard && block.trait_.is_some();
     !is_foreign && !types::param_names(&block.generics).contains(&name)
-}
-
-/// The items, with what each `Self::Name` in a return type stands for. In a generic block the
-/// compiler cannot be asked whether that is a `Result` or a future.
-fn with_associated_types_spelled_out(block: &ItemImpl) -> Vec<ImplItem> {
-    let definition = |ty: &Type| {
-        let Type::Path(TypePath {
-            qself: None, path, ..
-        }) = ty
-        else {
-            return None;
-        };
-        let [owner, name] = path.segments.iter().collect::<Vec<_>>()[..] else {
-            return None;
-        };
-        let is_own = owner.ident == "Self" && name.arguments.is_none();
-        block.items.iter().find_map(|item| match item {
-            ImplItem::Type(item) if Attrs::parse(&item.attrs).cfg.predicate().is_none() => {
-                (is_own && item.ident == name.ident).then(|| item.ty.to_token_stream())
-            }
-            _ => None,
-        })
-    };
-    let mut items = block.items.clone();
-    for item in items
-        .iter_mut()
-        .filter(|_| !block.generics.params.is_empty())
-    {
-        if let ImplItem::Fn(function) = item {
-            if let ReturnType::Type(_, ty) = &mut function.sig.output {
-                if let Ok(spelled_out) =
-                    syn::parse2(types::replaced(ty, definition).into_token_stream())
-                {
-                    *ty = spelled_out;
-                }
-            }
-        }
-    }
-    items
 }

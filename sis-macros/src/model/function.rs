@@ -45,12 +45,12 @@ pub struct Function {
     pub output: Output,
     /// Written as an `async fn`, which another macro may have rewritten.
     pub was_async: bool,
-    pub tracks_caller: bool,
+    other_attributes: Vec<Ident>,
 }
 
 #[derive(Clone)]
 pub struct Param {
-    /// What a proxy calls it.
+    /// What a proxy calls it. It ends in the name that rustdoc is to show.
     pub local: Ident,
     pub pattern: Pat,
     pub ty: Type,
@@ -72,6 +72,11 @@ impl Param {
             Pat::Ident(pat) if pat.by_ref.is_none() && pat.subpat.is_none() => Some(&pat.ident),
             _ => None,
         }
+    }
+
+    /// A call only borrows such an argument, so `ensure` and `retain` need no copy of it.
+    pub fn is_mutable_reference(&self) -> bool {
+        matches!(types::unwrapped(&self.ty), Type::Reference(ty) if ty.mutability.is_some())
     }
 
     pub fn variables(&self) -> Vec<Ident> {
@@ -133,7 +138,7 @@ impl Function {
             params: params(&signature, source.body),
             output: Output::of(&signature, async_threads.unwrap_or(Threads::Local)),
             was_async,
-            tracks_caller: attrs.tracks_caller,
+            other_attributes: attrs.others.clone(),
             signature,
         }
     }
@@ -181,6 +186,22 @@ impl Function {
             Some(Listing::Needs(permission)) => Some(permission),
             _ => None,
         }
+    }
+
+    /// The first of its attributes that has one of these names.
+    pub fn attribute(&self, names: &[&str]) -> Option<&Ident> {
+        let mut attributes = self.other_attributes.iter();
+        attributes.find(|attribute| names.iter().any(|name| attribute == name))
+    }
+
+    /// Whether the body calls a macro that may `return` a value.
+    pub fn may_hide_return(&self) -> bool {
+        let (body, mut hides) = (&self.body, false);
+        exprs::for_each_own_part(&mut syn::parse_quote!({ #body }), |part| {
+            hides |= matches!(part, Expr::Macro(call)
+                if !exprs::is_known_macro(&call.mac) || tokens::contains(&call.mac.tokens, &["return"]));
+        });
+        hides
     }
 
     pub fn variables(&self) -> impl Iterator<Item = Ident> {
@@ -281,12 +302,19 @@ fn params(signature: &Signature, body: Option<&Block>) -> Vec<Param> {
         FnArg::Receiver(_) => None,
     });
     let rewritten = body.filter(|_| declares_async_trait(signature));
-    let param = |(position, typed): (usize, &syn::PatType)| Param {
-        local: tokens::local(&format!("arg{position}")),
-        pattern: (rewritten.and_then(|body| moved_pattern(&typed.pat, body)))
-            .unwrap_or_else(|| (*typed.pat).clone()),
-        ty: (*typed.ty).clone(),
-        cfg: Attrs::parse(&typed.attrs).cfg,
+    let param = |(position, typed): (usize, &syn::PatType)| {
+        let moved = rewritten.and_then(|body| moved_pattern(&typed.pat, body));
+        let pattern = moved.unwrap_or_else(|| (*typed.pat).clone());
+        let shown = match &pattern {
+            Pat::Ident(name) => name.ident.unraw().to_string(),
+            _ => format!("argument{position}"),
+        };
+        Param {
+            local: tokens::local(&format!("arg{position}_{shown}")),
+            pattern,
+            ty: (*typed.ty).clone(),
+            cfg: Attrs::parse(&typed.attrs).cfg,
+        }
     };
     typed.enumerate().map(param).collect()
 }

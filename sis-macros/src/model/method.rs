@@ -9,8 +9,8 @@ use syn::spanned::Spanned;
 use super::function::{Function, Param};
 use super::receiver::Receiver;
 use super::self_use::{Carrier, SelfArg};
-use crate::tokens::bare_self;
-use crate::types;
+use crate::tokens;
+use crate::types::{self, bare_self};
 
 /// Bounds on `Self` that a proxy meets when its target does.
 pub const SHARED_WITH_TARGET: [&str; 6] = ["Sized", "Clone", "Send", "Sync", "Unpin", "Debug"];
@@ -21,6 +21,8 @@ pub struct Method {
     /// The traits in `where Self: ..`.
     pub self_bounds: Vec<TraitBound>,
     pub route: Route,
+    /// Whether `on_deny` uses something of `self` that may be the proxy struct's own.
+    pub on_deny_needs_proxy: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -31,6 +33,8 @@ pub enum Route {
     Obstructed(Span, &'static str),
     /// The provided body gives `self` as one of its own traits, so it runs against the proxy.
     GivesSelf,
+    /// Likewise, but only the compiler could know for sure, so the user is asked to settle it.
+    MayGiveSelf,
     /// Forwarded if the compiler finds that the return type is a `Result` or the like.
     IfContainer,
     /// Forwarded unless the compiler finds that the return type points to the trait's own `dyn`.
@@ -54,6 +58,7 @@ impl Method {
                 carrier: Carrier::Plain,
                 self_bounds: self_bounds.cloned().collect(),
                 route: Route::Forwarded,
+                on_deny_needs_proxy: false,
             };
             method.route = method.find_carrier().unwrap_or(Route::Forwarded);
             method
@@ -69,7 +74,10 @@ impl Method {
     }
 
     pub fn keeps_body(&self) -> bool {
-        matches!(self.route, Route::Obstructed(..) | Route::GivesSelf) && self.body.is_some()
+        matches!(
+            self.route,
+            Route::Obstructed(..) | Route::GivesSelf | Route::MayGiveSelf
+        ) && self.body.is_some()
     }
 
     /// Whether its body is safe, for running against the proxy, if it turns out to be an adaptor.
@@ -157,8 +165,8 @@ impl Method {
         let binds = |bound: &&TraitBound| {
             self.body.is_some() || types::mentions_param(bound, &signature.generics)
         };
-        let bound = bare_self(&signature.generics)
-            .or_else(|| on_others.find_map(bare_self))
+        let bound = tokens::bare_self(&signature.generics)
+            .or_else(|| on_others.find_map(tokens::bare_self))
             .or_else(|| self.foreign_bounds().find(binds).map(Spanned::span));
         if let Some(span) = bound {
             let why = "the bound would hold for the proxy, not for its target";

@@ -1,4 +1,4 @@
-use proc_macro2::{Ident, TokenStream};
+use proc_macro2::{Ident, TokenStream, TokenTree};
 use quote::{format_ident, quote};
 use syn::ext::IdentExt;
 use syn::{ItemTrait, Path, PathArguments, TraitItem, TypeParamBound};
@@ -6,9 +6,10 @@ use syn::{ItemTrait, Path, PathArguments, TraitItem, TypeParamBound};
 use super::attrs::Attrs;
 use super::function::{Function, Source};
 use super::method::Method;
-use super::own_object;
+use super::self_escape;
 use crate::args::Args;
-use crate::{tokens, types};
+use crate::tokens::{self, Word};
+use crate::types;
 
 /// A trait with `#[secured]` on it.
 pub struct Secured {
@@ -46,7 +47,10 @@ impl Secured {
         let functions = Function::all(sources, &attrs, &item.generics, &args);
         let mut methods = Method::all(&functions);
         let family = family(&item.ident, &supertraits, &args);
-        own_object::find(&mut methods, &family, &supertraits);
+        self_escape::find(&mut methods, &family, &supertraits);
+        for method in &mut methods {
+            method.on_deny_needs_proxy = on_deny_needs_proxy(method, &item, family.len() > 1);
+        }
         Self {
             item,
             written_args,
@@ -124,6 +128,37 @@ impl Secured {
         let mut items = self.item.items.iter();
         items.any(|item| matches!(item, TraitItem::Type(ty) if ty.ident == *name))
     }
+}
+
+/// A member of `self` that the trait does not declare is the proxy's own, or else a supertrait's.
+/// Either compiles in the proxy's impl, where only the other names could change their meaning.
+fn on_deny_needs_proxy(method: &Function, item: &ItemTrait, has_supertraits: bool) -> bool {
+    let Some(on_deny) = method.rules.on_deny_value() else {
+        return false;
+    };
+    let is_undeclared = |word: Word| {
+        let is_member = word.follows_dot() && tokens::is_word(word.back(2), "self")
+            || word.continues_path() && tokens::is_word(word.back(3), "Self");
+        let declares = |other: Word| {
+            other.ident == word.ident
+                && ["fn", "const", "type"]
+                    .iter()
+                    .any(|k| tokens::is_word(other.back(1), k))
+        };
+        is_member
+            && !["guard", "clone", "to_string"].contains(&&*word.name())
+            && tokens::find(item, declares).is_none()
+    };
+    let is_outside_name = |word: Word| {
+        let name = word.name();
+        let is_known = ["self", "Self", "Ok", "Err", "Some", "None"].contains(&&*name);
+        let is_item = word.starts_path()
+            || name.starts_with(char::is_uppercase)
+            || matches!(word.after.first(), Some(TokenTree::Group(_)));
+        is_item && !is_known && !word.follows_dot() && !word.continues_path()
+    };
+    tokens::find(on_deny, is_undeclared).is_some()
+        && !(has_supertraits && tokens::find(on_deny, is_outside_name).is_some())
 }
 
 fn family(name: &Ident, supertraits: &[TypeParamBound], args: &Args) -> Vec<String> {

@@ -3,8 +3,7 @@
 use syn::Type;
 
 use super::receiver::Receiver;
-use crate::tokens::bare_self;
-use crate::types::{inside, is_built_in, named, unwrapped};
+use crate::types::{bare_self, inside, is_built_in, named, unwrapped};
 
 /// An argument that is itself a proxy.
 #[derive(Clone, Copy)]

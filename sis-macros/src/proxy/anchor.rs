@@ -3,22 +3,21 @@
 //! A subtrait's proxy may be in any module or crate, where only the trait's name is known. So the
 //! trait gets a supertrait, implemented for every type, whose associated type leads to the rules.
 
-use proc_macro2::{Ident, Span, TokenStream};
+use proc_macro2::{Ident, Span, TokenStream, TokenTree};
 use quote::{ToTokens, format_ident, quote};
 use syn::parse::{ParseStream, Parser};
-use syn::{ItemTrait, TraitItem, TraitItemFn, bracketed, parse_quote};
+use syn::{ItemTrait, TraitItem, TraitItemFn, Visibility, bracketed, parse_quote};
 
 use super::context::{Context, Reach};
 use super::plan::Plan;
 use super::{call, dynamic, reach};
 use crate::model::Attrs;
+use crate::tokens;
 
-/// The name of the associated type, from that of the trait's exported macro.
+/// The name of the associated type: that of the trait's exported macro, without its position.
 pub fn name(id: &Ident) -> Ident {
-    Ident::new(
-        &id.to_string().replace("__sis_", "__Sis"),
-        Span::call_site(),
-    )
+    let id = id.to_string();
+    format_ident!("__Sis{}", id.split('_').nth(3).unwrap_or_default())
 }
 
 /// Defines the supertrait, and puts last on `item` an attribute that calls [`attach`].
@@ -38,14 +37,18 @@ pub fn add(cx: &Context, id: &Ident, item: &mut ItemTrait) -> TokenStream {
         (reaches.iter().flatten()).any(|reach| Plan::of(cx, method, *reach).keeps())
     });
     let kept = kept.map(|method| &method.signature.ident);
-    let supertrait = format_ident!("__Secured{}", name, span = Span::call_site());
+    // Rustdoc shows every supertrait by its last name, so a module makes the path unique.
+    let module = format_ident!("__sis_{}", name, span = Span::call_site());
+    let supertrait = quote!(#module::Secured);
     let markers = reach::markers(cx);
-    let attribute = quote!(#private::anchor::derive(#name #supertrait [#(#kept)*] #markers));
-    let lints = secured.lints();
+    let attribute = quote!(#private::anchor::derive(#name #module [#(#kept)*] #markers));
+    let (lints, inner_visibility) = (secured.lints(), one_module_down(visibility));
     let definition = quote! {
         #[doc(hidden)]
-        #visibility trait #supertrait {
-            type #anchor where Self: ::core::marker::Sized;
+        #visibility mod #module {
+            #inner_visibility trait Secured {
+                type #anchor where Self: ::core::marker::Sized;
+            }
         }
 
         #lints
@@ -57,42 +60,71 @@ pub fn add(cx: &Context, id: &Ident, item: &mut ItemTrait) -> TokenStream {
     definition
 }
 
+/// The same visibility, as written inside a child module.
+fn one_module_down(visibility: &Visibility) -> TokenStream {
+    match visibility {
+        Visibility::Inherited => quote!(pub(super)),
+        Visibility::Restricted(within) if !tokens::contains(&within.path, &["crate"]) => {
+            let path = within
+                .path
+                .segments
+                .iter()
+                .filter(|segment| segment.ident != "self");
+            quote!(pub(in super #(::#path)*))
+        }
+        other => other.to_token_stream(),
+    }
+}
+
 /// Runs once every other macro has seen the trait as written. Some copy it to other items.
 pub fn attach(additions: TokenStream, item: TokenStream) -> TokenStream {
     let attach_to_trait = |input: ParseStream| {
-        let (name, anchor): (Ident, Ident) = (input.parse()?, input.parse()?);
+        let (name, module): (Ident, Ident) = (input.parse()?, input.parse()?);
         let content;
         bracketed!(content in input);
         let mut kept = Vec::new();
         while !content.is_empty() {
             kept.push(content.parse::<Ident>()?);
         }
-        let markers = input.parse()?;
-        let mut item: ItemTrait = syn::parse2(item.clone())?;
-        if item.ident == name {
-            let copies = item.items.iter().filter_map(|item| match item {
-                TraitItem::Fn(method) if kept.contains(&method.sig.ident) => {
-                    Some(kept_copy(method))
+        let markers: TokenStream = input.parse()?;
+        let mut header: Vec<_> = item.clone().into_iter().collect();
+        let is_the_trait = |pair: &[TokenTree]| {
+            tokens::is_word(pair.first(), "trait")
+                && tokens::is_word(pair.get(1), &name.to_string())
+        };
+        let (Some(TokenTree::Group(body)), true) =
+            (header.pop(), header.windows(2).any(is_the_trait))
+        else {
+            return Ok(item.clone());
+        };
+        // Parsing is slow, so the items are left as tokens unless one must be copied.
+        let mut items = body.stream();
+        if !kept.is_empty() {
+            for item in syn::parse2::<ItemTrait>(item.clone())?.items {
+                match item {
+                    TraitItem::Fn(method) if kept.contains(&method.sig.ident) => {
+                        items.extend(kept_copy(&method))
+                    }
+                    _ => {}
                 }
-                _ => None,
-            });
-            let copies: Vec<_> = copies.collect();
-            item.items.extend(copies);
-            item.items.push(TraitItem::Verbatim(markers));
-            item.colon_token.get_or_insert_default();
-            item.supertraits.push(parse_quote!(#anchor));
+            }
         }
-        Ok(item.into_token_stream())
+        let mut header: ItemTrait = syn::parse2(quote!(#(#header)* {}))?;
+        header.brace_token = syn::token::Brace(body.span());
+        header.items = vec![TraitItem::Verbatim(quote!(#items #markers))];
+        header.colon_token.get_or_insert_default();
+        header.supertraits.push(parse_quote!(#module::Secured));
+        Ok(header.into_token_stream())
     };
     attach_to_trait.parse2(additions).unwrap_or(item)
 }
 
 /// A provided body under another name, for a proxy to run once it has asked the guard.
-fn kept_copy(method: &TraitItemFn) -> TraitItem {
+fn kept_copy(method: &TraitItemFn) -> TokenStream {
     let Attrs { cfg, lints, .. } = Attrs::parse(&method.attrs);
     let (mut signature, body) = (method.sig.clone(), &method.default);
     signature.ident = call::kept_name(&signature.ident);
     let predicates = &mut signature.generics.make_where_clause().predicates;
     predicates.push(parse_quote!(Self: ::core::marker::Sized));
-    TraitItem::Verbatim(quote!(#cfg #lints #[doc(hidden)] #[inline] #signature #body))
+    quote!(#cfg #lints #[doc(hidden)] #[inline] #signature #body)
 }

@@ -273,14 +273,14 @@ impl<'c, 'a> Bounds<'c, 'a> {
         } else {
             Retarget::projections
         };
-        let ty = retarget(self.cx).ty(&self.cx.spell(&types::name_elided(ty, "'__any")));
+        let ty = retarget(self.cx).ty(&self.cx.spell(&types::name_elided(ty, "'any_borrow")));
         let declared = method
             .signature
             .generics
             .lifetimes()
             .map(|param| &param.lifetime);
         let undeclared = method.undeclared_lifetime().into_iter();
-        self.add(quote!(for<#(#declared,)* #(#undeclared,)* '__any> #ty: #bound));
+        self.add(quote!(for<#(#declared,)* #(#undeclared,)* 'any_borrow> #ty: #bound));
     }
 }
 

@@ -151,7 +151,9 @@ pub fn kept(cx: &Context, method: &Method) -> TokenStream {
 fn call(method: &Method, function: &TokenStream, receiver: Option<TokenStream>) -> TokenStream {
     // Lifetimes are left to inference: late-bound ones cannot be named.
     let generics = Params::of(&method.signature.generics).names;
-    let turbofish = (!generics.is_empty()).then(|| quote!(::<#(#generics),*>));
+    // So is the rest if a parameter is under `cfg`, which an argument cannot be.
+    let can_name = !tokens::contains(&method.signature.generics, &["cfg"]);
+    let turbofish = (can_name && !generics.is_empty()).then(|| quote!(::<#(#generics),*>));
     let arguments = method.params.iter().map(|param| {
         let (cfg, name) = (&param.cfg, &param.local);
         quote!(#cfg #name)

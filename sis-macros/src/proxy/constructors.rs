@@ -32,21 +32,23 @@ pub fn over(cx: &Context, object: &Object) -> TokenStream {
         ty,
     } = guard(cx);
     let pointer = quote!(#lifetime #t: ::core::ops::Deref, #param);
-    let header = if let Some(pick_kind) = object.pick_kind(cx) {
-        quote! {
-            #pick_kind
-            impl<#pointer #k> #proxy<#t, #ty, #k>
-            where <#t as ::core::ops::Deref>::Target: __PickKind<Kind = #k>
-        }
-    } else {
-        quote!(impl<#pointer> #proxy<#t, #ty, #krate::security::Pointer>)
-    };
+    let plain = quote!(impl<#pointer> #proxy<#t, #ty, #krate::security::Pointer>);
     let function = quote! {
         /// A proxy that reaches its target through `&`, `&mut`, `Box`, `Rc`, `Arc` or a lock
         /// guard: one object, a proxy for each caller.
         pub const fn over
     };
-    constructor(cx, &header, &function, "pointer")
+    let plain = constructor(cx, &plain, &function, "pointer");
+    let Some(pick_kind) = object.pick_kind(cx) else {
+        return plain;
+    };
+    let header = quote! {
+        #pick_kind
+        impl<#pointer #k> #proxy<#t, #ty, #k>
+        where <#t as ::core::ops::Deref>::Target: __PickKind<Kind = #k>
+    };
+    let picking = constructor(cx, &header, &function, "pointer");
+    quote!(const _: () = { #[cfg(doc)] #plain #[cfg(not(doc))] #picking };)
 }
 
 fn guard(cx: &Context) -> GuardType {

@@ -9,8 +9,8 @@ use syn::{Path, Signature, Type};
 use super::spelling::{Names, Spellings};
 use crate::model::{Method, Secured};
 use crate::params::Params;
+use crate::types;
 use crate::validate::Rejected;
-use crate::{tokens, types};
 
 pub struct Context<'a> {
     /// The trait being implemented.
@@ -63,7 +63,10 @@ impl<'a> Context<'a> {
         path: &Path,
     ) -> Self {
         let (item, args, host_args) = (&secured.item, &secured.written_args, &host.written_args);
-        let taken = tokens::words(quote!(#item #args #host_args #path), |_| true);
+        let source = quote!(#item #args #host_args #path).to_string();
+        let taken: HashSet<_> = source
+            .split(|c: char| !c.is_alphanumeric() && c != '_')
+            .collect();
         let [t, g, k, x] = ["T", "G", "K", "X"].map(|name| unused(name, &taken));
         let krate = host.args.krate();
         Self {
@@ -172,9 +175,9 @@ impl<'a> Context<'a> {
             return self.any_guard();
         };
         GuardType {
-            lifetime: types::has_elided_lifetime(fixed).then(|| quote!('__guard,)),
+            lifetime: types::has_elided_lifetime(fixed).then(|| quote!('any_guard,)),
             param: None,
-            ty: types::name_elided(fixed, "'__guard").into_token_stream(),
+            ty: types::name_elided(fixed, "'any_guard").into_token_stream(),
         }
     }
 
@@ -193,9 +196,9 @@ pub struct GuardType {
     pub ty: TokenStream,
 }
 
-fn unused(name: &str, taken: &HashSet<String>) -> Ident {
+fn unused(name: &str, taken: &HashSet<&str>) -> Ident {
     let mut name = name.to_owned();
-    while taken.contains(&name) {
+    while taken.contains(&*name) {
         name.push('0');
     }
     Ident::new(&name, Span::call_site())

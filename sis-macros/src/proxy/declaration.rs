@@ -2,9 +2,12 @@
 
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
+use syn::Attribute;
 use syn::ext::IdentExt;
+use syn::parse::Parser;
 
 use super::context::Context;
+use crate::cfg::Cfg;
 use crate::model::{Method, Secured};
 use crate::{tokens, types};
 
@@ -40,23 +43,53 @@ pub fn of_struct(cx: &Context) -> TokenStream {
 fn docs(secured: &Secured) -> TokenStream {
     let name = secured.item.ident.unraw();
     let summary =
-        format!(" A [`{name}`](trait@{name}) that asks its guard before it calls the real one.");
-    let rows = secured.methods.iter().map(|method| {
+        format!(" A [`{name}`](trait@{name}) that asks its guard before it calls the real one.\n");
+    let table = permissions(secured, &Cfg::default());
+    quote!(#[doc = #summary] #table)
+}
+
+/// Only rustdoc sees these, so that they do not satisfy `missing_docs` for the user.
+pub fn docs_of_trait(secured: &Secured) -> Vec<Attribute> {
+    let (for_rustdoc, proxy) = (Cfg::new(Some(quote!(doc))), secured.proxy.unraw());
+    let heading = format!(
+        "\n # Permissions\n\n Through [`{proxy}`](struct@{proxy}), each method needs what is listed here. Every type is `Secured`.\n"
+    );
+    let (heading, table) = (
+        for_rustdoc.attribute(quote!(doc = #heading)),
+        permissions(secured, &for_rustdoc),
+    );
+    Attribute::parse_outer
+        .parse2(quote!(#heading #table))
+        .unwrap_or_default()
+}
+
+fn permissions(secured: &Secured, when: &Cfg) -> TokenStream {
+    let (mut attributes, mut text) = (
+        TokenStream::new(),
+        "\n | Method | Permission |\n |---|---|".to_owned(),
+    );
+    // Attributes are slow to compile, so only a row under `cfg` gets one of its own.
+    let mut conditional = Vec::new();
+    for method in &secured.methods {
         let row = format!(" | `{}` | {} |", method.name, needs(method));
-        method.cfg.attribute(quote!(doc = #row))
-    });
-    let inherited = secured.extended().map(|path| {
-        let name = types::last_name(&path);
-        format!(" | those of `{name}` | as that trait lists them |")
-    });
-    quote! {
-        #[doc = #summary]
-        #[doc = ""]
-        #[doc = " | Method | Permission |"]
-        #[doc = " |---|---|"]
-        #(#rows)*
-        #(#[doc = #inherited])*
+        match method.cfg.predicate() {
+            None => text.extend(["\n", &row]),
+            Some(_) => conditional.push(when.and(&method.cfg).attribute(quote!(doc = #row))),
+        }
     }
+    for path in secured.extended() {
+        text.extend([
+            "\n | those of `",
+            &types::last_name(&path),
+            "` | as that trait lists them |",
+        ]);
+    }
+    attributes.extend(
+        [when.attribute(quote!(doc = #text))]
+            .into_iter()
+            .chain(conditional),
+    );
+    attributes
 }
 
 fn needs(method: &Method) -> String {

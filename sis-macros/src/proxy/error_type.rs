@@ -47,7 +47,8 @@ impl<'m> ErrorType<'m> {
 
 /// Whether the type differs between impls of the trait, and their `where` clause can name it.
 pub fn varies(ty: &Type, method: &Method) -> bool {
-    (tokens::contains(ty, &["Self"]) || types::mentions_type_param(ty, &method.outer_generics))
+    (!types::is_simple(ty) && tokens::contains(ty, &["Self"])
+        || types::mentions_type_param(ty, &method.outer_generics))
         && !types::mentions_type_param(ty, &method.signature.generics)
         && !types::is_opaque(ty)
 }

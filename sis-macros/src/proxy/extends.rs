@@ -5,7 +5,6 @@
 //! next, so that a trait reached by two routes is implemented once. The last writes `over`.
 
 use std::collections::BTreeSet;
-use std::sync::atomic::{AtomicUsize, Ordering};
 
 use proc_macro2::{Ident, Punct, Spacing, Span, TokenStream};
 use quote::{ToTokens, format_ident, quote};
@@ -24,23 +23,21 @@ use crate::{tokens, types};
 
 /// The trait's own macro, and its name.
 pub fn export(secured: &Secured) -> (Ident, TokenStream) {
-    // `macro_export` puts every name at the crate root, and two traits can be alike in all else.
-    static EXPORTED: AtomicUsize = AtomicUsize::new(0);
-    let definition = tokens::rewrite(definition(secured), &|word| {
-        let dollar = Punct::new('$', Spacing::Alone);
-        (word.ident == "crate" && word.starts_path()).then(|| quote!(#dollar crate))
-    });
-    let (package, count) = (
-        std::env::var_os("CARGO_CRATE_NAME"),
-        EXPORTED.fetch_add(1, Ordering::Relaxed),
-    );
-    let id = format_ident!(
-        "__sis_{}",
-        tokens::fingerprint((definition.to_string(), package, count))
-    );
-
+    let (item, args) = (&secured.item, &secured.written_args);
+    let (source, mut definition) = (quote!(#args #item).to_string(), definition(secured));
+    if source.contains("crate") {
+        definition = tokens::rewrite(definition, &|word| {
+            let dollar = Punct::new('$', Spacing::Alone);
+            (word.ident == "crate" && word.starts_path()).then(|| quote!(#dollar crate))
+        });
+    }
     let visibility = &secured.item.vis;
     let public = matches!(visibility, Visibility::Public(_));
+    let content = tokens::fingerprint((source, std::env::var_os("CARGO_CRATE_NAME")));
+    // `macro_export` puts every name at the crate root, and two traits can be alike in all but
+    // their place. On Rust 1.85 only `Debug` tells where a span is.
+    let position = public.then(|| tokens::fingerprint(format!("{:?}", Span::call_site())));
+    let id = format_ident!("__sis_{content}_{}", position.unwrap_or_default());
     let export = public.then(|| quote!(#[macro_export] #[allow(non_local_definitions)]));
     let mut name = secured.item.ident.clone();
     name.set_span(tokens::generated_at(name.span()));
@@ -261,7 +258,7 @@ pub fn step(input: TokenStream) -> TokenStream {
     }
     // Traits that the signatures name in bounds have no `Spelling`.
     let imports = module_of(&path).map(|module| quote!(#[allow(unused_imports)] use #module::*;));
-    let implementation = implement(&progress.host, &supertrait, &path, &id);
+    let implementation = implement(&progress.host, &supertrait, &path, &id, imports.as_ref());
 
     let text = |path: &Path| path.to_token_stream().to_string();
     let others = progress
@@ -290,7 +287,13 @@ pub fn step(input: TokenStream) -> TokenStream {
     }
 }
 
-fn implement(host: &Secured, supertrait: &Secured, path: &Path, id: &Ident) -> TokenStream {
+fn implement(
+    host: &Secured,
+    supertrait: &Secured,
+    path: &Path,
+    id: &Ident,
+    imports: Option<&TokenStream>,
+) -> TokenStream {
     let mut errors = Errors::default();
     if supertrait.item.unsafety.is_some() && host.args.unsafe_impl.is_none() {
         let message = format!(
@@ -306,7 +309,16 @@ fn implement(host: &Secured, supertrait: &Secured, path: &Path, id: &Ident) -> T
         ..Context::new(supertrait, &rejected, host, path)
     };
     let (error_import, implementation) = (error_import(&cx), implementation::for_each_kind(&cx));
-    quote!(#errors #error_import #implementation)
+    let fallbacks = cx
+        .spellings
+        .fallbacks(&cx.spelling_names(), &anchor::name(id));
+    let imports = imports.filter(|_| fallbacks.is_some());
+    let own_names = fallbacks.as_ref().map(|_| {
+        quote!(
+            use self::*;
+        )
+    });
+    quote!(#errors #fallbacks const _: () = { #own_names const _: () = { #imports #error_import #implementation }; };)
 }
 
 /// The subtrait's module may import the supertrait's types for no other purpose. This counts as a
@@ -327,10 +339,13 @@ fn use_imports(supertrait: &Secured) -> TokenStream {
         .collect();
     let expects_deprecated = |f: &Function| tokens::contains(&f.lints, &["deprecated"]);
     let deprecated = supertrait.functions().any(expects_deprecated);
-    let (lints, deprecated) = (supertrait.lints(), deprecated.then(|| quote!(deprecated)));
+    let (lints, deprecated) = (
+        supertrait.lints(),
+        deprecated.then(|| quote!(#[allow(deprecated)])),
+    );
     quote! {
         #lints
-        #[allow(unused_imports, #deprecated)]
+        #deprecated
         const _: () = {
             use ::core::{#(stringify as #names),*};
             const _: () = { use {#(#names as _),*}; };
@@ -345,6 +360,6 @@ fn error_import(cx: &Context) -> Option<TokenStream> {
         tokens::find(&secured.item, bare).is_some()
     };
     let (krate, name) = (&cx.krate, Ident::new("PermissionError", Span::call_site()));
-    let import = quote!(#[allow(unused_imports)] use #krate::#name;);
+    let import = quote!(use #krate::#name;);
     (names_it(cx.secured) && !names_it(cx.host)).then_some(import)
 }

@@ -6,8 +6,8 @@ use quote::{ToTokens, quote};
 use syn::Type;
 
 use super::context::Context;
+use super::shape;
 use crate::model::{Carrier, Method, Route};
-use crate::sequence::shape::{SelfType, Shape};
 use crate::{tokens, types};
 
 /// Each is an `Is<_>` type.
@@ -37,7 +37,7 @@ pub fn may_hold_guard_in_alias(method: &Method) -> bool {
     holds && method.output.may_hide_future()
 }
 
-/// A constant: whether no `dyn` of the trait or of an extended one is in the return type.
+/// An `Is<_>` type: whether no `dyn` of the trait or of an extended one is in the return type.
 fn holds_no_own_object(cx: &Context, method: &Method) -> TokenStream {
     let Context {
         private,
@@ -52,13 +52,8 @@ fn holds_no_own_object(cx: &Context, method: &Method) -> TokenStream {
         }
         None
     });
-    let stub = |part| {
-        let mut function = method.function.clone();
-        function.output.ready = part;
-        Shape::of(&function, private, SelfType::Generic).stub
-    };
     let at_each_depth = |stub: TokenStream| (1..=5_u8).map(move |depth| quote!(#stub, #depth));
-    let stubs = parts.into_iter().map(stub);
+    let stubs = parts.iter().map(|part| shape::stub(part, method, private));
     let questions: Vec<_> = stubs.flat_map(at_each_depth).collect();
     let extended = (secured.supertraits.iter())
         .filter(|bound| secured.extends(bound) && !tokens::contains(bound, &["Self"]));
@@ -72,10 +67,10 @@ fn holds_no_own_object(cx: &Context, method: &Method) -> TokenStream {
             true #(& !<__Holds<#questions>>::HOLDS_OBJECT)*
         })
     });
-    quote!({
+    quote!(#private::Is<{
         use #private::Otherwise as _;
         true #(& #answers)*
-    })
+    }>)
 }
 
 pub fn define(cx: &Context, method: &Method) -> Option<TokenStream> {
@@ -83,12 +78,11 @@ pub fn define(cx: &Context, method: &Method) -> Option<TokenStream> {
         return None;
     }
     let private = &cx.private;
-    let shape = Shape::of(method, private, SelfType::Generic);
-    let (future, sent) = (shape.ask("FUTURE"), shape.ask("SENT"));
+    let [future, sent] = ["FUTURE", "SENT"].map(|question| shape::ask(question, method, private));
     let forwards = match method.route {
-        Route::IfContainer => shape.ask("CONTAINER"),
+        Route::IfContainer => shape::ask("CONTAINER", method, private),
         Route::UnlessOwnObject => holds_no_own_object(cx, method),
-        _ => quote!(true),
+        _ => quote!(#private::Is<true>),
     };
     let (rules, index, cfg, lints) = (cx.rules(), method.index, &method.cfg, &method.lints);
     Some(quote! {
@@ -96,9 +90,9 @@ pub fn define(cx: &Context, method: &Method) -> Option<TokenStream> {
         #lints
         #[doc(hidden)]
         impl #private::Returns<#index> for #rules {
-            type Future = #private::Is<#future>;
-            type Sent = #private::Is<#sent>;
-            type Forwards = #private::Is<#forwards>;
+            type Future = #future;
+            type Sent = #sent;
+            type Forwards = #forwards;
         }
     })
 }

@@ -47,20 +47,29 @@ impl Hint {
         is_plain.then_some(Self { name, bound })
     }
 
-    pub fn define_all(cx: &Context) -> TokenStream {
+    fn all(cx: &Context) -> impl Iterator<Item = Self> {
         let supertraits = cx.secured.supertraits.iter();
         let for_supertraits = supertraits.filter_map(|bound| Self::for_supertrait(cx, bound));
+        for_supertraits.chain(Self::for_target(cx))
+    }
+
+    pub fn define_all(cx: &Context) -> TokenStream {
         let x = &cx.x;
         let define = |Self { name, bound }| {
             quote! {
+                #[doc(hidden)]
                 trait #name: #bound {}
                 impl<#x: #bound + ?::core::marker::Sized> #name for #x {}
             }
         };
-        for_supertraits
-            .chain(Self::for_target(cx))
-            .map(define)
-            .collect()
+        Self::all(cx).map(define).collect()
+    }
+
+    /// `name: bound` for each, and for the one that the runtime defines.
+    pub fn meanings(cx: &Context) -> TokenStream {
+        let Context { krate, t, .. } = cx;
+        let own = Self::all(cx).map(|Self { name, bound }| quote!(#name: #bound));
+        quote!(#(#own,)* in_place_of_this_give_over_a: #krate::security::AccessMut<#t>)
     }
 }
 

@@ -24,15 +24,15 @@ pub fn for_each_kind(cx: &Context) -> TokenStream {
     }
     let Context { krate, k, .. } = cx;
     let visibility = &cx.host.item.vis;
-    let whole = expand(cx, Reach::Whole, Some(&quote!(#k: __WholeKind,)));
+    let whole = expand(cx, Reach::Whole, Some(&quote!(#k: OwnedOrPointer,)));
     let dynamic = expand(cx, Reach::Dyn, None);
     quote! {
         #helper
         #hints
         #[doc(hidden)]
-        #visibility trait __WholeKind {}
-        impl __WholeKind for #krate::security::Owned {}
-        impl __WholeKind for #krate::security::Pointer {}
+        #visibility trait OwnedOrPointer {}
+        impl OwnedOrPointer for #krate::security::Owned {}
+        impl OwnedOrPointer for #krate::security::Pointer {}
         #whole
         const _: () = { #dynamic };
     }
@@ -42,18 +42,19 @@ fn expand(cx: &Context, reach: Reach, extra_bound: Option<&TokenStream>) -> Toke
     let Context {
         secured,
         krate,
+        private,
+        proxy,
         t,
         k,
         ..
     } = cx;
-    let (proxy, bound, unsafety) = (&cx.proxy, cx.bound(), &secured.item.unsafety);
-    let unsafety = unsafety.map(|_| quote!(unsafe));
+    let (bound, params, hints) = (cx.bound(), cx.params.declaration(), Hint::meanings(cx));
+    let unsafety = secured.item.unsafety.map(|_| quote!(unsafe));
     let GuardType {
         lifetime,
         param,
         ty: guard,
     } = cx.guard();
-    let params = cx.params.declaration();
     let (kind_param, kind_alias) = match reach {
         Reach::Whole => (Some(k), None),
         Reach::Dyn => (None, Some(quote!(type #k = #krate::security::Dynamic;))),
@@ -73,6 +74,7 @@ fn expand(cx: &Context, reach: Reach, extra_bound: Option<&TokenStream>) -> Toke
     quote! {
         #kind_alias
         #conditional
+        #[cfg_attr(doc, #private::readable(#hints))]
         #async_trait
         #[automatically_derived]
         #unsafety impl<#lifetime #params #t, #param #kind_param> #bound for #proxy<#t, #guard, #k>

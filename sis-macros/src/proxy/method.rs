@@ -1,7 +1,7 @@
 //! One method of the impl: its signature, and the steps that it gives to the sequence.
 
 use proc_macro2::TokenStream;
-use quote::{ToTokens, quote};
+use quote::{ToTokens, format_ident, quote, quote_spanned};
 use syn::{FnArg, ReceiverKind, ReturnType, Signature, Type};
 
 use super::call::{self, Wrapper};
@@ -11,10 +11,13 @@ use super::hooks::Invoker;
 use super::inherited_types::{self, Retarget};
 use super::plan::Plan;
 use super::stand_in;
-use crate::model::{Carrier, Delivery, Lifespan, Method, Param, Route};
-use crate::sequence::{Review, Sequence, Steps};
+use crate::model::{Carrier, Delivery, Lifespan, Method, Param, Receiver, Route};
+use crate::sequence::{Review, Sequence, Steps, refusal};
 use crate::tokens::{self, local};
 use crate::types;
+
+/// As many as the runtime has a function for.
+const MOST_FAST_PATH_ARGUMENTS: usize = 5;
 
 pub fn expand(cx: &Context, method: &Method, reach: Reach) -> TokenStream {
     let plan = Plan::of(cx, method, reach);
@@ -62,6 +65,9 @@ fn signature(cx: &Context, method: &Method) -> TokenStream {
 
 /// An impl spells `use<Self>` as its own parameters.
 fn with_own_captures(cx: &Context, output: &ReturnType) -> TokenStream {
+    if !matches!(output, ReturnType::Type(_, ty) if types::is_opaque(ty)) {
+        return output.to_token_stream();
+    }
     tokens::rewrite(output, &|word| {
         (word.ident == "Self" && word.is_captured()).then(|| {
             let Context { t, g, k, .. } = cx;
@@ -141,31 +147,87 @@ impl<'b, 'a> Body<'b, 'a> {
                 };
                 (cfg.clone(), guard)
             });
-        let steps = Steps {
-            method: quote!(&<#rules>::__methods()[#index]),
-            slot: quote!(&<#rules>::__slots()[#index]),
-            caller: quote!(#proxy.guard),
-            caller_span: method.signature.ident.span(),
-            scope: hooks.scope(),
-            other_guards: other_guards.collect(),
-            require: hooks.require(),
-            refusal: hooks.refusal(),
-            call: if reviews {
-                self.unwrapped_call()
-            } else {
-                self.call()
-            },
-            review: reviews.then(|| self.review(&hooks)),
-            shortcut: self.return_type(),
-        };
-        let (args, private, lendable) = (&cx.secured.args, &cx.private, hooks.lendable());
+        let entry = quote!(<#rules>::__method(#index));
+        let (args, private) = (&cx.secured.args, &cx.private);
         let sequence = Sequence {
             function: method,
             args,
             private,
+        };
+        let other_guards: Vec<_> = other_guards.collect();
+        if !method.rules.is_conditional() && other_guards.is_empty() && args.async_guard.is_none() {
+            return self.fast_path(&entry).unwrap_or_else(|| {
+                let verdict = quote!(#private::check(&#receiver.guard, #entry.0));
+                self.in_future(sequence.call_or_refuse(&verdict, &self.call(), &hooks.refusal()))
+            });
         }
-        .write(&steps);
-        self.in_future(quote!(#unpin #lendable #sequence))
+        let steps = Steps {
+            method: quote!(#entry.0),
+            caller: quote!(#proxy.guard),
+            caller_span: method.signature.ident.span(),
+            scope: hooks.scope(),
+            other_guards,
+            require: hooks.require(),
+            refusal: hooks.refusal(),
+        };
+        let checked = if reviews {
+            sequence.reviewed(&steps, &self.unwrapped_call(), &self.review(&hooks))
+        } else {
+            sequence.call_or_refuse(&sequence.verdict(&steps), &self.call(), &steps.refusal)
+        };
+        let lendable = hooks.lendable();
+        self.in_future(quote!(#unpin #lendable #checked))
+    }
+
+    /// The usual method as one call into the runtime; see `fast_path.rs` there.
+    fn fast_path(&self, entry: &TokenStream) -> Option<TokenStream> {
+        let Self {
+            cx,
+            method,
+            receiver,
+            ..
+        } = self;
+        let Signature {
+            ident,
+            generics,
+            safety,
+            abi,
+            ..
+        } = &method.signature;
+        let is_plain = self.plan == Plan::Forward
+            && matches!(method.carrier, Carrier::Plain)
+            && matches!(safety, syn::Safety::Default)
+            && abi.is_none()
+            && generics.params.is_empty()
+            && method.params.len() <= MOST_FAST_PATH_ARGUMENTS
+            && method
+                .params
+                .iter()
+                .all(|param| param.cfg.predicate().is_none())
+            && method.rules.on_deny.is_none()
+            && method.output.form() == Delivery::Immediate
+            && method.attribute(&["track_caller"]).is_none()
+            && !types::is_opaque(&method.output.whole);
+        let (get, field) = match method.receiver {
+            Receiver::Ref if is_plain => (quote!(get), quote!(&#receiver.target)),
+            Receiver::Mut if is_plain => (quote!(get_mut), quote!(&mut #receiver.target)),
+            _ => return None,
+        };
+        let Context { t, k, .. } = cx;
+        let (accessor, target) = (call::accessor(cx, method.receiver), cx.target_as_trait());
+        let arguments = method.params.iter().map(|param| &param.local);
+        let span = tokens::generated_at(method.output.span);
+        let (private, call) = (
+            tokens::relocated(&cx.private, span),
+            format_ident!("call{}", arguments.len(), span = span),
+        );
+        let (marker, name) = refusal::marker(method);
+        Some(quote_spanned! {span=>
+            #marker
+            #private::Forward::<#name>::#call(
+                &#receiver.guard, #entry, <#k as #accessor<#t>>::#get, #target::#ident, #field, #(#arguments),*
+            )
+        })
     }
 
     /// Puts off a body that is written as in an `async fn`, which another macro has rewritten.
@@ -286,7 +348,7 @@ impl<'b, 'a> Body<'b, 'a> {
         };
         let outlives = output.is_written_as_future() || output.may_hide_future();
         let hold = if outlives && output.lifespan == Lifespan::Static && !output.is_async() {
-            quote!(<#future as #private::Hold<_>>::hold(#caller))
+            quote!(<#future>::ANSWER.hold(#caller))
         } else {
             quote!(#caller)
         };
@@ -307,7 +369,7 @@ impl<'b, 'a> Body<'b, 'a> {
             passed,
             future: (self.return_type())
                 .filter(|_| output.may_give_boxed_future())
-                .map(|whole| (future, whole)),
+                .map(|whole| (quote!(<#future>::ANSWER), whole)),
         }
     }
 }

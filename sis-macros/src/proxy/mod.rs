@@ -17,6 +17,8 @@ mod inherited_types;
 mod method;
 mod plan;
 mod reach;
+pub mod rustdoc;
+mod shape;
 mod spelling;
 mod stand_in;
 
@@ -41,6 +43,9 @@ pub fn expand(args: TokenStream, item: ItemTrait) -> TokenStream {
 
     let (id, export) = extends::export(&secured);
     let mut as_written = without_helper_attributes(secured.item.clone());
+    as_written
+        .attrs
+        .extend(declaration::docs_of_trait(&secured));
     let anchor = anchor::add(&cx, &id, &mut as_written);
     let (lints, declaration) = (secured.lints(), declaration::of_struct(&cx));
     let (new, std_traits) = (constructors::new(&cx), declaration::std_traits(&cx));
@@ -68,7 +73,18 @@ fn rules(cx: &Context) -> TokenStream {
         slots,
         interface,
     } = table;
-    let (rules, count) = (cx.rules(), secured.methods.len());
+    let (rules, index) = (cx.rules(), tokens::local("index"));
+    let instance = secured
+        .methods
+        .iter()
+        .any(|method| hooks::Stage::OnDeny.exists(method))
+        .then(|| {
+            quote! {
+                #[doc(hidden)]
+                pub const __RULES: &'static Self =
+                    &Self { target: (), guard: (), __kind: ::core::marker::PhantomData };
+            }
+        });
     let accepted = || secured.methods.iter().filter(|m| !cx.rejected.contains(m));
     let hooks = accepted().map(|method| hooks::define(cx, method));
     let findings = accepted().map(|method| findings::define(cx, method));
@@ -81,21 +97,12 @@ fn rules(cx: &Context) -> TokenStream {
             pub const INTERFACE: &'static #krate::Interface = &#interface;
 
             #[doc(hidden)]
-            pub const __RULES: &'static Self =
-                &Self { target: (), guard: (), __kind: ::core::marker::PhantomData };
-
-            #[doc(hidden)]
             #[inline(always)]
-            pub fn __methods() -> &'static [#krate::Method; #count] {
-                &#methods
+            pub fn __method(#index: ::core::primitive::usize) -> (&'static #krate::Method, &'static #krate::__private::Slot) {
+                (&#methods[#index], &#slots[#index])
             }
 
-            #[doc(hidden)]
-            #[inline(always)]
-            pub fn __slots() -> &'static [#krate::__private::Slot; #count] {
-                &#slots
-            }
-
+            #instance
             #(#hooks)*
         }
 

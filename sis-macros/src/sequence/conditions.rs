@@ -1,8 +1,8 @@
 //! `require`, `retain` and `ensure`, as expressions that read the variable `caller`.
 
-use proc_macro2::{Span, TokenStream};
+use proc_macro2::TokenStream;
 use quote::{quote, quote_spanned};
-use syn::{Expr, Lifetime, Pat, PatType, parse_quote};
+use syn::{Expr, Pat, PatType, parse_quote};
 
 use super::exit::Exit;
 use crate::args::{Condition, ConditionKind};
@@ -29,18 +29,20 @@ impl Conditions<'_> {
         Some(quote!(#(#verdicts)&&*))
     }
 
-    /// `ready` is a `&mut` to the function's output, whose value is `depth` layers down.
-    pub fn review(&self, ready: &TokenStream, depth: &TokenStream) -> TokenStream {
+    /// `ready` is a `&mut` to the function's output.
+    pub fn review(&self, ready: &TokenStream) -> TokenStream {
         let (private, rules, value) = (self.private, &self.function.rules, local("value"));
         let retains = rules.of_kind(ConditionKind::Retain).map(|c| self.retain(c));
         let ensured = rules.of_kind(ConditionKind::Ensure);
         let verdicts = ensured.map(|condition| self.evaluate(condition, &quote!(&*#value)));
-        quote! {
-            match <_ as #private::Inside<#depth>>::value(#ready) {
+        quote!({
+            use #private::inside::depths::*;
+            let #value = #ready;
+            match (&&&#private::inside::layers(#value)).__sis_value(#value) {
                 ::core::option::Option::Some(#value) => { #(#retains)* #(#verdicts &&)* true }
                 ::core::option::Option::None => true,
             }
-        }
+        })
     }
 
     fn retain(&self, condition: &Condition) -> TokenStream {
@@ -97,20 +99,6 @@ fn is_plain(condition: &Condition) -> bool {
 }
 
 /// A closure's body as an expression in which `return` still ends only that.
-pub fn inlined(body: &Expr, exit: Exit) -> TokenStream {
-    let label = Lifetime::new("'__closure", Span::mixed_site());
-    let (mut body, mut returns) = (body.clone(), false);
-    exprs::for_each_own_part(&mut body, |part| {
-        if let Expr::Return(early) = part {
-            let value = early.expr.take();
-            *part = parse_quote!(break #label (#value));
-            returns = true;
-        }
-    });
-    let body = exit.through(&body);
-    if returns {
-        quote!((#label: { #body }))
-    } else {
-        quote!(#body)
-    }
+pub fn inlined(body: &Expr, exit: Exit) -> Expr {
+    exit.through(&exprs::with_local_returns(body))
 }

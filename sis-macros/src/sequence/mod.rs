@@ -6,10 +6,11 @@ pub mod conditions;
 pub mod exit;
 pub mod refusal;
 pub mod scope;
-pub mod shape;
 
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::{quote, quote_spanned};
+
+use syn::spanned::Spanned;
 
 use self::exit::Exit;
 use crate::args::Args;
@@ -27,8 +28,6 @@ pub struct Sequence<'a> {
 pub struct Steps {
     /// A `&'static Method`.
     pub method: TokenStream,
-    /// A reference to its `Slot`.
-    pub slot: TokenStream,
     /// The guard, which is borrowed as the variable `caller`.
     pub caller: TokenStream,
     /// Where to show that it is no guard.
@@ -41,11 +40,6 @@ pub struct Steps {
     pub require: Option<TokenStream>,
     /// As [`refusal::value`], from the variable `error`.
     pub refusal: TokenStream,
-    /// The call, already awaited if the function is async.
-    pub call: TokenStream,
-    pub review: Option<Review>,
-    /// The return type, if `caller` is a place and the call is small enough to be compiled twice.
-    pub shortcut: Option<syn::Type>,
 }
 
 pub struct Review {
@@ -58,79 +52,90 @@ pub struct Review {
     pub refusal: TokenStream,
     /// What to return in place of `output`.
     pub passed: TokenStream,
-    /// If the call may give a boxed future, an `Is<_>` type that says whether it does, and the
+    /// If the call may give a boxed future, an `Is<_>` value that says whether it does, and the
     /// function's return type.
     pub future: Option<(TokenStream, syn::Type)>,
 }
 
 impl Sequence<'_> {
-    /// The statements of the function's body.
-    pub fn write(&self, steps: &Steps) -> TokenStream {
+    /// An expression that checks and audits the call, and gives a `Result<(), PermissionError>`.
+    pub fn verdict(&self, steps: &Steps) -> TokenStream {
+        let [caller, check] = ["caller", "check"].map(local);
+        let (start, guard, ask) = (self.start(steps), &steps.caller, self.ask(steps));
+        if self.function.rules.caller_is_copy() {
+            // `let` drops the temporaries, such as a lock that `require` may take again.
+            quote!({ #start let #caller = &(#guard); #ask #check.settle() })
+        } else {
+            // `match` keeps them, since the guard may borrow from one.
+            quote!({ #start match &(#guard) { #caller => { #ask #check.settle() } } })
+        }
+    }
+
+    /// Statements that return unless `verdict` allows the call.
+    pub fn return_if_refused(&self, verdict: &TokenStream, refusal: &TokenStream) -> TokenStream {
+        let (private, [check, error]) = (self.private, ["check", "error"].map(local));
+        // An `on_deny` that panics would otherwise make the `return` unreachable, with a warning.
+        let refusal = match self.function.rules.on_deny_value() {
+            Some(value) => {
+                let given = quote!(match true { true => #refusal, false => #private::rejected() });
+                let span = tokens::generated_at(value.span());
+                let private = tokens::relocated(private, span);
+                match types::unwrapped(&self.function.output.ready) {
+                    syn::Type::ImplTrait(_) => {
+                        quote_spanned!(span=> #private::SameAsBody::same(#given))
+                    }
+                    _ => given,
+                }
+            }
+            None => refusal.clone(),
+        };
+        quote!({
+            let #check = #verdict;
+            if let ::core::result::Result::Err(#error) = #check { return #refusal; }
+        })
+    }
+
+    /// Statements that end in `call` if `verdict` allows it, and otherwise the refusal.
+    pub fn call_or_refuse(
+        &self,
+        verdict: &TokenStream,
+        call: &TokenStream,
+        refusal: &TokenStream,
+    ) -> TokenStream {
         let Self {
             function, private, ..
         } = self;
-        let [arrival, caller, check, error, review] =
-            ["arrival", "caller", "check", "error", "review"].map(local);
-        let Steps {
-            method,
-            slot,
-            caller: guard,
-            call,
-            ..
-        } = steps;
-        let ask = self.ask(steps);
-        let refused = refusal::early(function, private, &steps.refusal);
-        let arrive = quote!(let #arrival = #private::Arrival(#method););
-        let Some(reviewed) = &steps.review else {
-            let allowed = refusal::alongside(function, private, call);
-            // `match` keeps the temporaries that the caller may borrow from, and then drops them.
-            let verdict =
-                quote!({ #arrive match &(#guard) { #caller => { #ask #check.settle() } } });
-            let outcome = quote! {
-                match #check {
-                    ::core::result::Result::Ok(()) => #allowed,
-                    ::core::result::Result::Err(#error) => #refused,
-                }
-            };
-            let Some(returned) = steps.shortcut.as_ref().filter(|_| self.is_plain(steps)) else {
-                return quote!(let #check = #verdict; #outcome);
-            };
-            return quote! {
-                let #check = {
-                    use #private::NoGuard as _;
-                    #private::Arrival(#method).having(#private::Glancing(&#guard).shortcut(#method, #slot))
-                };
-                #check.take(#[inline(always)] move |#check| -> #returned {
-                    let #check = match #check {
-                        ::core::option::Option::Some(#check) => #check,
-                        ::core::option::Option::None => #verdict,
-                    };
-                    #outcome
-                })
-            };
+        let [check, error, review] = ["check", "error", "review"].map(local);
+        let allowed = refusal::alongside(function, private, call);
+        let refused = refusal::early(function, private, refusal);
+        let passed = if function.rules.reviews_result() {
+            quote!(mut #review)
+        } else {
+            quote!(())
         };
-        let Review { hold, prepare, .. } = reviewed;
-        let allowed = refusal::alongside(function, private, &self.review(call, reviewed));
         quote! {
-            #arrive
-            let #caller = &(#guard);
-            let #check = { #ask #check.admit(#hold) };
+            let #check = #verdict;
             match #check {
-                ::core::result::Result::Ok(mut #review) => { #prepare #allowed }
+                ::core::result::Result::Ok(#passed) => #allowed,
                 ::core::result::Result::Err(#error) => #refused,
             }
         }
     }
 
-    /// Whether the guard's answer is all there is to the check, and the call can be in a closure.
-    fn is_plain(&self, steps: &Steps) -> bool {
-        let Function { rules, output, .. } = self.function;
-        !rules.is_conditional()
-            && rules.on_deny.is_none()
-            && steps.other_guards.is_empty()
-            && output.form() == Delivery::Immediate
-            && !self.function.tracks_caller
-            && !types::is_opaque(&output.whole)
+    /// The statements of a function whose result is reviewed. `call` is awaited if it is async.
+    pub fn reviewed(&self, steps: &Steps, call: &TokenStream, review: &Review) -> TokenStream {
+        let [caller, check] = ["caller", "check"].map(local);
+        let (start, guard, ask) = (self.start(steps), &steps.caller, self.ask(steps));
+        let Review { hold, prepare, .. } = review;
+        let call = self.review(call, review);
+        let verdict = quote!({ #ask #check.admit(#hold) });
+        let outcome = self.call_or_refuse(&verdict, &quote!({ #prepare #call }), &steps.refusal);
+        quote!(#start let #caller = &(#guard); #outcome)
+    }
+
+    fn start(&self, steps: &Steps) -> TokenStream {
+        let (private, method, pending) = (self.private, &steps.method, local("pending"));
+        quote!(let #pending = #private::PendingCheck::new(#method);)
     }
 
     /// Statements that leave everything said before the call in the variable `check`.
@@ -138,8 +143,8 @@ impl Sequence<'_> {
         let Self {
             function, private, ..
         } = self;
-        let [arrival, caller, check, other, holds] =
-            ["arrival", "caller", "check", "other", "holds"].map(local);
+        let [pending, caller, check, other, holds] =
+            ["pending", "caller", "check", "other", "holds"].map(local);
         let scope = match function.rules.scope.as_ref().map(|scope| scope.kind) {
             None => quote!(#private::Unscoped),
             Some(kind) => {
@@ -148,15 +153,15 @@ impl Sequence<'_> {
             }
         };
         let [by, lend] = if self.args.async_guard.is_some() {
-            ["by_async", "async_guard"]
+            ["with_async_guard", "async_guard"]
         } else {
-            ["by", "guard"]
+            ["with_guard", "guard"]
         };
         let span = tokens::generated_at(steps.caller_span);
         let (by, shown) = (Ident::new(by, span), tokens::shown_at(&caller, span));
         let lend = Ident::new(lend, span);
         let lent = quote!({ use #private::NotAGuard as _; #private::Caller(#shown).#lend() });
-        let begin = quote_spanned!(span=> #arrival.#by(#shown, #scope));
+        let begin = quote_spanned!(span=> #pending.#by(#shown, #scope));
         let ask_caller = self.ask_guard(&caller);
         let ask_others = steps.other_guards.iter().map(|(cfg, guard)| {
             let ask = self.ask_guard(&other);
@@ -218,7 +223,7 @@ impl Sequence<'_> {
                 &quote!(::core::result::Result::Ok(#passed)),
                 &quote!(::core::result::Result::Err(#refusal)),
             );
-            return quote!(#private::when_ready::<#future, _, _, #whole>(#call, move |mut #output| #finish));
+            return quote!(#future.when_ready::<_, _, #whole>(#call, move |mut #output| #finish));
         }
         let finish = finish(passed, refusal);
         if function.output.form() == Delivery::ImplFuture {
@@ -227,6 +232,16 @@ impl Sequence<'_> {
             quote!({ let mut #output = #call; #finish })
         }
     }
+}
+
+/// An `Is<_>` value: whether the output is a `future`, or is `postponed`, whatever alias hides it.
+pub fn ask_about_output(
+    function: &Function,
+    private: &TokenStream,
+    question: &TokenStream,
+) -> TokenStream {
+    let ready = &function.output.ready;
+    quote!(({ use #private::ReturnedAtOnce as _; #private::Returned::<#ready>::TYPE.#question() }))
 }
 
 /// Makes the variable `copy` from `original`, for use once the call has taken that.

@@ -5,7 +5,7 @@ use quote::{quote, quote_spanned};
 use syn::Expr;
 use syn::spanned::Spanned;
 
-use super::shape::Shape;
+use super::ask_about_output;
 use crate::args::OnDeny;
 use crate::exprs::{self, Effects};
 use crate::model::{Delivery, Function};
@@ -14,7 +14,7 @@ use crate::types;
 
 /// The refusal as the whole return type if that is a boxed future, and otherwise as the output.
 /// The arguments that `on_deny` uses are in scope under their own names.
-pub fn value(function: &Function, private: &TokenStream, shape: &Shape) -> TokenStream {
+pub fn value(function: &Function, private: &TokenStream) -> TokenStream {
     let error = local("error");
     let is_boxed = function.output.form() == Delivery::BoxedFuture;
     let later = |output: TokenStream| quote!(#private::Box::pin(async move { #output }));
@@ -26,10 +26,10 @@ pub fn value(function: &Function, private: &TokenStream, shape: &Shape) -> Token
             quote!((#future).await)
         }
         Some((_, OnDeny::Value(expr))) if is_boxed && !is_variant(expr) => {
-            let read = read(function, private, &quote!(#private::Is<true>), expr);
+            let read = read(function, private, &quote!(#private::Is::<true>), expr);
             let [output, future] = ["output", "future"].map(local);
             return if makes_future(expr) {
-                quote!(#private::fallback::whole::<#private::Is<true>, _>(#read))
+                quote!(#private::Is::<true>.whole(#read))
             } else {
                 // Made when polled, so that the output need not be `Send`.
                 later(quote! {
@@ -42,9 +42,9 @@ pub fn value(function: &Function, private: &TokenStream, shape: &Shape) -> Token
             };
         }
         Some((_, OnDeny::Value(expr))) if !is_boxed && function.output.may_be_postponed() => {
-            let postponed = shape.is_postponed();
+            let postponed = ask_about_output(function, private, &quote!(postponed));
             let read = read(function, private, &postponed, expr);
-            quote!(#private::fallback::whole::<#postponed, _>(#read))
+            quote!(#postponed.whole(#read))
         }
         Some((_, OnDeny::Value(expr))) => evaluate(private, expr),
     };
@@ -128,21 +128,32 @@ fn read(
     let value = quote!(match true { true => #value, false => #private::rejected() });
     quote_spanned!(span=> {
         use #fallback::readings::*;
-        let #given = #fallback::expecting::<#postponed, #returned, _>(#value);
-        (&&&#fallback::given::<#postponed, #returned, _>(&#given)).reading().split(#given)
+        let #given = #postponed.expecting::<#returned, _>(#value);
+        (&&&#postponed.given::<#returned, _>(&#given)).reading().split(#given)
     })
 }
 
 fn as_error(function: &Function, private: &TokenStream) -> TokenStream {
     let span = generated_at(function.output.span);
     let (private, error) = (tokens::relocated(private, span), local("error"));
+    let (marker, name) = marker(function);
+    let refusal = quote_spanned!(span=> <_ as #private::RefuseIn<#name>>::refuse(#error));
+    quote!({ #marker #refusal })
+}
+
+/// Declares a type that lets the compiler's message name the function, and gives its name. Items
+/// are slow to compile, so there is none where the error type is plainly right.
+pub fn marker(function: &Function) -> (TokenStream, TokenStream) {
+    let (_, arguments) = types::named(&function.output.ready);
+    if arguments
+        .get(1)
+        .is_some_and(|ty| types::named(ty).0 == "PermissionError")
+    {
+        return (TokenStream::new(), quote!(()));
+    }
     // Raw, in case the name is a keyword in this crate's edition but not in the user's.
-    let marker = Ident::new_raw(&function.name, Span::call_site());
-    let refusal = quote_spanned!(span=> <_ as #private::RefuseIn<#marker>>::refuse(#error));
-    quote!({
-        enum #marker {}
-        #refusal
-    })
+    let name = Ident::new_raw(&function.name, Span::call_site());
+    (quote!(enum #name {}), quote!(#name))
 }
 
 /// `Ok(..)`, `Err(..)` or `Some(..)`, which is surely an output, and may need its coercions.

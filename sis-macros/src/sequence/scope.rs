@@ -28,10 +28,7 @@ pub fn extend(
 ) -> TokenStream {
     let scope = local("scope");
     let add = |value: &Expr| {
-        let parts = match exprs::unwrapped(value) {
-            Expr::Tuple(tuple) => tuple.elems.iter().collect(),
-            _ => vec![value],
-        };
+        let parts = exprs::tuple_parts(value);
         let add_part = |part: &Expr| {
             let span = tokens::generated_at(part.span());
             let (private, part) = (tokens::relocated(private, span), inlined(part, exit));
@@ -52,13 +49,17 @@ pub fn extend(
             // The function still needs a collection that is one of its arguments.
             let is_place = matches!(value, Expr::Path(_) | Expr::Field(_));
             let span = tokens::generated_at(value.span());
-            let lend = is_place.then(|| quote_spanned!(span=> .__sis_items()));
-            let value = inlined(value, exit);
-            quote_spanned!(span=> #holder.add_each((#value) #lend);)
+            let (private, value) = (tokens::relocated(private, span), inlined(value, exit));
+            let items = if is_place {
+                quote_spanned!(span=> (#value).__sis_items())
+            } else {
+                quote!(#value)
+            };
+            quote_spanned!(span=> #holder.add_each(#private::Items(#items).into_items());)
         }
     };
     quote!({
-        use #private::{AnyPart as _, Collection as _};
+        use #private::{AnyItems as _, AnyPart as _, Collection as _};
         #statements
     })
 }

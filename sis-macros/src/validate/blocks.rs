@@ -125,8 +125,8 @@ pub fn check_function(block: &Block, function: &Function, errors: &mut Errors) {
     } = function;
     let at_name = signature.ident.span();
     functions::is_readable(function, errors);
-    if let Some(span) = rules.trusted_body {
-        let fix = "calls from inside are checked here, so `trusted_body` does nothing; remove it";
+    for (span, key) in rules.keys_for_a_body() {
+        let fix = format!("calls from inside are checked here, so `{key}` does nothing; remove it");
         errors.at(span, format!("on `{name}`: {fix}"));
     }
     if function.listing.is_none() {
@@ -151,6 +151,42 @@ pub fn check_function(block: &Block, function: &Function, errors: &mut Errors) {
     } else {
         functions::can_be_guarded(function, &block.functions.iter(), &block.args, errors);
         rules_have_no_target(function, errors);
+        is_not_cached(function, errors);
+        can_track_its_caller(function, errors);
+    }
+}
+
+fn can_track_its_caller(function: &Function, errors: &mut Errors) {
+    let attribute = function.attribute(&["track_caller"]);
+    if let Some(attribute) =
+        attribute.filter(|_| function.rules.reviews_result() && function.may_hide_return())
+    {
+        let message = "`#[track_caller]` has no effect here: a macro in the body may `return`, so it runs \
+                       in a closure to have its result reviewed; move that macro into a function";
+        functions::warn(function, attribute.span(), message, errors);
+    }
+}
+
+/// The check is part of the body, which these attributes skip for a call that they have seen.
+fn is_not_cached(function: &Function, errors: &mut Errors) {
+    const CACHES: [&str; 9] = [
+        "cache",
+        "cached",
+        "concurrent_cached",
+        "io_cached",
+        "lru_cache",
+        "memoise",
+        "memoize",
+        "memoized",
+        "once",
+    ];
+    if let Some(cache) = function.attribute(&CACHES) {
+        let name = &function.name;
+        let message = format!(
+            "`#[{cache}]` would give any caller of `{name}` a stored result without the check; move \
+             the body to a private `#[{cache}] fn {name}_unchecked(..)` outside this item, and call that"
+        );
+        errors.at(cache.span(), message);
     }
 }
 

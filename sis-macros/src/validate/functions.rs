@@ -179,3 +179,9 @@ pub fn slip_in(condition: &Condition, function: &Function, mutates: bool) -> Opt
     };
     Some(Error::new(span, message))
 }
+
+/// Warns wherever the function is compiled, unless it allows `deprecated`.
+pub fn warn(function: &Function, span: Span, message: &str, errors: &mut Errors) {
+    let Function { cfg, lints, .. } = function;
+    errors.warn(&quote::quote!(#cfg #lints), span, message);
+}

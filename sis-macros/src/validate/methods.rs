@@ -3,16 +3,16 @@
 use syn::Type;
 
 use super::functions;
-use crate::args::{Condition, OnDeny};
+use crate::args::{Condition, OnDeny, RunsOn};
 use crate::errors::Errors;
-use crate::model::{Method, Receiver, Secured};
+use crate::model::{Function, Method, Receiver, Route, Secured};
 use crate::{tokens, types};
 
 pub fn check(secured: &Secured, method: &Method, errors: &mut Errors) {
     functions::is_readable(method, errors);
     let must_be_listed = is_listed_if_it_must_be(secured, method, errors);
     can_be_forwarded(method, errors);
-    trusted_body_has_a_body(method, errors);
+    provided_body_is_settled(method, errors);
     if method.permission().is_none() {
         if !must_be_listed && !secured.args.incomplete {
             functions::open_one_has_no_rules(method, errors);
@@ -73,13 +73,27 @@ fn can_be_forwarded(method: &Method, errors: &mut Errors) {
     }
 }
 
-fn trusted_body_has_a_body(method: &Method, errors: &mut Errors) {
-    if let (Some(span), None) = (method.rules.trusted_body, &method.body) {
-        let message = format!(
-            "`{}` has no provided body; remove `trusted_body`",
-            method.name
+fn provided_body_is_settled(method: &Method, errors: &mut Errors) {
+    let Function { name, rules, .. } = &method.function;
+    for (span, key) in rules.keys_for_a_body().filter(|_| method.body.is_none()) {
+        errors.at(
+            span,
+            format!("`{name}` has no provided body; remove `{key}`"),
         );
-        errors.at(span, message);
+    }
+    if let (Some((span, RunsOn::Target)), Some((_, why))) = (rules.runs_on, method.obstacle()) {
+        errors.at(
+            span,
+            format!("`{name}` cannot run on the target: {why}; remove `runs_on`"),
+        );
+    }
+    if let Route::MayGiveSelf = method.route {
+        let message = format!(
+            "the provided body of `{name}` may hand out `self` as the trait's `dyn`, so it runs \
+             against the proxy, and a target's override does not run; if it does hand it out, add \
+             `#[secured(runs_on = proxy)]`, and if not, `#[secured(runs_on = target)]`"
+        );
+        functions::warn(method, method.signature.ident.span(), &message, errors);
     }
 }
 

@@ -4,6 +4,7 @@ mod blocks;
 mod functions;
 mod lists;
 mod methods;
+mod scopes;
 mod traits;
 
 use std::collections::HashSet;
@@ -37,6 +38,7 @@ pub fn check_trait(secured: &Secured, errors: &mut Errors) -> Rejected {
     };
     lists.check(&secured.args, &secured.attrs, errors);
     traits::check(secured, errors);
+    scopes::none_is_forgotten(&secured.functions(), &secured.args, errors);
     let mut rejected = Rejected::default();
     for method in &secured.methods {
         let mut own = Errors::default();
@@ -60,6 +62,7 @@ pub fn check_block(block: &Block, errors: &mut Errors) -> Rejected {
     };
     lists.check(&block.args, &block.attrs, errors);
     errors.extend_under(&crate::cfg::Cfg::default(), of_block);
+    scopes::none_is_forgotten(&block.functions.iter(), &block.args, errors);
     let mut rejected = Rejected::default();
     for function in &block.functions {
         let mut own = Errors::default();

@@ -47,6 +47,7 @@ impl<G> NotAGuard<G> for Caller<'_, G> {}
     message = "the caller is `{Self}`, which is not a `sis::Guard`",
     label = "not a guard",
     note = "for a guard behind `&mut` or in a wrapper such as `Extension`, write `caller = *name`",
+    note = "for an `Option`, say what a missing caller gets: `caller = name.as_ref().ok_or(error)?`",
     note = "for an `AsyncGuard`, add `async_guard`; for a type of your own, implement `sis::Guard`"
 )]
 pub trait IsGuard {}
@@ -55,6 +56,7 @@ pub trait IsGuard {}
     message = "the caller is `{Self}`, which is not a `sis::security::AsyncGuard`",
     label = "not a guard that waits",
     note = "for a guard behind `&mut` or in a wrapper such as `Extension`, write `caller = *name`",
+    note = "for an `Option`, say what a missing caller gets: `caller = name.as_ref().ok_or(error)?`",
     note = "for a `sis::Guard`, remove `async_guard`; for a type of your own, implement `AsyncGuard`"
 )]
 pub trait IsAsyncGuard {}

@@ -86,23 +86,26 @@ pub(super) fn conclude<G, W: Way<G>>(
 
 /// A call whose caller is being looked up.
 #[derive(Debug)]
-pub struct Arrival(pub &'static Method);
+pub struct PendingCheck(&'static Method);
 
-impl Arrival {
-    /// Passes on what was found out about the caller, which may have panicked instead.
+impl PendingCheck {
     #[inline]
-    pub fn having<T>(self, found: T) -> T {
-        mem::forget(self);
-        found
+    #[must_use]
+    pub fn new(method: &'static Method) -> Self {
+        Self(method)
     }
 
     #[inline]
-    pub fn by<G: Guard, S: Acts>(self, guard: &G, scope: S) -> Check<'_, G, AtOnce, S> {
+    pub fn with_guard<G: Guard, S: Acts>(self, guard: &G, scope: S) -> Check<'_, G, AtOnce, S> {
         self.into_check(guard, scope)
     }
 
     #[inline]
-    pub fn by_async<G: AsyncGuard, S: Acts>(self, guard: &G, scope: S) -> Check<'_, G, Awaited, S> {
+    pub fn with_async_guard<G: AsyncGuard, S: Acts>(
+        self,
+        guard: &G,
+        scope: S,
+    ) -> Check<'_, G, Awaited, S> {
         self.into_check(guard, scope)
     }
 
@@ -120,7 +123,7 @@ impl Arrival {
     }
 }
 
-impl Drop for Arrival {
+impl Drop for PendingCheck {
     #[inline]
     fn drop(&mut self) {
         #[cold]

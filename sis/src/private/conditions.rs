@@ -58,12 +58,12 @@ impl<A: Clone> Keep for A {
 #[inline]
 pub fn consume<A>(_argument: A) {}
 
-/// Types a condition's parameters. `Fn` keeps it from changing or consuming an argument.
+/// Types a condition's parameters. `FnMut` keeps it from consuming an argument.
 #[inline]
 pub fn holds<'a, G: ?Sized, S: ?Sized>(
     caller: &'a G,
     subject: &'a S,
-    condition: impl Fn(&'a G, &'a S) -> bool,
+    mut condition: impl FnMut(&'a G, &'a S) -> bool,
 ) -> bool {
     condition(caller, subject)
 }

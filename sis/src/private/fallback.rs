@@ -1,7 +1,7 @@
 //! What `on_deny` gives for a method that may return a `Poll` or a boxed future: the whole of
 //! that, or its output.
 //!
-//! `(&&&given(&value)).reading()` tries the three readings in order, since each is
+//! `(&&&answer.given(&value)).reading()` tries the three readings in order, since each is
 //! implemented behind one reference fewer.
 
 use std::future::ready;
@@ -28,9 +28,35 @@ impl<R: Postponed, Value> Expect<R, Value> for Is<true> {
     type Output = R::Output;
 }
 
-#[inline]
-pub fn expecting<P: Expect<R, V>, R, V>(value: P::Either) -> P::Either {
-    value
+/// Each is called on the answer to whether the return type `R` is a `Poll` or a boxed future.
+impl<const POSTPONED: bool> Is<POSTPONED> {
+    #[inline]
+    pub fn expecting<R, V>(
+        self,
+        value: <Self as Expect<R, V>>::Either,
+    ) -> <Self as Expect<R, V>>::Either
+    where
+        Self: Expect<R, V>,
+    {
+        value
+    }
+
+    #[inline]
+    #[must_use]
+    pub fn given<R, V>(self, _: &V) -> Given<Self, R, <Self as Expect<R, R>>::Output, V>
+    where
+        Self: Expect<R, R>,
+    {
+        Given(PhantomData)
+    }
+
+    #[inline]
+    pub fn whole<R: FromOutput<Self>>(self, read: Result<<Self as Expect<R, R>>::Output, R>) -> R
+    where
+        Self: Expect<R, R>,
+    {
+        read.map_or_else(|whole| whole, R::from_output)
+    }
 }
 
 pub trait FromOutput<P: Expect<Self, Self>>: Sized {
@@ -68,12 +94,6 @@ for_each_boxed_future!(boxed_future);
 #[derive(Debug)]
 pub struct Given<P, R, Output, Value>(PhantomData<fn(P, R, Output, Value)>);
 
-#[inline]
-#[must_use]
-pub fn given<P: Expect<R, R>, R, Value>(_: &Value) -> Given<P, R, P::Output, Value> {
-    Given(PhantomData)
-}
-
 #[derive(Debug)]
 pub struct AsOutput<P, R>(PhantomData<fn(P, R)>);
 
@@ -92,11 +112,6 @@ impl<P: Expect<R, R>, R> AsWhole<P, R> {
     pub fn split(self, whole: R) -> Result<P::Output, R> {
         Err(whole)
     }
-}
-
-#[inline]
-pub fn whole<P: Expect<R, R>, R: FromOutput<P>>(read: Result<P::Output, R>) -> R {
-    read.map_or_else(|whole| whole, R::from_output)
 }
 
 pub mod readings {

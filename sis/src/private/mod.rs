@@ -7,8 +7,10 @@ mod conditions;
 mod deferred;
 mod failure;
 pub mod fallback;
+mod fast_path;
 pub mod hints;
 mod inheritance;
+pub mod inside;
 mod layers;
 pub mod reach;
 mod receivers;
@@ -17,7 +19,6 @@ mod review;
 mod rewrap;
 mod scopes;
 mod shape;
-mod shortcut;
 
 pub use std::boxed::Box;
 pub use std::pin::Pin;
@@ -25,7 +26,9 @@ pub use std::rc::Rc;
 pub use std::sync::Arc;
 pub use std::vec::Vec;
 
-pub use sis_macros::{__extend as extend, __where as also_where};
+pub use tracing::Instrument;
+
+pub use sis_macros::{__extend as extend, __readable as readable, __where as also_where};
 
 /// `#[automock]` copies a trait's attributes onto statements, unless they have this name.
 pub mod anchor {
@@ -37,6 +40,7 @@ pub use self::check::*;
 pub use self::conditions::*;
 pub use self::deferred::*;
 pub use self::failure::*;
+pub use self::fast_path::*;
 pub use self::inheritance::*;
 pub use self::layers::*;
 pub use self::receivers::*;
@@ -45,7 +49,6 @@ pub use self::review::*;
 pub use self::rewrap::*;
 pub use self::scopes::*;
 pub use self::shape::*;
-pub use self::shortcut::*;
 pub use crate::security::Scope;
 pub use crate::security::interface::{find_method, interface};
 pub use crate::security::method::{Slot, method};

@@ -50,6 +50,12 @@ impl ToSelf {
     pub fn to<N>(self, needs: N) -> N {
         needs
     }
+
+    /// A value on which a supertrait's marker is found.
+    #[must_use]
+    pub fn owner<'a, S>(self) -> &'a S {
+        rejected()
+    }
 }
 
 #[derive(Debug)]
@@ -57,6 +63,12 @@ pub struct Elsewhere;
 
 impl Elsewhere {
     pub fn to<N>(self, _: N) {}
+
+    /// A value that has no marker, so that those of two supertraits are not ambiguous.
+    #[must_use]
+    pub fn owner<S>(self) -> &'static Self {
+        &Self
+    }
 }
 
 macro_rules! leads {

@@ -76,6 +76,23 @@ pub fn with_error<R>(error: PermissionError, on_deny: impl FnOnce(PermissionErro
     on_deny(error)
 }
 
+/// Implemented where `Value`, which `on_deny` gives, is the type behind an `impl Trait`.
+#[diagnostic::on_unimplemented(
+    message = "`on_deny` gives `{Value}`, but the body gives `{Self}`",
+    note = "an `impl Trait` is one type: box both, return a `Result`, or use `on_deny = panic`"
+)]
+pub trait SameAsBody<Value> {
+    fn same(value: Value) -> Self;
+}
+
+#[diagnostic::do_not_recommend]
+impl<T> SameAsBody<T> for T {
+    #[inline]
+    fn same(value: T) -> T {
+        value
+    }
+}
+
 #[cold]
 #[track_caller]
 #[must_use]

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::mem;
 
 use crate::security::decision::Decision;
-use crate::security::place::Place;
+use crate::security::place::{NotUnit, Place};
 use crate::security::{Guard, Method, Scope};
 
 static ROOT: Scope = Scope::ROOT;
@@ -93,7 +93,7 @@ impl Scopes {
     }
 
     #[inline]
-    pub fn add_each<Way>(&mut self, places: impl IntoIterator<Item: Place<Way>>) {
+    pub fn add_each<Way: NotUnit>(&mut self, places: impl IntoIterator<Item: Place<Way>>) {
         for place in places {
             place.add_to(self.another());
         }
@@ -155,14 +155,14 @@ impl<T: Plain + ?Sized> Part<'_, T> {
 }
 
 pub trait AnyPart<T: ?Sized> {
-    fn add_to<Way>(&self, scope: &mut Scope)
+    fn add_to<Way: NotUnit>(&self, scope: &mut Scope)
     where
         T: Place<Way>;
 }
 
 impl<T: ?Sized> AnyPart<T> for Part<'_, T> {
     #[inline]
-    fn add_to<Way>(&self, scope: &mut Scope)
+    fn add_to<Way: NotUnit>(&self, scope: &mut Scope)
     where
         T: Place<Way>,
     {
@@ -224,3 +224,52 @@ pub trait Collection {
 }
 
 impl<C: ?Sized> Collection for C where for<'a> &'a C: IntoIterator {}
+
+/// The value of `each_scope = expression`. A `Result` or an `Option` is an iterator too, so a look-up
+/// without its `?` would fail into an empty list, and the call would be checked at the root.
+/// `Items(value).into_items()` finds the inherent methods for those, and [`AnyItems`]'s otherwise.
+#[derive(Debug)]
+pub struct Items<T>(pub T);
+
+#[diagnostic::on_unimplemented(
+    message = "`each_scope` is given a `Result`, whose `Err` would count as no scope at all",
+    note = "add `?`; for a look-up of one scope, write `scope = look_up(..)?`"
+)]
+pub trait NotResult {}
+
+macro_rules! results {
+    ($($result:ty),*) => {$(
+        impl<T, E> Items<$result> {
+            #[must_use]
+            pub fn into_items(self) -> [Scope; 0]
+            where
+                Result<T, E>: NotResult,
+            {
+                []
+            }
+        }
+    )*};
+}
+
+results!(Result<T, E>, &Result<T, E>);
+
+impl<T> Items<Option<T>> {
+    #[deprecated(
+        note = "`each_scope` is given an `Option`, and `None` is checked at the root scope; write \
+                `scope = look_up(..).ok_or(error)?`, or add `.into_iter()` if the root is meant"
+    )]
+    pub fn into_items(self) -> Option<T> {
+        self.0
+    }
+}
+
+pub trait AnyItems<T> {
+    fn into_items(self) -> T;
+}
+
+impl<T> AnyItems<T> for Items<T> {
+    #[inline]
+    fn into_items(self) -> T {
+        self.0
+    }
+}

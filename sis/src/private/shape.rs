@@ -1,10 +1,9 @@
-//! What the compiler knows of a return type that its spelling may hide: whether it is a boxed
-//! future, and where its value is.
+//! What the compiler knows of a return type that an alias may hide: whether it is a boxed future or
+//! a `Poll`. An inherent item is found where its bound holds, and a trait's where it does not.
 //!
-//! The answer is a constant, so it cannot mention generic parameters. The expansion puts [`Hole`]
-//! in their place, inside a `fn(&()) -> _` whose lifetime keeps the bounds on them from being
-//! checked. An inherent constant of [`Probe`] is found where its bound holds, and
-//! [`Otherwise`]'s where it does not.
+//! Code in a function asks [`Returned`]. A proxy's `where` clause needs a constant, which cannot
+//! mention generic parameters, so it asks [`Probe`] with [`Hole`] in their place, inside a
+//! `fn(&()) -> _` whose lifetime keeps the bounds on them from being checked.
 
 use std::marker::PhantomData;
 use std::pin::Pin;
@@ -21,9 +20,70 @@ macro_rules! for_each_boxed_future {
 
 pub(super) use for_each_boxed_future;
 
-/// A constant as a type, which can pass from one module's expansion to another's.
+/// An answer as a type, which can pass from one module's expansion to another's.
+#[derive(Clone, Copy, Debug)]
+pub struct Is<const YES: bool>;
+
+impl<const YES: bool> Is<YES> {
+    pub const ANSWER: Self = Self;
+
+    /// Reviews the result once it is ready, if this says that it is a boxed future, and otherwise at
+    /// once. `Err` has the refusal, as the whole return type.
+    #[inline]
+    pub fn when_ready<R: Delivery<Self>, F, Whole>(self, outcome: R, review: F) -> Whole
+    where
+        Whole: WhenReady<Self, R, F>,
+        F: FnOnce(R::Ready) -> Result<Whole::Ready, Whole>,
+    {
+        Whole::when_ready(outcome, review)
+    }
+
+    /// Clones the guard if this says that the review outlives the call.
+    #[inline]
+    pub fn hold<'g, G>(self, guard: &'g G) -> <Self as Hold<'g, G>>::Held
+    where
+        Self: Hold<'g, G>,
+    {
+        <Self as Hold<'g, G>>::hold(guard)
+    }
+}
+
 #[derive(Debug)]
-pub enum Is<const YES: bool> {}
+pub struct Returned<R>(PhantomData<fn(R)>);
+
+impl<R> Returned<R> {
+    pub const TYPE: Self = Self(PhantomData);
+}
+
+impl<R: Delivery<Is<true>>> Returned<R> {
+    #[inline]
+    #[must_use]
+    pub fn future(self) -> Is<true> {
+        Is
+    }
+}
+
+impl<R: Postponed> Returned<R> {
+    #[inline]
+    #[must_use]
+    pub fn postponed(self) -> Is<true> {
+        Is
+    }
+}
+
+pub trait ReturnedAtOnce: Sized {
+    #[inline]
+    fn future(self) -> Is<false> {
+        Is
+    }
+
+    #[inline]
+    fn postponed(self) -> Is<false> {
+        Is
+    }
+}
+
+impl<R> ReturnedAtOnce for Returned<R> {}
 
 /// Lets a bound apply only if the constant is true.
 pub trait When {
@@ -65,7 +125,7 @@ impl<'a, F: FnOnce(&'a ()) -> T, T> Apply<'a> for F {
 pub(super) type Applied<F> = <F as Apply<'static>>::Type;
 
 #[derive(Debug)]
-pub struct Probe<F, const FUTURE: bool = false>(PhantomData<F>);
+pub struct Probe<F>(PhantomData<F>);
 
 impl<F: Apply<'static, Type: Delivery<Is<true>>>> Probe<F> {
     pub const FUTURE: bool = true;
@@ -75,35 +135,10 @@ impl<F: Apply<'static, Type: Delivery<Is<true>> + CrossesThreads>> Probe<F> {
     pub const SENT: bool = true;
 }
 
-impl<F: Apply<'static, Type: Postponed>> Probe<F> {
-    pub const POSTPONED: bool = true;
-}
-
-macro_rules! depths {
-    ($($name:ident $depth:literal),*) => {$(
-        impl<F: Apply<'static>, const FUTURE: bool> Probe<F, FUTURE>
-        where
-            Applied<F>: Delivery<Is<FUTURE>, Ready: Inside<$depth>>,
-        {
-            pub const $name: bool = true;
-        }
-    )*};
-}
-
-depths!(WRAPPED 1, TWICE_WRAPPED 2);
-
-#[must_use]
-pub const fn depth(wrapped: bool, twice_wrapped: bool) -> u8 {
-    wrapped as u8 + twice_wrapped as u8
-}
-
 pub trait Otherwise {
     const FUTURE: bool = false;
     const SENT: bool = false;
-    const POSTPONED: bool = false;
     const CONTAINER: bool = false;
-    const WRAPPED: bool = false;
-    const TWICE_WRAPPED: bool = false;
     const HOLDS_OBJECT: bool = false;
 }
 
@@ -128,16 +163,6 @@ impl<R> CrossesThreads for Pin<Box<dyn Future<Output = R> + Send + Sync + '_>> {
 /// A return type that can be made by reviewing the output of `R` with `F`.
 pub trait WhenReady<Future, R, F>: Delivery<Future> {
     fn when_ready(outcome: R, review: F) -> Self;
-}
-
-/// Reviews the result once it is ready. `Err` has the refusal, as the whole return type.
-#[inline]
-pub fn when_ready<Future, R: Delivery<Future>, F, Whole>(outcome: R, review: F) -> Whole
-where
-    Whole: WhenReady<Future, R, F>,
-    F: FnOnce(R::Ready) -> Result<Whole::Ready, Whole>,
-{
-    Whole::when_ready(outcome, review)
 }
 
 impl<Whole, R, F: FnOnce(R) -> Result<Whole, Whole>> WhenReady<Is<false>, R, F> for Whole {
@@ -212,39 +237,3 @@ macro_rules! boxed_future {
 }
 
 for_each_boxed_future!(boxed_future);
-
-/// The value that `ensure` and `retain` look at, `DEPTH` layers of `Result` and `Option` down.
-pub trait Inside<const DEPTH: u8> {
-    type Value;
-
-    fn value(&mut self) -> Option<&mut Self::Value>;
-}
-
-macro_rules! inside {
-    ($depth:literal [$($generics:tt)*] $outer:ty => $value:ty, |$this:ident| $find:expr) => {
-        impl<$($generics)*> Inside<$depth> for $outer {
-            type Value = $value;
-
-            #[inline]
-            fn value(&mut self) -> Option<&mut $value> {
-                let $this = self;
-                $find
-            }
-        }
-    };
-}
-
-inside!(0 [T] T => T, |whole| Some(whole));
-inside!(1 [T, E] Result<T, E> => T, |result| result.as_mut().ok());
-inside!(1 [T] Option<T> => T, |option| option.as_mut());
-inside!(2 [T, E] Option<Result<T, E>> => T, |option| option.as_mut()?.as_mut().ok());
-inside!(1 [R: Inside<1>] Poll<R> => R::Value, |poll| ready_part(poll)?.value());
-inside!(2 [R: Inside<2>] Poll<R> => R::Value, |poll| ready_part(poll)?.value());
-
-#[inline]
-fn ready_part<R>(poll: &mut Poll<R>) -> Option<&mut R> {
-    match poll {
-        Poll::Ready(ready) => Some(ready),
-        Poll::Pending => None,
-    }
-}

@@ -21,6 +21,19 @@ pub enum OneSegment {}
 #[derive(Debug)]
 pub enum WholePath {}
 
+/// The ways of every part but `()`, which adds nothing.
+#[diagnostic::on_unimplemented(
+    message = "this scope has the value `()`, so the call would be checked at the root",
+    note = "remove the `;` at its end; if the root is meant, write `scope = ()`"
+)]
+pub trait NotUnit {}
+
+#[diagnostic::do_not_recommend]
+impl NotUnit for OneSegment {}
+
+#[diagnostic::do_not_recommend]
+impl NotUnit for WholePath {}
+
 #[diagnostic::do_not_recommend]
 impl<T: Display + ?Sized> Place<OneSegment> for T {
     #[inline]
@@ -58,11 +71,16 @@ macro_rules! tuples {
     () => { tuples!(@both); };
     ($part:ident $way:ident $($rest:ident)*) => {
         tuples!(@both $part $way $($rest)*);
+        tuples!(@not_unit $part $way $($rest)*);
         tuples!($($rest)*);
     };
     (@both $($part:ident $way:ident)*) => {
         tuples!(@one ($($part,)*); $($part $way)*);
         tuples!(@one &($($part,)*); $($part $way)*);
+    };
+    (@not_unit $($part:ident $way:ident)*) => {
+        #[diagnostic::do_not_recommend]
+        impl<$($way),*> NotUnit for ($($way,)*) {}
     };
     (@one $tuple:ty; $($part:ident $way:ident)*) => {
         #[diagnostic::do_not_recommend]

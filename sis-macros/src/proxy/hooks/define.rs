@@ -3,16 +3,16 @@
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::{ToTokens, format_ident, quote};
 use syn::visit_mut::{self, VisitMut};
-use syn::{ReceiverKind, Type, TypeParamBound, parse_quote};
+use syn::{Pat, ReceiverKind, Type, TypeParamBound, parse_quote};
 
 use super::stage::{self, Stage};
 use crate::model::{Method, Param, SelfArg, Threads};
 use crate::params::Params;
 use crate::proxy::context::Context;
 use crate::proxy::error_type::ErrorType;
+use crate::proxy::shape;
 use crate::sequence::conditions::Conditions;
 use crate::sequence::exit::Exit;
-use crate::sequence::shape::{SelfType, Shape};
 use crate::sequence::{refusal, scope};
 use crate::tokens::{self, local};
 use crate::types;
@@ -80,12 +80,16 @@ impl Hook<'_, '_> {
             (is_sent && stage.sees_a_target(method)).then(|| quote!(+ ::core::marker::Sync));
         let asyncness = stage.waits(method).then(|| quote!(async));
         let (cfg, lints) = (&method.cfg, &method.lints);
+        // Only where needed, since `allow` is an error under the user's `forbid`.
+        let is_plain = |param: &&Param| matches!(&param.pattern, Pat::Ident(name) if name.mutability.is_none());
+        let unused = (!stage.params(method).iter().all(is_plain))
+            .then(|| quote!(#[allow(unused_variables, unused_mut)]));
         let function = quote! {
             #cfg
             #lints
             #[doc(hidden)]
             #[inline]
-            #[allow(unused_variables, unused_mut)]
+            #unused
             pub #asyncness fn #name<'__self, #(#lifetimes,)* #(#declared,)* #x: #bound #shared #relaxed, #generics>(
                 #inputs
             ) -> #output
@@ -208,14 +212,13 @@ impl Hook<'_, '_> {
     fn review(&self) -> Parts {
         let Self { cx, method, stage } = *self;
         let (private, output, ready) = (&cx.private, local("output"), &method.output.ready);
-        let shape = Shape::of(method, private, SelfType::Generic);
-        let ready = match shape
-            .is_future()
-            .filter(|_| method.output.may_hide_future())
-        {
-            Some(future) => quote!(<#ready as #private::Delivery<#future>>::Ready),
-            None if types::is_opaque(ready) => as_argument(ready).into_token_stream(),
-            None => quote!(#ready),
+        let ready = if method.output.may_hide_future() {
+            let future = shape::ask("FUTURE", method, private);
+            quote!(<#ready as #private::Delivery<#future>>::Ready)
+        } else if types::is_opaque(ready) {
+            as_argument(ready).into_token_stream()
+        } else {
+            quote!(#ready)
         };
         let mut parts = self.with_caller(&quote!(::core::primitive::bool));
         parts.inputs.extend(quote!(#output: &mut (#ready),));
@@ -228,7 +231,7 @@ impl Hook<'_, '_> {
                 .inputs
                 .extend(input.unwrap_or_else(|| quote!(#cfg #pattern: #ty,)));
         }
-        parts.body = self.answer(&self.conditions().review(&quote!(#output), &shape.depth()));
+        parts.body = self.answer(&self.conditions().review(&quote!(#output)));
         parts
     }
 
@@ -278,8 +281,7 @@ impl Hook<'_, '_> {
             parts.generics.extend(cx.guard().param);
         }
         parts.predicates.extend(self.errors_that_take_a_refusal());
-        let shape = Shape::of(method, &cx.private, SelfType::Generic);
-        let value = stage::with_lent_guard(refusal::value(method, &cx.private, &shape));
+        let value = stage::with_lent_guard(refusal::value(method, &cx.private));
         parts.body = tokens::rewrite(value, &|word| {
             let is_receiver = word.ident == "self" && word.may_be_variable();
             is_receiver.then(|| tokens::shown_at(&this, word.ident.span()).into_token_stream())

@@ -10,7 +10,6 @@ use crate::params::Params;
 use crate::proxy::call;
 use crate::proxy::context::Context;
 use crate::sequence::exit::Exit;
-use crate::sequence::shape::{SelfType, Shape};
 use crate::sequence::{self, refusal};
 use crate::tokens::local;
 
@@ -29,7 +28,7 @@ impl Invoker<'_, '_> {
             .into_iter()
             .flat_map(|stage| stage.params(self.method));
         let lent = params.filter(|param| SelfArg::of(&param.ty).is_none());
-        let rebind = |Param { cfg, local, .. }: &Param| quote!(#cfg #[allow(unused_mut)] let mut #local = #local;);
+        let rebind = |Param { cfg, local, .. }: &Param| quote!(#cfg let mut #local = #local;);
         lent.map(rebind).collect()
     }
 
@@ -88,6 +87,9 @@ impl Invoker<'_, '_> {
                 pattern,
                 ..
             } = param;
+            if param.is_mutable_reference() && SelfArg::of(&param.ty).is_none() {
+                return local.clone();
+            }
             let name = format_ident!("{}{}", local, stage.name(method));
             let statement = match SelfArg::of(&param.ty).filter(|_| stage == Stage::Review) {
                 Some(arg) => {
@@ -126,8 +128,7 @@ impl Invoker<'_, '_> {
             let bindings = sources.map(|(Param { cfg, pattern, .. }, source)| {
                 quote!(#cfg #[allow(unused_mut, unused_variables)] let #pattern = #source;)
             });
-            let shape = Shape::of(method, private, SelfType::Generic);
-            let value = refusal::value(method, private, &shape);
+            let value = refusal::value(method, private);
             return quote!({ #(#bindings)* #value });
         }
         let (rules, error) = (cx.rules(), local("error"));

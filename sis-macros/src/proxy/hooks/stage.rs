@@ -159,7 +159,7 @@ fn needs_the_struct(method: &Method) -> bool {
     } else {
         expr.to_token_stream()
     };
-    is_captured || tokens::find(code, is_field).is_some()
+    is_captured || method.on_deny_needs_proxy || tokens::find(code, is_field).is_some()
 }
 
 /// What the hidden function for `on_deny` returns.

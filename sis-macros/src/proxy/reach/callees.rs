@@ -89,7 +89,10 @@ pub fn permission_covers(caller: &Method, callee: &Method) -> bool {
 }
 
 pub fn may_call(caller: &Method, callee: &Method) -> bool {
-    permission_covers(caller, callee) && !callee.rules.is_conditional()
+    // A scoped caller was not checked at the root, where the callee is.
+    permission_covers(caller, callee)
+        && !callee.rules.is_conditional()
+        && caller.rules.scope.is_none()
 }
 
 /// FNV-1a, since two crates must agree on it.
@@ -124,7 +127,7 @@ pub fn markers(cx: &Context) -> TokenStream {
         Some(quote! {
             #cfg
             #[doc(hidden)]
-            fn #name() -> #private::reach::Needs<#needed> where Self: ::core::marker::Sized {
+            fn #name(&self) -> #private::reach::Needs<#needed> where Self: ::core::marker::Sized {
                 #private::reach::Needs
             }
         })

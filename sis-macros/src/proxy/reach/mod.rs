@@ -71,8 +71,6 @@ fn copy(
         .as_ref()
         .map(|(attribute, _)| attribute);
     let (cfg, lints, statements) = (&caller.cfg, &caller.lints, &body.stmts);
-    let has_items = tokens::contains(&body, &["fn", "struct", "enum", "const", "static", "type"]);
-    let dead_code = has_items.then(|| quote!(dead_code));
     let mut signature = caller.signature.clone();
     signature.ident = Ident::new("__sis_copy", tokens::generated_at(signature.ident.span()));
     Some(quote! {
@@ -90,7 +88,6 @@ fn copy(
             where #(#predicates,)*
             {
                 #lints
-                #[allow(unreachable_code, #dead_code)]
                 #signature { #direct { #(#statements)* } }
             }
         };

@@ -49,7 +49,7 @@ impl<'p, 'a> Probes<'p, 'a> {
             other_names: BTreeSet::new(),
         };
         let gives_self = |method: &&Method| {
-            matches!(method.route, Route::GivesSelf)
+            matches!(method.route, Route::GivesSelf | Route::MayGiveSelf)
                 && tokens::contains(&caller.body, &[&method.name])
         };
         for method in cx.secured.methods.iter().filter(gives_self) {
@@ -133,23 +133,26 @@ impl<'p, 'a> Probes<'p, 'a> {
     ) -> TokenStream {
         let span = tokens::generated_at(name.span());
         let private = tokens::relocated(&self.cx.private, span);
-        let mut needs = match callee {
-            Callee::Own(_) => quote_spanned!(span=> #private::reach::Needs::<#NEVER_COVERED>),
-            Callee::Other(other) => {
-                self.other_names.insert(other.clone());
-                let marker = tokens::shown_at(&callees::marker_name(other), span);
-                let self_type = tokens::relocated(self_type, span);
-                quote_spanned!(span=> #self_type::#marker())
-            }
-        };
-        if let Some((pointer, this)) = receiver {
+        let self_type = tokens::relocated(self_type, span);
+        let leads = receiver.map(|(pointer, this)| {
             // By way of a tuple, a receiver whose type is in error silences the probe.
             let value = tokens::shown_at(&tokens::local("pointer"), span);
-            needs = quote_spanned!(span=> {
+            quote_spanned!(span=> ({
                 let #value = #pointer;
-                (&&&&&&&(#value, #private::reach::receiver::<#this, _>(#value)).1).__leads().to(#needs)
-            });
-        }
+                (&&&&&&&(#value, #private::reach::receiver::<#this, _>(#value)).1).__leads()
+            }))
+        });
+        let never = quote_spanned!(span=> #private::reach::Needs::<#NEVER_COVERED>);
+        let mut needs = match (callee, leads) {
+            (Callee::Own(_), None) => never,
+            (Callee::Own(_), Some(leads)) => quote_spanned!(span=> #leads.to(#never)),
+            (Callee::Other(other), leads) => {
+                self.other_names.insert(other.clone());
+                let marker = tokens::shown_at(&callees::marker_name(other), span);
+                let leads = leads.unwrap_or_else(|| quote_spanned!(span=> #private::reach::ToSelf));
+                quote_spanned!(span=> #leads.owner::<#self_type>().#marker())
+            }
+        };
         if self.caller.may_keep_body() {
             let forwards = Finding::Forwards.of(self.cx, self.caller);
             needs = quote_spanned!(span=> <#forwards as #private::When>::then(#needs));
@@ -172,6 +175,7 @@ impl<'p, 'a> Probes<'p, 'a> {
     fn skipped<'m>(&self, callee: &'m Method) -> &'m str {
         match callee.permission() {
             Some(permission) if !callees::permission_covers(self.caller, callee) => permission,
+            _ if !callee.rules.is_conditional() => "root_scope",
             _ if callee.rules.conditions.is_empty() => "scope",
             _ => "conditions",
         }
@@ -181,7 +185,7 @@ impl<'p, 'a> Probes<'p, 'a> {
         let (caller, name, skipped) = (&self.caller.name, &callee.name, self.skipped(callee));
         let (skipped, fix) = if callees::permission_covers(self.caller, callee) {
             (
-                skipped.to_owned(),
+                skipped.replace("root_scope", "check at the root scope"),
                 format!("give `{caller}` rules that cover it, and mark"),
             )
         } else {
@@ -206,7 +210,11 @@ impl<'p, 'a> Probes<'p, 'a> {
     pub fn helpers(&self) -> TokenStream {
         let (private, x) = (&self.cx.private, &self.cx.x);
         let reach = quote!(#private::reach);
-        let own = self.caller.permission().into_iter();
+        let own = self
+            .caller
+            .permission()
+            .filter(|_| self.caller.rules.scope.is_none())
+            .into_iter();
         let covered = own.flat_map(|own| [own, "read"]);
         let covered: BTreeSet<_> = covered.map(callees::number_of).collect();
         let (covered, markers) = (
@@ -224,7 +232,7 @@ impl<'p, 'a> Probes<'p, 'a> {
             #(impl #reach::Covers<#reach::Needs<#covered>> for __Caller {})*
 
             // A supertrait's marker, where there is one, is found first.
-            trait __Unguarded { #(fn #markers() {})* }
+            trait __Unguarded { #(fn #markers(&self) {})* }
             impl<#x> __Unguarded for #x {}
         }
     }

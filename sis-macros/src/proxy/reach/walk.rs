@@ -5,8 +5,8 @@ use quote::{ToTokens, quote};
 use syn::parse::ParseStream;
 use syn::visit_mut::{self, VisitMut};
 use syn::{
-    Expr, ExprCall, ExprClosure, ExprConst, ExprMethodCall, ExprPath, ExprRepeat, GenericArgument,
-    Item, Local, Macro, Pat, Token, Type,
+    Arm, Expr, ExprCall, ExprClosure, ExprConst, ExprMethodCall, ExprPath, ExprRepeat,
+    GenericArgument, Item, Local, Macro, Pat, Stmt, Token, Type,
 };
 
 use super::probes::{Owner, Probes};
@@ -14,17 +14,13 @@ use crate::model::uses_whole_self;
 use crate::tokens::{self, Word, is_word, local};
 use crate::{exprs, types};
 
-/// Well-known macros that take plain expressions. Any other may depend on its tokens' shape.
-const OPEN_MACROS: &str = "assert assert_eq assert_ne dbg debug_assert debug_assert_eq \
-    debug_assert_ne eprint eprintln format format_args matches panic print println todo \
-    unimplemented unreachable vec write writeln \
-    anyhow bail ensure debug error info trace warn join try_join";
-
 pub struct Walk<'p, 'a> {
     probes: Probes<'p, 'a>,
     /// The trait's name, then its supertraits'.
     family: Vec<String>,
     has_closed_macro: bool,
+    /// Whether the next expression is a whole statement, arm or closure body.
+    is_whole: bool,
 }
 
 impl<'p, 'a> Walk<'p, 'a> {
@@ -34,6 +30,7 @@ impl<'p, 'a> Walk<'p, 'a> {
             probes,
             family,
             has_closed_macro: false,
+            is_whole: false,
         }
     }
 
@@ -59,7 +56,9 @@ impl<'p, 'a> Walk<'p, 'a> {
         receiver: &mut Expr,
     ) -> Option<TokenStream> {
         let is_place = match exprs::unwrapped(receiver) {
-            Expr::Lit(_) => return None,
+            // These are no `Self`, and a probe would keep a constant one from being `'static`.
+            Expr::Array(_) | Expr::Range(_) | Expr::Repeat(_) | Expr::Tuple(_) => return None,
+            other if tokens::find(other, may_give_self).is_none() => return None,
             Expr::Path(_) | Expr::Field(_) | Expr::Index(_) => true,
             Expr::Unary(unary) => matches!(unary.op, syn::UnOp::Deref(_)),
             other => exprs::root(other).is_some(),
@@ -199,12 +198,18 @@ impl<'p, 'a> Walk<'p, 'a> {
     }
 }
 
+fn may_give_self(word: Word) -> bool {
+    let is_field_name = tokens::is_punct(word.after.first(), ':') && !word.starts_path();
+    word.ident == "Self" || !is_field_name && !word.name().starts_with(char::is_uppercase)
+}
+
 fn is_self(expr: &Expr) -> bool {
     matches!(exprs::unwrapped(expr), Expr::Path(path) if path.path.is_ident("self"))
 }
 
 impl VisitMut for Walk<'_, '_> {
     fn visit_expr_mut(&mut self, expr: &mut Expr) {
+        let is_whole = std::mem::take(&mut self.is_whole);
         let first = match expr {
             Expr::Call(call) => {
                 call.args
@@ -236,8 +241,25 @@ impl VisitMut for Walk<'_, '_> {
                 | Expr::MethodCall(ExprMethodCall { attrs, .. }) => std::mem::take(attrs),
                 _ => Vec::new(),
             };
-            *expr = Expr::Verbatim(quote!(#(#attrs)* #private::reach::after(#first, #expr)));
+            // A block would drop the call's temporaries early. `after` keeps them, but draws a
+            // warning if the call never returns, which happens only where a block will do.
+            *expr = Expr::Verbatim(if is_whole {
+                quote!(#(#attrs)* { #first #expr })
+            } else {
+                quote!(#(#attrs)* #private::reach::after(#first, #expr))
+            });
         }
+    }
+
+    fn visit_stmt_mut(&mut self, statement: &mut Stmt) {
+        self.is_whole = matches!(statement, Stmt::Expr(..));
+        visit_mut::visit_stmt_mut(self, statement);
+    }
+
+    fn visit_arm_mut(&mut self, arm: &mut Arm) {
+        self.visit_pat_mut(&mut arm.pat);
+        self.is_whole = true;
+        self.visit_expr_mut(&mut arm.body);
     }
 
     fn visit_local_mut(&mut self, local: &mut Local) {
@@ -249,7 +271,7 @@ impl VisitMut for Walk<'_, '_> {
 
     fn visit_macro_mut(&mut self, call: &mut Macro) {
         let name = types::last_name(&call.path);
-        let is_open = OPEN_MACROS.split_whitespace().any(|open| open == name);
+        let is_open = exprs::is_known_macro(call);
         let read = |input: ParseStream| self.open_macro(input, name == "matches");
         match is_open.then(|| call.parse_body_with(read)) {
             Some(Ok(probed)) => call.tokens = probed,
@@ -263,6 +285,7 @@ impl VisitMut for Walk<'_, '_> {
                 self.probes.count_as_self(&typed.ty, &self.family);
             }
         }
+        self.is_whole = true;
         self.visit_expr_mut(&mut closure.body);
     }
 
@@ -279,6 +302,9 @@ impl VisitMut for Walk<'_, '_> {
         // Other items have a `Self` of their own.
         if let Item::Macro(definition) = item {
             self.closed_macro(&definition.mac.tokens);
+        } else {
+            // The copy is never called, and lints pass over generated code.
+            *item = Item::Verbatim(tokens::as_generated(item.to_token_stream()));
         }
     }
 

@@ -17,6 +17,8 @@ pub struct Leaf<'t> {
     pub needs: Needs,
     /// For the lifetime that a path such as `Formatter` may leave out.
     pub hidden_lifetime: Lifetime,
+    /// Whether it is a bare name that may leave out a lifetime which no projection can supply.
+    pub needs_its_name: bool,
     pub cfg: Cfg,
 }
 
@@ -123,11 +125,13 @@ impl Walk<'_> {
             let is_known = is_param || types::is_built_in(&name) || WORDS.contains(&&*name);
             !is_known && !word.is_lifetime() && !word.continues_path()
         };
-        tokens::find(ty, is_foreign).is_none()
+        let (name, arguments) = types::named(ty);
+        types::is_simple(ty) && arguments.is_empty() && types::is_built_in(&name)
+            || tokens::find(ty, is_foreign).is_none()
     }
 
     fn needs(&self, ty: &Type) -> Needs {
-        let is_generic = tokens::contains(ty, &["Self"])
+        let is_generic = !types::is_simple(ty) && tokens::contains(ty, &["Self"])
             || self.generics().any(|g| types::mentions_type_param(ty, g));
         let has_bounds = |method: &&Method| {
             let generics = &method.signature.generics;
@@ -166,7 +170,8 @@ impl Walk<'_> {
             Type::Reference(reference) => is_object(&reference.elem),
             _ => false,
         };
-        let unbound = types::with_lifetimes(ty, |lifetime| lifetime.ident = tokens::local("step"));
+        let unbound =
+            || types::with_lifetimes(ty, |lifetime| lifetime.ident = tokens::local("step"));
         let is_declared = |word: Word| {
             let declares = |g: &Generics| g.lifetimes().any(|l| l.lifetime.ident == *word.ident);
             word.is_lifetime() && (word.ident == "async_trait" || self.generics().any(declares))
@@ -182,15 +187,33 @@ impl Walk<'_> {
                 && tokens::is_punct(word.after.get(1), '\'')
                 && owner.is_some_and(|owner| owner == "Self" || owner == ">" || is_param(owner))
         };
+        let has_no_obstacle = || {
+            tokens::find(ty, |word| {
+                is_lending(word) || word.ident == "impl" || word.is_macro_name()
+            })
+            .is_none()
+                && tokens::find(unbound(), is_declared).is_none()
+                && !types::lifetimes_in(ty)
+                    .iter()
+                    .any(|l| self.output_depends_on(l))
+        };
         is_whole
-            && tokens::find(ty, is_lending).is_none()
-            && tokens::find(ty, |word| word.ident == "impl" || word.is_macro_name()).is_none()
-            && tokens::find(unbound, is_declared).is_none()
-            && !types::lifetimes_in(ty)
-                .iter()
-                .any(|l| self.output_depends_on(l))
+            && (types::is_simple(ty) || has_no_obstacle())
             && (self.can_elide() || !hides_lifetime(ty))
             && (self.place != Place::Bound || self.needs(ty) == Needs::Nothing)
+    }
+
+    /// An `async fn` cannot leave a lifetime out.
+    fn may_keep_name(&self, ty: &Type) -> bool {
+        matches!(ty, Type::Path(ty) if ty.qself.is_none() && ty.path.get_ident().is_some())
+            && self.outer.params.is_empty()
+            && self.method.is_some_and(|method| !method.was_async)
+    }
+
+    /// As in `fn parse(text: &str) -> Token`.
+    fn has_one_plain_borrow(&self, method: &Method) -> bool {
+        let types = || method.params.iter().map(|param| &param.ty);
+        types().all(|ty| self.stays(ty)) && types().flat_map(types::lifetimes_in).count() == 1
     }
 
     /// Whether `'_` can stand for a lifetime that the type may leave out.
@@ -198,7 +221,7 @@ impl Walk<'_> {
         let elided = Lifetime::new("'_", Span::call_site());
         self.method.is_some_and(|method| match self.place {
             Place::Argument => !self.output_depends_on(&elided),
-            Place::Output => method.receiver.is_borrowed(),
+            Place::Output => method.receiver.is_borrowed() || self.has_one_plain_borrow(method),
             Place::Bound | Place::OutsideMethods => false,
         })
     }
@@ -233,6 +256,9 @@ impl VisitMut for Walk<'_> {
                 ty,
                 needs,
                 hidden_lifetime,
+                needs_its_name: self.place == Place::Argument
+                    && !self.can_elide()
+                    && self.may_keep_name(ty),
                 cfg: self.cfg.clone(),
             };
             if let Some(projection) = (self.replace)(&leaf) {

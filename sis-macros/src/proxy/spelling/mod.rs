@@ -5,9 +5,9 @@
 
 mod leaves;
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 
-use proc_macro2::{Span, TokenStream};
+use proc_macro2::{Ident, Span, TokenStream};
 use quote::{ToTokens, quote};
 use syn::{Generics, Lifetime, Signature, TraitItem, Type, TypeParamBound, WherePredicate};
 
@@ -33,6 +33,7 @@ struct Entry {
 }
 
 /// How the place that defines or uses the spellings names things.
+#[derive(Clone)]
 pub struct Names {
     pub private: TokenStream,
     pub rules: TokenStream,
@@ -91,9 +92,46 @@ impl<'a> Spellings<'a> {
     }
 
     pub fn signature(&self, method: &Method, names: &Names) -> Signature {
-        let mut signature = leaves::of_signature(method, &mut |leaf| self.by_number(leaf, names));
+        let mut replace =
+            |leaf: &Leaf| self.by_number(leaf, names).filter(|_| !leaf.needs_its_name);
+        let mut signature = leaves::of_signature(method, &mut replace);
         leaves::spell_out_receiver(&mut signature, &names.private);
         signature
+    }
+
+    /// An alias for each type that keeps its name, in case the subtrait's module lacks that name.
+    pub fn fallbacks(&self, names: &Names, anchor: &Ident) -> Option<TokenStream> {
+        let Names {
+            bound,
+            self_type: x,
+            ..
+        } = names;
+        let bound = tokens::as_generated(bound.clone());
+        let names = Names {
+            rules: quote!(__Rules<()>),
+            ..names.clone()
+        };
+        let mut aliases = BTreeMap::new();
+        for method in self.secured.methods.iter() {
+            leaves::of_signature(method, &mut |leaf| {
+                let (name, ty) = (
+                    leaf.ty,
+                    self.by_number(leaf, &names)
+                        .filter(|_| leaf.needs_its_name)?,
+                );
+                let (cfgs, _) = aliases
+                    .entry(name.to_token_stream().to_string())
+                    .or_insert((Vec::new(), quote!(type #name = #ty;)));
+                cfgs.push(method.cfg.and(&leaf.cfg));
+                None
+            });
+        }
+        let under_cfg = |(cfgs, alias): (Vec<Cfg>, TokenStream)| {
+            let cfg = Cfg::any(&cfgs);
+            quote!(#cfg #alias)
+        };
+        let aliases: Vec<_> = aliases.into_values().map(under_cfg).collect();
+        (!aliases.is_empty()).then(|| quote!(type __Rules<#x: #bound> = #x::#anchor; #(#aliases)*))
     }
 
     pub fn outside_methods(&self, ty: &Type, names: &Names) -> Type {
