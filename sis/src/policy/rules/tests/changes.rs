@@ -9,12 +9,14 @@ use crate::security::Scope;
 const ROLES: [&str; 6] = ["clerk", "clerck", "viewer", "owner", "staff", "guest"];
 const USERS: [&str; 2] = ["al", "bo"];
 const PATHS: [&str; 7] = ["/", "a", "b", "a/a", "a/b", "a/b/c", "a//b"];
-const RULES: [&str; 5] = [
+const ENDS: [&str; 3] = ["2020-01-01T00:00:00Z", "2999-01-01T00:00:00Z", "soon"];
+const RULES: [&str; 6] = [
     "Ledger::post",
     "Ledger::total",
     "Ledger::void",
     "Ledger::*",
     "X::y",
+    "Ledger.update",
 ];
 
 fn random_row(rng: &mut Rng) -> String {
@@ -30,6 +32,7 @@ fn random_row(rng: &mut Rng) -> String {
         29 => format!("dney|{role}|{methods}|{path}"),
         30 => format!("membr|{user}|{role}|{path}"),
         31..35 => format!("group|{role}|{other}|{path}"),
+        35..43 => format!("member|{user}|{role}|{path}|{}", rng.choice(ENDS).unwrap()),
         _ => format!("member|{user}|{role}|{path}"),
     }
 }
