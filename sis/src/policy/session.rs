@@ -257,14 +257,15 @@ impl Session {
         }
         let slot = method.slot();
         let answer = self.ask(slot, self.scope(), |state, scope| {
+            let caller = state.compiled.looked_up(self.caller());
             // A guard that passes on only `check` has lost the scope, which may be any.
             let answer = if method.declares_scope() {
-                state.compiled.answer_throughout(self.caller(), scope, slot)
+                state.compiled.answer_throughout(caller, scope, slot)
             } else {
-                state.compiled.answer(self.caller(), scope, slot)
+                state.compiled.answer(caller, scope, slot)
             };
             // When a role ends, the answer changes and the version does not.
-            let is_stable = !state.compiled.has_expiring_roles(self.caller());
+            let is_stable = !state.compiled.has_expiring_roles(caller);
             if let Some(word) = state.version.stamp(answer).filter(|_| is_stable) {
                 self.cache[slot].store(word, Relaxed);
             }

@@ -20,7 +20,7 @@ pub(in crate::policy) struct Compiled {
 }
 
 #[derive(Clone, Default)]
-pub(super) struct User {
+pub(in crate::policy) struct User {
     /// Whether a `user` row declares them, as roles at the root require.
     pub(super) is_listed: bool,
     pub(super) holdings: Holdings,

@@ -22,6 +22,8 @@ pub(in crate::policy) struct Caller<'a> {
 #[derive(Clone, Copy)]
 pub(in crate::policy) enum Identity<'a> {
     User(&'a str),
+    /// A user who has been looked up already, in the policy that is asked.
+    Found(&'a User),
     /// Held at the root, in place of any user's.
     Roles(&'a [Box<str>]),
 }
@@ -90,7 +92,15 @@ impl Compiled {
         found
     }
 
+    /// The same caller, for several questions at the cost of one look-up of their name.
+    #[inline]
+    pub(in crate::policy) fn looked_up<'c>(&'c self, caller: Caller<'c>) -> Caller<'c> {
+        let identity = self.user(caller).map_or(caller.identity, Identity::Found);
+        Caller { identity, ..caller }
+    }
+
     /// Whether the caller's answers can change while the policy does not.
+    #[inline]
     pub(in crate::policy) fn has_expiring_roles(&self, caller: Caller<'_>) -> bool {
         self.expiring_roles(caller).is_some()
     }
@@ -104,16 +114,27 @@ impl Compiled {
         caller
     }
 
-    pub(super) fn expiring_roles(&self, caller: Caller<'_>) -> Option<&Holdings<Expiring>> {
+    #[inline]
+    pub(super) fn expiring_roles<'c>(
+        &'c self,
+        caller: Caller<'c>,
+    ) -> Option<&'c Holdings<Expiring>> {
         self.user(caller)?.expiring.as_deref()
     }
 
     #[inline]
-    fn user(&self, caller: Caller<'_>) -> Option<&User> {
+    fn user<'c>(&'c self, caller: Caller<'c>) -> Option<&'c User> {
         match caller.identity {
-            Identity::User(name) => self.users.get(name),
+            Identity::User(name) => self.user_named(name),
+            Identity::Found(user) => Some(user),
             Identity::Roles(_) => None,
         }
+    }
+
+    /// Out of line, so that [`Self::user`] stays small enough to cost nothing for one who is found.
+    #[inline(never)]
+    fn user_named(&self, name: &str) -> Option<&User> {
+        self.users.get(name)
     }
 
     /// Over `slot` and its neighbours.
@@ -178,19 +199,16 @@ impl Compiled {
         key: &[u8],
         mut visit: impl FnMut(Held, usize),
     ) {
-        match caller.identity {
-            Identity::Roles(names) => self.named(names).for_each(|held| visit(held, 0)),
-            Identity::User(name) => {
-                if let Some(user) = self.users.get(name) {
-                    let trust = |length| Trust::sound_if(user.is_listed || length > 0);
-                    user.holdings.each_at(key, |held, length| {
-                        visit(held.through(trust(length)), length);
-                    });
-                    if let Some(expiring) = &user.expiring {
-                        for (held, length) in unexpired_at(expiring, key, caller.time) {
-                            visit(held.through(trust(length)), length);
-                        }
-                    }
+        if let Identity::Roles(names) = caller.identity {
+            self.named(names).for_each(|held| visit(held, 0));
+        } else if let Some(user) = self.user(caller) {
+            let trust = |length| Trust::sound_if(user.is_listed || length > 0);
+            user.holdings.each_at(key, |held, length| {
+                visit(held.through(trust(length)), length);
+            });
+            if let Some(expiring) = &user.expiring {
+                for (held, length) in unexpired_at(expiring, key, caller.time) {
+                    visit(held.through(trust(length)), length);
                 }
             }
         }
