@@ -56,7 +56,7 @@ fn a_rotated_password_is_read_at_the_next_connection() {
 
 /// `Setup` looks for `s3cret` in all that the command prints.
 #[test]
-fn no_slip_in_an_address_shows_its_password() {
+fn no_mistake_in_an_address_shows_its_password() {
     let Some(setup) = Setup::new() else { return };
     for case in [
         "postgres://sis:s3cret/postgres",

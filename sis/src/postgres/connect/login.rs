@@ -47,7 +47,8 @@ pub(super) async fn log_in(
 ) -> Result<Login, String> {
     let (first, second) = match (endpoint, address.tls.mode) {
         (Endpoint::Unix(_), _) | (_, Mode::Disable) => (Encryption::Off, None),
-        // psql refuses these modes with the system's roots, so a failed check must not end in plain text.
+        // psql refuses these modes with the system's roots, so a failed check must not end
+        // in plain text.
         (_, Mode::Allow | Mode::Prefer) if matches!(address.tls.trust.roots, Roots::System) => {
             (Encryption::IfOffered, None)
         }
@@ -59,7 +60,8 @@ pub(super) async fn log_in(
         address.tls.trust.check_named_files()?;
     }
     let mut config = address.config.clone();
-    // With these settings the client sends no TLS request of its own, and takes the stream from `NoHandshake`.
+    // With these settings the client sends no TLS request of its own, and takes the stream
+    // from `NoHandshake`.
     config
         .ssl_mode(SslMode::Require)
         .ssl_negotiation(SslNegotiation::Direct);

@@ -49,8 +49,8 @@ pub(super) fn is_root(certificate: &X509Certificate) -> bool {
     may_be_issued_by(certificate, certificate)
 }
 
-/// Turns the `outcome` of verifying a signature into a message. The algorithm is stated both inside and outside
-/// of what is signed, and the two must agree.
+/// Turns the `outcome` of verifying a signature into a message. The algorithm is stated both
+/// inside and outside of what is signed, and the two must agree.
 pub(super) fn check_signature(
     [inner, outer]: [&AlgorithmIdentifier; 2],
     outcome: &Result<(), X509Error>,

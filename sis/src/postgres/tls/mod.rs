@@ -46,7 +46,8 @@ pub(super) enum Mode {
     VerifyFull,
 }
 
-/// The TLS settings of an address. Their files are read at each connection, since certificates are renewed.
+/// The TLS settings of an address. Their files are read at each connection, since certificates
+/// are renewed.
 pub(super) struct Tls {
     pub(super) mode: Mode,
     pub(super) negotiation: SslNegotiation,
