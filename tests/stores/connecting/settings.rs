@@ -41,7 +41,7 @@ fn the_forms_of_sqlx_and_tokio_postgres_work_too() {
     ] {
         setup.we_connect(case);
     }
-    setup.we_refuse("?options[search_path]=other", "holds no policy");
+    setup.we_refuse("?options[search_path]=other", "`search_path`");
 }
 
 #[test]
@@ -83,7 +83,7 @@ fn a_setting_is_obeyed_or_refused_by_name() {
         ("?sslmod=require", "`sslmod`"),
         ("?connect_timeout=soon", "`connect_timeout`"),
         ("?sslnegotiation=direct", "`sslnegotiation`"),
-        ("PGOPTIONS=--search_path=other ?", "holds no policy"),
+        ("PGOPTIONS=--search_path=other ?", "`search_path`"),
         ("PGTARGETSESSIONATTRS=standby ?", "`target_session_attrs`"),
         ("PGSERVICE=missing ?", "PGSERVICE"),
     ] {
