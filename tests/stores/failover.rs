@@ -17,6 +17,9 @@ on_stores!([postgres]:
     a_restore_is_obeyed_through_a_standby,
     an_edit_is_confirmed_only_once_the_policy_obeys_it,
     a_server_that_withholds_its_position_is_still_followed,
+    an_idle_standby_is_not_behind_after_a_wal_switch,
+    a_former_primary_is_passed_over_for_the_promoted_one,
+    an_edit_on_a_former_primary_is_not_confirmed,
 );
 
 const REVOKE: &str = "DELETE FROM sis_rules WHERE kind = 'member' AND subject = 'al'";
@@ -174,4 +177,56 @@ fn a_server_that_withholds_its_position_is_still_followed(store: &Store) {
     standby.sql("SELECT pg_wal_replay_resume()");
     store.sis("assign al viewer");
     await_access(&policy, "total");
+}
+
+/// `archive_timeout` leaves an idle server like this, with nothing in its new segment but a header.
+fn an_idle_standby_is_not_behind_after_a_wal_switch(store: &Store) {
+    let (primary, standby) = pair(store);
+    let policy = open(&[primary, &standby]);
+    admit(primary, false);
+    // The first read prunes pages, which would be logged after the switch.
+    policy.reload().unwrap();
+    let switched = primary.sql("SELECT pg_switch_wal()");
+    policy.reload().unwrap();
+    let has_replayed = format!("SELECT pg_last_wal_replay_lsn() >= '{switched}'");
+    eventually("it has replayed", || standby.sql(&has_replayed) == "t");
+    pause(&standby);
+    let written = primary.sql("SELECT (pg_current_wal_insert_lsn() - '0/0') % 8192");
+    cut_off(primary);
+    // The server may have logged something of its own accord, and the standby is then behind.
+    assert!(policy.reload().is_ok() || written != "40");
+}
+
+/// Two primaries, of which the first is out of date, and a policy that follows the second.
+fn split(store: &Store) -> (&Server, Server, Policy) {
+    let (former, promoted) = pair(store);
+    let policy = open(&[former, &promoted]);
+    let written = former.sql("SELECT pg_current_wal_insert_lsn()");
+    let has_replayed = format!("SELECT pg_last_wal_replay_lsn() >= '{written}'");
+    eventually("it has replayed", || promoted.sql(&has_replayed) == "t");
+    promoted.sql("SELECT pg_promote()");
+    cut_off(former);
+    promoted.sql(REVOKE);
+    await_access(&policy, "");
+    admit(former, true);
+    (former, promoted, policy)
+}
+
+fn a_former_primary_is_passed_over_for_the_promoted_one(store: &Store) {
+    let (_, promoted, policy) = split(store);
+    promoted
+        .sql("SELECT pg_terminate_backend(pid, 5000) FROM pg_stat_activity WHERE usename = 'app'");
+    policy.reload().unwrap();
+    assert_eq!(ledger_access(&policy.session("al")), "");
+    // With no other server it cannot be told from a restore.
+    cut_off(&promoted);
+    await_access(&policy, "post total");
+}
+
+fn an_edit_on_a_former_primary_is_not_confirmed(store: &Store) {
+    let (_, _promoted, policy) = split(store);
+    let edit = Edit::by("test").unassign("vi", "viewer");
+    let error = policy.editor().unwrap().apply(&edit).unwrap_err();
+    assert_eq!(error.kind(), ErrorKind::Unconfirmed);
+    assert_eq!(ledger_access(&policy.session("vi")), "total");
 }

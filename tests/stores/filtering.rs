@@ -12,12 +12,15 @@ on_stores!([sqlite, postgres]:
     a_write_that_a_trigger_skips_or_undoes_fails,
     a_write_to_version_1_that_a_trigger_skips_fails,
     methods_that_a_trigger_skips_are_not_taken_as_published,
+    a_role_that_a_trigger_puts_back_without_its_end_is_not_taken_as_removed,
+    an_edit_that_is_only_partly_logged_is_in_force_at_once,
 );
 on_stores!([postgres]:
     rows_that_may_be_hidden_fail_every_read,
     a_row_policy_that_shows_every_row_can_still_block_no_write_silently,
     a_rule_or_a_deferred_trigger_undoes_no_revocation_silently,
     another_search_path_starts_no_second_store_silently,
+    a_search_path_in_the_address_starts_a_second_store_with_a_warning,
 );
 
 const PUT_BACK: &str =
@@ -68,6 +71,41 @@ fn a_write_that_a_trigger_skips_or_undoes_fails(store: &Store) {
         meddle(store, event, body);
         assert_fails(store, &store.editor(), &edit, "at the trigger `meddle` on");
         stop_meddling(store);
+    }
+}
+
+fn a_role_that_a_trigger_puts_back_without_its_end_is_not_taken_as_removed(store: &Store) {
+    store.office();
+    store.sis("assign al viewer");
+    store.sql("UPDATE sis_rules SET until = '2999-01-01T00:00:00Z' WHERE kind = 'member'");
+    let before = store.sis("export");
+    meddle(store, "AFTER DELETE ON sis_rules", Some(PUT_BACK));
+    let error = store.editor().apply(&revocation()).unwrap_err();
+    assert!(error.message().contains("the trigger `meddle`"), "{error}");
+    assert_eq!(store.sis("export"), before);
+}
+
+fn an_edit_that_is_only_partly_logged_is_in_force_at_once(store: &Store) {
+    store.office();
+    let policy = store.open();
+    store.sql(match store.server {
+        Some(_) => {
+            "CREATE FUNCTION skip() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN RETURN NULL; END';
+             CREATE TRIGGER skip BEFORE INSERT ON sis_changes FOR EACH ROW
+               WHEN (NEW.action = 'remove') EXECUTE FUNCTION skip()"
+        }
+        None => "DROP TRIGGER sis_log_delete",
+    });
+    let editor = policy.editor().unwrap();
+    // More than once, since a comparison of contents may happen to be due.
+    for (from, to, access) in [
+        ("clerk", "viewer", "total"),
+        ("viewer", "clerk", "post total"),
+        ("clerk", "viewer", "total"),
+    ] {
+        let edit = Edit::by("test").unassign("al", from).assign("al", to);
+        editor.apply(&edit).unwrap();
+        assert_eq!(ledger_access(&policy.session("al")), access);
     }
 }
 
@@ -172,31 +210,39 @@ fn a_rule_or_a_deferred_trigger_undoes_no_revocation_silently(store: &Store) {
     assert_fails(store, &store.editor(), &revocation(), "the trigger `late`");
 }
 
+const STORES: &str = "SELECT count(*) FROM pg_tables WHERE tablename = 'sis_rules'";
+
+fn warns_of_a_second_store(text: &str) -> bool {
+    text.starts_with("a second store was created")
+}
+
 fn another_search_path_starts_no_second_store_silently(store: &Store) {
     store.office();
-    store.sql("CREATE SCHEMA one; CREATE SCHEMA two");
-    let address = |schema| format!("{}?options=-csearch_path%3D{schema}", store.address);
-    let (editor, edit) = (
-        Editor::open(address("one")).unwrap(),
-        Edit::by("test").add_role("x"),
-    );
+    store.sql("CREATE SCHEMA one; CREATE SCHEMA two; ALTER USER sis SET search_path = one");
+    let (editor, edit) = (store.editor(), Edit::by("test").add_role("x"));
     for error in [
         editor.apply(&edit).unwrap_err(),
         editor.export().unwrap_err(),
     ] {
         assert!(error.message().contains("schema `public`"), "{error}");
     }
-    let stores = "SELECT count(*) FROM pg_tables WHERE tablename = 'sis_rules'";
-    assert_eq!(store.number(stores), 1);
+    assert_eq!(store.number(STORES), 1);
 
-    let is_warning = |text: &str| text.starts_with("a second store was created");
     let change = editor.apply(&edit.unchecked()).unwrap();
-    assert!(change.warnings().iter().any(|text| is_warning(text)));
-    let logged = events::during(|| drop(Policy::open(address("two"), &INTERFACES).unwrap()));
-    assert!(
-        logged
-            .iter()
-            .any(|event| is_warning(event.field("message")))
-    );
-    assert_eq!(store.number(stores), 3);
+    assert!((change.warnings().iter()).any(|text| warns_of_a_second_store(text)));
+    store.sql("ALTER USER sis SET search_path = two");
+    let logged = events::during(|| drop(store.open()));
+    assert!((logged.iter()).any(|event| warns_of_a_second_store(event.field("message"))));
+    assert_eq!(store.number(STORES), 3);
+}
+
+/// That is how a program keeps a store for each tenant, or for each test.
+fn a_search_path_in_the_address_starts_a_second_store_with_a_warning(store: &Store) {
+    store.office();
+    store.sql("CREATE SCHEMA one");
+    let editor = Editor::open(format!("{}?options=-csearch_path%3Done", store.address)).unwrap();
+    let change = editor.apply(&Edit::by("test").add_role("x")).unwrap();
+    assert!((change.warnings().iter()).any(|text| warns_of_a_second_store(text)));
+    assert_eq!(store.number(STORES), 2);
+    assert_eq!(store.sis("export"), OFFICE);
 }

@@ -21,6 +21,12 @@ pub(super) trait Backend: Send + Sync {
         if_missing: MissingStore,
     ) -> Result<(Change, ChangeLog)>;
 
+    /// Whether the store shows a change that the policy which follows it may lack. That is never so
+    /// for a file, which the policy reads whole.
+    fn still_shows(&self, _change: &Change) -> Result<bool> {
+        Ok(false)
+    }
+
     /// Brings up to date what the last call returned.
     fn load(&self, earlier: Option<Loaded>) -> Result<Loaded>;
 

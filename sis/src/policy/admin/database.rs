@@ -146,7 +146,7 @@ impl Backend for PolicyDatabase {
             let Some(other) = database.create_if_missing()? else {
                 return work(database);
             };
-            if edit.is_checked {
+            if edit.is_checked && !other.is_avoided_on_purpose {
                 return Err(ErrorKind::Store.saying(format!(
                     "{other}; correct that, or make an unchecked edit to start a second store"
                 )));
@@ -155,6 +155,13 @@ impl Backend for PolicyDatabase {
             let warning = format!("a second store was created: {other}");
             change.warnings.push(warning);
             Ok((change, change_log))
+        })
+    }
+
+    fn still_shows(&self, change: &Change) -> Result<bool> {
+        self.reading(|database, version| {
+            let missing = database.missing_effect(version, &change.removed, &change.added)?;
+            Ok(missing.is_none())
         })
     }
 

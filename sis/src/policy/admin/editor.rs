@@ -1,16 +1,17 @@
+use std::collections::BTreeSet;
 use std::ffi::OsStr;
-use std::fmt;
 use std::sync::{Arc, Mutex, PoisonError, Weak};
-use std::thread;
 use std::time::{Duration, Instant};
+use std::{fmt, mem, thread};
 
 use super::backend::{Backend, ChangeLog, Loaded, MissingStore};
 use super::change::Change;
 use super::edit::Edit;
-use super::error::{ErrorKind, Result};
+use super::error::{Error, ErrorKind, Result};
 use super::file::PolicyFile;
 use super::review::Intent;
 use crate::policy::follower::ReadFrom;
+use crate::policy::rules::Compiled;
 use crate::policy::shared::Shared;
 use crate::policy::store::{Location, Row};
 use crate::policy::{self, Policy};
@@ -137,7 +138,9 @@ impl Editor {
             self.with_backend(|backend| backend.edit(edit, intent, if_missing))?;
         // Also after an empty change, which another process may have made a moment ago.
         let policy = self.0.policy.upgrade();
-        let obeyed = policy.map_or(Ok(()), |policy| put_in_force(&policy, &change, change_log));
+        let obeyed = policy.map_or(Ok(()), |policy| {
+            put_in_force(&policy, &*self.0.backend, &change, change_log)
+        });
         obeyed.map(|()| change).map_err(|error| {
             let message = "the edit is stored, but is not in force here";
             ErrorKind::Unconfirmed.saying(match edit.delegation {
@@ -171,10 +174,11 @@ impl Editor {
 /// Returns once `policy` obeys a change that has just been committed.
 fn put_in_force(
     policy: &Shared,
+    backend: &dyn Backend,
     change: &Change,
     change_log: ChangeLog,
 ) -> std::result::Result<(), policy::Error> {
-    const STANDBY_TIMEOUT: Duration = Duration::from_secs(2);
+    const ARRIVAL_TIMEOUT: Duration = Duration::from_secs(2);
     let Some(follower) = &policy.follower else {
         return Ok(());
     };
@@ -187,21 +191,42 @@ fn put_in_force(
         follower.catch_up()?;
         read_from = follower.reload()?;
     }
-    // On a standby, only the rows themselves show that the change has arrived.
-    let has_arrived = || {
-        let in_force = policy.live.compiled();
-        let holds = |row: &Row| in_force.contains(row.text());
-        !change.is_empty() && change.added.iter().all(holds) && !change.removed.iter().any(holds)
-    };
+    let mut has_reloaded = change_log == ChangeLog::NotWritten;
     let began = Instant::now();
-    while read_from == ReadFrom::Standby && !has_arrived() {
-        if began.elapsed() > STANDBY_TIMEOUT {
-            let message = "the policy follows a standby that has not been seen to replay it";
-            return Err(policy::Error::new(message));
+    while !obeys(&policy.live.compiled(), change) {
+        if read_from == ReadFrom::Primary {
+            // A later edit may have undone this one. If not, the log has left out part of it, or
+            // the policy follows another primary than the one that was edited.
+            if change.is_empty() || !backend.still_shows(change).map_err(Error::into_fault)? {
+                break;
+            }
+            if !mem::replace(&mut has_reloaded, true) {
+                read_from = follower.reload()?;
+                continue;
+            }
+        }
+        if began.elapsed() > ARRIVAL_TIMEOUT {
+            return Err(policy::Error::new(match read_from {
+                ReadFrom::Standby => {
+                    "the policy follows a standby that has not been seen to replay it"
+                }
+                ReadFrom::Primary => "the policy follows another primary, which does not have it",
+            }));
         }
         thread::sleep(Duration::from_millis(10));
     }
     Ok(())
+}
+
+/// An empty change has no row to show that it has arrived.
+fn obeys(in_force: &Compiled, change: &Change) -> bool {
+    let holds = |row: &Row| in_force.contains(row.text());
+    // The policy cannot tell two spellings of one end apart.
+    let meaning = |row: &Row| (row.ending(""), row.end());
+    let ending = change.added.iter().filter(|row| row.end().is_some());
+    let ending: BTreeSet<_> = ending.map(meaning).collect();
+    let is_gone = |row: &Row| !holds(row) || ending.contains(&meaning(row));
+    !change.is_empty() && change.added.iter().all(holds) && change.removed.iter().all(is_gone)
 }
 
 impl fmt::Display for Editor {

@@ -53,7 +53,8 @@ pub(in crate::policy) struct DialectSql {
     pub(in crate::policy::store) stores_nul: bool,
     /// Counts the tables named `$1`.
     pub(in crate::policy::store) has_table: &'static str,
-    /// Lists the schemas that hold a store, on the search path or not.
+    /// Lists the schemas that hold a store, on the search path or not. Beside each is 1 if the
+    /// connection's own options set that path.
     pub(in crate::policy::store) schemas_with_a_store: Option<&'static str>,
     pub(in crate::policy::store) row_security: Option<RowSecurity>,
     /// Describes each trigger, rule or policy of the owner's that could stop a write to table `$1`.

@@ -2,6 +2,7 @@
 //!
 //! Row-level security hides rows from both. A trigger or a rule can skip a write, or undo it.
 
+use std::cell::LazyCell;
 use std::collections::HashSet;
 
 use super::connection::{Cells, placeholders};
@@ -35,15 +36,34 @@ impl Database {
         added: &[Row],
     ) -> Result<(), Error> {
         self.0.execute(self.0.dialect().run_deferred_triggers)?;
-        for (rows, must_exist, verb) in [(removed, false, "removed"), (added, true, "added")] {
-            for rows in rows.chunks(ROWS_AT_ONCE) {
-                let found = self.rows_with_keys_of(version, rows)?;
-                if let Some(row) = rows.iter().find(|row| found.contains(row) != must_exist) {
-                    return Err(self.ignored_write("sis_rules", &format!("`{row}` was not {verb}")));
-                }
+        match self.missing_effect(version, removed, added)? {
+            Some(what) => Err(self.ignored_write("sis_rules", &what)),
+            None => Ok(()),
+        }
+    }
+
+    /// Describes a part of a change that the table does not show, if there is one.
+    pub(in crate::policy) fn missing_effect(
+        &mut self,
+        version: Version,
+        removed: &[Row],
+        added: &[Row],
+    ) -> Result<Option<String>, Error> {
+        let replacements = LazyCell::new(|| added.iter().collect::<HashSet<_>>());
+        for rows in removed.chunks(ROWS_AT_ONCE) {
+            // By key, since a row that is put back with another end still gives its role.
+            let found = self.rows_with_keys_of(version, rows)?;
+            if let Some(row) = found.iter().filter(|row| !replacements.contains(row)).min() {
+                return Ok(Some(format!("`{row}` was not removed")));
             }
         }
-        Ok(())
+        for rows in added.chunks(ROWS_AT_ONCE) {
+            let found = self.rows_with_keys_of(version, rows)?;
+            if let Some(row) = rows.iter().find(|row| !found.contains(row)) {
+                return Ok(Some(format!("`{row}` was not added")));
+            }
+        }
+        Ok(None)
     }
 
     fn rows_with_keys_of(&mut self, version: Version, rows: &[Row]) -> Result<HashSet<Row>, Error> {

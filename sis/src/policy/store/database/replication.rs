@@ -32,6 +32,11 @@ impl WalPosition {
             std::cmp::Ordering::Less => has_replayed && is_keeping_up,
         }
     }
+
+    /// Whether a primary at this position dates from before a promotion that led to `seen`.
+    pub(super) fn is_superseded_by(self, seen: Self) -> bool {
+        self.cluster != 0 && self.cluster == seen.cluster && self.timeline < seen.timeline
+    }
 }
 
 impl Database {

@@ -1,5 +1,7 @@
 //! The schema's versions. The scripts are in `../schema`, and a released one never changes.
 
+use std::fmt;
+
 use super::Database;
 use super::connection::DialectSql;
 use crate::policy::rules::Kind;
@@ -83,6 +85,24 @@ impl Version {
     }
 }
 
+/// A store in a schema that is not on this user's search path.
+pub(in crate::policy) struct OtherStore {
+    schema: String,
+    /// The connection itself sets the search path, as one that wants a store of its own would.
+    pub(in crate::policy) is_avoided_on_purpose: bool,
+}
+
+impl fmt::Display for OtherStore {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(
+            f,
+            "the schema `{}` holds a policy, but is not on this user's `search_path`, or the user \
+             lacks USAGE on it",
+            self.schema
+        )
+    }
+}
+
 impl Database {
     pub(in crate::policy) fn has_tables(&mut self) -> Result<bool, Error> {
         self.has_table("sis_schema")
@@ -103,16 +123,17 @@ impl Database {
     }
 
     /// For a user who sees no store: says where the database has one, if it has.
-    fn store_off_the_search_path(&mut self) -> Result<Option<String>, Error> {
+    fn store_off_the_search_path(&mut self) -> Result<Option<OtherStore>, Error> {
         let Some(sql) = self.0.dialect().schemas_with_a_store else {
             return Ok(None);
         };
-        Ok(self.texts(sql, &[])?.first().map(|schema| {
-            format!(
-                "the schema `{schema}` holds a policy, but is not on this user's `search_path`, or \
-                 the user lacks USAGE on it"
-            )
-        }))
+        let stores = self.collect(sql, &[], |cells| {
+            Ok(OtherStore {
+                schema: cells.text(0)?.into(),
+                is_avoided_on_purpose: cells.number(1)? > 0,
+            })
+        })?;
+        Ok(stores.into_iter().next())
     }
 
     /// Every transaction starts with this, so it also checks that no row is hidden.
@@ -136,7 +157,7 @@ impl Database {
 
     /// If that makes a second store in the database, it says where the first is. Like the functions
     /// below, it needs a writing transaction.
-    pub(in crate::policy) fn create_if_missing(&mut self) -> Result<Option<String>, Error> {
+    pub(in crate::policy) fn create_if_missing(&mut self) -> Result<Option<OtherStore>, Error> {
         if self.has_tables()? {
             return Ok(None);
         }

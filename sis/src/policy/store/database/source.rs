@@ -1,6 +1,7 @@
 //! Follows a database: listens, asks at each heartbeat, and keeps comparing contents. It never
 //! reads from a standby that is behind what it has already read.
 
+use std::cell::Cell;
 use std::sync::Arc;
 use std::thread;
 use std::time::{Duration, Instant};
@@ -76,12 +77,30 @@ impl DatabaseSource {
         }
     }
 
+    /// A former primary that has come back is the last resort, since it may as well be a restore.
+    fn find_server(&self, wanted: Wanted) -> Result<Database, Error> {
+        let has_met_former = Cell::new(false);
+        let find = |accepts_former: bool| {
+            self.address.connect_where(self.missing, &|connection| {
+                let mut database = Database(connection);
+                database.0.listen()?;
+                check_server(&mut database, wanted, self.seen)?;
+                if !accepts_former && is_former_primary(&mut database, self.seen)? {
+                    has_met_former.set(true);
+                    return Err(Error::new("the server is a former primary"));
+                }
+                Ok(database.0)
+            })
+        };
+        match find(false) {
+            Err(_) if wanted == Wanted::Any && has_met_former.get() => find(true),
+            found => found,
+        }
+        .map(Database)
+    }
+
     fn connect(&mut self, wanted: Wanted) -> Result<Database, Error> {
-        let mut database = Database(self.address.connect_where(self.missing, &|connection| {
-            let mut database = Database(connection);
-            database.0.listen()?;
-            check_server(&mut database, wanted, self.seen).map(|()| database.0)
-        })?);
+        let mut database = self.find_server(wanted)?;
         // No lock is taken otherwise, so that a user who may only read can open it.
         if self.missing == IfMissing::Create && !database.has_tables()? {
             let warning = database.transaction(Access::Write, Database::create_if_missing)?;
@@ -273,6 +292,15 @@ fn check_server(
             "the server is a standby that is behind the policy in force",
         )),
         _ => Ok(()),
+    }
+}
+
+fn is_former_primary(database: &mut Database, seen: Option<WalPosition>) -> Result<bool, Error> {
+    match seen {
+        Some(seen) if !database.0.is_standby() => {
+            Ok(database.wal_position()?.is_superseded_by(seen))
+        }
+        _ => Ok(false),
     }
 }
 

@@ -15,7 +15,9 @@ const DIALECT: DialectSql = DialectSql {
     has_table: "SELECT count(*) FROM pg_catalog.pg_tables
                 WHERE tablename = $1 AND schemaname = ANY (current_schemas(false))",
     schemas_with_a_store: Some(
-        "SELECT schemaname::text FROM pg_catalog.pg_tables WHERE tablename = 'sis_schema' ORDER BY 1",
+        "SELECT schemaname::text,
+            (SELECT count(*) FROM pg_catalog.pg_settings WHERE name = 'search_path' AND source = 'client')
+         FROM pg_catalog.pg_tables WHERE tablename = 'sis_schema' ORDER BY 1",
     ),
     row_security: Some(RowSecurity {
         // Naming sis_rules locks it, so that its policies stay as they are for the transaction.

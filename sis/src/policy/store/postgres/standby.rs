@@ -23,14 +23,18 @@ pub(super) const STATE: &str = "
         coalesce(pg_last_wal_replay_lsn() - '0/0', 0)::bigint";
 
 /// On a primary it takes the insert position, since a commit can be visible before it is flushed.
+/// On an empty page that lies after the header, of up to 40 bytes, while a standby that has replayed
+/// everything stands before it. No whole record fits in those bytes, so they are left out.
 pub(super) const WAL_POSITION: &str = "
     SELECT (pg_control_system()).system_identifier,
         CASE WHEN pg_is_in_recovery()
             THEN greatest((pg_control_checkpoint()).timeline_id,
                 (pg_control_recovery()).min_recovery_end_timeline)::bigint
             ELSE ('x' || left(pg_walfile_name(pg_current_wal_insert_lsn()), 8))::bit(32)::bigint END,
+        CASE WHEN written % page <= 40 THEN written - written % page ELSE written END
+    FROM (SELECT current_setting('wal_block_size')::bigint,
         (CASE WHEN pg_is_in_recovery() THEN pg_last_wal_replay_lsn()
-            ELSE pg_current_wal_insert_lsn() END - '0/0')::bigint";
+            ELSE pg_current_wal_insert_lsn() END - '0/0')::bigint) AS log (page, written)";
 
 #[derive(Clone, Copy)]
 pub(super) enum State {
