@@ -59,6 +59,23 @@ impl Rooms {
     }
 }
 
+#[secured(principal = user, scope = (user, room), update = [enter] if let Some(key) = room.checked_sub(1) && user != "bob")]
+mod keys {
+    pub fn enter(user: &str, room: u32) -> Result<u32, sis::PermissionError> {
+        Ok(key)
+    }
+}
+
+fn own_checks() {
+    let region = Region::new(ALLOCATOR);
+    let keys =
+        [("ann", 1), ("ann", 0), ("bob", 1)].map(|(user, room)| keys::enter(user, room).ok());
+    assert_eq!(
+        (region.change().allocations, keys),
+        (0, [Some(0), None, None])
+    );
+}
+
 fn checks_in_place() {
     let site = "s".repeat(64 - "/4294967295".len());
     let mut context = Context::from_waker(Waker::noop());
@@ -101,6 +118,7 @@ fn main() {
         scoped_checks();
     }
     checks_in_place();
+    own_checks();
     assert!(without_allocating(Permission::Update));
     assert!(without_allocating(DryRun(Permission::ReadOnly)));
     assert!(!without_allocating(Permission::ReadOnly));

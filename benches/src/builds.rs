@@ -60,6 +60,34 @@ pub fn run() {
     }
 }
 
+/// `cargo check` of 50 traits of 10 methods, here and at the first release.
+pub fn checking() {
+    const FIRST_RELEASE: &str = concat!(
+        "sis = { git = 'file://",
+        env!("CARGO_MANIFEST_DIR"),
+        "/..', rev = '80da9a7' }"
+    );
+    let crates = [FIRST_RELEASE, SIS].map(|sis| scratch(sis, ""));
+    for error in ["sis::PermissionError", "std::io::Error"] {
+        let one = secured_trait(10).replace("sis::PermissionError", error);
+        let source: String = (0..50)
+            .map(|n| one.replace("Wallet", &format!("Wallet{n}")))
+            .collect();
+        let mut samples = [(); 2].map(|()| Vec::new());
+        for _ in 0..=2 * RUNS {
+            for (folder, samples) in crates.iter().zip(&mut samples) {
+                fs::write(folder.path().join("lib.rs"), &source).unwrap();
+                samples.push(cargo(folder.path(), "check"));
+            }
+        }
+        let [first, now] = samples.map(median);
+        println!(
+            "with {error}: 0.1.0 {first:.2} s, now {now:.2} s, {}",
+            against(now / first, 1.25)
+        );
+    }
+}
+
 fn secured_trait(methods: usize) -> String {
     let names: Vec<_> = (0..methods).map(|n| format!("m{n}")).collect();
     let mut text = format!(

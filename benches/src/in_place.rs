@@ -1,4 +1,4 @@
-//! A check in place against the same check through a proxy, with and without a scope.
+//! A check in place against a hand-written `if` and, with a scope, against a proxy.
 
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::hint::black_box;
@@ -9,8 +9,9 @@ use sis::policy::{Policy, Session};
 use sis::{PermissionError, secured};
 
 use crate::calls::posting;
+use crate::peers::HandWritten;
 use crate::timing::{Contender, against, race, repeating};
-use crate::workload::{Book, Ledger, LedgerProxy};
+use crate::workload::{Book, Ledger};
 
 struct CheckedBook {
     book: Book,
@@ -85,6 +86,14 @@ unsafe impl GlobalAlloc for Counter {
     }
 }
 
+/// In 1,000 repetitions.
+pub fn allocations_of(contender: &mut Contender) -> usize {
+    COUNTING.store(true, Relaxed);
+    contender(1_000);
+    COUNTING.store(false, Relaxed);
+    ALLOCATIONS.swap(0, Relaxed)
+}
+
 #[inline(never)]
 fn listing(forge: Box<dyn Forge>, org: &str) -> Contender<'_> {
     assert!(forge.issues(org, 7).is_ok() && forge.issues("another", 7).is_err());
@@ -101,7 +110,7 @@ fn report(label: &str, [proxy, in_place]: [f64; 2]) {
 pub fn run() {
     for (permission, label) in [(Update, "allowed"), (ReadOnly, "refused")] {
         let (book, allowed) = (Book::default, permission == Update);
-        let proxy = posting(LedgerProxy::new(book(), permission), allowed);
+        let hand = posting(HandWritten::new(permission), allowed);
         let in_place = posting(
             CheckedBook {
                 book: book(),
@@ -109,7 +118,9 @@ pub fn run() {
             },
             allowed,
         );
-        report(label, race([proxy, in_place]));
+        let [hand, in_place] = race([hand, in_place]);
+        let verdict = against(in_place / hand, 1.25);
+        println!("{label}: hand-written {hand:.2} ns, in place {in_place:.2} ns, {verdict}");
     }
 
     // With "/7", the second makes a path of 64 bytes.
@@ -122,10 +133,7 @@ pub fn run() {
         let proxy = listing(Box::new(ForgeProxy::new((), policy.session("ann"))), &org);
         let mut in_place = listing(Box::new(CheckedForge(policy.session("ann"))), &org);
 
-        COUNTING.store(true, Relaxed);
-        in_place(1_000);
-        COUNTING.store(false, Relaxed);
-        let (bytes, allocations) = (org.len() + 2, ALLOCATIONS.swap(0, Relaxed));
+        let (bytes, allocations) = (org.len() + 2, allocations_of(&mut in_place));
         report(
             &format!("a scope of {bytes} bytes"),
             race([proxy, in_place]),

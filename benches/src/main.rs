@@ -10,6 +10,7 @@ mod in_place;
 mod loading;
 mod logging;
 mod members;
+mod own_checks;
 mod peers;
 mod propagation;
 mod scopes;
@@ -20,9 +21,10 @@ mod timing;
 mod workload;
 
 /// `logging` comes last: the others are measured with no subscriber.
-const SECTIONS: [(&str, fn()); 11] = [
+const SECTIONS: [(&str, fn()); 13] = [
     ("calls", calls::run),
     ("in-place", in_place::run),
+    ("own-checks", own_checks::run),
     ("decisions", decisions::run),
     ("loading", loading::run),
     ("editing", editing::run),
@@ -31,6 +33,7 @@ const SECTIONS: [(&str, fn()); 11] = [
     ("propagation", propagation::run),
     ("console", console::run),
     ("builds", builds::run),
+    ("checking", builds::checking),
     ("logging", logging::run),
 ];
 

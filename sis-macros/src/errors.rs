@@ -36,6 +36,14 @@ impl Errors {
         self.warnings.extend(other.warnings);
     }
 
+    /// An error that is reported wherever `variant` is compiled.
+    pub fn first_for(&self, variant: &Cfg) -> Option<TokenStream> {
+        let text = |cfg: &Cfg| cfg.to_token_stream().to_string();
+        let applies = |cfg: &Cfg| cfg.predicate().is_none() || text(cfg) == text(variant);
+        let (_, error) = self.errors.iter().find(|(cfg, _)| applies(cfg))?;
+        error.into_iter().next().map(syn::Error::into_compile_error)
+    }
+
     /// Whether there is no error; a warning is none.
     pub fn is_empty(&self) -> bool {
         self.errors.is_empty()

@@ -15,6 +15,7 @@ mod params;
 mod proxy;
 mod secured;
 mod sequence;
+mod source_text;
 mod table;
 #[cfg(test)]
 mod tests;

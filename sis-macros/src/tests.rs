@@ -14,7 +14,8 @@ const ARGUMENTS: &str = "update = [m0] | update = [m0, m1, m2] | read = [\"m1\",
     strict = 1 | unsafe_impl | extends = [Super] | extends = [::a::Super<u8>, self] | proxy = r#P | \
     proxy = 1 | name = \"a.b\" | name = \"\" | guard = &dyn Fn(&u8) | guard = Vec<T> | crate = a::b | \
     scope = (a, b?) | scope = |t| t.x().await | caller = a < b | caller = self.a? | on_deny = |a, b| 1 | \
-    async_guard | interface = I | = | [] | \"\" = []";
+    async_guard | interface = I | principal = a.b? | pay = [m0] if a && let Ok(Some(c)) = b.await? else E | \
+    pay = [m0] by T<u8> if let _ = a | open = [m1] if a | pay = [m0] if | = | [] | \"\" = []";
 const HEADERS: &str = "trait X | pub unsafe trait r#dyn | trait X<'a, T: ?Sized = Self, const N: usize = 1> | \
     trait X: Super<Self::Item> + ?Sized + 'static | trait X<G> where Self: for<'a> Super<&'a G>, G: From<Self> | \
     #[async_trait] trait X | #[make(Send)] trait X | #[cfg_attr(a, secured, cfg())] trait X | \
@@ -23,7 +24,7 @@ const ITEMS: &str = "type Item; | type Gat<'a>: Into<Self> where Self: 'a; | con
     const C: u8 = 1; | hidden!(); | #[secured] #[cfg(a)] type Item = u8;";
 const ATTRIBUTES: &str = " | | #[cfg(a)] | #[secured] | #[secured(trusted_body)] | #[secured(on_deny = panic)] | \
     #[secured(on_deny = a)] | #[secured(require = move |c, t| a)] | #[secured(ensure = |c, v| b, retain = |c, v| a)] | \
-    #[cfg_attr(a, secured(require = |c| self), inline)] | #[secured(ensure)] | \
+    #[cfg_attr(a, secured(require = |c| self), inline)] | #[secured(ensure)] | #[secured(if let (x, y) = a && x < y, require = |c| a else b)] | #[secured(edit by T)] | \
     #[secured(each_scope = [a, b], require = async |c| { return a.await? }, retain = |c, v| m!(v?))] | #[secured = 1] | #[deprecated]";
 const QUALIFIERS: &str = " | | async | unsafe extern \"C\" | const";
 const NAMES: &str = "m0 | m1 | m2 | m3 | r#type";

@@ -161,6 +161,28 @@ pub fn variables(expr: impl ToTokens) -> HashSet<String> {
     names
 }
 
+/// The variables between each `let` and its `=`, in tokens that may not parse.
+pub fn bound_by_let(tokens: TokenStream) -> Vec<Ident> {
+    let mut names = Vec::new();
+    find(tokens, |word| {
+        let pattern = word
+            .after
+            .iter()
+            .take_while(|token| word.ident == "let" && !is_punct(Some(token), '='));
+        find(pattern.cloned().collect::<TokenStream>(), |part| {
+            let is_variable = part.may_be_variable() && part.name().starts_with(char::is_lowercase);
+            names.extend(
+                syn::parse2(part.ident.to_token_stream())
+                    .ok()
+                    .filter(|_| is_variable),
+            );
+            false
+        });
+        false
+    });
+    names
+}
+
 /// A variable of the expansion's whose errors show at `place`.
 pub fn shown_at(variable: &Ident, place: Span) -> Ident {
     let mut variable = variable.clone();

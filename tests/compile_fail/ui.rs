@@ -11,6 +11,7 @@ fn every_case_fails_with_its_message() {
     let cases = trybuild::TestCases::new();
     cases.compile_fail("ui/*.rs");
     cases.compile_fail("ui/in_place/*.rs");
+    cases.compile_fail("ui/own_checks/*.rs");
     if sis_tests::suits_this_compiler(
         "ui/compiler, whose snapshots hold the compiler's own wording",
     ) {

@@ -201,6 +201,34 @@ pub mod remote {
     }
 }
 
+/// Keeps checks of its own.
+#[sis::secured(
+    principal = name,
+    scope = name,
+    update = [greet, count] if !name.is_empty() && (name.len() < 9 || name == "administrator") && let Some(first) = name.chars().next(),
+    admin = [reset] by char,
+)]
+#[expect(clippy::missing_errors_doc)]
+pub mod own {
+    use std::future::ready;
+    use std::io;
+
+    /// Uses what its list binds.
+    #[secured(if let Ok(Some(digit)) = io::Result::Ok(first.to_digit(10)) && io::Result::Ok(()) else io::Error::other("no digit"))]
+    pub fn greet(name: &str) -> io::Result<u32> {
+        Ok(digit)
+    }
+
+    /// Does not.
+    #[secured(if let length = name.len() && ready(length > 1).await, ensure = |_, count| *count > 0 else io::Error::other("none"))]
+    pub async fn count(name: &str) -> io::Result<usize> {
+        Ok(length)
+    }
+
+    /// Takes a token.
+    pub fn reset(name: &str, _: char) {}
+}
+
 /// Its interface is never used.
 #[sis::secured(caller = who, on_deny = 0, read = [one])]
 mod private {
@@ -225,6 +253,9 @@ fn main() {
     use books::Ledger;
 
     assert_eq!(books::LedgerProxy::INTERFACE.name(), "Ledger");
+    assert_eq!(own::greet("7").ok(), Some(7));
+    assert!(own::INTERFACE.table().contains(r#"(name.len() < 9 || name == "administrator") && let Some(first) = name"#));
+    assert_eq!(sis::method!(own::INTERFACE, reset).name(), "reset");
     let mut ledger = books::LedgerProxy::new((), sis::Permission::ReadOnly);
     if let Err(refusal) = ledger.post(().zero() + private::one(sis::Permission::Update), None) {
         println!("{refusal}");

@@ -12,7 +12,8 @@ fn session_of(request: &HttpRequest) -> actix_web::Result<sis::Permission> {
 #[sis::secured(
     caller = session_of(&request)?,
     on_deny = |refusal| Err(error::ErrorForbidden(refusal)),
-    read = [show],
+    principal = request.path(),
+    read = [show] if request.query_string().is_empty() else error::ErrorBadRequest("query"),
     update = [bump],
     open = [configure],
 )]
@@ -55,6 +56,7 @@ fn routes_inside_the_module_are_checked() {
             ("editor", TestRequest::post(), 201),
             ("reader", TestRequest::get().uri("/4"), 200),
             ("reader", TestRequest::get().uri("/5"), 403),
+            ("", TestRequest::get().uri("/4?x"), 400),
         ] {
             let request = request.insert_header(("role", role)).to_request();
             assert_eq!(call_service(&app, request).await.status().as_u16(), status);

@@ -55,3 +55,29 @@ fn resolvers_are_checked() {
     }
     assert!(schema.sdl().contains("Those that the caller may see."));
 }
+
+struct Directory;
+
+#[secured(admin = [purge] if let Some(limit) = ctx.data_opt::<u8>() else "admins only")]
+#[Object]
+impl Directory {
+    #[tracing::instrument(skip_all)]
+    #[secured(if count <= *limit)]
+    async fn purge(&self, ctx: &Context<'_>, count: u8) -> Result<u8> {
+        Ok(limit - count)
+    }
+}
+
+#[test]
+fn a_resolver_gets_what_its_own_check_binds() {
+    let schema = Schema::new(Directory, async_graphql::EmptyMutation, EmptySubscription);
+    let ask = |request: Request| {
+        let response = pollster::block_on(schema.execute(request));
+        let error = response.errors.first().map(|error| error.message.clone());
+        error.unwrap_or_else(|| response.data.to_string())
+    };
+    let request = || Request::new("{ purge(count: 2) }");
+    assert_eq!(ask(request()), "admins only");
+    assert_eq!(ask(request().data(5_u8)), "{purge: 3}");
+    assert!(ask(request().data(1_u8)).contains("Directory::purge needs `admin`"));
+}

@@ -31,7 +31,7 @@ struct PointsService(Mutex<Vec<u8>>);
     caller = session_of(&request)?,
     on_deny = |error| Err(Status::permission_denied(error.to_string())),
     update = [upsert],
-    read = [scroll],
+    read = [scroll] if *request.get_ref() > 0 && !self.0.is_poisoned() else Status::invalid_argument("none"),
 )]
 #[tonic::async_trait]
 impl Points for PointsService {
@@ -126,5 +126,6 @@ fn a_service_answers_with_the_right_status() {
         (scroll(9), scroll(10)),
         (Ok(vec![3]), Err(Code::PermissionDenied))
     );
+    assert_eq!(scroll(0), Err(Code::InvalidArgument));
     assert_eq!(PointsService::INTERFACE.name(), "Points");
 }

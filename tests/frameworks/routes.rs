@@ -82,6 +82,7 @@ fn send(todos: &Todos, role: &str, method: &str, path: &str, body: &'static str)
     let app = Router::new()
         .route("/", get(todos::count).post(todos::create))
         .route("/{id}", get(todos::show))
+        .route("/titles/{id}", get(titles::title))
         .route("/echo", post(todos::echo))
         .with_state(Arc::clone(todos));
     let mut request = Request::builder().method(method).uri(path);
@@ -117,4 +118,27 @@ fn the_caller_may_come_from_a_request_that_the_body_consumes() {
         [echo("reader", "hi"), echo("reader", ""), echo("", "hi")],
         ["200 hi", "403 ", "401 "]
     );
+}
+
+#[sis::secured(read = [title] if let Ok(title) = title_of(&todos, id).await && title != "secret")]
+mod titles {
+    use axum::extract::{Path, State};
+
+    use super::{Failure, Todos, title_of};
+
+    #[axum::debug_handler]
+    pub async fn title(
+        State(todos): State<Todos>,
+        Path(id): Path<usize>,
+    ) -> Result<String, Failure> {
+        Ok(title)
+    }
+}
+
+#[test]
+fn a_handler_keeps_its_own_check() {
+    let todos = Todos::new(vec!["dust".to_owned(), "secret".to_owned()].into());
+    let answers =
+        ["/titles/0", "/titles/1", "/titles/2"].map(|path| send(&todos, "", "GET", path, ""));
+    assert_eq!(answers, ["200 dust", "403 ", "404 "]);
 }

@@ -45,3 +45,9 @@ mod tutorial {}
 #[cfg(feature = "sqlx")]
 #[doc = include_str!("../../docs/transactions.md")]
 mod transactions {}
+
+#[doc = include_str!("../../docs/own-checks.md")]
+mod own_checks {}
+
+#[doc = include_str!("../../docs/adopting.md")]
+mod adopting {}

@@ -6,11 +6,13 @@ use syn::parse::ParseStream;
 use syn::spanned::Spanned;
 use syn::{Error, Expr, Meta, Result, Token};
 
+use super::on_item::Name;
+use super::own_check::{self, OwnChecks};
 use super::rules::{Condition, ConditionKind, OnDeny, Rules, RunsOn, ScopeKind, ScopeRule};
 use crate::exprs;
 use crate::nearest::nearest;
 
-const KEYS: [&str; 10] = [
+const KEYS: [&str; 11] = [
     "require",
     "ensure",
     "retain",
@@ -19,12 +21,13 @@ const KEYS: [&str; 10] = [
     "scope",
     "each_scope",
     "caller",
+    "principal",
     "runs_on",
     "not_in_scope",
 ];
 
-const EXPECTED: &str = "expected `require`, `ensure`, `retain`, `on_deny`, `scope`, `each_scope`, \
-                        `not_in_scope`, `caller`, `runs_on` or `trusted_body`";
+const EXPECTED: &str = "expected `if`, `by`, `require`, `ensure`, `retain`, `on_deny`, `scope`, `each_scope`, \
+                        `not_in_scope`, `caller`, `principal`, `runs_on` or `trusted_body`";
 
 impl Rules {
     pub fn parse<'m>(attributes: impl IntoIterator<Item = &'m Meta>, function: &str) -> Self {
@@ -44,20 +47,12 @@ impl Rules {
 
     pub(super) fn entries(&mut self, input: ParseStream) -> Result<()> {
         while !input.is_empty() {
-            let key = Ident::parse_any(input).map_err(|e| Error::new(e.span(), EXPECTED))?;
-            let span = key.span();
-            match key.to_string().as_str() {
-                "require" => self.condition(ConditionKind::Require, span, input)?,
-                "ensure" => self.condition(ConditionKind::Ensure, span, input)?,
-                "retain" => self.condition(ConditionKind::Retain, span, input)?,
-                "scope" => self.scope(ScopeKind::One, span, input)?,
-                "each_scope" => self.scope(ScopeKind::Each, span, input)?,
-                "caller" => once(&mut self.caller, &key, value(input)?)?,
-                "on_deny" => once(&mut self.on_deny, &key, on_deny(value(input)?))?,
-                "trusted_body" => self.trusted_body = Some(span),
-                "runs_on" => once(&mut self.runs_on, &key, runs_on(&value(input)?)?)?,
-                "not_in_scope" => self.not_in_scope.extend(names(&value(input)?)?),
-                other => return Err(Error::new(span, unknown_key(other))),
+            if OwnChecks::is_next(input) {
+                self.own_checks.parse_more(input)?;
+            } else if names_a_permission(input) {
+                self.permission(input)?;
+            } else {
+                self.entry(input)?;
             }
             if !input.is_empty() {
                 input.parse::<Token![,]>()?;
@@ -66,15 +61,60 @@ impl Rules {
         Ok(())
     }
 
+    fn entry(&mut self, input: ParseStream) -> Result<()> {
+        let key = Ident::parse_any(input).map_err(|e| Error::new(e.span(), EXPECTED))?;
+        let span = key.span();
+        match key.to_string().as_str() {
+            "require" => self.condition(ConditionKind::Require, span, input)?,
+            "ensure" => self.condition(ConditionKind::Ensure, span, input)?,
+            "retain" => self.condition(ConditionKind::Retain, span, input)?,
+            "scope" => self.scope(ScopeKind::One, span, input)?,
+            "each_scope" => self.scope(ScopeKind::Each, span, input)?,
+            "caller" => once(&mut self.caller, &key, value(input)?)?,
+            "principal" => once(&mut self.principal, &key, value(input)?)?,
+            "on_deny" => once(&mut self.on_deny, &key, on_deny(value(input)?))?,
+            "trusted_body" => self.trusted_body = Some(span),
+            "runs_on" => once(&mut self.runs_on, &key, runs_on(&value(input)?)?)?,
+            "not_in_scope" => self.not_in_scope.extend(names(&value(input)?)?),
+            other => return Err(Error::new(span, unknown_key(other))),
+        }
+        Ok(())
+    }
+
+    fn permission(&mut self, input: ParseStream) -> Result<()> {
+        let name: Name = input.parse()?;
+        if self
+            .permission
+            .replace((name.span, name.text.clone()))
+            .is_some()
+        {
+            return Err(Error::new(
+                name.span,
+                "a function has at most one permission; keep one",
+            ));
+        }
+        self.permission_has_check = OwnChecks::is_next(input);
+        self.own_checks.parse_more(input)?;
+        name.is_a_permission()
+    }
+
     fn condition(&mut self, kind: ConditionKind, span: Span, input: ParseStream) -> Result<()> {
         let Expr::Closure(closure) = value(input)? else {
             let fix = format!("`{kind}` takes a closure: {}", kind.example());
             return Err(Error::new(span, fix));
         };
+        let otherwise = own_check::otherwise(input)?;
+        if kind == ConditionKind::Retain && otherwise.is_some() {
+            return Err(Error::new(
+                span,
+                "`retain` drops items and refuses nothing; remove its `else`",
+            ));
+        }
         self.conditions.push(Condition {
             kind,
             span,
             closure,
+            otherwise,
         });
         Ok(())
     }
@@ -97,6 +137,15 @@ impl Rules {
             Some(_) => Err(Error::new(span, twice)),
         }
     }
+}
+
+/// As in `edit if ..` or a lone `edit`, unless that is a key or looks like one.
+fn names_a_permission(input: ParseStream) -> bool {
+    let ahead = input.fork();
+    ahead.parse().is_ok_and(|name: Name| {
+        let is_key = !name.quoted && nearest(&name.text, KEYS).is_some_and(|(_, slips)| slips <= 2);
+        OwnChecks::is_next(&ahead) || !is_key && (ahead.is_empty() || ahead.peek(Token![,]))
+    })
 }
 
 fn once<T>(slot: &mut Option<(Span, T)>, key: &Ident, value: T) -> Result<()> {

@@ -10,6 +10,7 @@ use syn::parse::{Parse, ParseStream, Parser};
 use syn::spanned::Spanned;
 use syn::{Error, Expr, LitStr, Path, Result, Token, Type};
 
+use super::own_check::OwnChecks;
 use super::rules::Rules;
 use crate::errors::Errors;
 use crate::nearest::nearest;
@@ -19,7 +20,7 @@ const LIST_KEYS: [&str; 4] = ["update", "read", "open", "extends"];
 /// Keys that are slips when given a list. With a list, any other key names a permission.
 const RESERVED_KEYS: [&str; 6] = ["strict", "unsafe_impl", "proxy", "name", "guard", "crate"];
 const FUNCTION_KEYS: [&str; 4] = ["require", "ensure", "retain", "trusted_body"];
-const DEFAULT_KEYS: [&str; 3] = ["caller", "scope", "on_deny"];
+const DEFAULT_KEYS: [&str; 4] = ["caller", "principal", "scope", "on_deny"];
 
 /// What the attribute is on.
 #[derive(Clone, Copy, PartialEq)]
@@ -41,7 +42,7 @@ pub struct Args {
     pub krate: Option<Path>,
     pub async_guard: Option<Span>,
     pub interface: Option<Ident>,
-    /// `caller`, `scope` and `on_deny`, for the guarded functions that lack their own.
+    /// `caller`, `principal`, `scope` and `on_deny`, for the guarded functions that lack their own.
     pub defaults: Rules,
     /// Part was unreadable, so what seems to be missing may not be.
     pub incomplete: bool,
@@ -52,6 +53,8 @@ pub struct Listed {
     pub method: String,
     pub span: Span,
     pub listing: Listing,
+    /// What follows the list.
+    pub checks: OwnChecks,
 }
 
 #[derive(Clone, PartialEq)]
@@ -70,10 +73,24 @@ impl fmt::Display for Listing {
 }
 
 /// An identifier, or a string that stands for itself and is never a keyword.
-struct Name {
-    text: String,
-    span: Span,
-    quoted: bool,
+pub(super) struct Name {
+    pub text: String,
+    pub span: Span,
+    pub quoted: bool,
+}
+
+impl Name {
+    /// For a permission that a function names for itself.
+    pub fn is_a_permission(&self) -> Result<()> {
+        match meant_key(&self.text).unwrap_or(&self.text) {
+            _ if self.quoted => permission_name(self),
+            "open" => Err(Error::new(
+                self.span,
+                "an open function has no check, and is listed in the item's `open = [..]`",
+            )),
+            meant => list_key(self, meant),
+        }
+    }
 }
 
 impl Parse for Name {
@@ -94,7 +111,7 @@ impl Args {
     pub fn parse(tokens: TokenStream, subject: Subject, errors: &mut Errors) -> Self {
         let mut args = Self::default();
         for entry in entries.parse2(tokens).unwrap_or_default() {
-            let outcome = if let Ok((key, value)) = key_and_value.parse2(entry.clone()) {
+            let outcome = if let Ok((key, value, checks)) = key_and_value.parse2(entry.clone()) {
                 let is_list = value.as_ref().and_then(bracketed).is_some();
                 if let Some(fix) = misplaced(&key, is_list, subject) {
                     args.incomplete |= key.text == "guard" && subject == Subject::Block;
@@ -103,7 +120,9 @@ impl Args {
                     let outcome = (|input: ParseStream| args.defaults.entries(input)).parse2(entry);
                     outcome.inspect_err(|_| args.incomplete = true)
                 } else {
-                    args.entry(&key, value, errors)
+                    let first = args.listed.len();
+                    let outcome = args.entry(&key, value, errors);
+                    outcome.and(args.follow_list(first, checks, subject))
                 }
             } else {
                 args.incomplete = true;
@@ -160,6 +179,7 @@ impl Args {
                     method: text.strip_prefix("r#").unwrap_or(&text).to_owned(),
                     span,
                     listing: listing.clone(),
+                    checks: OwnChecks::default(),
                 });
             } else {
                 self.incomplete = true;
@@ -167,6 +187,37 @@ impl Args {
                 errors.at(item.span(), fix);
             }
         }
+    }
+
+    /// Gives the `if` and `by` in `tokens` to the names that were listed from `first` on.
+    fn follow_list(&mut self, first: usize, tokens: TokenStream, subject: Subject) -> Result<()> {
+        if tokens.is_empty() {
+            return Ok(());
+        }
+        let (span, mut checks) = (tokens.span(), OwnChecks::default());
+        let listed = &mut self.listed[first..];
+        let names: Vec<_> = listed.iter().map(|listed| listed.method.clone()).collect();
+        let fix = if subject == Subject::Trait {
+            "`if` and `by` go on an impl block or a module; on a trait's method, use `require`"
+                .to_owned()
+        } else if listed.iter().any(|listed| listed.listing == Listing::Open) {
+            format!(
+                "`open` is never checked, so anyone could call `{}`; name a permission instead, as in `read = [..] if ..`",
+                names.join("`, `")
+            )
+        } else {
+            let outcome = (|input: ParseStream| checks.parse_more(input)).parse2(tokens);
+            self.incomplete |= outcome.is_err();
+            checks
+                .ifs
+                .iter_mut()
+                .for_each(|rule| rule.listed.clone_from(&names));
+            for listed in listed {
+                listed.checks = checks.clone();
+            }
+            return outcome;
+        };
+        Err(Error::new(span, fix))
     }
 
     fn supertraits(&mut self, list: TokenStream, errors: &mut Errors) {
@@ -187,7 +238,7 @@ fn entries(input: ParseStream) -> Result<Vec<TokenStream>> {
     let mut entries = Vec::new();
     while !input.is_empty() {
         let ahead = input.fork();
-        let entry = if let Ok(Some(entry)) = key_and_expression(&ahead) {
+        let entry = if let Ok(Some(entry)) = entry_with_expression(&ahead) {
             input.advance_to(&ahead);
             entry
         } else if input.peek(Token![,]) {
@@ -205,13 +256,23 @@ fn entries(input: ParseStream) -> Result<Vec<TokenStream>> {
     Ok(entries)
 }
 
-fn key_and_expression(input: ParseStream) -> Result<Option<TokenStream>> {
-    let key = Ident::parse_any(input)?;
-    if !DEFAULT_KEYS.iter().chain(&FUNCTION_KEYS).any(|k| key == k) {
+fn entry_with_expression(input: ParseStream) -> Result<Option<TokenStream>> {
+    let start = input.cursor();
+    let (key, _): (Name, Token![=]) = (input.parse()?, input.parse()?);
+    let after_list = input.fork();
+    let is_list = bracketed(&after_list.parse::<TokenTree>()?.into()).is_some();
+    if is_list && OwnChecks::is_next(&after_list) {
+        input.advance_to(&after_list);
+        OwnChecks::default().parse_more(input)?;
+    } else if DEFAULT_KEYS.contains(&&*key.text) || FUNCTION_KEYS.contains(&&*key.text) {
+        input.parse::<Expr>()?;
+    } else {
         return Ok(None);
     }
-    let (equals, value): (Token![=], Expr) = (input.parse()?, input.parse()?);
-    Ok((input.is_empty() || input.peek(Token![,])).then(|| quote!(#key #equals #value)))
+    let rest = input.cursor().token_stream().into_iter().count();
+    let all: Vec<_> = start.token_stream().into_iter().collect();
+    let entry = all[..all.len() - rest].iter().cloned().collect();
+    Ok((input.is_empty() || input.peek(Token![,])).then_some(entry))
 }
 
 /// What to do about a key that belongs elsewhere.
@@ -227,7 +288,7 @@ fn misplaced(key: &Name, is_list: bool, subject: Subject) -> Option<String> {
         }
         _ if on_function => format!("goes on a function, as `#[secured({text} ..)]`"),
         ("on_deny", _) if is_list => "takes no list here; put an array in parentheses".to_owned(),
-        ("caller" | "interface", Subject::Trait) if !is_list => {
+        ("caller" | "interface" | "principal", Subject::Trait) if !is_list => {
             "goes on an impl block or a module; a trait's proxy holds its own guard and `INTERFACE`"
                 .to_owned()
         }
@@ -242,13 +303,20 @@ fn misplaced(key: &Name, is_list: bool, subject: Subject) -> Option<String> {
     Some(format!("`{text}` {fix}"))
 }
 
-fn key_and_value(input: ParseStream) -> Result<(Name, Option<TokenStream>)> {
+/// Also gives any `if` and `by` that follow a list.
+fn key_and_value(input: ParseStream) -> Result<(Name, Option<TokenStream>, TokenStream)> {
     let key = input.parse()?;
     if input.is_empty() {
-        return Ok((key, None));
+        return Ok((key, None, TokenStream::new()));
     }
     input.parse::<Token![=]>()?;
-    Ok((key, Some(input.parse()?)))
+    let after_list = input.fork();
+    let list = after_list.parse::<Option<TokenTree>>()?.into_token_stream();
+    if bracketed(&list).is_some() && OwnChecks::is_next(&after_list) {
+        input.advance_to(&after_list);
+        return Ok((key, Some(list), input.parse()?));
+    }
+    Ok((key, Some(input.parse()?), TokenStream::new()))
 }
 
 fn bracketed(value: &TokenStream) -> Option<TokenStream> {

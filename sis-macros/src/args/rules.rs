@@ -3,12 +3,20 @@
 use std::fmt;
 
 use proc_macro2::{Ident, Span};
+use syn::spanned::Spanned;
 use syn::{Error, Expr, ExprClosure, Pat};
 
-use crate::exprs;
+use super::OwnChecks;
+use crate::exprs::{self, Effects};
 
 #[derive(Clone, Default)]
 pub struct Rules {
+    /// The permission that the function names for itself.
+    pub permission: Option<(Span, String)>,
+    pub own_checks: OwnChecks,
+    /// Whether its list, or the permission that it names, has an `if` or a `by`.
+    pub permission_has_check: bool,
+    pub principal: Option<(Span, Expr)>,
     pub caller: Option<(Span, Expr)>,
     pub scope: Option<ScopeRule>,
     pub conditions: Vec<Condition>,
@@ -32,6 +40,7 @@ pub struct Condition {
     pub kind: ConditionKind,
     pub span: Span,
     pub closure: ExprClosure,
+    pub otherwise: Option<Expr>,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -144,11 +153,24 @@ impl Rules {
         }
     }
 
-    /// What is evaluated before the call.
-    pub fn before_call(&self) -> impl Iterator<Item = &Expr> {
-        let caller = self.caller.iter().map(|(_, expr)| expr);
-        let scope = self.scope.iter().map(ScopeRule::value);
-        caller.chain(scope).chain(bodies(self.required()))
+    /// Whether the guard or a condition can refuse with a `PermissionError`.
+    pub fn gives_permission_error(&self) -> bool {
+        let refuses = |c: &Condition| c.kind != ConditionKind::Retain && c.otherwise.is_none();
+        self.caller.is_some() || self.conditions.iter().any(refuses)
+    }
+
+    /// Whether the check can end in an error of the function's own before the call.
+    pub fn can_fail_before_call(&self) -> bool {
+        let values = self
+            .principal
+            .iter()
+            .chain(&self.caller)
+            .map(|(_, expr)| expr);
+        let values = values.chain(self.scope.iter().map(ScopeRule::value));
+        Effects::of(values)
+            .fails
+            .or(Condition::effects(self.required()).fails)
+            .is_some()
     }
 
     /// The keys that are given, apart from those that an open function may have.
@@ -157,7 +179,12 @@ impl Rules {
         let scope = self.scope.iter().map(|scope| (scope.span, scope.key()));
         let conditions = self.conditions.iter().map(|c| (c.span, c.kind.key()));
         let on_deny = self.on_deny.iter().map(|(span, _)| (*span, "on_deny"));
-        caller.chain(scope).chain(conditions).chain(on_deny)
+        let principal = self.principal.iter().map(|(span, _)| (*span, "principal"));
+        let own = self.own_checks.keys().chain(principal);
+        own.chain(caller)
+            .chain(scope)
+            .chain(conditions)
+            .chain(on_deny)
     }
 
     /// The keys that are given and are about a trait's provided body.
@@ -170,18 +197,32 @@ impl Rules {
 
     pub fn fall_back_on(&mut self, defaults: &Self) {
         self.caller = self.caller.take().or_else(|| defaults.caller.clone());
+        self.principal = self.principal.take().or_else(|| defaults.principal.clone());
         self.scope = self.scope.take().or_else(|| defaults.scope.clone());
         self.on_deny = self.on_deny.take().or_else(|| defaults.on_deny.clone());
     }
 
     pub fn exprs_mut(&mut self) -> impl Iterator<Item = &mut Expr> {
-        let caller = self.caller.iter_mut().map(|(_, expr)| expr);
+        let caller = self
+            .principal
+            .iter_mut()
+            .chain(&mut self.caller)
+            .map(|(_, expr)| expr);
+        let ifs = self
+            .own_checks
+            .ifs
+            .iter_mut()
+            .flat_map(|rule| rule.otherwise.iter_mut().chain([&mut rule.condition]));
+        let errors = self
+            .conditions
+            .iter_mut()
+            .flat_map(|condition| &mut condition.otherwise);
         let scope = self.scope.iter_mut().map(|scope| &mut scope.expr);
         let on_deny = match &mut self.on_deny {
             Some((_, OnDeny::Value(value))) => Some(&mut **value),
             _ => None,
         };
-        caller.chain(scope).chain(on_deny)
+        ifs.chain(caller).chain(scope).chain(errors).chain(on_deny)
     }
 }
 
@@ -189,8 +230,14 @@ impl Condition {
     pub fn body(&self) -> &Expr {
         &self.closure.body
     }
-}
 
-fn bodies<'c>(conditions: impl Iterator<Item = &'c Condition>) -> impl Iterator<Item = &'c Expr> {
-    conditions.map(Condition::body)
+    /// An `else` counts as a way to fail.
+    pub fn effects<'c>(conditions: impl Iterator<Item = &'c Self> + Clone) -> Effects {
+        let own = Effects::of_closures(conditions.clone().map(|condition| &condition.closure));
+        let mut errors = conditions.flat_map(|condition| &condition.otherwise);
+        Effects {
+            waits: own.waits.or(Effects::of(errors.clone()).waits),
+            fails: own.fails.or(errors.next().map(Spanned::span)),
+        }
+    }
 }

@@ -26,7 +26,7 @@ pub struct Site<'a> {
 }
 
 impl Site<'_> {
-    /// `None` if the function has no permission or no caller, which is an error of its own.
+    /// `None` if the function has no permission or nothing to check it, which is an error of its own.
     pub fn checked(&self) -> Option<TokenStream> {
         let Self {
             function,
@@ -34,7 +34,11 @@ impl Site<'_> {
             private,
             ..
         } = *self;
-        let (_, caller) = function.permission().and(function.rules.caller.as_ref())?;
+        let rules = &function.rules;
+        let caller = rules.caller.as_ref().map(|(_, caller)| caller);
+        function
+            .permission()
+            .filter(|_| caller.is_some() || rules.permission_has_check)?;
         let (methods, index, check) = (&self.table.methods, function.index, local("check"));
         let exit = Exit::before_call(function, private);
         let extend = |rule| scope::extend(rule, &quote!(#check.scope), private, exit);
@@ -45,12 +49,12 @@ impl Site<'_> {
         };
         let steps = Steps {
             method: quote!(&#methods[#index]),
-            caller: exit.through(caller).into_token_stream(),
+            caller: caller.map(|caller| exit.through(caller).into_token_stream()),
             caller_span: caller.span(),
             scope: function.rules.scope.as_ref().map(extend),
             other_guards: Vec::new(),
             require: conditions.require(&quote!(&())),
-            refusal: refusal::value(function, private),
+            refusal: self.refusal(),
         };
         let sequence = Sequence {
             function,
@@ -58,7 +62,8 @@ impl Site<'_> {
             private,
         };
         let body = function.body.as_ref()?;
-        Some(if function.rules.reviews_result() {
+        let start = sequence.start(&steps);
+        let rest = if rules.reviews_result() {
             sequence.reviewed(
                 &steps,
                 &wrapped::call(function, body, private),
@@ -68,11 +73,22 @@ impl Site<'_> {
             let call = wrapped::call(function, body, private);
             sequence.call_or_refuse(&sequence.verdict(&steps), &call, &steps.refusal)
         } else {
-            in_front(
-                &sequence.return_if_refused(&sequence.verdict(&steps), &steps.refusal),
-                body,
-            )
-        })
+            let check = sequence.return_if_refused(&sequence.verdict(&steps), &steps.refusal);
+            return Some(in_front(&quote!(#start #check), body));
+        };
+        Some(quote!(#start #rest))
+    }
+
+    /// Where no `PermissionError` can result, the return type need not take one.
+    fn refusal(&self) -> TokenStream {
+        let Self {
+            function, private, ..
+        } = *self;
+        if function.rules.gives_permission_error() || function.rules.on_deny.is_some() {
+            refusal::value(function, private)
+        } else {
+            quote!(#private::rejected())
+        }
     }
 
     fn review(&self) -> Review {
@@ -98,7 +114,7 @@ impl Site<'_> {
             exit,
         }
         .review(&ready);
-        let refusal = refusal::value(function, private);
+        let refusal = self.refusal();
         let future = if function.output.may_hide_future() {
             sequence::ask_about_output(function, private, &quote!(future))
         } else {

@@ -6,6 +6,7 @@ mod wrapped;
 
 use proc_macro2::{Ident, TokenStream};
 use quote::{ToTokens, quote};
+use syn::ext::IdentExt;
 use syn::{Attribute, ImplItem, Item, ItemImpl, ItemMod, Visibility, parse_quote};
 
 use self::body::Site;
@@ -18,20 +19,22 @@ use crate::validate::{self, Rejected};
 
 pub fn expand(args: TokenStream, item: BlockItem) -> TokenStream {
     let mut errors = Errors::default();
-    let written_args = args.to_string();
+    let written_args = args.clone();
     let block = Block::new(item, Args::parse(args, Subject::Block, &mut errors));
     let rejected = validate::check_block(&block, &mut errors);
     let krate = block.args.krate();
     let mut writer = Writer {
         block: &block,
         rejected,
+        written_args: &written_args,
+        errors: &errors,
         table: Table::named(""),
         private: quote!(#krate::__private),
     };
     let item = match &block.item {
         BlockItem::Module(module) => writer.module(module),
         BlockItem::Impl(item) => {
-            let source = (written_args, item.to_token_stream().to_string());
+            let source = (written_args.to_string(), item.to_token_stream().to_string());
             writer.table = Table::named(&tokens::fingerprint(source));
             writer.implementation(item)
         }
@@ -42,6 +45,8 @@ pub fn expand(args: TokenStream, item: BlockItem) -> TokenStream {
 struct Writer<'b> {
     block: &'b Block,
     rejected: Rejected,
+    written_args: &'b TokenStream,
+    errors: &'b Errors,
     table: Table,
     private: TokenStream,
 }
@@ -109,12 +114,13 @@ impl Writer<'_> {
     }
 
     fn secure(&self, function: &Function, attributes: &mut Vec<Attribute>, body: &mut syn::Block) {
+        let stand_ins = self.stand_ins(function, attributes);
         without_secured(attributes);
         if let Some(variant) = function.variant.predicate() {
             attributes.insert(0, parse_quote!(#[cfg(#variant)]));
         }
         if function.permission().is_none() && function.listing.is_some() {
-            return;
+            return body.stmts.splice(..0, stand_ins).for_each(drop);
         }
         let site = Site {
             function,
@@ -127,7 +133,22 @@ impl Writer<'_> {
         } else {
             // It has an error, and the missing check may have used any argument.
             attributes.insert(0, parse_quote!(#[allow(unused_variables)]));
+            body.stmts.splice(..0, stand_ins);
         }
+    }
+
+    /// After an error a function gets no check, and its body would miss what an `if` binds. So each
+    /// such name is bound to an error that is already reported, which the compiler shows only once.
+    fn stand_ins(&self, function: &Function, attributes: &[Attribute]) -> Vec<syn::Stmt> {
+        let Some(error) = self.errors.first_for(&function.variant) else {
+            return Vec::new();
+        };
+        let (args, used) = (self.written_args, tokens::variables(&function.body));
+        let names = tokens::bound_by_let(quote!(#args #(#attributes)*)).into_iter();
+        let names = names.filter(|name| used.contains(&name.unraw().to_string()));
+        names
+            .map(|name| parse_quote!(let mut #name = #error;))
+            .collect()
     }
 
     fn statics(&self) -> TokenStream {

@@ -1,7 +1,9 @@
 //! A body that a `return` or a `?` must not leave the function from: its result is reviewed, or has
 //! to share an `impl Trait` type with the refusal.
 
-use proc_macro2::{Delimiter, Group, TokenStream};
+use std::collections::HashSet;
+
+use proc_macro2::{Delimiter, Group, Ident, TokenStream};
 use quote::{ToTokens, quote};
 use syn::ext::IdentExt;
 use syn::{Block, Expr, Stmt, parse_quote};
@@ -54,16 +56,36 @@ fn keep_in_span(tail: &mut Expr, private: &TokenStream) {
 /// would have to be `Sync`. `async move` would take the caller's too. They are named last first,
 /// because a block drops what it takes in the order of mention.
 fn moves(function: &Function, private: &TokenStream) -> TokenStream {
-    let caller = function.rules.caller.iter().map(|(_, caller)| caller);
-    let lent = FreeNames::of(caller.filter(|_| !function.rules.caller_is_copy())).all;
-    let mut moves = TokenStream::new();
+    let rules = &function.rules;
+    let caller = rules.caller.iter().map(|(_, caller)| caller);
+    let lent = FreeNames::of(caller.filter(|_| !rules.caller_is_copy())).all;
+    // The check may have consumed what it names, unless the body uses that too.
+    let in_check: Vec<_> = rules
+        .clone()
+        .exprs_mut()
+        .map(|expr| expr.to_token_stream())
+        .collect();
+    let in_check = &tokens::variables(quote!(#(#in_check)*))
+        | &Function::names_in_conditions(rules.required());
+    let stays = &lent | &(&in_check - &tokens::variables(&function.body));
+    // What an `if` binds is not copied for the review.
+    let reviewed = &Function::names_in_conditions(rules.on_result()) | &function.names_in_on_deny();
+    let is_in = |names: &HashSet<String>, name: &Ident| names.contains(&name.unraw().to_string());
+
+    let mut bound: Vec<_> = rules.own_checks.variables().collect();
+    bound.reverse();
+    let mut seen = HashSet::new();
+    let movable = bound
+        .iter()
+        .filter(|name| seen.insert(*name) && !is_in(&stays, name) && !is_in(&reviewed, name));
+    let mut moves = quote!(#(#private::consume(#movable);)*);
     for param in function.params.iter().rev() {
         let reborrow = param
             .variable()
             .filter(|_| param.is_mutable_reference())
             .map(|_| quote!(&mut *));
         let (cfg, variables) = (&param.cfg, param.variables().into_iter().rev());
-        let moved = variables.filter(|name| !lent.contains(&name.unraw().to_string()));
+        let moved = variables.filter(|name| !is_in(&stays, name) && !bound.contains(name));
         moves.extend(moved.map(|name| quote!(#cfg #private::consume(#reborrow #name);)));
     }
     quote!(if false { #moves return #private::rejected(); })

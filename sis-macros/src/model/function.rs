@@ -11,7 +11,7 @@ use syn::{Attribute, Block, Expr, FnArg, Generics, Meta, Pat, ReturnType, Signat
 use super::attrs::Attrs;
 use super::output::{Output, Start, Threads};
 use super::receiver::Receiver;
-use crate::args::{Args, Condition, Listing, Rules};
+use crate::args::{Args, Condition, Listed, Listing, Rules};
 use crate::cfg::Cfg;
 use crate::exprs::{self, FreeNames};
 use crate::nearest::nearest;
@@ -109,7 +109,7 @@ impl Function {
         }
         let listings = listings(&functions, args);
         for function in &mut functions {
-            function.list(listings[&function.name].cloned(), &args.defaults);
+            function.list(listings[&function.name], &args.defaults);
         }
         functions
     }
@@ -143,8 +143,19 @@ impl Function {
         }
     }
 
-    fn list(&mut self, listing: Option<Listing>, defaults: &Rules) {
-        self.listing = listing;
+    fn list(&mut self, listed: Option<&Listed>, defaults: &Rules) {
+        let own = self
+            .rules
+            .permission
+            .clone()
+            .map(|(_, name)| Listing::Needs(name));
+        self.listing = listed.map(|listed| listed.listing.clone()).or(own);
+        if let Some(Listed { checks, .. }) = listed {
+            let own = std::mem::replace(&mut self.rules.own_checks, checks.clone());
+            self.rules.own_checks.ifs.extend(own.ifs);
+            self.rules.own_checks.by.extend(own.by);
+            self.rules.permission_has_check = !checks.is_empty();
+        }
         if self.permission().is_none() {
             return;
         }
@@ -225,7 +236,12 @@ impl Function {
         conditions: impl Iterator<Item = &'c Condition>,
     ) -> HashSet<String> {
         let closures: Vec<_> = conditions
-            .map(|c| Expr::Closure(c.closure.clone()))
+            .flat_map(|c| {
+                c.otherwise
+                    .clone()
+                    .into_iter()
+                    .chain([Expr::Closure(c.closure.clone())])
+            })
             .collect();
         FreeNames::of(&closures).all
     }
@@ -279,7 +295,7 @@ fn variants(attributes: &[(Cfg, Meta)], name: &str) -> Vec<(Cfg, Rules)> {
 
 /// A misspelt name is an error of its own. It lists the function that it resembles, so that the
 /// same slip is not reported again as an unlisted function.
-fn listings<'a>(functions: &[Function], args: &'a Args) -> HashMap<String, Option<&'a Listing>> {
+fn listings<'a>(functions: &[Function], args: &'a Args) -> HashMap<String, Option<&'a Listed>> {
     let mut listings: HashMap<_, _> = functions.iter().map(|f| (f.name.clone(), None)).collect();
     let (known, misspelt): (Vec<_>, Vec<_>) =
         (args.listed.iter()).partition(|listed| listings.contains_key(&listed.method));
@@ -290,7 +306,7 @@ fn listings<'a>(functions: &[Function], args: &'a Args) -> HashMap<String, Optio
     });
     for (name, listed) in known.chain(guessed) {
         if let Some(listing) = listings.get_mut(name) {
-            *listing = listing.or(Some(&listed.listing));
+            *listing = listing.or(Some(listed));
         }
     }
     listings

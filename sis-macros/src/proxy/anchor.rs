@@ -103,7 +103,7 @@ pub fn attach(additions: TokenStream, item: TokenStream) -> TokenStream {
             for item in syn::parse2::<ItemTrait>(item.clone())?.items {
                 match item {
                     TraitItem::Fn(method) if kept.contains(&method.sig.ident) => {
-                        items.extend(kept_copy(&method))
+                        items.extend(kept_copy(&method));
                     }
                     _ => {}
                 }

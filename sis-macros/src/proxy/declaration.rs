@@ -35,6 +35,7 @@ pub fn of_struct(cx: &Context) -> TokenStream {
         #visibility struct #proxy<#t, #g = #default_guard, #k = #krate::security::Owned> {
             target: #t,
             guard: #g,
+            #[doc(hidden)]
             __kind: ::core::marker::PhantomData<fn() -> #k>,
         }
     }
@@ -107,11 +108,14 @@ fn needs(method: &Method) -> String {
 }
 
 pub fn std_traits(cx: &Context) -> TokenStream {
-    let Context { t, g, k, .. } = cx;
+    let Context {
+        private, t, g, k, ..
+    } = cx;
     let proxy = &cx.secured.proxy;
     let name = proxy.unraw().to_string();
-    let formatter = tokens::local("formatter");
+    let formatter = tokens::local("arg0_f");
     quote! {
+        #[cfg_attr(doc, #private::readable())]
         impl<#t, #g, #k> ::core::fmt::Debug for #proxy<#t, #g, #k> {
             fn fmt(&self, #formatter: &mut ::core::fmt::Formatter<'_>) -> ::core::fmt::Result {
                 #formatter.debug_struct(#name).finish_non_exhaustive()

@@ -163,7 +163,7 @@ impl<'b, 'a> Body<'b, 'a> {
         }
         let steps = Steps {
             method: quote!(#entry.0),
-            caller: quote!(#proxy.guard),
+            caller: Some(quote!(#proxy.guard)),
             caller_span: method.signature.ident.span(),
             scope: hooks.scope(),
             other_guards,
@@ -175,8 +175,8 @@ impl<'b, 'a> Body<'b, 'a> {
         } else {
             sequence.call_or_refuse(&sequence.verdict(&steps), &self.call(), &steps.refusal)
         };
-        let lendable = hooks.lendable();
-        self.in_future(quote!(#unpin #lendable #checked))
+        let (lendable, start) = (hooks.lendable(), sequence.start(&steps));
+        self.in_future(quote!(#unpin #lendable #start #checked))
     }
 
     /// The usual method as one call into the runtime; see `fast_path.rs` there.

@@ -1,4 +1,5 @@
-//! `require`, `retain` and `ensure`, as expressions that read the variable `caller`.
+//! `require`, `retain` and `ensure`, as expressions that read the variable `caller`. One with an `else`
+//! also sets `*own_refusal`, so that its early return is audited as a refusal and not as an error.
 
 use proc_macro2::TokenStream;
 use quote::{quote, quote_spanned};
@@ -16,16 +17,12 @@ pub struct Conditions<'a> {
     pub exit: Exit<'a>,
 }
 
-pub fn effects<'c>(conditions: impl Iterator<Item = &'c Condition>) -> Effects {
-    Effects::of_closures(conditions.map(|condition| &condition.closure))
-}
-
 impl Conditions<'_> {
     /// `target` is a reference, for the conditions that have a second parameter.
     pub fn require(&self, target: &TokenStream) -> Option<TokenStream> {
         self.function.rules.required().next()?;
         let required = self.function.rules.required();
-        let verdicts = required.map(|condition| self.evaluate(condition, target));
+        let verdicts = required.map(|condition| self.or_else(condition, target));
         Some(quote!(#(#verdicts)&&*))
     }
 
@@ -34,7 +31,7 @@ impl Conditions<'_> {
         let (private, rules, value) = (self.private, &self.function.rules, local("value"));
         let retains = rules.of_kind(ConditionKind::Retain).map(|c| self.retain(c));
         let ensured = rules.of_kind(ConditionKind::Ensure);
-        let verdicts = ensured.map(|condition| self.evaluate(condition, &quote!(&*#value)));
+        let verdicts = ensured.map(|condition| self.or_else(condition, &quote!(&*#value)));
         quote!({
             use #private::inside::depths::*;
             let #value = #ready;
@@ -64,6 +61,24 @@ impl Conditions<'_> {
             }
             *#collection = ::core::iter::FromIterator::from_iter(#kept);
         }
+    }
+
+    fn or_else(&self, condition: &Condition, subject: &TokenStream) -> TokenStream {
+        let holds = self.evaluate(condition, subject);
+        let Some(error) = &condition.otherwise else {
+            return holds;
+        };
+        let (private, own_refusal, leave) = (
+            self.private,
+            local("own_refusal"),
+            self.exit.fail_with(error),
+        );
+        let reason = if condition.kind == ConditionKind::Require {
+            quote!(REQUIRE_FAILED)
+        } else {
+            quote!(ENSURE_FAILED)
+        };
+        quote!((#holds || { *#own_refusal = ::core::option::Option::Some(#private::#reason); #leave }))
     }
 
     fn evaluate(&self, condition: &Condition, subject: &TokenStream) -> TokenStream {

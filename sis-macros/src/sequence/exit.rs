@@ -3,6 +3,7 @@
 use proc_macro2::{Span, TokenStream};
 use quote::{ToTokens, quote, quote_spanned};
 use syn::Expr;
+use syn::spanned::Spanned;
 
 use crate::exprs;
 use crate::model::{Delivery, Function};
@@ -55,16 +56,28 @@ impl<'p> Exit<'p> {
         let private = tokens::relocated(self.private, span);
         let [value, failure] =
             ["value", "failure"].map(|name| tokens::shown_at(&local(name), span));
-        let failed = quote_spanned!(span=> #private::Fail::fail(#failure));
-        let returned = match self.way {
-            Way::ReadyFuture => quote!(#private::failed(#failed)),
-            Way::Withheld => quote!(::core::result::Result::Err(#failed)),
-            Way::QuestionMark | Way::Return => failed,
-        };
+        let leave = self.leave(&quote_spanned!(span=> #private::Fail::fail(#failure)));
         quote_spanned!(span=> (match #private::Attempt::attempt(#fallible) {
             ::core::result::Result::Ok(#value) => #value,
-            ::core::result::Result::Err(#failure) => return #returned,
+            ::core::result::Result::Err(#failure) => #leave,
         }))
+    }
+
+    /// Returns an `else` error, converted as `?` would.
+    pub fn fail_with(self, error: &Expr) -> TokenStream {
+        let span = tokens::generated_at(error.span());
+        let (private, error) = (tokens::relocated(self.private, span), self.through(error));
+        self.leave(&quote_spanned!(span=> #private::Fail::fail(#private::Failed(#error))))
+    }
+
+    /// Returns `output`, which for an `impl Future` is the future's.
+    pub fn leave(self, output: &TokenStream) -> TokenStream {
+        let private = self.private;
+        match self.way {
+            Way::ReadyFuture => quote!(return #private::failed(#output)),
+            Way::Withheld => quote!(return ::core::result::Result::Err(#output)),
+            Way::QuestionMark | Way::Return => quote!(return #output),
+        }
     }
 
     /// The expression, with each of its `?` leading to this exit.

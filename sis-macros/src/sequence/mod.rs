@@ -1,9 +1,10 @@
-//! A guarded call from first to last: caller, scope, guard, `require`, the call, `retain`, `ensure`
+//! A guarded call from first to last: `if`, caller, scope, guard, `require`, the call, `retain`, `ensure`
 //! and the audit event. A proxy's method and a function that is checked in place differ only in the
 //! [`Steps`] that they supply.
 
 pub mod conditions;
 pub mod exit;
+mod own_check;
 pub mod refusal;
 pub mod scope;
 
@@ -13,7 +14,7 @@ use quote::{quote, quote_spanned};
 use syn::spanned::Spanned;
 
 use self::exit::Exit;
-use crate::args::Args;
+use crate::args::{Args, Condition};
 use crate::cfg::Cfg;
 use crate::model::{Delivery, Function};
 use crate::tokens::{self, local};
@@ -29,7 +30,7 @@ pub struct Steps {
     /// A `&'static Method`.
     pub method: TokenStream,
     /// The guard, which is borrowed as the variable `caller`.
-    pub caller: TokenStream,
+    pub caller: Option<TokenStream>,
     /// Where to show that it is no guard.
     pub caller_span: Span,
     /// Statements that extend `check.scope`.
@@ -58,41 +59,56 @@ pub struct Review {
 }
 
 impl Sequence<'_> {
-    /// An expression that checks and audits the call, and gives a `Result<(), PermissionError>`.
+    /// The statements that come first, and leave the variable `pending`.
+    pub fn start(&self, steps: &Steps) -> TokenStream {
+        let (private, method, pending) = (self.private, &steps.method, local("pending"));
+        let own_checks = self.own_checks(method);
+        quote!(let mut #pending = #private::PendingCheck::new(#method); #own_checks)
+    }
+
+    /// An expression that finishes and audits the check, and gives a `Result<(), PermissionError>`.
     pub fn verdict(&self, steps: &Steps) -> TokenStream {
         let [caller, check] = ["caller", "check"].map(local);
-        let (start, guard, ask) = (self.start(steps), &steps.caller, self.ask(steps));
+        let (guard, ask) = (self.guard(steps), self.ask(steps));
         if self.function.rules.caller_is_copy() {
             // `let` drops the temporaries, such as a lock that `require` may take again.
-            quote!({ #start let #caller = &(#guard); #ask #check.settle() })
+            quote!({ let #caller = &(#guard); #ask #check.settle() })
         } else {
             // `match` keeps them, since the guard may borrow from one.
-            quote!({ #start match &(#guard) { #caller => { #ask #check.settle() } } })
+            quote!({ match &(#guard) { #caller => { #ask #check.settle() } } })
         }
     }
 
-    /// Statements that return unless `verdict` allows the call.
+    /// A statement that returns unless `verdict` allows the call.
     pub fn return_if_refused(&self, verdict: &TokenStream, refusal: &TokenStream) -> TokenStream {
-        let (private, [check, error]) = (self.private, ["check", "error"].map(local));
-        // An `on_deny` that panics would otherwise make the `return` unreachable, with a warning.
-        let refusal = match self.function.rules.on_deny_value() {
-            Some(value) => {
-                let given = quote!(match true { true => #refusal, false => #private::rejected() });
-                let span = tokens::generated_at(value.span());
-                let private = tokens::relocated(private, span);
-                match types::unwrapped(&self.function.output.ready) {
-                    syn::Type::ImplTrait(_) => {
-                        quote_spanned!(span=> #private::SameAsBody::same(#given))
-                    }
-                    _ => given,
-                }
-            }
-            None => refusal.clone(),
-        };
+        let ([check, error], leave) = (["check", "error"].map(local), self.refuse(refusal));
         quote!({
             let #check = #verdict;
-            if let ::core::result::Result::Err(#error) = #check { return #refusal; }
+            if let ::core::result::Result::Err(#error) = #check { #leave }
         })
+    }
+
+    /// A statement that returns a [`refusal::value`].
+    fn refuse(&self, refusal: &TokenStream) -> TokenStream {
+        let Self {
+            function, private, ..
+        } = *self;
+        let refusal = refusal::early(function, private, refusal);
+        let Some(value) = function
+            .rules
+            .on_deny_value()
+            .filter(|_| !refusal::has_two_types(function))
+        else {
+            return quote!(return #refusal;);
+        };
+        // An `on_deny` that panics would otherwise make the `return` unreachable, with a warning.
+        let given = quote!(match true { true => #refusal, false => #private::rejected() });
+        let span = tokens::generated_at(value.span());
+        let private = tokens::relocated(private, span);
+        if let syn::Type::ImplTrait(_) = types::unwrapped(&function.output.ready) {
+            return quote_spanned!(span=> return #private::SameAsBody::same(#given););
+        }
+        quote!(return #given;)
     }
 
     /// Statements that end in `call` if `verdict` allows it, and otherwise the refusal.
@@ -125,17 +141,20 @@ impl Sequence<'_> {
     /// The statements of a function whose result is reviewed. `call` is awaited if it is async.
     pub fn reviewed(&self, steps: &Steps, call: &TokenStream, review: &Review) -> TokenStream {
         let [caller, check] = ["caller", "check"].map(local);
-        let (start, guard, ask) = (self.start(steps), &steps.caller, self.ask(steps));
+        let (guard, ask) = (self.guard(steps), self.ask(steps));
         let Review { hold, prepare, .. } = review;
         let call = self.review(call, review);
         let verdict = quote!({ #ask #check.admit(#hold) });
         let outcome = self.call_or_refuse(&verdict, &quote!({ #prepare #call }), &steps.refusal);
-        quote!(#start let #caller = &(#guard); #outcome)
+        quote!(let #caller = &(#guard); #outcome)
     }
 
-    fn start(&self, steps: &Steps) -> TokenStream {
-        let (private, method, pending) = (self.private, &steps.method, local("pending"));
-        quote!(let #pending = #private::PendingCheck::new(#method);)
+    fn guard(&self, steps: &Steps) -> TokenStream {
+        let private = self.private;
+        steps
+            .caller
+            .clone()
+            .unwrap_or_else(|| quote!(#private::NoCaller))
     }
 
     /// Statements that leave everything said before the call in the variable `check`.
@@ -145,14 +164,23 @@ impl Sequence<'_> {
         } = self;
         let [pending, caller, check, other, holds] =
             ["pending", "caller", "check", "other", "holds"].map(local);
-        let scope = match function.rules.scope.as_ref().map(|scope| scope.kind) {
+        let own_refusal = local("own_refusal");
+        let has_guard = steps.caller.is_some();
+        let is_awaited = has_guard && self.args.async_guard.is_some();
+        let scope = match function
+            .rules
+            .scope
+            .as_ref()
+            .filter(|_| has_guard)
+            .map(|scope| scope.kind)
+        {
             None => quote!(#private::Unscoped),
             Some(kind) => {
                 let ty = scope::holder(kind, private);
                 quote!(<#ty as #private::Acts>::UNKNOWN)
             }
         };
-        let [by, lend] = if self.args.async_guard.is_some() {
+        let [by, lend] = if is_awaited {
             ["with_async_guard", "async_guard"]
         } else {
             ["with_guard", "guard"]
@@ -162,18 +190,25 @@ impl Sequence<'_> {
         let lend = Ident::new(lend, span);
         let lent = quote!({ use #private::NotAGuard as _; #private::Caller(#shown).#lend() });
         let begin = quote_spanned!(span=> #pending.#by(#shown, #scope));
-        let ask_caller = self.ask_guard(&caller);
+        let ask_caller = has_guard.then(|| self.ask_guard(&caller));
         let ask_others = steps.other_guards.iter().map(|(cfg, guard)| {
             let ask = self.ask_guard(&other);
             quote!(#cfg if let ::core::option::Option::Some(#other) = #guard { #ask })
         });
         let require = steps.require.as_ref().map(|condition| {
             quote!(if #check.is_open() {
+                let #own_refusal = &mut #check.own_refusal;
                 let #holds = #condition;
                 #check.require(#holds);
             })
         });
-        let scope = &steps.scope;
+        let reuse =
+            own_check::audited_scope(&function.rules).map(|_| quote!(if !#check.reuses_scope()));
+        let scope = steps
+            .scope
+            .as_ref()
+            .filter(|_| has_guard)
+            .map(|scope| quote!(#reuse { #scope }));
         quote!(let #caller = #lent; let mut #check = #begin; #scope #ask_caller #(#ask_others)* #require)
     }
 
@@ -203,14 +238,15 @@ impl Sequence<'_> {
             future,
             ..
         } = steps;
-        let stage = if conditions::effects(function.rules.on_result()).any() {
+        let own_refusal = local("own_refusal");
+        let stage = if Condition::effects(function.rules.on_result()).any() {
             quote!(inquire)
         } else {
             quote!(examine)
         };
         let finish = |passed: &TokenStream, refusal: &TokenStream| {
             quote!({
-                let #caller = #review.#stage();
+                let (#caller, #own_refusal) = #review.#stage();
                 let #verdict = #holds;
                 match #review.finish(#verdict) {
                     ::core::result::Result::Ok(()) => #passed,

@@ -62,7 +62,8 @@ pub fn is_awaited(function: &Function) -> bool {
 /// Makes a [`value`] that is returned before the call fit an `impl Trait` return type.
 pub fn early(function: &Function, private: &TokenStream, value: &TokenStream) -> TokenStream {
     if function.output.form() == Delivery::ImplFuture {
-        let can_fail = Effects::of(function.rules.before_call()).fails.is_some();
+        let can_fail =
+            function.rules.can_fail_before_call() || !function.rules.own_checks.ifs.is_empty();
         let stopped = if can_fail {
             quote!(refused)
         } else {
@@ -151,6 +152,11 @@ pub fn marker(function: &Function) -> (TokenStream, TokenStream) {
     {
         return (TokenStream::new(), quote!(()));
     }
+    named_after(function)
+}
+
+/// Declares a type with the function's name, and gives that name.
+pub fn named_after(function: &Function) -> (TokenStream, TokenStream) {
     // Raw, in case the name is a keyword in this crate's edition but not in the user's.
     let name = Ident::new_raw(&function.name, Span::call_site());
     (quote!(enum #name {}), quote!(#name))

@@ -4,8 +4,8 @@ use proc_macro2::Span;
 use syn::spanned::Spanned;
 use syn::{ImplItem, Item, ItemImpl, ItemMod, Macro, TraitItem};
 
-use super::functions;
-use crate::args::ScopeRule;
+use super::{functions, own_checks};
+use crate::args::{Listed, ScopeRule};
 use crate::errors::Errors;
 use crate::model::{Attrs, Block, BlockItem, Function, can_hold_interface};
 use crate::types;
@@ -23,7 +23,8 @@ pub fn check(block: &Block, errors: &mut Errors) {
         errors.at(Span::call_site(), fix);
     } else if has_no_caller_at_all(block) && !block.args.incomplete {
         let fix = "`#[secured]` needs to know who is calling; add `caller = ..`, as in \
-                   `caller = session` for an argument of that name";
+                   `caller = session` for an argument of that name, or follow each list with your own \
+                   check, as in `update = [..] if user.is_admin`";
         errors.at(Span::call_site(), fix);
     }
 }
@@ -33,12 +34,14 @@ pub fn is_below_async_trait(block: &Block) -> bool {
 }
 
 fn lacks_caller(function: &Function) -> bool {
-    function.rules.caller.is_none() && function.rules.unreadable.is_none()
+    let rules = &function.rules;
+    rules.caller.is_none() && !rules.permission_has_check && rules.unreadable.is_none()
 }
 
 fn has_no_caller_at_all(block: &Block) -> bool {
     let guarded = || block.functions.iter().filter(|f| f.permission().is_some());
-    guarded().next().is_some() && guarded().all(lacks_caller)
+    guarded().next().is_some()
+        && guarded().all(|f| lacks_caller(f) && f.rules.own_checks.is_empty())
 }
 
 fn hidden_by_macro(call: &Macro, errors: &mut Errors) {
@@ -129,8 +132,20 @@ pub fn check_function(block: &Block, function: &Function, errors: &mut Errors) {
         let fix = format!("calls from inside are checked here, so `{key}` does nothing; remove it");
         errors.at(span, format!("on `{name}`: {fix}"));
     }
-    if function.listing.is_none() {
-        if !block.args.incomplete {
+    let listed = block
+        .args
+        .listed
+        .iter()
+        .find(|listed| listed.method == *name);
+    if let (Some((span, own)), Some(Listed { listing, .. })) = (&rules.permission, listed) {
+        let fix =
+            "a function has one permission; take it out of the list, or write only `if ..` here";
+        errors.at(
+            *span,
+            format!("`{name}` is listed under `{listing}` and names `{own}`; {fix}"),
+        );
+    } else if function.listing.is_none() {
+        if !block.args.incomplete && rules.unreadable.is_none() {
             let message = format!(
                 "`{name}` is not listed; add it to `update = [..]`, `read = [..]` or another \
                  permission, or to `open = [..]` if anyone may call it"
@@ -144,13 +159,14 @@ pub fn check_function(block: &Block, function: &Function, errors: &mut Errors) {
         errors.at(keyword.span, format!("on `{name}`: {fix}"));
     } else if lacks_caller(function) && !has_no_caller_at_all(block) && !block.args.incomplete {
         let message = format!(
-            "`{name}` has no `caller`; give it `#[secured(caller = ..)]`, or put one on the block \
-             or module"
+            "`{name}` has no `caller`; give it `#[secured(caller = ..)]`, put one on the block \
+             or module, or follow its list with an `if` or a `by`, which its own only adds to"
         );
         errors.at(at_name, message);
     } else {
         functions::can_be_guarded(function, &block.functions.iter(), &block.args, errors);
         rules_have_no_target(function, errors);
+        own_checks::every_part_tests_something(function, errors);
         is_not_cached(function, errors);
         can_track_its_caller(function, errors);
     }

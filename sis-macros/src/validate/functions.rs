@@ -1,6 +1,7 @@
 //! Rules on any function, whether of a trait, an impl block or a module.
 
 use proc_macro2::{Ident, Span};
+use syn::ext::IdentExt;
 use syn::spanned::Spanned;
 use syn::{Error, Expr};
 
@@ -56,12 +57,21 @@ fn can_refuse(function: &Function, errors: &mut Errors) {
         rules,
         ..
     } = function;
-    if !output.cannot_carry_an_error() {
+    // `by` alone refuses nothing here.
+    let only_by = rules.permission_has_check
+        && rules.own_checks.ifs.is_empty()
+        && !rules.gives_permission_error();
+    let has_else = rules
+        .own_checks
+        .ifs
+        .iter()
+        .any(|rule| rule.otherwise.is_some());
+    let can_fail = has_else
+        || rules.can_fail_before_call()
+        || Condition::effects(rules.on_result()).fails.is_some();
+    if !output.cannot_carry_an_error() || only_by && !can_fail {
         return;
     }
-    let checks = rules
-        .before_call()
-        .chain(rules.on_result().map(Condition::body));
     if rules.on_deny.is_none() {
         let message = format!(
             "`{name}` is guarded, but its return type cannot carry a `PermissionError`; return \
@@ -69,25 +79,41 @@ fn can_refuse(function: &Function, errors: &mut Errors) {
              `#[secured(on_deny = panic)]` or `#[secured(on_deny = value)]` on it"
         );
         errors.at(output.span, message);
-    } else if Effects::of(checks).fails.is_some()
-        && std::ptr::eq(output.innermost(), &raw const output.ready)
-    {
+    } else if can_fail && std::ptr::eq(output.innermost(), &raw const output.ready) {
         let message = format!(
-            "the check of `{name}` can fail with `?`, but its return type cannot carry that error; \
+            "the check of `{name}` can fail with `?` or `else`, but its return type cannot carry that error; \
              return `Result<_, E>`"
         );
         errors.at(output.span, message);
     }
 }
 
-/// `caller`, `scope` and `on_deny`, each with its key.
+/// The rules that are plain expressions, each with its key.
 fn values(function: &Function) -> impl Iterator<Item = (&'static str, &Expr)> {
     let rules = &function.rules;
+    let ifs = rules.own_checks.ifs.iter().flat_map(|rule| {
+        let key = if rule.listed.is_empty() {
+            "if"
+        } else {
+            LIST_IF
+        };
+        rule.otherwise
+            .iter()
+            .chain([&rule.condition])
+            .map(move |expr| (key, expr))
+    });
+    let principal = rules.principal.iter().map(|(_, expr)| ("principal", expr));
     let caller = rules.caller.iter().map(|(_, expr)| ("caller", expr));
     let scope = rules.scope.iter().map(|scope| (scope.key(), &scope.expr));
     let on_deny = rules.on_deny_value().map(|expr| ("on_deny", expr));
-    caller.chain(scope).chain(on_deny)
+    ifs.chain(principal)
+        .chain(caller)
+        .chain(scope)
+        .chain(on_deny)
 }
+
+/// The key of a list's `if`, which is never a function's own.
+const LIST_IF: &str = "[..] if";
 
 /// A name that is neither an argument here nor plainly meant as one is left to the compiler.
 fn has_the_arguments_of_its_defaults<'f>(
@@ -97,7 +123,14 @@ fn has_the_arguments_of_its_defaults<'f>(
 ) {
     let has = |function: &Function, name: &str| match name {
         "self" => function.receiver != Receiver::None,
-        _ => function.has_variable(name),
+        _ => {
+            function.has_variable(name)
+                || function
+                    .rules
+                    .own_checks
+                    .variables()
+                    .any(|bound| bound.unraw() == name)
+        }
     };
     for (key, expr) in values(function) {
         let free = FreeNames::of([expr]);
@@ -111,11 +144,18 @@ fn has_the_arguments_of_its_defaults<'f>(
         };
         let fix = if function.own_keys.contains(&key) {
             format!("add it, or change `{key}`")
+        } else if key == LIST_IF {
+            "add it, or move the function to a list of its own".to_owned()
         } else {
             format!("add it, or give the function its own `#[secured({key} = ..)]`")
         };
         let name = &function.name;
-        let message = format!("`{name}` has no argument `{missing}`, which `{key}` names; {fix}");
+        let rule = if key == LIST_IF {
+            "its list's `if`".to_owned()
+        } else {
+            format!("`{key}`")
+        };
+        let message = format!("`{name}` has no argument `{missing}`, which {rule} names; {fix}");
         return errors.at(place_of(function, key, expr.span()), message);
     }
 }
@@ -125,7 +165,7 @@ fn waits_only_if_async(function: &Function, args: &Args, errors: &mut Errors) {
     if function.output.is_async() {
         return;
     }
-    if args.async_guard.is_some() {
+    if args.async_guard.is_some() && (rules.caller.is_some() || !rules.permission_has_check) {
         let message = format!(
             "`{name}` is guarded under `async_guard`, which must be awaited; make it an `async fn`, \
              or list it under `open`"
@@ -137,7 +177,7 @@ fn waits_only_if_async(function: &Function, args: &Args, errors: &mut Errors) {
         _ => Effects::of([expr]).waits,
     };
     let in_conditions = (rules.conditions.iter())
-        .filter_map(|c| Some((c.kind.key(), waits(&Expr::Closure(c.closure.clone()))?)));
+        .filter_map(|c| Some((c.kind.key(), Condition::effects([c].into_iter()).waits?)));
     let in_values = values(function).filter_map(|(key, expr)| Some((key, waits(expr)?)));
     if let Some((key, span)) = in_values.chain(in_conditions).next() {
         let message = format!(
@@ -153,6 +193,7 @@ pub fn slip_in(condition: &Condition, function: &Function, mutates: bool) -> Opt
         kind,
         span,
         closure,
+        ..
     } = condition;
     let name = &function.name;
     let is_before = *kind == ConditionKind::Require;

@@ -35,6 +35,7 @@ impl Lists<'_> {
             method,
             span,
             listing,
+            ..
         } in &args.listed
         {
             if known.contains(method.as_str()) {

@@ -10,6 +10,11 @@ use crate::{tokens, types};
 
 pub fn check(secured: &Secured, method: &Method, errors: &mut Errors) {
     functions::is_readable(method, errors);
+    if let Some(span) = belongs_in_place(method) {
+        let fix = "a permission, `if`, `by` and `principal` go on a function of an impl block or a module; \
+                   list the method on the trait, as `update = [..]`, and use `require`";
+        return errors.at(span, format!("on `{}`: {fix}", method.name));
+    }
     let must_be_listed = is_listed_if_it_must_be(secured, method, errors);
     can_be_forwarded(method, errors);
     provided_body_is_settled(method, errors);
@@ -32,6 +37,18 @@ pub fn check(secured: &Secured, method: &Method, errors: &mut Errors) {
             condition_fits(method, condition, errors);
         }
     }
+}
+
+fn belongs_in_place(method: &Method) -> Option<proc_macro2::Span> {
+    let rules = &method.rules;
+    let mut keys = rules
+        .keys()
+        .filter(|(_, key)| ["if", "by", "principal"].contains(key));
+    rules
+        .permission
+        .as_ref()
+        .map(|(span, _)| *span)
+        .or(keys.next().map(|(span, _)| span))
 }
 
 /// Returns whether the rule is broken.

@@ -4,6 +4,7 @@ mod blocks;
 mod functions;
 mod lists;
 mod methods;
+mod own_checks;
 mod scopes;
 mod traits;
 

@@ -1,11 +1,12 @@
-//! One call's check, from the moment that its caller is looked up until it has its audit event.
+//! One call's check, from the moment that its caller is known until it has its audit event.
 //!
 //! Each stage audits an error when it is dropped unfinished, so a `?`, a panic and a cancelled
 //! future need no code of their own.
 
 use std::marker::PhantomData;
-use std::{mem, thread};
+use std::thread;
 
+use super::pending::{self, Details};
 use super::scopes::Acts;
 use crate::security::audit::{self, Verdict};
 use crate::security::decision::Decision;
@@ -34,24 +35,25 @@ impl<G: AsyncGuard> Way<G> for Awaited {
     }
 }
 
-fn unanswered() -> Verdict {
-    Verdict::Error(if thread::panicking() {
-        "the check panicked"
-    } else {
-        "the check failed or was cancelled"
-    })
+/// The verdict on a check that ends early. `own_refusal` is set if a condition's `else` ends it.
+pub(super) fn unanswered(own_refusal: Option<&'static str>) -> Verdict {
+    match own_refusal {
+        Some(reason) => Verdict::Deny(reason),
+        None if thread::panicking() => Verdict::Error("the check panicked"),
+        None => Verdict::Error("the check failed or was cancelled"),
+    }
 }
 
 #[cold]
 #[inline(never)]
-fn emit<G, W: Way<G>>(verdict: Verdict, method: &'static Method, scope: &Scope, guard: &G) {
-    audit::emit(verdict, method, scope, &|| W::principal(guard));
-}
-
-#[cold]
-#[inline(never)]
-pub(super) fn emit_unanswered<G, W: Way<G>>(method: &'static Method, scope: &Scope, guard: &G) {
-    emit::<G, W>(unanswered(), method, scope, guard);
+pub(super) fn emit<G, W: Way<G>>(
+    verdict: Verdict,
+    method: &'static Method,
+    details: Option<&Details>,
+    scope: &Scope,
+    guard: &G,
+) {
+    pending::emit(verdict, method, details, scope, &|| W::principal(guard));
 }
 
 /// Audits a final decision.
@@ -59,94 +61,80 @@ pub(super) fn emit_unanswered<G, W: Way<G>>(method: &'static Method, scope: &Sco
 pub(super) fn conclude<G, W: Way<G>>(
     decision: Decision,
     method: &'static Method,
+    details: Option<&Details>,
     scope: &impl Acts,
     guard: &G,
 ) -> Result<(), PermissionError> {
     match decision {
         Decision::Allow => {
             if audit::allowed_calls_are_logged() {
-                emit::<G, W>(Verdict::Allow, method, &scope.audited(), guard);
+                emit::<G, W>(Verdict::Allow, method, details, &scope.audited(), guard);
             }
             Ok(())
         }
         Decision::WouldDeny(error) => {
             let verdict = Verdict::WouldDeny(error.reason());
-            emit::<G, W>(verdict, method, &scope.audited(), guard);
+            emit::<G, W>(verdict, method, details, &scope.audited(), guard);
             Ok(())
         }
         Decision::Deny(error) => {
             if audit::refusals_are_logged() {
                 let verdict = Verdict::Deny(error.reason());
-                emit::<G, W>(verdict, method, &scope.audited(), guard);
+                emit::<G, W>(verdict, method, details, &scope.audited(), guard);
             }
             Err(error)
         }
     }
 }
 
-/// A call whose caller is being looked up.
-#[derive(Debug)]
-pub struct PendingCheck(&'static Method);
-
-impl PendingCheck {
-    #[inline]
-    #[must_use]
-    pub fn new(method: &'static Method) -> Self {
-        Self(method)
-    }
-
-    #[inline]
-    pub fn with_guard<G: Guard, S: Acts>(self, guard: &G, scope: S) -> Check<'_, G, AtOnce, S> {
-        self.into_check(guard, scope)
-    }
-
-    #[inline]
-    pub fn with_async_guard<G: AsyncGuard, S: Acts>(
-        self,
-        guard: &G,
-        scope: S,
-    ) -> Check<'_, G, Awaited, S> {
-        self.into_check(guard, scope)
-    }
-
-    #[inline]
-    fn into_check<G, W: Way<G>, S: Acts>(self, guard: &G, scope: S) -> Check<'_, G, W, S> {
-        let method = self.0;
-        mem::forget(self);
-        Check {
-            method,
-            guard,
-            scope,
-            decision: Some(Decision::Allow),
-            way: PhantomData,
-        }
-    }
-}
-
-impl Drop for PendingCheck {
-    #[inline]
-    fn drop(&mut self) {
-        #[cold]
-        #[inline(never)]
-        fn emit_anonymous(method: &'static Method) {
-            audit::emit(unanswered(), method, &Scope::ROOT, &|| None);
-        }
-        emit_anonymous(self.0);
-    }
-}
+/// The reasons in the audit event and in the `PermissionError`.
+pub const REQUIRE_FAILED: &str = "the `require` condition does not hold";
+pub const ENSURE_FAILED: &str = "the `ensure` condition does not hold";
 
 /// A call whose caller is known.
 #[derive(Debug)]
 pub struct Check<'g, G, W: Way<G>, S: Acts> {
     pub(super) method: &'static Method,
     pub(super) guard: &'g G,
+    pub(super) details: Option<Box<Details>>,
     pub scope: S,
+    /// Set by a condition that is about to return its `else` error.
+    pub own_refusal: Option<&'static str>,
     /// What has been said so far; `None` once the check is over.
     pub(super) decision: Option<Decision>,
     way: PhantomData<fn() -> W>,
 }
 
-impl<G, W: Way<G>, S: Acts> Check<'_, G, W, S> {
+impl<'g, G, W: Way<G>, S: Acts> Check<'g, G, W, S> {
+    #[inline]
+    pub(super) fn new(
+        (method, details): (&'static Method, Option<Box<Details>>),
+        guard: &'g G,
+        scope: S,
+    ) -> Self {
+        Self {
+            method,
+            guard,
+            details,
+            scope,
+            own_refusal: None,
+            decision: Some(Decision::Allow),
+            way: PhantomData,
+        }
+    }
+
+    /// Takes over the scope if it was worked out before the `if`, so that it is worked out once.
+    #[inline]
+    pub fn reuses_scope(&mut self) -> bool {
+        let noted = self
+            .details
+            .as_mut()
+            .and_then(|details| details.scopes.take());
+        noted
+            .map(|scopes| self.scope = S::from_list(scopes))
+            .is_some()
+    }
+
     /// Whether nothing has refused the call yet.
     #[inline]
     #[must_use]
@@ -157,8 +145,7 @@ impl<G, W: Way<G>, S: Acts> Check<'_, G, W, S> {
     #[inline]
     pub fn require(&mut self, holds: bool) {
         if !holds {
-            let reason = "the `require` condition does not hold";
-            let error = PermissionError::new(self.method).with_reason(reason);
+            let error = PermissionError::new(self.method).with_reason(REQUIRE_FAILED);
             self.decision = Some(Decision::Deny(error));
         }
     }
@@ -166,7 +153,13 @@ impl<G, W: Way<G>, S: Acts> Check<'_, G, W, S> {
     #[inline]
     pub fn settle(mut self) -> Result<(), PermissionError> {
         let decision = self.end();
-        conclude::<G, W>(decision, self.method, &self.scope, self.guard)
+        conclude::<G, W>(
+            decision,
+            self.method,
+            self.details.as_deref(),
+            &self.scope,
+            self.guard,
+        )
     }
 
     #[inline]
@@ -221,7 +214,13 @@ impl<G, W: Way<G>, S: Acts> Drop for Check<'_, G, W, S> {
     #[inline]
     fn drop(&mut self) {
         if self.decision.is_some() {
-            emit_unanswered::<G, W>(self.method, &self.scope.audited(), self.guard);
+            emit::<G, W>(
+                unanswered(self.own_refusal),
+                self.method,
+                self.details.as_deref(),
+                &self.scope.audited(),
+                self.guard,
+            );
         }
     }
 }

@@ -16,7 +16,7 @@ pub trait Attempt {
 }
 
 #[derive(Debug)]
-pub struct Failed<E>(E);
+pub struct Failed<E>(pub E);
 
 #[derive(Debug)]
 pub struct Absent;

@@ -3,7 +3,8 @@
 use std::borrow::Borrow;
 use std::marker::PhantomData;
 
-use super::check::{Check, Way, conclude, emit_unanswered};
+use super::check::{Check, ENSURE_FAILED, Way, conclude, emit, unanswered};
+use super::pending::Details;
 use super::scopes::Acts;
 use crate::security::decision::Decision;
 use crate::security::{Method, PermissionError};
@@ -15,7 +16,9 @@ use crate::security::{Method, PermissionError};
 pub struct Review<H: Borrow<G>, G, W: Way<G>, S: Acts> {
     method: &'static Method,
     guard: H,
+    details: Option<Box<Details>>,
     scope: S,
+    own_refusal: Option<&'static str>,
     stage: Stage,
     types: PhantomData<fn(&G) -> W>,
 }
@@ -37,14 +40,22 @@ impl<G, W: Way<G>, S: Acts> Check<'_, G, W, S> {
         let stage = match self.end() {
             admitted if admitted.lets_through() => Stage::Calling(admitted),
             refused => {
-                conclude::<G, W>(refused, self.method, &self.scope, self.guard)?;
+                conclude::<G, W>(
+                    refused,
+                    self.method,
+                    self.details.as_deref(),
+                    &self.scope,
+                    self.guard,
+                )?;
                 Stage::Audited
             }
         };
         Ok(Review {
             method: self.method,
             guard,
+            details: self.details.take(),
             scope: self.scope.take(),
+            own_refusal: None,
             stage,
             types: PhantomData,
         })
@@ -54,13 +65,13 @@ impl<G, W: Way<G>, S: Acts> Check<'_, G, W, S> {
 impl<H: Borrow<G>, G, W: Way<G>, S: Acts> Review<H, G, W, S> {
     /// Gives the caller to conditions that always answer.
     #[inline]
-    pub fn examine(&mut self) -> &G {
+    pub fn examine(&mut self) -> (&G, &mut Option<&'static str>) {
         self.advance(Stage::Examining)
     }
 
-    /// Gives the caller to conditions that wait or fail.
+    /// Gives the caller, and the place to note an `else`, to conditions that wait or fail.
     #[inline]
-    pub fn inquire(&mut self) -> &G {
+    pub fn inquire(&mut self) -> (&G, &mut Option<&'static str>) {
         self.advance(Stage::Inquiring)
     }
 
@@ -71,9 +82,9 @@ impl<H: Borrow<G>, G, W: Way<G>, S: Acts> Review<H, G, W, S> {
     }
 
     #[inline]
-    fn advance(&mut self, next: fn(Decision) -> Stage) -> &G {
+    fn advance(&mut self, next: fn(Decision) -> Stage) -> (&G, &mut Option<&'static str>) {
         self.stage = self.end().map_or(Stage::Audited, next);
-        self.guard.borrow()
+        (self.guard.borrow(), &mut self.own_refusal)
     }
 
     #[inline]
@@ -89,10 +100,15 @@ impl<H: Borrow<G>, G, W: Way<G>, S: Acts> Review<H, G, W, S> {
     #[inline]
     fn conclude(&self, admitted: Option<Decision>) -> Result<(), PermissionError> {
         let decision = admitted.unwrap_or_else(|| {
-            let reason = "the `ensure` condition does not hold";
-            Decision::Deny(PermissionError::new(self.method).with_reason(reason))
+            Decision::Deny(PermissionError::new(self.method).with_reason(ENSURE_FAILED))
         });
-        conclude::<G, W>(decision, self.method, &self.scope, self.guard.borrow())
+        conclude::<G, W>(
+            decision,
+            self.method,
+            self.details.as_deref(),
+            &self.scope,
+            self.guard.borrow(),
+        )
     }
 }
 
@@ -103,7 +119,13 @@ impl<H: Borrow<G>, G, W: Way<G>, S: Acts> Drop for Review<H, G, W, S> {
             Stage::Calling(admitted) => drop(self.conclude(Some(admitted))),
             Stage::Examining(_) => drop(self.conclude(None)),
             Stage::Inquiring(_) => {
-                emit_unanswered::<G, W>(self.method, &self.scope.audited(), self.guard.borrow());
+                emit::<G, W>(
+                    unanswered(self.own_refusal),
+                    self.method,
+                    self.details.as_deref(),
+                    &self.scope.audited(),
+                    self.guard.borrow(),
+                );
             }
             Stage::Audited => {}
         }

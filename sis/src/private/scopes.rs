@@ -15,6 +15,8 @@ pub trait Acts: Sized {
 
     fn at(&self, place: usize) -> &Scope;
 
+    fn from_list(scopes: Scopes) -> Self;
+
     #[inline]
     fn count(&self) -> usize {
         1
@@ -53,6 +55,10 @@ impl Acts for Unscoped {
         &ROOT
     }
 
+    fn from_list(_: Scopes) -> Self {
+        Self
+    }
+
     #[inline]
     fn ask_at(&self, _: usize, guard: &impl Guard, method: &'static Method) -> Decision {
         guard.decide(method)
@@ -65,6 +71,11 @@ impl Acts for Scope {
     #[inline]
     fn at(&self, _: usize) -> &Scope {
         self
+    }
+
+    fn from_list(scopes: Scopes) -> Self {
+        let [only, _] = scopes.first;
+        only
     }
 }
 
@@ -112,6 +123,10 @@ impl Acts for Scopes {
     fn at(&self, place: usize) -> &Scope {
         let later = || &self.rest[place - self.first.len()];
         self.first.get(place).unwrap_or_else(later)
+    }
+
+    fn from_list(scopes: Scopes) -> Self {
+        scopes
     }
 
     /// With none added, the one place is the root.

@@ -29,7 +29,8 @@ pub(crate) fn allowed_calls_are_logged() -> bool {
 /// With tracing's `log` feature an event can be heard although no subscriber takes it.
 #[inline]
 pub(crate) fn refusals_are_logged() -> bool {
-    subscriber_takes(Level::WARN) || tracing::if_log_enabled!(Level::WARN, { true } else { false })
+    subscriber_takes(Level::WARN)
+        || tracing::if_log_enabled!(Level::WARN, { tracing::log::Level::Warn <= tracing::log::max_level() } else { false })
 }
 
 /// `principal` is asked only if someone listens.

@@ -3,7 +3,8 @@
 //! Every guarded call emits one `tracing` event with the target `sis::audit`: DEBUG when allowed,
 //! and otherwise WARN. Its fields are `decision` (`allow`, `deny`, `would_deny` from a [`DryRun`],
 //! or `error` when the check gave no answer), `interface`, `method`, `permission`, `principal`,
-//! `scope` and `reason`. Arguments, unless they make up the scope, and results are never recorded.
+//! `scope` and `reason`. Arguments, unless they make up the scope or the principal,
+//! and results are never recorded.
 
 mod access;
 mod async_guard;

@@ -115,6 +115,12 @@ impl Hook<'_, '_> {
             parts.generics = quote!(#guard: #krate::Guard);
             parts.inputs = quote!(#caller: &#guard,);
         }
+        if stage != Stage::Scope {
+            let own_refusal = local("own_refusal");
+            parts.inputs.extend(
+                quote!(#own_refusal: &mut ::core::option::Option<&'static ::core::primitive::str>,),
+            );
+        }
         let error = match ErrorType::of(method) {
             ErrorType::Spelled(error) => types::name_elided(error, "'static").into_token_stream(),
             ErrorType::Within(_) => {

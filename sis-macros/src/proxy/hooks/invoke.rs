@@ -39,8 +39,8 @@ impl Invoker<'_, '_> {
     }
 
     pub fn require(&self) -> Option<TokenStream> {
-        let caller = local("caller");
-        self.before_call(Stage::Require, Some(&quote!(#caller,)), None)
+        let [caller, own_refusal] = ["caller", "own_refusal"].map(local);
+        self.before_call(Stage::Require, Some(&quote!(#caller, #own_refusal,)), None)
     }
 
     fn before_call(
@@ -78,7 +78,7 @@ impl Invoker<'_, '_> {
     /// and the refusal that may follow.
     pub fn review(&self) -> (TokenStream, TokenStream, TokenStream) {
         let Self { cx, method, .. } = *self;
-        let [caller, output] = ["caller", "output"].map(local);
+        let [caller, own_refusal, output] = ["caller", "own_refusal", "output"].map(local);
         let mut copies = TokenStream::new();
         let mut copy = |param: &Param, stage: Stage| {
             let Param {
@@ -101,7 +101,7 @@ impl Invoker<'_, '_> {
             copies.extend(quote!(#cfg #statement));
             name
         };
-        let mut arguments = quote!(#caller, &mut #output,);
+        let mut arguments = quote!(#caller, #own_refusal, &mut #output,);
         for param in Stage::Review.params(method) {
             let (cfg, name) = (&param.cfg, copy(param, Stage::Review));
             arguments.extend(quote!(#cfg #name,));

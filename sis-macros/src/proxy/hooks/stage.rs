@@ -2,10 +2,10 @@ use proc_macro2::{Delimiter, Group, Ident, TokenStream, TokenTree};
 use quote::{ToTokens, format_ident, quote};
 use syn::Type;
 
-use crate::args::ScopeRule;
+use crate::args::{Condition, ScopeRule};
 use crate::exprs::{Effects, FreeNames};
 use crate::model::{Delivery, Function, Method, Param, Receiver, SelfArg};
-use crate::sequence::{conditions, refusal};
+use crate::sequence::refusal;
 use crate::tokens::{self, Word};
 use crate::types;
 
@@ -62,8 +62,8 @@ impl Stage {
                 Some(closure) => Effects::of_closures([closure]),
                 None => Effects::of(rules.scope.iter().map(ScopeRule::value)),
             },
-            Self::Require => conditions::effects(rules.required()),
-            Self::Review => conditions::effects(rules.on_result()),
+            Self::Require => Condition::effects(rules.required()),
+            Self::Review => Condition::effects(rules.on_result()),
             Self::OnDeny => Effects::of(rules.on_deny_value()),
         }
     }

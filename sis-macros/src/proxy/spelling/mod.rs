@@ -112,7 +112,7 @@ impl<'a> Spellings<'a> {
             ..names.clone()
         };
         let mut aliases = BTreeMap::new();
-        for method in self.secured.methods.iter() {
+        for method in &self.secured.methods {
             leaves::of_signature(method, &mut |leaf| {
                 let (name, ty) = (
                     leaf.ty,

@@ -1,0 +1,39 @@
+use std::io::Result;
+
+fn is_owner() -> Result<bool> {
+    Ok(false)
+}
+
+fn check(_: &str) -> Result<()> {
+    Ok(())
+}
+
+struct Admin;
+
+#[sis::secured(
+    update = [lock] if let Ok(owns) = is_owner(),
+    update = [unlock] if check("")?,
+    update = [paint, polish] if check(name),
+    admin = [reset] by Admin,
+)]
+mod safe {
+    use super::*;
+
+    pub fn lock() -> Result<()> {
+        Ok(())
+    }
+    pub fn unlock() -> Result<()> {
+        Ok(())
+    }
+    pub fn paint(name: &str) -> Result<()> {
+        Ok(())
+    }
+    pub fn polish(name: u8) -> Result<()> {
+        Ok(())
+    }
+    pub fn reset(_: Option<Admin>) {}
+}
+
+fn main() {
+    sis::method!(safe::INTERFACE, lokc);
+}
