@@ -10,6 +10,7 @@ use crate::{Outcome, Store, on_stores};
 on_stores!([postgres]:
     an_edit_made_while_the_listener_is_away_arrives_after_a_restart,
     following_ends_with_the_last_handle,
+    no_query_starts_a_parallel_worker,
     a_user_who_may_only_read_can_follow,
     no_password_is_shown,
 );
@@ -49,6 +50,20 @@ fn following_ends_with_the_last_handle(store: &Store) {
     assert_eq!(connections(), "1");
     drop(session);
     eventually("it disconnects", || connections() == "0");
+}
+
+fn no_query_starts_a_parallel_worker(store: &Store) {
+    let server = server(store);
+    server.stop();
+    assert!(server.start("-c log_min_messages=debug1"));
+    drop(store.office());
+    let workers = || server.log().matches("parallel worker").count();
+    assert_eq!(workers(), 0);
+    server.sql(
+        "SET parallel_setup_cost = 0; SET parallel_tuple_cost = 0;
+         SET min_parallel_table_scan_size = 0; SELECT count(*) FROM pg_attribute",
+    );
+    eventually("the log shows one that is started", || workers() > 0);
 }
 
 fn a_user_who_may_only_read_can_follow(store: &Store) {

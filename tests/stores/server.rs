@@ -92,12 +92,12 @@ impl Server {
                 .port();
             self.start("")
         });
-        assert!(
-            started,
-            "{}",
-            fs::read_to_string(self.folder.path().join("log")).unwrap()
-        );
+        assert!(started, "{}", self.log());
         self
+    }
+
+    pub fn log(&self) -> String {
+        fs::read_to_string(self.folder.path().join("log")).unwrap()
     }
 
     pub fn url(&self, options: &str) -> String {

@@ -23,10 +23,11 @@ const ROWS_IN_A_BATCH: usize = 5_000;
 const SLOW_SCRIPT_TIMEOUT: Duration = Duration::from_secs(1_000);
 
 /// Every query of ours has an index to find and order its rows. With statistics from before an
-/// import the planner would ignore it, so sorts and scans are turned off. The timeout frees the lock
-/// of an editor that has gone silent.
+/// import the planner would ignore it, so sorts and scans are turned off. That makes a scan of even
+/// an empty table look costly enough to compile and to start workers for, so those are off too. The
+/// timeout frees the lock of an editor that has gone silent.
 const SETTINGS: &str = "SET LOCAL enable_sort = off; SET LOCAL enable_seqscan = off;
-    SET LOCAL jit = off;
+    SET LOCAL jit = off; SET LOCAL max_parallel_workers_per_gather = 0;
     SET LOCAL idle_in_transaction_session_timeout = '10s'";
 
 /// The table is locked before the snapshot is taken, since a table truncated after the snapshot would
