@@ -78,7 +78,7 @@ impl<'e> Authority<'e> {
         let authority = Self {
             policies: [
                 stored.with_catalog(&delegation.catalog),
-                stored.with_catalog(&stored.catalog_with_unpublished()),
+                stored.with_catalog(&stored.catalog_with_unpublished(&delegation.catalog)),
             ],
             now: draft.now,
             delegation,

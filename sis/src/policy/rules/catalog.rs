@@ -112,8 +112,13 @@ impl Catalog {
         self
     }
 
-    /// Adds a guarded method that no program has published.
+    /// Adds a guarded method that no program has published. It is not taken for a renamed one.
     pub(super) fn add(&mut self, interface: &str, method: &str, permission: &str) {
+        let is_new = !self.has_had_permission(interface, permission);
+        for edition in self.editions.get_mut(interface).into_iter().flatten() {
+            edition.insert(method.to_owned());
+            edition.extend(is_new.then(|| permission_in_edition(permission)));
+        }
         let entry = Entry {
             name: method.to_owned(),
             permission: Some(permission.to_owned()),
@@ -130,6 +135,29 @@ impl Catalog {
 
     pub(in crate::policy) fn has_interface(&self, name: &str) -> bool {
         self.interfaces.contains_key(name)
+    }
+
+    /// Whether the interface has the method, or had it in an earlier edition.
+    pub(super) fn has_had_method(&self, interface: &str, method: &str) -> bool {
+        let mut entries = self.interfaces.get(interface).into_iter().flatten();
+        entries.any(|entry| entry.name == method) || self.is_in_an_edition(interface, method)
+    }
+
+    /// As [`Self::has_had_method`].
+    pub(super) fn has_had_permission(&self, interface: &str, permission: &str) -> bool {
+        self.permissions(interface).any(|known| known == permission)
+            || self.is_in_an_edition(interface, &permission_in_edition(permission))
+    }
+
+    fn is_in_an_edition(&self, interface: &str, name: &str) -> bool {
+        let mut editions = self.editions.get(interface).into_iter().flatten();
+        editions.any(|edition| edition.contains(name))
+    }
+
+    /// One for each guarded method of the interface.
+    pub(super) fn permissions(&self, interface: &str) -> impl Iterator<Item = &str> {
+        let entries = self.interfaces.get(interface).into_iter().flatten();
+        entries.filter_map(|entry| entry.permission.as_deref())
     }
 
     /// Each method, with its interface's name.

@@ -1,6 +1,6 @@
 //! What giving or taking one role could do, whoever holds it.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use foldhash::HashSet;
 
@@ -12,6 +12,9 @@ use super::holdings::{Held, Trust};
 use super::rule::Rule;
 use super::shared_map::Key;
 use crate::security::Scope;
+
+/// The name of a stand-in's method or permission, where no rule gives one.
+const ANY: &str = "*";
 
 impl Compiled {
     /// Whether holding the role at `scope` may refuse any call there or below: by a denial of its
@@ -64,31 +67,44 @@ impl Compiled {
             // An answer changes only where a grant or a denial begins.
             let mut places = theirs.granted().iter().chain(own.denied());
             let place = places.find(|place| theirs.contains(place) && !own.contains(place))?;
-            Some((format!("{interface}::{}", method.name), place.clone()))
+            let name = match (&*method.name, method.permission.as_deref()) {
+                (ANY, Some(permission)) if permission != ANY => format!("{interface}.{permission}"),
+                (name, _) => format!("{interface}::{name}"),
+            };
+            Some((name, place.clone()))
         })
     }
 
-    /// The catalog, with stand-ins for each interface that rules name but nobody has published.
-    /// Any of its methods might need any of its permissions, so there is one for each pair.
-    pub(in crate::policy) fn catalog_with_unpublished(&self) -> Catalog {
-        const ANY: &str = "*";
-        let (mut methods, mut permissions) = (BTreeSet::new(), BTreeSet::new());
+    /// The catalog, with stand-ins for the methods and permissions that rules name but that neither
+    /// it nor the `program` has ever had: those of another program, or of a coming release. Any such
+    /// method might need any permission of its interface, so there is one for each pair.
+    pub(in crate::policy) fn catalog_with_unpublished(&self, program: &Catalog) -> Catalog {
+        let known = [&*self.catalog, program];
+        let mut unpublished: BTreeMap<&str, [BTreeSet<&str>; 2]> = BTreeMap::new();
         for rule in self.roles.declared().flat_map(|(_, role)| &role.rules) {
             let kind = rule.kind.unwrap_or(Kind::Deny);
             let Some((interface, member)) = catalog::parts(kind, &rule.text) else {
                 continue;
             };
-            if !self.catalog.has_interface(interface) {
-                let is_permission = catalog::names_a_permission(kind, &rule.text);
-                methods.insert((interface, if is_permission { ANY } else { member }));
-                permissions.insert((interface, if is_permission { member } else { ANY }));
+            let is_permission = catalog::names_a_permission(kind, &rule.text);
+            let has_had_it = |catalog: &&Catalog| match member {
+                ANY => catalog.has_interface(interface),
+                _ if is_permission => catalog.has_had_permission(interface, member),
+                _ => catalog.has_had_method(interface, member),
+            };
+            if !known.iter().any(has_had_it) {
+                let [methods, permissions] = unpublished.entry(interface).or_default();
+                methods.insert(if is_permission { ANY } else { member });
+                permissions.insert(if is_permission { member } else { ANY });
             }
         }
         let mut catalog = Catalog::clone(&self.catalog);
-        for (interface, method) in methods {
-            let theirs = permissions.iter().filter(|(other, _)| *other == interface);
-            for (_, permission) in theirs {
-                catalog.add(interface, method, permission);
+        for (interface, [methods, mut permissions]) in unpublished {
+            permissions.extend(known.iter().flat_map(|known| known.permissions(interface)));
+            for method in methods {
+                for permission in &permissions {
+                    catalog.add(interface, method, permission);
+                }
             }
         }
         catalog
