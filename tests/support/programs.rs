@@ -47,7 +47,9 @@ fn build(name: &str) -> BTreeMap<String, String> {
     // Build scripts run again when these differ from the outer build's, where they were unset.
     for (name, _) in std::env::vars_os() {
         if name.to_str().is_some_and(|name| {
-            name.starts_with("CARGO_PKG_") || name.starts_with("CARGO_MANIFEST_")
+            name.starts_with("CARGO_PKG_")
+                || name.starts_with("CARGO_MANIFEST_")
+                || name == "OUT_DIR"
         }) {
             cargo.env_remove(name);
         }
