@@ -2,6 +2,7 @@
 
 mod model;
 mod races;
+mod unpublished;
 
 use std::time::{Duration, SystemTime};
 
@@ -20,13 +21,8 @@ on_stores!([file, sqlite, postgres]:
     setting_roles_replaces_all_below_but_a_denial,
     a_scope_is_founded_once_and_keeps_its_owner,
     a_group_that_leads_to_a_denial_is_neither_taken_nor_passed_by,
-    a_method_that_the_policy_lacks_lets_no_one_edit,
 );
-on_stores!([sqlite, postgres]:
-    rules_for_other_programs_and_bad_rows_count,
-    rules_made_ahead_of_a_release_count,
-    a_program_that_has_not_published_is_judged_by_its_own_interfaces,
-);
+on_stores!([sqlite, postgres]: rules_for_other_programs_and_bad_rows_count);
 on_stores!([postgres]: a_tenants_edits_and_members_read_no_other_tenants_rows);
 
 /// `Ledger::post` stands for the method through which members are managed.
@@ -293,30 +289,6 @@ fn a_group_that_leads_to_a_denial_is_neither_taken_nor_passed_by(store: &Store) 
     assert_eq!(tenants.roles_of("max"), "staff@acme");
 }
 
-fn a_method_that_the_policy_lacks_lets_no_one_edit(store: &Store) {
-    #[sis::secured(update = [post])]
-    #[expect(dead_code, reason = "only its interface is used")]
-    trait Unlisted {
-        fn post(&self) -> Result<(), sis::PermissionError>;
-    }
-    let tenants = Tenants::new(store);
-    let method = sis::method!(UnlistedProxy::INTERFACE, post);
-    let edit = Edit::on_behalf_of(&tenants.0.session("olga"), method);
-    let edit = edit.assign_in(&at("acme"), "bo", "viewer");
-    tenants.refuses(&edit, ErrorKind::Forbidden, "`Unlisted::post`");
-}
-
-fn a_program_that_has_not_published_is_judged_by_its_own_interfaces(store: &Store) {
-    let tenants = Tenants::new(store);
-    store.sql("DELETE FROM sis_methods; DELETE FROM sis_published");
-    let mia = Policy::from_toml(TENANTS, &INTERFACES)
-        .unwrap()
-        .session("mia");
-    let invite = |path| on_behalf_of(&mia).assign_in(&at(path), "bo", "viewer");
-    tenants.apply(&invite("acme/web")).unwrap();
-    tenants.refuses(&invite("acme"), ErrorKind::Forbidden, "acme/secret");
-}
-
 fn rules_for_other_programs_and_bad_rows_count(store: &Store) {
     let (tenants, acme) = (Tenants::new(store), at("acme"));
     let invite = |by| tenants.by(by).assign_in(&acme, "bo", "viewer");
@@ -333,43 +305,6 @@ fn rules_for_other_programs_and_bad_rows_count(store: &Store) {
     );
     tenants.0.reload().unwrap();
     tenants.refuses(&invite("olga"), ErrorKind::Forbidden, "`Ledger::total`");
-}
-
-/// An operator denies a method or a permission before the release that brings it.
-fn rules_made_ahead_of_a_release_count(store: &Store) {
-    mod earlier {
-        #[sis::secured(update = [post, void], read = [total], old = [retired])]
-        #[expect(dead_code, reason = "only its interface is used")]
-        pub trait Ledger {
-            fn post(&self) -> Result<(), sis::PermissionError>;
-            fn void(&self) -> Result<(), sis::PermissionError>;
-            fn total(&self) -> Result<(), sis::PermissionError>;
-            fn title(&self) -> Result<(), sis::PermissionError>;
-            fn retired(&self) -> Result<(), sis::PermissionError>;
-        }
-    }
-    drop(Policy::open(&store.address, &[earlier::LedgerProxy::INTERFACE]).unwrap());
-    let (tenants, acme) = (Tenants::new(store), at("acme"));
-    let invite = |by| tenants.by(by).assign_in(&acme, "bo", "viewer");
-    store.sis("assign max staff --scope acme");
-    for (grant, denial, named) in [
-        ("Ledger::*", "Ledger::purge", "`Ledger::purge`"),
-        ("Ledger.update", "Ledger::purge", "`Ledger::purge`"),
-        ("Ledger::*", "Ledger.export", "`Ledger.export`"),
-        ("Ledger::purge", "Ledger.export", "`Ledger::purge`"),
-    ] {
-        store.sis(&format!("grant viewer {grant} --unchecked"));
-        store.sis(&format!("deny staff {denial} --unchecked"));
-        tenants.refuses(&invite("max"), ErrorKind::Forbidden, named);
-        tenants.apply(&invite("olga")).unwrap();
-        store.sis(&format!("revoke viewer {grant}"));
-        store.sis(&format!("undeny staff {denial}"));
-    }
-
-    // What a release has removed is not coming, and what is published has one permission.
-    store.sis("grant viewer Ledger::* Ledger.export --unchecked");
-    store.sis("deny staff Ledger::retired Ledger.old Ledger::title --unchecked");
-    tenants.apply(&invite("max")).unwrap();
 }
 
 fn a_tenants_edits_and_members_read_no_other_tenants_rows(store: &Store) {
