@@ -1,4 +1,4 @@
-//! Rules that depend on the call: "only up to your limit" and "only your own slips".
+//! Rules that depend on the call: "only up to your limit" and "only your own payslips".
 
 use sis::{Guard, Method, Permission, PermissionError, secured};
 
@@ -19,44 +19,44 @@ impl Guard for Teller {
 }
 
 #[derive(Clone)]
-struct Slip {
+struct Payslip {
     teller: &'static str,
     cents: u32,
 }
 
-#[secured(guard = Teller, update = [pay_out], read = [latest, slips])]
+#[secured(guard = Teller, update = [pay_out], read = [latest, payslips])]
 trait Till {
-    #[secured(require = |caller| slip.teller == caller.name)]
-    #[secured(require = |caller, till| slip.cents <= caller.limit.min(till.cash()))]
-    fn pay_out(&mut self, slip: Slip) -> Result<(), PermissionError>;
+    #[secured(require = |caller| payslip.teller == caller.name)]
+    #[secured(require = |caller, till| payslip.cents <= caller.limit.min(till.cash()))]
+    fn pay_out(&mut self, payslip: Payslip) -> Result<(), PermissionError>;
 
-    #[secured(ensure = |caller, slip| slip.is_none_or(|slip| slip.teller == caller.name))]
-    fn latest(&self) -> Result<Option<&Slip>, PermissionError>;
+    #[secured(ensure = |caller, payslip| payslip.is_none_or(|payslip| payslip.teller == caller.name))]
+    fn latest(&self) -> Result<Option<&Payslip>, PermissionError>;
 
-    #[secured(retain = |caller, slip| slip.teller == caller.name)]
-    fn slips(&self) -> Result<Vec<Slip>, PermissionError>;
+    #[secured(retain = |caller, payslip| payslip.teller == caller.name)]
+    fn payslips(&self) -> Result<Vec<Payslip>, PermissionError>;
 
     fn cash(&self) -> u32;
 }
 
 struct Drawer {
     cash: u32,
-    slips: Vec<Slip>,
+    payslips: Vec<Payslip>,
 }
 
 impl Till for Drawer {
-    fn pay_out(&mut self, slip: Slip) -> Result<(), PermissionError> {
-        self.cash -= slip.cents;
-        self.slips.push(slip);
+    fn pay_out(&mut self, payslip: Payslip) -> Result<(), PermissionError> {
+        self.cash -= payslip.cents;
+        self.payslips.push(payslip);
         Ok(())
     }
 
-    fn latest(&self) -> Result<Option<&Slip>, PermissionError> {
-        Ok(self.slips.last())
+    fn latest(&self) -> Result<Option<&Payslip>, PermissionError> {
+        Ok(self.payslips.last())
     }
 
-    fn slips(&self) -> Result<Vec<Slip>, PermissionError> {
-        Ok(self.slips.clone())
+    fn payslips(&self) -> Result<Vec<Payslip>, PermissionError> {
+        Ok(self.payslips.clone())
     }
 
     fn cash(&self) -> u32 {
@@ -75,12 +75,12 @@ fn teller(name: &'static str, limit: u32) -> Teller {
 fn main() -> Result<(), PermissionError> {
     let mut drawer = Drawer {
         cash: 10_000,
-        slips: Vec::new(),
+        payslips: Vec::new(),
     };
 
     for (name, limit, cents) in [("ann", 500, 400), ("ann", 500, 900), ("bo", 2_000, 900)] {
         let mut till = TillProxy::over(&mut drawer, teller(name, limit));
-        match till.pay_out(Slip {
+        match till.pay_out(Payslip {
             teller: name,
             cents,
         }) {
@@ -89,11 +89,14 @@ fn main() -> Result<(), PermissionError> {
         }
     }
 
-    let total = drawer.slips.len();
+    let total = drawer.payslips.len();
     let till = TillProxy::over(&mut drawer, teller("ann", 500));
-    println!("ann sees {} of the {total} slips", till.slips()?.len());
+    println!(
+        "ann sees {} of the {total} payslips",
+        till.payslips()?.len()
+    );
     if let Err(refusal) = till.latest() {
-        println!("the latest slip is bo's: {refusal}");
+        println!("the latest payslip is bo's: {refusal}");
     }
     Ok(())
 }

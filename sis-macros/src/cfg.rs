@@ -1,3 +1,5 @@
+//! `cfg` predicates. The macro runs before they are evaluated, so what it writes for an item must carry them.
+
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
 

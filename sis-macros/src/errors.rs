@@ -1,3 +1,5 @@
+//! Collects errors and warnings.
+
 use std::fmt::Display;
 
 use proc_macro2::{Ident, Span, TokenStream};

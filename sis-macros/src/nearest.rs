@@ -1,14 +1,14 @@
 //! Finds what a misspelt word was meant to be.
 
-const MOST_SLIPS: usize = 3;
+const MOST_EDITS: usize = 3;
 
-/// The closest candidate and the number of slips between the two.
+/// The closest candidate and the edit distance between the two.
 pub fn nearest<'c>(
     word: &str,
     candidates: impl IntoIterator<Item = &'c str>,
 ) -> Option<(&'c str, usize)> {
-    let scored = candidates.into_iter().map(|c| (c, slips(word, c)));
-    scored.min_by_key(|&(_, slips)| slips)
+    let scored = candidates.into_iter().map(|c| (c, edits(word, c)));
+    scored.min_by_key(|&(_, edits)| edits)
 }
 
 /// `; did you mean ..?` for the closest candidate, if any is near.
@@ -17,15 +17,15 @@ pub fn suggestion<'c>(word: &str, candidates: impl IntoIterator<Item = &'c str>)
     nearest(word, near).map_or_else(String::new, |(c, _)| format!("; did you mean `{c}`?"))
 }
 
-/// One slip in three letters.
+/// One edit in three letters.
 fn is_near(word: &str, candidate: &str) -> bool {
     let (ours, theirs) = (word.chars().count(), candidate.chars().count());
     let letters = ours.max(theirs).max(ours.min(theirs) + 1);
-    slips(word, candidate) <= (letters / 3).min(MOST_SLIPS)
+    edits(word, candidate) <= (letters / 3).min(MOST_EDITS)
 }
 
 /// Letters added, dropped, changed or swapped with a neighbour; case is ignored.
-fn slips(left: &str, right: &str) -> usize {
+fn edits(left: &str, right: &str) -> usize {
     strsim::osa_distance(&left.to_lowercase(), &right.to_lowercase())
 }
 

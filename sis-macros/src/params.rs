@@ -1,3 +1,5 @@
+//! Generic parameters, for the hidden items that repeat those of a trait and of a method together.
+
 use proc_macro2::TokenStream;
 use quote::quote;
 use syn::{GenericParam, Generics, TypeParamBound, WherePredicate};

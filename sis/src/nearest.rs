@@ -1,10 +1,10 @@
-//! The nearest valid word to a slip, for error messages.
+//! The nearest valid word to a misspelt one, for error messages.
 
 use std::fmt;
 
 /// Longer words are compared by their start, so that a hostile one costs little.
 const COMPARED_CHARS: usize = 96;
-const MOST_SLIPS: usize = 3;
+const MOST_EDITS: usize = 3;
 
 /// Prints as ``; did you mean `word`?``, or as nothing when no candidate is near.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -29,7 +29,7 @@ impl fmt::Display for Suggestion {
     }
 }
 
-/// One slip in three letters, or the same name without its qualifier.
+/// One edit in three letters, or the same name without its qualifier.
 fn is_near(mut word: &str, mut candidate: &str) -> bool {
     const SEPARATORS: [char; 2] = ['.', ':'];
     let qualifier = candidate.strip_suffix(word);
@@ -46,7 +46,7 @@ fn is_near(mut word: &str, mut candidate: &str) -> bool {
     }
     let letters = |word: &str| word.chars().take(COMPARED_CHARS).count();
     let (ours, theirs) = (letters(word), letters(candidate));
-    let allowed = (ours.max(theirs).max(ours.min(theirs) + 1) / 3).min(MOST_SLIPS);
+    let allowed = (ours.max(theirs).max(ours.min(theirs) + 1) / 3).min(MOST_EDITS);
     ours.abs_diff(theirs) <= allowed && distance(word, candidate) <= allowed
 }
 

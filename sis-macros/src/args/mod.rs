@@ -1,4 +1,4 @@
-//! Reads the arguments of `#[secured(..)]`, going on after a slip to find the rest.
+//! Reads the arguments of `#[secured(..)]`, going on after a mistake to find the rest.
 
 mod on_function;
 mod on_item;

@@ -143,7 +143,7 @@ impl Rules {
 fn names_a_permission(input: ParseStream) -> bool {
     let ahead = input.fork();
     ahead.parse().is_ok_and(|name: Name| {
-        let is_key = !name.quoted && nearest(&name.text, KEYS).is_some_and(|(_, slips)| slips <= 2);
+        let is_key = !name.quoted && nearest(&name.text, KEYS).is_some_and(|(_, edits)| edits <= 2);
         OwnChecks::is_next(&ahead) || !is_key && (ahead.is_empty() || ahead.peek(Token![,]))
     })
 }
@@ -190,7 +190,7 @@ fn value(input: ParseStream) -> Result<Expr> {
 
 fn unknown_key(key: &str) -> String {
     match nearest(key, KEYS) {
-        Some((meant, slips)) if slips <= 2 => {
+        Some((meant, edits)) if edits <= 2 => {
             format!("unknown argument `{key}`; did you mean `{meant}`?")
         }
         _ => format!(

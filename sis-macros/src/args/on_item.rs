@@ -17,7 +17,7 @@ use crate::nearest::nearest;
 use crate::tokens::split_commas;
 
 const LIST_KEYS: [&str; 4] = ["update", "read", "open", "extends"];
-/// Keys that are slips when given a list. With a list, any other key names a permission.
+/// Keys that are errors when given a list. With a list, any other key names a permission.
 const RESERVED_KEYS: [&str; 6] = ["strict", "unsafe_impl", "proxy", "name", "guard", "crate"];
 const FUNCTION_KEYS: [&str; 4] = ["require", "ensure", "retain", "trusted_body"];
 const DEFAULT_KEYS: [&str; 4] = ["caller", "principal", "scope", "on_deny"];
@@ -331,18 +331,18 @@ fn bracketed(value: &TokenStream) -> Option<TokenStream> {
     }
 }
 
-/// The built-in list that `key` is, or is one slip away from.
+/// The built-in list that `key` is, or is one edit away from.
 fn meant_key(key: &str) -> Option<&'static str> {
     // `lead` and `head` are words in their own right.
     let own_word = key.len() == 4 && key.ends_with("ead") && !key.eq_ignore_ascii_case("read");
-    let (meant, slips) = nearest(key, LIST_KEYS)?;
-    (slips <= 1 && !own_word).then_some(meant)
+    let (meant, edits) = nearest(key, LIST_KEYS)?;
+    (edits <= 1 && !own_word).then_some(meant)
 }
 
 fn list_key(key: &Name, meant: &str) -> Result<()> {
     let text = &key.text;
     let problem = if meant != text {
-        format!("`{text}` looks like a slip; did you mean `{meant}`?")
+        format!("`{text}` looks like a typing mistake; did you mean `{meant}`?")
     } else if RESERVED_KEYS.contains(&meant) {
         format!("`{text}` does not take a list.")
     } else {
@@ -364,7 +364,7 @@ fn permission_name(key: &Name) -> Result<()> {
 fn not_a_list(key: &str) -> String {
     let others = RESERVED_KEYS.into_iter().chain(DEFAULT_KEYS);
     match nearest(key, others.chain(["async_guard", "interface"])) {
-        Some((meant, slips)) if slips <= 2 && !LIST_KEYS.contains(&key) => {
+        Some((meant, edits)) if edits <= 2 && !LIST_KEYS.contains(&key) => {
             format!("unknown argument `{key}`; did you mean `{meant}`?")
         }
         _ => format!("`{key}` takes a list in square brackets: `{key} = [..]`"),

@@ -24,7 +24,7 @@ pub struct Rules {
     pub trusted_body: Option<Span>,
     pub runs_on: Option<(Span, RunsOn)>,
     pub not_in_scope: Vec<Ident>,
-    /// The first slip; what followed it is missing from the other fields.
+    /// The first mistake; what followed it is missing from the other fields.
     pub unreadable: Option<Error>,
 }
 

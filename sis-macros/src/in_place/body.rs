@@ -1,4 +1,4 @@
-//! The body of a function that is checked in place.
+//! Puts the check in front of a function's body, from the steps that its rules give.
 
 use std::collections::HashSet;
 

@@ -1,7 +1,7 @@
 //! An impl block or a module: each listed function gets its check at the top, and no proxy is made.
 
 mod body;
-mod home;
+mod interface_impl;
 mod wrapped;
 
 use proc_macro2::{Ident, TokenStream};
@@ -74,7 +74,7 @@ impl Writer<'_> {
         let constant = match &self.block.args.interface {
             Some(_) => constant,
             None if !can_hold_interface(written) => TokenStream::new(),
-            None => home::inherent(written, &constant, &self.block.attrs.lints),
+            None => interface_impl::inherent(written, &constant, &self.block.attrs.lints),
         };
         quote!(#block #statics #constant)
     }

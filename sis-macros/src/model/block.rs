@@ -1,3 +1,5 @@
+//! An impl block or a module, and its functions.
+
 use syn::ext::IdentExt;
 use syn::{Generics, ImplItem, Item, ItemImpl, ItemMod, Type};
 

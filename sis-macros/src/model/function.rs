@@ -294,15 +294,15 @@ fn variants(attributes: &[(Cfg, Meta)], name: &str) -> Vec<(Cfg, Rules)> {
 }
 
 /// A misspelt name is an error of its own. It lists the function that it resembles, so that the
-/// same slip is not reported again as an unlisted function.
+/// same mistake is not reported again as an unlisted function.
 fn listings<'a>(functions: &[Function], args: &'a Args) -> HashMap<String, Option<&'a Listed>> {
     let mut listings: HashMap<_, _> = functions.iter().map(|f| (f.name.clone(), None)).collect();
     let (known, misspelt): (Vec<_>, Vec<_>) =
         (args.listed.iter()).partition(|listed| listings.contains_key(&listed.method));
     let known = known.into_iter().map(|listed| (&*listed.method, listed));
     let guessed = misspelt.into_iter().filter_map(|listed| {
-        let (meant, slips) = nearest(&listed.method, functions.iter().map(|f| &*f.name))?;
-        (slips <= meant.len().div_ceil(3)).then_some((meant, listed))
+        let (meant, edits) = nearest(&listed.method, functions.iter().map(|f| &*f.name))?;
+        (edits <= meant.len().div_ceil(3)).then_some((meant, listed))
     });
     for (name, listed) in known.chain(guessed) {
         if let Some(listing) = listings.get_mut(name) {

@@ -1,3 +1,5 @@
+//! The forms in which a method can take `self`.
+
 use syn::{ReceiverKind, Signature, Type};
 
 use crate::types::{inside, is_self, named, unwrapped};

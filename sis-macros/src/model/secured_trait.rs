@@ -1,3 +1,5 @@
+//! A trait, with its supertraits and its methods.
+
 use proc_macro2::{Ident, TokenStream, TokenTree};
 use quote::{format_ident, quote};
 use syn::ext::IdentExt;

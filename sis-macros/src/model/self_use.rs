@@ -23,7 +23,7 @@ impl SelfArg {
     }
 }
 
-/// The way from a return type to each `Self` in it.
+/// Where in a return type each `Self` is, as a tree of the types around it.
 pub enum Carrier {
     /// No `Self` down this branch.
     Plain,

@@ -1,16 +1,19 @@
-//! What is added to the trait itself, out of sight of other macros.
+//! A hidden supertrait, through which a subtrait's proxy finds this trait's rules.
 //!
-//! A subtrait's proxy may be in any module or crate, where only the trait's name is known. So the
-//! trait gets a supertrait, implemented for every type, whose associated type leads to the rules.
+//! That proxy may be in any module or crate, where only the trait's name is sure to resolve. So the
+//! trait gets a supertrait that every type implements, whose associated type is `Proxy<(), ()>`, the
+//! owner of the compiled rules. Without it, `extends` would need the supertrait's proxy imported too.
+//!
+//! It is attached by a last attribute, because `#[automock]` and the like must see the trait as written.
 
 use proc_macro2::{Ident, Span, TokenStream, TokenTree};
 use quote::{ToTokens, format_ident, quote};
 use syn::parse::{ParseStream, Parser};
 use syn::{ItemTrait, TraitItem, TraitItemFn, Visibility, bracketed, parse_quote};
 
-use super::context::{Context, Reach};
+use super::context::{Context, TargetKind};
 use super::plan::Plan;
-use super::{call, dynamic, reach};
+use super::{body_check, call, dynamic};
 use crate::model::Attrs;
 use crate::tokens;
 
@@ -29,18 +32,19 @@ pub fn add(cx: &Context, id: &Ident, item: &mut ItemTrait) -> TokenStream {
         ..
     } = cx;
     let (anchor, rules, name, visibility) = (name(id), cx.rules(), &item.ident, &item.vis);
-    let reaches = [
-        Some(Reach::Whole),
-        dynamic::splits(secured).then_some(Reach::Dyn),
+    let target_kinds = [
+        Some(TargetKind::Sized),
+        dynamic::splits(secured).then_some(TargetKind::Dyn),
     ];
     let kept = secured.methods.iter().filter(|method| {
-        (reaches.iter().flatten()).any(|reach| Plan::of(cx, method, *reach).keeps())
+        (target_kinds.iter().flatten())
+            .any(|target_kind| Plan::of(cx, method, *target_kind).keeps())
     });
     let kept = kept.map(|method| &method.signature.ident);
     // Rustdoc shows every supertrait by its last name, so a module makes the path unique.
     let module = format_ident!("__sis_{}", name, span = Span::call_site());
     let supertrait = quote!(#module::Secured);
-    let markers = reach::markers(cx);
+    let markers = body_check::markers(cx);
     let attribute = quote!(#private::anchor::derive(#name #module [#(#kept)*] #markers));
     let (lints, inner_visibility) = (secured.lints(), one_module_down(visibility));
     let definition = quote! {

@@ -1,4 +1,7 @@
 //! The `where` clause of the impl: what the trait's methods ask of target, guard and pointer.
+//!
+//! A bound is added only for a method that needs it. Asking everything of every proxy would shut out a
+//! `&` pointer for a trait that only reads, or a guard that is not `Clone`.
 
 use std::collections::{HashMap, HashSet};
 
@@ -6,14 +9,14 @@ use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
 use syn::{TraitItem, Type, TypeParamBound};
 
-use super::call::{self, Heir};
-use super::context::{Context, Reach};
+use super::call::{self, GuardSource};
+use super::context::{Context, TargetKind};
 use super::error_type::{self, ErrorType};
-use super::findings::{self, Finding};
 use super::hints::Hint;
 use super::hooks::Stage;
 use super::inherited_types::{self, Retarget};
 use super::plan::Plan;
+use super::return_facts::{self, ReturnFact};
 use crate::cfg::Cfg;
 use crate::model::{Attrs, Delivery, Lifespan, Method, Receiver, SelfArg, Threads};
 use crate::tokens;
@@ -28,7 +31,7 @@ pub struct Bounds<'c, 'a> {
 }
 
 impl<'c, 'a> Bounds<'c, 'a> {
-    pub fn of(cx: &'c Context<'a>, reach: Reach) -> Self {
+    pub fn of(cx: &'c Context<'a>, target_kind: TargetKind) -> Self {
         let mut bounds = Self {
             cx,
             cfg: Cfg::default(),
@@ -48,7 +51,7 @@ impl<'c, 'a> Bounds<'c, 'a> {
         }
         for method in &cx.secured.methods {
             bounds.cfg = method.cfg.clone();
-            bounds.for_method(method, Plan::of(cx, method, reach));
+            bounds.for_method(method, Plan::of(cx, method, target_kind));
         }
         bounds
     }
@@ -217,14 +220,18 @@ impl<'c, 'a> Bounds<'c, 'a> {
         for bound in &method.self_bounds {
             self.on_target(Retarget::all(self.cx).bound(&TypeParamBound::Trait(bound.clone())));
         }
-        let Some(heir) = Heir::of(method) else {
+        let Some(new_guard) = GuardSource::of(method) else {
             return;
         };
         self.on_kind(&quote!(#private::Wrap));
-        if heir == Heir::Default {
+        if new_guard == GuardSource::Default {
             self.on_guard(&quote!(::core::default::Default));
         }
-        if matches!(heir, Heir::Clone | Heir::CloneOfArgument(_)) || method.carrier.proxies() > 1 {
+        if matches!(
+            new_guard,
+            GuardSource::Clone | GuardSource::CloneOfArgument(_)
+        ) || method.carrier.proxies() > 1
+        {
             self.on_guard(&quote!(::core::clone::Clone));
         }
         self.for_guard_in_future(method, &quote!(::core::marker::Send), &quote!('static));
@@ -254,9 +261,9 @@ impl<'c, 'a> Bounds<'c, 'a> {
             if is_static {
                 self.on_guard(if_static);
             }
-        } else if findings::may_hold_guard_in_alias(method) {
+        } else if return_facts::may_hold_guard_in_alias(method) {
             let (private, guard) = (&cx.private, cx.guard().ty);
-            let [sent, future] = [Finding::Sent, Finding::Future].map(|f| f.of(cx, method));
+            let [sent, future] = [ReturnFact::Sent, ReturnFact::Future].map(|f| f.of(cx, method));
             if cx.fixed_guard.is_none() {
                 self.add(quote!(<#sent as #private::When>::Then<#guard>: #if_sent));
             }
@@ -273,7 +280,9 @@ impl<'c, 'a> Bounds<'c, 'a> {
         } else {
             Retarget::projections
         };
-        let ty = retarget(self.cx).ty(&self.cx.spell(&types::name_elided(ty, "'any_borrow")));
+        let ty = retarget(self.cx).ty(&self
+            .cx
+            .nameable_type(&types::name_elided(ty, "'any_borrow")));
         let declared = method
             .signature
             .generics

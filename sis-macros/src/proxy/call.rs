@@ -10,14 +10,14 @@ use crate::tokens::{self, local};
 
 /// Where the guard of a returned `Self` comes from.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Heir<'m> {
+pub enum GuardSource<'m> {
     Moved,
     Clone,
     CloneOfArgument(&'m Ident),
     Default,
 }
 
-impl<'m> Heir<'m> {
+impl<'m> GuardSource<'m> {
     pub fn of(method: &'m Method) -> Option<Self> {
         if method.carrier.proxies() == 0 {
             return None;
@@ -99,20 +99,20 @@ pub fn open_arguments(cx: &Context, method: &Method) -> TokenStream {
 /// What [`wrap`] needs from before the call.
 pub fn prepare(cx: &Context, method: &Method, this: &TokenStream) -> TokenStream {
     let private = &cx.private;
-    let (heir, home) = (local("heir"), local("home"));
-    let guard = Heir::of(method).map(|source| match source {
-        Heir::Moved => quote!(#this.guard),
-        Heir::Clone => quote!(::core::clone::Clone::clone(&#this.guard)),
-        Heir::CloneOfArgument(name) => quote!(::core::clone::Clone::clone(&#name.guard)),
-        Heir::Default => quote!(::core::default::Default::default()),
+    let (new_guard, address) = (local("new_guard"), local("address"));
+    let guard = GuardSource::of(method).map(|source| match source {
+        GuardSource::Moved => quote!(#this.guard),
+        GuardSource::Clone => quote!(::core::clone::Clone::clone(&#this.guard)),
+        GuardSource::CloneOfArgument(name) => quote!(::core::clone::Clone::clone(&#name.guard)),
+        GuardSource::Default => quote!(::core::default::Default::default()),
     });
     let guard_type = cx.guard().ty;
-    let guard = guard.map(|guard| quote!(let #heir: #guard_type = #guard;));
+    let guard = guard.map(|guard| quote!(let #new_guard: #guard_type = #guard;));
     let target = method
         .carrier
         .borrowed()
         .and_then(|_| target_of(cx, this, Receiver::Ref));
-    let address = target.map(|target| quote!(let #home = #private::Address::of(#target);));
+    let address = target.map(|target| quote!(let #address = #private::Address::of(#target);));
     quote!(#guard #address)
 }
 
@@ -183,11 +183,11 @@ impl Wrapper<'_, '_> {
         match carrier {
             Carrier::Plain => value.clone(),
             Carrier::Owned => {
-                let heir = local("heir");
+                let new_guard = local("new_guard");
                 let guard = if self.method.carrier.proxies() == 1 {
-                    quote!(#heir)
+                    quote!(#new_guard)
                 } else {
-                    quote!(::core::clone::Clone::clone(&#heir))
+                    quote!(::core::clone::Clone::clone(&#new_guard))
                 };
                 quote!(Self {
                     target: <#k as #private::Wrap<#t>>::wrap(#value),
@@ -196,10 +196,10 @@ impl Wrapper<'_, '_> {
                 })
             }
             Carrier::Borrowed(_) => {
-                let (this, home) = (self.this, local("home"));
+                let (this, address) = (self.this, local("address"));
                 let name = format!("{}::{}", self.cx.secured.interface_name(), self.method.name);
                 quote!({
-                    #home.expect_same(#private::Address::of(&*#value), #name);
+                    #address.expect_same(#private::Address::of(&*#value), #name);
                     #this
                 })
             }

@@ -6,7 +6,7 @@ use proc_macro2::{Ident, Span, TokenStream};
 use quote::{ToTokens, quote};
 use syn::{Path, Signature, Type};
 
-use super::spelling::{Names, Spellings};
+use super::type_table::{TableNames, TypeTable};
 use crate::model::{Method, Secured};
 use crate::params::Params;
 use crate::types;
@@ -23,7 +23,7 @@ pub struct Context<'a> {
     pub path: TokenStream,
     /// In a subtrait's expansion, the associated type that leads back to the trait's own.
     pub anchor: Option<Ident>,
-    pub spellings: Spellings<'a>,
+    pub type_table: TypeTable<'a>,
     pub params: Params,
     pub krate: TokenStream,
     pub private: TokenStream,
@@ -39,9 +39,9 @@ pub struct Context<'a> {
 
 /// Which of a proxy's impls is being written.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Reach {
+pub enum TargetKind {
     /// The target has every method.
-    Whole,
+    Sized,
     /// The target is `dyn Trait`, without the `where Self: Sized` methods.
     Dyn,
 }
@@ -76,7 +76,7 @@ impl<'a> Context<'a> {
             proxy: host.proxy.clone(),
             path: path.to_token_stream(),
             anchor: None,
-            spellings: Spellings::of(secured),
+            type_table: TypeTable::of(secured),
             params: Params::of(&secured.item.generics),
             private: quote!(#krate::__private),
             krate,
@@ -117,8 +117,8 @@ impl<'a> Context<'a> {
         anchor.map_or_else(|| quote!(#proxy<(), ()>), |anchor| quote!(Self::#anchor))
     }
 
-    pub fn spelling_names(&self) -> Names {
-        Names {
+    pub fn type_table_names(&self) -> TableNames {
+        TableNames {
             private: self.private.clone(),
             rules: self.rules(),
             bound: self.bound(),
@@ -127,30 +127,30 @@ impl<'a> Context<'a> {
     }
 
     /// The names for types that are used in the impl, if it is in another module than the trait.
-    fn names_abroad(&self, self_type: TokenStream) -> Option<Names> {
-        let names = || Names {
+    fn names_in_subtrait(&self, self_type: TokenStream) -> Option<TableNames> {
+        let names = || TableNames {
             self_type,
-            ..self.spelling_names()
+            ..self.type_table_names()
         };
         self.anchor.is_some().then(names)
     }
 
     /// The method's signature, with its types as this impl can name them.
     pub fn signature(&self, method: &Method) -> Signature {
-        let names = self.names_abroad(quote!(Self));
+        let names = self.names_in_subtrait(quote!(Self));
         names.map_or_else(
             || method.signature.clone(),
-            |names| self.spellings.signature(method, &names),
+            |names| self.type_table.signature(method, &names),
         )
     }
 
     /// Likewise for a type in the impl's `where` clause, in which `Self` means the target, or for
     /// a constant's.
-    pub fn spell(&self, ty: &Type) -> Type {
-        let names = self.names_abroad(self.target());
+    pub fn nameable_type(&self, ty: &Type) -> Type {
+        let names = self.names_in_subtrait(self.target());
         names.map_or_else(
             || ty.clone(),
-            |names| self.spellings.outside_methods(ty, &names),
+            |names| self.type_table.outside_methods(ty, &names),
         )
     }
 

@@ -256,7 +256,7 @@ pub fn step(input: TokenStream) -> TokenStream {
     if progress.done.contains(&id) {
         return progress.next();
     }
-    // Traits that the signatures name in bounds have no `Spelling`.
+    // Traits that the signatures name in bounds have no `NumberedType`.
     let imports = module_of(&path).map(|module| quote!(#[allow(unused_imports)] use #module::*;));
     let implementation = implement(&progress.host, &supertrait, &path, &id, imports.as_ref());
 
@@ -310,8 +310,8 @@ fn implement(
     };
     let (error_import, implementation) = (error_import(&cx), implementation::for_each_kind(&cx));
     let fallbacks = cx
-        .spellings
-        .fallbacks(&cx.spelling_names(), &anchor::name(id));
+        .type_table
+        .fallbacks(&cx.type_table_names(), &anchor::name(id));
     let imports = imports.filter(|_| fallbacks.is_some());
     let own_names = fallbacks.as_ref().map(|_| {
         quote!(

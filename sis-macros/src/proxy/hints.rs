@@ -1,5 +1,7 @@
-//! Bounds under names that say what to do. When a method call fails on a bound of the impl, the
-//! compiler shows the bound's name and nothing else of ours.
+//! Bounds under names that say what to do, such as `implement_Wallet_or_give_a_pointer_to_over`.
+//!
+//! When a method call fails on a bound of the impl, the compiler shows that bound's name and nothing else
+//! of ours. `#[diagnostic]` would be clearer, but cannot be emitted under `no_implicit_prelude`.
 
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::{ToTokens, quote};

@@ -5,7 +5,7 @@ use quote::quote;
 use syn::{TraitItem, TraitItemConst, TraitItemType};
 
 use super::bounds::Bounds;
-use super::context::{Context, GuardType, Reach};
+use super::context::{Context, GuardType, TargetKind};
 use super::hints::Hint;
 use super::{dynamic, inherited_types, method, stand_in};
 use crate::model::Attrs;
@@ -19,13 +19,13 @@ pub fn for_each_kind(cx: &Context) -> TokenStream {
     }
     let (helper, hints) = (inherited_types::helper(cx), Hint::define_all(cx));
     if !dynamic::splits(cx.secured) {
-        let implementation = expand(cx, Reach::Whole, None);
+        let implementation = expand(cx, TargetKind::Sized, None);
         return quote!(#helper #hints #implementation);
     }
     let Context { krate, k, .. } = cx;
     let visibility = &cx.host.item.vis;
-    let whole = expand(cx, Reach::Whole, Some(&quote!(#k: OwnedOrPointer,)));
-    let dynamic = expand(cx, Reach::Dyn, None);
+    let whole = expand(cx, TargetKind::Sized, Some(&quote!(#k: OwnedOrPointer,)));
+    let dynamic = expand(cx, TargetKind::Dyn, None);
     quote! {
         #helper
         #hints
@@ -38,7 +38,7 @@ pub fn for_each_kind(cx: &Context) -> TokenStream {
     }
 }
 
-fn expand(cx: &Context, reach: Reach, extra_bound: Option<&TokenStream>) -> TokenStream {
+fn expand(cx: &Context, target_kind: TargetKind, extra_bound: Option<&TokenStream>) -> TokenStream {
     let Context {
         secured,
         krate,
@@ -55,11 +55,11 @@ fn expand(cx: &Context, reach: Reach, extra_bound: Option<&TokenStream>) -> Toke
         param,
         ty: guard,
     } = cx.guard();
-    let (kind_param, kind_alias) = match reach {
-        Reach::Whole => (Some(k), None),
-        Reach::Dyn => (None, Some(quote!(type #k = #krate::security::Dynamic;))),
+    let (kind_param, kind_alias) = match target_kind {
+        TargetKind::Sized => (Some(k), None),
+        TargetKind::Dyn => (None, Some(quote!(type #k = #krate::security::Dynamic;))),
     };
-    let (conditional, predicates) = Bounds::of(cx, reach).split(&cx.private);
+    let (conditional, predicates) = Bounds::of(cx, target_kind).split(&cx.private);
     let async_trait = secured
         .attrs
         .async_trait
@@ -70,7 +70,10 @@ fn expand(cx: &Context, reach: Reach, extra_bound: Option<&TokenStream>) -> Toke
         TraitItem::Type(item) => associated_type(cx, item),
         _ => TokenStream::new(),
     });
-    let methods = secured.methods.iter().map(|m| method::expand(cx, m, reach));
+    let methods = secured
+        .methods
+        .iter()
+        .map(|m| method::expand(cx, m, target_kind));
     quote! {
         #kind_alias
         #conditional
@@ -97,7 +100,7 @@ fn constant(cx: &Context, item: &TraitItemConst) -> TokenStream {
         (Some(_), Some(_)) => return TokenStream::new(),
         (Some(_), None) => quote!(::core::unreachable!()),
     };
-    let ty = cx.spell(ty);
+    let ty = cx.nameable_type(ty);
     quote!(#cfg #lints const #ident: #ty = #value;)
 }
 

@@ -5,11 +5,11 @@ use quote::{ToTokens, format_ident, quote, quote_spanned};
 use syn::{FnArg, ReceiverKind, ReturnType, Signature, Type};
 
 use super::call::{self, Wrapper};
-use super::context::{Context, GuardType, Reach};
-use super::findings::Finding;
+use super::context::{Context, GuardType, TargetKind};
 use super::hooks::Invoker;
 use super::inherited_types::{self, Retarget};
 use super::plan::Plan;
+use super::return_facts::ReturnFact;
 use super::stand_in;
 use crate::model::{Carrier, Delivery, Lifespan, Method, Param, Receiver, Route};
 use crate::sequence::{Review, Sequence, Steps, refusal};
@@ -19,8 +19,8 @@ use crate::types;
 /// As many as the runtime has a function for.
 const MOST_FAST_PATH_ARGUMENTS: usize = 5;
 
-pub fn expand(cx: &Context, method: &Method, reach: Reach) -> TokenStream {
-    let plan = Plan::of(cx, method, reach);
+pub fn expand(cx: &Context, method: &Method, target_kind: TargetKind) -> TokenStream {
+    let plan = Plan::of(cx, method, target_kind);
     let body = Body::new(cx, method, plan);
     let body = match plan {
         Plan::Omit => return TokenStream::new(),
@@ -267,7 +267,7 @@ impl<'b, 'a> Body<'b, 'a> {
                     forward = quote!(#private::Either::Left { inner: #forward });
                     kept = quote!(#private::Either::Right { inner: #kept });
                 }
-                let forwards = Finding::Forwards.of(cx, method);
+                let forwards = ReturnFact::Forwards.of(cx, method);
                 quote!(if <#forwards as #private::When>::HOLDS { #forward } else { #kept })
             }
             _ => self.forward(),
@@ -312,7 +312,7 @@ impl<'b, 'a> Body<'b, 'a> {
         if !matches!(method.route, Route::IfContainer) {
             return wrapped;
         }
-        let forwards = Finding::Forwards.of(cx, method);
+        let forwards = ReturnFact::Forwards.of(cx, method);
         let (_, arguments) = types::named(&method.output.ready);
         let content = arguments.first().map(|ty| Retarget::all(cx).ty(ty));
         quote!({
@@ -342,7 +342,7 @@ impl<'b, 'a> Body<'b, 'a> {
         let (private, output) = (&cx.private, &method.output);
         let [caller, result, inner] = ["caller", "output", "inner"].map(local);
         let future = if output.may_hide_future() {
-            Finding::Future.of(cx, method)
+            ReturnFact::Future.of(cx, method)
         } else {
             quote!(#private::Is<true>)
         };

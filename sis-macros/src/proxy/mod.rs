@@ -1,6 +1,7 @@
 //! A trait: it stays as written, and gets a proxy struct that implements it.
 
 pub mod anchor;
+mod body_check;
 pub mod bounds;
 mod call;
 mod constructors;
@@ -9,18 +10,17 @@ mod declaration;
 mod dynamic;
 mod error_type;
 pub mod extends;
-mod findings;
 mod hints;
 mod hooks;
 mod implementation;
 mod inherited_types;
 mod method;
 mod plan;
-mod reach;
+mod return_facts;
 pub mod rustdoc;
 mod shape;
-mod spelling;
 mod stand_in;
+mod type_table;
 
 use proc_macro2::TokenStream;
 use quote::quote;
@@ -39,7 +39,7 @@ pub fn expand(args: TokenStream, item: ItemTrait) -> TokenStream {
     let secured = Secured::new(item, args, parsed);
     let rejected = validate::check_trait(&secured, &mut errors);
     let cx = Context::own(&secured, &rejected);
-    let body_checks = reach::check(&cx, &mut errors);
+    let body_checks = body_check::check(&cx, &mut errors);
 
     let (id, export) = extends::export(&secured);
     let mut as_written = without_helper_attributes(secured.item.clone());
@@ -87,8 +87,8 @@ fn rules(cx: &Context) -> TokenStream {
         });
     let accepted = || secured.methods.iter().filter(|m| !cx.rejected.contains(m));
     let hooks = accepted().map(|method| hooks::define(cx, method));
-    let findings = accepted().map(|method| findings::define(cx, method));
-    let spellings = cx.spellings.define(&cx.spelling_names());
+    let return_facts = accepted().map(|method| return_facts::define(cx, method));
+    let type_table = cx.type_table.define(&cx.type_table_names());
     quote! {
         #statics
 
@@ -106,8 +106,8 @@ fn rules(cx: &Context) -> TokenStream {
             #(#hooks)*
         }
 
-        #(#findings)*
-        #spellings
+        #(#return_facts)*
+        #type_table
     }
 }
 

@@ -1,4 +1,6 @@
-use super::context::{Context, Reach};
+//! Chooses, for one method in one impl, between forwarding, running the provided body and a stand-in.
+
+use super::context::{Context, TargetKind};
 use super::stand_in;
 use crate::model::Method;
 
@@ -21,8 +23,8 @@ pub enum Plan {
 }
 
 impl Plan {
-    pub fn of(cx: &Context, method: &Method, reach: Reach) -> Self {
-        let lacking = reach == Reach::Dyn && method.needs_sized();
+    pub fn of(cx: &Context, method: &Method, target_kind: TargetKind) -> Self {
+        let lacking = target_kind == TargetKind::Dyn && method.needs_sized();
         if cx.rejected.contains(method) {
             if method.body.is_some() {
                 Self::Omit

@@ -1,4 +1,6 @@
-//! Questions to the compiler about a return type, whose answers are constants.
+//! Asks the compiler about a return type, where the answer has to be a type, as in a `where` clause.
+//!
+//! The answer comes from a constant, which cannot mention generic parameters, so each is replaced first.
 
 use proc_macro2::TokenStream;
 use quote::{ToTokens, format_ident, quote};

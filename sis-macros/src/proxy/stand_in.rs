@@ -1,4 +1,7 @@
 //! Bodies that type-check but that no compiled program can run.
+//!
+//! A method with an error still needs a body. Otherwise the compiler would add that the impl is
+//! incomplete, and that every call on the proxy fails, and bury the one real error.
 
 use proc_macro2::TokenStream;
 use quote::quote;

@@ -1,4 +1,7 @@
 //! How the error of a check that fails leaves the function.
+//!
+//! A plain `?` works only where the function returns a `Result` at once. So each `?` in a rule is
+//! rewritten, and its error also fits an `Option<Result>`, a `Poll` or a future.
 
 use proc_macro2::{Span, TokenStream};
 use quote::{ToTokens, quote, quote_spanned};
@@ -12,42 +15,46 @@ use crate::tokens::{self, local};
 #[derive(Clone, Copy)]
 pub struct Exit<'p> {
     private: &'p TokenStream,
-    way: Way,
+    style: ExitStyle,
 }
 
 #[derive(Clone, Copy, PartialEq)]
-enum Way {
+enum ExitStyle {
     /// The code is in a function of its own that returns a `Result`.
     QuestionMark,
     Return,
     /// As the third of the futures that an `impl Future` can be.
     ReadyFuture,
     /// From the closure that `when_ready` takes.
-    Withheld,
+    WhenReady,
 }
 
 impl<'p> Exit<'p> {
     pub fn from_own_function(private: &'p TokenStream) -> Self {
         Self {
             private,
-            way: Way::QuestionMark,
+            style: ExitStyle::QuestionMark,
         }
     }
 
     pub fn before_call(function: &Function, private: &'p TokenStream) -> Self {
         let is_opaque = function.output.form() == Delivery::ImplFuture;
-        let way = if is_opaque {
-            Way::ReadyFuture
+        let style = if is_opaque {
+            ExitStyle::ReadyFuture
         } else {
-            Way::Return
+            ExitStyle::Return
         };
-        Self { private, way }
+        Self { private, style }
     }
 
     pub fn after_call(function: &Function, private: &'p TokenStream) -> Self {
         let is_boxed = function.output.may_give_boxed_future();
-        let way = if is_boxed { Way::Withheld } else { Way::Return };
-        Self { private, way }
+        let style = if is_boxed {
+            ExitStyle::WhenReady
+        } else {
+            ExitStyle::Return
+        };
+        Self { private, style }
     }
 
     /// `fallible?`, with any error shown at `place`.
@@ -73,17 +80,17 @@ impl<'p> Exit<'p> {
     /// Returns `output`, which for an `impl Future` is the future's.
     pub fn leave(self, output: &TokenStream) -> TokenStream {
         let private = self.private;
-        match self.way {
-            Way::ReadyFuture => quote!(return #private::failed(#output)),
-            Way::Withheld => quote!(return ::core::result::Result::Err(#output)),
-            Way::QuestionMark | Way::Return => quote!(return #output),
+        match self.style {
+            ExitStyle::ReadyFuture => quote!(return #private::failed(#output)),
+            ExitStyle::WhenReady => quote!(return ::core::result::Result::Err(#output)),
+            ExitStyle::QuestionMark | ExitStyle::Return => quote!(return #output),
         }
     }
 
     /// The expression, with each of its `?` leading to this exit.
     pub fn through(self, expr: &Expr) -> Expr {
         let mut expr = expr.clone();
-        if self.way != Way::QuestionMark {
+        if self.style != ExitStyle::QuestionMark {
             exprs::for_each_own_part(&mut expr, |part| {
                 if let Expr::Try(attempt) = part {
                     *part =

@@ -72,10 +72,10 @@ impl Sequence<'_> {
         let (guard, ask) = (self.guard(steps), self.ask(steps));
         if self.function.rules.caller_is_copy() {
             // `let` drops the temporaries, such as a lock that `require` may take again.
-            quote!({ let #caller = &(#guard); #ask #check.settle() })
+            quote!({ let #caller = &(#guard); #ask #check.finish() })
         } else {
             // `match` keeps them, since the guard may borrow from one.
-            quote!({ match &(#guard) { #caller => { #ask #check.settle() } } })
+            quote!({ match &(#guard) { #caller => { #ask #check.finish() } } })
         }
     }
 
@@ -144,7 +144,7 @@ impl Sequence<'_> {
         let (guard, ask) = (self.guard(steps), self.ask(steps));
         let Review { hold, prepare, .. } = review;
         let call = self.review(call, review);
-        let verdict = quote!({ #ask #check.admit(#hold) });
+        let verdict = quote!({ #ask #check.start_review(#hold) });
         let outcome = self.call_or_refuse(&verdict, &quote!({ #prepare #call }), &steps.refusal);
         quote!(let #caller = &(#guard); #outcome)
     }
@@ -177,7 +177,7 @@ impl Sequence<'_> {
             None => quote!(#private::Unscoped),
             Some(kind) => {
                 let ty = scope::holder(kind, private);
-                quote!(<#ty as #private::Acts>::UNKNOWN)
+                quote!(<#ty as #private::ScopeSet>::EMPTY)
             }
         };
         let [by, lend] = if is_awaited {
@@ -196,7 +196,7 @@ impl Sequence<'_> {
             quote!(#cfg if let ::core::option::Option::Some(#other) = #guard { #ask })
         });
         let require = steps.require.as_ref().map(|condition| {
-            quote!(if #check.is_open() {
+            quote!(if #check.is_allowed_so_far() {
                 let #own_refusal = &mut #check.own_refusal;
                 let #holds = #condition;
                 #check.require(#holds);
@@ -240,9 +240,9 @@ impl Sequence<'_> {
         } = steps;
         let own_refusal = local("own_refusal");
         let stage = if Condition::effects(function.rules.on_result()).any() {
-            quote!(inquire)
+            quote!(start_fallible_conditions)
         } else {
-            quote!(examine)
+            quote!(start_conditions)
         };
         let finish = |passed: &TokenStream, refusal: &TokenStream| {
             quote!({

@@ -95,7 +95,7 @@ impl Sequence<'_> {
         };
         let extend = scope::extend(rule, &holder, private, self.exit());
         quote! {
-            let mut #scopes = <#private::Scopes as #private::Acts>::UNKNOWN;
+            let mut #scopes = <#private::Scopes as #private::ScopeSet>::EMPTY;
             #extend
             #pending.set_scopes(#scopes);
         }

@@ -32,7 +32,7 @@ pub fn extend(
         let add_part = |part: &Expr| {
             let span = tokens::generated_at(part.span());
             let (private, part) = (tokens::relocated(private, span), inlined(part, exit));
-            quote_spanned!(span=> #private::Part(&(#part)).add_to(#scope);)
+            quote_spanned!(span=> #private::ScopeValue(&(#part)).add_to(#scope);)
         };
         parts.into_iter().map(add_part).collect::<TokenStream>()
     };
@@ -59,7 +59,7 @@ pub fn extend(
         }
     };
     quote!({
-        use #private::{AnyItems as _, AnyPart as _, Collection as _};
+        use #private::{AnyItems as _, AnyScopeValue as _, Collection as _};
         #statements
     })
 }

@@ -14,7 +14,7 @@ pub fn check(block: &Block, errors: &mut Errors) {
     match &block.item {
         BlockItem::Impl(item) => {
             impl_shows_every_function(item, errors);
-            impl_has_a_home_for_its_interface(block, item, errors);
+            impl_can_hold_its_interface(block, item, errors);
         }
         BlockItem::Module(item) => module_shows_every_function(item, errors),
     }
@@ -77,7 +77,7 @@ fn impl_shows_every_function(block: &ItemImpl, errors: &mut Errors) {
     }
 }
 
-fn impl_has_a_home_for_its_interface(block: &Block, item: &ItemImpl, errors: &mut Errors) {
+fn impl_can_hold_its_interface(block: &Block, item: &ItemImpl, errors: &mut Errors) {
     if !can_hold_interface(item) && block.args.interface.is_none() {
         let fix = "this type cannot hold `INTERFACE`; add `interface = NAME` to get a constant \
                    beside the block";
@@ -210,9 +210,10 @@ fn rules_have_no_target(function: &Function, errors: &mut Errors) {
     let Function { name, rules, .. } = function;
     let no_target = || format!("on `{name}`: there is no `target` parameter here; use `self`");
     for condition in &rules.conditions {
-        if let Some(slip) = functions::slip_in(condition, function, function.receiver.can_mutate())
+        if let Some(mistake) =
+            functions::mistake_in(condition, function, function.receiver.can_mutate())
         {
-            errors.push(slip);
+            errors.push(mistake);
         }
     }
     for target in rules
@@ -227,7 +228,7 @@ fn rules_have_no_target(function: &Function, errors: &mut Errors) {
         .filter(|s| ScopeRule::closure(s).is_some())
     {
         errors.at(
-            functions::place_of(function, scope.key(), scope.expr.span()),
+            functions::error_span(function, scope.key(), scope.expr.span()),
             no_target(),
         );
     }

@@ -27,8 +27,8 @@ pub fn open_one_has_no_rules(function: &Function, errors: &mut Errors) {
     }
 }
 
-/// A slip in a function's own rule is shown there, and one in a default at the function.
-pub fn place_of(function: &Function, key: &str, in_rule: Span) -> Span {
+/// A mistake in a function's own rule is shown there, and one in a default at the function.
+pub fn error_span(function: &Function, key: &str, in_rule: Span) -> Span {
     if function.own_keys.contains(&key) {
         in_rule
     } else {
@@ -156,7 +156,7 @@ fn has_the_arguments_of_its_defaults<'f>(
             format!("`{key}`")
         };
         let message = format!("`{name}` has no argument `{missing}`, which {rule} names; {fix}");
-        return errors.at(place_of(function, key, expr.span()), message);
+        return errors.at(error_span(function, key, expr.span()), message);
     }
 }
 
@@ -184,11 +184,11 @@ fn waits_only_if_async(function: &Function, args: &Args, errors: &mut Errors) {
             "`{name}` is not async, so its `{key}` cannot `.await`; make it an `async fn`, or \
              change `{key}` so that it does not wait"
         );
-        errors.at(place_of(function, key, span), message);
+        errors.at(error_span(function, key, span), message);
     }
 }
 
-pub fn slip_in(condition: &Condition, function: &Function, mutates: bool) -> Option<Error> {
+pub fn mistake_in(condition: &Condition, function: &Function, mutates: bool) -> Option<Error> {
     let Condition {
         kind,
         span,

@@ -126,7 +126,7 @@ fn on_deny_can_give_the_type(method: &Method, errors: &mut Errors) {
              `on_deny = panic`, or return it in a `Result` or an `Option`",
             method.name
         );
-        errors.at(functions::place_of(method, "on_deny", *span), message);
+        errors.at(functions::error_span(method, "on_deny", *span), message);
     }
 }
 
@@ -145,7 +145,7 @@ fn rules_use_the_proxys_names(method: &Method, errors: &mut Errors) {
     if let Some(span) = find_self(scope.value()).or((!takes_target).then_some(scope.span)) {
         let key = scope.key();
         let message = format!("on `{name}`: write `{key} = |target| ..` to use the real object");
-        errors.at(functions::place_of(method, key, span), message);
+        errors.at(functions::error_span(method, key, span), message);
     }
 }
 
@@ -157,8 +157,8 @@ fn condition_fits(method: &Method, condition: &Condition, errors: &mut Errors) {
              `{kind}` on the methods that it calls"
         );
         errors.at(condition.span, message);
-    } else if let Some(slip) = functions::slip_in(condition, method, method.can_mutate()) {
-        errors.push(slip);
+    } else if let Some(mistake) = functions::mistake_in(condition, method, method.can_mutate()) {
+        errors.push(mistake);
     } else if let Some(span) = find_self(condition.body()) {
         let message = format!(
             "on `{name}`: a condition has no `self`; `require = |caller, target| ..` gives the \

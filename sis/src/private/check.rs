@@ -7,36 +7,36 @@ use std::marker::PhantomData;
 use std::thread;
 
 use super::pending::{self, Details};
-use super::scopes::Acts;
+use super::scopes::ScopeSet;
 use crate::security::audit::{self, Verdict};
 use crate::security::decision::Decision;
 use crate::security::{AsyncGuard, Guard, Method, PermissionError, Scope};
 
 /// Which of the two guard traits `G` is asked through.
-pub trait Way<G> {
+pub trait GuardTrait<G> {
     fn principal(guard: &G) -> Option<&str>;
 }
 
 #[derive(Debug)]
-pub enum AtOnce {}
+pub enum ViaGuard {}
 
 #[derive(Debug)]
-pub enum Awaited {}
+pub enum ViaAsyncGuard {}
 
-impl<G: Guard> Way<G> for AtOnce {
+impl<G: Guard> GuardTrait<G> for ViaGuard {
     fn principal(guard: &G) -> Option<&str> {
         guard.principal()
     }
 }
 
-impl<G: AsyncGuard> Way<G> for Awaited {
+impl<G: AsyncGuard> GuardTrait<G> for ViaAsyncGuard {
     fn principal(guard: &G) -> Option<&str> {
         guard.principal()
     }
 }
 
 /// The verdict on a check that ends early. `own_refusal` is set if a condition's `else` ends it.
-pub(super) fn unanswered(own_refusal: Option<&'static str>) -> Verdict {
+pub(super) fn unfinished(own_refusal: Option<&'static str>) -> Verdict {
     match own_refusal {
         Some(reason) => Verdict::Deny(reason),
         None if thread::panicking() => Verdict::Error("the check panicked"),
@@ -46,7 +46,7 @@ pub(super) fn unanswered(own_refusal: Option<&'static str>) -> Verdict {
 
 #[cold]
 #[inline(never)]
-pub(super) fn emit<G, W: Way<G>>(
+pub(super) fn emit<G, W: GuardTrait<G>>(
     verdict: Verdict,
     method: &'static Method,
     details: Option<&Details>,
@@ -58,11 +58,11 @@ pub(super) fn emit<G, W: Way<G>>(
 
 /// Audits a final decision.
 #[inline]
-pub(super) fn conclude<G, W: Way<G>>(
+pub(super) fn audit_decision<G, W: GuardTrait<G>>(
     decision: Decision,
     method: &'static Method,
     details: Option<&Details>,
-    scope: &impl Acts,
+    scope: &impl ScopeSet,
     guard: &G,
 ) -> Result<(), PermissionError> {
     match decision {
@@ -93,7 +93,7 @@ pub const ENSURE_FAILED: &str = "the `ensure` condition does not hold";
 
 /// A call whose caller is known.
 #[derive(Debug)]
-pub struct Check<'g, G, W: Way<G>, S: Acts> {
+pub struct Check<'g, G, W: GuardTrait<G>, S: ScopeSet> {
     pub(super) method: &'static Method,
     pub(super) guard: &'g G,
     pub(super) details: Option<Box<Details>>,
@@ -102,10 +102,10 @@ pub struct Check<'g, G, W: Way<G>, S: Acts> {
     pub own_refusal: Option<&'static str>,
     /// What has been said so far; `None` once the check is over.
     pub(super) decision: Option<Decision>,
-    way: PhantomData<fn() -> W>,
+    guard_trait: PhantomData<fn() -> W>,
 }
 
-impl<'g, G, W: Way<G>, S: Acts> Check<'g, G, W, S> {
+impl<'g, G, W: GuardTrait<G>, S: ScopeSet> Check<'g, G, W, S> {
     #[inline]
     pub(super) fn new(
         (method, details): (&'static Method, Option<Box<Details>>),
@@ -119,7 +119,7 @@ impl<'g, G, W: Way<G>, S: Acts> Check<'g, G, W, S> {
             scope,
             own_refusal: None,
             decision: Some(Decision::Allow),
-            way: PhantomData,
+            guard_trait: PhantomData,
         }
     }
 
@@ -138,7 +138,7 @@ impl<'g, G, W: Way<G>, S: Acts> Check<'g, G, W, S> {
     /// Whether nothing has refused the call yet.
     #[inline]
     #[must_use]
-    pub fn is_open(&self) -> bool {
+    pub fn is_allowed_so_far(&self) -> bool {
         self.decision.as_ref().is_some_and(Decision::lets_through)
     }
 
@@ -151,9 +151,9 @@ impl<'g, G, W: Way<G>, S: Acts> Check<'g, G, W, S> {
     }
 
     #[inline]
-    pub fn settle(mut self) -> Result<(), PermissionError> {
+    pub fn finish(mut self) -> Result<(), PermissionError> {
         let decision = self.end();
-        conclude::<G, W>(
+        audit_decision::<G, W>(
             decision,
             self.method,
             self.details.as_deref(),
@@ -169,40 +169,40 @@ impl<'g, G, W: Way<G>, S: Acts> Check<'g, G, W, S> {
     }
 
     #[inline]
-    fn hear(&mut self, answer: Decision, place: usize) {
+    fn record(&mut self, answer: Decision, index: usize) {
         if !matches!(answer, Decision::Allow) {
-            self.scope.objected_at(place);
+            self.scope.refused_at(index);
             self.decision = Some(answer);
         }
     }
 }
 
-impl<G: Guard, S: Acts> Check<'_, G, AtOnce, S> {
+impl<G: Guard, S: ScopeSet> Check<'_, G, ViaGuard, S> {
     /// Asks the caller's guard, or that of a `Self` argument.
     #[inline]
     pub fn ask(&mut self, guard: &G) {
-        for place in 0..self.scope.count() {
-            if self.is_open() {
-                let answer = self.scope.ask_at(place, guard, self.method);
-                self.hear(answer, place);
+        for index in 0..self.scope.count() {
+            if self.is_allowed_so_far() {
+                let answer = self.scope.ask_at(index, guard, self.method);
+                self.record(answer, index);
             }
         }
     }
 }
 
-impl<G: AsyncGuard + Sync, S: Acts + Send + Sync> Check<'_, G, Awaited, S> {
+impl<G: AsyncGuard + Sync, S: ScopeSet + Send + Sync> Check<'_, G, ViaAsyncGuard, S> {
     #[expect(
         clippy::manual_async_fn,
         reason = "the compiler cannot prove `Send` through a borrowed guard at each use"
     )]
     pub fn ask_async(&mut self, guard: &G) -> impl Future<Output = Result<(), G::Error>> + Send {
         async move {
-            for place in 0..self.scope.count() {
-                if self.is_open() {
-                    let answer = guard.decide_async(self.method, self.scope.at(place));
+            for index in 0..self.scope.count() {
+                if self.is_allowed_so_far() {
+                    let answer = guard.decide_async(self.method, self.scope.at(index));
                     let answer = answer.await;
-                    let answer = answer.inspect_err(|_| self.scope.objected_at(place))?;
-                    self.hear(answer, place);
+                    let answer = answer.inspect_err(|_| self.scope.refused_at(index))?;
+                    self.record(answer, index);
                 }
             }
             Ok(())
@@ -210,12 +210,12 @@ impl<G: AsyncGuard + Sync, S: Acts + Send + Sync> Check<'_, G, Awaited, S> {
     }
 }
 
-impl<G, W: Way<G>, S: Acts> Drop for Check<'_, G, W, S> {
+impl<G, W: GuardTrait<G>, S: ScopeSet> Drop for Check<'_, G, W, S> {
     #[inline]
     fn drop(&mut self) {
         if self.decision.is_some() {
             emit::<G, W>(
-                unanswered(self.own_refusal),
+                unfinished(self.own_refusal),
                 self.method,
                 self.details.as_deref(),
                 &self.scope.audited(),

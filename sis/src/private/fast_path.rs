@@ -17,7 +17,7 @@ use crate::security::{Guard, Method, PermissionError, audit};
 pub fn check<G: Guard>(guard: &G, method: &'static Method) -> Result<(), PermissionError> {
     let mut check = PendingCheck::new(method).with_guard(guard, Unscoped);
     check.ask(guard);
-    check.settle()
+    check.finish()
 }
 
 /// `Name` is a type named after the method, for the message of [`RefuseIn`].

@@ -1,4 +1,4 @@
-//! A bound that exists so that the compiler reports a slip in the user's terms.
+//! A bound that exists so that the compiler reports a mistake in the user's terms.
 
 use crate::security::AccessMut;
 

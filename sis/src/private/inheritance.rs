@@ -11,7 +11,7 @@ impl<T> Same for T {
 
 /// The `NUMBER`th type in a trait's signatures, for a subtrait's module, where its name may mean
 /// nothing. `Generics` are the parameters that it uses.
-pub trait Spelling<const NUMBER: usize, Generics> {
+pub trait NumberedType<const NUMBER: usize, Generics> {
     /// A `fn(&()) -> *const Type`, behind one more such step for each lifetime in the type.
     type Function;
 }

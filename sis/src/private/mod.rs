@@ -1,6 +1,7 @@
 //! What the expansions call. Not part of the API: it changes with the macros, whose version is
 //! pinned to this crate's.
 
+pub mod body_check;
 mod caller;
 mod check;
 mod conditions;
@@ -14,7 +15,6 @@ pub mod inside;
 mod layers;
 mod own_check;
 mod pending;
-pub mod reach;
 mod receivers;
 mod refuse;
 mod review;

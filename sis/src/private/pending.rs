@@ -3,8 +3,8 @@
 use std::fmt::Display;
 use std::mem;
 
-use super::check::{AtOnce, Awaited, Check, unanswered};
-use super::scopes::{Acts, Scopes};
+use super::check::{Check, ViaAsyncGuard, ViaGuard, unfinished};
+use super::scopes::{ScopeSet, Scopes};
 use crate::security::audit::{self, Verdict};
 use crate::security::{AsyncGuard, Guard, Method, Scope};
 
@@ -102,16 +102,20 @@ impl PendingCheck {
     }
 
     #[inline]
-    pub fn with_guard<G: Guard, S: Acts>(self, guard: &G, scope: S) -> Check<'_, G, AtOnce, S> {
+    pub fn with_guard<G: Guard, S: ScopeSet>(
+        self,
+        guard: &G,
+        scope: S,
+    ) -> Check<'_, G, ViaGuard, S> {
         Check::new(self.into_parts(), guard, scope)
     }
 
     #[inline]
-    pub fn with_async_guard<G: AsyncGuard, S: Acts>(
+    pub fn with_async_guard<G: AsyncGuard, S: ScopeSet>(
         self,
         guard: &G,
         scope: S,
-    ) -> Check<'_, G, Awaited, S> {
+    ) -> Check<'_, G, ViaAsyncGuard, S> {
         Check::new(self.into_parts(), guard, scope)
     }
 
@@ -126,6 +130,6 @@ impl PendingCheck {
 impl Drop for PendingCheck {
     #[inline]
     fn drop(&mut self) {
-        emit_without_caller(unanswered(None), self.method, self.details.as_deref());
+        emit_without_caller(unfinished(None), self.method, self.details.as_deref());
     }
 }

@@ -3,9 +3,9 @@
 use std::borrow::Borrow;
 use std::marker::PhantomData;
 
-use super::check::{Check, ENSURE_FAILED, Way, conclude, emit, unanswered};
+use super::check::{Check, ENSURE_FAILED, GuardTrait, audit_decision, emit, unfinished};
 use super::pending::Details;
-use super::scopes::Acts;
+use super::scopes::ScopeSet;
 use crate::security::decision::Decision;
 use crate::security::{Method, PermissionError};
 
@@ -13,7 +13,7 @@ use crate::security::{Method, PermissionError};
 ///
 /// `H` holds the guard: a reference, or a clone for a future that outlives the caller.
 #[derive(Debug)]
-pub struct Review<H: Borrow<G>, G, W: Way<G>, S: Acts> {
+pub struct Review<H: Borrow<G>, G, W: GuardTrait<G>, S: ScopeSet> {
     method: &'static Method,
     guard: H,
     details: Option<Box<Details>>,
@@ -27,20 +27,23 @@ pub struct Review<H: Borrow<G>, G, W: Way<G>, S: Acts> {
 enum Stage {
     Calling(Decision),
     /// A panic here withholds the value.
-    Examining(Decision),
+    InConditions(Decision),
     /// The conditions can fail, or be cancelled.
-    Inquiring(Decision),
+    InFallibleConditions(Decision),
     Audited,
 }
 
-impl<G, W: Way<G>, S: Acts> Check<'_, G, W, S> {
-    /// Takes the place of `settle` for a call whose result is reviewed.
+impl<G, W: GuardTrait<G>, S: ScopeSet> Check<'_, G, W, S> {
+    /// Takes the place of `finish` for a call whose result is reviewed.
     #[inline]
-    pub fn admit<H: Borrow<G>>(mut self, guard: H) -> Result<Review<H, G, W, S>, PermissionError> {
+    pub fn start_review<H: Borrow<G>>(
+        mut self,
+        guard: H,
+    ) -> Result<Review<H, G, W, S>, PermissionError> {
         let stage = match self.end() {
             admitted if admitted.lets_through() => Stage::Calling(admitted),
             refused => {
-                conclude::<G, W>(
+                audit_decision::<G, W>(
                     refused,
                     self.method,
                     self.details.as_deref(),
@@ -62,23 +65,23 @@ impl<G, W: Way<G>, S: Acts> Check<'_, G, W, S> {
     }
 }
 
-impl<H: Borrow<G>, G, W: Way<G>, S: Acts> Review<H, G, W, S> {
+impl<H: Borrow<G>, G, W: GuardTrait<G>, S: ScopeSet> Review<H, G, W, S> {
     /// Gives the caller to conditions that always answer.
     #[inline]
-    pub fn examine(&mut self) -> (&G, &mut Option<&'static str>) {
-        self.advance(Stage::Examining)
+    pub fn start_conditions(&mut self) -> (&G, &mut Option<&'static str>) {
+        self.advance(Stage::InConditions)
     }
 
     /// Gives the caller, and the place to note an `else`, to conditions that wait or fail.
     #[inline]
-    pub fn inquire(&mut self) -> (&G, &mut Option<&'static str>) {
-        self.advance(Stage::Inquiring)
+    pub fn start_fallible_conditions(&mut self) -> (&G, &mut Option<&'static str>) {
+        self.advance(Stage::InFallibleConditions)
     }
 
     #[inline]
     pub fn finish(mut self, holds: bool) -> Result<(), PermissionError> {
         let admitted = self.end().filter(|_| holds);
-        self.conclude(admitted)
+        self.audit_decision(admitted)
     }
 
     #[inline]
@@ -90,19 +93,19 @@ impl<H: Borrow<G>, G, W: Way<G>, S: Acts> Review<H, G, W, S> {
     #[inline]
     fn end(&mut self) -> Option<Decision> {
         match std::mem::replace(&mut self.stage, Stage::Audited) {
-            Stage::Calling(so_far) | Stage::Examining(so_far) | Stage::Inquiring(so_far) => {
-                Some(so_far)
-            }
+            Stage::Calling(so_far)
+            | Stage::InConditions(so_far)
+            | Stage::InFallibleConditions(so_far) => Some(so_far),
             Stage::Audited => None,
         }
     }
 
     #[inline]
-    fn conclude(&self, admitted: Option<Decision>) -> Result<(), PermissionError> {
+    fn audit_decision(&self, admitted: Option<Decision>) -> Result<(), PermissionError> {
         let decision = admitted.unwrap_or_else(|| {
             Decision::Deny(PermissionError::new(self.method).with_reason(ENSURE_FAILED))
         });
-        conclude::<G, W>(
+        audit_decision::<G, W>(
             decision,
             self.method,
             self.details.as_deref(),
@@ -112,15 +115,15 @@ impl<H: Borrow<G>, G, W: Way<G>, S: Acts> Review<H, G, W, S> {
     }
 }
 
-impl<H: Borrow<G>, G, W: Way<G>, S: Acts> Drop for Review<H, G, W, S> {
+impl<H: Borrow<G>, G, W: GuardTrait<G>, S: ScopeSet> Drop for Review<H, G, W, S> {
     #[inline]
     fn drop(&mut self) {
         match std::mem::replace(&mut self.stage, Stage::Audited) {
-            Stage::Calling(admitted) => drop(self.conclude(Some(admitted))),
-            Stage::Examining(_) => drop(self.conclude(None)),
-            Stage::Inquiring(_) => {
+            Stage::Calling(admitted) => drop(self.audit_decision(Some(admitted))),
+            Stage::InConditions(_) => drop(self.audit_decision(None)),
+            Stage::InFallibleConditions(_) => {
                 emit::<G, W>(
-                    unanswered(self.own_refusal),
+                    unfinished(self.own_refusal),
                     self.method,
                     self.details.as_deref(),
                     &self.scope.audited(),

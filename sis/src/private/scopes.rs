@@ -4,16 +4,16 @@ use std::borrow::Cow;
 use std::mem;
 
 use crate::security::decision::Decision;
-use crate::security::place::{NotUnit, Place};
+use crate::security::scope_part::{NotUnit, ScopePart};
 use crate::security::{Guard, Method, Scope};
 
 static ROOT: Scope = Scope::ROOT;
 
-/// The places at which a guard is asked, numbered from 0. There is always one.
-pub trait Acts: Sized {
-    const UNKNOWN: Self;
+/// The scopes at which a guard is asked, numbered from 0. There is always one.
+pub trait ScopeSet: Sized {
+    const EMPTY: Self;
 
-    fn at(&self, place: usize) -> &Scope;
+    fn at(&self, index: usize) -> &Scope;
 
     fn from_list(scopes: Scopes) -> Self;
 
@@ -23,12 +23,12 @@ pub trait Acts: Sized {
     }
 
     #[inline]
-    fn ask_at(&self, place: usize, guard: &impl Guard, method: &'static Method) -> Decision {
-        guard.decide_in(method, self.at(place))
+    fn ask_at(&self, index: usize, guard: &impl Guard, method: &'static Method) -> Decision {
+        guard.decide_in(method, self.at(index))
     }
 
     #[inline]
-    fn objected_at(&mut self, _place: usize) {}
+    fn refused_at(&mut self, _index: usize) {}
 
     /// The scope in the audit event.
     #[inline]
@@ -39,7 +39,7 @@ pub trait Acts: Sized {
     #[inline]
     #[must_use]
     fn take(&mut self) -> Self {
-        mem::replace(self, Self::UNKNOWN)
+        mem::replace(self, Self::EMPTY)
     }
 }
 
@@ -47,8 +47,8 @@ pub trait Acts: Sized {
 #[derive(Debug)]
 pub struct Unscoped;
 
-impl Acts for Unscoped {
-    const UNKNOWN: Self = Self;
+impl ScopeSet for Unscoped {
+    const EMPTY: Self = Self;
 
     #[inline]
     fn at(&self, _: usize) -> &Scope {
@@ -65,8 +65,8 @@ impl Acts for Unscoped {
     }
 }
 
-impl Acts for Scope {
-    const UNKNOWN: Self = Self::ROOT;
+impl ScopeSet for Scope {
+    const EMPTY: Self = Self::ROOT;
 
     #[inline]
     fn at(&self, _: usize) -> &Scope {
@@ -85,70 +85,70 @@ pub struct Scopes {
     first: [Scope; 2],
     rest: Vec<Scope>,
     added: usize,
-    objection: Option<usize>,
+    refused: Option<usize>,
 }
 
 impl Scopes {
     /// Adds the root, for the caller to extend.
     #[inline]
     pub fn another(&mut self) -> &mut Scope {
-        let place = self.added;
+        let index = self.added;
         self.added += 1;
-        match place.checked_sub(self.first.len()) {
-            None => &mut self.first[place],
-            Some(place) => {
+        match index.checked_sub(self.first.len()) {
+            None => &mut self.first[index],
+            Some(index) => {
                 self.rest.push(Scope::ROOT);
-                &mut self.rest[place]
+                &mut self.rest[index]
             }
         }
     }
 
     #[inline]
-    pub fn add_each<Way: NotUnit>(&mut self, places: impl IntoIterator<Item: Place<Way>>) {
-        for place in places {
-            place.add_to(self.another());
+    pub fn add_each<Kind: NotUnit>(&mut self, parts: impl IntoIterator<Item: ScopePart<Kind>>) {
+        for part in parts {
+            part.add_to(self.another());
         }
     }
 }
 
-impl Acts for Scopes {
-    const UNKNOWN: Self = Self {
+impl ScopeSet for Scopes {
+    const EMPTY: Self = Self {
         first: [Scope::ROOT; 2],
         rest: Vec::new(),
         added: 0,
-        objection: None,
+        refused: None,
     };
 
     #[inline]
-    fn at(&self, place: usize) -> &Scope {
-        let later = || &self.rest[place - self.first.len()];
-        self.first.get(place).unwrap_or_else(later)
+    fn at(&self, index: usize) -> &Scope {
+        let later = || &self.rest[index - self.first.len()];
+        self.first.get(index).unwrap_or_else(later)
     }
 
     fn from_list(scopes: Scopes) -> Self {
         scopes
     }
 
-    /// With none added, the one place is the root.
+    /// With none added, the one scope is the root.
     #[inline]
     fn count(&self) -> usize {
         self.added.max(1)
     }
 
     #[inline]
-    fn objected_at(&mut self, place: usize) {
-        self.objection = Some(place);
+    fn refused_at(&mut self, index: usize) {
+        self.refused = Some(index);
     }
 
-    /// Where a guard objected or had an outage, or else the nearest scope that contains them all.
+    /// Where a guard refused or had an outage, or else the nearest scope that contains them all.
     fn audited(&self) -> Cow<'_, Scope> {
-        if let Some(place) = self.objection {
-            return Cow::Borrowed(self.at(place));
+        if let Some(index) = self.refused {
+            return Cow::Borrowed(self.at(index));
         }
         let mut shared = Scope::ROOT;
         for segment in self.at(0).segments() {
             let deeper = shared.join(segment);
-            if !(1..self.count()).all(|place| deeper.contains(self.at(place))) {
+            if !(1..self.count()).all(|index| deeper.contains(self.at(index))) {
                 break;
             }
             shared = deeper;
@@ -157,29 +157,29 @@ impl Acts for Scopes {
     }
 }
 
-/// One value of `scope = ..`. `Part(&value).add_to(..)` finds the inherent method, which skips the
-/// formatting machinery, if the value is [`Plain`], and otherwise that of [`AnyPart`].
+/// One value of `scope = ..`. `ScopeValue(&value).add_to(..)` finds the inherent method, which skips the
+/// formatting machinery, if the value is [`Plain`], and otherwise that of [`AnyScopeValue`].
 #[derive(Debug)]
-pub struct Part<'a, T: ?Sized>(pub &'a T);
+pub struct ScopeValue<'a, T: ?Sized>(pub &'a T);
 
-impl<T: Plain + ?Sized> Part<'_, T> {
+impl<T: Plain + ?Sized> ScopeValue<'_, T> {
     #[inline]
     pub fn add_to(self, scope: &mut Scope) {
         self.0.push_onto(scope);
     }
 }
 
-pub trait AnyPart<T: ?Sized> {
-    fn add_to<Way: NotUnit>(&self, scope: &mut Scope)
+pub trait AnyScopeValue<T: ?Sized> {
+    fn add_to<Kind: NotUnit>(&self, scope: &mut Scope)
     where
-        T: Place<Way>;
+        T: ScopePart<Kind>;
 }
 
-impl<T: ?Sized> AnyPart<T> for Part<'_, T> {
+impl<T: ?Sized> AnyScopeValue<T> for ScopeValue<'_, T> {
     #[inline]
-    fn add_to<Way: NotUnit>(&self, scope: &mut Scope)
+    fn add_to<Kind: NotUnit>(&self, scope: &mut Scope)
     where
-        T: Place<Way>,
+        T: ScopePart<Kind>,
     {
         self.0.add_to(scope);
     }

@@ -19,8 +19,8 @@ mod guards;
 pub(crate) mod interface;
 pub(crate) mod method;
 mod permission;
-pub(crate) mod place;
 mod scope;
+pub(crate) mod scope_part;
 mod scope_path;
 
 pub use access::{Access, AccessMut, Dynamic, Owned, Pointer};

@@ -5,7 +5,7 @@ use std::fmt::{self, Display, Write};
 use std::hash::{Hash, Hasher};
 use std::{mem, str};
 
-use super::place::Place;
+use super::scope_part::ScopePart;
 
 /// Ends each segment. UTF-8 never has this byte, so no text can pass for two segments.
 const END: u8 = 0xFF;
@@ -64,7 +64,7 @@ impl Scope {
     /// own, and a tuple adds each of its parts.
     #[must_use]
     #[expect(clippy::needless_pass_by_value, reason = "`join(7)` should work")]
-    pub fn join<Way>(&self, below: impl Place<Way>) -> Self {
+    pub fn join<Kind>(&self, below: impl ScopePart<Kind>) -> Self {
         let mut scope = self.clone();
         below.add_to(&mut scope);
         scope

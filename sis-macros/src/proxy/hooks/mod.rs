@@ -1,5 +1,7 @@
-//! A method's rules are compiled once, into hidden functions beside the trait. Every proxy calls
-//! those, so a name in a rule never comes to mean something in a subtrait's module.
+//! A method's rules are compiled once, into hidden functions beside the trait, which every proxy calls.
+//!
+//! If they were copied into a subtrait's impl instead, `require = |_| cents < LIMIT` would silently take
+//! the `LIMIT` of the subtrait's module.
 
 mod define;
 mod invoke;

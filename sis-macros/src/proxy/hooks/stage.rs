@@ -1,3 +1,5 @@
+//! Which hidden functions a method has, and what each must be given.
+
 use proc_macro2::{Delimiter, Group, Ident, TokenStream, TokenTree};
 use quote::{ToTokens, format_ident, quote};
 use syn::Type;
@@ -131,7 +133,7 @@ pub fn with_lent_guard(code: impl ToTokens) -> TokenStream {
     rewritten
 }
 
-/// Whether `on_deny` uses a proxy's fields other than by reading `self.guard`, or has `self` in a
+/// Whether `on_deny` uses the proxy's own members other than by reading `self.guard`, or has `self` in a
 /// format string. Then it cannot be written for any proxy, and stands in each impl.
 fn needs_the_struct(method: &Method) -> bool {
     let is_proxy = |name: String| {

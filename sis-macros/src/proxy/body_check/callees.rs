@@ -127,8 +127,8 @@ pub fn markers(cx: &Context) -> TokenStream {
         Some(quote! {
             #cfg
             #[doc(hidden)]
-            fn #name(&self) -> #private::reach::Needs<#needed> where Self: ::core::marker::Sized {
-                #private::reach::Needs
+            fn #name(&self) -> #private::body_check::Needs<#needed> where Self: ::core::marker::Sized {
+                #private::body_check::Needs
             }
         })
     };

@@ -1,4 +1,7 @@
-//! Finds the largest parts of a signature that a projection can stand for.
+//! Finds the largest parts of a signature that can be replaced by their number in the table.
+//!
+//! The replacement is a projection, and the compiler does not look for lifetimes inside one. A part whose
+//! lifetime the result may borrow is therefore split, or the impl would no longer match the trait.
 
 use proc_macro2::{Span, TokenStream};
 use quote::{ToTokens, quote};
@@ -12,9 +15,9 @@ use crate::model::{Method, Receiver};
 use crate::tokens::{self, Word};
 use crate::types;
 
-pub struct Leaf<'t> {
+pub struct TypePart<'t> {
     pub ty: &'t Type,
-    pub needs: Needs,
+    pub generic_over: GenericOver,
     /// For the lifetime that a path such as `Formatter` may leave out.
     pub hidden_lifetime: Lifetime,
     /// Whether it is a bare name that may leave out a lifetime which no projection can supply.
@@ -24,24 +27,24 @@ pub struct Leaf<'t> {
 
 /// Whose generic parameters a type depends on.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub enum Needs {
+pub enum GenericOver {
     Nothing,
     Trait,
     Method(usize),
 }
 
-type Replace<'r> = &'r mut dyn FnMut(&Leaf) -> Option<TokenStream>;
+type Replace<'r> = &'r mut dyn FnMut(&TypePart) -> Option<TokenStream>;
 
 struct Walk<'w> {
     outer: &'w Generics,
     method: Option<&'w Method>,
     replace: Replace<'w>,
-    place: Place,
+    position: Position,
     cfg: Cfg,
 }
 
 #[derive(Clone, Copy, PartialEq)]
-enum Place {
+enum Position {
     Argument,
     Output,
     /// In a bound, where a projection that needed that bound would be circular.
@@ -50,12 +53,12 @@ enum Place {
 }
 
 pub fn of_type(ty: &Type, outer: &Generics, replace: Replace) -> Type {
-    let (mut ty, place) = (ty.clone(), Place::OutsideMethods);
+    let (mut ty, position) = (ty.clone(), Position::OutsideMethods);
     Walk {
         outer,
         method: None,
         replace,
-        place,
+        position,
         cfg: Cfg::default(),
     }
     .visit_type_mut(&mut ty);
@@ -73,12 +76,12 @@ pub fn of_signature(method: &Method, replace: Replace) -> Signature {
         outer,
         method: Some(method),
         replace,
-        place: Place::Bound,
+        position: Position::Bound,
         cfg,
     };
     walk.visit_generics_mut(&mut signature.generics);
     if let ReturnType::Type(_, ty) = &mut signature.output {
-        walk.place = Place::Output;
+        walk.position = Position::Output;
         walk.visit_type_mut(ty);
     }
     let typed = signature.inputs.iter_mut().filter_map(|input| match input {
@@ -86,7 +89,7 @@ pub fn of_signature(method: &Method, replace: Replace) -> Signature {
         FnArg::Receiver(_) => None,
     });
     for (typed, param) in typed.zip(&method.params) {
-        (walk.place, walk.cfg) = (Place::Argument, param.cfg.clone());
+        (walk.position, walk.cfg) = (Position::Argument, param.cfg.clone());
         walk.visit_type_mut(&mut typed.ty);
     }
     signature
@@ -113,7 +116,7 @@ impl Walk<'_> {
     }
 
     /// Whether it means the same in any module, or cannot safely be repeated.
-    fn stays(&self, ty: &Type) -> bool {
+    fn is_same_in_any_module(&self, ty: &Type) -> bool {
         const WORDS: [&str; 9] = [
             "as", "const", "core", "dyn", "extern", "fn", "for", "mut", "std",
         ];
@@ -130,7 +133,7 @@ impl Walk<'_> {
             || tokens::find(ty, is_foreign).is_none()
     }
 
-    fn needs(&self, ty: &Type) -> Needs {
+    fn generic_over(&self, ty: &Type) -> GenericOver {
         let is_generic = !types::is_simple(ty) && tokens::contains(ty, &["Self"])
             || self.generics().any(|g| types::mentions_type_param(ty, g));
         let has_bounds = |method: &&Method| {
@@ -138,16 +141,16 @@ impl Walk<'_> {
             generics.where_clause.is_some() || types::mentions_type_param(ty, generics)
         };
         match self.method.filter(has_bounds) {
-            _ if !is_generic => Needs::Nothing,
-            Some(method) => Needs::Method(method.index),
-            None => Needs::Trait,
+            _ if !is_generic => GenericOver::Nothing,
+            Some(method) => GenericOver::Method(method.index),
+            None => GenericOver::Trait,
         }
     }
 
     /// Whether the return type depends on the lifetimes of the arguments, or on this one. The
     /// compiler must then see them outside any projection, to match the impl with the trait.
     fn output_depends_on(&self, lifetime: &Lifetime) -> bool {
-        let Some(method) = self.method.filter(|_| self.place == Place::Argument) else {
+        let Some(method) = self.method.filter(|_| self.position == Position::Argument) else {
             return false;
         };
         let output = &method.output.whole;
@@ -163,7 +166,7 @@ impl Walk<'_> {
             && (is_shared || method.signature.asyncness.is_some() || types::is_opaque(output))
     }
 
-    fn can_stand_for(&self, ty: &Type) -> bool {
+    fn can_be_numbered(&self, ty: &Type) -> bool {
         let is_object = |ty: &Type| matches!(types::unwrapped(ty), Type::TraitObject(_));
         let is_whole = match ty {
             Type::Path(_) | Type::Array(_) | Type::FnPtr(_) => true,
@@ -200,7 +203,7 @@ impl Walk<'_> {
         is_whole
             && (types::is_simple(ty) || has_no_obstacle())
             && (self.can_elide() || !hides_lifetime(ty))
-            && (self.place != Place::Bound || self.needs(ty) == Needs::Nothing)
+            && (self.position != Position::Bound || self.generic_over(ty) == GenericOver::Nothing)
     }
 
     /// An `async fn` cannot leave a lifetime out.
@@ -213,16 +216,17 @@ impl Walk<'_> {
     /// As in `fn parse(text: &str) -> Token`.
     fn has_one_plain_borrow(&self, method: &Method) -> bool {
         let types = || method.params.iter().map(|param| &param.ty);
-        types().all(|ty| self.stays(ty)) && types().flat_map(types::lifetimes_in).count() == 1
+        types().all(|ty| self.is_same_in_any_module(ty))
+            && types().flat_map(types::lifetimes_in).count() == 1
     }
 
     /// Whether `'_` can stand for a lifetime that the type may leave out.
     fn can_elide(&self) -> bool {
         let elided = Lifetime::new("'_", Span::call_site());
-        self.method.is_some_and(|method| match self.place {
-            Place::Argument => !self.output_depends_on(&elided),
-            Place::Output => method.receiver.is_borrowed() || self.has_one_plain_borrow(method),
-            Place::Bound | Place::OutsideMethods => false,
+        self.method.is_some_and(|method| match self.position {
+            Position::Argument => !self.output_depends_on(&elided),
+            Position::Output => method.receiver.is_borrowed() || self.has_one_plain_borrow(method),
+            Position::Bound | Position::OutsideMethods => false,
         })
     }
 }
@@ -245,33 +249,35 @@ fn may_borrow(ty: &Type) -> bool {
 
 impl VisitMut for Walk<'_> {
     fn visit_type_mut(&mut self, ty: &mut Type) {
-        if self.stays(ty) {
+        if self.is_same_in_any_module(ty) {
             return;
         }
-        if self.can_stand_for(ty) {
+        if self.can_be_numbered(ty) {
             let hidden = if self.can_elide() { "'_" } else { "'static" };
-            let (needs, hidden_lifetime) =
-                (self.needs(ty), Lifetime::new(hidden, Span::call_site()));
-            let leaf = Leaf {
+            let (generic_over, hidden_lifetime) = (
+                self.generic_over(ty),
+                Lifetime::new(hidden, Span::call_site()),
+            );
+            let part = TypePart {
                 ty,
-                needs,
+                generic_over,
                 hidden_lifetime,
-                needs_its_name: self.place == Place::Argument
+                needs_its_name: self.position == Position::Argument
                     && !self.can_elide()
                     && self.may_keep_name(ty),
                 cfg: self.cfg.clone(),
             };
-            if let Some(projection) = (self.replace)(&leaf) {
+            if let Some(projection) = (self.replace)(&part) {
                 *ty = Type::Verbatim(projection);
             }
             return;
         }
-        let place = self.place;
-        if matches!(ty, Type::ImplTrait(_)) && place == Place::Argument {
-            self.place = Place::Bound;
+        let position = self.position;
+        if matches!(ty, Type::ImplTrait(_)) && position == Position::Argument {
+            self.position = Position::Bound;
         }
         visit_mut::visit_type_mut(self, ty);
-        self.place = place;
+        self.position = position;
     }
 
     fn visit_generic_argument_mut(&mut self, argument: &mut GenericArgument) {

@@ -1,5 +1,7 @@
-//! What only the compiler can tell of a method's return type. It is asked beside the trait, and
-//! every impl reads the answers from `Returns`.
+//! What only the compiler can tell of a return type, such as whether an alias is a future.
+//!
+//! The impl's `where` clause depends on the answers, and a subtrait's module may not be able to name the
+//! alias. So each question is asked once, beside the trait, and every impl reads it from `Returns`.
 
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
@@ -12,14 +14,14 @@ use crate::{tokens, types};
 
 /// Each is an `Is<_>` type.
 #[derive(Clone, Copy)]
-pub enum Finding {
+pub enum ReturnFact {
     Future,
     /// A future that crosses threads.
     Sent,
     Forwards,
 }
 
-impl Finding {
+impl ReturnFact {
     pub fn of(self, cx: &Context, method: &Method) -> TokenStream {
         let (private, rules, index) = (&cx.private, cx.rules(), method.index);
         let name = match self {

@@ -1,9 +1,10 @@
-//! The types in a trait's signatures, for an impl in a subtrait's module.
+//! A numbered table of the types in a trait's signatures, for an impl in a subtrait's module.
 //!
-//! There a name may mean nothing, or something else. So each type is given a number beside the
-//! trait, as an associated type of `Spelling`, and the other impl asks for it by that number.
+//! That impl must repeat the signatures, and there a name such as `Error` may be unknown or mean another
+//! type. So each type is given a number beside the trait, as an associated type of `NumberedType`, and
+//! the other impl asks for it by that number.
 
-mod leaves;
+mod parts;
 
 use std::collections::{BTreeMap, HashMap};
 
@@ -11,22 +12,22 @@ use proc_macro2::{Ident, Span, TokenStream};
 use quote::{ToTokens, quote};
 use syn::{Generics, Lifetime, Signature, TraitItem, Type, TypeParamBound, WherePredicate};
 
-use self::leaves::{Leaf, Needs};
+use self::parts::{GenericOver, TypePart};
 use super::error_type::{self, ErrorType};
 use crate::cfg::Cfg;
 use crate::model::{Attrs, Method, Secured};
 use crate::params::Params;
 use crate::{tokens, types};
 
-pub struct Spellings<'a> {
+pub struct TypeTable<'a> {
     secured: &'a Secured,
     entries: Vec<Entry>,
-    numbers: HashMap<(Needs, String), usize>,
+    numbers: HashMap<(GenericOver, String), usize>,
 }
 
 struct Entry {
     function: TokenStream,
-    needs: Needs,
+    generic_over: GenericOver,
     /// That of each item that has the type.
     cfgs: Vec<Cfg>,
     lints: TokenStream,
@@ -34,16 +35,16 @@ struct Entry {
 
 /// How the place that defines or uses the spellings names things.
 #[derive(Clone)]
-pub struct Names {
+pub struct TableNames {
     pub private: TokenStream,
     pub rules: TokenStream,
     pub bound: TokenStream,
     pub self_type: TokenStream,
 }
 
-impl<'a> Spellings<'a> {
+impl<'a> TypeTable<'a> {
     pub fn of(secured: &'a Secured) -> Self {
-        let mut spellings = Self {
+        let mut type_table = Self {
             secured,
             entries: Vec::new(),
             numbers: HashMap::new(),
@@ -51,8 +52,8 @@ impl<'a> Spellings<'a> {
         let generics = &secured.item.generics;
         for method in &secured.methods {
             let mut add =
-                |leaf: &Leaf| spellings.add(leaf, &method.cfg.and(&leaf.cfg), &method.lints);
-            leaves::of_signature(method, &mut add);
+                |part: &TypePart| type_table.add(part, &method.cfg.and(&part.cfg), &method.lints);
+            parts::of_signature(method, &mut add);
             let arguments = method.params.iter().filter(|p| p.cfg.predicate().is_none());
             let arguments = arguments
                 .map(|param| &param.ty)
@@ -61,28 +62,28 @@ impl<'a> Spellings<'a> {
             let is_free =
                 method.self_bounds.is_empty() && method.signature.generics.where_clause.is_none();
             for ty in bounded.filter(|ty| is_free && error_type::varies(ty, method)) {
-                leaves::of_type(ty, generics, &mut add);
+                parts::of_type(ty, generics, &mut add);
             }
         }
         for item in &secured.item.items {
             if let TraitItem::Const(item) = item {
                 let Attrs { cfg, lints, .. } = Attrs::parse(&item.attrs);
-                leaves::of_type(&item.ty, generics, &mut |leaf| {
-                    spellings.add(leaf, &cfg, &lints)
+                parts::of_type(&item.ty, generics, &mut |part| {
+                    type_table.add(part, &cfg, &lints)
                 });
             }
         }
-        spellings
+        type_table
     }
 
-    fn add(&mut self, leaf: &Leaf, cfg: &Cfg, lints: &TokenStream) -> Option<TokenStream> {
-        let function = as_function(leaf.ty);
-        let key = (leaf.needs, function.to_string());
+    fn add(&mut self, part: &TypePart, cfg: &Cfg, lints: &TokenStream) -> Option<TokenStream> {
+        let function = as_function(part.ty);
+        let key = (part.generic_over, function.to_string());
         let number = *self.numbers.entry(key).or_insert(self.entries.len());
         if number == self.entries.len() {
             self.entries.push(Entry {
                 function,
-                needs: leaf.needs,
+                generic_over: part.generic_over,
                 cfgs: Vec::new(),
                 lints: lints.clone(),
             });
@@ -91,38 +92,38 @@ impl<'a> Spellings<'a> {
         None
     }
 
-    pub fn signature(&self, method: &Method, names: &Names) -> Signature {
+    pub fn signature(&self, method: &Method, names: &TableNames) -> Signature {
         let mut replace =
-            |leaf: &Leaf| self.by_number(leaf, names).filter(|_| !leaf.needs_its_name);
-        let mut signature = leaves::of_signature(method, &mut replace);
-        leaves::spell_out_receiver(&mut signature, &names.private);
+            |part: &TypePart| self.by_number(part, names).filter(|_| !part.needs_its_name);
+        let mut signature = parts::of_signature(method, &mut replace);
+        parts::spell_out_receiver(&mut signature, &names.private);
         signature
     }
 
     /// An alias for each type that keeps its name, in case the subtrait's module lacks that name.
-    pub fn fallbacks(&self, names: &Names, anchor: &Ident) -> Option<TokenStream> {
-        let Names {
+    pub fn fallbacks(&self, names: &TableNames, anchor: &Ident) -> Option<TokenStream> {
+        let TableNames {
             bound,
             self_type: x,
             ..
         } = names;
         let bound = tokens::as_generated(bound.clone());
-        let names = Names {
+        let names = TableNames {
             rules: quote!(__Rules<()>),
             ..names.clone()
         };
         let mut aliases = BTreeMap::new();
         for method in &self.secured.methods {
-            leaves::of_signature(method, &mut |leaf| {
+            parts::of_signature(method, &mut |part| {
                 let (name, ty) = (
-                    leaf.ty,
-                    self.by_number(leaf, &names)
-                        .filter(|_| leaf.needs_its_name)?,
+                    part.ty,
+                    self.by_number(part, &names)
+                        .filter(|_| part.needs_its_name)?,
                 );
                 let (cfgs, _) = aliases
                     .entry(name.to_token_stream().to_string())
                     .or_insert((Vec::new(), quote!(type #name = #ty;)));
-                cfgs.push(method.cfg.and(&leaf.cfg));
+                cfgs.push(method.cfg.and(&part.cfg));
                 None
             });
         }
@@ -134,30 +135,30 @@ impl<'a> Spellings<'a> {
         (!aliases.is_empty()).then(|| quote!(type __Rules<#x: #bound> = #x::#anchor; #(#aliases)*))
     }
 
-    pub fn outside_methods(&self, ty: &Type, names: &Names) -> Type {
-        leaves::of_type(ty, &self.secured.item.generics, &mut |leaf| {
-            self.by_number(leaf, names)
+    pub fn outside_methods(&self, ty: &Type, names: &TableNames) -> Type {
+        parts::of_type(ty, &self.secured.item.generics, &mut |part| {
+            self.by_number(part, names)
         })
     }
 
-    fn by_number(&self, leaf: &Leaf, names: &Names) -> Option<TokenStream> {
-        let Names { private, rules, .. } = names;
+    fn by_number(&self, part: &TypePart, names: &TableNames) -> Option<TokenStream> {
+        let TableNames { private, rules, .. } = names;
         let number = self
             .numbers
-            .get(&(leaf.needs, as_function(leaf.ty).to_string()))?;
-        let (_, marker) = self.parameters(leaf.needs, names)?;
-        let mut spelled = quote!(<#rules as #private::Spelling<#number, #marker>>::Function);
-        for lifetime in types::lifetimes_in(leaf.ty)
+            .get(&(part.generic_over, as_function(part.ty).to_string()))?;
+        let (_, marker) = self.parameters(part.generic_over, names)?;
+        let mut spelled = quote!(<#rules as #private::NumberedType<#number, #marker>>::Function);
+        for lifetime in types::lifetimes_in(part.ty)
             .iter()
-            .chain([&leaf.hidden_lifetime])
+            .chain([&part.hidden_lifetime])
         {
             spelled = quote!(<#spelled as #private::Apply<#lifetime>>::Type);
         }
         Some(quote!(<#spelled as #private::Marker>::Marked))
     }
 
-    pub fn define(&self, names: &Names) -> TokenStream {
-        let Names {
+    pub fn define(&self, names: &TableNames) -> TokenStream {
+        let TableNames {
             private,
             rules,
             bound,
@@ -166,23 +167,23 @@ impl<'a> Spellings<'a> {
         let define = |(number, entry): (usize, &Entry)| {
             let Entry {
                 function,
-                needs,
+                generic_over,
                 lints,
                 ..
             } = entry;
-            let (params, marker) = self.parameters(*needs, names)?;
+            let (params, marker) = self.parameters(*generic_over, names)?;
             let (cfg, declaration, predicates) = (
                 Cfg::any(&entry.cfgs),
                 params.declaration(),
                 params.predicates,
             );
-            let x_param =
-                (*needs != Needs::Nothing).then(|| quote!(#x: #bound + ?::core::marker::Sized));
+            let x_param = (*generic_over != GenericOver::Nothing)
+                .then(|| quote!(#x: #bound + ?::core::marker::Sized));
             let definition = quote! {
                 #cfg
                 #lints
                 #[doc(hidden)]
-                impl<#declaration #x_param> #private::Spelling<#number, #marker> for #rules
+                impl<#declaration #x_param> #private::NumberedType<#number, #marker> for #rules
                 where #(#predicates,)*
                 {
                     type Function = <#function as #private::Same>::As;
@@ -196,12 +197,16 @@ impl<'a> Spellings<'a> {
     }
 
     /// The parameters that a spelling depends on, and a type that has them all.
-    fn parameters(&self, needs: Needs, names: &Names) -> Option<(Params, TokenStream)> {
-        let mut generics = match needs {
-            Needs::Nothing => return Some((Params::default(), quote!(()))),
-            Needs::Trait | Needs::Method(_) => self.secured.item.generics.clone(),
+    fn parameters(
+        &self,
+        generic_over: GenericOver,
+        names: &TableNames,
+    ) -> Option<(Params, TokenStream)> {
+        let mut generics = match generic_over {
+            GenericOver::Nothing => return Some((Params::default(), quote!(()))),
+            GenericOver::Trait | GenericOver::Method(_) => self.secured.item.generics.clone(),
         };
-        if let Needs::Method(index) = needs {
+        if let GenericOver::Method(index) = generic_over {
             add_bounded(&mut generics, &self.secured.methods[index]);
         }
         let lifetimes = generics.lifetimes().map(|param| &param.lifetime);

@@ -11,7 +11,7 @@ use super::callees::{self, Callee, Callees, NEVER_COVERED};
 use crate::errors::Errors;
 use crate::model::{Method, Route};
 use crate::proxy::context::Context;
-use crate::proxy::findings::Finding;
+use crate::proxy::return_facts::ReturnFact;
 use crate::{tokens, types};
 
 pub struct Probes<'p, 'a> {
@@ -25,7 +25,7 @@ pub struct Probes<'p, 'a> {
     /// The `dyn` types that the body turns `self` into.
     objects: Vec<Type>,
     /// The names of the types that the compiler's messages show.
-    slips: BTreeSet<String>,
+    call_names: BTreeSet<String>,
     other_names: BTreeSet<String>,
 }
 
@@ -45,7 +45,7 @@ impl<'p, 'a> Probes<'p, 'a> {
             errors: Errors::default(),
             direct: TokenStream::new(),
             objects: Vec::new(),
-            slips: BTreeSet::new(),
+            call_names: BTreeSet::new(),
             other_names: BTreeSet::new(),
         };
         let gives_self = |method: &&Method| {
@@ -61,7 +61,7 @@ impl<'p, 'a> Probes<'p, 'a> {
     }
 
     pub fn is_empty(&self) -> bool {
-        self.slips.is_empty()
+        self.call_names.is_empty()
     }
 
     /// From here on, a call on any `dyn` of `traits` in `ty` counts as one on `self`.
@@ -139,22 +139,23 @@ impl<'p, 'a> Probes<'p, 'a> {
             let value = tokens::shown_at(&tokens::local("pointer"), span);
             quote_spanned!(span=> ({
                 let #value = #pointer;
-                (&&&&&&&(#value, #private::reach::receiver::<#this, _>(#value)).1).__leads()
+                (&&&&&&&(#value, #private::body_check::receiver::<#this, _>(#value)).1).__leads()
             }))
         });
-        let never = quote_spanned!(span=> #private::reach::Needs::<#NEVER_COVERED>);
+        let never = quote_spanned!(span=> #private::body_check::Needs::<#NEVER_COVERED>);
         let mut needs = match (callee, leads) {
             (Callee::Own(_), None) => never,
             (Callee::Own(_), Some(leads)) => quote_spanned!(span=> #leads.to(#never)),
             (Callee::Other(other), leads) => {
                 self.other_names.insert(other.clone());
                 let marker = tokens::shown_at(&callees::marker_name(other), span);
-                let leads = leads.unwrap_or_else(|| quote_spanned!(span=> #private::reach::ToSelf));
+                let leads =
+                    leads.unwrap_or_else(|| quote_spanned!(span=> #private::body_check::ToSelf));
                 quote_spanned!(span=> #leads.owner::<#self_type>().#marker())
             }
         };
         if self.caller.may_keep_body() {
-            let forwards = Finding::Forwards.of(self.cx, self.caller);
+            let forwards = ReturnFact::Forwards.of(self.cx, self.caller);
             needs = quote_spanned!(span=> <#forwards as #private::When>::then(#needs));
         }
         let (reached, check) = match callee {
@@ -162,13 +163,13 @@ impl<'p, 'a> Probes<'p, 'a> {
             Callee::Own(own) => (&*own.name, self.skipped(own)),
         };
         let check = check.replace(|c: char| !c.is_ascii_alphanumeric(), "_");
-        let slip = format!(
+        let call_name = format!(
             "{}_calls_{reached}_without_its_{check}_check",
             self.caller.name
         );
-        let named = Ident::new(&slip, span);
-        self.slips.insert(slip);
-        quote_spanned!(span=> #private::reach::forbid::<__Caller, #named, _>(#needs);)
+        let named = Ident::new(&call_name, span);
+        self.call_names.insert(call_name);
+        quote_spanned!(span=> #private::body_check::forbid::<__Caller, #named, _>(#needs);)
     }
 
     /// The part of the callee's check that the caller's does not cover.
@@ -209,7 +210,7 @@ impl<'p, 'a> Probes<'p, 'a> {
     /// The items that the probes use.
     pub fn helpers(&self) -> TokenStream {
         let (private, x) = (&self.cx.private, &self.cx.x);
-        let reach = quote!(#private::reach);
+        let body_check = quote!(#private::body_check);
         let own = self
             .caller
             .permission()
@@ -223,13 +224,16 @@ impl<'p, 'a> Probes<'p, 'a> {
                 .iter()
                 .map(|name| callees::marker_name(name)),
         );
-        let slips = self.slips.iter().map(|slip| format_ident!("{slip}"));
+        let call_names = self
+            .call_names
+            .iter()
+            .map(|call_name| format_ident!("{call_name}"));
         quote! {
-            use #reach::probing::*;
+            use #body_check::probing::*;
 
-            #(enum #slips {})*
+            #(enum #call_names {})*
             enum __Caller {}
-            #(impl #reach::Covers<#reach::Needs<#covered>> for __Caller {})*
+            #(impl #body_check::Covers<#body_check::Needs<#covered>> for __Caller {})*
 
             // A supertrait's marker, where there is one, is found first.
             trait __Unguarded { #(fn #markers(&self) {})* }

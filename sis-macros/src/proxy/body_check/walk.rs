@@ -18,7 +18,7 @@ pub struct Walk<'p, 'a> {
     probes: Probes<'p, 'a>,
     /// The trait's name, then its supertraits'.
     family: Vec<String>,
-    has_closed_macro: bool,
+    has_unknown_macro: bool,
     /// Whether the next expression is a whole statement, arm or closure body.
     is_whole: bool,
 }
@@ -29,14 +29,14 @@ impl<'p, 'a> Walk<'p, 'a> {
         Self {
             probes,
             family,
-            has_closed_macro: false,
+            has_unknown_macro: false,
             is_whole: false,
         }
     }
 
     /// Also tells whether the body calls a macro that could not be looked into.
     pub fn finish(self) -> (Probes<'p, 'a>, bool) {
-        (self.probes, self.has_closed_macro)
+        (self.probes, self.has_unknown_macro)
     }
 
     fn method_call(&mut self, call: &mut ExprMethodCall) -> Option<TokenStream> {
@@ -133,8 +133,8 @@ impl<'p, 'a> Walk<'p, 'a> {
     }
 
     /// Reads what it can from the tokens: `self.m(..)`, `Self::m`, and `call!(self, m)`.
-    fn closed_macro(&mut self, arguments: &TokenStream) {
-        self.has_closed_macro = true;
+    fn unknown_macro(&mut self, arguments: &TokenStream) {
+        self.has_unknown_macro = true;
         let proxies = self
             .probes
             .caller
@@ -180,7 +180,7 @@ impl<'p, 'a> Walk<'p, 'a> {
     }
 
     /// Reads expressions between `,` and `;`, and the pattern and guard of `matches!`.
-    fn open_macro(&mut self, input: ParseStream, has_pattern: bool) -> syn::Result<TokenStream> {
+    fn known_macro(&mut self, input: ParseStream, has_pattern: bool) -> syn::Result<TokenStream> {
         let mut probed = TokenStream::new();
         while !input.is_empty() {
             let mut argument: Expr = input.parse()?;
@@ -246,7 +246,7 @@ impl VisitMut for Walk<'_, '_> {
             *expr = Expr::Verbatim(if is_whole {
                 quote!(#(#attrs)* { #first #expr })
             } else {
-                quote!(#(#attrs)* #private::reach::after(#first, #expr))
+                quote!(#(#attrs)* #private::body_check::after(#first, #expr))
             });
         }
     }
@@ -272,10 +272,10 @@ impl VisitMut for Walk<'_, '_> {
     fn visit_macro_mut(&mut self, call: &mut Macro) {
         let name = types::last_name(&call.path);
         let is_open = exprs::is_known_macro(call);
-        let read = |input: ParseStream| self.open_macro(input, name == "matches");
+        let read = |input: ParseStream| self.known_macro(input, name == "matches");
         match is_open.then(|| call.parse_body_with(read)) {
             Some(Ok(probed)) => call.tokens = probed,
-            _ => self.closed_macro(&call.tokens),
+            _ => self.unknown_macro(&call.tokens),
         }
     }
 
@@ -301,7 +301,7 @@ impl VisitMut for Walk<'_, '_> {
     fn visit_item_mut(&mut self, item: &mut Item) {
         // Other items have a `Self` of their own.
         if let Item::Macro(definition) = item {
-            self.closed_macro(&definition.mac.tokens);
+            self.unknown_macro(&definition.mac.tokens);
         } else {
             // The copy is never called, and lints pass over generated code.
             *item = Item::Verbatim(tokens::as_generated(item.to_token_stream()));

@@ -14,19 +14,19 @@ pub trait Covers<Needs> {}
 
 impl<Caller> Covers<()> for Caller {}
 
-/// `Slip` is a type whose name tells which call it is.
+/// `Call` is a type whose name tells which call it is.
 #[diagnostic::on_unimplemented(
-    message = "a provided body runs on the target, where nothing is guarded, so `{Slip}`",
+    message = "a provided body runs on the target, where nothing is guarded, so `{Call}`",
     label = "this call is not checked",
     note = "list the caller under the same permission, if the callee has no scope or conditions",
     note = "or mark it `#[secured(trusted_body)]` if that is intended"
 )]
-pub trait Allowed<Caller, Slip> {}
+pub trait Allowed<Caller, Call> {}
 
 #[diagnostic::do_not_recommend]
-impl<Caller: Covers<N>, Slip, N> Allowed<Caller, Slip> for N {}
+impl<Caller: Covers<N>, Call, N> Allowed<Caller, Call> for N {}
 
-pub fn forbid<Caller, Slip, N: Allowed<Caller, Slip>>(_: N) {}
+pub fn forbid<Caller, Call, N: Allowed<Caller, Call>>(_: N) {}
 
 /// Lets a probe go before a call without changing what is expected of the call.
 pub fn after<T>((): (), value: T) -> T {

@@ -6,12 +6,12 @@ use std::sync::Arc;
 
 use super::Scope;
 
-/// What `scope = ..` and [`Scope::join`] take. `Way` is inferred, and only keeps the impls apart.
+/// What `scope = ..` and [`Scope::join`] take. `Kind` is inferred, and only keeps the impls apart.
 #[diagnostic::on_unimplemented(
     message = "`{Self}` cannot be part of a scope",
     note = "a scope is made of `Display` values, each one segment, of `Scope`s, or of a tuple of those"
 )]
-pub trait Place<Way> {
+pub trait ScopePart<Kind> {
     fn add_to(&self, scope: &mut Scope);
 }
 
@@ -21,7 +21,7 @@ pub enum OneSegment {}
 #[derive(Debug)]
 pub enum WholePath {}
 
-/// The ways of every part but `()`, which adds nothing.
+/// The kinds of every part but `()`, which adds nothing.
 #[diagnostic::on_unimplemented(
     message = "this scope has the value `()`, so the call would be checked at the root",
     note = "remove the `;` at its end; if the root is meant, write `scope = ()`"
@@ -35,7 +35,7 @@ impl NotUnit for OneSegment {}
 impl NotUnit for WholePath {}
 
 #[diagnostic::do_not_recommend]
-impl<T: Display + ?Sized> Place<OneSegment> for T {
+impl<T: Display + ?Sized> ScopePart<OneSegment> for T {
     #[inline]
     fn add_to(&self, scope: &mut Scope) {
         scope.push_display(self);
@@ -45,7 +45,7 @@ impl<T: Display + ?Sized> Place<OneSegment> for T {
 macro_rules! whole_paths {
     ($($holder:ty),*) => {$(
         #[diagnostic::do_not_recommend]
-        impl Place<WholePath> for $holder {
+        impl ScopePart<WholePath> for $holder {
             #[inline]
             fn add_to(&self, scope: &mut Scope) {
                 scope.push_all(self);
@@ -69,22 +69,22 @@ whole_paths!(
 
 macro_rules! tuples {
     () => { tuples!(@both); };
-    ($part:ident $way:ident $($rest:ident)*) => {
-        tuples!(@both $part $way $($rest)*);
-        tuples!(@not_unit $part $way $($rest)*);
+    ($part:ident $kind:ident $($rest:ident)*) => {
+        tuples!(@both $part $kind $($rest)*);
+        tuples!(@not_unit $part $kind $($rest)*);
         tuples!($($rest)*);
     };
-    (@both $($part:ident $way:ident)*) => {
-        tuples!(@one ($($part,)*); $($part $way)*);
-        tuples!(@one &($($part,)*); $($part $way)*);
+    (@both $($part:ident $kind:ident)*) => {
+        tuples!(@one ($($part,)*); $($part $kind)*);
+        tuples!(@one &($($part,)*); $($part $kind)*);
     };
-    (@not_unit $($part:ident $way:ident)*) => {
+    (@not_unit $($part:ident $kind:ident)*) => {
         #[diagnostic::do_not_recommend]
-        impl<$($way),*> NotUnit for ($($way,)*) {}
+        impl<$($kind),*> NotUnit for ($($kind,)*) {}
     };
-    (@one $tuple:ty; $($part:ident $way:ident)*) => {
+    (@one $tuple:ty; $($part:ident $kind:ident)*) => {
         #[diagnostic::do_not_recommend]
-        impl<$($part: Place<$way>, $way),*> Place<($($way,)*)> for $tuple {
+        impl<$($part: ScopePart<$kind>, $kind),*> ScopePart<($($kind,)*)> for $tuple {
             #[inline]
             #[allow(non_snake_case, unused_variables)]
             fn add_to(&self, scope: &mut Scope) {

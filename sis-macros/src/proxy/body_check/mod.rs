@@ -1,9 +1,10 @@
-//! A provided body runs on the target, where nothing is guarded, so it may only reach what its own
-//! caller has been checked for.
+//! Rejects a provided body that calls more than its own caller has been checked for.
 //!
-//! The compiler resolves the calls. A hidden copy of the body has a probe at each call that may be
-//! of a forbidden method, which fails to compile if the receiver turns out to be a `Self`. A
-//! supertrait's guarded methods are found through the markers that every secured trait carries.
+//! Such a body runs on the target, where nothing is guarded, so an open `fn tidy(&self) { self.wipe() }`
+//! would give `wipe` to anyone. A macro cannot tell whether the `x` of `x.wipe()` is a `Self`, so the
+//! compiler does: a hidden copy of the body has a probe at each call that may be of a forbidden method,
+//! which fails to compile if the receiver is one. A supertrait's guarded methods are found through the
+//! hidden marker functions that every secured trait has.
 
 mod callees;
 mod probes;
@@ -47,7 +48,7 @@ fn copy(
     let mut body = caller.body.clone()?;
     let mut walk = Walk::new(Probes::new(cx, callees, caller));
     walk.visit_block_mut(&mut body);
-    let (probes, has_closed_macro) = walk.finish();
+    let (probes, has_unknown_macro) = walk.finish();
     if !probes.errors.is_empty() {
         errors.extend_under(&caller.variant, probes.errors);
         return None;
@@ -55,12 +56,12 @@ fn copy(
     let forbidden = || {
         callees
             .forbidden_to(caller)
-            .filter(|_| has_closed_macro && !caller.may_keep_body())
+            .filter(|_| has_unknown_macro && !caller.may_keep_body())
     };
     if probes.is_empty() && forbidden().next().is_none() {
         return None;
     }
-    let rivals = forbidden().map(|callee| rival(&callee.signature));
+    let ambiguous_twins = forbidden().map(|callee| ambiguous_twin(&callee.signature));
     let (helpers, direct) = (probes.helpers(), &probes.direct);
     let (declaration, bound, predicates) =
         (cx.params.declaration(), cx.bound(), &cx.params.predicates);
@@ -79,7 +80,7 @@ fn copy(
             #helpers
 
             trait list_the_caller_under_this_permission_or_mark_it_trusted_body {
-                #(#rivals)*
+                #(#ambiguous_twins)*
             }
 
             #async_trait
@@ -95,7 +96,7 @@ fn copy(
 }
 
 /// A second method of the same name, which makes a call that a macro hides from the probes ambiguous.
-fn rival(signature: &Signature) -> TokenStream {
+fn ambiguous_twin(signature: &Signature) -> TokenStream {
     let mut name = signature.ident.clone();
     name.set_span(tokens::generated_at(name.span()));
     let receiver = signature.receiver().map(|receiver| match &receiver.kind {

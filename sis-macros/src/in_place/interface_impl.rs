@@ -1,4 +1,6 @@
-//! The impl that holds `INTERFACE`. It is one of its own, since the block may be of a trait.
+//! The inherent impl that holds `INTERFACE`, since a block that implements a trait cannot.
+//!
+//! It keeps only the generic parameters that the type has. Any other would be unconstrained, which is an error.
 
 use proc_macro2::TokenStream;
 use quote::{quote, quote_spanned};
