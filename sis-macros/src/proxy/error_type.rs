@@ -1,4 +1,7 @@
-//! The part of a return type that must take a refusal.
+//! Finds the error type into which a guarded method converts a `PermissionError`.
+//!
+//! If that type is `Self::Error` or a parameter of the trait, only some targets can convert. The
+//! proxy's impl then needs a bound such as `From<PermissionError>`, or it would not compile.
 
 use syn::Type;
 
@@ -9,13 +12,14 @@ use crate::{tokens, types};
 pub enum ErrorType<'m> {
     /// The `E` of a `Result<_, E>`.
     Spelled(&'m Type),
-    /// A type, such as an alias, in which the compiler must find it.
+    /// The whole type, such as `io::Result<T>`, when only the compiler can see the error inside it.
     Within(&'m Type),
 }
 
 impl<'m> ErrorType<'m> {
     pub fn of(method: &'m Method) -> Self {
         let mut ty = method.output.innermost();
+        // In a type such as `Wrapper<Result<Self, E>>`, the `Result` is the first argument.
         if matches!(&method.carrier, Carrier::Alias(inner) if matches!(**inner, Carrier::Result(..)))
         {
             ty = types::named(ty).1.first().unwrap_or(&ty);
@@ -28,8 +32,8 @@ impl<'m> ErrorType<'m> {
         }
     }
 
-    /// One that depends on the implementor (`Self::Error`) or on the trait's parameters becomes a
-    /// bound. Any other is checked where the refusal is built.
+    /// The method's error type, if the impl needs a bound on it: that is, if it depends on the
+    /// implementor or on the trait's parameters. A fixed type is checked where the refusal is built.
     pub fn to_bound(method: &'m Method) -> Option<Self> {
         // Under `where Self: Other`, `Self::Error` may mean nothing outside the method.
         let refuses = method.permission().is_some()

@@ -1,4 +1,7 @@
 //! Chooses, for one method in one impl, between forwarding, running the provided body and a stand-in.
+//!
+//! Most methods are forwarded to the target. One that cannot be, or whose provided body hands out
+//! `self`, runs that body with the proxy as `self`, so that the target is never exposed.
 
 use super::context::{Context, TargetKind};
 use super::stand_in;
@@ -7,16 +10,18 @@ use crate::model::Method;
 /// What one impl does about one method.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Plan {
+    /// Calls the target's method, after the guard if it needs a permission.
     Forward,
     /// Runs the provided body against the proxy, after the guard.
     Keep,
-    /// One of those two, as the compiler finds.
+    /// Writes both `Forward` and `Keep`, since the choice depends on a return type that only the
+    /// compiler can resolve, such as an alias.
     Either,
     /// Runs an open method's provided body against the proxy, by leaving it out of the impl.
     Omit,
-    /// Has a compile error.
+    /// The macro has reported an error for it. A stand-in body keeps rustc from adding another.
     Rejected,
-    /// Has a compile error, and only the target can supply its `impl Trait` type.
+    /// As `Rejected`, but it returns `impl Trait`, so the body calls the target to get that type.
     RejectedOpaque,
     /// `dyn Trait` lacks it, so calling it is a compile error.
     Missing,
@@ -56,6 +61,7 @@ impl Plan {
         matches!(self, Self::Keep | Self::Either)
     }
 
+    /// Whether the impl gets a real body for the method, and so needs that body's bounds.
     pub fn works(self) -> bool {
         matches!(self, Self::Forward | Self::Keep | Self::Either)
     }

@@ -1,7 +1,7 @@
-//! Says once that a `caller` is no guard, where each step of the check would say it again.
+//! Gives one compile error, not one for each step of the check, when `caller` is not a guard.
 //!
 //! `Caller(&value).guard()` finds the inherent method for a guard. For anything else it finds that
-//! of [`NotAGuard`], which cannot be called, and whose result has no type to find fault with.
+//! of [`NotAGuard`], whose bound fails. Its result's type stays unknown, so rustc reports no more.
 
 use super::rejected;
 use crate::security::{AsyncGuard, Guard};

@@ -73,7 +73,8 @@ pub trait Guard {
         current_call::during(method, scope, || self.check_in(method, scope)).into()
     }
 
-    // The method's slot comes beside it, since the expansion has it without a call.
+    // Lets `Permission` and `Session` answer on the fast path. The slot is passed separately because
+    // the expansion can name it directly, which saves looking it up through the method.
     #[doc(hidden)]
     #[inline]
     fn fast_check(&self, _: &'static Method, _: &Slot) -> FastAnswer {
@@ -110,7 +111,7 @@ macro_rules! guard_through {
 
             #[inline]
             fn fast_check(&self, method: &'static Method, slot: &Slot) -> FastAnswer {
-                // Through `dyn` it would cost as much as asking.
+                // A wide pointer means `dyn Guard`, where the fast path costs as much as `check`.
                 let is_dyn = size_of::<&G>() > size_of::<&()>();
                 if is_dyn { FastAnswer::Unsupported } else { G::fast_check(self, method, slot) }
             }

@@ -1,4 +1,8 @@
-//! The values of which a scope is made.
+//! Turns the value of `scope = ..` into a path: a `Display` value is one segment, a `Scope` is all
+//! of its segments, and a tuple is its parts in order.
+//!
+//! The impl for every `Display` type would conflict with the others. So each has its own marker
+//! type as `Kind`, and the compiler infers the one that applies.
 
 use std::fmt::Display;
 use std::rc::Rc;
@@ -21,7 +25,8 @@ pub enum OneSegment {}
 #[derive(Debug)]
 pub enum WholePath {}
 
-/// The kinds of every part but `()`, which adds nothing.
+/// The kinds of every part but `()`. A stray `;` turns a scope's block into `()`, and without this
+/// bound the call would silently be checked at the root.
 #[diagnostic::on_unimplemented(
     message = "this scope has the value `()`, so the call would be checked at the root",
     note = "remove the `;` at its end; if the root is meant, write `scope = ()`"
@@ -67,6 +72,7 @@ whole_paths!(
     &Arc<Scope>
 );
 
+// Implements `ScopePart` for tuples of up to eight parts, and for references to them.
 macro_rules! tuples {
     () => { tuples!(@both); };
     ($part:ident $kind:ident $($rest:ident)*) => {

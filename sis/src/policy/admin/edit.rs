@@ -27,7 +27,7 @@ pub(super) enum Step {
     AddRole(String),
     RemoveRole(String),
     RemoveUser(String),
-    /// With its path.
+    /// Holds the scope's path.
     RemoveScope(String),
     Import(Document),
     RemoveBadRows,
@@ -37,7 +37,7 @@ pub(super) enum Step {
         user: String,
         roles: Vec<String>,
     },
-    /// With its path.
+    /// Holds the scope's path.
     IfUnclaimed(String),
     Keeping {
         path: String,
@@ -290,7 +290,7 @@ impl Edit {
         self
     }
 
-    /// The last one, which decides.
+    /// The last document that it imports, since each import replaces the whole policy.
     pub(super) fn imported(&self) -> Option<&Document> {
         self.steps.iter().rev().find_map(|step| match step {
             Step::Import(document) => Some(document),

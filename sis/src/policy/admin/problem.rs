@@ -1,4 +1,4 @@
-//! What `sis check` finds.
+//! Lists a policy's problems for `sis check`: by line for a file, and by row for a database.
 
 use std::collections::HashSet;
 use std::fmt;
@@ -38,9 +38,9 @@ impl fmt::Display for Problem {
 }
 
 struct Finding {
-    /// Which row.
+    /// The row's position among those that were checked.
     index: usize,
-    /// `None` for a name that loads.
+    /// `None` for a warning about a name, such as a look-alike, which does not stop the row loading.
     severity: Option<Severity>,
     message: String,
 }
@@ -58,6 +58,7 @@ pub(super) fn in_text(text: &str, catalog: &Catalog) -> Result<Vec<Problem>> {
     let rows = facts.iter().map(|(fact, _)| fact.text());
     let mut findings = findings(&rows, &Compiled::from_rows(catalog, rows.clone()))?;
     findings.sort_by_key(|finding| facts[finding.index].1);
+    // The findings are in the file's order, so its lines are counted in one pass.
     let (mut line, mut counted) = (1, 0);
     let problem = |finding: Finding| {
         let at = facts[finding.index].1.min(text.len());
@@ -104,6 +105,8 @@ fn findings<'r>(
     }
     let pairs = names::look_alikes(rows.clone()).into_iter();
     found.extend(pairs.map(|(index, pair)| finding(index, None, pair)));
+    // With no published interfaces every rule looks unknown, so those findings are dropped. If no
+    // others remain, the policy could not be checked, which must not pass for a clean result.
     if compiled.catalog().is_empty() && !found.is_empty() {
         found.retain(|one| one.severity.is_none_or(|it| it == Severity::BadRow));
         if found.is_empty() {

@@ -20,6 +20,7 @@ use super::Row;
 use crate::policy::Error;
 use crate::policy::rules::RowText;
 
+/// From this many rows on, a transaction's limits are relaxed.
 const MANY_ROWS: usize = 5_000;
 const MAX_ROWS: usize = 5_000_000;
 /// Higher, since editors count the rows only now and then, and what they let in must still be read.

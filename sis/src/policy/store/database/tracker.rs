@@ -1,9 +1,10 @@
-//! Keeps a policy up to date with a database: by the change log where it can, and behind that by
-//! comparing contents.
+//! Keeps a policy up to date with a database. It follows the change log, and also compares the
+//! table with the policy, a few key ranges at a time, to catch changes that the log missed.
 //!
 //! The log only says which rows to look at. The table says whether each is there, since a trigger
-//! can make the log's order wrong. The digests change only as the compiled policy does, so a
-//! comparison is one of the table with the rules in force, and finds any mistake in following.
+//! can make the log's order wrong. Our digest of a range is updated from what the compiled policy
+//! really gained and lost. So a mistake in following the log shows as a mismatch too, and any
+//! mismatch makes the caller read everything again.
 
 use std::collections::BTreeMap;
 use std::ops::Range;
@@ -46,7 +47,7 @@ struct LogEntry {
 /// What one transaction has read.
 struct Snapshot {
     entries: Vec<LogEntry>,
-    /// For each range that was due, what it has become.
+    /// The current digest of each range whose turn it was. A range that has grown comes back split.
     ranges: Vec<Vec<KeyRange>>,
     /// `None` if it has not changed.
     published: Option<(Digest, Published)>,
@@ -138,7 +139,8 @@ impl Tracker {
         }))
     }
 
-    /// The entries after ours, if the log still has ours and lists every change since.
+    /// The entries after the last one seen. `None` if the log has lost that one, or does not list
+    /// every change since.
     fn new_entries(&self, database: &mut Database) -> Result<Option<Vec<LogEntry>>, Error> {
         if database.version()? != self.version {
             return Ok(None);
