@@ -2,8 +2,10 @@
 //!
 //! The compiler's own printing changes between releases, and would change users' snapshots.
 
-use proc_macro2::{Delimiter, Spacing, TokenStream, TokenTree};
+use proc_macro2::{Delimiter, Group, Spacing, TokenStream, TokenTree};
 use quote::ToTokens;
+
+use crate::tokens;
 
 const KEYWORDS: [&str; 13] = [
     "as", "async", "dyn", "else", "if", "impl", "in", "let", "match", "move", "mut", "ref",
@@ -29,7 +31,10 @@ pub fn of(code: impl ToTokens) -> String {
     while let Some(token) = tokens.next() {
         let follows_operand = matches!(last, Last::Operand | Last::TypeName);
         let (word, is_attached, next) = match token {
-            TokenTree::Group(group) => match (group.delimiter(), of(group.stream())) {
+            TokenTree::Group(group) => match (
+                group.delimiter(),
+                without_last_comma(&group, follows_operand),
+            ) {
                 (Delimiter::Parenthesis, inside) => {
                     (format!("({inside})"), follows_operand, Last::Operand)
                 }
@@ -77,7 +82,7 @@ pub fn of(code: impl ToTokens) -> String {
                     "?" => (true, Last::Operand),
                     "," | ";" | ":" => (true, Last::Separator),
                     "!" if follows_operand => (true, Last::Prefix),
-                    "<" if last != Last::Operand => {
+                    "<" if last != Last::Operand && is_closed(tokens.clone()) => {
                         open_angles += 1;
                         (follows_operand, Last::Prefix)
                     }
@@ -109,6 +114,27 @@ pub fn of(code: impl ToTokens) -> String {
     text
 }
 
+/// A formatter adds that comma when it breaks a line. A tuple of one needs it.
+fn without_last_comma(group: &Group, is_call: bool) -> String {
+    let is_tuple = group.delimiter() == Delimiter::Parenthesis && !is_call;
+    let text = of(group.stream());
+    if is_tuple && tokens::split_commas(group.stream()).len() == 1 {
+        return text;
+    }
+    text.trim_end_matches(',').to_owned()
+}
+
+/// Whether a `>` comes before anything that shows a `<` to have been a comparison.
+fn is_closed(rest: impl Iterator<Item = TokenTree>) -> bool {
+    let mut symbols = rest.filter_map(|token| match token {
+        TokenTree::Punct(punct) if punct.as_char() != '&' || punct.spacing() == Spacing::Joint => {
+            Some(punct.as_char())
+        }
+        _ => None,
+    });
+    symbols.find(|symbol| ">&|.".contains(*symbol)) == Some('>')
+}
+
 fn is_operator(symbol: &str) -> bool {
     const OPERATORS: &str =
         ":: -> => == != <= >= && || << >> .. ..= += -= *= /= %= ^= &= |= <<= >>=";
@@ -135,7 +161,10 @@ fn formatted_code_is_printed_as_written() {
         "|caller, item| item.owner == caller.user() || matches!(item.kind, Kind::A | Kind::B)",
         "async |_| tags.iter().any(|tag| *tag != \"a b\") && f(|| 1)",
         "Extension<Admin<'_>>",
+        "Role::Guest < role && n > 1 && f((a,), [b, c])",
     ] {
+        let with_commas = text.replace(", c])", ", c,],)");
+        assert_eq!(of(with_commas.parse::<TokenStream>().unwrap()), text);
         assert_eq!(
             of(text.replace(", ", " ,\n").parse::<TokenStream>().unwrap()),
             text

@@ -33,6 +33,7 @@ fn arguments_are_dropped_last_first() {
         }
 
         #[secured(ensure = |_, length| *length > 0)]
+        #[allow(clippy::used_underscore_binding)]
         pub async fn awaited(
             who: Permission,
             first: Noted<'_>,

@@ -94,6 +94,11 @@ impl Steps {
     fn run(&self, org: &str, passes: bool) -> Result<(), PermissionError> {
         self.note("body", Ok(()))
     }
+
+    #[secured(update if std::mem::replace(&mut org, to) != to, scope = org)]
+    fn switch<'a>(&self, mut org: &'a str, to: &'a str) -> Result<(), PermissionError> {
+        Ok(())
+    }
 }
 
 #[test]
@@ -102,15 +107,25 @@ fn beside_a_guard_both_must_allow_and_each_step_runs_once() {
     assert_eq!(event(|| steps.run("acme", true)), "allow|guard|acme|");
     assert_eq!(
         steps.0.take(),
-        ["scope", "if", "caller", "guard", "require", "body"]
+        ["if", "caller", "scope", "guard", "require", "body"]
     );
     assert_eq!(
         event(|| steps.run("acme", false)),
-        r#"deny||acme|self.note("if", passes)"#
+        r#"deny|||self.note("if", passes)"#
     );
-    assert_eq!(steps.0.take(), ["scope", "if"]);
+    assert_eq!(steps.0.take(), ["if"]);
     assert_eq!(
         event(|| steps.run("globex", true)),
         "deny|guard|globex|not granted"
     );
+}
+
+#[test]
+fn the_guard_is_asked_about_the_scope_as_the_if_left_it() {
+    let steps = Steps::default();
+    assert_eq!(
+        event(|| steps.switch("acme", "globex")),
+        "deny|guard|globex|not granted"
+    );
+    assert!(event(|| steps.switch("acme", "acme")).starts_with("deny||acme|std::mem::replace"));
 }

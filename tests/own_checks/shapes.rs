@@ -111,3 +111,35 @@ fn a_macro_may_write_the_check() {
 
     assert!(written::act(&ANN).is_ok() && written::act(&BOB).is_err());
 }
+
+#[test]
+fn a_binding_may_borrow_an_argument_take_its_type_from_a_later_part_or_be_changed() {
+    struct Desk;
+
+    #[secured(read = [lent, parsed, changed] if let Some(mut count) = Some(0))]
+    impl Desk {
+        #[secured(if let Some(first) = names.first(), ensure = |_, length| *length > 0)]
+        async fn lent(names: Vec<String>) -> Result<usize, Mixed> {
+            Ok(first.len() * names.len())
+        }
+
+        #[secured(if let Ok(id) = id.parse() && u8::is_power_of_two(id) else { std::fmt::Error })]
+        fn parsed(id: &str) -> Result<u8, Box<dyn std::error::Error>> {
+            Ok(id)
+        }
+
+        #[secured(ensure = |_, ()| count > 0)]
+        fn changed() -> Result<(), Mixed> {
+            count += 1;
+            assert_eq!(count, 1);
+            Ok(())
+        }
+    }
+
+    assert_eq!(sent(Desk::lent(vec!["ab".to_owned()])), Ok(2));
+    assert_eq!(
+        ["4", "3", "x"].map(|id| Desk::parsed(id).ok()),
+        [Some(4), None, None]
+    );
+    assert!(Desk::changed().is_err(), "`ensure` saw the body's change");
+}

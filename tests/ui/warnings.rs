@@ -32,6 +32,13 @@ mod projects {
     }
 }
 
+#[secured(principal = user, admin = [ban] if let Some(user) = other.strip_prefix('@'))]
+mod users {
+    pub fn ban(user: &str, other: &str) -> super::Checked {
+        Ok(())
+    }
+}
+
 struct Handle(Box<dyn Door>);
 
 #[secured(update = [lock, unlock], open = [handle])]

@@ -74,6 +74,14 @@ impl OwnChecks {
         ifs.chain(self.by.iter().map(|(span, _)| (*span, "by")))
     }
 
+    /// The parts that are a `let`.
+    pub fn bindings(&self) -> impl Iterator<Item = Part<'_>> {
+        self.ifs
+            .iter()
+            .flat_map(IfRule::parts)
+            .filter(|part| part.pattern.is_some())
+    }
+
     pub fn variables(&self) -> impl Iterator<Item = Ident> {
         self.ifs
             .iter()

@@ -9,7 +9,8 @@ use syn::spanned::Spanned;
 use syn::{Item, Stmt};
 
 use super::wrapped;
-use crate::args::Args;
+use crate::args::{Args, Part};
+use crate::cfg::Cfg;
 use crate::model::{Delivery, Function};
 use crate::sequence::conditions::Conditions;
 use crate::sequence::exit::Exit;
@@ -145,18 +146,33 @@ impl Site<'_> {
         prepare: &mut TokenStream,
     ) -> TokenStream {
         let mut rebind = TokenStream::new();
-        let params = self.function.params_named(names).into_iter();
-        for param in params.filter(|param| !param.is_mutable_reference()) {
-            let cfg = &param.cfg;
-            for variable in param.variables() {
-                if names.contains(&variable.unraw().to_string()) {
-                    let copy = format_ident!("{}_{}", local(purpose), variable);
-                    let keep =
-                        sequence::keep(self.private, &copy, &quote!(#variable), variable.span());
-                    prepare.extend(quote!(#cfg #keep));
-                    rebind.extend(quote!(#cfg let #variable = #copy; #cfg let _ = #variable;));
-                }
-            }
+        let params = self
+            .function
+            .params
+            .iter()
+            .filter(|param| !param.is_mutable_reference());
+        let arguments = params.flat_map(|param| {
+            param
+                .variables()
+                .into_iter()
+                .map(|name| (param.cfg.clone(), name))
+        });
+        // Of what an `if` binds, only what the body could change needs a copy.
+        let bindings = self.function.rules.own_checks.bindings();
+        let changeable = bindings
+            .filter(|part| tokens::contains(part.pattern, &["mut"]))
+            .flat_map(Part::variables);
+        let bound = changeable
+            .filter(|name| !self.function.has_variable(&name.to_string()))
+            .map(|name| (Cfg::default(), name));
+        for (cfg, variable) in arguments
+            .chain(bound)
+            .filter(|(_, name)| names.contains(&name.unraw().to_string()))
+        {
+            let copy = format_ident!("{}_{}", local(purpose), variable);
+            let keep = sequence::keep(self.private, &copy, &quote!(#variable), variable.span());
+            prepare.extend(quote!(#cfg #keep));
+            rebind.extend(quote!(#cfg let #variable = #copy; #cfg let _ = #variable;));
         }
         rebind
     }
@@ -184,7 +200,8 @@ fn in_front(check: &TokenStream, body: &syn::Block) -> TokenStream {
         matches!(statement, Stmt::Item(Item::Use(_))) && text.contains('*')
             || tokens::find(statement, declares).is_some()
     };
-    if body.stmts.iter().filter(is_item).any(shadows) {
+    let may_declare = |statement: &&Stmt| matches!(statement, Stmt::Item(_) | Stmt::Macro(_));
+    if body.stmts.iter().filter(may_declare).any(shadows) {
         let body = wrapped::block(body);
         return quote!(#check #body);
     }

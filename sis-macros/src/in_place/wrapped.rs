@@ -58,7 +58,9 @@ fn keep_in_span(tail: &mut Expr, private: &TokenStream) {
 fn moves(function: &Function, private: &TokenStream) -> TokenStream {
     let rules = &function.rules;
     let caller = rules.caller.iter().map(|(_, caller)| caller);
-    let lent = FreeNames::of(caller.filter(|_| !rules.caller_is_copy())).all;
+    let borrowers = caller.filter(|_| !rules.caller_is_copy());
+    let lent =
+        FreeNames::of(borrowers.chain(rules.own_checks.bindings().map(|part| part.value))).all;
     // The check may have consumed what it names, unless the body uses that too.
     let in_check: Vec<_> = rules
         .clone()

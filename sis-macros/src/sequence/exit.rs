@@ -5,8 +5,8 @@
 
 use proc_macro2::{Span, TokenStream};
 use quote::{ToTokens, quote, quote_spanned};
-use syn::Expr;
 use syn::spanned::Spanned;
+use syn::{Expr, Stmt};
 
 use crate::exprs;
 use crate::model::{Delivery, Function};
@@ -72,6 +72,14 @@ impl<'p> Exit<'p> {
 
     /// Returns an `else` error, converted as `?` would.
     pub fn fail_with(self, error: &Expr) -> TokenStream {
+        let error = match error {
+            Expr::Block(block) => match &block.block.stmts[..] {
+                // The braces would draw a warning.
+                [Stmt::Expr(inner, None)] => inner,
+                _ => error,
+            },
+            _ => error,
+        };
         let span = tokens::generated_at(error.span());
         let (private, error) = (tokens::relocated(self.private, span), self.through(error));
         self.leave(&quote_spanned!(span=> #private::Fail::fail(#private::Failed(#error))))

@@ -202,13 +202,7 @@ impl Sequence<'_> {
                 #check.require(#holds);
             })
         });
-        let reuse =
-            own_check::audited_scope(&function.rules).map(|_| quote!(if !#check.reuses_scope()));
-        let scope = steps
-            .scope
-            .as_ref()
-            .filter(|_| has_guard)
-            .map(|scope| quote!(#reuse { #scope }));
+        let scope = steps.scope.as_ref().filter(|_| has_guard);
         quote!(let #caller = #lent; let mut #check = #begin; #scope #ask_caller #(#ask_others)* #require)
     }
 

@@ -1,30 +1,45 @@
 //! The first step of a check in place: `by`, the parts of each `if`, and the `principal` and `scope`
 //! of the audit event. They are statements of the function itself, so the body sees what they bind.
 
-use proc_macro2::{Ident, TokenStream};
+use proc_macro2::{Ident, Span, TokenStream};
 use quote::{ToTokens, format_ident, quote, quote_spanned};
 use syn::ext::IdentExt;
 use syn::spanned::Spanned;
-use syn::{Expr, Pat, Type};
+use syn::{Expr, Lifetime, Pat, Type};
 
 use super::exit::Exit;
 use super::{Sequence, refusal, scope};
 use crate::args::{self, IfRule, Part, ScopeKind, ScopeRule};
-use crate::exprs::{Effects, FreeNames};
+use crate::exprs::{self, Effects, FreeNames};
 use crate::tokens::{self, generated_at, local};
 use crate::{source_text, types};
 
-/// The scope, if it is worked out for the audit event. One that a guard needs is left to its own
-/// step, unless an `if` could refuse before that and it is no look-up.
-pub fn audited_scope(rules: &args::Rules) -> Option<&ScopeRule> {
-    let is_early = |scope: &&ScopeRule| {
-        !rules.own_checks.ifs.is_empty() && !Effects::of([scope.value()]).any()
-    };
+/// The scope, if it is worked out for the audit event. One that a guard needs has its own step, and
+/// is also worked out here only if an `if` could refuse first and doing so twice is harmless.
+fn audited_scope(rules: &args::Rules) -> Option<&ScopeRule> {
     let has_no_guard = rules.caller.is_none() && rules.permission_has_check;
+    let is_early =
+        |scope: &ScopeRule| !rules.own_checks.ifs.is_empty() && only_reads(scope.value());
     rules
         .scope
         .as_ref()
         .filter(|scope| has_no_guard || is_early(scope))
+}
+
+fn only_reads(expr: &Expr) -> bool {
+    match exprs::unwrapped(expr) {
+        Expr::Array(syn::ExprArray { elems, .. }) | Expr::Tuple(syn::ExprTuple { elems, .. }) => {
+            elems.iter().all(only_reads)
+        }
+        Expr::MethodCall(call) => {
+            let name = call.method.to_string();
+            call.args.is_empty()
+                && !name.starts_with("into")
+                && !name.starts_with("unwrap")
+                && only_reads(&call.receiver)
+        }
+        other => matches!(other, Expr::Lit(_) | Expr::Path(_)) || exprs::root(other).is_some(),
+    }
 }
 
 impl Sequence<'_> {
@@ -146,23 +161,44 @@ impl Sequence<'_> {
         let own_error = exit.leave(&quote_spanned!(span=> #private::IntoOutput::<_, #name>::into_output(#failure, #method)));
         let mismatch = self.mismatch(rule, method);
         let Some(pattern) = part.pattern else {
-            let leave = if rule.otherwise.is_none() && self.function.rules.on_deny.is_none() {
-                quote!(#marker #own_error;)
+            let (own_error, mismatch) = if rule.otherwise.is_none()
+                && self.function.rules.on_deny.is_none()
+            {
+                (quote!(#marker #own_error;), None)
             } else {
-                quote!(if let ::core::option::Option::Some(#failure) = #private::Refusal::own_error(#failure) { #marker #own_error; } #mismatch)
+                let if_own = quote!(if let ::core::option::Option::Some(#failure) = #private::Refusal::own_error(#failure));
+                (quote!(#if_own { #marker #own_error; }), Some(mismatch))
             };
-            return quote_spanned!(span=> {
-                #definition
-                let #value = #given;
-                let #value = { use #private::NoTest as _; #marker #private::Tested(#value).test(::core::option::Option::None::<#name>) };
-                if let ::core::result::Result::Err(#failure) = #value { #deny #leave }
+            // The outcome is gone before the `else`, which may wait.
+            let passed = Lifetime::new("'__passed", Span::mixed_site());
+            return quote_spanned!(span=> #passed: {
+                {
+                    #definition
+                    let #value = #given;
+                    let #value = { use #private::NoTest as _; #marker #private::Tested(#value).test(::core::option::Option::None::<#name>) };
+                    match #value {
+                        ::core::result::Result::Ok(()) => break #passed,
+                        ::core::result::Result::Err(#failure) => { #deny #own_error }
+                    }
+                }
+                #mismatch
             });
         };
+        let is_tested_later = part.is_used_by(&parts[1..]);
         let (pattern, given) = match part.inside_ok() {
             None => (pattern, given),
             Some(inner) => {
-                let is_whole = args::is_irrefutable(inner) && !matches!(inner, Pat::Tuple(_));
-                let probe = is_whole.then(|| quote_spanned!(span=> use #private::AnyBound as _; #marker #private::Bound(&#value).reject_if_untested::<#name>();));
+                let probe = untested(inner, &value)
+                    .filter(|_| !is_tested_later)
+                    .map(|finds| {
+                        quote_spanned! {span=>
+                            if let (#finds, true) = (&#value, false) {
+                                use #private::AnyBound as _;
+                                #marker
+                                #private::Bound(#value).reject_if_untested::<#name>();
+                            }
+                        }
+                    });
                 let unwrapped = quote_spanned!(span=> match #given {
                     ::core::result::Result::Ok(#value) => { #probe #value }
                     ::core::result::Result::Err(#failure) => { #deny let #failure = #private::Failed(#failure); #marker #own_error; }
@@ -172,8 +208,11 @@ impl Sequence<'_> {
         };
         let otherwise = (!args::is_irrefutable(pattern)).then(|| quote!(else { #deny #mismatch }));
         // Only the compiler knows that `let User { id, .. }` tests nothing, and tells it only of the user's tokens.
-        let is_the_test =
-            otherwise.is_some() && part.inside_ok().is_none() && !part.is_used_by(&parts[1..]);
+        let is_the_test = otherwise.is_some()
+            && !is_tested_later
+            && (part.inside_ok().is_none() || matches!(pattern, Pat::Ident(_)));
+        let may_be_unused = !rule.listed.is_empty() && tokens::contains(pattern, &["mut"]);
+        let unused_mut = may_be_unused.then(|| quote!(#[allow(unused_mut)]));
         let (lint, place) = if is_the_test {
             (quote!(#[deny(irrefutable_let_patterns)]), pattern.span())
         } else {
@@ -186,7 +225,7 @@ impl Sequence<'_> {
             .filter(|_| !rule.listed.is_empty());
         let given = quote_spanned!(span=> (#given));
         let binding = quote_spanned!(place=> let #pattern = #given #otherwise;);
-        quote!(#definition #lint #binding #(let _ = #shared;)*)
+        quote!(#definition #lint #unused_mut #binding #(let _ = #shared;)*)
     }
 
     /// The statement that returns for a false part or a pattern that does not match.
@@ -218,5 +257,19 @@ impl Sequence<'_> {
             quote_spanned!(span=> macro_rules! #name { () => { #value } }),
             quote_spanned!(span=> #name!()),
         )
+    }
+}
+
+/// If the pattern ends in a plain variable, inside any `Ok` and `Some`: the same with `name` for that.
+fn untested(pattern: &Pat, name: &Ident) -> Option<TokenStream> {
+    match pattern {
+        Pat::TupleStruct(variant)
+            if variant.path.is_ident("Ok") || variant.path.is_ident("Some") =>
+        {
+            let (path, inner) = (&variant.path, untested(variant.elems.first()?, name)?);
+            Some(quote!(#path(#inner)))
+        }
+        _ => (matches!(pattern, Pat::Ident(_)) && args::is_irrefutable(pattern))
+            .then(|| quote!(#name)),
     }
 }

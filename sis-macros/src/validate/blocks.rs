@@ -167,6 +167,7 @@ pub fn check_function(block: &Block, function: &Function, errors: &mut Errors) {
         functions::can_be_guarded(function, &block.functions.iter(), &block.args, errors);
         rules_have_no_target(function, errors);
         own_checks::every_part_tests_something(function, errors);
+        own_checks::caller_is_not_replaced(function, errors);
         is_not_cached(function, errors);
         can_track_its_caller(function, errors);
     }

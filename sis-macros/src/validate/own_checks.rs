@@ -1,10 +1,12 @@
 //! Rules on the parts of an `if`. Each mistake here would let a stranger in.
 
 use syn::Pat;
+use syn::ext::IdentExt;
 use syn::spanned::Spanned;
 
 use crate::args::{self, Part};
 use crate::errors::Errors;
+use crate::exprs::FreeNames;
 use crate::model::Function;
 use crate::source_text;
 
@@ -30,6 +32,35 @@ pub fn every_part_tests_something(function: &Function, errors: &mut Errors) {
                     pattern.span(),
                     format!("in the `if` of `{owners}`, {problem}"),
                 );
+            }
+        }
+    }
+}
+
+/// `let Some(user) = find(other)` would make someone else the caller, or blame them in the audit trail.
+pub fn caller_is_not_replaced(function: &Function, errors: &mut Errors) {
+    let rules = &function.rules;
+    let identity = FreeNames::of(
+        rules
+            .principal
+            .iter()
+            .chain(&rules.caller)
+            .map(|(_, expr)| expr),
+    )
+    .all;
+    for part in rules.own_checks.bindings() {
+        for variable in part.variables() {
+            let name = variable.unraw().to_string();
+            if identity.contains(&name)
+                && function.has_variable(&name)
+                && !FreeNames::of([part.value]).all.contains(&name)
+            {
+                let message = format!(
+                    "in `{}`, this replaces the argument `{name}` by an unrelated value, which `caller` or \
+                     `principal` then takes for who is calling; give it another name",
+                    function.name
+                );
+                super::functions::warn(function, variable.span(), &message, errors);
             }
         }
     }

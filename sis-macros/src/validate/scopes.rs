@@ -33,6 +33,22 @@ pub fn none_is_forgotten<'f>(
     for function in functions.clone().filter(|f| f.permission().is_some()) {
         let Function { name, rules, .. } = function;
         let mut accounted_for = names_in_scope(rules);
+        // A scope that uses what an `if` binds also uses what that was made from.
+        for part in rules
+            .own_checks
+            .bindings()
+            .collect::<Vec<_>>()
+            .into_iter()
+            .rev()
+        {
+            if part
+                .variables()
+                .iter()
+                .any(|name| accounted_for.contains(&name.to_string()))
+            {
+                accounted_for.extend(FreeNames::of([part.value]).all);
+            }
+        }
         for excused in &rules.not_in_scope {
             let argument = excused.unraw().to_string();
             if !function.has_variable(&argument) || !accounted_for.insert(argument) {

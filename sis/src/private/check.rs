@@ -108,10 +108,14 @@ pub struct Check<'g, G, W: GuardTrait<G>, S: ScopeSet> {
 impl<'g, G, W: GuardTrait<G>, S: ScopeSet> Check<'g, G, W, S> {
     #[inline]
     pub(super) fn new(
-        (method, details): (&'static Method, Option<Box<Details>>),
+        (method, mut details): (&'static Method, Option<Box<Details>>),
         guard: &'g G,
         scope: S,
     ) -> Self {
+        // The `if` may have changed what the scope is made of, so a guard's is worked out afresh.
+        if let (true, Some(details)) = (S::IS_DECLARED, &mut details) {
+            details.scopes = None;
+        }
         Self {
             method,
             guard,
@@ -121,18 +125,6 @@ impl<'g, G, W: GuardTrait<G>, S: ScopeSet> Check<'g, G, W, S> {
             decision: Some(Decision::Allow),
             guard_trait: PhantomData,
         }
-    }
-
-    /// Takes over the scope if it was worked out before the `if`, so that it is worked out once.
-    #[inline]
-    pub fn reuses_scope(&mut self) -> bool {
-        let noted = self
-            .details
-            .as_mut()
-            .and_then(|details| details.scopes.take());
-        noted
-            .map(|scopes| self.scope = S::from_list(scopes))
-            .is_some()
     }
 
     /// Whether nothing has refused the call yet.

@@ -122,7 +122,7 @@ pub struct Bound<'a, T>(pub &'a T);
 
 #[diagnostic::on_unimplemented(
     message = "in the `if` of `{Self}`, `let Ok(..)` binds a `{Value}` without testing it, so a no would pass",
-    note = "say what passes: `let Ok(true) = ..`, `let Ok(Some(x)) = ..` or `let Ok(Ok(())) = ..`"
+    note = "say what passes: `let Ok(true) = ..`, `let Ok(Some(x)) = ..` or `let Ok(Ok(x)) = ..`; or test it in a later part"
 )]
 pub trait TestsWhatItBinds<Value> {}
 
@@ -134,7 +134,7 @@ macro_rules! answers {
     )*};
 }
 
-answers!([] bool, ['a] &'a bool, [T] Option<T>, ['a, T] &'a Option<T>, [E] Result<(), E>);
+answers!([] bool, ['a] &'a bool, [T] Option<T>, ['a, T] &'a Option<T>, ['a, T] &'a mut Option<T>, [T, E] Result<T, E>);
 
 pub trait AnyBound: Sized {
     #[inline]

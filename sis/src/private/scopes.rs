@@ -12,10 +12,9 @@ static ROOT: Scope = Scope::ROOT;
 /// The scopes at which a guard is asked, numbered from 0. There is always one.
 pub trait ScopeSet: Sized {
     const EMPTY: Self;
+    const IS_DECLARED: bool = true;
 
     fn at(&self, index: usize) -> &Scope;
-
-    fn from_list(scopes: Scopes) -> Self;
 
     #[inline]
     fn count(&self) -> usize {
@@ -49,14 +48,11 @@ pub struct Unscoped;
 
 impl ScopeSet for Unscoped {
     const EMPTY: Self = Self;
+    const IS_DECLARED: bool = false;
 
     #[inline]
     fn at(&self, _: usize) -> &Scope {
         &ROOT
-    }
-
-    fn from_list(_: Scopes) -> Self {
-        Self
     }
 
     #[inline]
@@ -71,11 +67,6 @@ impl ScopeSet for Scope {
     #[inline]
     fn at(&self, _: usize) -> &Scope {
         self
-    }
-
-    fn from_list(scopes: Scopes) -> Self {
-        let [only, _] = scopes.first;
-        only
     }
 }
 
@@ -123,10 +114,6 @@ impl ScopeSet for Scopes {
     fn at(&self, index: usize) -> &Scope {
         let later = || &self.rest[index - self.first.len()];
         self.first.get(index).unwrap_or_else(later)
-    }
-
-    fn from_list(scopes: Scopes) -> Self {
-        scopes
     }
 
     /// With none added, the one scope is the root.

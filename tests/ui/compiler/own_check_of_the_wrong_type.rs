@@ -12,6 +12,8 @@ struct Admin;
 
 #[sis::secured(
     update = [lock] if let Ok(owns) = is_owner(),
+    update = [spawn] if let Ok(_page) = Result::Ok(is_owner()),
+    update = [nest] if let Ok(Some(owns)) = is_owner().map(Some),
     update = [unlock] if check("")?,
     update = [paint, polish] if check(name),
     admin = [reset] by Admin,
@@ -20,6 +22,12 @@ mod safe {
     use super::*;
 
     pub fn lock() -> Result<()> {
+        Ok(())
+    }
+    pub fn spawn() -> Result<()> {
+        Ok(())
+    }
+    pub fn nest() -> Result<()> {
         Ok(())
     }
     pub fn unlock() -> Result<()> {
