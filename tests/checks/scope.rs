@@ -70,7 +70,7 @@ fn a_path_escapes_only_what_it_must() {
 }
 
 #[test]
-fn a_path_with_a_slip_does_not_parse() {
+fn a_path_with_a_mistake_does_not_parse() {
     for path in [
         "", "//", "/a", "a/", "a//b", "%%", "a%", "%2", "%41", "%é", "%2é",
     ] {

@@ -182,15 +182,22 @@ fn an_item_in_the_body_does_not_reach_the_check() {
     const LIMIT: u32 = 10;
     struct Bank;
 
-    #[secured(caller = Update, update = [pay])]
+    #[secured(caller = Update, update = [pay, quote])]
     impl Bank {
         #[secured(require = |_| cents <= LIMIT)]
         fn pay(cents: u32) -> Checked<u32> {
             const LIMIT: u32 = 1000;
             Ok(cents + LIMIT)
         }
+
+        #[secured(require = |_| format!("{LIMIT}") == "10")]
+        fn quote() -> Checked<u32> {
+            thread_local!(static LIMIT: u32 = const { 1000 });
+            Ok(LIMIT.with(|limit| *limit))
+        }
     }
 
+    assert_eq!(Bank::quote(), Ok(1000));
     assert_eq!((Bank::pay(10).ok(), Bank::pay(11).ok()), (Some(1010), None));
 }
 

@@ -158,3 +158,52 @@ fn a_body_that_hands_out_self_hands_out_the_proxy() {
         assert!(node.wipe().is_err());
     }
 }
+
+#[test]
+fn self_is_followed_through_loops_indexes_and_repeats_but_not_into_a_log() {
+    #[allow(clippy::single_element_loop)]
+    #[secured(update = [wipe], open = [repeated, indexed])]
+    trait Door: Debug {
+        fn wipe(&self) -> Checked {
+            Ok(())
+        }
+
+        fn repeated(self) -> Vec<std::rc::Rc<dyn Door>>
+        where
+            Self: Sized + 'static,
+        {
+            let one: std::rc::Rc<dyn Door> = std::rc::Rc::new(self);
+            vec![one; 2]
+        }
+
+        fn indexed(self) -> Option<std::rc::Rc<dyn Door>>
+        where
+            Self: Sized + 'static,
+        {
+            let all = [std::rc::Rc::new(self)];
+            for door in [all[0].clone()] {
+                if !format!("{door:?}").is_empty() {
+                    return Some(door);
+                }
+            }
+            None
+        }
+
+        fn neighbours(&self, _visit: &mut dyn FnMut(&dyn Door)) -> io::Result<()> {
+            Err(missing(self))
+        }
+    }
+
+    impl Door for Folder {
+        fn neighbours(&self, _: &mut dyn FnMut(&dyn Door)) -> io::Result<()> {
+            Ok(())
+        }
+    }
+
+    let proxy = || DoorProxy::new(Folder, ReadOnly);
+    assert!(proxy().repeated()[1].wipe().is_err() && proxy().indexed().unwrap().wipe().is_err());
+    assert!(
+        proxy().neighbours(&mut |_| {}).is_ok(),
+        "the override did not run"
+    );
+}

@@ -1,5 +1,6 @@
 //! Puts the check in front of a function's body, from the steps that its rules give.
 
+use std::cell::LazyCell;
 use std::collections::HashSet;
 
 use proc_macro2::TokenStream;
@@ -182,22 +183,23 @@ impl Site<'_> {
 /// its items could take over a name in the check, they go in a block of their own.
 fn in_front(check: &TokenStream, body: &syn::Block) -> TokenStream {
     let is_item = |statement: &&Stmt| matches!(statement, Stmt::Item(_));
+    let used = LazyCell::new(|| {
+        &tokens::words(check, |word| !word.continues_path()) | &tokens::variables(check)
+    });
     let shadows = |statement: &Stmt| {
-        let (text, used) = (
-            statement.to_token_stream().to_string(),
-            tokens::words(check, |word| !word.continues_path()),
-        );
+        const KEYWORDS: [&str; 9] = [
+            "fn", "const", "static", "mut", "struct", "enum", "type", "mod", "trait",
+        ];
+        let is_import = matches!(statement, Stmt::Item(Item::Use(_)));
         let declares = |word: tokens::Word| {
-            let is_declared = [
-                "fn", "const", "static", "mut", "struct", "enum", "type", "mod", "trait",
-            ]
-            .iter()
-            .any(|k| tokens::is_word(word.back(1), k));
-            (is_declared || matches!(statement, Stmt::Item(Item::Use(_) | Item::Macro(_))))
-                && word.ident != "use"
-                && used.contains(&word.name())
+            let is_declared = KEYWORDS
+                .iter()
+                .any(|keyword| tokens::is_word(word.back(1), keyword))
+                || matches!(statement, Stmt::Item(Item::Macro(_)))
+                || is_import && word.ident != "use" && !word.starts_path();
+            is_declared && used.contains(&word.name())
         };
-        matches!(statement, Stmt::Item(Item::Use(_))) && text.contains('*')
+        is_import && statement.to_token_stream().to_string().contains('*')
             || tokens::find(statement, declares).is_some()
     };
     let may_declare = |statement: &&Stmt| matches!(statement, Stmt::Item(_) | Stmt::Macro(_));

@@ -84,7 +84,7 @@ fn moves(function: &Function, private: &TokenStream) -> TokenStream {
     for param in function.params.iter().rev() {
         let reborrow = param
             .variable()
-            .filter(|_| param.is_mutable_reference())
+            .filter(|name| param.is_mutable_reference() && is_in(&reviewed, name))
             .map(|_| quote!(&mut *));
         let (cfg, variables) = (&param.cfg, param.variables().into_iter().rev());
         let moved = variables.filter(|name| !is_in(&stays, name) && !bound.contains(name));

@@ -4,6 +4,8 @@
 //! So such a body runs against the proxy. That skips a target's override, and so it is done in
 //! silence only where the body plainly gives `self`.
 
+use std::collections::HashSet;
+
 use syn::{Block, Type, TypeParamBound, parse_quote};
 
 use super::method::{Method, Route};
@@ -54,32 +56,81 @@ fn route(
         let callee = all.iter().find(|other| other.signature.ident == name);
         callee.map(|callee| result_of(callee, family))
     };
-    let flow = self_flow::of(method.body.as_ref()?, &own_result);
-    if flow.is_passed && lends_object(method, family) {
+    let mut flow = self_flow::of(method, &own_result);
+    // With no supertrait, an unknown method that consumes `self` is an extension trait's.
+    let is_extension = flow.result == Holds::Unknown && family.len() == 1;
+    if (is_extension || flow.is_passed_to_error) && !method.receiver.is_borrowed() {
+        flow.result = flow.result.max(Holds::PassedOn);
+    }
+    let can_store = may_store_self(method, &flow, family, supertraits);
+    by_result(method, &flow, family, supertraits, can_store)
+        .or_else(|| by_argument(method, &flow, family, can_store))
+}
+
+/// The route if `self` may leave through an argument: a closure, a `&mut` place or a channel.
+fn by_argument(method: &Method, flow: &Flow, family: &[String], can_store: bool) -> Option<Route> {
+    // A string or a number cannot take it.
+    let can_take = |names: &HashSet<String>| {
+        let params = method.params_named(names);
+        params
+            .iter()
+            .any(|param| tokens::find(&param.ty, may_be_users_type).is_some())
+    };
+    let lends = lends_object(method, family);
+    if lends && can_take(&flow.given_to) {
         return Some(Route::GivesSelf);
     }
+    let is_possible = if lends {
+        !flow.given_to.is_empty() || can_take(&flow.passed_with)
+    } else {
+        can_store && may_be_sized(method) && can_take(&flow.given_to)
+    };
+    is_possible.then_some(Route::MayGiveSelf)
+}
+
+fn may_be_users_type(word: Word) -> bool {
+    !word.is_lifetime()
+        && !types::is_built_in(&word.name())
+        && word.ident != "mut"
+        && word.ident != "Cow"
+}
+
+/// The route if `self` may leave in the result.
+fn by_result(
+    method: &Method,
+    flow: &Flow,
+    family: &[String],
+    supertraits: &[TypeParamBound],
+    can_store: bool,
+) -> Option<Route> {
     let ready = &method.output.ready;
     let is_sized = types::has_bound(supertraits, &["Sized", "Clone", "Copy", "Default"])
         || may_be_sized(method);
-    let can_hold = can_hold_self(method, &flow, family, supertraits);
+    // A type that does not name `Self` can otherwise hold one only for a lifetime of its own.
+    let can_hold = can_store
+        || types::is_opaque(ready)
+        || types::lifetimes_in(ready)
+            .iter()
+            .any(|l| l.ident != "static");
     if names_object(ready, family) {
         let is_possible = match flow.result {
             Holds::Nothing => false,
             Holds::Unknown => is_sized || types::is_opaque(ready),
             Holds::PassedOn => can_hold,
-            Holds::InStruct | Holds::InPointers => return Some(Route::GivesSelf),
+            Holds::InStruct | Holds::InPointers if can_hold => return Some(Route::GivesSelf),
+            Holds::InStruct | Holds::InPointers => true,
         };
         return is_possible.then_some(Route::MayGiveSelf);
     }
-    // An error type does not count.
+    // An error type counts only if `self` is plainly put into it.
     let (name, arguments) = types::named(ready);
     let value = arguments
         .first()
         .copied()
-        .filter(|_| name.ends_with("Result"))
+        .filter(|_| name.ends_with("Result") && flow.result != Holds::InStruct)
         .unwrap_or(ready);
-    let may_be_alias = |word: Word| !word.is_lifetime() && !types::is_built_in(&word.name());
-    if tokens::find(value, may_be_alias).is_none() || !matches!(method.carrier, Carrier::Plain) {
+    if tokens::find(value, may_be_users_type).is_none() || !matches!(method.carrier, Carrier::Plain)
+    {
         return None;
     }
     let can_ask = method.outer_generics.params.is_empty() && !method.rules.reviews_result();
@@ -107,24 +158,17 @@ fn result_of(callee: &Method, family: &[String]) -> Holds {
     }
 }
 
-/// A type that does not name `Self` can hold one only for a lifetime of its own, or if `Self` is
-/// owned and `'static`.
-fn can_hold_self(
+/// Whether the body may own a `Self` that is `'static`, which any type can hold as a `dyn`.
+fn may_store_self(
     method: &Method,
     flow: &Flow,
     family: &[String],
     supertraits: &[TypeParamBound],
 ) -> bool {
-    let ready = &method.output.ready;
-    let borrows = types::lifetimes_in(ready)
-        .iter()
-        .any(|l| l.ident != "static");
     let bounds = types::self_bounds(&method.signature.generics).chain(supertraits);
     let is_static = tokens::contains(quote::quote!(#(#bounds)*), &["static", "Any"]);
     let may_be_static = is_static || family.len() > 1 || method.foreign_bounds().next().is_some();
-    borrows
-        || types::is_opaque(ready)
-        || may_be_static && (flow.makes_self || !method.receiver.is_borrowed())
+    may_be_static && (flow.makes_self || !method.receiver.is_borrowed())
 }
 
 /// Only a sized `Self` can become a `dyn`.

@@ -2,12 +2,13 @@
 //!
 //! It reads syntax alone and ignores order, so a variable holds the most that it is ever given.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use quote::ToTokens;
 use syn::visit_mut::{self, VisitMut};
 use syn::{Block, Expr, ExprCall, ExprMethodCall, Item, Local, Macro, Pat, Stmt};
 
+use super::function::Function;
 use crate::tokens::{self, Word, is_punct, is_word};
 use crate::{exprs, types};
 
@@ -29,20 +30,33 @@ pub enum Holds {
 #[derive(Default)]
 pub struct Flow {
     pub result: Holds,
-    /// Whether `self` is passed to a function or stored anywhere.
-    pub is_passed: bool,
+    /// The variables that are called with `self`, have it as a method's argument or are assigned it.
+    /// An empty name stands for a receiver that is no variable.
+    pub given_to: HashSet<String>,
+    /// The variables that are passed to a function or a macro together with `self`.
+    pub passed_with: HashSet<String>,
+    /// Whether an `Err` has the result of a function that was given `self`.
+    pub is_passed_to_error: bool,
     /// Whether the body comes to own a `Self`, as by cloning.
     pub makes_self: bool,
 }
 
 /// `own_result` tells how the result of the trait's own method of that name holds a `Self`.
-pub fn of(body: &Block, own_result: &dyn Fn(&str) -> Option<Holds>) -> Flow {
+pub fn of(function: &Function, own_result: &dyn Fn(&str) -> Option<Holds>) -> Flow {
     let mut walk = Walk {
         own_result,
         variables: HashMap::from([("self".to_owned(), Holds::InPointers)]),
         flow: Flow::default(),
+        most_visited: Holds::Nothing,
     };
-    let tail = walk.block(&mut body.clone());
+    function
+        .params
+        .iter()
+        .for_each(|param| walk.bind(&param.pattern, Holds::Nothing));
+    let tail = function
+        .body
+        .clone()
+        .map_or(Holds::Nothing, |mut body| walk.block(&mut body));
     walk.flow.result = walk.flow.result.max(tail);
     walk.flow
 }
@@ -51,6 +65,8 @@ struct Walk<'w> {
     own_result: &'w dyn Fn(&str) -> Option<Holds>,
     variables: HashMap<String, Holds>,
     flow: Flow,
+    /// The most that any expression holds which the visitor has met.
+    most_visited: Holds,
 }
 
 /// What is left once the value has gone into a struct or a function.
@@ -105,8 +121,12 @@ impl Walk<'_> {
                 name.and_then(|name| self.variables.get(&name).copied())
                     .unwrap_or_default()
             }
+            // An address is only a number.
+            Expr::Cast(cast) if matches!(*cast.ty, syn::Type::Ptr(_)) => Holds::Nothing,
             Expr::Await(syn::ExprAwait { base: inner, .. })
             | Expr::Cast(syn::ExprCast { expr: inner, .. })
+            | Expr::Index(syn::ExprIndex { expr: inner, .. })
+            | Expr::Repeat(syn::ExprRepeat { expr: inner, .. })
             | Expr::Field(syn::ExprField { base: inner, .. })
             | Expr::Group(syn::ExprGroup { expr: inner, .. })
             | Expr::Paren(syn::ExprParen { expr: inner, .. })
@@ -118,11 +138,20 @@ impl Walk<'_> {
             | Expr::Unsafe(syn::ExprUnsafe { block, .. }) => self.block(block),
             Expr::Array(syn::ExprArray { elems, .. })
             | Expr::Tuple(syn::ExprTuple { elems, .. }) => self.most(elems),
-            Expr::Closure(closure) => at_most(Holds::PassedOn, self.value(&mut closure.body)),
-            Expr::Struct(literal) => at_most(
-                Holds::InStruct,
-                self.most(literal.fields.iter_mut().map(|field| &mut field.expr)),
-            ),
+            Expr::Closure(closure) => {
+                closure
+                    .inputs
+                    .iter()
+                    .for_each(|input| self.bind(input, Holds::Nothing));
+                at_most(Holds::PassedOn, self.value(&mut closure.body))
+            }
+            Expr::Struct(literal) => {
+                let fields = literal.fields.iter_mut().map(|field| &mut field.expr);
+                at_most(
+                    Holds::InStruct,
+                    self.most(fields.chain(literal.rest.as_deref_mut())),
+                )
+            }
             Expr::Call(call) => self.call(call),
             Expr::MethodCall(call) => self.method_call(call),
             Expr::Macro(call) => self.macro_call(&call.mac),
@@ -139,9 +168,22 @@ impl Walk<'_> {
                     .for_each(|arm| self.bind(&arm.pat, matched));
                 self.most(choice.arms.iter_mut().map(|arm| &mut *arm.body))
             }
-            other => {
-                self.statement(other);
+            Expr::Assign(_)
+            | Expr::Binary(_)
+            | Expr::Break(_)
+            | Expr::ForLoop(_)
+            | Expr::Let(_)
+            | Expr::Loop(_)
+            | Expr::Return(_)
+            | Expr::While(_) => {
+                self.statement(expr);
                 Holds::Nothing
+            }
+            // Any other kind of expression may hold whatever its parts hold.
+            _ => {
+                self.most_visited = Holds::Nothing;
+                visit_mut::visit_expr_mut(self, expr);
+                at_most(Holds::PassedOn, self.most_visited)
             }
         }
     }
@@ -158,18 +200,38 @@ impl Walk<'_> {
             }
             Expr::Assign(assignment) => {
                 let holds = self.value(&mut assignment.right);
-                self.pass(holds, [&*assignment.left]);
+                self.give(holds, &assignment.left);
+            }
+            Expr::ForLoop(each) => {
+                let holds = self.value(&mut each.expr);
+                self.bind(&each.pat, holds);
+                self.block(&mut each.body);
             }
             _ => visit_mut::visit_expr_mut(self, expr),
         }
     }
 
-    /// Notes that a value was given away, perhaps to be stored in one of `places`.
-    fn pass<'e>(&mut self, holds: Holds, places: impl IntoIterator<Item = &'e Expr>) -> Holds {
+    /// Notes that a value was given to `receiver`, which may keep it.
+    fn give(&mut self, holds: Holds, receiver: &Expr) -> Holds {
         let holds = at_most(Holds::PassedOn, holds);
-        self.flow.is_passed |= holds > Holds::Nothing;
-        for place in places.into_iter().filter_map(exprs::root) {
-            self.store(place, holds);
+        if holds > Holds::Nothing {
+            let name = exprs::root(receiver)
+                .map(ToString::to_string)
+                .unwrap_or_default();
+            self.store(&name, holds);
+            self.flow.given_to.insert(name);
+        }
+        holds
+    }
+
+    /// Notes that a value was among `arguments`, of which a `&mut` one may keep it.
+    fn pass(&mut self, holds: Holds, arguments: &impl ToTokens) -> Holds {
+        let holds = at_most(Holds::PassedOn, holds);
+        if holds > Holds::Nothing {
+            self.flow.passed_with.extend(tokens::variables(arguments));
+            for lent in tokens::words(arguments, |word| is_word(word.back(1), "mut")) {
+                self.store(&lent, holds);
+            }
         }
         holds
     }
@@ -199,29 +261,39 @@ impl Walk<'_> {
             tokens::contains(&call.func, &["Self"]) && !path.starts_with(char::is_uppercase);
         if path == "Ok" || tokens::contains(&call.func, &POINTERS) {
             arguments
+        } else if path == "Err" && arguments < Holds::InStruct {
+            self.flow.is_passed_to_error |= arguments == Holds::PassedOn;
+            Holds::Nothing
         } else if is_on_self || path == "clone" && arguments == Holds::InPointers {
-            self.member(&path)
-        } else if path.starts_with(char::is_uppercase) && path != "Err" {
+            // `Self::name(self)` is a plain method call, and `Self::wrap(Box::new(self))` is not.
+            let is_receiver = call.args.len() == 1 && exprs::root(&call.args[0]).is_some();
+            let passed = if is_receiver {
+                Holds::Nothing
+            } else {
+                self.pass(arguments, &call.args)
+            };
+            self.member(&path).max(passed)
+        } else if path.starts_with(char::is_uppercase) {
             at_most(Holds::InStruct, arguments)
+        } else if path.is_empty() || self.variables.contains_key(&path) {
+            self.give(arguments, &call.func)
         } else {
-            let is_lent =
-                |argument: &&Expr| matches!(argument, Expr::Reference(r) if r.mutability.is_some());
-            self.pass(arguments, call.args.iter().filter(is_lent))
+            self.pass(arguments, &call.args)
         }
     }
 
     fn method_call(&mut self, call: &mut ExprMethodCall) -> Holds {
         let (receiver, arguments) = (self.value(&mut call.receiver), self.most(&mut call.args));
         let name = call.method.to_string();
+        let is_self =
+            exprs::root(&call.receiver).is_some_and(|root| root == "self" || root == "__self");
         let result = match receiver {
             _ if name == "unwrap" || name == "expect" => receiver,
-            Holds::InPointers if name != "into" && exprs::root(&call.receiver).is_some() => {
-                self.member(&name)
-            }
+            Holds::InPointers if is_self && name != "into" || name == "clone" => self.member(&name),
             Holds::InPointers => (self.own_result)(&name).unwrap_or(Holds::PassedOn),
             _ => at_most(Holds::PassedOn, receiver),
         };
-        result.max(self.pass(arguments, [&*call.receiver]))
+        result.max(self.give(arguments, &call.receiver))
     }
 
     fn macro_call(&mut self, call: &Macro) -> Holds {
@@ -237,13 +309,14 @@ impl Walk<'_> {
             .iter()
             .filter_map(|name| self.variables.get(name))
             .max();
-        self.pass(most.copied().unwrap_or_default(), [])
+        self.pass(most.copied().unwrap_or_default(), arguments)
     }
 }
 
 impl VisitMut for Walk<'_> {
     fn visit_expr_mut(&mut self, expr: &mut Expr) {
-        self.value(expr);
+        let so_far = self.most_visited;
+        self.most_visited = self.value(expr).max(so_far);
     }
 
     fn visit_local_mut(&mut self, local: &mut Local) {

@@ -34,9 +34,10 @@ pub fn export(secured: &Secured) -> (Ident, TokenStream) {
     let visibility = &secured.item.vis;
     let public = matches!(visibility, Visibility::Public(_));
     let content = tokens::fingerprint((source, std::env::var_os("CARGO_CRATE_NAME")));
-    // `macro_export` puts every name at the crate root, and two traits can be alike in all but
-    // their place. On Rust 1.85 only `Debug` tells where a span is.
-    let position = public.then(|| tokens::fingerprint(format!("{:?}", Span::call_site())));
+    // Two traits can be alike in all but their place, and meet at the crate root or in one
+    // `extends`. On Rust 1.85 only `Debug` tells where a span is.
+    let is_private = matches!(visibility, Visibility::Inherited);
+    let position = (!is_private).then(|| tokens::fingerprint(format!("{:?}", Span::call_site())));
     let id = format_ident!("__sis_{content}_{}", position.unwrap_or_default());
     let export = public.then(|| quote!(#[macro_export] #[allow(non_local_definitions)]));
     let mut name = secured.item.ident.clone();

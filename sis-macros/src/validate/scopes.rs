@@ -2,15 +2,33 @@
 
 use std::collections::HashSet;
 
+use syn::Expr;
 use syn::ext::IdentExt;
 
 use crate::args::{Args, Rules, ScopeKind};
 use crate::errors::Errors;
-use crate::exprs::FreeNames;
+use crate::exprs::{self, FreeNames};
 use crate::model::Function;
 
 fn names_in_scope(rules: &Rules) -> HashSet<String> {
     FreeNames::of(rules.scope.iter().map(|scope| &scope.expr)).all
+}
+
+/// Of `each_scope = [(org, from), (org, to)]`, only `org` is what the call is confined to.
+fn shared_names(rules: &Rules) -> HashSet<String> {
+    match rules
+        .scope
+        .as_ref()
+        .map(|scope| (scope.kind, scope.value()))
+    {
+        Some((ScopeKind::Each, Expr::Array(array))) => {
+            let each = array.elems.iter().map(|scope| FreeNames::of([scope]).all);
+            each.reduce(|shared, names| &shared & &names)
+                .unwrap_or_default()
+        }
+        Some((ScopeKind::One, _)) => names_in_scope(rules),
+        _ => HashSet::new(),
+    }
 }
 
 pub fn none_is_forgotten<'f>(
@@ -19,15 +37,8 @@ pub fn none_is_forgotten<'f>(
     errors: &mut Errors,
 ) {
     let mut usual = names_in_scope(&args.defaults);
-    let has_one = |function: &&Function| {
-        function
-            .rules
-            .scope
-            .iter()
-            .any(|s| s.kind == ScopeKind::One)
-    };
-    usual.extend(functions.clone().filter(has_one).flat_map(|function| {
-        let names = names_in_scope(&function.rules).into_iter();
+    usual.extend(functions.clone().flat_map(|function| {
+        let names = shared_names(&function.rules).into_iter();
         names.filter(|name| function.has_variable(name))
     }));
     for function in functions.clone().filter(|f| f.permission().is_some()) {
@@ -60,7 +71,15 @@ pub fn none_is_forgotten<'f>(
         if usual.is_empty() || rules.unreadable.is_some() {
             continue;
         }
-        for argument in function.variables() {
+        // The caller itself says nothing of where the call acts.
+        let caller = rules
+            .caller
+            .as_ref()
+            .and_then(|(_, caller)| exprs::root(caller));
+        for argument in function
+            .variables()
+            .filter(|argument| Some(argument) != caller)
+        {
             let text = argument.unraw().to_string();
             if usual.contains(&text) && !accounted_for.contains(&text) {
                 let message = format!(

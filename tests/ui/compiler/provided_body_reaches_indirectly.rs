@@ -24,7 +24,7 @@ trait Disk {
         disks.iter().filter(|disk| disk.wipe().is_ok()).count()
     }
 
-    fn with_another_slip(&self) -> bool {
+    fn with_another_mistake(&self) -> bool {
         let disk = no_such_function();
         disk.wipe().is_ok()
     }
