@@ -1,6 +1,6 @@
 //! Finds what a misspelt word was meant to be.
 
-const MOST_EDITS: usize = 3;
+const MAX_EDITS: usize = 3;
 
 /// The closest candidate and the edit distance between the two.
 pub fn nearest<'c>(
@@ -21,7 +21,7 @@ pub fn suggestion<'c>(word: &str, candidates: impl IntoIterator<Item = &'c str>)
 fn is_near(word: &str, candidate: &str) -> bool {
     let (ours, theirs) = (word.chars().count(), candidate.chars().count());
     let letters = ours.max(theirs).max(ours.min(theirs) + 1);
-    edits(word, candidate) <= (letters / 3).min(MOST_EDITS)
+    edits(word, candidate) <= (letters / 3).min(MAX_EDITS)
 }
 
 /// Letters added, dropped, changed or swapped with a neighbour; case is ignored.

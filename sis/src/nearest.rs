@@ -4,7 +4,7 @@ use std::fmt;
 
 /// Longer words are compared by their start, so that a hostile one costs little.
 const COMPARED_CHARS: usize = 96;
-const MOST_EDITS: usize = 3;
+const MAX_EDITS: usize = 3;
 
 /// Prints as ``; did you mean `word`?``, or as nothing when no candidate is near.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -46,7 +46,7 @@ fn is_near(mut word: &str, mut candidate: &str) -> bool {
     }
     let letters = |word: &str| word.chars().take(COMPARED_CHARS).count();
     let (ours, theirs) = (letters(word), letters(candidate));
-    let allowed = (ours.max(theirs).max(ours.min(theirs) + 1) / 3).min(MOST_EDITS);
+    let allowed = (ours.max(theirs).max(ours.min(theirs) + 1) / 3).min(MAX_EDITS);
     ours.abs_diff(theirs) <= allowed && distance(word, candidate) <= allowed
 }
 

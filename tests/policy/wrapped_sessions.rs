@@ -83,6 +83,8 @@ fn it_acts_in_its_own_tenant_alone() {
             pollster::block_on(Invoices::fetch(&wrapper, tenant)).is_ok(),
             allowed
         );
+        let explained = from_fn(|method| ann.explain(method).is_allowed());
+        assert_eq!(Invoices::list(&explained, tenant).is_ok(), allowed);
         assert!(ann.check(list).is_ok(), "the call's scope outlived it");
     }
 }

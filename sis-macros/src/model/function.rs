@@ -18,7 +18,7 @@ use crate::nearest::nearest;
 use crate::{tokens, types};
 
 /// Each `#[cfg_attr(.., secured(..))]` doubles the variants of its function.
-const MOST_CONDITIONAL_RULES: usize = 4;
+const MAX_CONDITIONAL_RULES: usize = 4;
 
 #[derive(Clone)]
 pub struct Function {
@@ -269,9 +269,9 @@ fn variants(attributes: &[(Cfg, Meta)], name: &str) -> Vec<(Cfg, Rules)> {
     for (when, meta) in attributes {
         let mut without = Vec::new();
         if when.predicate().is_some() {
-            if variants.len() == 1 << MOST_CONDITIONAL_RULES {
+            if variants.len() == 1 << MAX_CONDITIONAL_RULES {
                 let message = format!(
-                    "`{name}` has more than {MOST_CONDITIONAL_RULES} `cfg_attr(.., secured(..))`; merge some"
+                    "`{name}` has more than {MAX_CONDITIONAL_RULES} `cfg_attr(.., secured(..))`; merge some"
                 );
                 excess = Some(syn::Error::new(meta.span(), message));
                 continue;

@@ -90,6 +90,7 @@ fn by_argument(method: &Method, flow: &Flow, family: &[String], can_store: bool)
 
 fn may_be_users_type(word: Word) -> bool {
     !word.is_lifetime()
+        && !word.starts_path()
         && !types::is_built_in(&word.name())
         && word.ident != "mut"
         && word.ident != "Cow"

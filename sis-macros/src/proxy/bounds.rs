@@ -160,14 +160,14 @@ impl<'c, 'a> Bounds<'c, 'a> {
         if plan.forwards() {
             self.for_forwarding(method);
         }
-        if plan.works() && method.rules.reviews_result() {
+        if plan.has_real_body() && method.rules.reviews_result() {
             self.for_review(method);
         }
-        if let Some(error) = ErrorType::to_bound(method).filter(|_| plan.works()) {
+        if let Some(error) = ErrorType::needing_bound(method).filter(|_| plan.has_real_body()) {
             let Context { krate, private, .. } = self.cx;
             let bound = match error {
-                ErrorType::Spelled(_) => quote!(::core::convert::From<#krate::PermissionError>),
-                ErrorType::Within(_) => quote!(#private::Refuse),
+                ErrorType::Explicit(_) => quote!(::core::convert::From<#krate::PermissionError>),
+                ErrorType::InsideAlias(_) => quote!(#private::Refuse),
             };
             self.on_type_in(method, plan, error.ty(), &bound);
         }

@@ -11,9 +11,9 @@ use crate::{tokens, types};
 #[derive(Clone, Copy)]
 pub enum ErrorType<'m> {
     /// The `E` of a `Result<_, E>`.
-    Spelled(&'m Type),
+    Explicit(&'m Type),
     /// The whole type, such as `io::Result<T>`, when only the compiler can see the error inside it.
-    Within(&'m Type),
+    InsideAlias(&'m Type),
 }
 
 impl<'m> ErrorType<'m> {
@@ -26,15 +26,15 @@ impl<'m> ErrorType<'m> {
         }
         match types::named(ty) {
             (name, arguments) if name == "Result" && arguments.len() == 2 && is_std_path(ty) => {
-                Self::Spelled(arguments[1])
+                Self::Explicit(arguments[1])
             }
-            _ => Self::Within(ty),
+            _ => Self::InsideAlias(ty),
         }
     }
 
     /// The method's error type, if the impl needs a bound on it: that is, if it depends on the
     /// implementor or on the trait's parameters. A fixed type is checked where the refusal is built.
-    pub fn to_bound(method: &'m Method) -> Option<Self> {
+    pub fn needing_bound(method: &'m Method) -> Option<Self> {
         // Under `where Self: Other`, `Self::Error` may mean nothing outside the method.
         let refuses = method.permission().is_some()
             && method.rules.on_deny.is_none()
@@ -44,7 +44,7 @@ impl<'m> ErrorType<'m> {
 
     pub fn ty(self) -> &'m Type {
         match self {
-            Self::Spelled(ty) | Self::Within(ty) => ty,
+            Self::Explicit(ty) | Self::InsideAlias(ty) => ty,
         }
     }
 }

@@ -17,7 +17,7 @@ use crate::tokens::{self, local};
 use crate::types;
 
 /// As many as the runtime has a function for.
-const MOST_FAST_PATH_ARGUMENTS: usize = 5;
+const MAX_FAST_PATH_ARGUMENTS: usize = 5;
 
 pub fn expand(cx: &Context, method: &Method, target_kind: TargetKind) -> TokenStream {
     let plan = Plan::of(cx, method, target_kind);
@@ -199,7 +199,7 @@ impl<'b, 'a> Body<'b, 'a> {
             && matches!(safety, syn::Safety::Default)
             && abi.is_none()
             && generics.params.is_empty()
-            && method.params.len() <= MOST_FAST_PATH_ARGUMENTS
+            && method.params.len() <= MAX_FAST_PATH_ARGUMENTS
             && method
                 .params
                 .iter()

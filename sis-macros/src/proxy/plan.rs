@@ -62,7 +62,7 @@ impl Plan {
     }
 
     /// Whether the impl gets a real body for the method, and so needs that body's bounds.
-    pub fn works(self) -> bool {
+    pub fn has_real_body(self) -> bool {
         matches!(self, Self::Forward | Self::Keep | Self::Either)
     }
 }

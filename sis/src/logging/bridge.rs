@@ -13,7 +13,7 @@ use tracing_log::{AsLog, LogTracer};
 use super::lock;
 
 /// Interned names are leaked, and a program can make any number of targets and keys at run time.
-const MOST_INTERNED_NAMES: usize = 10_000;
+const MAX_INTERNED_NAMES: usize = 10_000;
 
 static IS_INSTALLED: AtomicBool = AtomicBool::new(false);
 
@@ -103,7 +103,7 @@ fn logger_forwards_to_layer() -> bool {
 pub(super) fn intern(name: &str) -> Option<&'static str> {
     static KEPT: Mutex<BTreeSet<&str>> = Mutex::new(BTreeSet::new());
     let mut kept = lock(&KEPT);
-    if !kept.contains(name) && kept.len() < MOST_INTERNED_NAMES {
+    if !kept.contains(name) && kept.len() < MAX_INTERNED_NAMES {
         kept.insert(String::leak(name.to_owned()));
     }
     kept.get(name).copied()

@@ -10,7 +10,7 @@ use tracing::{Event, Metadata};
 use super::{Level, bridge};
 
 /// An error's chain of sources may loop, so it is cut off here.
-const MOST_CAUSES: usize = 64;
+const MAX_CAUSES: usize = 64;
 
 /// One `tracing` event or `log` record. Its text is as the program gave it, not escaped.
 #[derive(Clone, Debug)]
@@ -230,7 +230,7 @@ impl Visit for RecordText {
     }
 
     fn record_error(&mut self, field: &Field, error: &(dyn Error + 'static)) {
-        for cause in std::iter::successors(Some(error), |&error| error.source()).take(MOST_CAUSES) {
+        for cause in std::iter::successors(Some(error), |&error| error.source()).take(MAX_CAUSES) {
             let range = self.append(format_args!("{cause}"));
             self.causes.push((field.name(), range));
         }

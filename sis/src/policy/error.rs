@@ -4,18 +4,39 @@ crate::text::error::declare_error! {
     Error(ErrorKind = ErrorKind::Store)
 }
 
-/// What an [`Error`] is about, and so whether trying again can help.
+/// What an error of a policy or of an edit is about, and so whether trying again can help. An edit has
+/// changed nothing, except after `Unconfirmed`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum ErrorKind {
+    /// The policy, the edit or the question has a mistake, or is past a limit.
+    Invalid,
+    /// It takes away, or asks about, something that is not there.
+    Absent,
+    /// A new name or path looks like an existing one. An `unchecked` edit may add it.
+    LookAlike,
+    /// A rule matches no published method, or no program has published any. An `unchecked` edit
+    /// may add it.
+    Unpublished,
+    /// The edit needs a newer schema than the database has.
+    NeedsMigration,
+    /// The edit would no longer have the effect that was previewed.
+    Outdated,
+    /// The stored policy has a mistake. An import can replace it.
+    Broken,
     /// The store is missing, cannot be reached or read, refuses this user, or is a standby that is
     /// behind. The same call may succeed later.
     Store,
-    /// The policy has a mistake or is past a limit, or two of the interfaces have one name.
-    Invalid,
-    /// The store's address is wrong, or needs a feature of `sis` that is off.
+    /// The edit was made, or may have been, but the store's answer was lost or this process's
+    /// policy could not read it back.
+    Unconfirmed,
+    /// The edit is on behalf of a session that may not make it.
+    Forbidden,
+    /// The scope is claimed already, or would lose the last holder of a role that it must keep.
+    Conflict,
+    /// A policy's address is wrong, or needs a feature of `sis` that is off.
     Address,
-    /// The database was made or migrated by a newer release.
+    /// A policy's database was made or migrated by a newer release.
     NewerSchema,
 }
 

@@ -166,6 +166,8 @@ impl Session {
         let slot = method.slot();
         let verdict = if method.permission().is_none() {
             Verdict::Open
+        } else if self.is_asked_about_a_call_elsewhere(method) {
+            Verdict::Refused(Answer::Outside)
         } else {
             let verdict = self.ask(slot, self.scope(), |state, scope| {
                 state.compiled.verdict(self.caller(), scope, slot)
@@ -184,6 +186,13 @@ impl Session {
             setting: self.setting().clone(),
         };
         (credentials, self.shared.live.read().compiled.clone())
+    }
+
+    /// Whether a guard that dropped the call's scope is asking, and that scope is outside ours.
+    #[inline]
+    fn is_asked_about_a_call_elsewhere(&self, method: &Method) -> bool {
+        let is_outside = |own| current_call::acts_outside(method, own);
+        method.declares_scope() && self.scope().is_some_and(is_outside)
     }
 
     fn with_setting(&self, setting: Setting) -> Self {
@@ -304,8 +313,7 @@ impl Guard for Session {
     /// session's scope, and never for a call that acts outside it.
     #[inline]
     fn check(&self, method: &'static Method) -> Result<(), PermissionError> {
-        let is_outside = |own| current_call::acts_outside(method, own);
-        if method.declares_scope() && self.scope().is_some_and(is_outside) {
+        if self.is_asked_about_a_call_elsewhere(method) {
             return outcome(Answer::Outside, method);
         }
         match self.fast_check(method, method.slot_cell()) {

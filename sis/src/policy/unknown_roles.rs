@@ -11,8 +11,8 @@ use foldhash::HashSet;
 use crate::text::Escaped;
 
 /// A name may come from a request, so both the memory and the log that it can use are bounded.
-const MOST_NAMES: usize = 1000;
-const MOST_CHARACTERS_LOGGED: usize = 128;
+const MAX_NAMES: usize = 1000;
+const MAX_CHARACTERS_LOGGED: usize = 128;
 
 /// The hashes of the names that have been warned about.
 #[derive(Default)]
@@ -23,13 +23,13 @@ impl UnknownRoles {
     pub(super) fn warn_once(&self, name: &str) {
         let mut warned = self.0.lock().unwrap_or_else(PoisonError::into_inner);
         let hash = warned.hasher().hash_one(name);
-        if warned.len() == MOST_NAMES || !warned.insert(hash) {
+        if warned.len() == MAX_NAMES || !warned.insert(hash) {
             return;
         }
-        let is_last = warned.len() == MOST_NAMES;
+        let is_last = warned.len() == MAX_NAMES;
         // A subscriber may itself call `has_role`.
         drop(warned);
-        let name: String = name.chars().take(MOST_CHARACTERS_LOGGED).collect();
+        let name: String = name.chars().take(MAX_CHARACTERS_LOGGED).collect();
         tracing::warn!(
             target: "sis::policy",
             "`has_role` is false for everyone, since the policy has no role `{}`{}",

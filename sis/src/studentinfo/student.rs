@@ -2,7 +2,7 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use crate::text::Escaped;
 
-const MOST_NAME_PARTS: usize = 3;
+const MAX_NAME_PARTS: usize = 3;
 const LONGEST_NAME: usize = 1024;
 const FULL_TIME_CREDITS: u32 = 12;
 const HOME_STATE: &str = "CO";
@@ -62,7 +62,7 @@ pub enum NameError {
     #[error("Student name is longer than {LONGEST_NAME} bytes")]
     TooLong,
     /// It has more than a first, a middle and a last name.
-    #[error("Student name '{}' contains more than {MOST_NAME_PARTS} parts", Escaped(.0))]
+    #[error("Student name '{}' contains more than {MAX_NAME_PARTS} parts", Escaped(.0))]
     TooManyParts(String),
 }
 
@@ -80,7 +80,7 @@ impl Student {
         }
         match name.split_whitespace().count() {
             0 => Err(NameError::Empty),
-            1..=MOST_NAME_PARTS => Ok(Self {
+            1..=MAX_NAME_PARTS => Ok(Self {
                 id: StudentId(NEXT_ID.fetch_add(1, Relaxed)),
                 name,
                 credits: 0,

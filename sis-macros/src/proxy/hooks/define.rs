@@ -122,8 +122,8 @@ impl Hook<'_, '_> {
             );
         }
         let error = match ErrorType::of(method) {
-            ErrorType::Spelled(error) => types::name_elided(error, "'static").into_token_stream(),
-            ErrorType::Within(_) => {
+            ErrorType::Explicit(error) => types::name_elided(error, "'static").into_token_stream(),
+            ErrorType::InsideAlias(_) => {
                 let opaque = |ty: &Type| matches!(ty, Type::ImplTrait(_)).then(|| quote!(()));
                 let ready = types::replaced(&method.output.ready, opaque);
                 quote!(#private::ErrorOf<fn(&()) -> #ready>)
@@ -332,8 +332,8 @@ impl Hook<'_, '_> {
     fn errors_that_take_a_refusal(&self) -> TokenStream {
         let (krate, methods) = (&self.cx.krate, self.cx.secured.methods.iter());
         let always = methods.filter(|m| m.cfg.predicate().is_none() && !m.needs_sized());
-        let errors = always.filter_map(|method| match ErrorType::to_bound(method)? {
-            ErrorType::Spelled(error) if !self.cx.rejected.contains(method) => Some(error),
+        let errors = always.filter_map(|method| match ErrorType::needing_bound(method)? {
+            ErrorType::Explicit(error) if !self.cx.rejected.contains(method) => Some(error),
             _ => None,
         });
         let plain =

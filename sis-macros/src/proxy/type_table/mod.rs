@@ -58,7 +58,7 @@ impl<'a> TypeTable<'a> {
             let arguments = arguments
                 .map(|param| &param.ty)
                 .filter(|_| method.output.is_async());
-            let bounded = arguments.chain(ErrorType::to_bound(method).map(ErrorType::ty));
+            let bounded = arguments.chain(ErrorType::needing_bound(method).map(ErrorType::ty));
             let is_free =
                 method.self_bounds.is_empty() && method.signature.generics.where_clause.is_none();
             for ty in bounded.filter(|ty| is_free && error_type::varies(ty, method)) {

@@ -18,7 +18,7 @@ pub(super) const XML: &str = "java.util.logging.XMLFormatter";
 const DEFAULT_PATTERN: &str = "%h/java%u.log";
 const DEFAULT_LOCKS: u32 = 100;
 /// Bounds both `count` and `maxLocks`: each unit costs a system call.
-const MOST_FILES: u32 = 10_000;
+const MAX_FILES: u32 = 10_000;
 
 pub(in crate::logging) struct HandlerConfig {
     pub(in crate::logging) name: String,
@@ -186,8 +186,8 @@ fn number_of_files(text: &str) -> Result<u32, String> {
     let number = text
         .parse()
         .ok()
-        .filter(|number| (1..=MOST_FILES).contains(number));
-    number.ok_or_else(|| format!("expected a number from 1 to {MOST_FILES}, not `{text}`"))
+        .filter(|number| (1..=MAX_FILES).contains(number));
+    number.ok_or_else(|| format!("expected a number from 1 to {MAX_FILES}, not `{text}`"))
 }
 
 fn bytes(text: &str) -> Result<u64, String> {

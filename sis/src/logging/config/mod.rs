@@ -21,7 +21,7 @@ use super::{Error, Filter, Level};
 const WITHOUT_A_FILE: &str = "handlers = java.util.logging.ConsoleHandler";
 
 /// A file handler holds two files open: its log and its lock.
-const MOST_HANDLERS: usize = 256;
+const MAX_HANDLERS: usize = 256;
 
 pub(super) struct Config {
     /// The root is always here, and ancestors sort first.
@@ -99,8 +99,8 @@ impl Config {
                 }
                 "handlers" => {
                     handlers_made += entry.words().count();
-                    if handlers_made > MOST_HANDLERS {
-                        return Err(entry.error(format!("more than {MOST_HANDLERS} handlers")));
+                    if handlers_made > MAX_HANDLERS {
+                        return Err(entry.error(format!("more than {MAX_HANDLERS} handlers")));
                     }
                     let handlers = &mut config.logger(entry).handlers;
                     // The root has both `handlers` and `.handlers`.

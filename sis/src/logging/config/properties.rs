@@ -10,7 +10,7 @@ use crate::logging::Error;
 use crate::text::file;
 
 const LIMIT_MIB: u64 = 1;
-const MOST_ENTRIES: usize = 10_000;
+const MAX_ENTRIES: usize = 10_000;
 
 pub(super) struct Properties(HashMap<String, Entry>);
 
@@ -53,8 +53,8 @@ impl Properties {
                     // A stray byte-order mark or no-break space would make it another class's key.
                     let key = key.trim_matches(is_invisible).to_owned();
                     entries.insert(key.clone(), Entry { key, raw, line });
-                    if entries.len() > MOST_ENTRIES {
-                        return Err(Error::at(line, format!("more than {MOST_ENTRIES} keys")));
+                    if entries.len() > MAX_ENTRIES {
+                        return Err(Error::at(line, format!("more than {MAX_ENTRIES} keys")));
                     }
                 }
                 Ok((_, LineContent::Comment(_))) => {}

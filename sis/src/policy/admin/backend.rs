@@ -104,7 +104,7 @@ impl Loaded {
 
 pub(super) fn published(compiled: &Compiled) -> Result<&Compiled> {
     if compiled.catalog().is_empty() {
-        return Err(ErrorKind::Unpublished.saying(UNPUBLISHED));
+        return Err(ErrorKind::Unpublished.with_message(UNPUBLISHED));
     }
     Ok(compiled)
 }

@@ -63,7 +63,7 @@ impl PolicyDatabase {
         thread::scope(|scope| {
             let worker = thread::Builder::new().spawn_scoped(scope, connected);
             let worker = worker.map_err(|error| {
-                ErrorKind::Store.saying(format!("cannot start a thread: {error}"))
+                ErrorKind::Store.with_message(format!("cannot start a thread: {error}"))
             })?;
             worker
                 .join()
@@ -101,9 +101,9 @@ impl PolicyDatabase {
             database.begin(Access::Write)?;
             let done = work(database).inspect_err(|_| database.roll_back())?;
             match database.commit() {
-                Err(error) if database.is_remote() => Err(ErrorKind::Unconfirmed.saying(format!(
-                    "the change may or may not have been made; see the history: {error}"
-                ))),
+                Err(error) if database.is_remote() => Err(ErrorKind::Unconfirmed.with_message(
+                    format!("the change may or may not have been made; see the history: {error}"),
+                )),
                 committed => Ok(committed.map(|()| done)?),
             }
         })
@@ -147,7 +147,7 @@ impl Backend for PolicyDatabase {
                 return work(database);
             };
             if edit.is_checked && !other.is_avoided_on_purpose {
-                return Err(ErrorKind::Store.saying(format!(
+                return Err(ErrorKind::Store.with_message(format!(
                     "{other}; correct that, or make an unchecked edit to start a second store"
                 )));
             }
@@ -257,7 +257,7 @@ fn make(
     database.prepare_for(edit.rough_size())?;
     let (change, rows_without_keys) = reviewed(edit, &catalog, database, version)?;
     if let Some(feature) = change.added.iter().find_map(|row| version.lacks(row)) {
-        return Err(ErrorKind::NeedsMigration.saying(format!(
+        return Err(ErrorKind::NeedsMigration.with_message(format!(
             "a version {} database cannot hold {feature}; upgrade every program that opens it, \
              then run `sis migrate`",
             version.number()
@@ -267,7 +267,7 @@ fn make(
         return Ok((change, ChangeLog::Written));
     }
     database.try_to_store_keys(&rows_without_keys)?;
-    let is_logged = database.is_logged(version, |database| {
+    let is_logged = database.write_and_check_logged(version, |database| {
         database.change_rows(version, &change.removed, &change.added)
     })?;
     let Record { at, who, what } = Record::of(edit, &change);

@@ -71,7 +71,8 @@ impl<'e> Authority<'e> {
     ) -> Result<Self> {
         let paths = edit.steps.iter().map(path_of).collect::<Option<Vec<_>>>();
         let paths = paths.ok_or_else(|| {
-            ErrorKind::Forbidden.saying("an edit on behalf of a session only gives and takes roles")
+            ErrorKind::Forbidden
+                .with_message("an edit on behalf of a session only gives and takes roles")
         })?;
         let names: Vec<_> = delegation.credentials.names().collect();
         let stored = draft.compiled_from(&names, &paths)?;
@@ -185,7 +186,7 @@ impl<'e> Authority<'e> {
 
     fn refusal(&self, action: &str, scope: &Scope, why: &str) -> Error {
         let (user, path) = (self.delegation.credentials.user(), scope.path());
-        ErrorKind::Forbidden.saying(format!("`{user}` may not {action} in `{path}`: {why}"))
+        ErrorKind::Forbidden.with_message(format!("`{user}` may not {action} in `{path}`: {why}"))
     }
 }
 
@@ -206,5 +207,5 @@ fn path_of(step: &Step) -> Option<&str> {
 
 /// No call is allowed at a scope that a policy cannot name.
 fn scope_of(path: &str) -> Result<Scope> {
-    limits::parse_path(path).map_err(|message| ErrorKind::Forbidden.saying(message))
+    limits::parse_path(path).map_err(|message| ErrorKind::Forbidden.with_message(message))
 }

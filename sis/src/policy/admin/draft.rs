@@ -212,7 +212,7 @@ impl<'a> Draft<'a> {
         };
         let message = format!("`{subject}` has no {what} `{object}`{place}");
         if !self.gives_hints {
-            return Err(ErrorKind::Absent.saying(message));
+            return Err(ErrorKind::Absent.with_message(message));
         }
         self.read(|index| index.about(subject))?;
         if !self.knows(declared, subject) {
@@ -227,7 +227,7 @@ impl<'a> Draft<'a> {
             let objects = |kind: &Kind| self.after.objects(*kind, subject, path);
             Suggestion::new(object, kinds.iter().flat_map(objects)).to_string()
         };
-        Err(ErrorKind::Absent.saying(message + &hint))
+        Err(ErrorKind::Absent.with_message(message + &hint))
     }
 
     /// A role in use stays: its denials would go with it.
@@ -252,9 +252,8 @@ impl<'a> Draft<'a> {
                 Row::ROOT => String::new(),
                 path => format!(" in `{path}`"),
             };
-            return Err(
-                ErrorKind::Invalid.saying(format!("`{holder}` still has `{held}`{place}; {fix}"))
-            );
+            return Err(ErrorKind::Invalid
+                .with_message(format!("`{holder}` still has `{held}`{place}; {fix}")));
         }
         self.remove_about(role, |row| !row.is_about_a_user());
         Ok(())
@@ -278,14 +277,17 @@ impl<'a> Draft<'a> {
 
     fn remove_scope(&mut self, path: &str) -> Result<()> {
         if path == Row::ROOT {
-            return Err(ErrorKind::Invalid
-                .saying("the root cannot be removed; to take every role away, import a policy"));
+            return Err(ErrorKind::Invalid.with_message(
+                "the root cannot be removed; to take every role away, import a policy",
+            ));
         }
         self.read(|index| index.within(path))?;
         let count = self.after.0.len();
         self.after.0.retain(|row| !row.is_within(path));
         if self.after.0.len() == count {
-            return Err(ErrorKind::Absent.saying(format!("no role is given in `{path}` or below")));
+            return Err(
+                ErrorKind::Absent.with_message(format!("no role is given in `{path}` or below"))
+            );
         }
         Ok(())
     }
@@ -308,7 +310,7 @@ impl<'a> Draft<'a> {
     /// For a role or a user that the policy lacks.
     pub(super) fn unknown(&mut self, error: ErrorKind, kind: Kind, name: &str) -> Error {
         if !self.gives_hints {
-            return error.saying(format!("unknown {} `{name}`", kind.key()));
+            return error.with_message(format!("unknown {} `{name}`", kind.key()));
         }
         let stored = self.ask(|index| {
             let mut rows = index.like(&[declaration(kind, name)])?;
@@ -324,6 +326,6 @@ impl<'a> Draft<'a> {
             Kind::User => Suggestion::new(name, self.after.users().chain(known.users())),
             _ => Suggestion::new(name, self.after.roles().chain(known.roles())),
         };
-        error.saying(format!("unknown {} `{name}`{nearest}", kind.key()))
+        error.with_message(format!("unknown {} `{name}`{nearest}", kind.key()))
     }
 }

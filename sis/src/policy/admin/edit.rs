@@ -333,6 +333,6 @@ impl Link {
 
     pub(super) fn end(&self) -> Result<Option<Timestamp>> {
         let end = self.until.map(Timestamp::of).transpose();
-        end.map_err(|message| ErrorKind::Invalid.saying(message))
+        end.map_err(|message| ErrorKind::Invalid.with_message(message))
     }
 }

@@ -43,7 +43,7 @@ impl Policy {
     pub fn editor(&self) -> Result<Editor> {
         let no_store = "a policy made from text cannot be edited; open a store";
         let location = self.0.follower.as_ref().map(|follower| &follower.location);
-        let location = location.ok_or_else(|| ErrorKind::Invalid.saying(no_store))?;
+        let location = location.ok_or_else(|| ErrorKind::Invalid.with_message(no_store))?;
         Ok(Editor::at(location.clone(), Arc::downgrade(&self.0)))
     }
 }
@@ -143,7 +143,7 @@ impl Editor {
         });
         obeyed.map(|()| change).map_err(|error| {
             let message = "the edit is stored, but is not in force here";
-            ErrorKind::Unconfirmed.saying(match edit.delegation {
+            ErrorKind::Unconfirmed.with_message(match edit.delegation {
                 // The cause may be a mistake in another tenant's part of a file.
                 Some(_) => message.to_owned(),
                 None => format!("{message}: {error}"),

@@ -1,6 +1,7 @@
 use std::fmt;
 
 use crate::policy;
+pub(super) use crate::policy::ErrorKind;
 
 /// Why an edit was not made, or a question not answered. It prints as `store:line: what is wrong`,
 /// and never holds a password.
@@ -10,38 +11,8 @@ pub struct Error {
     fault: policy::Error,
 }
 
-/// Whose fault an [`Error`] is. Nothing has been changed, except after `Unconfirmed`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum ErrorKind {
-    /// The edit or the question has a mistake.
-    Invalid,
-    /// It takes away, or asks about, something that is not there.
-    Absent,
-    /// A new name or path looks like an existing one. An `unchecked` edit may add it.
-    LookAlike,
-    /// A rule matches no published method, or no program has published any. An `unchecked` edit
-    /// may add it.
-    Unpublished,
-    /// The edit needs a newer schema than the database has.
-    NeedsMigration,
-    /// The edit would no longer have the effect that was previewed.
-    Outdated,
-    /// The stored policy has a mistake. An import can replace it.
-    Broken,
-    /// The store cannot be reached, or refuses.
-    Store,
-    /// The edit was made, or may have been, but the store's answer was lost or this process's
-    /// policy could not read it back.
-    Unconfirmed,
-    /// The edit is on behalf of a session that may not make it.
-    Forbidden,
-    /// The scope is claimed already, or would lose the last holder of a role that it must keep.
-    Conflict,
-}
-
 impl ErrorKind {
-    pub(super) fn saying(self, message: impl Into<String>) -> Error {
+    pub(super) fn with_message(self, message: impl Into<String>) -> Error {
         self.of(policy::Error::new(message))
     }
 

@@ -66,7 +66,7 @@ impl Backend for PolicyFile {
             }
             // The message could name anyone in the file.
             Err(error) if error.kind() == ErrorKind::Broken && edit.delegation.is_some() => {
-                return Err(ErrorKind::Broken.saying("the stored policy has an error"));
+                return Err(ErrorKind::Broken.with_message("the stored policy has an error"));
             }
             parsed => (parsed?, false),
         };
@@ -83,10 +83,10 @@ impl Backend for PolicyFile {
 
         let unwritable = "cannot make this edit in the file's layout; make it by hand";
         let text = edited(&text, &change, &draft.after)
-            .ok_or_else(|| ErrorKind::Invalid.saying(unwritable))?;
+            .ok_or_else(|| ErrorKind::Invalid.with_message(unwritable))?;
         toml::normalize(&text).map_err(|error| ErrorKind::Invalid.of(error))?;
         if !document::rows_in(&text).is_ok_and(|rows| rows == draft.after) {
-            return Err(ErrorKind::Invalid.saying(unwritable));
+            return Err(ErrorKind::Invalid.with_message(unwritable));
         }
         // The record goes first and is taken back, so that no change is ever without one.
         let saved = replace(&path, &text, || {
@@ -97,7 +97,7 @@ impl Backend for PolicyFile {
         });
         saved.map_err(|error| {
             history.take_back();
-            ErrorKind::Store.saying(format!("cannot write the file: {error}"))
+            ErrorKind::Store.with_message(format!("cannot write the file: {error}"))
         })?;
         Ok((change, ChangeLog::NotWritten))
     }

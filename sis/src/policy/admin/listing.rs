@@ -201,7 +201,7 @@ pub(super) fn require_role(rows: &Rows, name: &str) -> Result<()> {
         return Ok(());
     }
     let nearest = Suggestion::new(name, rows.roles());
-    Err(ErrorKind::Absent.saying(format!("unknown role `{name}`{nearest}")))
+    Err(ErrorKind::Absent.with_message(format!("unknown role `{name}`{nearest}")))
 }
 
 fn role(rows: &Rows, name: &str) -> Role {

@@ -92,7 +92,7 @@ impl Draft<'_> {
         let mut rows = stored.iter().chain(self.before.iter());
         if rows.any(|row| row.is_assignment() && row.is_within(path)) {
             let message = format!("`{path}` is claimed: a role is given there or below it");
-            return Err(ErrorKind::Conflict.saying(message));
+            return Err(ErrorKind::Conflict.with_message(message));
         }
         Ok(())
     }
@@ -107,7 +107,7 @@ impl Draft<'_> {
         if left.any(keeps_it) {
             return Ok(());
         }
-        Err(ErrorKind::Conflict.saying(format!(
+        Err(ErrorKind::Conflict.with_message(format!(
             "`{path}` must keep a user who has the role `{role}` there with no end"
         )))
     }

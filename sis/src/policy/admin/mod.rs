@@ -51,12 +51,13 @@ pub use self::change::{Access, Change};
 pub use self::document::Document;
 pub use self::edit::Edit;
 pub use self::editor::Editor;
-pub use self::error::{Error, ErrorKind};
+pub use self::error::Error;
 pub use self::history::Record;
 pub use self::listing::{Holder, Holding, Role};
 pub use self::page::{Page, Query};
 pub use self::problem::Problem;
 pub use self::rights::{Right, TableLine};
+pub use super::ErrorKind;
 pub use super::store::Row;
 
 /// Shows a name on one line, with nothing in it that a terminal would act on.

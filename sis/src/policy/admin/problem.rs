@@ -110,7 +110,7 @@ fn findings<'r>(
     if compiled.catalog().is_empty() && !found.is_empty() {
         found.retain(|one| one.severity.is_none_or(|it| it == Severity::BadRow));
         if found.is_empty() {
-            return Err(ErrorKind::Unpublished.saying(UNPUBLISHED));
+            return Err(ErrorKind::Unpublished.with_message(UNPUBLISHED));
         }
     }
     Ok(found)

@@ -36,7 +36,7 @@ impl Intent<'_> {
     pub(super) fn should_write(self, change: &Change) -> Result<bool> {
         match self {
             Self::ApplyIf(previewed) if previewed != change.fingerprint() => {
-                Err(ErrorKind::Outdated.saying(
+                Err(ErrorKind::Outdated.with_message(
                     "the policy has changed, and so has this edit's effect; preview it again",
                 ))
             }
@@ -147,7 +147,7 @@ impl Review<'_, '_> {
             return Ok(());
         }
         let message = format!("more than the limit of {} roles", limits::MAX_ROLES);
-        Err(ErrorKind::Invalid.saying(message))
+        Err(ErrorKind::Invalid.with_message(message))
     }
 
     /// A row that is bad already holds up no edit.
@@ -161,7 +161,7 @@ impl Review<'_, '_> {
                 continue;
             };
             if !self.draft.before.has(row) || badness(before, row).is_none() {
-                return Err(ErrorKind::Invalid.saying(flaw.message));
+                return Err(ErrorKind::Invalid.with_message(flaw.message));
             }
         }
         Ok(())
@@ -183,7 +183,7 @@ impl Review<'_, '_> {
         let warning = match unresolved {
             Some(_) if self.edit.is_checked && self.catalog.is_empty() => {
                 let message = format!("{UNPUBLISHED}, or pass `--unchecked`");
-                return Err(ErrorKind::Unpublished.saying(message));
+                return Err(ErrorKind::Unpublished.with_message(message));
             }
             Some(error) if self.edit.is_checked => return Err(error),
             None if !is_file || !self.catalog.is_empty() => return Ok(()),
@@ -234,7 +234,7 @@ impl Review<'_, '_> {
             return Ok(());
         }
         if !self.draft.gives_hints {
-            return Err(ErrorKind::LookAlike.saying(pair));
+            return Err(ErrorKind::LookAlike.with_message(pair));
         }
         let message = format!("{pair}; if both are meant, pass `--unchecked`");
         Err(self.error_for_row(ErrorKind::LookAlike, row, message.clone(), message))
@@ -250,6 +250,6 @@ impl Review<'_, '_> {
     ) -> Error {
         let document = self.edit.imported();
         let placed = document.and_then(|document| document.error_at_row(row, at_line));
-        placed.map_or_else(|| kind.saying(otherwise), |error| kind.of(error))
+        placed.map_or_else(|| kind.with_message(otherwise), |error| kind.of(error))
     }
 }

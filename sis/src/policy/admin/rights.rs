@@ -154,5 +154,5 @@ fn unknown(method: Unresolved) -> Error {
         Unresolved::Malformed(_) => ErrorKind::Invalid,
         _ => ErrorKind::Absent,
     };
-    kind.saying(method.into_message())
+    kind.with_message(method.into_message())
 }

@@ -6,7 +6,7 @@ use crate::policy::rules::limits;
 
 /// Call it before the store is asked about any of the names.
 pub(super) fn check_names(edit: &Edit, can_store: impl Fn(&str) -> bool) -> Result<()> {
-    let invalid = |message: String| ErrorKind::Invalid.saying(message);
+    let invalid = |message: String| ErrorKind::Invalid.with_message(message);
     let mut texts = vec![&edit.author];
     for step in &edit.steps {
         match step {
@@ -43,5 +43,5 @@ pub(super) fn check_names(edit: &Edit, can_store: impl Fn(&str) -> bool) -> Resu
     if texts.into_iter().all(|text| can_store(text)) {
         return Ok(());
     }
-    Err(ErrorKind::Invalid.saying("this database cannot store a name with a NUL character"))
+    Err(ErrorKind::Invalid.with_message("this database cannot store a name with a NUL character"))
 }

@@ -5,7 +5,7 @@ use std::sync::{Mutex, PoisonError};
 
 use sis::policy::admin::Document;
 
-const MOST_KEPT: usize = 4;
+const MAX_KEPT: usize = 4;
 
 /// The latest policies sent for import, kept from their review until they are confirmed.
 #[derive(Default)]
@@ -24,7 +24,7 @@ impl Uploads {
         let mut kept = self.0.lock().unwrap_or_else(PoisonError::into_inner);
         let number = kept.front().map_or(1, |(latest, _)| latest + 1);
         kept.push_front((number, upload));
-        kept.truncate(MOST_KEPT);
+        kept.truncate(MAX_KEPT);
         number.to_string()
     }
 

@@ -222,7 +222,7 @@ impl Database {
     }
 
     /// Does `write`, and returns whether followers will learn of it without comparing contents.
-    pub(in crate::policy) fn is_logged(
+    pub(in crate::policy) fn write_and_check_logged(
         &mut self,
         version: Version,
         write: impl FnOnce(&mut Self) -> Result<(), Error>,

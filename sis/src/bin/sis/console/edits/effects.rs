@@ -15,7 +15,7 @@ use crate::console::listing::List;
 
 const EFFECTS: List = List::of("effect", "effects");
 const ENTRIES: List = List::of("entry", "entries").second();
-const MOST_METHODS_IN_VIEW: usize = 6;
+const MAX_METHODS_IN_VIEW: usize = 6;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Direction {
@@ -136,7 +136,7 @@ fn methods(methods: &[&str]) -> Markup {
     let all = html! {
         @for (index, method) in methods.iter().enumerate() { @if index > 0 { ", " } (name(method)) }
     };
-    if methods.len() <= MOST_METHODS_IN_VIEW {
+    if methods.len() <= MAX_METHODS_IN_VIEW {
         return all;
     }
     html! { details { summary { (count(methods.len(), ["method", "methods"])) } (all) } }

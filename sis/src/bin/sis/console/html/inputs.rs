@@ -8,7 +8,7 @@ use sis::policy::admin::{Editor, Query};
 use super::text::{method_of, name, sentence};
 use crate::console::verb::Input;
 
-const MOST_SUGGESTIONS: usize = 500;
+const MAX_SUGGESTIONS: usize = 500;
 
 /// What a box offers as one types, each with a note.
 #[derive(Default)]
@@ -19,7 +19,7 @@ impl Suggestions {
     pub fn for_input(editor: &Editor, input: Input) -> Self {
         match input {
             Input::Group | Input::Role | Input::Roles | Input::Parents => {
-                let roles = editor.roles(&Query::all().take(MOST_SUGGESTIONS));
+                let roles = editor.roles(&Query::all().take(MAX_SUGGESTIONS));
                 let roles = roles.into_iter().flat_map(|roles| roles.items);
                 Self(roles.map(|role| (role.name, String::new())).collect())
             }
