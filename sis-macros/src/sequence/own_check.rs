@@ -1,6 +1,8 @@
 //! The first step of a check in place: `by`, the parts of each `if`, and the `principal` and `scope`
 //! of the audit event. They are statements of the function itself, so the body sees what they bind.
 
+use std::collections::BTreeMap;
+
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::{ToTokens, format_ident, quote, quote_spanned};
 use syn::ext::IdentExt;
@@ -69,6 +71,7 @@ impl Sequence<'_> {
             .iter()
             .map(|(_, expr)| (expr, self.note_principal(expr)));
         let scope = audited_scope(rules).map(|scope| (scope.value(), self.note_scope(scope)));
+        let mut if_logged = BTreeMap::<usize, TokenStream>::new();
         for (expr, note) in principal.chain(scope) {
             // It follows the last part that binds a name in it.
             let names = FreeNames::of([expr]).all;
@@ -79,12 +82,17 @@ impl Sequence<'_> {
             };
             let position = steps.iter().rposition(binds).unwrap_or_default();
             // Whether a call fails must not depend on who listens.
-            let private = self.private;
-            let if_logged = Effects::of([expr])
-                .fails
-                .is_none()
-                .then(|| quote!(if #private::PendingCheck::is_logged()));
-            steps[position].1.extend(quote!(#if_logged { #note }));
+            if Effects::of([expr]).fails.is_some() {
+                steps[position].1.extend(quote!({ #note }));
+            } else {
+                if_logged.entry(position).or_default().extend(note);
+            }
+        }
+        let private = self.private;
+        for (position, notes) in if_logged {
+            steps[position]
+                .1
+                .extend(quote!(if #private::PendingCheck::is_logged() { #notes }));
         }
         steps
             .into_iter()

@@ -46,14 +46,26 @@ pub(super) fn unfinished(own_refusal: Option<&'static str>) -> Verdict {
 
 #[cold]
 #[inline(never)]
-pub(super) fn emit<G, W: GuardTrait<G>>(
+fn emit<G, W: GuardTrait<G>>(
     verdict: Verdict,
     method: &'static Method,
-    details: Option<&Details>,
+    details: Details,
     scope: &Scope,
     guard: &G,
 ) {
     pending::emit(verdict, method, details, scope, &|| W::principal(guard));
+}
+
+#[cold]
+#[inline(never)]
+pub(super) fn emit_unfinished<G, W: GuardTrait<G>>(
+    own_refusal: Option<&'static str>,
+    method: &'static Method,
+    details: Details,
+    scope: &Scope,
+    guard: &G,
+) {
+    emit::<G, W>(unfinished(own_refusal), method, details, scope, guard);
 }
 
 /// Audits a final decision.
@@ -61,13 +73,13 @@ pub(super) fn emit<G, W: GuardTrait<G>>(
 pub(super) fn audit_decision<G, W: GuardTrait<G>>(
     decision: Decision,
     method: &'static Method,
-    details: Option<&Details>,
+    details: Details,
     scope: &impl ScopeSet,
     guard: &G,
 ) -> Result<(), PermissionError> {
     match decision {
         Decision::Allow => {
-            if audit::allowed_calls_are_logged() {
+            if !details.is_empty() || audit::allowed_calls_are_logged() {
                 emit::<G, W>(Verdict::Allow, method, details, &scope.audited(), guard);
             }
             Ok(())
@@ -78,7 +90,7 @@ pub(super) fn audit_decision<G, W: GuardTrait<G>>(
             Ok(())
         }
         Decision::Deny(error) => {
-            if audit::refusals_are_logged() {
+            if !details.is_empty() || audit::refusals_are_logged() {
                 let verdict = Verdict::Deny(error.reason());
                 emit::<G, W>(verdict, method, details, &scope.audited(), guard);
             }
@@ -96,7 +108,7 @@ pub const ENSURE_FAILED: &str = "the `ensure` condition does not hold";
 pub struct Check<'g, G, W: GuardTrait<G>, S: ScopeSet> {
     pub(super) method: &'static Method,
     pub(super) guard: &'g G,
-    pub(super) details: Option<Box<Details>>,
+    pub(super) details: Details,
     pub scope: S,
     /// Set by a condition that is about to return its `else` error.
     pub own_refusal: Option<&'static str>,
@@ -108,14 +120,16 @@ pub struct Check<'g, G, W: GuardTrait<G>, S: ScopeSet> {
 impl<'g, G, W: GuardTrait<G>, S: ScopeSet> Check<'g, G, W, S> {
     #[inline]
     pub(super) fn new(
-        (method, mut details): (&'static Method, Option<Box<Details>>),
+        (method, details): (&'static Method, Details),
         guard: &'g G,
         scope: S,
     ) -> Self {
         // The `if` may have changed what the scope is made of, so a guard's is worked out afresh.
-        if let (true, Some(details)) = (S::IS_DECLARED, &mut details) {
-            details.scopes = None;
-        }
+        let details = if S::IS_DECLARED {
+            details.without_scopes()
+        } else {
+            details
+        };
         Self {
             method,
             guard,
@@ -148,7 +162,7 @@ impl<'g, G, W: GuardTrait<G>, S: ScopeSet> Check<'g, G, W, S> {
         audit_decision::<G, W>(
             decision,
             self.method,
-            self.details.as_deref(),
+            self.details.take(),
             &self.scope,
             self.guard,
         )
@@ -206,10 +220,10 @@ impl<G, W: GuardTrait<G>, S: ScopeSet> Drop for Check<'_, G, W, S> {
     #[inline]
     fn drop(&mut self) {
         if self.decision.is_some() {
-            emit::<G, W>(
-                unfinished(self.own_refusal),
+            emit_unfinished::<G, W>(
+                self.own_refusal,
                 self.method,
-                self.details.as_deref(),
+                self.details.take(),
                 &self.scope.audited(),
                 self.guard,
             );

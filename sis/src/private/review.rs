@@ -3,7 +3,7 @@
 use std::borrow::Borrow;
 use std::marker::PhantomData;
 
-use super::check::{Check, ENSURE_FAILED, GuardTrait, audit_decision, emit, unfinished};
+use super::check::{Check, ENSURE_FAILED, GuardTrait, audit_decision, emit_unfinished};
 use super::pending::Details;
 use super::scopes::ScopeSet;
 use crate::security::decision::Decision;
@@ -16,7 +16,7 @@ use crate::security::{Method, PermissionError};
 pub struct Review<H: Borrow<G>, G, W: GuardTrait<G>, S: ScopeSet> {
     method: &'static Method,
     guard: H,
-    details: Option<Box<Details>>,
+    details: Details,
     scope: S,
     own_refusal: Option<&'static str>,
     stage: Stage,
@@ -46,7 +46,7 @@ impl<G, W: GuardTrait<G>, S: ScopeSet> Check<'_, G, W, S> {
                 audit_decision::<G, W>(
                     refused,
                     self.method,
-                    self.details.as_deref(),
+                    self.details.take(),
                     &self.scope,
                     self.guard,
                 )?;
@@ -101,14 +101,14 @@ impl<H: Borrow<G>, G, W: GuardTrait<G>, S: ScopeSet> Review<H, G, W, S> {
     }
 
     #[inline]
-    fn audit_decision(&self, admitted: Option<Decision>) -> Result<(), PermissionError> {
+    fn audit_decision(&mut self, admitted: Option<Decision>) -> Result<(), PermissionError> {
         let decision = admitted.unwrap_or_else(|| {
             Decision::Deny(PermissionError::new(self.method).with_reason(ENSURE_FAILED))
         });
         audit_decision::<G, W>(
             decision,
             self.method,
-            self.details.as_deref(),
+            self.details.take(),
             &self.scope,
             self.guard.borrow(),
         )
@@ -122,10 +122,10 @@ impl<H: Borrow<G>, G, W: GuardTrait<G>, S: ScopeSet> Drop for Review<H, G, W, S>
             Stage::Calling(admitted) => drop(self.audit_decision(Some(admitted))),
             Stage::InConditions(_) => drop(self.audit_decision(None)),
             Stage::InFallibleConditions(_) => {
-                emit::<G, W>(
-                    unfinished(self.own_refusal),
+                emit_unfinished::<G, W>(
+                    self.own_refusal,
                     self.method,
-                    self.details.as_deref(),
+                    self.details.take(),
                     &self.scope.audited(),
                     self.guard.borrow(),
                 );
