@@ -38,12 +38,13 @@ impl Errors {
         self.warnings.extend(other.warnings);
     }
 
-    /// An error that is reported wherever `variant` is compiled.
-    pub fn first_for(&self, variant: &Cfg) -> Option<TokenStream> {
-        let text = |cfg: &Cfg| cfg.to_token_stream().to_string();
-        let applies = |cfg: &Cfg| cfg.predicate().is_none() || text(cfg) == text(variant);
-        let (_, error) = self.errors.iter().find(|(cfg, _)| applies(cfg))?;
-        error.into_iter().next().map(syn::Error::into_compile_error)
+    /// Takes out the last error that holds in every build, for the caller to report.
+    pub fn take_last(&mut self) -> Option<syn::Error> {
+        let position = self
+            .errors
+            .iter()
+            .rposition(|(cfg, _)| cfg.predicate().is_none())?;
+        Some(self.errors.remove(position).1)
     }
 
     /// Whether there is no error; a warning is none.

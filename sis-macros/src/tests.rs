@@ -136,8 +136,9 @@ fn any_impl_or_module_gives_valid_syntax_with_every_function() {
             let emitted = secured::expand(arguments.parse().unwrap(), &item);
             let text = emitted.to_string();
             assert!(text.contains("body ()"), "seed {seed}");
+            assert!(!items(emitted).is_empty(), "seed {seed}");
             assert!(
-                errors(&items(emitted)) > 0 || text.contains("PendingCheck"),
+                text.contains("compile_error") || text.contains("PendingCheck"),
                 "seed {seed}"
             );
             checked += usize::from(text.contains("PendingCheck"));

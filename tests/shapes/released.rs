@@ -131,3 +131,22 @@ fn a_type_parameter_may_be_under_cfg() {
 
     assert_eq!(SinkProxy::new((), ReadOnly).put(true), Ok(1));
 }
+
+#[test]
+fn a_blanket_impl_that_leaves_out_the_proxy_is_no_obstacle() {
+    trait Local {}
+
+    #[secured(update = [spend])]
+    trait Wallet {
+        fn spend(&self) -> Checked;
+    }
+
+    impl<T: Local> Wallet for T {
+        fn spend(&self) -> Checked {
+            Ok(())
+        }
+    }
+    impl Local for u8 {}
+
+    assert!(1.spend().is_ok() && WalletProxy::new(1, ReadOnly).spend().is_err());
+}

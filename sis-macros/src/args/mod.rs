@@ -1,5 +1,6 @@
 //! Reads the arguments of `#[secured(..)]`, going on after a mistake to find the rest.
 
+mod entries;
 mod on_function;
 mod on_item;
 mod own_check;

@@ -2,14 +2,14 @@
 
 use std::fmt;
 
-use proc_macro2::{Delimiter, Ident, Span, TokenStream, TokenTree};
+use proc_macro2::{Ident, Span, TokenStream};
 use quote::{ToTokens, quote};
 use syn::ext::IdentExt;
-use syn::parse::discouraged::Speculative;
 use syn::parse::{Parse, ParseStream, Parser};
 use syn::spanned::Spanned;
-use syn::{Error, Expr, LitStr, Path, Result, Token, Type};
+use syn::{Error, LitStr, Path, Result, Type};
 
+use super::entries::{bracketed, entries, key_and_value};
 use super::own_check::OwnChecks;
 use super::rules::Rules;
 use crate::errors::Errors;
@@ -19,8 +19,8 @@ use crate::tokens::split_commas;
 const LIST_KEYS: [&str; 4] = ["update", "read", "open", "extends"];
 /// Keys that are errors when given a list. With a list, any other key names a permission.
 const RESERVED_KEYS: [&str; 6] = ["strict", "unsafe_impl", "proxy", "name", "guard", "crate"];
-const FUNCTION_KEYS: [&str; 4] = ["require", "ensure", "retain", "trusted_body"];
-const DEFAULT_KEYS: [&str; 4] = ["caller", "principal", "scope", "on_deny"];
+pub(super) const FUNCTION_KEYS: [&str; 4] = ["require", "ensure", "retain", "trusted_body"];
+pub(super) const DEFAULT_KEYS: [&str; 4] = ["caller", "principal", "scope", "on_deny"];
 
 /// What the attribute is on.
 #[derive(Clone, Copy, PartialEq)]
@@ -233,48 +233,6 @@ impl Args {
     }
 }
 
-/// Splits at commas, but for those that belong to an expression, as in `|a, b|` or `a < b, ..`.
-fn entries(input: ParseStream) -> Result<Vec<TokenStream>> {
-    let mut entries = Vec::new();
-    while !input.is_empty() {
-        let ahead = input.fork();
-        let entry = if let Ok(Some(entry)) = entry_with_expression(&ahead) {
-            input.advance_to(&ahead);
-            entry
-        } else if input.peek(Token![,]) {
-            input.parse::<Token![,]>()?;
-            continue;
-        } else {
-            let entry = split_commas(input.fork().parse()?).swap_remove(0);
-            for _ in entry.clone() {
-                input.step(|cursor| Ok(((), cursor.token_tree().map_or(*cursor, |t| t.1))))?;
-            }
-            entry
-        };
-        entries.push(entry);
-    }
-    Ok(entries)
-}
-
-fn entry_with_expression(input: ParseStream) -> Result<Option<TokenStream>> {
-    let start = input.cursor();
-    let (key, _): (Name, Token![=]) = (input.parse()?, input.parse()?);
-    let after_list = input.fork();
-    let is_list = bracketed(&after_list.parse::<TokenTree>()?.into()).is_some();
-    if is_list && OwnChecks::is_next(&after_list) {
-        input.advance_to(&after_list);
-        OwnChecks::default().parse_more(input)?;
-    } else if DEFAULT_KEYS.contains(&&*key.text) || FUNCTION_KEYS.contains(&&*key.text) {
-        input.parse::<Expr>()?;
-    } else {
-        return Ok(None);
-    }
-    let rest = input.cursor().token_stream().into_iter().count();
-    let all: Vec<_> = start.token_stream().into_iter().collect();
-    let entry = all[..all.len() - rest].iter().cloned().collect();
-    Ok((input.is_empty() || input.peek(Token![,])).then_some(entry))
-}
-
 /// What to do about a key that belongs elsewhere.
 fn misplaced(key: &Name, is_list: bool, subject: Subject) -> Option<String> {
     let text = key.text.as_str();
@@ -301,34 +259,6 @@ fn misplaced(key: &Name, is_list: bool, subject: Subject) -> Option<String> {
         _ => return None,
     };
     Some(format!("`{text}` {fix}"))
-}
-
-/// Also gives any `if` and `by` that follow a list.
-fn key_and_value(input: ParseStream) -> Result<(Name, Option<TokenStream>, TokenStream)> {
-    let key = input.parse()?;
-    if input.is_empty() {
-        return Ok((key, None, TokenStream::new()));
-    }
-    input.parse::<Token![=]>()?;
-    let after_list = input.fork();
-    let list = after_list.parse::<Option<TokenTree>>()?.into_token_stream();
-    if bracketed(&list).is_some() && OwnChecks::is_next(&after_list) {
-        input.advance_to(&after_list);
-        return Ok((key, Some(list), input.parse()?));
-    }
-    Ok((key, Some(input.parse()?), TokenStream::new()))
-}
-
-fn bracketed(value: &TokenStream) -> Option<TokenStream> {
-    let mut tokens = value.clone().into_iter();
-    match (tokens.next()?, tokens.next()) {
-        (TokenTree::Group(group), None) => match group.delimiter() {
-            Delimiter::Bracket => Some(group.stream()),
-            Delimiter::None => bracketed(&group.stream()),
-            _ => None,
-        },
-        _ => None,
-    }
 }
 
 /// The built-in list that `key` is, or is one edit away from.

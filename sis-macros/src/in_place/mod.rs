@@ -5,7 +5,7 @@ mod interface_impl;
 mod wrapped;
 
 use proc_macro2::{Ident, TokenStream};
-use quote::{ToTokens, quote};
+use quote::{ToTokens, format_ident, quote};
 use syn::ext::IdentExt;
 use syn::{Attribute, ImplItem, Item, ItemImpl, ItemMod, Visibility, parse_quote};
 
@@ -23,11 +23,17 @@ pub fn expand(args: TokenStream, item: BlockItem) -> TokenStream {
     let block = Block::new(item, Args::parse(args, Subject::Block, &mut errors));
     let rejected = validate::check_block(&block, &mut errors);
     let krate = block.args.krate();
+    let bound_by_ifs = bound_by_ifs(&written_args, &block);
+    let type_error = if bound_by_ifs.is_empty() {
+        None
+    } else {
+        errors.take_last()
+    };
     let mut writer = Writer {
         block: &block,
         rejected,
-        written_args: &written_args,
-        errors: &errors,
+        bound_by_ifs,
+        type_error,
         table: Table::named(""),
         private: quote!(#krate::__private),
     };
@@ -42,11 +48,21 @@ pub fn expand(args: TokenStream, item: BlockItem) -> TokenStream {
     quote!(#errors #item)
 }
 
+/// Read from tokens, since an `if` that has an error may not parse.
+fn bound_by_ifs(args: &TokenStream, block: &Block) -> Vec<Ident> {
+    let on_functions = block
+        .functions
+        .iter()
+        .map(|function| &function.written_rules);
+    tokens::bound_by_let(quote!(#args #(#on_functions)*))
+}
+
 struct Writer<'b> {
     block: &'b Block,
     rejected: Rejected,
-    written_args: &'b TokenStream,
-    errors: &'b Errors,
+    bound_by_ifs: Vec<Ident>,
+    /// An error to report in place of a type; see [`Self::stand_ins`].
+    type_error: Option<syn::Error>,
     table: Table,
     private: TokenStream,
 }
@@ -83,7 +99,8 @@ impl Writer<'_> {
         let mut module = written.clone();
         without_secured(&mut module.attrs);
         let Some((_, items)) = &mut module.content else {
-            return module.into_token_stream();
+            let error = self.type_error.as_ref().map(syn::Error::to_compile_error);
+            return quote!(#error #module);
         };
         for (position, item) in items.iter_mut().enumerate() {
             if let Item::Fn(written) = item {
@@ -114,7 +131,7 @@ impl Writer<'_> {
     }
 
     fn secure(&self, function: &Function, attributes: &mut Vec<Attribute>, body: &mut syn::Block) {
-        let stand_ins = self.stand_ins(function, attributes);
+        let stand_ins = self.stand_ins(function);
         without_secured(attributes);
         if let Some(variant) = function.variant.predicate() {
             attributes.insert(0, parse_quote!(#[cfg(#variant)]));
@@ -138,28 +155,43 @@ impl Writer<'_> {
     }
 
     /// After an error a function gets no check, and its body would miss what an `if` binds. So each
-    /// such name is bound to an error that is already reported, which the compiler shows only once.
-    fn stand_ins(&self, function: &Function, attributes: &[Attribute]) -> Vec<syn::Stmt> {
-        let Some(error) = self.errors.first_for(&function.variant) else {
+    /// such name gets a type that has the error in it, and of which the compiler says nothing more.
+    fn stand_ins(&self, function: &Function) -> Vec<syn::Stmt> {
+        if self.type_error.is_none() {
             return Vec::new();
-        };
-        let (args, used) = (self.written_args, tokens::variables(&function.body));
-        let names = tokens::bound_by_let(quote!(#args #(#attributes)*)).into_iter();
-        let names = names.filter(|name| used.contains(&name.unraw().to_string()));
+        }
+        let (private, ty, used) = (
+            &self.private,
+            self.error_type(),
+            tokens::variables(&function.body),
+        );
+        let names = self
+            .bound_by_ifs
+            .iter()
+            .filter(|name| used.contains(&name.unraw().to_string()));
         names
-            .map(|name| parse_quote!(let mut #name = #error;))
+            .map(|name| parse_quote!(let mut #name: #ty = #private::rejected();))
             .collect()
+    }
+
+    fn error_type(&self) -> Ident {
+        format_ident!("{}_ERROR", self.table.interface)
     }
 
     fn statics(&self) -> TokenStream {
         let Block {
             args, functions, ..
         } = self.block;
-        (self.table).statics(
+        let statics = (self.table).statics(
             &args.krate(),
             &self.block.interface_name(),
             functions.iter(),
-        )
+        );
+        let (ty, error) = (
+            self.error_type(),
+            self.type_error.iter().map(syn::Error::to_compile_error),
+        );
+        quote!(#statics #(type #ty = [(); #error];)*)
     }
 
     fn constant_name(&self) -> Ident {

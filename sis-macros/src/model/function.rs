@@ -38,6 +38,8 @@ pub struct Function {
     pub listing: Option<Listing>,
     /// With the item's defaults, if it is guarded.
     pub rules: Rules,
+    /// The function's own `#[secured(..)]` attributes, as tokens.
+    pub written_rules: TokenStream,
     /// The keys on the function itself.
     pub own_keys: Vec<&'static str>,
     pub receiver: Receiver,
@@ -133,6 +135,11 @@ impl Function {
             lints: attrs.lints.clone(),
             listing: None,
             rules: Rules::default(),
+            written_rules: attrs
+                .secured
+                .iter()
+                .map(|(_, meta)| meta.to_token_stream())
+                .collect(),
             own_keys: Vec::new(),
             receiver: Receiver::of(&signature),
             params: params(&signature, source.body),
