@@ -67,7 +67,7 @@ pub(super) fn emit<'p>(
         noted.scopes.as_ref().map(Scopes::audited),
     );
     audit::emit(verdict, method, scopes.as_deref().unwrap_or(scope), &|| {
-        given.or_else(|| principal())
+        if given.is_some() { given } else { principal() }
     });
 }
 
