@@ -12,6 +12,8 @@ pub struct Console {
     pub host: String,
     /// The path and query that it printed.
     pub entrance: String,
+    /// The path that its pages are under, with a `/` at each end.
+    pub folder: String,
     pub cookie: String,
 }
 
@@ -31,8 +33,20 @@ impl Console {
             _process: process,
             host: host.to_owned(),
             entrance: entrance.to_owned(),
+            folder: entrance.split('?').next().unwrap().to_owned(),
             cookie: cookie.unwrap().to_owned(),
         }
+    }
+
+    /// Turns `GET /roles` or `GET roles` into a request for that page in the console's folder.
+    pub fn line(&self, line: &str) -> String {
+        let (method, address) = line.split_once(' ').unwrap();
+        let page = address.strip_prefix(&self.folder).unwrap_or(address);
+        format!(
+            "{method} {}{}",
+            self.folder,
+            page.trim_start_matches(['.', '/'])
+        )
     }
 
     /// With the headers that get past the gate, and `more`.
@@ -43,7 +57,7 @@ impl Console {
             ("Origin", &origin),
             ("Cookie", &self.cookie),
         ];
-        exchange(&self.host, line, &[&usual, more].concat(), body)
+        exchange(&self.host, &self.line(line), &[&usual, more].concat(), body)
     }
 
     pub fn get(&self, address: &str) -> Page<'_> {

@@ -105,7 +105,7 @@ fn it_gives_shows_and_clears_roles_that_end(store: &Store) {
     store.office();
     let (console, until) = (store.console(), format!("until {FUTURE}"));
     let give = |user, end| {
-        let form = console.get("/edit/assign");
+        let form = console.get("/edit-assign");
         form.send(&[("user", user), ("role", "viewer"), ("until", end)])
     };
     give("bo", "2999-01-31T18:00:00").says("has no offset");
@@ -129,7 +129,7 @@ fn it_gives_shows_and_clears_roles_that_end(store: &Store) {
 fn it_asks_again_if_the_effect_has_changed(store: &Store) {
     store.office();
     let console = store.console();
-    let review = console.get("/review/grant?role=viewer&rule=Ledger::post");
+    let review = console.get("/review-grant?role=viewer&rule=Ledger::post");
     assert_eq!(review.rows()[0], "vi | ✓Gains | Ledger::post | everywhere");
     store.sis("assign bo viewer --scope acme");
 
@@ -197,7 +197,7 @@ fn a_bad_edit_keeps_what_was_typed_and_says_what_is_wrong() {
         ("add-role", &long, "512 bytes"),
     ] {
         let fields = typed(fields);
-        let refused = console.get(&format!("/edit/{form}")).send(&fields);
+        let refused = console.get(&format!("/edit-{form}")).send(&fields);
         assert_eq!(
             refused.says("Nothing was changed").says(complaint).status,
             422
@@ -217,7 +217,7 @@ fn a_check_can_be_overruled_once_it_has_objected() {
         ("assign", "user=AL role=clerk"),
         ("grant", "role=clerk rule=Next::go"),
     ] {
-        let form = console.get(&format!("/edit/{form}"));
+        let form = console.get(&format!("/edit-{form}"));
         assert!(form.all("[name=unchecked]").is_empty());
         let review = form.send(&typed(fields)).send(&[("unchecked", "yes")]);
         review
@@ -235,7 +235,7 @@ fn several_rules_go_in_one_edit_and_a_new_role_is_pointed_out() {
     store.office();
     let console = store.console();
     let form = console
-        .get("/edit/grant")
+        .get("/edit-grant")
         .send(&typed("role=clrek rule=Ledger::post another=yes"));
     assert_eq!(
         form.attributes("[name=rule]", "value"),
@@ -262,7 +262,7 @@ fn a_policy_is_imported_however_it_was_saved() {
     let console = store.console();
     for file in saved_variously(OFFICE) {
         store.sis("remove-user al");
-        let review = console.upload("/edit/import", ("office.toml", &file), "");
+        let review = console.upload("/edit-import", ("office.toml", &file), "");
         let form = review.says("1 user gains access").follow("Alter it");
         console.upload(form.action(), ("", b""), "").confirm();
         assert_eq!(store.editor().export().unwrap(), OFFICE);
@@ -275,13 +275,13 @@ fn a_bad_import_keeps_the_text_and_names_the_line() {
     store.office();
     let console = store.console();
     let mistake = "\n[users]\nal = [\"</textarea>\"]\n";
-    let refused = console.upload("/edit/import", ("", b""), mistake);
+    let refused = console.upload("/edit-import", ("", b""), mistake);
     let kept: String = refused.says("Line 3: unknown role").all("textarea")[0]
         .text()
         .collect();
     assert_eq!(kept, mistake);
     for (file, pasted) in [("", ""), ("office.toml", OFFICE)] {
-        let refused = console.upload("/edit/import", (file, OFFICE.as_bytes()), pasted);
+        let refused = console.upload("/edit-import", (file, OFFICE.as_bytes()), pasted);
         assert_eq!(
             refused
                 .says("Either choose a file or paste")
@@ -290,10 +290,10 @@ fn a_bad_import_keeps_the_text_and_names_the_line() {
         );
     }
     console
-        .upload("/edit/import", ("empty.toml", b""), "")
+        .upload("/edit-import", ("empty.toml", b""), "")
         .says("Nothing was changed");
 
-    let reviews = [(); 5].map(|()| console.upload("/edit/import", ("", b""), "[roles.only]"));
+    let reviews = [(); 5].map(|()| console.upload("/edit-import", ("", b""), "[roles.only]"));
     reviews[0]
         .send(&[])
         .says("The console no longer has that policy");
@@ -321,7 +321,7 @@ fn an_old_database_is_upgraded(store: &Store) {
     let console = store.console();
     console.get("/edit").says("Upgrade the database");
     let refused = console
-        .get("/edit/assign")
+        .get("/edit-assign")
         .send(&typed("user=bo role=clerk scope=acme"));
     let question = refused.follow("Upgrade the database");
     question.send(&[]).says("Upgrade every program first");

@@ -29,9 +29,12 @@ fn assert_refused(response: &Response) {
 
 /// The request that would make `al` lose everything.
 fn confirmation(console: &Console) -> String {
-    let review = console.get("/review/remove-user?user=al");
+    let review = console.get("/review-remove-user?user=al");
     let fingerprint = review.attributes("[name=fingerprint]", "value")[0];
-    format!("POST {}&fingerprint={fingerprint}", review.action())
+    console.line(&format!(
+        "POST {}&fingerprint={fingerprint}",
+        review.action()
+    ))
 }
 
 #[test]
@@ -40,32 +43,37 @@ fn the_token_is_traded_for_a_cookie() {
     let Console {
         host,
         entrance,
+        folder,
         cookie,
         ..
     } = &console;
     assert!(host.starts_with("127.0.0.1:"));
-    let token = entrance.strip_prefix("/?token=").unwrap();
+    let (_, token) = entrance.split_once("?token=").unwrap();
     assert!(token.len() == 32 && token.chars().all(|digit| digit.is_ascii_hexdigit()));
     assert!(!cookie.contains(token));
-    assert_ne!(store.console().entrance, *entrance);
+    let other = store.console();
+    assert!(folder.len() == 34 && other.folder != *folder && !other.entrance.contains(token));
 
     let welcome = exchange(host, &format!("GET {entrance}"), &[("Host", host)], b"");
     assert_eq!(
         (welcome.status, welcome.header("location")),
-        (303, Some("/"))
+        (303, Some(&**folder))
     );
-    let expected = format!("{cookie}; Path=/; HttpOnly; SameSite=Strict");
+    let expected = format!("{cookie}; Path={folder}; HttpOnly; SameSite=Strict");
     assert_eq!(welcome.header("set-cookie"), Some(&*expected));
 
     let from_afar = [("Host", &**host), ("Sec-Fetch-Site", "cross-site")];
     let welcome = exchange(host, &format!("GET {entrance}"), &from_afar, b"");
-    assert_eq!(welcome.header("refresh"), Some("0; url=/"));
+    assert_eq!(
+        welcome.header("refresh"),
+        Some(&*format!("0; url={folder}"))
+    );
     assert_eq!(welcome.header("set-cookie"), Some(&*expected));
 
     let among_others = format!("theme=sépia; {cookie}; b=2");
     let page = exchange(
         host,
-        "GET /",
+        &console.line("GET /"),
         &[("Host", host), ("Cookie", &among_others)],
         b"",
     );
@@ -93,12 +101,12 @@ fn without_the_cookie_it_shows_and_changes_nothing() {
         &format!("GET {}", &entrance[..entrance.len() - 1]),
         &format!("GET {entrance}0"),
         &confirmation,
-        &format!("{confirmation}&{}", &entrance[2..]),
+        &format!("{confirmation}&{}", entrance.split_once('?').unwrap().1),
     ];
     let others = store.console().cookie.split_once('=').unwrap().1.to_owned();
-    for wrong in ["", &others, entrance.strip_prefix("/?token=").unwrap()] {
+    for wrong in ["", &others, entrance.split_once('=').unwrap().1] {
         let wrong = format!("{name}={wrong}");
-        for line in lines {
+        for line in &lines.map(|line| console.line(line)) {
             let headers = [("Host", &**host), ("Origin", &origin), ("Cookie", &wrong)];
             assert_refused(&exchange(host, line, &headers, b""));
             assert_refused(&exchange(host, line, &headers[..2], b""));
@@ -108,12 +116,24 @@ fn without_the_cookie_it_shows_and_changes_nothing() {
 }
 
 #[test]
+fn nothing_is_served_outside_its_folder_or_names_it() {
+    let (_store, console) = office();
+    let headers = [("Host", &*console.host), ("Cookie", &console.cookie)];
+    let outside = console.entrance.replace(&console.folder, "/");
+    for path in ["/", "/roles", "/style.css", "/0/roles", &outside] {
+        let response = exchange(&console.host, &format!("GET {path}"), &headers, b"");
+        assert_refused(&response);
+        assert!(!format!("{response:?}").contains(console.folder.trim_matches('/')));
+    }
+}
+
+#[test]
 fn it_answers_only_to_a_loopback_name() {
     let (_store, console) = office();
     let ask = |line: &str, hosts: &[&str]| {
         let mut headers: Vec<_> = hosts.iter().map(|host| ("Host", *host)).collect();
         headers.push(("Cookie", &console.cookie));
-        exchange(&console.host, line, &headers, b"")
+        exchange(&console.host, &console.line(line), &headers, b"")
     };
     for tunnel in ["localhost:9000", "LOCALHOST", "127.0.0.1", "[::1]:9000"] {
         assert_eq!(ask("GET /", &[tunnel]).status, 200, "{tunnel}");
@@ -138,7 +158,7 @@ fn an_edit_must_come_from_its_own_pages() {
     let send = |line: &str, origin: Option<&str>| {
         let mut headers = vec![("Host", host), ("Cookie", &console.cookie)];
         headers.extend(origin.map(|origin| ("Origin", origin)));
-        exchange(host, line, &headers, b"")
+        exchange(host, &console.line(line), &headers, b"")
     };
     let (secure, longer) = (format!("https://{host}"), format!("http://{host}.example"));
     for origin in [
@@ -152,9 +172,13 @@ fn an_edit_must_come_from_its_own_pages() {
         assert_refused(&send("GET /export", Some(origin)));
     }
     assert_refused(&send(&confirmation, None));
-    for path in ["GET /edit/", "GET /review/"] {
+    for path in ["/edit-", "/review-"] {
         assert_eq!(
-            send(&confirmation.replace("POST /edit/", path), None).status,
+            send(
+                &confirmation.replace("POST", "GET").replace("/edit-", path),
+                None
+            )
+            .status,
             200
         );
     }
@@ -195,8 +219,8 @@ fn every_answer_has_a_strict_content_security_policy() {
 fn what_is_too_large_is_refused_before_it_is_read() {
     let (store, console) = office();
     for (line, length, limit) in [
-        ("POST /edit/add-role", "16385", "16 KiB"),
-        ("POST /edit/import", "68000000", "64 MiB"),
+        ("POST /edit-add-role", "16385", "16 KiB"),
+        ("POST /edit-import", "68000000", "64 MiB"),
     ] {
         let response = console.request(line, &[("Content-Length", length)], b"");
         assert!(
@@ -206,7 +230,7 @@ fn what_is_too_large_is_refused_before_it_is_read() {
     }
     let unending = format!("4001\r\n{}", "a".repeat(0x4001));
     let chunked = [("Transfer-Encoding", "chunked")];
-    let response = console.request("POST /edit/add-role", &chunked, unending.as_bytes());
+    let response = console.request("POST /edit-add-role", &chunked, unending.as_bytes());
     assert_eq!(response.status, 413);
     assert_eq!(
         console
@@ -218,7 +242,7 @@ fn what_is_too_large_is_refused_before_it_is_read() {
     let cut_short = [("Content-Type", "multipart/form-data; boundary=cut")];
     assert_eq!(
         console
-            .request("POST /edit/import", &cut_short, b"--cut\r\n")
+            .request("POST /edit-import", &cut_short, b"--cut\r\n")
             .status,
         400
     );
@@ -226,7 +250,7 @@ fn what_is_too_large_is_refused_before_it_is_read() {
 
     let long = format!("{OFFICE}#{}\n", "-".repeat(3_000_000));
     console
-        .upload("/edit/import", ("long.toml", long.as_bytes()), "")
+        .upload("/edit-import", ("long.toml", long.as_bytes()), "")
         .says("nothing to change");
 }
 
@@ -235,11 +259,11 @@ fn a_read_only_console_offers_no_edit_and_makes_none() {
     let (store, editing) = office();
     let console = Console::enter(store.start_console(&["--read-only"]));
     let pages = console.crawl();
-    assert!(pages.iter().any(|(address, _)| address == "/user?name=al"));
+    assert!(pages.iter().any(|(address, _)| address == "user?name=al"));
     for (address, page) in pages {
         assert_eq!(page.status, 200, "{address}");
         assert!(
-            page.all("[href^='/edit'], [href^='/review'], [method=post]")
+            page.all("[href^='edit'], [href^='review'], [method=post]")
                 .is_empty()
         );
     }
@@ -250,7 +274,7 @@ fn a_read_only_console_offers_no_edit_and_makes_none() {
     }
     assert_eq!(
         console
-            .post("/edit/migrate", &[("understood", "yes")])
+            .post("/edit-migrate", &[("understood", "yes")])
             .status,
         403
     );

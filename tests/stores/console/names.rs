@@ -43,9 +43,9 @@ fn no_name_becomes_markup_on_any_page() {
             "/users",
             "/ask",
             "/right",
-            "/edit/assign",
-            "/review/grant",
-            "/review/unassign",
+            "/edit-assign",
+            "/review-grant",
+            "/review-unassign",
         ] {
             let address = format!("{path}?{}", encoded(&fields));
             let page = console.get(&address);
@@ -53,7 +53,7 @@ fn no_name_becomes_markup_on_any_page() {
         }
     }
     for (address, page) in pages {
-        if address == "/export" {
+        if address == "export" {
             continue;
         }
         assert!(page.status < 500, "{address}");
@@ -64,7 +64,7 @@ fn no_name_becomes_markup_on_any_page() {
         let targets = ["href", "src", "action"]
             .map(|name| page.attributes("*", name))
             .concat();
-        let is_ours = |target: &&str| target.starts_with(['/', '#']) && !target.starts_with("//");
+        let is_ours = |target: &&str| !target.trim_start_matches("./").contains(['/', ':']);
         assert!(targets.iter().all(is_ours), "{address}");
         assert!(
             !page.texts("title, bdi, code").concat().contains('\u{202e}'),

@@ -208,7 +208,7 @@ fn lists_are_searched_and_paged() {
         .follow("Show all")
         .says("132 users");
 
-    let review = console.get("/review/deny?role=viewer&rule=Ledger::total&page=99");
+    let review = console.get("/review-deny?role=viewer&rule=Ledger::total&page=99");
     review
         .says("132 users lose access")
         .says("126–132 of 132 effects");
@@ -269,7 +269,7 @@ fn it_says_when_the_database_is_down_and_recovers() {
     };
     store.office();
     let (console, server) = (store.console(), store.server.as_ref().unwrap());
-    let form = console.get("/edit/assign");
+    let form = console.get("/edit-assign");
     server.stop();
     assert_eq!(console.get("/").says("cannot be reached").status, 503);
     let refused = form.send(&[("user", "bo"), ("role", "clerk")]);

@@ -14,6 +14,7 @@ use super::fields::Fields;
 use crate::Failure;
 
 const LONGEST_URL: usize = 32 * 1024;
+const COOKIE: &str = "sis-console";
 const LOOPBACK_NAMES: [&str; 3] = ["127.0.0.1", "localhost", "[::1]"];
 
 const HEADERS: [(&str, &str); 7] = [
@@ -33,8 +34,9 @@ const HEADERS: [(&str, &str); 7] = [
 
 pub struct Gate {
     token: Secret,
-    /// Has the port in it, since a browser keeps one set of cookies for all of a host's ports.
-    cookie_name: String,
+    /// A browser sends a host's cookies to all of its ports. Ours is scoped to this path, which no
+    /// other server can guess.
+    folder: Secret,
     cookie: Secret,
 }
 
@@ -50,6 +52,7 @@ enum Refusal {
 pub async fn guard(State(gate): State<Arc<Gate>>, request: Request, next: Next) -> Response {
     let mut response = match check_source(&request) {
         Err(refusal) => refusal.into_response(),
+        Ok(()) if !gate.is_in_folder(&request) => Refusal::NoCookie.into_response(),
         Ok(()) if gate.has_token(&request) => gate.trade_token_for_cookie(request.headers()),
         Ok(()) if gate.has_cookie(request.headers()) => next.run(request).await,
         Ok(()) => Refusal::NoCookie.into_response(),
@@ -97,16 +100,27 @@ fn is_loopback(host: &str) -> bool {
 }
 
 impl Gate {
-    pub fn new(port: u16) -> Result<Self, Failure> {
+    pub fn new() -> Result<Self, Failure> {
         Ok(Self {
             token: Secret::new()?,
-            cookie_name: format!("sis-console-{port}"),
+            folder: Secret::new()?,
             cookie: Secret::new()?,
         })
     }
 
     pub fn token(&self) -> &str {
         &self.token.0
+    }
+
+    /// The path under which every page is served.
+    pub fn folder(&self) -> String {
+        format!("/{}/", self.folder.0)
+    }
+
+    fn is_in_folder(&self, request: &Request) -> bool {
+        let path = request.uri().path().strip_prefix('/');
+        let split = path.and_then(|path| path.rsplit_once('/'));
+        split.is_some_and(|(folder, _)| self.folder.is(folder))
     }
 
     fn has_token(&self, request: &Request) -> bool {
@@ -119,14 +133,17 @@ impl Gate {
         headers.get_all(header::COOKIE).iter().any(|line| {
             let line = String::from_utf8_lossy(line.as_bytes());
             let mut cookies = line.split(';').filter_map(|one| one.trim().split_once('='));
-            cookies.any(|(name, value)| name == self.cookie_name && self.cookie.is(value))
+            cookies.any(|(name, value)| name == COOKIE && self.cookie.is(value))
         })
     }
 
     /// Sets the cookie and redirects, so that the token leaves the browser's address bar.
     fn trade_token_for_cookie(&self, headers: &HeaderMap) -> Response {
-        let (name, value) = (&self.cookie_name, &self.cookie.0);
-        let cookie = format!("{name}={value}; Path=/; HttpOnly; SameSite=Strict");
+        let folder = self.folder();
+        let cookie = format!(
+            "{COOKIE}={}; Path={folder}; HttpOnly; SameSite=Strict",
+            self.cookie.0
+        );
         let cookie = [(header::SET_COOKIE, cookie)];
         // When the link was on another site, such as a web terminal, a browser leaves a strict
         // cookie out of a redirect. A refresh counts as our own navigation, so it has the cookie.
@@ -134,9 +151,14 @@ impl Gate {
             .get("sec-fetch-site")
             .is_some_and(|site| site == "cross-site")
         {
-            return (cookie, [(header::REFRESH, "0; url=/")], "One moment.").into_response();
+            return (
+                cookie,
+                [(header::REFRESH, format!("0; url={folder}"))],
+                "One moment.",
+            )
+                .into_response();
         }
-        (StatusCode::SEE_OTHER, cookie, [(header::LOCATION, "/")]).into_response()
+        (StatusCode::SEE_OTHER, cookie, [(header::LOCATION, folder)]).into_response()
     }
 }
 

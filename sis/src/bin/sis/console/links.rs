@@ -1,27 +1,30 @@
-//! The addresses of pages. Names go in the query, where `..` and `/` mean nothing to a browser.
+//! The addresses of pages. All pages are in one folder, whose name is random, so every link is
+//! relative. Names go in the query, where `..` and `/` mean nothing to a browser.
 
 use sis::security::Scope;
 
 use super::fields::Fields;
 use super::verb::Verb;
 
+pub const HOME: &str = "./";
+
 /// Marks the page that follows an edit.
 pub const DONE: &str = "done";
 
 pub fn role(name: &str) -> String {
-    Fields::from([("name", name)]).to_url("/role")
+    Fields::from([("name", name)]).to_url("role")
 }
 
 pub fn user(name: &str) -> String {
-    Fields::from([("name", name)]).to_url("/user")
+    Fields::from([("name", name)]).to_url("user")
 }
 
 pub fn scope(scope: &Scope) -> String {
-    Fields::from([("path", &*scope.path())]).to_url("/scope")
+    Fields::from([("path", &*scope.path())]).to_url("scope")
 }
 
 pub fn right(role: &str, method: &str) -> String {
-    Fields::from([("role", role), ("method", method)]).to_url("/right")
+    Fields::from([("role", role), ("method", method)]).to_url("right")
 }
 
 pub fn ask(user: &str, method: &str, scope: &Scope) -> String {
@@ -30,17 +33,17 @@ pub fn ask(user: &str, method: &str, scope: &Scope) -> String {
         ("method", method),
         ("scope", &scope_field(scope)),
     ])
-    .to_url("/ask")
+    .to_url("ask")
 }
 
 /// The form for an edit, with these fields filled in.
 pub fn form(verb: Verb, fields: impl Into<Fields>) -> String {
-    fields.into().to_url(&format!("/edit/{}", verb.word()))
+    fields.into().to_url(&format!("edit-{}", verb.word()))
 }
 
 /// What an edit would do, and the button that makes it.
 pub fn review(verb: Verb, fields: impl Into<Fields>) -> String {
-    fields.into().to_url(&format!("/review/{}", verb.word()))
+    fields.into().to_url(&format!("review-{}", verb.word()))
 }
 
 /// A scope as a form's field holds it: blank for the root.

@@ -33,9 +33,9 @@ pub fn serve(editor: Editor, options: &ConsoleOptions, json: bool) -> Result<Inf
     editor.needs_migration()?;
     let listener = listen(options.port.unwrap_or(0))?;
     let address = listener.local_addr()?;
-    let gate = Gate::new(address.port())?;
+    let gate = Gate::new()?;
 
-    let url = format!("http://{address}/?token={}", gate.token());
+    let url = format!("http://{address}{}?token={}", gate.folder(), gate.token());
     let advice =
         "Open that address in a browser, and keep it to yourself. Ctrl-C stops the console.";
     Report::of_lines([&url, advice], json!({ "url": url })).print(json)?;

@@ -26,6 +26,7 @@ pub enum Mode {
 /// One request that has passed the gate.
 pub struct PageRequest {
     pub console: Arc<Console>,
+    /// As a link to this page has it.
     pub path: String,
     /// The fields of the URL's query, then those of the submitted form.
     pub fields: Fields,

@@ -59,9 +59,9 @@ pub fn router(console: Arc<Console>, gate: Arc<Gate>) -> Router {
         .route("/problems", get_page(pages::records::problems))
         .route("/export", get_page(pages::records::export))
         .route("/edit", route(Route::EditPage, edits::menu::show))
-        .route("/edit/migrate", route(Route::EditPage, edits::migrate::ask))
+        .route("/edit-migrate", route(Route::EditPage, edits::migrate::ask))
         .route(
-            "/edit/migrate",
+            "/edit-migrate",
             route(Route::Submission(FORM), edits::migrate::confirm),
         )
         .route(
@@ -71,13 +71,11 @@ pub fn router(console: Arc<Console>, gate: Arc<Gate>) -> Router {
         .route(
             "/icon.svg",
             asset("image/svg+xml", include_str!("html/icon.svg")),
-        )
-        .fallback(get_page(|_| {
-            Err(PageError::absent("there is no page at this address"))
-        }));
+        );
     for verb in Verb::all() {
         let submission = Route::Submission(if verb == Verb::Import { IMPORT } else { FORM });
-        let [form, review] = [links::form, links::review].map(|link| link(verb, Fields::default()));
+        let [form, review] =
+            [links::form, links::review].map(|link| format!("/{}", link(verb, Fields::default())));
         router = router
             .route(
                 &form,
@@ -96,7 +94,11 @@ pub fn router(console: Arc<Console>, gate: Arc<Gate>) -> Router {
                 }),
             );
     }
-    router
+    Router::new()
+        .nest(&gate.folder(), router)
+        .fallback(get_page(|_| {
+            Err(PageError::absent("there is no page at this address"))
+        }))
         .layer(from_fn_with_state(gate, gate::guard))
         .with_state(console)
 }
@@ -131,9 +133,11 @@ async fn receive(
     route: Route,
     incoming: Request,
 ) -> Result<PageRequest, Response> {
+    let page = incoming.uri().path().rsplit('/').next();
+    let page = page.filter(|page| !page.is_empty());
     let mut request = PageRequest {
         console,
-        path: incoming.uri().path().to_owned(),
+        path: page.unwrap_or(links::HOME).to_owned(),
         fields: Fields::from_query(incoming.uri()),
         file: None,
     };

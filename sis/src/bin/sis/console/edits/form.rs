@@ -128,7 +128,7 @@ fn policy_boxes(proposal: &Proposal<'_>) -> Markup {
                     "The file that you chose is used again, unless you choose another. "
                 }
                 "A TOML file of up to 64 MiB. First "
-                a href="/export" { "download the present policy" }
+                a href="export" { "download the present policy" }
                 ", so that you can go back to it."
             }
         }

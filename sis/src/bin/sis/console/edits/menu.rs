@@ -20,7 +20,7 @@ pub fn show(request: &PageRequest) -> PageResult {
                     (choice(&links::form(*verb, []), verb.title(), verb.summary()))
                 }
                 @if is_old && verbs.contains(&Verb::Import) {
-                    (choice("/edit/migrate", "Upgrade the database",
+                    (choice("edit-migrate", "Upgrade the database",
                         "It must be, before it can hold all that this version can."))
                 }
             }

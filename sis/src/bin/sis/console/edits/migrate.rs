@@ -24,12 +24,12 @@ pub fn ask(request: &PageRequest) -> PageResult {
                         "afterwards, and would miss every later change. This cannot be undone."
                     }
                 }))
-                form.card.padded method="post" action="/edit/migrate" {
+                form.card.padded method="post" action="edit-migrate" {
                     label.tick {
                         input type="checkbox" name=(UNDERSTOOD) value="yes" required;
                         "Every program that uses this database has been upgraded"
                     }
-                    .buttons { button.primary { (title) } a.button href="/" { "Cancel" } }
+                    .buttons { button.primary { (title) } a.button href=(links::HOME) { "Cancel" } }
                 }
             } @else {
                 (notice(Tone::Good, "There is nothing to upgrade", &html! {
@@ -43,7 +43,7 @@ pub fn ask(request: &PageRequest) -> PageResult {
 
 pub fn confirm(request: &PageRequest) -> PageResult {
     if request.fields.has(UNDERSTOOD) && request.editor().migrate(&request.console.author)? {
-        return Ok(Redirect::to(&links::done("/history")).into_response());
+        return Ok(Redirect::to(&links::done("history")).into_response());
     }
     ask(request)
 }

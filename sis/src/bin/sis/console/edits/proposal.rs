@@ -223,11 +223,11 @@ impl<'v> Proposal<'v> {
             | Verb::Undeny
             | Verb::Inherit
             | Verb::Disinherit => links::role(self.subject()),
-            Verb::RemoveRole => "/roles".to_owned(),
-            Verb::RemoveUser | Verb::RemoveExpired => "/users".to_owned(),
-            Verb::RemoveScope => "/scopes".to_owned(),
-            Verb::RemoveBadRows => "/problems".to_owned(),
-            Verb::Import => "/".to_owned(),
+            Verb::RemoveRole => "roles".to_owned(),
+            Verb::RemoveUser | Verb::RemoveExpired => "users".to_owned(),
+            Verb::RemoveScope => "scopes".to_owned(),
+            Verb::RemoveBadRows => "problems".to_owned(),
+            Verb::Import => links::HOME.to_owned(),
         }
     }
 }

@@ -85,7 +85,7 @@ fn decision(proposal: &Proposal<'_>, change: &Change) -> Markup {
                 button.primary { "Confirm the change" }
             }
             a.button href=(form) { "Alter it" }
-            a.button href="/" { "Cancel" }
+            a.button href=(links::HOME) { "Cancel" }
             @if !change.is_empty() { p.quiet { "Nothing changes until you confirm." } }
         }
     }

@@ -27,12 +27,12 @@ pub fn explained(request: &PageRequest, title: &str, error: &PageError) -> Marku
             @match error.kind {
                 ErrorKind::Broken => p {
                     "Running programs keep to the last version that was sound. "
-                    a href="/problems" { "See the problems" }
+                    a href="problems" { "See the problems" }
                 },
                 ErrorKind::NeedsMigration => p {
-                    (edit_button(request, "Upgrade the database", "/edit/migrate"))
+                    (edit_button(request, "Upgrade the database", "edit-migrate"))
                 },
-                ErrorKind::Unconfirmed => p { a href="/history" { "See the history" } },
+                ErrorKind::Unconfirmed => p { a href="history" { "See the history" } },
                 ErrorKind::Store => p { "Try again in a moment." },
                 _ => {},
             }

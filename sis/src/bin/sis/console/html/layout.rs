@@ -7,18 +7,18 @@ use sis::policy::admin::escaped;
 
 use super::parts::{Tone, notice};
 use super::text::name;
-use crate::console::links::DONE;
+use crate::console::links::{self, DONE};
 use crate::console::page_request::PageRequest;
 
 /// Each tab's label, its path, and the path of the detail page for which it is also highlighted.
 const TABS: [(&str, &str, &str); 7] = [
-    ("Overview", "/", "/right"),
-    ("Roles", "/roles", "/role"),
-    ("Users", "/users", "/user"),
-    ("Scopes", "/scopes", "/scope"),
-    ("Check access", "/ask", "/ask"),
-    ("History", "/history", "/history"),
-    ("Problems", "/problems", "/problems"),
+    ("Overview", links::HOME, "right"),
+    ("Roles", "roles", "role"),
+    ("Users", "users", "user"),
+    ("Scopes", "scopes", "scope"),
+    ("Check access", "ask", "ask"),
+    ("History", "history", "history"),
+    ("Problems", "problems", "problems"),
 ];
 
 pub fn page(request: &PageRequest, title: &str, body: &Markup) -> Response {
@@ -39,8 +39,8 @@ pub fn page_with_status(
                 meta name="viewport" content="width=device-width, initial-scale=1";
                 meta name="color-scheme" content="light dark";
                 title { (escaped(title)) " · sis" }
-                link rel="stylesheet" href="/style.css";
-                link rel="icon" href="/icon.svg";
+                link rel="stylesheet" href="style.css";
+                link rel="icon" href="icon.svg";
             }
             body {
                 a.skip href="#main" { "Skip to the content" }
@@ -63,7 +63,7 @@ pub fn page_with_status(
 fn masthead(request: &PageRequest) -> Markup {
     html! {
         header.masthead {
-            .brand { img src="/icon.svg" alt="" width="22" height="22"; "sis" }
+            .brand { img src="icon.svg" alt="" width="22" height="22"; "sis" }
             nav aria-label="Sections" {
                 @for (label, address, below) in TABS {
                     @let is_current = request.path == address || request.path == below;
@@ -71,7 +71,7 @@ fn masthead(request: &PageRequest) -> Markup {
                 }
             }
             @if request.may_edit() {
-                a.button href="/edit" { "Make a change" }
+                a.button href="edit" { "Make a change" }
             } @else {
                 span.tag { "Read-only" }
             }
@@ -86,7 +86,7 @@ fn footer(request: &PageRequest) -> Markup {
             @if request.may_edit() {
                 span { "Changes are recorded as made by " (name(&request.console.author)) }
             }
-            a href="/export" { "Download a copy of the policy" }
+            a href="export" { "Download a copy of the policy" }
         }
     }
 }

@@ -39,7 +39,7 @@ pub fn show(request: &PageRequest) -> PageResult {
     };
     let body = html! {
         (heading("Check access", "May this user call this method here, and why?", &html! {}))
-        form.card.question action="/ask" {
+        form.card.question action="ask" {
             (text_box("user", "User", "Leave it blank to list all who may.",
                 Suggestions::default()))
             (text_box("method", "Method", "Such as `Orders::cancel`.",

@@ -78,7 +78,7 @@ fn breadcrumbs(scope: &Scope) -> Markup {
     let outer = Scope::new(scope.segments().take(scope.segments().count() - 1));
     let inner = Fields::default()
         .with("q", scope.path() + "/")
-        .to_url("/scopes");
+        .to_url("scopes");
     html! {
         "Who has a role here. "
         @if outer != Scope::ROOT { "It lies inside " (parts::scope(&outer)) ". " }
