@@ -129,3 +129,22 @@ fn the_guard_is_asked_about_the_scope_as_the_if_left_it() {
     );
     assert!(event(|| steps.switch("acme", "acme")).starts_with("deny||acme|std::mem::replace"));
 }
+
+#[secured(principal = name, scope = org, read = [look] if name.is_empty())]
+mod lengths {
+    pub fn look(name: &str, org: &str) -> Result<usize, sis::PermissionError> {
+        Ok(org.len())
+    }
+}
+
+#[test]
+fn an_over_long_principal_or_scope_is_cut_short() {
+    let (name, org) = ("n".repeat(512), "o".repeat(1024));
+    let whole = event(|| lengths::look(&name, &org));
+    assert_eq!(whole, format!("deny|{name}|{org}|name.is_empty()"));
+
+    let cut = event(|| lengths::look(&"€".repeat(1000), &org.repeat(1024)));
+    let name = "€".repeat(170);
+    let expected = format!("deny|{name}…(3000 bytes)|{org}…(1048576 bytes)|name.is_empty()");
+    assert_eq!(cut, expected);
+}

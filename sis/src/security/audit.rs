@@ -1,10 +1,16 @@
 //! A guarded call's one audit event.
 
+use std::borrow::Cow;
+
 use tracing::Level;
 use tracing::level_filters::{LevelFilter, STATIC_MAX_LEVEL};
 
 use super::scope_path::Path;
 use super::{Method, Scope};
+
+// A policy's own limits, in bytes, so that no name or path that it can hold is cut.
+const LONGEST_PRINCIPAL: usize = 512;
+const LONGEST_SCOPE: usize = 1024;
 
 /// What became of a call, with the reason for anything but `Allow`.
 #[derive(Clone, Copy)]
@@ -40,7 +46,9 @@ pub(crate) fn emit<'p>(
     scope: &Scope,
     principal: &dyn Fn() -> Option<&'p str>,
 ) {
-    let path = || (!scope.is_root()).then(|| Path(scope).to_string());
+    let principal = || principal().map(|name| cut_short(name.into(), LONGEST_PRINCIPAL));
+    let path =
+        || (!scope.is_root()).then(|| cut_short(Path(scope).to_string().into(), LONGEST_SCOPE));
     macro_rules! event {
         ($level:expr, $decision:literal, $reason:expr) => {
             tracing::event!(
@@ -50,7 +58,7 @@ pub(crate) fn emit<'p>(
                 interface = method.interface(),
                 method = method.name(),
                 permission = method.permission(),
-                principal = principal(),
+                principal = principal().as_deref(),
                 scope = path().as_deref(),
                 reason = $reason,
             )
@@ -62,4 +70,13 @@ pub(crate) fn emit<'p>(
         Verdict::Deny(reason) => event!(Level::WARN, "deny", reason),
         Verdict::Error(reason) => event!(Level::WARN, "error", reason),
     }
+}
+
+/// A caller chooses these texts, and a few huge ones would rotate the whole trail away.
+fn cut_short(text: Cow<'_, str>, longest: usize) -> Cow<'_, str> {
+    if text.len() <= longest {
+        return text;
+    }
+    let end = (0..=longest).rfind(|end| text.is_char_boundary(*end));
+    format!("{}…({} bytes)", &text[..end.unwrap_or(0)], text.len()).into()
 }
