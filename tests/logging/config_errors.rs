@@ -92,7 +92,7 @@ fn a_missing_empty_huge_or_binary_file_is_an_error() {
     let site = Site::new(&"#".repeat((1 << 20) + 1));
     assert!(error(&site).ends_with("larger than the limit of 1 MiB"));
     fs::write(site.properties(), b"PK\x03\x04\0\0\xff").unwrap();
-    assert!(error(&site).contains("not a text file"));
+    assert!(error(&site).contains("save the file as UTF-8"));
     fs::write(site.properties(), "").unwrap();
     assert!(error(&site).contains("has no keys"));
     fs::remove_file(site.properties()).unwrap();
@@ -105,17 +105,33 @@ fn a_file_reads_alike_however_it_was_saved() {
         "{PLAIN_FILE}# C:\\users\\ann\n.level = warn\njul.SimpleFormatter.format = é %5$s%n\n"
     ));
     let text = site.read("logging.properties");
-    let latin1 = text.chars().map(|c| u8::try_from(c).unwrap()).collect();
-    for bytes in sis_tests::saved_variously(&text)
-        .into_iter()
-        .chain([latin1, [b"# caf\xe9\n", text.as_bytes()].concat()])
+    for bytes in
+        sis_tests::saved_variously(&text)
+            .into_iter()
+            .chain([[b"# caf\xe9\n", text.as_bytes()].concat()])
     {
         fs::write(site.properties(), bytes).unwrap();
+        fs::write(site.path("app.log"), "").unwrap();
         site.start().log(|| {
             tracing::info!("no");
             tracing::warn!("yes");
         });
         site.assert_logs([("app.log", "é yes\n")]);
+    }
+}
+
+#[test]
+fn another_encoding_is_refused_at_its_line() {
+    let site = Site::new("");
+    let text = "# café\rhandlers =\r\ncafé.level = FINE\n";
+    let latin1: Vec<_> = text.chars().map(|c| u8::try_from(c).unwrap()).collect();
+    let unmarked_utf16 = text.encode_utf16().flat_map(u16::to_le_bytes).collect();
+    let utf32 = "\u{feff}".chars().chain(text.chars());
+    let utf32 = utf32.flat_map(|c| u32::from(c).to_le_bytes()).collect();
+    for (bytes, line) in [(latin1, 3), (unmarked_utf16, 1), (utf32, 1)] {
+        fs::write(site.properties(), bytes).unwrap();
+        let expected = format!(":{line}: this line is not UTF-8 text; save the file as UTF-8");
+        assert!(error(&site).ends_with(&expected), "{}", error(&site));
     }
 }
 

@@ -57,7 +57,7 @@ fn a_file_reads_alike_however_it_was_saved() {
     )
     .unwrap();
     let error = Policy::open(&path, &INTERFACES).unwrap_err().to_string();
-    assert!(error.ends_with("policy.toml:5: this is not Unicode text; save the file as UTF-8"));
+    assert!(error.ends_with("policy.toml:5: this line is not UTF-8 text; save the file as UTF-8"));
 }
 
 #[test]

@@ -1,4 +1,4 @@
-//! Reads a text file however it was saved.
+//! Reads a text file as editors save it.
 
 use std::borrow::Cow;
 use std::io::{self, Read};
@@ -17,28 +17,35 @@ pub(crate) fn read(source: impl Read, limit_mib: u64) -> io::Result<Vec<u8>> {
     Err(io::Error::new(io::ErrorKind::FileTooLarge, message))
 }
 
-/// Bytes that are not UTF-8, UTF-16 or UTF-32 text.
+/// The first line that could not be decoded.
 #[derive(Debug)]
-pub(crate) struct NotUnicode {
+pub(crate) struct Undecodable {
     pub(crate) line: usize,
 }
 
-/// Decodes by the byte-order mark or, without one, by where the first character has zero bytes.
-pub(crate) fn decode(bytes: &[u8]) -> Result<Cow<'_, str>, NotUnicode> {
-    let wide = match bytes {
-        [0xff, 0xfe, 0, 0, ..] | [_, 0, 0, 0, ..] => utf32(bytes, u32::from_le_bytes),
-        [0, 0, ..] => utf32(bytes, u32::from_be_bytes),
-        [0xff, 0xfe, ..] | [_, 0, ..] => utf16(bytes, u16::from_le_bytes),
-        [0xfe, 0xff, ..] | [0, _, ..] => utf16(bytes, u16::from_be_bytes),
-        _ => {
-            let not_utf8 =
-                |error: std::str::Utf8Error| not_unicode_after(&bytes[..error.valid_up_to()]);
-            return std::str::from_utf8(bytes)
-                .map(Cow::Borrowed)
-                .map_err(not_utf8);
-        }
+impl Undecodable {
+    pub(crate) const MESSAGE: &str = "this line is not UTF-8 text; save the file as UTF-8";
+}
+
+/// Decodes UTF-8, or UTF-16 that has a byte-order mark.
+#[cfg(feature = "policy")]
+pub(crate) fn decode(bytes: &[u8]) -> Result<Cow<'_, str>, Undecodable> {
+    decode_with_comments(bytes, |_| false)
+}
+
+/// A bad byte is harmless in a line that `is_comment`. A zero never is: it is how UTF-32, and UTF-16
+/// without its mark, look when they are decoded as something else.
+pub(crate) fn decode_with_comments(
+    bytes: &[u8],
+    is_comment: fn(&str) -> bool,
+) -> Result<Cow<'_, str>, Undecodable> {
+    let (text, _, has_bad_bytes) = encoding_rs::UTF_8.decode(bytes);
+    let is_bad = |line: &str| {
+        line.contains('\0')
+            || has_bad_bytes && line.contains(char::REPLACEMENT_CHARACTER) && !is_comment(line)
     };
-    wide.map(Cow::Owned)
+    let bad_line = normalize(&text).lines().position(is_bad);
+    bad_line.map_or(Ok(text), |index| Err(Undecodable { line: index + 1 }))
 }
 
 /// Drops a byte-order mark and a DOS end-of-file mark, and ends every line with `\n`.
@@ -54,39 +61,7 @@ pub(crate) fn normalize(text: &str) -> Cow<'_, str> {
 }
 
 /// The line number of the byte that follows `before`.
+#[cfg(feature = "policy")]
 pub(crate) fn line_after(before: &[u8]) -> usize {
     before.split(|byte| *byte == b'\n').count()
-}
-
-fn not_unicode_after(before: &[u8]) -> NotUnicode {
-    NotUnicode {
-        line: line_after(before),
-    }
-}
-
-fn utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> Result<String, NotUnicode> {
-    let (units, rest) = units(bytes);
-    collect(char::decode_utf16(units.map(unit)).map(Result::ok), rest)
-}
-
-fn utf32(bytes: &[u8], unit: fn([u8; 4]) -> u32) -> Result<String, NotUnicode> {
-    let (units, rest) = units(bytes);
-    collect(units.map(unit).map(char::from_u32), rest)
-}
-
-fn units<const N: usize>(bytes: &[u8]) -> (impl Iterator<Item = [u8; N]>, &[u8]) {
-    let whole = bytes.chunks_exact(N);
-    let rest = whole.remainder();
-    (whole.filter_map(|unit| unit.try_into().ok()), rest)
-}
-
-fn collect(
-    characters: impl Iterator<Item = Option<char>>,
-    rest: &[u8],
-) -> Result<String, NotUnicode> {
-    let mut text = String::new();
-    for character in characters.chain((!rest.is_empty()).then_some(None)) {
-        text.push(character.ok_or_else(|| not_unicode_after(text.as_bytes()))?);
-    }
-    Ok(text)
 }

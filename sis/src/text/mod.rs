@@ -1,4 +1,4 @@
-//! Reads text files in any Unicode encoding, and prints untrusted text safely.
+//! Reads text files, and prints untrusted text safely.
 
 #[cfg(any(feature = "logging", feature = "policy"))]
 pub(crate) mod error;

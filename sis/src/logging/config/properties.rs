@@ -27,25 +27,16 @@ impl Properties {
         let bytes = File::open(path)
             .and_then(|opened| file::read(opened, LIMIT_MIB))
             .map_err(unreadable)?;
-        match file::decode(&bytes) {
-            Ok(text) if !text.contains('\0') => Self::parse(&text),
-            Err(_) if !bytes.contains(&0) => Self::parse(&decode_by_line(&bytes)),
-            undecoded => {
-                let line = undecoded.map_or_else(|error| error.line, |_| 1);
-                Err(Error::at(line, "this is not a text file; save it as UTF-8"))
-            }
-        }
+        let text = file::decode_with_comments(&bytes, is_comment)
+            .map_err(|error| Error::at(error.line, file::Undecodable::MESSAGE))?;
+        Self::parse(&text)
     }
 
     pub(super) fn parse(text: &str) -> Result<Self, Error> {
         // The parser drops a last line that ends in a backslash.
         let text = format!("{}\n", join_surrogates(&file::normalize(text)));
         let lines: Vec<_> = text.lines().collect();
-        let is_comment = |line: usize| {
-            lines
-                .get(line - 1)
-                .is_some_and(|text| text.trim_start().starts_with(['#', '!']))
-        };
+        let is_in_comment = |line: usize| lines.get(line - 1).is_some_and(|text| is_comment(text));
         let mut entries = HashMap::new();
         for parsed in PropertiesIter::new_with_encoding(text.as_bytes(), encoding_rs::UTF_8) {
             match parsed.map(|line| (line.line_number(), line.consume_content())) {
@@ -59,7 +50,7 @@ impl Properties {
                 }
                 Ok((_, LineContent::Comment(_))) => {}
                 // The parser reads escapes even in comments.
-                Err(error) if error.line_number().is_some_and(is_comment) => {}
+                Err(error) if error.line_number().is_some_and(is_in_comment) => {}
                 Err(error) => {
                     let fix = "`\\u` must be followed by the four hex digits of a character; \
                                in a Windows path write `/` or `\\\\` for each `\\`";
@@ -88,13 +79,8 @@ impl Properties {
     }
 }
 
-/// Latin-1 is the format's own encoding, but one line in it must not garble the UTF-8 of the rest.
-fn decode_by_line(bytes: &[u8]) -> String {
-    let lines = bytes.split_inclusive(|byte| b"\r\n".contains(byte));
-    let latin1 = |line| encoding_rs::WINDOWS_1252.decode(line).0;
-    lines
-        .map(|line| std::str::from_utf8(line).map_or_else(|_| latin1(line), Into::into))
-        .collect()
+fn is_comment(line: &str) -> bool {
+    line.trim_start().starts_with(['#', '!'])
 }
 
 /// Java's tools write an emoji as two `\u` escapes, which the parser would take one at a time.

@@ -24,7 +24,7 @@ impl Document {
         }
     }
 
-    /// From a file as it was saved: in UTF-8, UTF-16 or UTF-32, with any line ends.
+    /// From a file as it was saved: in UTF-8, or UTF-16 with a byte-order mark, and with any line ends.
     ///
     /// # Errors
     ///

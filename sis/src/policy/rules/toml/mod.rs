@@ -40,10 +40,8 @@ pub(in crate::policy) fn read(source: impl Read) -> Result<String, Error> {
         return Err(Error::new(message).with_kind(ErrorKind::Address));
     }
     // A guessed code page could turn one user's name into another's.
-    let text = file::decode(&bytes).map_err(|error| {
-        let message = "this is not Unicode text; save the file as UTF-8";
-        Error::at(error.line, message).into_invalid()
-    })?;
+    let text = file::decode(&bytes)
+        .map_err(|error| Error::at(error.line, file::Undecodable::MESSAGE).into_invalid())?;
     Ok(file::normalize(&text).into_owned())
 }
 
