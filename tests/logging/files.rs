@@ -21,15 +21,33 @@ fn rotation_follows_the_write_that_reaches_the_limit() {
 }
 
 #[test]
-fn each_start_rotates_unless_it_appends() {
+fn a_start_appends_unless_it_is_told_to_rotate() {
     let site = plain("jul.FileHandler.count = 2");
     site.start().info(["one"]);
     site.start().info(["two"]);
     site.configure(&format!(
-        "{PLAIN_FILE}jul.FileHandler.count = 2\n jul.FileHandler.append = true"
+        "{PLAIN_FILE}jul.FileHandler.count = 2\n jul.FileHandler.append = false"
     ));
     site.start().info(["three"]);
-    site.assert_logs([("app.log.0", "two\nthree\n"), ("app.log.1", "one\n")]);
+    site.assert_logs([("app.log.0", "three\n"), ("app.log.1", "one\ntwo\n")]);
+}
+
+#[test]
+fn a_second_handler_spares_what_logrotate_has_kept() {
+    let site = plain("jul.FileHandler.append = false");
+    fs::write(site.path("app.log.1"), "kept\n").unwrap();
+    let _first = site.start();
+    site.start().info(["second"]);
+    site.assert_logs([
+        ("app.log", ""),
+        ("app.log.1", "kept\n"),
+        ("app.log.2", "second\n"),
+    ]);
+
+    fs::rename(site.path("app.log.1"), site.path("app.log.2")).unwrap();
+    let _second = site.start();
+    site.start().info(["third"]);
+    assert_eq!(site.read("app.log.2"), "kept\nthird\n");
 }
 
 #[test]
@@ -73,9 +91,7 @@ fn a_rotation_that_fails_overwrites_nothing_and_is_tried_again() {
 
 #[test]
 fn xml_is_one_whole_document_at_every_moment_and_across_starts() {
-    let site = Site::new(
-        "handlers = jul.FileHandler\n jul.FileHandler.pattern = DIR/app.xml\n jul.FileHandler.append = true",
-    );
+    let site = Site::new("handlers = jul.FileHandler\n jul.FileHandler.pattern = DIR/app.xml");
     let first = site.start();
     assert!(xml_texts(&site.read("app.xml"), "message").is_empty());
     first.info(["one"]);
@@ -87,9 +103,7 @@ fn xml_is_one_whole_document_at_every_moment_and_across_starts() {
 
 #[test]
 fn xml_is_appended_to_a_file_that_a_crashed_jvm_left_open() {
-    let site = Site::new(
-        "handlers = jul.FileHandler\n jul.FileHandler.pattern = DIR/app.xml\n jul.FileHandler.append = true",
-    );
+    let site = Site::new("handlers = jul.FileHandler\n jul.FileHandler.pattern = DIR/app.xml");
     fs::write(
         site.path("app.xml"),
         "<?xml version=\"1.0\"?>\n<log>\n<message>old</message>\n",
@@ -125,7 +139,9 @@ fn eight_threads_lose_and_tear_nothing_across_rotations() {
 fn a_file_in_another_format_is_moved_aside_rather_than_appended_to() {
     let site = plain("");
     for formatter in ["Simple", "XML", "XML", "Simple"] {
-        site.configure(&format!("{PLAIN_FILE}jul.FileHandler.append = true\n jul.FileHandler.formatter = jul.{formatter}Formatter"));
+        site.configure(&format!(
+            "{PLAIN_FILE}jul.FileHandler.formatter = jul.{formatter}Formatter"
+        ));
         site.start().info([formatter]);
     }
     assert_eq!(

@@ -92,7 +92,8 @@ fn assert_like_the_jdk(properties: &str) {
 fn the_defaults() {
     assert_like_the_jdk(
         "handlers = jul.ConsoleHandler jul.FileHandler
-        jul.FileHandler.pattern = java%u.log",
+        jul.FileHandler.pattern = java%u.log
+        jul.FileHandler.append = false",
     );
 }
 
@@ -111,6 +112,7 @@ fn the_hierarchy_and_levels() {
         com.example.Other.colour = blue
         jul.ConsoleHandler.level = FINEST
         jul.FileHandler.level = FINE
+        jul.FileHandler.append = true
         jul.FileHandler.pattern = app.log
         jul.FileHandler.formatter = jul.SimpleFormatter
         jul.SimpleFormatter.format = [%4$-7s] %3$12s %2$.5S: %5$s%6$s%n",
@@ -157,7 +159,7 @@ fn empty_values() {
         jul.FileHandler.encoding =
         jul.FileHandler.limit =
         jul.FileHandler.count =
-        jul.FileHandler.append =
+        jul.FileHandler.append = false
         jul.FileHandler.maxLocks =",
     );
 }

@@ -95,9 +95,7 @@ fn two_processes_share_a_pattern_and_a_dead_ones_number_is_free() {
         ("app%u.log", "app0.log", "app1.log"),
         ("app.log", "app.log", "app.log.1"),
     ] {
-        let site = Site::new(&format!(
-            "{PLAIN_FILE}jul.FileHandler.pattern = {pattern}\n jul.FileHandler.append = true"
-        ));
+        let site = Site::new(&format!("{PLAIN_FILE}jul.FileHandler.pattern = {pattern}"));
         let mut first = spawn(&mut site.replay());
         tell(&mut first, "app INFO first");
         console(&mut site.replay(), "app INFO second\n");

@@ -121,12 +121,16 @@ fn it_tells_tracing_the_highest_level_of_an_event_or_span_that_it_wants() {
             LevelFilter::DEBUG,
         ),
         (
-            "handlers = jul.ConsoleHandler\n .level = 950\n sis.logging.spanFields = false",
+            "handlers = jul.ConsoleHandler\n .level = INFO\n jul.ConsoleHandler.level = 950\n sis.logging.spanFields = false",
             LevelFilter::ERROR,
         ),
         (
-            "handlers = jul.ConsoleHandler\n .level = 950",
+            "handlers = jul.ConsoleHandler\n .level = INFO\n jul.ConsoleHandler.level = 950",
             LevelFilter::INFO,
+        ),
+        (
+            "handlers = jul.ConsoleHandler\n .level = 950",
+            LevelFilter::ERROR,
         ),
         (".level = ALL", LevelFilter::OFF),
     ] {

@@ -58,9 +58,9 @@ fn a_key_turns_them_off_even_in_an_open_span() {
 }
 
 #[test]
-fn a_refusal_has_its_request_though_the_requests_logger_is_off() {
+fn a_refusal_has_its_request_though_the_requests_logger_has_no_handler() {
     let site = Site::new(&format!(
-        "{PLAIN_FILE}.level = OFF\n sis.audit.level = WARNING"
+        "{PLAIN_FILE}handlers =\n sis.audit.handlers = jul.FileHandler\n sis.audit.level = WARNING"
     ));
     site.start().log(|| {
         let _request = info_span!("request", id = 7, method = "POST").entered();
@@ -73,6 +73,23 @@ fn a_refusal_has_its_request_though_the_requests_logger_is_off() {
         line.contains(" method=credit ") && line.ends_with(" id=7 request.method=POST\n"),
         "{line}"
     );
+}
+
+#[test]
+fn a_span_whose_logger_is_off_at_its_level_shows_nothing() {
+    let site = Site::new(&format!(
+        "{PLAIN_FILE}off.level = OFF\n quiet.level = WARNING"
+    ));
+    let logging = site.start();
+    logging.log(|| {
+        let _off = tracing::error_span!(target: "off", "login", password = "a").entered();
+        let _quiet = info_span!(target: "quiet", "login", token = "b").entered();
+        let _loud = tracing::warn_span!(target: "quiet", "request", id = 1).entered();
+        info!("one");
+        logging.handle.set_level("quiet", sis::logging::Level::OFF);
+        info!("two");
+    });
+    site.assert_logs([("app.log", "one id=1\ntwo\n")]);
 }
 
 #[test]

@@ -13,10 +13,6 @@ use super::file::PendingFiles;
 use super::{Error, Filter, Formatter, Handler, Level, Record};
 use crate::text::Escaped;
 
-/// Spans at this level are shown whatever their logger's: a quiet logger's request still needs
-/// its id in the audit trail.
-const ALWAYS_SHOWN: Level = Level::INFO;
-
 type Loggers = BTreeMap<LoggerName, LoggerConfig<Arc<OpenHandler>>>;
 
 #[derive(Default)]
@@ -102,8 +98,8 @@ impl Setup {
 
     /// Whether the span's fields go into the records inside it.
     pub(super) fn shows(&self, span: &Metadata<'_>) -> bool {
-        self.shows_spans
-            && (Level::from(*span.level()) >= ALWAYS_SHOWN || self.route_for(span).is_some())
+        let is_on = |route: &Route| route.span_threshold() <= (*span.level()).into();
+        self.shows_spans && self.route(span.target()).is_some_and(is_on)
     }
 
     fn route(&self, target: &str) -> Option<&Route> {
@@ -122,7 +118,11 @@ impl Setup {
     pub(super) fn lowest_level(&self) -> Level {
         match self.routes.iter().map(Route::threshold).min() {
             None | Some(Level::OFF) => Level::OFF,
-            Some(lowest) if self.shows_spans => lowest.min(ALWAYS_SHOWN),
+            Some(lowest) if self.shows_spans => self
+                .routes
+                .iter()
+                .map(Route::span_threshold)
+                .fold(lowest, Level::min),
             Some(lowest) => lowest,
         }
     }
@@ -146,6 +146,12 @@ impl Route {
     fn threshold(&self) -> Level {
         let lowest_handler = self.handlers.iter().map(|handler| handler.level).min();
         self.level.max(lowest_handler.unwrap_or(Level::OFF))
+    }
+
+    /// The lowest level of a span whose fields are shown. From INFO up the logger needs no handler:
+    /// a program that logs only its audit trail still wants each request's id in it.
+    fn span_threshold(&self) -> Level {
+        self.level.max(self.threshold().min(Level::INFO))
     }
 }
 

@@ -143,7 +143,7 @@ impl Keys<'_> {
                 .map_err(|message| source_entry.error(message))?,
             limit: self.parse("limit", bytes)?.filter(|limit| *limit > 0),
             count,
-            start: if append == Some(true) {
+            start: if append.unwrap_or(true) {
                 OpenMode::Append
             } else {
                 OpenMode::Fresh

@@ -158,6 +158,16 @@ impl Document {
             return Ok(());
         }
         self.end = self.file.stream_position()?.saturating_sub(written);
+        if cfg!(windows) && self.frame.tail.is_empty() {
+            // Windows cannot truncate through a handle that is open only for appending.
+            let writable = File::options().write(true).open(&self.path)?;
+            let is_ours = Identity::of(&writable.metadata()?) == self.identity;
+            return if is_ours {
+                writable.set_len(self.end)
+            } else {
+                Ok(())
+            };
+        }
         self.file.set_len(self.end)?;
         if self.end > 0 {
             self.file.seek(SeekFrom::Start(self.end))?;

@@ -23,9 +23,21 @@ impl LockFile {
     /// Locks `preferred`, or else the lowest `%u` that no live handler holds.
     pub(super) fn take(options: &FileOptions, preferred: Option<u32>) -> io::Result<Self> {
         for unique in preferred.into_iter().chain(0..options.most_locks) {
-            let path = suffixed(&options.pattern.path(0, unique), ".lck");
+            let log = options.pattern.path(0, unique);
+            let path = suffixed(&log, ".lck");
+            // A handler makes its lock before its log, so a log without one is another program's.
+            let may_be_foreign = options.pattern.adds_suffix(unique) && preferred != Some(unique);
+            if may_be_foreign && log.exists() && !path.exists() {
+                continue;
+            }
             create_folder(&path)?;
-            let file = match File::options().append(true).create(true).open(&path) {
+            // Windows cannot lock a handle that is open only for appending.
+            let opened = File::options()
+                .write(true)
+                .create(true)
+                .truncate(false)
+                .open(&path);
+            let file = match opened {
                 // Another user's lock, in a shared folder.
                 Err(error) if error.kind() == io::ErrorKind::PermissionDenied && path.exists() => {
                     continue;
@@ -47,7 +59,7 @@ impl LockFile {
             }
         }
         let message = format!(
-            "all {} of its locks are held; raise `maxLocks`",
+            "all {} of its names are taken; raise `maxLocks`",
             options.most_locks
         );
         Err(with_path(

@@ -72,10 +72,16 @@ impl Pattern {
                 Part::Unique => path.push(unique.to_string()),
             }
         }
-        if unique > 0 && !self.0.contains(&Part::Unique) {
+        if self.adds_suffix(unique) {
             path.push(format!(".{unique}"));
         }
         Path::new(&path).components().collect()
+    }
+
+    /// Whether `unique` goes at the end, as in `audit.log.1`. That is also what logrotate calls an
+    /// old `audit.log`.
+    pub(super) fn adds_suffix(&self, unique: u32) -> bool {
+        unique > 0 && !self.0.contains(&Part::Unique)
     }
 }
 

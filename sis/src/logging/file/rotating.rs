@@ -52,9 +52,12 @@ impl RotatingFile {
     }
 
     pub(super) fn start(&mut self) {
+        // With one generation a fresh start empties the file, which logrotate may have put there.
+        let may_be_an_archive =
+            self.options.count == 1 && self.options.pattern.adds_suffix(self.unique());
         let _ = match self.options.start {
-            OpenMode::Fresh => self.rotate(),
-            OpenMode::Append => self.resume(),
+            OpenMode::Fresh if !may_be_an_archive => self.rotate(),
+            _ => self.resume(),
         };
     }
 
