@@ -34,7 +34,8 @@ pub struct Role {
     pub denials: Vec<String>,
 }
 
-/// A role that was given to a user or a group, and has not ended.
+/// A role that was given to a user or a group. Only [`Editor::ended_holdings`] lists those that have
+/// ended.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Holding {
@@ -94,11 +95,18 @@ impl Editor {
 
     /// Those at which a role is given, but for the root, by path.
     pub fn scopes(&self, query: &Query) -> Result<Page<Scope>> {
+        self.scopes_inside(&Scope::ROOT, query)
+    }
+
+    /// Those below `scope` at which a role is given, by path.
+    pub fn scopes_inside(&self, scope: &Scope, query: &Query) -> Result<Page<Scope>> {
+        let outer = scope.path();
         self.with_loaded(|loaded| {
-            let paths: HashSet<_> = loaded.rows.iter().map(Row::path).collect();
+            let inside = loaded.rows.iter().filter(|row| row.is_within(&outer));
+            let paths: HashSet<_> = inside.map(Row::path).collect();
             let found = paths
                 .into_iter()
-                .filter(|path| *path != Row::ROOT && query.finds(path));
+                .filter(|path| *path != outer && query.finds(path));
             let mut found: Vec<_> = found.collect();
             found.sort_unstable();
             let scopes = found.into_iter().filter_map(|path| path.parse().ok());
@@ -112,6 +120,23 @@ impl Editor {
             let theirs = rows.about(user).filter(|row| row.is(Kind::Member));
             let found = theirs.filter(|row| query.finds(row.object()) || query.finds(row.path()));
             Ok(holdings(found, query))
+        })
+    }
+
+    /// What one user was given that has ended and is still stored, by path.
+    pub fn ended_holdings(&self, user: &str) -> Result<Vec<Holding>> {
+        let now = Timestamp::now();
+        self.with_part(Part::User(user), |rows| {
+            let theirs = rows.about(user).filter(|row| row.is(Kind::Member));
+            Ok(any_holdings(theirs.filter(|row| row.has_ended(now)), &Query::all()).items)
+        })
+    }
+
+    /// What is given to whoever holds the role `group`, by path.
+    pub fn group_holdings(&self, group: &str) -> Result<Vec<Holding>> {
+        self.with_loaded(|loaded| {
+            let given = loaded.rows.about(group).filter(|row| row.is(Kind::Group));
+            Ok(holdings(given, &Query::all()).items)
         })
     }
 
@@ -216,8 +241,11 @@ fn role(rows: &Rows, name: &str) -> Role {
 
 fn holdings<'r>(rows: impl Iterator<Item = &'r Row>, query: &Query) -> Page<Holding> {
     let now = Timestamp::now();
-    let current = rows.filter(|row| !row.has_ended(now));
-    let placed = current.filter_map(|row| Some((row, row.path().parse().ok()?)));
+    any_holdings(rows.filter(|row| !row.has_ended(now)), query)
+}
+
+fn any_holdings<'r>(rows: impl Iterator<Item = &'r Row>, query: &Query) -> Page<Holding> {
+    let placed = rows.filter_map(|row| Some((row, row.path().parse().ok()?)));
     query.page(placed, |(row, scope)| {
         let holder = if row.is(Kind::Group) {
             Holder::Group

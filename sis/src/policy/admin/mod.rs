@@ -34,6 +34,7 @@ mod effects;
 mod error;
 mod export;
 mod file;
+mod groups;
 mod history;
 mod layout;
 mod listing;

@@ -4,10 +4,11 @@
 use super::backend::published;
 use super::editor::Editor;
 use super::error::{Error, ErrorKind, Result};
+use super::groups::RoleWithGroups;
 use super::listing::require_role;
 use super::page::{Page, Query};
 use super::rows::distinct;
-use crate::policy::rules::{Caller, Compiled, RoleRight, Unresolved};
+use crate::policy::rules::{Caller, Compiled, Unresolved};
 use crate::policy::store::Row;
 use crate::policy::{Explanation, Reach};
 use crate::security::Scope;
@@ -24,8 +25,10 @@ pub struct TableLine {
     pub permission: String,
     /// Whether it has a check besides the policy's, which may refuse a call that a role allows.
     pub has_conditions: bool,
-    /// One for each role that was asked about.
+    /// One for each role that was asked about, with what it is given everywhere as a group.
     pub rights: Vec<Right>,
+    /// For each role, whether what it is given as a group in some scope may change the answer there.
+    pub differs_by_scope: Vec<bool>,
 }
 
 /// What a role has for a method.
@@ -36,11 +39,11 @@ pub enum Right {
     NotGranted,
     /// By a rule of the role's own.
     Granted,
-    /// By a rule of a role that it inherits.
+    /// By a rule of a role that it inherits, or is given as a group.
     GrantInherited,
     /// By a rule of the role's own.
     Denied,
-    /// By a rule of a role that it inherits.
+    /// By a rule of a role that it inherits, or is given as a group.
     DenialInherited,
 }
 
@@ -54,23 +57,23 @@ impl Editor {
             roles
                 .iter()
                 .try_for_each(|role| require_role(&loaded.rows, role))?;
+            let columns = roles
+                .iter()
+                .map(|role| RoleWithGroups::new(&loaded.rows, role));
+            let columns: Vec<_> = columns.collect();
             let lines = compiled
                 .catalog()
                 .methods()
                 .filter_map(|(interface, entry)| {
-                    let right = |role: &&str| match compiled.role_right(role, entry.slot) {
-                        RoleRight::NotGranted => Right::NotGranted,
-                        RoleRight::Granted => Right::Granted,
-                        RoleRight::GrantInherited => Right::GrantInherited,
-                        RoleRight::Denied => Right::Denied,
-                        RoleRight::DenialInherited => Right::DenialInherited,
-                    };
+                    let rights = columns.iter().map(|role| role.right(compiled, entry.slot));
+                    let (rights, differs_by_scope) = rights.unzip();
                     Some(TableLine {
                         permission: entry.permission.clone()?,
                         interface: interface.to_owned(),
                         method: entry.name.clone(),
                         has_conditions: entry.has_conditions,
-                        rights: roles.iter().map(right).collect(),
+                        rights,
+                        differs_by_scope,
                     })
                 });
             Ok(lines.collect())

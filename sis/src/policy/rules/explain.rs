@@ -62,7 +62,7 @@ impl Compiled {
         if answer == Answer::NotGranted {
             return match self.ended_grant(caller, scope, slot) {
                 Some((until, role)) => Verdict::Ended(role.to_owned(), until),
-                None if found.is_empty() => Verdict::NoRoles,
+                None if found.is_empty() => self.without_roles_at(caller, scope),
                 None => Verdict::Refused(answer),
             };
         }
@@ -90,6 +90,16 @@ impl Compiled {
             self.each_from_group(held, key, |held, at| found.push((held, Some(at))));
         }
         unreachable!("a role's folded rights come from the rules of roles that it leads to")
+    }
+
+    fn without_roles_at(&self, caller: Caller<'_>, scope: &Scope) -> Verdict {
+        let mut verdict = Verdict::NoRoles;
+        if scope.is_root() {
+            self.each_given_below(caller, scope.key(), &mut |_, _| {
+                verdict = Verdict::RolesOnlyInScopes;
+            });
+        }
+        verdict
     }
 
     /// For a call that nothing grants: the role that would have, and that ended last.
@@ -139,6 +149,9 @@ impl Compiled {
         let backwards = iter::successors(Some(&steps[last]), |step| before(step));
         let mut roles: Vec<_> = backwards.clone().map(name).collect();
         roles.reverse();
+        let place = |step: &Step| Some(Scope::from_key(&key[..step.given_at?]));
+        let mut places: Vec<_> = backwards.clone().map(place).collect();
+        places.reverse();
         let first = backwards.clone().last();
         let mut assignments = backwards.filter_map(|step| Some((step.given_at?, before(step))));
         let (given_at, group) = assignments.next().unwrap_or_default();
@@ -146,6 +159,7 @@ impl Compiled {
             kind: rule.kind,
             rule: rule.text.to_string(),
             roles,
+            places,
             scope: Scope::from_key(&key[..given_at]),
             group: group.map(name),
             until: first.and_then(|first| self.end_of(caller, first, key)),

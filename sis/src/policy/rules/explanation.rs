@@ -26,6 +26,8 @@ pub(in crate::policy) enum Verdict {
     /// With no rule to show for it.
     Refused(Answer),
     NoRoles,
+    /// The call is at the root, and all of the caller's roles are given below it.
+    RolesOnlyInScopes,
     /// Nothing grants the call, but this role did until then.
     Ended(String, Timestamp),
 }
@@ -36,6 +38,8 @@ pub(in crate::policy) struct Cause {
     pub(super) kind: Option<Kind>,
     pub(super) rule: String,
     pub(super) roles: Vec<String>,
+    /// Where each of `roles` is given, unless it is inherited.
+    pub(super) places: Vec<Option<Scope>>,
     pub(super) scope: Scope,
     pub(super) group: Option<String>,
     /// The end of the first of `roles`.
@@ -90,6 +94,12 @@ impl Explanation {
             .map(String::as_str)
     }
 
+    /// For each of the [`roles`](Self::roles), where it is given, or `None` if it is inherited.
+    pub fn places(&self) -> impl Iterator<Item = Option<&Scope>> {
+        let places = self.cause().into_iter().flat_map(|cause| &cause.places);
+        places.map(Option::as_ref)
+    }
+
     /// Where the role that has or inherits the [`rule`](Self::rule) is given.
     #[must_use]
     pub fn scope(&self) -> Option<&Scope> {
@@ -118,7 +128,13 @@ impl Explanation {
 
 impl fmt::Display for Explanation {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.write_verdict(f)?;
+        let may = if self.is_allowed() { "may" } else { "may not" };
+        let (user, method) = (Escaped(&self.user), Escaped(&self.method));
+        write!(f, "{user} {may} call {method}")?;
+        if let Some(path) = &self.path {
+            write!(f, " at {}", Escaped(path))?;
+        }
+        write!(f, ": {}", self.reason())?;
         if self.has_conditions && self.is_allowed() {
             f.write_str("; the method also has a condition, which may refuse")?;
         }
@@ -127,28 +143,26 @@ impl fmt::Display for Explanation {
 }
 
 impl Explanation {
-    fn write_verdict(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let may = if self.is_allowed() { "may" } else { "may not" };
-        let (user, method) = (Escaped(&self.user), Escaped(&self.method));
-        write!(f, "{user} {may} call {method}")?;
-        if let Some(path) = &self.path {
-            write!(f, " at {}", Escaped(path))?;
-        }
+    /// The part of the printed line that says why, such as `no role of theirs grants it`.
+    #[must_use]
+    pub fn reason(&self) -> String {
         let why = match &self.verdict {
             Verdict::Ruled(answer, cause) => {
-                write!(f, ": {}", Escaped(cause))?;
-                let remark = answer.reason().filter(|_| *answer != Answer::Denied);
-                return remark.map_or(Ok(()), |remark| write!(f, "; {remark}"));
+                return match answer.reason().filter(|_| *answer != Answer::Denied) {
+                    Some(remark) => format!("{}; {remark}", Escaped(cause)),
+                    None => Escaped(cause).to_string(),
+                };
             }
             Verdict::Ended(role, until) => {
-                return write!(f, ": their role {} ended at {until}", Escaped(role));
+                return format!("their role {} ended at {until}", Escaped(role));
             }
             Verdict::Open => "the method is open",
             Verdict::Refused(answer) => answer.reason().unwrap_or("no role of theirs grants it"),
             Verdict::NoRoles if self.path.is_some() => "they have no role there",
             Verdict::NoRoles => "they have no role in the policy",
+            Verdict::RolesOnlyInScopes => "their roles hold only in scopes, and no scope was named",
         };
-        write!(f, ": {why}")
+        why.to_owned()
     }
 }
 
