@@ -3,7 +3,7 @@
 use std::iter::once;
 
 use super::Policy;
-use super::rules::RoleRight;
+use super::rules::Right;
 use crate::text::Escaped;
 
 impl Policy {
@@ -35,9 +35,9 @@ impl Policy {
         for (interface, entry) in methods {
             let cell = |role: &&str| match compiled.role_right(role, entry.slot) {
                 _ if entry.permission.is_none() => "open",
-                RoleRight::NotGranted => "-",
-                RoleRight::Granted | RoleRight::GrantInherited => "allow",
-                RoleRight::Denied | RoleRight::DenialInherited => "deny",
+                Right::NotGranted => "-",
+                Right::Granted | Right::GrantInherited => "allow",
+                Right::Denied | Right::DenialInherited => "deny",
             };
             let mark = entry.has_conditions.then_some("+ condition");
             let cells = roles.iter().map(cell).chain(mark).map(str::to_owned);

@@ -1,13 +1,16 @@
 //! Edits on behalf of a session, where the rules, the store and the program know different methods.
 
 use sis::policy::Policy;
-use sis::policy::admin::{Edit, ErrorKind};
+use sis::policy::admin::{Edit, Editor, ErrorKind, Query};
 use sis_tests::model::INTERFACES;
 
 use super::{TENANTS, Tenants, at, on_behalf_of};
 use crate::{Store, on_stores};
 
-on_stores!([file, sqlite, postgres]: a_method_that_the_policy_lacks_lets_no_one_edit);
+on_stores!([file, sqlite, postgres]:
+    a_method_that_the_policy_lacks_lets_no_one_edit,
+    an_editor_answers_for_its_own_program,
+);
 on_stores!([sqlite, postgres]:
     a_program_that_has_not_published_is_judged_by_its_own_interfaces,
     rules_made_ahead_of_a_release_count,
@@ -72,4 +75,30 @@ fn rules_made_ahead_of_a_release_count(store: &Store) {
     store.sis("grant viewer Ledger::* Ledger.export --unchecked");
     store.sis("deny staff Ledger::retired Ledger.old Ledger::title --unchecked");
     tenants.apply(&invite("max")).unwrap();
+}
+
+/// The next release, in which `total` needs `view` and `void` needs `read`.
+#[sis::secured(name = "Ledger", update = [post], view = [total], read = [void])]
+#[expect(dead_code, reason = "only its interface is used")]
+trait Canary {
+    fn post(&self) -> Result<(), sis::PermissionError>;
+    fn void(&self) -> Result<(), sis::PermissionError>;
+    fn total(&self) -> Result<(), sis::PermissionError>;
+}
+
+fn an_editor_answers_for_its_own_program(store: &Store) {
+    let (tenants, acme) = (Tenants::new(store), at("acme"));
+    let editor = tenants.0.editor().unwrap();
+    let readers = |editor: &Editor| {
+        let readers = editor.who("Ledger::total", &acme, &Query::all());
+        readers.unwrap().total
+    };
+    assert_eq!(readers(&editor), 4);
+    drop(Policy::open(&store.address, &[CanaryProxy::INTERFACE]).unwrap());
+    assert_eq!([&editor, &store.editor()].map(readers), [4, 0]);
+    let explanation = editor.explain("vera", "Ledger::total", &acme).unwrap();
+    assert!(explanation.is_allowed());
+    let change = editor.apply(&Edit::by("test").grant("staff", "Ledger.read"));
+    let change = change.unwrap();
+    assert_eq!(change.gained().next().unwrap().method, "Ledger::total");
 }

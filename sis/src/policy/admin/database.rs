@@ -20,6 +20,8 @@ use crate::policy::store::{Delta, Row};
 
 pub(super) struct PolicyDatabase {
     address: Arc<dyn Address>,
+    /// The interfaces of the program whose editor this is, if any.
+    program: Arc<Catalog>,
     state: Mutex<State>,
 }
 
@@ -32,9 +34,13 @@ struct State {
 }
 
 impl PolicyDatabase {
-    pub(super) fn new(address: Arc<dyn Address>) -> Self {
+    pub(super) fn new(address: Arc<dyn Address>, program: Arc<Catalog>) -> Self {
         let state = Mutex::default();
-        Self { address, state }
+        Self {
+            address,
+            program,
+            state,
+        }
     }
 
     /// The work is done on another thread, since this one may belong to an async runtime.
@@ -118,11 +124,12 @@ impl Backend for PolicyDatabase {
         if_missing: MissingStore,
     ) -> Result<(Change, ChangeLog)> {
         if intent == Intent::Preview {
-            return self.reading(|database, version| make(edit, intent, database, version));
+            return self
+                .reading(|database, version| make(edit, intent, &self.program, database, version));
         }
         let work = |database: &mut Database| {
             let version = repaired(database)?;
-            make(edit, intent, database, version)
+            make(edit, intent, &self.program, database, version)
         };
         if if_missing == MissingStore::Failure {
             return self.writing(IfMissing::Fail, work);
@@ -175,14 +182,14 @@ impl Backend for PolicyDatabase {
                 };
                 if let Some(delta) = known.advance(database, &loaded.compiled, ranges)? {
                     *tracker = Some(known);
-                    return Ok(updated(loaded, delta));
+                    return Ok(updated(loaded, delta, &self.program));
                 }
             }
             let (fresh, stored) = Tracker::read(database)?;
             let rows = Rows::from_iter(stored.rows);
             *tracker = Some(fresh);
             Ok(Loaded {
-                compiled: rows.compiled(&stored.published.catalog()),
+                compiled: rows.compiled(&stored.published.catalog().seen_by(&self.program)),
                 rows,
                 file: None,
                 problems: OnceLock::new(),
@@ -195,7 +202,7 @@ impl Backend for PolicyDatabase {
             if version == Version::One || !database.can_store(user) {
                 return Ok(None);
             }
-            let catalog = database.published()?.catalog();
+            let catalog = database.published()?.catalog().seen_by(&self.program);
             Slicer::new(database, version).for_user(user, &catalog)
         })
     }
@@ -212,7 +219,7 @@ impl Backend for PolicyDatabase {
     }
 
     fn catalog(&self) -> Result<Catalog> {
-        self.reading(|database, _| Ok(database.published()?.catalog()))
+        self.reading(|database, _| Ok(database.published()?.catalog().seen_by(&self.program)))
     }
 
     fn history(&self, query: &Query) -> Result<Page<Record>> {
@@ -249,11 +256,12 @@ fn repaired(database: &mut Database) -> Result<Version> {
 fn make(
     edit: &Edit,
     intent: Intent<'_>,
+    program: &Catalog,
     database: &mut Database,
     version: Version,
 ) -> Result<(Change, ChangeLog)> {
     check_names(edit, |text| database.can_store(text))?;
-    let catalog = database.published()?.catalog();
+    let catalog = database.published()?.catalog().seen_by(program);
     database.prepare_for(edit.rough_size())?;
     let (change, rows_without_keys) = reviewed(edit, &catalog, database, version)?;
     if let Some(feature) = change.added.iter().find_map(|row| version.lacks(row)) {
@@ -307,12 +315,14 @@ fn reviewed(
     Ok((change, Vec::new()))
 }
 
-fn updated(mut loaded: Loaded, delta: Delta) -> Loaded {
+fn updated(mut loaded: Loaded, delta: Delta, program: &Catalog) -> Loaded {
     if delta.changes_rows() || delta.published.is_some() {
         loaded.problems.take();
     }
     loaded.compiled = match &delta.published {
-        Some(published) => delta.compiled.with_catalog(&published.catalog()),
+        Some(published) => delta
+            .compiled
+            .with_catalog(&published.catalog().seen_by(program)),
         None => delta.compiled,
     };
     for row in &delta.removed {

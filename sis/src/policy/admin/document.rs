@@ -47,10 +47,8 @@ impl Document {
 
     /// An error at the line that has `row`, if one does.
     pub(super) fn error_at_row(&self, row: &Row, message: String) -> Option<policy::Error> {
-        let facts = toml::parse(&self.text).ok()?;
-        let (_, at) = facts
-            .iter()
-            .find(|(fact, _)| Row::of(fact.text()) == *row)?;
+        let rows = placed_rows(&self.text).ok()?;
+        let (_, at) = rows.iter().find(|(found, _)| found == row)?;
         Some(toml::error_at(&self.text, *at, message).within(&self.name))
     }
 }
@@ -65,14 +63,20 @@ impl fmt::Debug for Document {
 /// Those of a policy that is sound, though its rules may match no method.
 pub(super) fn rows_in(text: &str) -> std::result::Result<Rows, policy::Error> {
     toml::normalize(text)?;
-    let facts = toml::parse(text).map_err(|error| error.in_text(text))?;
-    let rows = || facts.iter().map(|(fact, _)| fact.text());
-    let compiled = Compiled::from_rows(&Catalog::default(), rows());
-    for (fact, at) in &facts {
-        let flaw = compiled.flaw(fact.text());
+    let rows = placed_rows(text)?;
+    let compiled = Compiled::from_rows(&Catalog::default(), rows.iter().map(|(row, _)| row.text()));
+    for (row, at) in &rows {
+        let flaw = compiled.flaw(row.text());
         if let Some(flaw) = flaw.filter(|flaw| flaw.severity == Severity::BadRow) {
             return Err(toml::error_at(text, *at, flaw.message));
         }
     }
-    Ok(rows().map(Row::of).collect())
+    Ok(rows.into_iter().map(|(row, _)| row).collect())
+}
+
+/// Each row, with its offset in `text`.
+pub(super) fn placed_rows(text: &str) -> std::result::Result<Vec<(Row, usize)>, policy::Error> {
+    let mut rows = Vec::new();
+    let read = toml::for_each(text, &mut |row, at| rows.push((Row::of(row), at)));
+    read.map(|()| rows).map_err(|error| error.in_text(text))
 }

@@ -37,6 +37,8 @@ impl Policy {
     /// An editor of this policy's store. The policy obeys each of its edits before
     /// [`apply`](Editor::apply) returns. If the store goes missing, only an import makes it anew.
     ///
+    /// It goes by this program's interfaces, whichever release has published to the store since.
+    ///
     /// # Errors
     ///
     /// If the policy was made by [`from_toml`](Self::from_toml), and so has no store.
@@ -61,10 +63,16 @@ impl Editor {
 
     fn at(location: Location, policy: Weak<Shared>) -> Self {
         let name = location.to_string();
+        let program = policy
+            .upgrade()
+            .map(|policy| policy.live.compiled().shared_catalog());
+        let program = program.unwrap_or_default();
         let backend: Box<dyn Backend> = match location {
-            Location::File(path) => Box::new(PolicyFile(path)),
+            Location::File(path) => Box::new(PolicyFile(path, program)),
             #[cfg(any(feature = "sqlite", feature = "postgres"))]
-            Location::Database(address) => Box::new(super::database::PolicyDatabase::new(address)),
+            Location::Database(address) => {
+                Box::new(super::database::PolicyDatabase::new(address, program))
+            }
         };
         Self(Arc::new(Store {
             name,

@@ -2,7 +2,7 @@
 
 use std::fs;
 use std::path::PathBuf;
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 use super::backend::{Backend, ChangeLog, Loaded, LoadedFile, MissingStore};
 use super::change::Change;
@@ -19,14 +19,14 @@ use super::rows::Rows;
 use super::validate::check_names;
 use crate::policy;
 use crate::policy::rules::{Catalog, Compiled, toml};
-use crate::policy::store::file::{
-    HAS_CONDITIONS, beside, interfaces_path, open, read_or_empty, replace,
-};
+use crate::policy::store::file::{beside, interfaces_path, open, read_or_empty, replace};
+use crate::policy::store::interfaces_file::catalog;
 
 const BROKEN: &str =
     "the stored policy was broken and counts as empty here; running programs held an earlier one";
 
-pub(super) struct PolicyFile(pub(super) PathBuf);
+/// With the interfaces of the program whose editor this is, if any.
+pub(super) struct PolicyFile(pub(super) PathBuf, pub(super) Arc<Catalog>);
 
 impl PolicyFile {
     /// An edit replaces the file that a symbolic link leads to, not the link.
@@ -110,7 +110,7 @@ impl Backend for PolicyFile {
         }
         let (rows, catalog) = (
             document::rows_in(&text).map_err(broken)?,
-            catalog(&interfaces),
+            catalog(&interfaces, &self.1),
         );
         let as_a_program = if text.trim().is_empty() {
             Err(policy::Error::new(toml::EMPTY))
@@ -142,7 +142,7 @@ impl Backend for PolicyFile {
     }
 
     fn catalog(&self) -> Result<Catalog> {
-        Ok(catalog(&read_or_empty(&interfaces_path(&self.0))?))
+        Ok(catalog(&read_or_empty(&interfaces_path(&self.0))?, &self.1))
     }
 
     fn history(&self, query: &Query) -> Result<Page<Record>> {
@@ -154,18 +154,6 @@ impl Backend for PolicyFile {
         open(&self.0)?;
         Ok(false)
     }
-}
-
-fn catalog(interfaces: &str) -> Catalog {
-    let method = |line: &str| {
-        let parts: Vec<_> = line.split('\t').map(str::to_owned).collect();
-        <[String; 3]>::try_from(parts).ok()
-    };
-    let marks = interfaces
-        .lines()
-        .filter_map(|line| line.strip_prefix(HAS_CONDITIONS));
-    Catalog::published(&interfaces.lines().filter_map(method).collect::<Vec<_>>())
-        .with_conditions(marks.filter_map(|name| name.split_once("::")))
 }
 
 /// A fault with a line is in the text; any other is in reading it.

@@ -2,9 +2,8 @@
 
 use std::collections::BTreeSet;
 
-use super::rights::Right;
 use super::rows::Rows;
-use crate::policy::rules::{Compiled, Kind, RoleRight};
+use crate::policy::rules::{Compiled, Kind, Right};
 use crate::policy::store::Row;
 
 pub(super) struct RoleWithGroups<'r> {
@@ -27,13 +26,7 @@ impl<'r> RoleWithGroups<'r> {
 
     /// Its right at the root, and whether that may differ in a scope.
     pub(super) fn right(&self, compiled: &Compiled, slot: usize) -> (Right, bool) {
-        let right_of = |role: &str| match compiled.role_right(role, slot) {
-            RoleRight::NotGranted => Right::NotGranted,
-            RoleRight::Granted => Right::Granted,
-            RoleRight::GrantInherited => Right::GrantInherited,
-            RoleRight::Denied => Right::Denied,
-            RoleRight::DenialInherited => Right::DenialInherited,
-        };
+        let right_of = |role: &str| compiled.role_right(role, slot);
         let with = |given: &BTreeSet<&str>| {
             let others = given.iter().map(|role| right_of(role));
             others.fold(right_of(self.name), combined)

@@ -57,8 +57,9 @@ pub use self::history::Record;
 pub use self::listing::{Holder, Holding, Role};
 pub use self::page::{Page, Query};
 pub use self::problem::Problem;
-pub use self::rights::{Right, TableLine};
+pub use self::rights::TableLine;
 pub use super::ErrorKind;
+pub use super::rules::Right;
 pub use super::store::Row;
 
 /// Shows a name on one line, with nothing in it that a terminal would act on.

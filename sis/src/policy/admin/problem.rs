@@ -3,6 +3,7 @@
 use std::collections::HashSet;
 use std::fmt;
 
+use super::document::placed_rows;
 use super::error::{ErrorKind, Result, UNPUBLISHED};
 use super::rows::Rows;
 use crate::policy::Error;
@@ -48,20 +49,20 @@ struct Finding {
 pub(super) fn in_text(text: &str, catalog: &Catalog) -> Result<Vec<Problem>> {
     let parsed = match toml::normalize(text) {
         Ok(_) if text.trim().is_empty() => Err(Error::new(toml::EMPTY)),
-        Ok(_) => toml::parse(text).map_err(|error| error.in_text(text)),
+        Ok(_) => placed_rows(text),
         Err(too_large) => Err(too_large),
     };
-    let facts = match parsed {
-        Ok(facts) => facts,
+    let placed = match parsed {
+        Ok(placed) => placed,
         Err(error) => return Ok(vec![Problem(error)]),
     };
-    let rows = facts.iter().map(|(fact, _)| fact.text());
+    let rows = placed.iter().map(|(row, _)| row.text());
     let mut findings = findings(&rows, &Compiled::from_rows(catalog, rows.clone()))?;
-    findings.sort_by_key(|finding| facts[finding.index].1);
+    findings.sort_by_key(|finding| placed[finding.index].1);
     // The findings are in the file's order, so its lines are counted in one pass.
     let (mut line, mut counted) = (1, 0);
     let problem = |finding: Finding| {
-        let at = facts[finding.index].1.min(text.len());
+        let at = placed[finding.index].1.min(text.len());
         line += crate::text::file::line_after(&text.as_bytes()[counted..at]) - 1;
         counted = at;
         Problem(Error::at(line, finding.message))

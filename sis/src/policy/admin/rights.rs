@@ -8,7 +8,7 @@ use super::groups::RoleWithGroups;
 use super::listing::require_role;
 use super::page::{Page, Query};
 use super::rows::distinct;
-use crate::policy::rules::{Caller, Compiled, Unresolved};
+use crate::policy::rules::{Caller, Compiled, Right, Unresolved};
 use crate::policy::store::Row;
 use crate::policy::{Explanation, Reach};
 use crate::security::Scope;
@@ -29,22 +29,6 @@ pub struct TableLine {
     pub rights: Vec<Right>,
     /// For each role, whether what it is given as a group in some scope may change the answer there.
     pub differs_by_scope: Vec<bool>,
-}
-
-/// What a role has for a method.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Right {
-    /// No rule covers it.
-    NotGranted,
-    /// By a rule of the role's own.
-    Granted,
-    /// By a rule of a role that it inherits, or is given as a group.
-    GrantInherited,
-    /// By a rule of the role's own.
-    Denied,
-    /// By a rule of a role that it inherits, or is given as a group.
-    DenialInherited,
 }
 
 /// Rights. A method is named as `Interface::method`. Each fails if the store cannot be read, if no

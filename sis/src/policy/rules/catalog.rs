@@ -9,9 +9,9 @@ use crate::security::Interface;
 
 #[derive(Clone, Default)]
 pub(in crate::policy) struct Catalog {
-    interfaces: BTreeMap<String, Vec<Entry>>,
-    /// By interface, each set of methods that a program once published together.
-    editions: BTreeMap<String, Vec<BTreeSet<String>>>,
+    pub(super) interfaces: BTreeMap<String, Vec<Entry>>,
+    /// By interface, what programs have published of it. See [`super::editions`].
+    pub(super) editions: BTreeMap<String, Vec<BTreeSet<String>>>,
 }
 
 #[derive(Clone)]
@@ -21,6 +21,17 @@ pub(in crate::policy) struct Entry {
     pub(in crate::policy) slot: usize,
     /// Whether the method may still refuse a call that the policy allows.
     pub(in crate::policy) has_conditions: bool,
+}
+
+impl Entry {
+    pub(super) fn guarded(name: &str, permission: &str, slot: usize) -> Self {
+        Self {
+            name: name.to_owned(),
+            permission: Some(permission.to_owned()),
+            slot,
+            has_conditions: false,
+        }
+    }
 }
 
 /// Why a rule covers no method.
@@ -98,35 +109,22 @@ impl Catalog {
         self
     }
 
-    /// Each edition is an interface's name and methods that were published together.
-    #[cfg_attr(not(any(feature = "sqlite", feature = "postgres")), allow(dead_code))]
-    pub(in crate::policy) fn remembering<'e>(
-        mut self,
-        editions: impl IntoIterator<Item = (&'e str, &'e [String])>,
-    ) -> Self {
-        self.editions.clear();
-        for (interface, methods) in editions {
-            let known = self.editions.entry(interface.to_owned()).or_default();
-            known.push(methods.iter().cloned().collect());
-        }
-        self
+    /// With the `program`'s interfaces in place of those of the same names, which another release
+    /// may have published last.
+    pub(in crate::policy) fn seen_by(mut self, program: &Self) -> Self {
+        self.interfaces.extend(program.interfaces.clone());
+        self.numbered()
     }
 
-    /// Adds a guarded method that no program has published. It is not taken for a renamed one.
-    pub(super) fn add(&mut self, interface: &str, method: &str, permission: &str) {
-        let is_new = !self.has_had_permission(interface, permission);
-        for edition in self.editions.get_mut(interface).into_iter().flatten() {
-            edition.insert(method.to_owned());
-            edition.extend(is_new.then(|| permission_in_edition(permission)));
+    /// Gives the methods their slots, by interface and then name.
+    pub(super) fn numbered(mut self) -> Self {
+        for entries in self.interfaces.values_mut() {
+            entries.sort_by(|one, other| one.name.cmp(&other.name));
         }
-        let entry = Entry {
-            name: method.to_owned(),
-            permission: Some(permission.to_owned()),
-            slot: self.slots(),
-            has_conditions: false,
-        };
-        let entries = self.interfaces.entry(interface.to_owned()).or_default();
-        entries.push(entry);
+        for (slot, entry) in self.interfaces.values_mut().flatten().enumerate() {
+            entry.slot = slot;
+        }
+        self
     }
 
     pub(in crate::policy) fn is_empty(&self) -> bool {
@@ -135,23 +133,6 @@ impl Catalog {
 
     pub(in crate::policy) fn has_interface(&self, name: &str) -> bool {
         self.interfaces.contains_key(name)
-    }
-
-    /// Whether the interface has the method, or had it in an earlier edition.
-    pub(super) fn has_had_method(&self, interface: &str, method: &str) -> bool {
-        let mut entries = self.interfaces.get(interface).into_iter().flatten();
-        entries.any(|entry| entry.name == method) || self.is_in_an_edition(interface, method)
-    }
-
-    /// As [`Self::has_had_method`].
-    pub(super) fn has_had_permission(&self, interface: &str, permission: &str) -> bool {
-        self.permissions(interface).any(|known| known == permission)
-            || self.is_in_an_edition(interface, &permission_in_edition(permission))
-    }
-
-    fn is_in_an_edition(&self, interface: &str, name: &str) -> bool {
-        let mut editions = self.editions.get(interface).into_iter().flatten();
-        editions.any(|edition| edition.contains(name))
     }
 
     /// One for each guarded method of the interface.
@@ -211,38 +192,6 @@ impl Catalog {
         entries.filter(covers).map(|entry| entry.slot).collect()
     }
 
-    /// If the method or permission that a denial names was once published and is gone, the slots
-    /// of the methods that may have it under a new name: one that was never published beside it.
-    pub(super) fn successors(&self, rule: &str) -> Vec<usize> {
-        let find = || {
-            let (interface, member) = parts(Kind::Deny, rule)?;
-            let is_permission = names_a_permission(Kind::Deny, rule);
-            let name_of = |entry: &Entry| match &entry.permission {
-                Some(permission) if is_permission => permission_in_edition(permission),
-                _ => entry.name.clone(),
-            };
-            let denied = if is_permission {
-                permission_in_edition(member)
-            } else {
-                member.to_owned()
-            };
-            let entries = self.interfaces.get(interface)?;
-            let mut editions: Vec<_> = self.editions.get(interface)?.iter().collect();
-            editions.retain(|edition| edition.contains(&denied));
-            if editions.is_empty() || entries.iter().any(|entry| name_of(entry) == denied) {
-                return None;
-            }
-            let is_new = |entry: &&Entry| {
-                let name = name_of(entry);
-                entry.permission.is_some()
-                    && !editions.iter().any(|edition| edition.contains(&name))
-            };
-            let new = entries.iter().filter(is_new);
-            Some(new.map(|entry| entry.slot).collect())
-        };
-        find().unwrap_or_default()
-    }
-
     /// As [`Self::covered`], or why there are none.
     pub(in crate::policy) fn resolve(
         &self,
@@ -297,11 +246,6 @@ impl Catalog {
             }
         })
     }
-}
-
-/// An edition lists methods or permissions, and the dot tells them apart.
-pub(in crate::policy) fn permission_in_edition(permission: &str) -> String {
-    format!(".{permission}")
 }
 
 /// Whether the rule is to be read as `Interface.permission`. A denial may take either form.

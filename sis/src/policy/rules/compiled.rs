@@ -47,13 +47,19 @@ impl User {
     }
 }
 
-/// What one role says about one method.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(in crate::policy) enum RoleRight {
+/// What a role has for a method.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Right {
+    /// No rule covers it.
     NotGranted,
+    /// By a rule of the role's own.
     Granted,
+    /// By a rule of a role that it inherits, or is given as a group.
     GrantInherited,
+    /// By a rule of the role's own.
     Denied,
+    /// By a rule of a role that it inherits, or is given as a group.
     DenialInherited,
 }
 
@@ -85,19 +91,19 @@ impl Compiled {
         self.user_counts.users
     }
 
-    pub(in crate::policy) fn role_right(&self, role: &str, slot: usize) -> RoleRight {
+    pub(in crate::policy) fn role_right(&self, role: &str, slot: usize) -> Right {
         let Some(role) = self.roles.id(role).map(|id| &self.roles[id]) else {
-            return RoleRight::NotGranted;
+            return Right::NotGranted;
         };
         let own = role.rules.iter().fold(Rights::default(), |own, rule| {
             own | rule.rights(&self.catalog, slot)
         });
         match (role.rights(slot).answer(slot), own.answer(slot)) {
-            (Answer::NotGranted, _) => RoleRight::NotGranted,
-            (Answer::Allowed, Answer::Allowed) => RoleRight::Granted,
-            (Answer::Allowed, _) => RoleRight::GrantInherited,
-            (_, Answer::Allowed | Answer::NotGranted) => RoleRight::DenialInherited,
-            _ => RoleRight::Denied,
+            (Answer::NotGranted, _) => Right::NotGranted,
+            (Answer::Allowed, Answer::Allowed) => Right::Granted,
+            (Answer::Allowed, _) => Right::GrantInherited,
+            (_, Answer::Allowed | Answer::NotGranted) => Right::DenialInherited,
+            _ => Right::Denied,
         }
     }
 }

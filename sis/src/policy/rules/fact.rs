@@ -1,33 +1,5 @@
-use std::borrow::Cow;
-
-/// One thing that a policy says: a row of a database, or an entry of a TOML list.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(in crate::policy) struct Fact<'a> {
-    /// How the two names relate.
-    pub(in crate::policy) kind: Kind,
-    /// A role, a group or a user.
-    pub(in crate::policy) subject: Cow<'a, str>,
-    /// A role or a rule; empty where the fact only declares its subject.
-    pub(in crate::policy) object: Cow<'a, str>,
-    /// Where it holds, as `Scope::path` writes it.
-    pub(in crate::policy) scope: Cow<'a, str>,
-    /// When a user's role ends, as `Timestamp` prints it; empty if it does not.
-    pub(in crate::policy) until: Cow<'a, str>,
-}
-
-impl Fact<'_> {
-    pub(in crate::policy) fn text(&self) -> RowText<'_> {
-        RowText {
-            kind: self.kind.key(),
-            subject: &self.subject,
-            object: &self.object,
-            scope: &self.scope,
-            until: &self.until,
-        }
-    }
-}
-
-/// A fact as a database holds it, where anyone may have typed anything.
+/// One thing that a policy says, borrowed from a `Row` or from a file's text. In a database anyone
+/// may have typed anything, so `Statement::read` says what it means.
 #[derive(Clone, Copy)]
 pub(in crate::policy) struct RowText<'a> {
     pub(in crate::policy) kind: &'a str,
@@ -39,7 +11,7 @@ pub(in crate::policy) struct RowText<'a> {
 
 pub(super) const ROOT_PATH: &str = "/";
 
-/// What a [`Fact`] says of its subject. A declaration sorts before the facts that need it.
+/// What a row says of its subject. A declaration sorts before the rows that need it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(in crate::policy) enum Kind {
     /// It is a role.

@@ -7,6 +7,7 @@ mod contains;
 mod decide;
 mod delegation;
 mod directory;
+mod editions;
 mod explain;
 mod explanation;
 mod fact;
@@ -28,11 +29,13 @@ mod tests;
 mod timestamp;
 pub(super) mod toml;
 
-#[cfg(any(feature = "sqlite", feature = "postgres"))]
-pub(super) use catalog::permission_in_edition;
 pub(super) use catalog::{Catalog, Unresolved};
-pub(super) use compiled::{Compiled, RoleRight};
+pub(super) use compiled::Compiled;
+pub use compiled::Right;
 pub(super) use decide::{Added, Caller, Identity};
+pub(super) use editions::need_in_edition;
+#[cfg(any(feature = "sqlite", feature = "postgres"))]
+pub(super) use editions::permission_in_edition;
 pub use explanation::Explanation;
 pub(super) use explanation::Verdict;
 pub(super) use fact::{Kind, RowText};

@@ -83,11 +83,6 @@ pub(super) fn unreadable(error: &io::Error) -> Error {
     Error::new(format!("cannot read the file: {error}"))
 }
 
-/// Starts a line of the interfaces file that names a method with conditions, as `Interface::method`.
-/// It has no tab, so earlier releases skip it.
-pub(in crate::policy) const HAS_CONDITIONS: &str = "has conditions: ";
-
-/// Holds a line for each method: interface, name and permission, separated by tabs.
 pub(in crate::policy) fn interfaces_path(policy: &Path) -> PathBuf {
     beside(policy, "interfaces")
 }

@@ -6,8 +6,8 @@ use std::hash::{BuildHasher, RandomState};
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
-use super::file::{HAS_CONDITIONS, Stamp, interfaces_path, open, replace, unreadable};
-use super::{Confirmation, Contents, Report, Source, Update};
+use super::file::{Stamp, interfaces_path, open, replace, unreadable};
+use super::{Confirmation, Contents, Report, Source, Update, interfaces_file};
 use crate::policy::Error;
 use crate::policy::rules::{Catalog, Compiled, toml};
 
@@ -167,15 +167,10 @@ impl Source for FileSource {
     }
 
     fn publish(&mut self, catalog: &Catalog) -> Result<(), Error> {
-        let lines = catalog.rows().into_iter().map(|row| row.join("\t") + "\n");
-        let conditional = catalog.methods().filter(|(_, entry)| entry.has_conditions);
-        let marks = conditional
-            .map(|(interface, entry)| format!("{HAS_CONDITIONS}{interface}::{}\n", entry.name));
-        let (path, text) = (
-            interfaces_path(&self.path),
-            lines.chain(marks).collect::<String>(),
-        );
-        if fs::read_to_string(&path).is_ok_and(|published| published == text) {
+        let path = interfaces_path(&self.path);
+        let published = fs::read_to_string(&path).ok();
+        let text = interfaces_file::text(catalog, published.as_deref().unwrap_or_default());
+        if published.as_ref() == Some(&text) {
             return Ok(());
         }
         replace(&path, &text, || Ok(()))

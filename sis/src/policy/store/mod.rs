@@ -4,6 +4,7 @@
 pub(super) mod database;
 pub(super) mod file;
 mod file_source;
+pub(super) mod interfaces_file;
 #[cfg(feature = "postgres")]
 mod postgres;
 #[cfg(any(feature = "sqlite", feature = "postgres"))]

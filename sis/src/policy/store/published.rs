@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use crate::policy::rules::{Catalog, permission_in_edition};
+use crate::policy::rules::{Catalog, need_in_edition, permission_in_edition};
 
 #[derive(Clone, Default)]
 pub(in crate::policy) struct Published {
@@ -53,19 +53,17 @@ pub(super) fn editions_of(methods: &[[String; 3]]) -> BTreeSet<Edition> {
     interfaces.map(edition).collect()
 }
 
-/// As [`editions_of`], but of the permissions, by which a denial follows one that is renamed.
+/// As [`editions_of`], but two for each interface: its permissions, by which a denial follows one
+/// that is renamed, and what each method needs, by which an edit is judged for every release.
 pub(super) fn permission_editions_of(methods: &[[String; 3]]) -> BTreeSet<Edition> {
-    let guarded = methods
-        .iter()
-        .filter(|[.., permission]| !permission.is_empty());
-    let names = guarded.map(|[interface, _, permission]| {
-        [
-            interface.clone(),
-            permission_in_edition(permission),
-            String::new(),
-        ]
-    });
-    editions_of(&Vec::from_iter(names.collect::<BTreeSet<_>>()))
+    let editions = |word: fn(&str, &str) -> String| {
+        let guarded = methods.iter().filter(|[.., needed]| !needed.is_empty());
+        let words = guarded.map(|[interface, method, permission]| {
+            [interface.clone(), word(method, permission), String::new()]
+        });
+        editions_of(&Vec::from_iter(words.collect::<BTreeSet<_>>()))
+    };
+    &editions(|_, permission| permission_in_edition(permission)) | &editions(need_in_edition)
 }
 
 /// The methods of `Ledger` that have conditions are stored as an edition of an interface named

@@ -15,7 +15,7 @@ pub(in crate::policy) use self::reader::for_each;
 use super::catalog::Catalog;
 use super::compile::{Builder, Operation};
 use super::compiled::Compiled;
-use super::fact::{Fact, Kind};
+use super::fact::Kind;
 use super::limits::MAX_ROLES;
 use crate::policy::{Error, ErrorKind};
 use crate::text::file;
@@ -54,13 +54,6 @@ pub(in crate::policy) fn normalize(text: &str) -> Result<Cow<'_, str>, Error> {
     Ok(file::normalize(text))
 }
 
-/// Each fact, with its offset in `text`.
-pub(in crate::policy) fn parse(text: &str) -> Result<Vec<(Fact<'_>, usize)>, TextError> {
-    let mut facts = Vec::new();
-    for_each(text, &mut |fact, at| facts.push((fact, at)))?;
-    Ok(facts)
-}
-
 pub(in crate::policy) fn error_at(text: &str, at: usize, message: String) -> Error {
     TextError::new(at, message).in_text(text)
 }
@@ -75,12 +68,12 @@ impl Compiled {
 fn compile(text: &str, catalog: &Catalog) -> Result<Compiled, TextError> {
     let mut builder = Builder::of(&Compiled::from_rows(catalog, []));
     let (mut roles, mut excess) = (0, None);
-    for_each(text, &mut |fact, at| {
-        roles += usize::from(fact.kind == Kind::Role);
+    for_each(text, &mut |row, at| {
+        roles += usize::from(row.kind == Kind::Role.key());
         if roles > MAX_ROLES {
             excess.get_or_insert(at);
         } else {
-            builder.take(Operation::Add, fact.text());
+            builder.take(Operation::Add, row);
         }
     })?;
     if let Some(at) = excess {
@@ -96,15 +89,21 @@ fn compile(text: &str, catalog: &Catalog) -> Result<Compiled, TextError> {
 
 /// Reads the text again, so that a sound policy does not pay for keeping offsets.
 fn find_flaw(text: &str, compiled: &Compiled) -> Result<(), TextError> {
-    let error = |fact: &Fact<'_>, at| Some(TextError::new(at, compiled.flaw(fact.text())?.message));
     let (mut first, mut last_link) = (None, None);
-    for_each(text, &mut |fact, at| {
-        if compiled.closes_a_cycle(fact.text()) {
-            last_link = Some((fact, at));
-        } else if first.is_none() {
-            first = error(&fact, at);
+    for_each(text, &mut |row, at| {
+        if compiled.closes_a_cycle(row) {
+            last_link = Some(at);
+        } else if first.is_none() && compiled.flaw(row).is_some() {
+            first = Some(at);
         }
     })?;
-    let found = first.or_else(|| last_link.and_then(|(fact, at)| error(&fact, at)));
-    found.map_or(Ok(()), Err)
+    let mut error = None;
+    for_each(text, &mut |row, at| {
+        if error.is_none() && first.or(last_link) == Some(at) {
+            error = compiled
+                .flaw(row)
+                .map(|flaw| TextError::new(at, flaw.message));
+        }
+    })?;
+    error.map_or(Ok(()), Err)
 }

@@ -1,4 +1,4 @@
-//! Reads a policy's facts from the events of a TOML parser.
+//! Reads a policy's rows from the events of a TOML parser.
 //!
 //! No document tree is built: for a large policy, one takes several times the memory of the result.
 
@@ -14,7 +14,7 @@ use super::ending::{self, EndingRole, Listed};
 use super::error::{self, TextError};
 use super::key_path::{Key, KeyPath, Section, Value};
 use super::repeats::{Repeats, TableId};
-use crate::policy::rules::fact::{Fact, Kind, ROOT_PATH};
+use crate::policy::rules::fact::{Kind, ROOT_PATH, RowText};
 use crate::policy::rules::limits;
 use crate::policy::rules::timestamp::Timestamp;
 
@@ -22,10 +22,10 @@ use crate::policy::rules::timestamp::Timestamp;
 const BATCH: usize = 1024;
 const MAX_TOKENS_IN_A_VALUE: usize = 4_000_000;
 
-/// Visits each fact, with its offset in `text`. After an error they count for nothing.
-pub(in crate::policy) fn for_each<'t>(
-    text: &'t str,
-    visit: &mut dyn FnMut(Fact<'t>, usize),
+/// Visits each row, with its offset in `text`. After an error they count for nothing.
+pub(in crate::policy) fn for_each(
+    text: &str,
+    visit: &mut dyn FnMut(RowText<'_>, usize),
 ) -> Result<(), TextError> {
     if let Some(at) = casbin::first_rule(text) {
         return Err(TextError::new(at, casbin::MESSAGE));
@@ -70,13 +70,13 @@ pub(in crate::policy) fn for_each<'t>(
 
 struct Reader<'t, 'v> {
     text: &'t str,
-    visit: &'v mut dyn FnMut(Fact<'t>, usize),
+    visit: &'v mut dyn FnMut(RowText<'_>, usize),
     /// Those that lead to the current value.
     keys: Vec<Key<'t>>,
     /// How many of `keys` belong to the header and to each open inline table.
     tables: Vec<usize>,
-    /// What each entry of the open list says, but for its object.
-    list: Option<Fact<'t>>,
+    /// What the open list is about.
+    list: Option<Subject<'t>>,
     /// The roles so far, if the open list is a user's.
     listed: Vec<Listed<'t>>,
     /// The open inline table in a user's list.
@@ -87,6 +87,25 @@ struct Reader<'t, 'v> {
     error: Option<TextError>,
     /// A name that needs quotes, which explains any other error on its line.
     unquoted: Option<TextError>,
+}
+
+/// A row, but for its object and its end.
+struct Subject<'t> {
+    kind: Kind,
+    name: Cow<'t, str>,
+    path: Cow<'t, str>,
+}
+
+impl Subject<'_> {
+    fn row<'r>(&'r self, object: &'r str, until: &'r str) -> RowText<'r> {
+        RowText {
+            kind: self.kind.key(),
+            subject: &self.name,
+            object,
+            scope: &self.path,
+            until,
+        }
+    }
 }
 
 #[derive(Clone)]
@@ -152,24 +171,20 @@ impl<'t> Reader<'t, '_> {
     }
 
     /// What is said of the role or user that the second key names.
-    fn about_entry(&self, kind: Kind) -> Fact<'t> {
-        Fact {
+    fn about_entry(&self, kind: Kind) -> Subject<'t> {
+        Subject {
             kind,
-            subject: self.keys[1].name.clone(),
-            object: "".into(),
-            scope: ROOT_PATH.into(),
-            until: "".into(),
+            name: self.keys[1].name.clone(),
+            path: ROOT_PATH.into(),
         }
     }
 
     /// The table of the role that the keys name. Its first mention declares it.
     fn role(&mut self) -> TableId {
         let role = self.about_entry(Kind::Role);
-        let (table, is_new) = self
-            .repeats
-            .table(Section::Roles, Some(role.subject.clone()));
+        let (table, is_new) = self.repeats.table(Section::Roles, Some(role.name.clone()));
         if is_new {
-            (self.visit)(role, self.keys[1].at);
+            (self.visit)(role.row("", ""), self.keys[1].at);
         }
         table
     }
@@ -205,7 +220,7 @@ impl<'t> Reader<'t, '_> {
         })
     }
 
-    fn open_list(&mut self, section: Section, kind: Kind) -> Result<Fact<'t>, TextError> {
+    fn open_list(&mut self, section: Section, kind: Kind) -> Result<Subject<'t>, TextError> {
         let NamedScope { path, table, .. } = match section {
             Section::Roles => {
                 let table = self.role();
@@ -218,15 +233,13 @@ impl<'t> Reader<'t, '_> {
         let holder = &self.keys[self.keys.len() - 1];
         limits::check_name(&holder.name).map_err(|message| TextError::new(holder.at, message))?;
         self.repeats.list(table, kind, holder);
-        let about_holder = |kind| Fact {
+        let about_holder = |kind| Subject {
             kind,
-            subject: holder.name.clone(),
-            object: "".into(),
-            scope: path.clone(),
-            until: "".into(),
+            name: holder.name.clone(),
+            path: path.clone(),
         };
         if kind == Kind::Member && path == ROOT_PATH {
-            (self.visit)(about_holder(Kind::User), holder.at);
+            (self.visit)(about_holder(Kind::User).row("", ""), holder.at);
         }
         Ok(about_holder(kind))
     }
@@ -262,18 +275,15 @@ impl<'t> Reader<'t, '_> {
 
     /// Visits an entry of the open list.
     fn entry(&mut self, object: Cow<'t, str>, until: Option<Timestamp>, at: usize) {
-        let Some(mut fact) = self.list.clone() else {
+        let Some(list) = &self.list else {
             return;
         };
-        if fact.kind == Kind::Member {
-            let role = object.clone();
+        let end = until.map(|until| until.to_string());
+        (self.visit)(list.row(&object, &end.unwrap_or_default()), at);
+        if list.kind == Kind::Member {
+            let role = object;
             self.listed.push(Listed { role, at, until });
         }
-        fact.object = object;
-        if let Some(until) = until {
-            fact.until = until.to_string().into();
-        }
-        (self.visit)(fact, at);
     }
 
     fn end_value(&mut self) {

@@ -1,0 +1,91 @@
+//! What a catalog remembers of the releases that have published to a store.
+//!
+//! An edition is a set of words that one release published for one interface: its methods (`post`),
+//! its permissions (`.update`), or the permission that each method needs (`post.update`).
+
+use super::catalog::{Catalog, Entry, names_a_permission, parts};
+use super::fact::Kind;
+
+pub(in crate::policy) fn permission_in_edition(permission: &str) -> String {
+    need_in_edition("", permission)
+}
+
+pub(in crate::policy) fn need_in_edition(method: &str, permission: &str) -> String {
+    format!("{method}.{permission}")
+}
+
+impl Catalog {
+    /// Each edition comes with its interface's name.
+    pub(in crate::policy) fn remembering<'e>(
+        mut self,
+        editions: impl IntoIterator<Item = (&'e str, &'e [String])>,
+    ) -> Self {
+        self.editions.clear();
+        for (interface, words) in editions {
+            let known = self.editions.entry(interface.to_owned()).or_default();
+            known.push(words.iter().cloned().collect());
+        }
+        self
+    }
+
+    /// Adds a guarded method that no program has published. It is not taken for a renamed one.
+    pub(super) fn add(&mut self, interface: &str, method: &str, permission: &str) {
+        let is_new = !self.has_had_permission(interface, permission);
+        for edition in self.editions.get_mut(interface).into_iter().flatten() {
+            edition.insert(method.to_owned());
+            edition.extend(is_new.then(|| permission_in_edition(permission)));
+        }
+        let entry = Entry::guarded(method, permission, self.slots());
+        let entries = self.interfaces.entry(interface.to_owned()).or_default();
+        entries.push(entry);
+    }
+
+    /// Whether the interface has the method, or had it in an earlier edition.
+    pub(super) fn has_had_method(&self, interface: &str, method: &str) -> bool {
+        let mut entries = self.interfaces.get(interface).into_iter().flatten();
+        entries.any(|entry| entry.name == method) || self.is_in_an_edition(interface, method)
+    }
+
+    /// As [`Self::has_had_method`].
+    pub(super) fn has_had_permission(&self, interface: &str, permission: &str) -> bool {
+        self.permissions(interface).any(|known| known == permission)
+            || self.is_in_an_edition(interface, &permission_in_edition(permission))
+    }
+
+    fn is_in_an_edition(&self, interface: &str, word: &str) -> bool {
+        let mut editions = self.editions.get(interface).into_iter().flatten();
+        editions.any(|edition| edition.contains(word))
+    }
+
+    /// If the method or permission that a denial names was once published and is gone, the slots
+    /// of the methods that may have it under a new name: one that was never published beside it.
+    pub(super) fn successors(&self, rule: &str) -> Vec<usize> {
+        let find = || {
+            let (interface, member) = parts(Kind::Deny, rule)?;
+            let is_permission = names_a_permission(Kind::Deny, rule);
+            let name_of = |entry: &Entry| match &entry.permission {
+                Some(permission) if is_permission => permission_in_edition(permission),
+                _ => entry.name.clone(),
+            };
+            let denied = if is_permission {
+                permission_in_edition(member)
+            } else {
+                member.to_owned()
+            };
+            let entries = self.interfaces.get(interface)?;
+            let mut editions: Vec<_> = self.editions.get(interface)?.iter().collect();
+            editions.retain(|edition| edition.contains(&denied));
+            if editions.is_empty() || entries.iter().any(|entry| name_of(entry) == denied) {
+                return None;
+            }
+            let is_new = |entry: &&Entry| {
+                let name = name_of(entry);
+                entry.permission.is_some()
+                    && !editions.iter().any(|edition| edition.contains(&name))
+            };
+            let new = entries.iter().filter(is_new);
+            Some(new.map(|entry| entry.slot).collect())
+        };
+        find().unwrap_or_default()
+    }
+}

@@ -1,0 +1,73 @@
+//! The text of the file beside a policy in which programs publish their interfaces.
+//!
+//! It has a line for each method of the program that opened the policy last: interface, name and
+//! permission, separated by tabs. Other lines have no tab, so a program that does not know them
+//! skips them.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use crate::policy::rules::{Catalog, need_in_edition};
+
+/// Starts a line that names a method with conditions, as `Interface::method`.
+const HAS_CONDITIONS: &str = "has conditions: ";
+/// Starts a line for an interface as another release had it: `Ledger post.update total.read`.
+const RELEASE: &str = "release: ";
+
+/// With the `program`'s interfaces, if it has any, in place of all others: it would refuse a file
+/// that had a rule for another.
+pub(in crate::policy) fn catalog(text: &str, program: &Catalog) -> Catalog {
+    let words = |release: &String| release.split(' ').map(str::to_owned).collect();
+    let releases: Vec<Vec<_>> = releases(text).iter().map(words).collect();
+    let editions = releases.iter().map(|words| (&*words[0], &words[1..]));
+    let methods = if program.is_empty() {
+        latest(text)
+    } else {
+        Catalog::default().seen_by(program)
+    };
+    methods.remembering(editions)
+}
+
+/// What the file is to hold once `program` has published, if it held `earlier`.
+pub(super) fn text(program: &Catalog, earlier: &str) -> String {
+    let methods = program.rows().into_iter().map(|row| row.join("\t") + "\n");
+    let conditional = program.methods().filter(|(_, entry)| entry.has_conditions);
+    let marks = conditional
+        .map(|(interface, entry)| format!("{HAS_CONDITIONS}{interface}::{}\n", entry.name));
+    let others = &releases(earlier) - &release_of(program);
+    let others = others.iter().map(|release| format!("{RELEASE}{release}\n"));
+    methods.chain(marks).chain(others).collect()
+}
+
+fn latest(text: &str) -> Catalog {
+    let method = |line: &str| {
+        let parts: Vec<_> = line.split('\t').map(str::to_owned).collect();
+        <[String; 3]>::try_from(parts).ok()
+    };
+    let marks = marked(text, HAS_CONDITIONS).filter_map(|name| name.split_once("::"));
+    Catalog::published(&text.lines().filter_map(method).collect::<Vec<_>>()).with_conditions(marks)
+}
+
+/// The latest too.
+fn releases(text: &str) -> BTreeSet<String> {
+    let mut releases = release_of(&latest(text));
+    releases.extend(marked(text, RELEASE).map(str::to_owned));
+    releases
+}
+
+/// A line for each interface, without its start.
+fn release_of(catalog: &Catalog) -> BTreeSet<String> {
+    let mut needs: BTreeMap<&str, BTreeSet<String>> = BTreeMap::new();
+    for [interface, method, permission] in catalog.rows() {
+        if !permission.is_empty() {
+            let need = need_in_edition(method, permission);
+            needs.entry(interface).or_default().insert(need);
+        }
+    }
+    let line = |(interface, needs)| format!("{interface} {}", Vec::from_iter(needs).join(" "));
+    needs.into_iter().map(line).collect()
+}
+
+fn marked<'t>(text: &'t str, start: &'t str) -> impl Iterator<Item = &'t str> {
+    text.lines()
+        .filter_map(move |line| line.strip_prefix(start))
+}
