@@ -1,68 +1,44 @@
-//! A policy never goes back in time, whichever of its servers answers.
-
-use std::thread;
-use std::time::Duration;
+//! Only the primary is believed, whichever of an address's servers answers.
 
 use sis::policy::Policy;
-use sis::policy::admin::{Edit, ErrorKind};
+use sis::policy::admin::{Edit, Editor, ErrorKind, Query};
+use sis::security::Scope;
 use sis_tests::model::{INTERFACES, ledger_access};
 use sis_tests::{events, eventually};
 
+use crate::pooler::Pooler;
 use crate::server::{PASSWORD, Server};
 use crate::{Store, on_stores};
 
 on_stores!([postgres]:
-    a_standby_that_is_behind_undoes_no_revocation,
-    a_stalled_standby_is_left_for_the_primary,
-    a_restore_is_obeyed_through_a_standby,
-    an_edit_is_confirmed_only_once_the_policy_obeys_it,
-    a_server_that_withholds_its_position_is_still_followed,
-    an_idle_standby_is_not_behind_after_a_wal_switch,
-    a_former_primary_is_passed_over_for_the_promoted_one,
-    an_edit_on_a_former_primary_is_not_confirmed,
+    a_standby_is_passed_over_or_refused_until_it_is_promoted,
+    a_restore_is_obeyed,
+    a_former_primary_is_never_obeyed,
+    a_former_primary_is_known_without_the_clusters_identifier,
+    a_server_that_withholds_its_timeline_is_still_followed,
+    an_edit_that_misses_the_followed_server_is_not_confirmed,
+    a_pooler_that_changes_its_server_undoes_no_revocation,
 );
 
 const REVOKE: &str = "DELETE FROM sis_rules WHERE kind = 'member' AND subject = 'al'";
 
-/// A primary that holds the office, a standby of it, and the user `app` on both.
-fn pair(store: &Store) -> (&Server, Server) {
+/// A primary that holds the office, and the user `app`.
+fn primary(store: &Store) -> &Server {
     store.office();
     store.sql(&format!(
         "CREATE USER app PASSWORD '{PASSWORD}'; GRANT ALL ON ALL TABLES IN SCHEMA public TO app"
     ));
-    let primary = store.server.as_ref().unwrap();
-    (primary, primary.standby())
+    store.server.as_ref().unwrap()
+}
+
+fn address(servers: &[&Server]) -> String {
+    let host = |server: &&Server| format!("127.0.0.1:{}", server.port());
+    let hosts = servers.iter().map(host).collect::<Vec<_>>().join(",");
+    format!("postgres://app:{PASSWORD}@{hosts}/postgres")
 }
 
 fn open(servers: &[&Server]) -> Policy {
-    let host = |server: &&Server| format!("127.0.0.1:{}", server.port());
-    let hosts = servers.iter().map(host).collect::<Vec<_>>().join(",");
-    let address = format!("postgres://app:{PASSWORD}@{hosts}/postgres");
-    Policy::open(address, &INTERFACES).unwrap()
-}
-
-/// Has one server turn `app` away, or not, with no effect on the other.
-fn admit(server: &Server, is_admitted: bool) {
-    let refusal = if is_admitted {
-        ""
-    } else {
-        "host all app all reject"
-    };
-    let rules =
-        format!("{refusal}\nhost all all all password\nhost replication all all password\n");
-    server.write("data/pg_hba.conf", &rules);
-    server.sql("SELECT pg_reload_conf()");
-    let as_app = server.url("").replace("//sis:", "//app:");
-    eventually("the rules are read", || {
-        let login = server.psql().args(["-Xc", "", &as_app]).output().unwrap();
-        login.status.success() == is_admitted
-    });
-}
-
-fn cut_off(server: &Server) {
-    admit(server, false);
-    server
-        .sql("SELECT pg_terminate_backend(pid, 5000) FROM pg_stat_activity WHERE usename = 'app'");
+    Policy::open(address(servers), &INTERFACES).unwrap()
 }
 
 fn pause(standby: &Server) {
@@ -71,162 +47,144 @@ fn pause(standby: &Server) {
     eventually("it has paused", || standby.sql(state) == "paused");
 }
 
+fn promote(standby: &Server) {
+    assert_eq!(standby.sql("SELECT pg_promote()"), "t");
+}
+
 fn await_access(policy: &Policy, access: &str) {
     let what = format!("al has `{access}`");
     eventually(&what, || ledger_access(&policy.session("al")) == access);
 }
 
-/// First it is paused and the revocation is not logged. Then it streams, but replays late.
-fn a_standby_that_is_behind_undoes_no_revocation(store: &Store) {
-    let (primary, standby) = pair(store);
-    let policy = open(&[primary, &standby]);
-    let assert_holds = |access| {
-        await_access(&policy, access);
-        cut_off(primary);
-        let error = policy.reload().unwrap_err().to_string();
-        assert!(error.contains("behind the policy in force"), "{error}");
-        thread::sleep(Duration::from_secs(1));
-        assert_eq!(ledger_access(&policy.session("al")), access);
-    };
-    pause(&standby);
-    store.sql("SET session_replication_role = replica; DELETE FROM sis_rules WHERE kind = 'allow'");
-    assert_holds("total");
-
-    standby.sql("ALTER SYSTEM SET recovery_min_apply_delay = '1h'");
-    standby.sql("SELECT pg_reload_conf()");
-    admit(primary, true);
-    store.sis("unassign al clerk");
-    await_access(&policy, "");
-    standby.sql("SELECT pg_wal_replay_resume()");
-    assert_holds("");
-
-    standby.sql("ALTER SYSTEM RESET recovery_min_apply_delay");
-    standby.sql("SELECT pg_reload_conf()");
-    store.sis("assign al viewer");
-    await_access(&policy, "total");
+/// The policy, unprompted, and then `reload` and the editor all refuse the server, and al's role stays
+/// revoked.
+#[track_caller]
+fn assert_refused(policy: &Policy, editor: &Editor, reason: &str) {
+    eventually(reason, || {
+        let error = policy.status().last_error;
+        error.is_some_and(|error| error.contains(reason))
+    });
+    let edit = Edit::by("test").add_role("spare");
+    let errors = [
+        policy.reload().unwrap_err().to_string(),
+        editor.users(&Query::all()).unwrap_err().to_string(),
+        editor.apply(&edit).unwrap_err().to_string(),
+    ];
+    for error in errors {
+        assert!(error.contains(reason), "{error}");
+    }
+    assert_eq!(ledger_access(&policy.session("al")), "");
 }
 
-fn a_stalled_standby_is_left_for_the_primary(store: &Store) {
-    let (primary, standby) = pair(store);
-    let running = open(&[&standby, primary]);
+fn a_standby_is_passed_over_or_refused_until_it_is_promoted(store: &Store) {
+    let primary = primary(store);
+    let standby = primary.standby();
+    let error = Policy::open(address(&[&standby]), &INTERFACES).unwrap_err();
+    assert_eq!(error.kind(), ErrorKind::Store);
+    assert!(error.to_string().contains("give the primary"), "{error}");
+
     pause(&standby);
-    store.sql(REVOKE);
-    assert_eq!(ledger_access(&open(&[&standby, primary]).session("al")), "");
-    await_access(&running, "");
+    let policy = open(&[&standby, primary]);
+    let editor = policy.editor().unwrap();
+    let edit = Edit::by("test").unassign("al", "clerk");
+    editor.apply(&edit).unwrap();
+    primary.stop();
+    assert_refused(&policy, &editor, "is a standby");
+
+    promote(&standby);
+    let edit = Edit::by("test").set_roles_in(&Scope::ROOT, "al", ["viewer"]);
+    editor.apply(&edit).unwrap();
+    assert_eq!(ledger_access(&policy.session("al")), "total");
+    assert_eq!(policy.status().last_error, None);
 }
 
-/// The follower of the standby is away during the restore, and must accept it on its return.
-fn a_restore_is_obeyed_through_a_standby(store: &Store) {
-    let (primary, standby) = pair(store);
+fn a_restore_is_obeyed(store: &Store) {
+    let primary = primary(store);
     let backup = primary.dump(&["--clean"]);
     let logged = events::during(|| {
-        let policies = [open(&[primary]), open(&[&standby])];
+        let policy = open(&[primary]);
         store.sql(REVOKE);
-        for policy in &policies {
-            await_access(policy, "");
-        }
-        cut_off(&standby);
+        await_access(&policy, "");
         primary.restore(&backup);
-        admit(&standby, true);
-        for policy in &policies {
-            await_access(policy, "post total");
-        }
+        await_access(&policy, "post total");
     });
     let is_warning = |event: &events::Event| event.field("message").contains("has gone back");
     assert!(logged.iter().any(is_warning));
 }
 
-fn an_edit_is_confirmed_only_once_the_policy_obeys_it(store: &Store) {
-    let (primary, standby) = pair(store);
-    let policy = open(&[primary, &standby]);
-    let editor = policy.editor().unwrap();
-    let apply = |edit: Edit| editor.apply(&edit).map(drop).map_err(|error| error.kind());
-    apply(Edit::by("test").add_role("first")).unwrap();
-    // The editor keeps its connection to the primary, and the policy loses its own.
-    admit(primary, false);
-    primary.sql(
-        "SELECT pg_terminate_backend(pid, 5000) FROM (SELECT pid FROM pg_stat_activity
-               WHERE usename = 'app' ORDER BY backend_start LIMIT 1) follower",
-    );
-    store.sis("add-role second");
-    eventually("the standby is read", || policy.reload().is_ok());
-    apply(Edit::by("test").revoke("clerk", "Ledger::*")).unwrap();
-    assert_eq!(ledger_access(&policy.session("al")), "total");
-
-    pause(&standby);
-    let revoked = apply(Edit::by("test").unassign("al", "clerk"));
-    assert_eq!(revoked, Err(ErrorKind::Unconfirmed));
-    assert!(policy.catch_up().is_err());
-
-    admit(primary, true);
-    apply(Edit::by("test").unassign("vi", "viewer")).unwrap();
-    for user in ["al", "vi"] {
-        assert_eq!(ledger_access(&policy.session(user)), "");
-    }
-}
-
-fn a_server_that_withholds_its_position_is_still_followed(store: &Store) {
-    store.sql("REVOKE EXECUTE ON FUNCTION pg_control_system() FROM PUBLIC");
-    let (primary, standby) = pair(store);
-    let policy = open(&[primary, &standby]);
-    pause(&standby);
-    store.sql(REVOKE);
-    await_access(&policy, "");
-    cut_off(primary);
-    assert!(policy.reload().is_err());
-    standby.sql("SELECT pg_wal_replay_resume()");
-    store.sis("assign al viewer");
-    await_access(&policy, "total");
-}
-
-/// `archive_timeout` leaves an idle server like this, with nothing in its new segment but a header.
-fn an_idle_standby_is_not_behind_after_a_wal_switch(store: &Store) {
-    let (primary, standby) = pair(store);
-    let policy = open(&[primary, &standby]);
-    admit(primary, false);
-    // The first read prunes pages, which would be logged after the switch.
-    policy.reload().unwrap();
-    let switched = primary.sql("SELECT pg_switch_wal()");
-    policy.reload().unwrap();
-    let has_replayed = format!("SELECT pg_last_wal_replay_lsn() >= '{switched}'");
-    eventually("it has replayed", || standby.sql(&has_replayed) == "t");
-    pause(&standby);
-    let written = primary.sql("SELECT (pg_current_wal_insert_lsn() - '0/0') % 8192");
-    cut_off(primary);
-    // The server may have logged something of its own accord, and the standby is then behind.
-    assert!(policy.reload().is_ok() || written != "40");
-}
-
-/// Two primaries, of which the first is out of date, and a policy that follows the second.
-fn split(store: &Store) -> (&Server, Server, Policy) {
-    let (former, promoted) = pair(store);
+fn a_former_primary_is_never_obeyed(store: &Store) {
+    let former = primary(store);
+    let promoted = former.standby();
     let policy = open(&[former, &promoted]);
-    let written = former.sql("SELECT pg_current_wal_insert_lsn()");
-    let has_replayed = format!("SELECT pg_last_wal_replay_lsn() >= '{written}'");
-    eventually("it has replayed", || promoted.sql(&has_replayed) == "t");
-    promoted.sql("SELECT pg_promote()");
-    cut_off(former);
+    promote(&promoted);
+    former.stop();
     promoted.sql(REVOKE);
     await_access(&policy, "");
-    admit(former, true);
-    (former, promoted, policy)
+    assert!(former.start(""));
+
+    // The editor has not connected before, and the former primary comes first in its address.
+    let editor = policy.editor().unwrap();
+    let edit = Edit::by("test").unassign("vi", "viewer");
+    editor.apply(&edit).unwrap();
+    assert_eq!(ledger_access(&policy.session("vi")), "");
+    promoted.stop();
+    assert_refused(&policy, &editor, "former primary");
 }
 
-fn a_former_primary_is_passed_over_for_the_promoted_one(store: &Store) {
-    let (_, promoted, policy) = split(store);
-    promoted
-        .sql("SELECT pg_terminate_backend(pid, 5000) FROM pg_stat_activity WHERE usename = 'app'");
-    policy.reload().unwrap();
-    assert_eq!(ledger_access(&policy.session("al")), "");
-    // With no other server it cannot be told from a restore.
-    cut_off(&promoted);
-    await_access(&policy, "post total");
+fn a_former_primary_is_known_without_the_clusters_identifier(store: &Store) {
+    store.sql("REVOKE EXECUTE ON FUNCTION pg_control_system() FROM PUBLIC");
+    a_former_primary_is_never_obeyed(store);
 }
 
-fn an_edit_on_a_former_primary_is_not_confirmed(store: &Store) {
-    let (_, _promoted, policy) = split(store);
+fn a_server_that_withholds_its_timeline_is_still_followed(store: &Store) {
+    store.sql("REVOKE EXECUTE ON FUNCTION pg_current_wal_lsn() FROM PUBLIC");
+    let primary = primary(store);
+    let standby = primary.standby();
+    pause(&standby);
+    let policy = open(&[&standby, primary]);
+    store.sql(REVOKE);
+    await_access(&policy, "");
+}
+
+/// Timelines of different clusters cannot be compared, so both servers count as primaries.
+fn an_edit_that_misses_the_followed_server_is_not_confirmed(store: &Store) {
+    let other = Store::postgres().unwrap();
+    let edited = primary(store);
+    let followed = primary(&other);
+    edited.stop();
+    let policy = open(&[edited, followed]);
+    assert!(edited.start(""));
     let edit = Edit::by("test").unassign("vi", "viewer");
     let error = policy.editor().unwrap().apply(&edit).unwrap_err();
     assert_eq!(error.kind(), ErrorKind::Unconfirmed);
     assert_eq!(ledger_access(&policy.session("vi")), "total");
+}
+
+fn a_pooler_that_changes_its_server_undoes_no_revocation(store: &Store) {
+    let first = store.server.as_ref().unwrap();
+    let Some(pooler) = Pooler::before(first) else {
+        return;
+    };
+    let policy = Policy::open(pooler.url(), &INTERFACES).unwrap();
+    let editor = policy.editor().unwrap();
+    store.import(crate::OFFICE);
+    await_access(&policy, "post total");
+    let second = first.standby();
+    pause(&second);
+    let revoke = Edit::by("test").unassign("al", "clerk");
+    editor.apply(&revoke).unwrap();
+
+    pooler.point_at(&second);
+    assert_refused(&policy, &editor, "is a standby");
+
+    promote(&second);
+    let grant = Edit::by("test").set_roles_in(&Scope::ROOT, "al", ["viewer"]);
+    editor.apply(&grant).unwrap();
+    assert_eq!(ledger_access(&policy.session("al")), "total");
+    second.sql(REVOKE);
+    await_access(&policy, "");
+
+    first.sql("INSERT INTO sis_rules (kind, subject, object) VALUES ('member', 'al', 'clerk')");
+    pooler.point_at(first);
+    assert_refused(&policy, &editor, "former primary");
 }

@@ -19,11 +19,13 @@ mod names;
 #[cfg(feature = "sqlx")]
 mod own_transaction;
 mod owners_additions;
+mod pooler;
 mod postgres;
 mod reach_sql;
 mod server;
 mod sqlite;
 mod staleness;
+mod subscribers;
 mod suite;
 mod tenants;
 mod versions;

@@ -85,11 +85,7 @@ impl Server {
     fn started(mut self) -> Self {
         // Another test may take the port between our finding it free and the server's binding it.
         let started = (0..5).any(|_| {
-            self.port = TcpListener::bind("127.0.0.1:0")
-                .unwrap()
-                .local_addr()
-                .unwrap()
-                .port();
+            self.port = free_port();
             self.start("")
         });
         assert!(started, "{}", self.log());
@@ -221,7 +217,7 @@ impl Server {
     }
 
     /// PostgreSQL will not run as root. Only root can have given the folder away.
-    fn command(&self, program: &str) -> Command {
+    pub fn command(&self, program: impl AsRef<Path>) -> Command {
         let mut command = Command::new(self.programs.join(program));
         command
             .current_dir(&self.folder)
@@ -241,6 +237,11 @@ impl Drop for Server {
     fn drop(&mut self) {
         self.stop();
     }
+}
+
+pub fn free_port() -> u16 {
+    let listener = TcpListener::bind("127.0.0.1:0").unwrap();
+    listener.local_addr().unwrap().port()
 }
 
 /// Makes a file or a folder private to the user that the server runs as.

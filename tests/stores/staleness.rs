@@ -1,22 +1,22 @@
-//! A policy from PostgreSQL counts as current only when it is.
+//! A policy counts as current only when it is.
 
 use std::io::{Read, Write};
 use std::net::{Shutdown, TcpListener, TcpStream};
 use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 use std::sync::{Arc, Mutex};
-use std::thread;
-use std::time::Duration;
+use std::time::{Duration, SystemTime};
+use std::{fs, thread};
 
 use sis::policy::admin::{Edit, Editor, ErrorKind, Query};
 use sis::policy::{OpenOptions, Policy};
-use sis_tests::model::{INTERFACES, ledger_access};
+use sis_tests::model::{INTERFACES, Ledger, LedgerProxy, ledger_access};
 use sis_tests::{events, eventually};
 
 use crate::server::Server;
 use crate::{Store, on_stores};
 
+on_stores!([file, sqlite, postgres]: the_status_tells_of_a_failure_until_it_is_mended);
 on_stores!([postgres]:
-    a_standby_is_current_only_while_it_replays_from_its_primary,
     a_late_answer_makes_nothing_current,
     a_link_that_goes_silent_is_replaced,
     an_edit_whose_answer_is_lost_is_unconfirmed,
@@ -29,24 +29,48 @@ fn open_with_max_staleness(address: &str) -> Policy {
     options.open(address, &INTERFACES).unwrap()
 }
 
-fn a_standby_is_current_only_while_it_replays_from_its_primary(store: &Store) {
-    store.office();
-    let primary = store.server.as_ref().unwrap();
-    let standby = primary.standby();
-    let session = open_with_max_staleness(&standby.url("")).session("al");
-    let await_access = |what, access| eventually(what, || ledger_access(&session) == access);
-    thread::sleep(2 * STALENESS);
-    await_access("an idle standby is current", "post total");
+#[test]
+fn the_default_limit_is_five_minutes() {
+    let five_minutes = OpenOptions::new().max_staleness(Duration::from_mins(5));
+    let default = OpenOptions::default();
+    assert_eq!(format!("{default:?}"), format!("{five_minutes:?}"));
+}
 
-    standby.sql("SELECT pg_wal_replay_pause()");
-    store.sis("undeny clerk Ledger::void");
-    await_access("a paused one is stale", "");
-    standby.sql("SELECT pg_wal_replay_resume()");
-    await_access("it has caught up", "post void total");
-    primary.stop();
-    await_access("one that is cut off is stale", "");
-    standby.sql("SELECT pg_promote()");
-    await_access("a promoted one is current", "post void total");
+fn the_status_tells_of_a_failure_until_it_is_mended(store: &Store) {
+    store.office();
+    let limited = open_with_max_staleness(&store.address);
+    let unlimited = OpenOptions::new().max_staleness(Duration::MAX);
+    let unlimited = unlimited.open(&store.address, &INTERFACES).unwrap();
+    let opened = SystemTime::now();
+    eventually("an idle store is confirmed", || {
+        limited.status().confirmed_at > opened
+    });
+    assert_eq!(limited.status().last_error, None);
+
+    let is_file = store.path("policy.toml").exists();
+    if is_file {
+        fs::write(&store.address, "[[").unwrap();
+    } else {
+        store.sql("UPDATE sis_schema SET version = version + 100");
+    }
+    let ledger = LedgerProxy::new((), limited.session("al"));
+    eventually("it expires", || ledger.post().is_err());
+    assert!(ledger.post().unwrap_err().is_unavailable());
+    let status = limited.status();
+    assert!(status.is_stale && status.confirmed_at.elapsed().unwrap() >= STALENESS);
+    let cause = if is_file { "policy.toml:1" } else { "newer" };
+    assert!(status.last_error.unwrap().contains(cause));
+    let status = unlimited.status();
+    assert!(!status.is_stale && status.last_error.is_some());
+    assert_eq!(ledger_access(&unlimited.session("al")), "post total");
+
+    if is_file {
+        fs::write(&store.address, crate::OFFICE).unwrap();
+    } else {
+        store.sql("UPDATE sis_schema SET version = version - 100");
+    }
+    eventually("it is current again", || ledger.post().is_ok());
+    assert_eq!(limited.status().last_error, None);
 }
 
 /// A link to a server that can hold back the answer that ends a transaction, and all after it.

@@ -24,8 +24,8 @@ pub enum ErrorKind {
     Outdated,
     /// The stored policy has a mistake. An import can replace it.
     Broken,
-    /// The store is missing, cannot be reached or read, refuses this user, or is a standby that is
-    /// behind. The same call may succeed later.
+    /// The store is missing, cannot be reached or read, refuses this user, or is not the primary.
+    /// The same call may succeed later.
     Store,
     /// The edit was made, or may have been, but the store's answer was lost or this process's
     /// policy could not read it back.

@@ -3,7 +3,7 @@
 use std::ffi::OsStr;
 use std::fmt;
 use std::sync::Arc;
-use std::time::Duration;
+use std::time::{Duration, SystemTime};
 
 use super::follower::Follower;
 use super::live::Live;
@@ -11,8 +11,10 @@ use super::rules::{Catalog, Compiled};
 use super::shared::Shared;
 use super::store::Location;
 use super::unknown_roles::UnknownRoles;
-use super::{Error, ErrorKind, Explanation, Session};
+use super::{Error, ErrorKind, Explanation, Session, Status};
 use crate::security::{Interface, Method};
+
+const DEFAULT_MAX_STALENESS: Duration = Duration::from_secs(5 * 60);
 
 /// Who may call what. Clones share one policy, and a store is followed until the last clone and
 /// the last [`Session`] are dropped.
@@ -42,9 +44,12 @@ impl Policy {
     /// (feature `postgres`). `interfaces` are published there, for the `sis` command to check
     /// edits against. The call blocks, but is safe inside an async runtime.
     ///
+    /// If the store later fails, the last good policy holds for five minutes, and then every guarded
+    /// call is refused. [`OpenOptions::max_staleness`] changes that time.
+    ///
     /// # Errors
     ///
-    /// If the store cannot be reached, was made by a newer release, or is a file with a mistake.
+    /// If the store cannot be reached, is a standby, was made by a newer release, or is a file with a mistake.
     /// [`Error::kind`] tells which.
     pub fn open(store: impl AsRef<OsStr>, interfaces: &[&Interface]) -> Result<Self, Error> {
         OpenOptions::new().open(store, interfaces)
@@ -77,27 +82,38 @@ impl Policy {
     ///
     /// # Errors
     ///
-    /// As [`open`](Self::open), or if the only server in reach is a standby that is behind the
-    /// policy in force. The last good policy then stays in force.
+    /// As [`open`](Self::open). The last good policy then stays in force, until it is too stale.
     pub fn reload(&self) -> Result<(), Error> {
         let follower = self.0.follower.as_ref();
-        follower.map_or(Ok(()), |follower| follower.reload().map(drop))
+        follower.map_or(Ok(()), Follower::reload)
     }
 
     /// Returns once every session obeys all that the store has committed. Call it after writing
     /// `sis_rules` in a transaction of your own.
     ///
-    /// From a database it reads only what the change log lists, and a file is read whole. A policy
-    /// that follows a standby moves to the primary, if its address has one in reach; if not, it
-    /// waits for the standby to replay all that it has been sent. The call blocks, but is safe inside
-    /// an async runtime.
+    /// From a database it reads only what the change log lists, and a file is read whole. The call
+    /// blocks, but is safe inside an async runtime.
     ///
     /// # Errors
     ///
-    /// As [`reload`](Self::reload), or if that standby does not catch up within two seconds.
+    /// As [`reload`](Self::reload).
     pub fn catch_up(&self) -> Result<(), Error> {
         let follower = self.0.follower.as_ref();
-        follower.map_or(Ok(()), |follower| follower.catch_up().map(drop))
+        follower.map_or(Ok(()), Follower::catch_up)
+    }
+
+    /// How the policy stands with its store, for a health check. It does not ask the store. A policy
+    /// made by [`from_toml`](Self::from_toml) is always confirmed as of now.
+    #[must_use]
+    pub fn status(&self) -> Status {
+        match &self.0.follower {
+            Some(follower) => follower.staleness.status(&self.0.live),
+            None => Status {
+                confirmed_at: SystemTime::now(),
+                is_stale: false,
+                last_error: None,
+            },
+        }
     }
 }
 
@@ -118,22 +134,32 @@ impl fmt::Debug for Policy {
 /// let policy = options.open("postgres://app@db.example/app", &interfaces)?;
 /// # Ok::<(), sis::policy::Error>(())
 /// ```
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug)]
 #[must_use]
 pub struct OpenOptions {
-    max_staleness: Option<Duration>,
+    max_staleness: Duration,
+}
+
+impl Default for OpenOptions {
+    fn default() -> Self {
+        Self {
+            max_staleness: DEFAULT_MAX_STALENESS,
+        }
+    }
 }
 
 impl OpenOptions {
-    /// Keeps the last good policy for as long as the store is unreachable or has a mistake.
+    /// The settings of [`Policy::open`].
     pub fn new() -> Self {
         Self::default()
     }
 
     /// Refuses every guarded call once the store has been unreachable, or has had a mistake, for this
     /// long, until it is read again. Allow more than the time that the policy takes to load.
+    ///
+    /// The default is five minutes. With [`Duration::MAX`] the last good policy holds for ever.
     pub fn max_staleness(mut self, limit: Duration) -> Self {
-        self.max_staleness = Some(limit);
+        self.max_staleness = limit;
         self
     }
 
@@ -151,14 +177,14 @@ impl OpenOptions {
         let location = location.map_err(|error| error.with_kind(ErrorKind::Address))?;
         let catalog = Catalog::of(interfaces).map_err(Error::into_invalid)?;
         let live = Live::new(&catalog, Compiled::default());
-        let (follower, starter) = Follower::new(location);
+        let (follower, starter) = Follower::new(location, self.max_staleness);
         let shared = Arc::new(Shared {
             live,
             follower: Some(follower),
             unknown_roles: UnknownRoles::default(),
         });
         let owner = Arc::downgrade(&shared);
-        starter.start(owner, catalog, self.max_staleness)?;
+        starter.start(owner, catalog)?;
         let policy = Policy(shared);
         policy.reload()?;
         Ok(policy)

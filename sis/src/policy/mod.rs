@@ -43,6 +43,7 @@ mod table;
 mod unknown_roles;
 
 pub use error::{Error, ErrorKind};
+pub use follower::Status;
 pub use handle::{OpenOptions, Policy};
 pub use rules::{Dialect, Explanation, Reach};
 pub use session::Session;

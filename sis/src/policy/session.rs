@@ -80,6 +80,7 @@ impl Setting {
 impl Session {
     pub(super) fn new(shared: &Arc<Shared>, user: &str, roles: Option<Arc<[Box<str>]>>) -> Self {
         shared.live.prepare_thread();
+        shared.expire_if_due();
         Self {
             shared: Arc::clone(shared),
             cache: empty_cache(shared.live.slots()),
@@ -196,6 +197,7 @@ impl Session {
     }
 
     fn with_setting(&self, setting: Setting) -> Self {
+        self.shared.expire_if_due();
         Self {
             shared: Arc::clone(&self.shared),
             cache: empty_cache(self.cache.len()),
@@ -301,7 +303,10 @@ fn outcome(answer: Answer, method: &'static Method) -> Result<(), PermissionErro
     if answer == Answer::Allowed {
         return Ok(());
     }
-    let refusal = PermissionError::new(method);
+    let refusal = match answer {
+        Answer::Stale => PermissionError::unavailable(method),
+        _ => PermissionError::new(method),
+    };
     Err(match answer.reason() {
         Some(reason) => refusal.with_reason(reason),
         None => refusal,
@@ -352,6 +357,7 @@ impl Guard for Session {
 
 impl Clone for Session {
     fn clone(&self) -> Self {
+        self.shared.expire_if_due();
         let words = self.cache.iter().map(|word| word.load(Relaxed).into());
         Self {
             shared: Arc::clone(&self.shared),

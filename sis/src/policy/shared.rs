@@ -10,6 +10,16 @@ pub(super) struct Shared {
     pub(super) unknown_roles: UnknownRoles,
 }
 
+impl Shared {
+    /// For each new session, so that a process that was frozen does not answer from the past.
+    #[inline]
+    pub(super) fn expire_if_due(&self) {
+        if let Some(follower) = &self.follower {
+            follower.staleness.expire_if_due(&self.live);
+        }
+    }
+}
+
 impl AsRef<Live> for Shared {
     fn as_ref(&self) -> &Live {
         &self.live

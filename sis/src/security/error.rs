@@ -14,8 +14,6 @@ pub struct PermissionError {
 }
 
 impl PermissionError {
-    pub(crate) const STALE: &str = "the policy is too stale";
-
     /// A refusal of `method` because its permission is not granted.
     #[inline]
     #[must_use]
@@ -64,8 +62,8 @@ impl PermissionError {
     /// `max_staleness`, or it said [`unavailable`](Self::unavailable). A service answers that with
     /// 503, and any other refusal with 403.
     #[must_use]
-    pub fn is_unavailable(&self) -> bool {
-        self.is_unavailable || self.reason == Some(Self::STALE)
+    pub const fn is_unavailable(&self) -> bool {
+        self.is_unavailable
     }
 
     #[inline]

@@ -72,7 +72,7 @@ fn connect_timeout_is_for_each_host_and_has_a_ceiling() {
 }
 
 #[test]
-fn the_kind_of_server_is_chosen_as_by_psql() {
+fn no_target_session_attrs_leads_to_a_standby() {
     let (Some(setup), Some(standby)) = (Setup::new(), Setup::new()) else {
         return;
     };
@@ -83,23 +83,21 @@ fn the_kind_of_server_is_chosen_as_by_psql() {
     standby.server().write("data/standby.signal", "");
     standby.restart("host all all all password", "");
     let second = standby.server().port().to_string();
-    for ports in [["{port}", &second], [&second, "{port}"]] {
-        for (wanted, is_standby) in [
-            ("any", ports[0] == second),
-            ("read-write", false),
-            ("primary", false),
-            ("read-only", true),
-            ("standby", true),
-            ("prefer-standby", true),
-        ] {
-            let case = address(&ports, &format!("target_session_attrs={wanted}"));
-            let reached = [setup.psql(&case), setup.sis(&case)]
-                .map(|outcome| outcome.success().contains("spare"));
-            assert_eq!(reached, [is_standby; 2], "{case}");
-        }
+    let case = |wanted| {
+        address(
+            &[&second, "{port}"],
+            &format!("target_session_attrs={wanted}"),
+        )
+    };
+    for wanted in ["any", "read-write", "primary"] {
+        assert!(!setup.sis(&case(wanted)).success().contains("spare"));
     }
-    setup.both_connect("?target_session_attrs=prefer-standby");
-    standby.both_refuse("?target_session_attrs=primary", "`target_session_attrs`");
+    for wanted in ["read-only", "standby", "prefer-standby"] {
+        setup.only_psql_connects(&case(wanted), "`target_session_attrs`");
+    }
+    let read_only = "PGOPTIONS=--default_transaction_read_only=on ?target_session_attrs";
+    setup.both_connect(&format!("{read_only}=primary"));
+    setup.both_refuse(&format!("{read_only}=read-write"), "cannot connect");
 }
 
 #[test]

@@ -10,7 +10,6 @@ use super::edit::Edit;
 use super::error::{Error, ErrorKind, Result};
 use super::file::PolicyFile;
 use super::review::Intent;
-use crate::policy::follower::ReadFrom;
 use crate::policy::rules::Compiled;
 use crate::policy::shared::Shared;
 use crate::policy::store::{Location, Row};
@@ -190,38 +189,27 @@ fn put_in_force(
     let Some(follower) = &policy.follower else {
         return Ok(());
     };
-    let mut read_from = match change_log {
+    match change_log {
         ChangeLog::Written => follower.catch_up(),
         ChangeLog::NotWritten => follower.reload(),
     }?;
-    if change_log == ChangeLog::NotWritten && read_from == ReadFrom::Standby {
-        // This looks for the primary, as a reload does not.
-        follower.catch_up()?;
-        read_from = follower.reload()?;
-    }
     let mut has_reloaded = change_log == ChangeLog::NotWritten;
     let began = Instant::now();
     while !obeys(&policy.live.compiled(), change) {
-        if read_from == ReadFrom::Primary {
-            // A later edit may have undone this one. If not, the log has left out part of it, or
-            // the policy follows another primary than the one that was edited.
-            if change.is_empty() || !backend.still_shows(change).map_err(Error::into_fault)? {
-                break;
-            }
-            if !mem::replace(&mut has_reloaded, true) {
-                read_from = follower.reload()?;
-                continue;
-            }
+        // A later edit may have undone this one. If not, the log has left out part of it, or the
+        // policy follows another primary than the one that was edited.
+        if change.is_empty() || !backend.still_shows(change).map_err(Error::into_fault)? {
+            break;
         }
-        if began.elapsed() > ARRIVAL_TIMEOUT {
-            return Err(policy::Error::new(match read_from {
-                ReadFrom::Standby => {
-                    "the policy follows a standby that has not been seen to replay it"
-                }
-                ReadFrom::Primary => "the policy follows another primary, which does not have it",
-            }));
+        if !mem::replace(&mut has_reloaded, true) {
+            follower.reload()?;
+        } else if began.elapsed() > ARRIVAL_TIMEOUT {
+            return Err(policy::Error::new(
+                "the policy follows another primary, which does not have it",
+            ));
+        } else {
+            thread::sleep(Duration::from_millis(10));
         }
-        thread::sleep(Duration::from_millis(10));
     }
     Ok(())
 }

@@ -4,18 +4,18 @@
 
 mod loader;
 mod staleness;
+mod subscriber;
 mod worker;
 
-use std::sync::mpsc::{self, Receiver, Sender};
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
 use std::sync::{Arc, Weak};
 use std::thread;
 use std::time::Duration;
 
-use tracing::subscriber::NoSubscriber;
-use tracing::{Dispatch, dispatcher};
-
 use self::loader::Loader;
 use self::staleness::Staleness;
+pub use self::staleness::Status;
+use self::subscriber::CallerSubscriber;
 use self::worker::{Task, Worker};
 use super::Error;
 use super::live::Live;
@@ -24,64 +24,72 @@ use super::store::Location;
 
 /// How often a database is queried even if it has sent no notification.
 const HEARTBEAT: Duration = Duration::from_millis(500);
+const THREAD_ENDED: &str = "the thread that follows the store has ended";
 
 /// Dropping it ends the thread.
 pub(super) struct Follower {
     requests: Sender<Request>,
     pub(super) location: Location,
+    pub(super) staleness: Arc<Staleness>,
 }
 
 /// Starts the thread. It is a second step, since the thread needs the policy that holds the follower.
 pub(super) struct Starter {
     requests: Receiver<Request>,
     location: Location,
+    staleness: Arc<Staleness>,
 }
 
-/// Where a reload or a catch-up read the store.
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum ReadFrom {
-    /// The store itself, which has every commit.
-    Primary,
-    /// A copy, which cannot know what it has not been sent yet.
-    Standby,
+/// The policy that a thread works for, and must not keep alive.
+#[derive(Clone)]
+struct Owner(Weak<dyn AsRef<Live> + Send + Sync>);
+
+impl Owner {
+    /// `None` once the policy has been dropped.
+    fn with_live<R>(&self, work: impl FnOnce(&Live) -> R) -> Option<R> {
+        self.0.upgrade().map(|owner| work((*owner).as_ref()))
+    }
 }
 
 struct Request {
     task: Task,
     subscriber: CallerSubscriber,
-    reply: Sender<Result<ReadFrom, Error>>,
+    reply: Sender<Result<(), Error>>,
 }
 
 impl Follower {
-    pub(super) fn new(location: Location) -> (Self, Starter) {
+    pub(super) fn new(location: Location, max_staleness: Duration) -> (Self, Starter) {
         let (sender, receiver) = mpsc::channel();
+        let staleness = Arc::new(Staleness::new(location.to_string(), max_staleness));
         let starter = Starter {
             requests: receiver,
             location: location.clone(),
+            staleness: Arc::clone(&staleness),
         };
         let follower = Self {
             requests: sender,
             location,
+            staleness,
         };
         (follower, starter)
     }
 
-    pub(super) fn reload(&self) -> Result<ReadFrom, Error> {
+    pub(super) fn reload(&self) -> Result<(), Error> {
         self.request(Task::Reload)
     }
 
-    pub(super) fn catch_up(&self) -> Result<ReadFrom, Error> {
+    pub(super) fn catch_up(&self) -> Result<(), Error> {
         self.request(Task::CatchUp)
     }
 
-    fn request(&self, task: Task) -> Result<ReadFrom, Error> {
-        let ((reply, outcome), subscriber) = (mpsc::channel(), CallerSubscriber::current());
+    fn request(&self, task: Task) -> Result<(), Error> {
+        let (reply, outcome) = mpsc::channel();
         let _ = self.requests.send(Request {
             task,
-            subscriber,
+            subscriber: CallerSubscriber::current(),
             reply,
         });
-        let ended = |_| Err(Error::new("the thread that follows the store has ended"));
+        let ended = |_| Err(Error::new(THREAD_ENDED));
         outcome.recv().unwrap_or_else(ended)
     }
 }
@@ -92,59 +100,47 @@ impl Starter {
         self,
         owner: Weak<dyn AsRef<Live> + Send + Sync>,
         catalog: Catalog,
-        max_staleness: Option<Duration>,
     ) -> Result<(), Error> {
-        let Self { requests, location } = self;
-        let staleness = Arc::new(Staleness::new(owner, location.to_string(), max_staleness));
+        let owner = Owner(owner);
         // A thread of its own, since the follower may be stuck waiting on a dead connection.
-        if max_staleness.is_some() {
-            let staleness = Arc::clone(&staleness);
-            spawn("sis-staleness", move || staleness.watch())?;
-        }
-        let heartbeat = max_staleness.map_or(HEARTBEAT, |limit| HEARTBEAT.min(limit / 4));
-        spawn("sis-policy", move || {
-            let loader = Loader::new(catalog, location.to_string());
-            let mut worker = Worker::new(location.source(heartbeat), loader, staleness);
-            loop {
-                match requests.recv_timeout(worker.poll_interval()) {
-                    Ok(Request {
-                        task,
-                        subscriber,
-                        reply,
-                    }) => {
-                        let _ = reply.send(subscriber.in_scope(|| worker.run(task)));
-                    }
-                    Err(mpsc::RecvTimeoutError::Timeout) => drop(worker.run(Task::Poll)),
-                    Err(mpsc::RecvTimeoutError::Disconnected) => return,
+        if self.staleness.limit != Duration::MAX {
+            let owner = owner.clone();
+            let staleness = Arc::clone(&self.staleness);
+            spawn("sis-staleness", move |opener| {
+                let watch = |live: &Live| opener.in_scope(|| staleness.watch(live));
+                while let Some(pause) = owner.with_live(watch) {
+                    thread::sleep(pause);
                 }
+            })?;
+        }
+        spawn("sis-policy", |opener| self.follow(owner, catalog, opener))
+    }
+
+    fn follow(self, owner: Owner, catalog: Catalog, opener: &CallerSubscriber) {
+        let loader = Loader::new(catalog, self.location.to_string());
+        let heartbeat = HEARTBEAT.min(self.staleness.limit / 4);
+        let source = self.location.source(heartbeat);
+        let mut worker = Worker::new(owner, source, loader, self.staleness);
+        loop {
+            match self.requests.recv_timeout(worker.poll_interval()) {
+                Ok(request) => {
+                    let caller = request.subscriber.unless_global();
+                    let outcome = caller.in_scope(|| worker.run(request.task));
+                    let _ = request.reply.send(outcome);
+                }
+                Err(RecvTimeoutError::Timeout) => drop(opener.in_scope(|| worker.run(Task::Poll))),
+                Err(RecvTimeoutError::Disconnected) => return,
             }
-        })
+        }
     }
 }
 
-fn spawn(name: &str, work: impl FnOnce() + Send + 'static) -> Result<(), Error> {
-    let subscriber = CallerSubscriber::current();
+fn spawn(name: &str, work: impl FnOnce(&CallerSubscriber) + Send + 'static) -> Result<(), Error> {
+    let opener = CallerSubscriber::current();
     let spawned = thread::Builder::new()
         .name(name.to_owned())
-        .spawn(move || subscriber.in_scope(work));
+        .spawn(move || work(&opener.unless_global()));
     spawned
         .map(drop)
         .map_err(|error| Error::new(format!("cannot start a thread: {error}")))
-}
-
-/// The tracing subscriber of the thread that asked for the work, so that it gets the work's events.
-/// If that thread has none, none is set, and a global one that is installed later gets them.
-struct CallerSubscriber(Option<Dispatch>);
-
-impl CallerSubscriber {
-    fn current() -> Self {
-        Self(dispatcher::get_default(|current| {
-            (!current.is::<NoSubscriber>()).then(|| current.clone())
-        }))
-    }
-
-    fn in_scope<R>(&self, work: impl FnOnce() -> R) -> R {
-        let _scope = self.0.as_ref().map(dispatcher::set_default);
-        work()
-    }
 }

@@ -1,99 +1,233 @@
 //! Expires a policy that has not been confirmed for too long.
 
-use std::sync::{Mutex, MutexGuard, PoisonError, Weak};
-use std::thread;
-use std::time::{Duration, Instant};
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Mutex, PoisonError};
+use std::time::{Duration, Instant, SystemTime};
 
 use crate::policy::live::{Freshness, Live};
 
 const SHORTEST_SLEEP: Duration = Duration::from_millis(5);
-/// Short, so that the thread ends soon after the policy.
+/// Short, so that the watching thread ends soon after the policy.
 const LONGEST_SLEEP: Duration = Duration::from_millis(500);
+const NO_DEADLINE: u64 = u64::MAX;
 
-pub(super) struct Staleness {
-    owner: Weak<dyn AsRef<Live> + Send + Sync>,
-    pub(super) store: String,
-    limit: Option<Duration>,
-    confirmed: Mutex<Confirmed>,
+/// How a policy stands with its store, from [`Policy::status`](crate::policy::Policy::status).
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Status {
+    /// When the policy in force was last known to match the store.
+    pub confirmed_at: SystemTime,
+    /// Whether that is longer ago than `max_staleness`, so that every guarded call is refused.
+    pub is_stale: bool,
+    /// Why the store could not be read, until it is read again. It never holds a password.
+    pub last_error: Option<String>,
 }
 
-/// When the policy in force was last known to match the store.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Confirmed {
-    NotLoaded,
-    /// It was loaded from a standby that is behind, or its follower has ended.
-    Never,
-    At(Instant),
+/// A time on both clocks. The monotonic one stops while the machine is suspended, and the wall clock
+/// can be set back, so neither alone gives a safe age.
+#[derive(Clone, Copy)]
+pub(super) struct Moment {
+    monotonic: Instant,
+    wall: SystemTime,
+}
+
+impl Moment {
+    pub(super) fn now() -> Self {
+        Self {
+            monotonic: Instant::now(),
+            wall: SystemTime::now(),
+        }
+    }
+
+    /// Counts forward from this moment, so a suspension in between makes the result look older.
+    pub(super) fn advanced_to(self, later: Instant) -> Self {
+        Self {
+            monotonic: later,
+            wall: self.wall + later.saturating_duration_since(self.monotonic),
+        }
+    }
+
+    fn age(self) -> Duration {
+        let by_wall_clock = self.wall.elapsed().unwrap_or_default();
+        self.monotonic.elapsed().max(by_wall_clock)
+    }
+}
+
+pub(in crate::policy) struct Staleness {
+    pub(super) store: String,
+    pub(super) limit: Duration,
+    /// When a current policy expires, in microseconds of Unix time, for sessions to read with no lock.
+    deadline: AtomicU64,
+    health: Mutex<Health>,
+}
+
+#[derive(Default)]
+struct Health {
+    /// `None` until the first load.
+    confirmed: Option<Moment>,
+    last_error: Option<String>,
+    is_abandoned: bool,
 }
 
 impl Staleness {
-    pub(super) fn new(
-        owner: Weak<dyn AsRef<Live> + Send + Sync>,
-        store: String,
-        limit: Option<Duration>,
-    ) -> Self {
+    pub(super) fn new(store: String, limit: Duration) -> Self {
         Self {
-            owner,
             store,
             limit,
-            confirmed: Mutex::new(Confirmed::NotLoaded),
+            deadline: AtomicU64::new(NO_DEADLINE),
+            health: Mutex::default(),
         }
     }
 
-    /// `None` once the policy has been dropped.
-    pub(super) fn with_live<R>(&self, work: impl FnOnce(&Live) -> R) -> Option<R> {
-        self.owner.upgrade().map(|owner| work((*owner).as_ref()))
-    }
-
-    /// `latest` is when the store was asked, not when it answered, so a late answer cannot make a
+    /// `asked` is when the store was asked, not when it answered, so a late answer cannot make a
     /// stale policy current.
-    pub(super) fn confirm(&self, latest: Confirmed) {
-        let mut confirmed = self.lock();
-        *confirmed = latest.max(*confirmed);
-        self.update_freshness(*confirmed);
+    pub(super) fn confirm(&self, live: &Live, asked: Moment) {
+        self.update(live, |health| {
+            health.confirmed = Some(asked);
+            health.last_error = None;
+        });
     }
 
-    /// Runs on its own thread until the policy is dropped.
-    pub(super) fn watch(&self) {
-        while self.owner.strong_count() > 0 {
-            let left = self.update_freshness(*self.lock());
-            let pause = if left.is_zero() {
-                self.limit.unwrap_or(left) / 4
-            } else {
-                left
-            };
-            thread::sleep(pause.clamp(SHORTEST_SLEEP, LONGEST_SLEEP));
-        }
-    }
-
-    /// Marks the policy current or expired, and returns the time until it expires. The caller holds
-    /// the lock.
-    fn update_freshness(&self, confirmed: Confirmed) -> Duration {
-        let left = match (self.limit, confirmed) {
-            (None, _) => return Duration::MAX,
-            (Some(limit), Confirmed::NotLoaded) => return limit / 4,
-            (Some(_), Confirmed::Never) => Duration::ZERO,
-            (Some(limit), Confirmed::At(time)) => limit.saturating_sub(time.elapsed()),
-        };
-        let mark = |freshness| self.with_live(|live| live.set_freshness(freshness)) == Some(true);
-        if left.is_zero() && mark(Freshness::Stale) {
-            tracing::error!(target: "sis::policy", store = self.store, "policy too stale; refusing every call");
-        } else if !left.is_zero() && mark(Freshness::Current) {
-            tracing::info!(target: "sis::policy", store = self.store, "policy current again");
-        }
-        left
+    pub(super) fn record_error(&self, live: &Live, error: String) {
+        self.update(live, |health| health.last_error = Some(error));
     }
 
     /// Called when the follower ends. If that was a panic, the policy would otherwise go on granting
     /// what has since been revoked.
-    pub(super) fn expire(&self) {
-        let mut confirmed = self.lock();
-        *confirmed = Confirmed::Never;
-        self.with_live(|live| live.set_freshness(Freshness::Stale));
+    pub(super) fn abandon(&self, live: &Live) {
+        self.update(live, |health| {
+            health.last_error = Some(super::THREAD_ENDED.to_owned());
+            health.is_abandoned = true;
+        });
     }
 
-    fn lock(&self) -> MutexGuard<'_, Confirmed> {
-        let confirmed = self.confirmed.lock();
-        confirmed.unwrap_or_else(PoisonError::into_inner)
+    /// When a frozen process thaws, a request can run before the watching thread does.
+    #[inline]
+    pub(in crate::policy) fn expire_if_due(&self, live: &Live) {
+        let deadline = self.deadline.load(Ordering::Acquire);
+        if deadline != NO_DEADLINE && unix_micros(SystemTime::now()) >= deadline {
+            self.update(live, |_| {});
+        }
+    }
+
+    /// Expires the policy if it is time to, and returns how long the watching thread may sleep.
+    pub(super) fn watch(&self, live: &Live) -> Duration {
+        let left = self.update(live, |_| {});
+        let pause = if left.is_zero() { self.limit / 4 } else { left };
+        pause.clamp(SHORTEST_SLEEP, LONGEST_SLEEP)
+    }
+
+    pub(in crate::policy) fn status(&self, live: &Live) -> Status {
+        self.update(live, |_| {});
+        let health = self.health.lock().unwrap_or_else(PoisonError::into_inner);
+        Status {
+            confirmed_at: (health.confirmed).map_or(SystemTime::UNIX_EPOCH, |moment| moment.wall),
+            is_stale: live.read().freshness == Freshness::Stale,
+            last_error: health.last_error.clone(),
+        }
+    }
+
+    /// Makes the change, marks the policy current or stale, and returns the time until it expires.
+    #[cold]
+    fn update(&self, live: &Live, change: impl FnOnce(&mut Health)) -> Duration {
+        let mut health = self.health.lock().unwrap_or_else(PoisonError::into_inner);
+        change(&mut health);
+        let Some(confirmed) = health.confirmed else {
+            return self.limit;
+        };
+        let left = self.limit.saturating_sub(confirmed.age());
+        let is_stale = left.is_zero() || health.is_abandoned;
+        // In both orders below, a session that finds no deadline also finds the policy stale.
+        let has_changed = if is_stale {
+            let has_changed = live.set_freshness(Freshness::Stale);
+            self.deadline.store(NO_DEADLINE, Ordering::Release);
+            has_changed
+        } else {
+            let deadline = confirmed.wall.checked_add(self.limit);
+            let deadline = deadline.map_or(NO_DEADLINE, unix_micros);
+            self.deadline.store(deadline, Ordering::Release);
+            live.set_freshness(Freshness::Current)
+        };
+        // A subscriber may be slow, or may itself ask for the status.
+        drop(health);
+        if has_changed && is_stale {
+            tracing::error!(target: "sis::policy", store = self.store, "policy too stale; refusing every call");
+        } else if has_changed {
+            tracing::info!(target: "sis::policy", store = self.store, "policy current again");
+        }
+        left
+    }
+}
+
+#[inline]
+fn unix_micros(time: SystemTime) -> u64 {
+    let since_epoch = time.duration_since(SystemTime::UNIX_EPOCH);
+    u64::try_from(since_epoch.unwrap_or_default().as_micros()).unwrap_or(NO_DEADLINE)
+}
+
+#[cfg(test)]
+mod tests {
+    use std::path::PathBuf;
+    use std::sync::Arc;
+    use std::thread;
+    use std::time::Duration;
+
+    use super::Moment;
+    use crate::policy::follower::Follower;
+    use crate::policy::store::Location;
+    use crate::policy::{Policy, Session};
+    use crate::security::Scope;
+
+    const HOUR: Duration = Duration::from_secs(3600);
+
+    /// A policy whose threads never run, as just after its process has thawed.
+    fn unwatched(limit: Duration) -> Policy {
+        let mut policy = Policy::from_toml("[roles.clerk]\n[users]\nal = ['clerk']", &[]).unwrap();
+        let (follower, _) = Follower::new(Location::File(PathBuf::new()), limit);
+        Arc::get_mut(&mut policy.0).unwrap().follower = Some(follower);
+        policy
+    }
+
+    fn confirm(policy: &Policy, asked: Moment) {
+        let follower = policy.0.follower.as_ref().unwrap();
+        follower.staleness.confirm(&policy.0.live, asked);
+    }
+
+    #[test]
+    fn every_way_to_a_new_session_looks_at_the_clock() {
+        let limit = Duration::from_millis(20);
+        let ways: [fn(&Policy, &Session) -> Session; 5] = [
+            |policy, _| policy.session("al"),
+            |policy, _| policy.session_with_roles("al", ["clerk"]),
+            |_, old| old.within(&Scope::ROOT),
+            |_, old| old.with_roles(&Scope::ROOT, ["clerk"]),
+            |_, old| old.clone(),
+        ];
+        for new_session in ways {
+            let policy = unwatched(limit);
+            let old = policy.session("al");
+            assert!(new_session(&policy, &old).has_role(&Scope::ROOT, "clerk"));
+            confirm(&policy, Moment::now());
+            thread::sleep(limit);
+            assert!(!new_session(&policy, &old).has_role(&Scope::ROOT, "clerk"));
+        }
+    }
+
+    #[test]
+    fn a_suspension_counts_and_a_clock_that_is_set_back_gains_nothing() {
+        let mut before_suspension = Moment::now();
+        before_suspension.wall -= 2 * HOUR;
+        for (limit, is_stale) in [(HOUR, true), (3 * HOUR, false), (Duration::MAX, false)] {
+            let policy = unwatched(limit);
+            confirm(&policy, before_suspension);
+            assert_eq!(policy.status().is_stale, is_stale);
+        }
+
+        let mut before_setting_back = Moment::now();
+        before_setting_back.wall += HOUR;
+        let policy = unwatched(Duration::from_millis(20));
+        confirm(&policy, before_setting_back);
+        thread::sleep(Duration::from_millis(20));
+        assert!(policy.status().is_stale);
     }
 }

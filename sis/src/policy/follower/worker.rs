@@ -1,17 +1,15 @@
 //! Reads the store, installs what it reports, and logs failures.
 
 use std::sync::Arc;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
-use super::ReadFrom;
+use super::Owner;
 use super::loader::Loader;
-use super::staleness::{Confirmed, Staleness};
+use super::staleness::{Moment, Staleness};
 use crate::policy::Error;
 use crate::policy::live::Live;
 use crate::policy::rules::toml;
 use crate::policy::store::{Confirmation, Contents, Report, Source, Update};
-
-const STANDBY_IS_BEHIND: &str = "the server is a standby that is cut off or not replaying";
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Task {
@@ -21,6 +19,7 @@ pub(super) enum Task {
 }
 
 pub(super) struct Worker {
+    owner: Owner,
     source: Box<dyn Source>,
     loader: Loader,
     staleness: Arc<Staleness>,
@@ -38,8 +37,14 @@ enum Loaded {
 }
 
 impl Worker {
-    pub(super) fn new(source: Box<dyn Source>, loader: Loader, staleness: Arc<Staleness>) -> Self {
+    pub(super) fn new(
+        owner: Owner,
+        source: Box<dyn Source>,
+        loader: Loader,
+        staleness: Arc<Staleness>,
+    ) -> Self {
         Self {
+            owner,
             source,
             loader,
             staleness,
@@ -57,11 +62,11 @@ impl Worker {
         }
     }
 
-    pub(super) fn run(&mut self, task: Task) -> Result<ReadFrom, Error> {
+    pub(super) fn run(&mut self, task: Task) -> Result<(), Error> {
         let is_opening = self.loaded == Loaded::Never;
         if let Err(error) = self.update(task) {
             let error = error.within(&self.staleness.store);
-            self.log_failure(&error);
+            self.record_failure(&error);
             return Err(error);
         }
         // After loading, so that a program that fails to start leaves no trace.
@@ -69,16 +74,12 @@ impl Worker {
             let store = &self.staleness.store;
             tracing::info!(target: "sis::policy", store, %error, "interfaces not published");
         }
-        Ok(if self.source.is_standby() {
-            ReadFrom::Standby
-        } else {
-            ReadFrom::Primary
-        })
+        Ok(())
     }
 
     fn update(&mut self, task: Task) -> Result<(), Error> {
-        let began = Instant::now();
-        let in_force = || self.staleness.with_live(Live::compiled).unwrap_or_default();
+        let began = Moment::now();
+        let in_force = || self.owner.with_live(Live::compiled).unwrap_or_default();
         let Report {
             update,
             confirmation,
@@ -95,31 +96,16 @@ impl Worker {
             Update::Replaced(contents) => self.replace(contents)?,
             #[cfg(any(feature = "sqlite", feature = "postgres"))]
             Update::Changed(delta) => {
-                self.staleness
-                    .with_live(|live| self.loader.apply(live, &delta));
+                self.owner.with_live(|live| self.loader.apply(live, &delta));
             }
         }
-        self.confirm(confirmation);
-        let is_current = matches!(confirmation, Confirmation::AsOf(time) if time >= began);
-        if task == Task::CatchUp && !is_current {
-            return Err(Error::new(STANDBY_IS_BEHIND));
+        if let (Confirmation::AsOf(asked), Loaded::InForce) = (confirmation, &self.loaded) {
+            self.failure = None;
+            let asked = began.advanced_to(asked);
+            self.owner
+                .with_live(|live| self.staleness.confirm(live, asked));
         }
         Ok(())
-    }
-
-    fn confirm(&mut self, confirmation: Confirmation) {
-        match confirmation {
-            Confirmation::AsOf(time) if self.loaded == Loaded::InForce => {
-                self.failure = None;
-                self.staleness.confirm(Confirmed::At(time));
-            }
-            Confirmation::AsOf(_) | Confirmation::Unknown => {}
-            #[cfg(any(feature = "sqlite", feature = "postgres"))]
-            Confirmation::Behind => {
-                self.log_failure(&Error::new(STANDBY_IS_BEHIND).within(&self.staleness.store));
-                self.staleness.confirm(Confirmed::Never);
-            }
-        }
     }
 
     fn replace(&mut self, contents: Contents) -> Result<(), Error> {
@@ -131,13 +117,15 @@ impl Worker {
         }
         let compiled = self.loader.compile(contents)?;
         let (roles, users) = (compiled.role_count(), compiled.user_count());
-        self.staleness.with_live(|live| live.install(compiled));
+        self.owner.with_live(|live| live.install(compiled));
         tracing::info!(target: "sis::policy", store = self.staleness.store, roles, users, "policy loaded");
         self.loaded = Loaded::InForce;
         Ok(())
     }
 
-    fn log_failure(&mut self, error: &Error) {
+    fn record_failure(&mut self, error: &Error) {
+        self.owner
+            .with_live(|live| self.staleness.record_error(live, error.to_string()));
         if self.loaded != Loaded::Never && self.failure.as_ref() != Some(error) {
             tracing::warn!(target: "sis::policy", %error, "policy not reloaded; the last good one holds");
         }
@@ -147,6 +135,6 @@ impl Worker {
 
 impl Drop for Worker {
     fn drop(&mut self) {
-        self.staleness.expire();
+        self.owner.with_live(|live| self.staleness.abandon(live));
     }
 }

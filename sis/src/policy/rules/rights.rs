@@ -41,7 +41,7 @@ impl Answer {
             }
             Self::Doubted => "a bad row in the policy may have been meant to deny it",
             Self::Foreign => "its interface was not given to the policy",
-            Self::Stale => crate::PermissionError::STALE,
+            Self::Stale => "the policy is too stale",
             Self::Outside => "the call is outside the session's scope",
             Self::PastLimits => "the scope is longer or deeper than the limit",
         })

@@ -40,11 +40,6 @@ pub(super) trait Source {
     /// What has changed since the last report, if it is time to ask.
     fn poll(&mut self, in_force: &Compiled) -> Result<Report, Error>;
 
-    /// Whether the last report came from a copy of the store, which may lack the latest commits.
-    fn is_standby(&self) -> bool {
-        false
-    }
-
     /// Records the program's interfaces, for edits to be checked against.
     fn publish(&mut self, catalog: &Catalog) -> Result<(), Error>;
 }
@@ -66,9 +61,6 @@ pub(super) enum Update {
 pub(super) enum Confirmation {
     Unknown,
     AsOf(Instant),
-    /// The store is a standby that is cut off or not replaying.
-    #[cfg(any(feature = "sqlite", feature = "postgres"))]
-    Behind,
 }
 
 pub(super) enum Contents {
@@ -121,7 +113,7 @@ impl Location {
             }
             #[cfg(feature = "postgres")]
             "postgres" | "postgresql" => Ok(Self::Database(std::sync::Arc::new(
-                postgres::parse_address(&text)?,
+                postgres::PostgresAddress::parse(&text)?,
             ))),
             #[cfg(not(feature = "sqlite"))]
             "sqlite" => Err(Error::new(

@@ -39,10 +39,6 @@ pub(crate) struct Address {
 pub(super) enum Target {
     Any,
     ReadWrite,
-    ReadOnly,
-    Primary,
-    Standby,
-    PreferStandby,
 }
 
 impl Address {
@@ -54,10 +50,7 @@ impl Address {
         let targets = [
             ("any", Target::Any),
             ("read-write", Target::ReadWrite),
-            ("read-only", Target::ReadOnly),
-            ("primary", Target::Primary),
-            ("standby", Target::Standby),
-            ("prefer-standby", Target::PreferStandby),
+            ("primary", Target::Any),
         ];
         let mut config = login(&settings)?;
         set_socket_options(&settings, &mut config)?;

@@ -72,7 +72,6 @@ fn connect<T>(
     accept: impl Fn(Connection) -> Result<T, String>,
 ) -> Result<T, Error> {
     let mut failures = Vec::new();
-    let mut fallbacks = Vec::new();
     for host in in_order(address, address.hosts.iter().collect()) {
         let mut fail = |why: String| {
             failures.push(if address.hosts.len() == 1 {
@@ -92,20 +91,9 @@ fn connect<T>(
                     Ok(accepted) => return Ok(accepted),
                     Err(why) => fail(why),
                 },
-                Ok((connection, TargetCheck::Differs))
-                    if address.target == Target::PreferStandby =>
-                {
-                    fallbacks.push(connection);
-                }
                 Ok(_) => fail("the server is not of the kind in `target_session_attrs`".to_owned()),
                 Err(why) => fail(why),
             }
-        }
-    }
-    for connection in fallbacks {
-        match accept(connection) {
-            Ok(accepted) => return Ok(accepted),
-            Err(why) => failures.push(why),
         }
     }
     failures.dedup();
@@ -184,13 +172,9 @@ async fn check_target(
     target: Target,
 ) -> Result<TargetCheck, tokio_postgres::Error> {
     const READ_ONLY: &str = "SHOW transaction_read_only";
-    const STANDBY: &str = "SELECT pg_catalog.pg_is_in_recovery()";
     let (question, answer) = match target {
         Target::Any => return Ok(TargetCheck::Matches),
         Target::ReadWrite => (READ_ONLY, "off"),
-        Target::ReadOnly => (READ_ONLY, "on"),
-        Target::Primary => (STANDBY, "f"),
-        Target::Standby | Target::PreferStandby => (STANDBY, "t"),
     };
     let is_answer = |message: &SimpleQueryMessage| match message {
         SimpleQueryMessage::Row(row) => row.try_get(0).ok().flatten() == Some(answer),

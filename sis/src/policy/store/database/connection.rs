@@ -2,7 +2,6 @@
 
 use std::borrow::Cow;
 use std::fmt;
-use std::time::Instant;
 
 use crate::policy::Error;
 
@@ -10,23 +9,11 @@ use crate::policy::Error;
 pub(in crate::policy) trait Address: fmt::Display + Send + Sync {
     fn connect(&self, missing: IfMissing) -> Result<Box<dyn Connection>, Error>;
 
-    /// Connects to the first of its servers that `accept` does not refuse.
-    fn connect_where(
-        &self,
-        missing: IfMissing,
-        accept: Accept<'_>,
-    ) -> Result<Box<dyn Connection>, Error> {
-        accept(self.connect(missing)?)
-    }
-
     /// Whether connecting would have to create a file.
     fn is_missing(&self) -> bool {
         false
     }
 }
-
-pub(in crate::policy) type Accept<'a> =
-    &'a dyn Fn(Box<dyn Connection>) -> Result<Box<dyn Connection>, Error>;
 
 /// What to do about a database that does not exist yet.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -60,8 +47,6 @@ pub(in crate::policy) struct DialectSql {
     /// Describes each trigger, rule or policy of the owner's that could stop a write to table `$1`.
     pub(in crate::policy::store) write_filters: &'static str,
     pub(in crate::policy::store) run_deferred_triggers: &'static str,
-    /// Selects a `WalPosition`, if the database can have standbys.
-    pub(in crate::policy::store) wal_position: Option<&'static str>,
     /// In version 1, a number that moves with the rules, if the schema has one.
     pub(in crate::policy::store) revision: Option<&'static str>,
     /// Makes an expression that hashes these columns into 40 bits, so that a sum cannot overflow.
@@ -162,17 +147,6 @@ pub(in crate::policy) trait Connection: Send {
 
     /// Whether there has been any sign of a change since the last call.
     fn may_have_changed(&mut self) -> Result<bool, Error>;
-
-    /// Known once [`listen`](Self::listen) has been called.
-    fn is_standby(&self) -> bool {
-        false
-    }
-
-    /// The latest time as of which the next read is sure to show every commit. A standby that has
-    /// lost its primary has none.
-    fn current_as_of(&mut self) -> Result<Option<Instant>, Error> {
-        Ok(Some(Instant::now()))
-    }
 }
 
 /// `$1, $2, ..`

@@ -5,7 +5,6 @@ mod digest;
 mod filtering;
 mod lookup;
 mod publication;
-mod replication;
 mod schema;
 pub(super) mod source;
 mod tracker;

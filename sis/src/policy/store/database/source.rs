@@ -1,12 +1,8 @@
-//! Follows a database: listens, asks at each heartbeat, and keeps comparing contents. It never
-//! reads from a standby that is behind what it has already read.
+//! Follows a database: listens, asks at each heartbeat, and keeps comparing contents.
 
-use std::cell::Cell;
 use std::sync::Arc;
-use std::thread;
 use std::time::{Duration, Instant};
 
-use super::replication::WalPosition;
 use super::{Access, Address, Database, IfMissing, Tracker};
 use crate::policy::Error;
 use crate::policy::rules::{Catalog, Compiled};
@@ -20,9 +16,6 @@ const BETWEEN_RANGES: Duration = Duration::from_millis(250);
 const BETWEEN_ROUNDS: Duration = Duration::from_secs(1);
 /// Comparing everything keeps SQLite's writers waiting, so a pause this many times as long follows.
 const PAUSE_FACTOR: u32 = 4;
-/// A standby that is further behind than this is left for a better server, if there is one.
-const MAX_LAG: Duration = Duration::from_secs(2);
-const BETWEEN_SEARCHES: Duration = Duration::from_secs(2);
 
 const NOT_ASKED: Report = Report {
     update: Update::Unchanged,
@@ -37,24 +30,12 @@ pub(in crate::policy::store) struct DatabaseSource {
     connection: Option<Database>,
     /// It outlives the connection, so that a short outage costs no full read.
     tracker: Option<Tracker>,
-    /// Where the server stood after the last read that changed the policy.
-    seen: Option<WalPosition>,
     /// The number of the latest entry read from the change log.
     latest_change: i64,
     may_have_changed: bool,
-    is_lagging: bool,
     next_attempt: Instant,
     next_heartbeat: Instant,
     next_comparison: Instant,
-    next_search: Instant,
-}
-
-/// Which of an address's servers will do. A standby must always have what has been read already.
-#[derive(Clone, Copy, PartialEq)]
-enum Wanted {
-    Any,
-    NotLagging,
-    Primary,
 }
 
 impl DatabaseSource {
@@ -66,41 +47,17 @@ impl DatabaseSource {
             missing: IfMissing::Create,
             connection: None,
             tracker: None,
-            seen: None,
             latest_change: 0,
             may_have_changed: false,
-            is_lagging: false,
             next_attempt: now,
             next_heartbeat: now,
             next_comparison: now,
-            next_search: now,
         }
     }
 
-    /// A former primary that has come back is the last resort, since it may as well be a restore.
-    fn find_server(&self, wanted: Wanted) -> Result<Database, Error> {
-        let has_met_former = Cell::new(false);
-        let find = |accepts_former: bool| {
-            self.address.connect_where(self.missing, &|connection| {
-                let mut database = Database(connection);
-                database.0.listen()?;
-                check_server(&mut database, wanted, self.seen)?;
-                if !accepts_former && is_former_primary(&mut database, self.seen)? {
-                    has_met_former.set(true);
-                    return Err(Error::new("the server is a former primary"));
-                }
-                Ok(database.0)
-            })
-        };
-        match find(false) {
-            Err(_) if wanted == Wanted::Any && has_met_former.get() => find(true),
-            found => found,
-        }
-        .map(Database)
-    }
-
-    fn connect(&mut self, wanted: Wanted) -> Result<Database, Error> {
-        let mut database = self.find_server(wanted)?;
+    fn connect(&mut self) -> Result<Database, Error> {
+        let mut database = Database::connect(&*self.address, self.missing)?;
+        database.0.listen()?;
         // No lock is taken otherwise, so that a user who may only read can open it.
         if self.missing == IfMissing::Create && !database.has_tables()? {
             let warning = database.transaction(Access::Write, Database::create_if_missing)?;
@@ -111,15 +68,8 @@ impl DatabaseSource {
         }
         self.missing = IfMissing::Fail;
         database.require_tables()?;
-        (self.may_have_changed, self.is_lagging) = (true, false);
+        self.may_have_changed = true;
         Ok(database)
-    }
-
-    /// Replaces the connection if the address has such a server, and returns whether it has.
-    fn switch(&mut self, database: &mut Database, wanted: Wanted) -> bool {
-        let found = self.connect(wanted);
-        self.next_search = Instant::now() + BETWEEN_SEARCHES;
-        found.map(|found| *database = found).is_ok()
     }
 
     fn with_connection<R>(
@@ -127,7 +77,7 @@ impl DatabaseSource {
         work: impl FnOnce(&mut Self, &mut Database) -> Result<R, Error>,
     ) -> Result<R, Error> {
         let connection = self.connection.take();
-        let connection = connection.map_or_else(|| self.connect(Wanted::Any), Ok);
+        let connection = connection.map_or_else(|| self.connect(), Ok);
         let outcome = connection.and_then(|mut database| {
             let done = work(self, &mut database)?;
             self.connection = Some(database);
@@ -137,35 +87,28 @@ impl DatabaseSource {
     }
 
     /// Tries again on a new connection, since the old one may have died since it was last used.
-    fn with_retry(
-        &mut self,
-        work: impl Fn(&mut Self, &mut Database) -> Result<Report, Error>,
-    ) -> Result<Report, Error> {
+    fn report_now(&mut self, in_force: &Compiled) -> Result<Report, Error> {
+        let work = |source: &mut Self, database: &mut Database| source.report(database, in_force);
         let was_connected = self.connection.is_some();
-        match self.with_connection(&work) {
-            Err(_) if was_connected => self.with_connection(&work),
+        match self.with_connection(work) {
+            Err(_) if was_connected => self.with_connection(work),
             outcome => outcome,
         }
     }
 
     fn report(&mut self, database: &mut Database, in_force: &Compiled) -> Result<Report, Error> {
-        let as_of = database.0.current_as_of()?;
-        self.is_lagging = is_lagging(as_of);
         let began = Instant::now();
         let update = match self.advance(database, in_force)? {
             Some(update) => update,
             None => self.read_all(database)?,
         };
         if !matches!(update, Update::Unchanged) {
-            // If this fails the update is lost, and the tracker is ahead of the policy.
-            let position = database.wal_position();
-            self.seen = Some(position.inspect_err(|_| self.tracker = None)?);
             self.warn_if_rewound();
         }
         (self.may_have_changed, self.next_heartbeat) = (false, began + self.heartbeat);
         Ok(Report {
             update,
-            confirmation: as_of.map_or(Confirmation::Behind, Confirmation::AsOf),
+            confirmation: Confirmation::AsOf(began),
         })
     }
 
@@ -225,22 +168,11 @@ impl Source for DatabaseSource {
 
     fn read(&mut self) -> Result<Report, Error> {
         self.tracker = None;
-        self.with_retry(|source, database| {
-            if is_lagging(database.0.current_as_of()?) {
-                source.switch(database, Wanted::NotLagging);
-            }
-            source.report(database, &Compiled::default())
-        })
+        self.report_now(&Compiled::default())
     }
 
-    /// Only the primary knows all that has been committed.
     fn catch_up(&mut self, in_force: &Compiled) -> Result<Report, Error> {
-        self.with_retry(|source, database| {
-            if database.0.is_standby() && !source.switch(database, Wanted::Primary) {
-                await_replay(database)?;
-            }
-            source.report(database, in_force)
-        })
+        self.report_now(in_force)
     }
 
     fn poll(&mut self, in_force: &Compiled) -> Result<Report, Error> {
@@ -248,9 +180,6 @@ impl Source for DatabaseSource {
             return Ok(NOT_ASKED);
         }
         self.with_connection(|source, database| {
-            if source.is_lagging && Instant::now() >= source.next_search {
-                source.switch(database, Wanted::NotLagging);
-            }
             source.may_have_changed |= database.0.may_have_changed()?;
             let due = source.next_heartbeat.min(source.next_comparison);
             if source.may_have_changed || Instant::now() >= due {
@@ -261,54 +190,7 @@ impl Source for DatabaseSource {
         })
     }
 
-    fn is_standby(&self) -> bool {
-        (self.connection.as_ref()).is_some_and(|database| database.0.is_standby())
-    }
-
     fn publish(&mut self, catalog: &Catalog) -> Result<(), Error> {
         self.with_connection(|_, database| database.publish(catalog))
     }
-}
-
-fn is_lagging(current_as_of: Option<Instant>) -> bool {
-    current_as_of.is_none_or(|time| time.elapsed() > MAX_LAG)
-}
-
-/// One check for each connection is enough, since a standby only moves forward.
-fn check_server(
-    database: &mut Database,
-    wanted: Wanted,
-    seen: Option<WalPosition>,
-) -> Result<(), Error> {
-    if !database.0.is_standby() {
-        return Ok(());
-    }
-    let is_keeping_up = !is_lagging(database.0.current_as_of()?);
-    if wanted == Wanted::Primary || (wanted == Wanted::NotLagging && !is_keeping_up) {
-        return Err(Error::new("the server is a standby"));
-    }
-    match seen {
-        Some(seen) if !database.wal_position()?.includes(seen, is_keeping_up) => Err(Error::new(
-            "the server is a standby that is behind the policy in force",
-        )),
-        _ => Ok(()),
-    }
-}
-
-fn is_former_primary(database: &mut Database, seen: Option<WalPosition>) -> Result<bool, Error> {
-    match seen {
-        Some(seen) if !database.0.is_standby() => {
-            Ok(database.wal_position()?.is_superseded_by(seen))
-        }
-        _ => Ok(false),
-    }
-}
-
-/// Waits, for a while, until a standby has replayed all that it has been sent by now.
-fn await_replay(database: &mut Database) -> Result<(), Error> {
-    let began = Instant::now();
-    while database.0.current_as_of()? < Some(began) && began.elapsed() < MAX_LAG {
-        thread::sleep(POLL);
-    }
-    Ok(())
 }

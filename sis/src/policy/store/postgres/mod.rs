@@ -1,11 +1,14 @@
 //! A store in PostgreSQL. Addresses, TLS and logging in are in `crate::postgres`.
 
+mod primary;
 mod session;
-mod standby;
 
-use super::database::connection::{
-    Accept, Address, Connection, DialectSql, IfMissing, RowSecurity,
-};
+use std::fmt;
+use std::sync::Arc;
+
+use self::primary::Timelines;
+use self::session::Session;
+use super::database::connection::{Address, Connection, DialectSql, IfMissing, RowSecurity};
 use crate::policy::Error;
 use crate::postgres;
 
@@ -41,7 +44,6 @@ const DIALECT: DialectSql = DialectSql {
             WHERE tgrelid = to_regclass($1) AND NOT tgisinternal
                 AND tgfoid::regproc::text NOT IN ('sis_announce', 'sis_forget_keys')",
     run_deferred_triggers: "SET CONSTRAINTS ALL IMMEDIATE",
-    wal_position: Some(standby::WAL_POSITION),
     revision: Some("SELECT max(revision), count(*) FROM sis_schema"),
     hash: |columns| format!("hashtextextended(concat_ws(chr(31), {columns}), 0) >> 24"),
     explicit_id: "OVERRIDING SYSTEM VALUE",
@@ -63,23 +65,35 @@ const DIALECT: DialectSql = DialectSql {
     version_3_guards: include_str!("../schema/postgres_3_guards.sql"),
 };
 
-pub(super) fn parse_address(url: &str) -> Result<postgres::Address, Error> {
-    postgres::Address::parse(url).map_err(|error| Error::new(error.to_string()))
+/// A policy shares this with its editors, so each knows of a promotion that any of them has seen.
+pub(super) struct PostgresAddress {
+    servers: postgres::Address,
+    timelines: Arc<Timelines>,
 }
 
-impl Address for postgres::Address {
-    fn connect(&self, missing: IfMissing) -> Result<Box<dyn Connection>, Error> {
-        self.connect_where(missing, &Ok)
+impl PostgresAddress {
+    pub(super) fn parse(url: &str) -> Result<Self, Error> {
+        Ok(Self {
+            servers: postgres::Address::parse(url)
+                .map_err(|error| Error::new(error.to_string()))?,
+            timelines: Arc::default(),
+        })
     }
+}
 
-    fn connect_where(
-        &self,
-        _: IfMissing,
-        accept: Accept<'_>,
-    ) -> Result<Box<dyn Connection>, Error> {
-        let accept = |connection| {
-            accept(Box::new(session::Session::new(connection))).map_err(|error| error.0.message)
-        };
-        postgres::Address::connect(self, accept).map_err(|error| Error::new(error.to_string()))
+impl Address for PostgresAddress {
+    fn connect(&self, _: IfMissing) -> Result<Box<dyn Connection>, Error> {
+        let session = self.servers.connect(|connection| {
+            let session = Session::on_primary(connection, Arc::clone(&self.timelines));
+            session.map_err(|error| error.0.message)
+        });
+        let session = session.map_err(|error| Error::new(error.to_string()))?;
+        Ok(Box::new(session))
+    }
+}
+
+impl fmt::Display for PostgresAddress {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.servers.fmt(f)
     }
 }

@@ -3,14 +3,15 @@
 
 use std::borrow::Cow;
 use std::pin::pin;
-use std::thread;
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use futures_util::TryStreamExt;
+use tokio_postgres::SimpleQueryMessage;
 use tokio_postgres::error::SqlState;
 use tokio_postgres::types::{ToSql, Type};
 
-use super::standby::{self, ReplayProgress, State};
+use super::primary::{self, Timelines};
 use crate::policy::Error;
 use crate::policy::store::database::connection::{
     Access, Batch, Cells, Connection, DialectSql, OnRow, placeholders,
@@ -45,14 +46,31 @@ const WRITE_LOCK_TIMEOUT: Duration = Duration::from_secs(150);
 pub(super) struct Session {
     /// `None` after a timeout.
     connection: Option<postgres::Connection>,
-    /// `None` on a primary.
-    replay: Option<ReplayProgress>,
+    timelines: Arc<Timelines>,
+    /// The best of [`primary::QUERIES`] that this server answers.
+    primary_query: &'static str,
 }
 
 enum Failure {
     Timeout(Duration),
     Client(tokio_postgres::Error),
-    OnRow(Error),
+    Other(Error),
+}
+
+impl Failure {
+    fn state(&self) -> Option<&SqlState> {
+        match self {
+            Self::Client(error) => error.code(),
+            _ => None,
+        }
+    }
+
+    /// Whether the server lacks a function, withholds it, or has it turned off. A passing failure,
+    /// such as a timeout, is in none of these classes.
+    fn is_unsupported(&self) -> bool {
+        let class = self.state().and_then(|state| state.code().get(..2));
+        matches!(class, Some("0A" | "42" | "55" | "XX"))
+    }
 }
 
 impl From<Failure> for Error {
@@ -60,7 +78,7 @@ impl From<Failure> for Error {
         match failure {
             Failure::Timeout(time) => Self::new(format!("no answer within {} s", time.as_secs())),
             Failure::Client(error) => with_causes(&error),
-            Failure::OnRow(error) => error,
+            Failure::Other(error) => error,
         }
     }
 }
@@ -68,11 +86,37 @@ impl From<Failure> for Error {
 type Parameter<'a> = (&'a (dyn ToSql + Sync), Type);
 
 impl Session {
-    pub(super) fn new(connection: postgres::Connection) -> Self {
-        Self {
+    /// Fails unless the server is the primary.
+    pub(super) fn on_primary(
+        connection: postgres::Connection,
+        timelines: Arc<Timelines>,
+    ) -> Result<Self, Error> {
+        let [best, fallbacks @ ..] = primary::QUERIES;
+        let mut fallbacks = fallbacks.into_iter();
+        let mut session = Self {
             connection: Some(connection),
-            replay: None,
+            timelines,
+            primary_query: best,
+        };
+        while let Err(failure) = session.run_on_primary("") {
+            let fallback = fallbacks.next().filter(|_| failure.is_unsupported());
+            session.primary_query = fallback.ok_or(failure)?;
         }
+        Ok(session)
+    }
+
+    /// Runs `script`, and in the same round trip checks which server has run it.
+    fn run_on_primary(&mut self, script: &str) -> Result<(), Failure> {
+        let script = format!("{script}; {}", self.primary_query);
+        let messages = self.with_connection(|connection| {
+            let asking = connection.client().simple_query(&script);
+            connection.block_on(with_timeout(ANSWER_TIMEOUT, asking))
+        })?;
+        let last_row = messages.iter().rev().find_map(|message| match message {
+            SimpleQueryMessage::Row(row) => Some(row),
+            _ => None,
+        });
+        self.timelines.admit(last_row).map_err(Failure::Other)
     }
 
     fn with_connection<T>(
@@ -118,7 +162,7 @@ impl Session {
                     .query_typed_raw(sql, parameters.iter().cloned());
                 let mut rows = pin!(with_timeout(ANSWER_TIMEOUT, asking).await?);
                 while let Some(row) = with_timeout(ANSWER_TIMEOUT, rows.try_next()).await? {
-                    on_row(&row).map_err(Failure::OnRow)?;
+                    on_row(&row).map_err(Failure::Other)?;
                 }
                 Ok(())
             })
@@ -148,14 +192,6 @@ impl Session {
         }
         Ok(())
     }
-
-    fn state(&mut self) -> Result<State, Error> {
-        let mut state = State::Stalled;
-        self.stream(standby::STATE, &[], &mut |cells| {
-            State::read(cells).map(|read| state = read)
-        })?;
-        Ok(state)
-    }
 }
 
 impl Drop for Session {
@@ -169,6 +205,7 @@ impl Connection for Session {
         &super::DIALECT
     }
 
+    /// Every transaction checks its server, since a pooler can change that under a connection.
     fn begin(&mut self, access: Access) -> Result<(), Error> {
         let (begin, timeout) = match access {
             Access::Read => (READ, READ_LOCK_TIMEOUT),
@@ -176,12 +213,11 @@ impl Connection for Session {
         };
         let (script, started) = (format!("{begin}; {SETTINGS}"), Instant::now());
         loop {
-            let Err(failure) = self.script(&script, ANSWER_TIMEOUT) else {
+            let Err(failure) = self.run_on_primary(&script) else {
                 return Ok(());
             };
             let _ = self.script("ROLLBACK", ANSWER_TIMEOUT);
-            let is_locked = matches!(&failure, Failure::Client(error)
-                if error.code() == Some(&SqlState::LOCK_NOT_AVAILABLE));
+            let is_locked = failure.state() == Some(&SqlState::LOCK_NOT_AVAILABLE);
             if !is_locked || started.elapsed() > timeout {
                 return Err(failure.into());
             }
@@ -242,26 +278,9 @@ impl Connection for Session {
         self.in_batches(sql, width, parameters, &mut |_| Ok(()))
     }
 
-    /// A standby cannot listen, and is followed by the heartbeat alone.
+    /// A pooler may deliver no notifications. The heartbeat then finds each change.
     fn listen(&mut self) -> Result<(), Error> {
-        const PAUSE: Duration = Duration::from_millis(10);
-        const TRIES: usize = 25;
-        let mut recovering = 0;
-        self.stream("SELECT pg_is_in_recovery()::int::bigint", &[], &mut |row| {
-            row.number(0).map(|answer| recovering = answer)
-        })?;
-        if recovering == 0 {
-            return self.execute("LISTEN sis_policy");
-        }
-        self.replay = Some(ReplayProgress::default());
-        // So that a program does not start as stale only because its standby is busy.
-        for _ in 0..TRIES {
-            if self.current_as_of()?.is_some() {
-                break;
-            }
-            thread::sleep(PAUSE);
-        }
-        Ok(())
+        self.execute("LISTEN sis_policy")
     }
 
     fn may_have_changed(&mut self) -> Result<bool, Error> {
@@ -270,24 +289,6 @@ impl Connection for Session {
             connection.block_on(async { tokio::time::sleep(Duration::from_millis(1)).await });
             Ok(connection.take_notification() || connection.client().is_closed())
         })?)
-    }
-
-    fn is_standby(&self) -> bool {
-        self.replay.is_some()
-    }
-
-    fn current_as_of(&mut self) -> Result<Option<Instant>, Error> {
-        let asked = Instant::now();
-        let Some(mut replay) = self.replay.take() else {
-            return Ok(Some(asked));
-        };
-        let state = self.state()?;
-        let as_of = replay.current_as_of(asked, state);
-        match state {
-            State::Primary => self.listen()?,
-            _ => self.replay = Some(replay),
-        }
-        Ok(as_of)
     }
 }
 

@@ -32,7 +32,6 @@ const DIALECT: DialectSql = DialectSql {
         WHERE type = 'trigger' AND tbl_name = $1 COLLATE NOCASE
             AND name NOT GLOB 'sis_check_*' AND name NOT GLOB 'sis_log_*'",
     run_deferred_triggers: "",
-    wal_position: None,
     revision: None,
     hash: |columns| format!("sis_hash({columns})"),
     explicit_id: "",
