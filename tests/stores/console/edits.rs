@@ -1,5 +1,9 @@
 //! Edits, from the form to the store.
 
+use std::thread;
+use std::time::SystemTime;
+
+use chrono::{DateTime, Utc};
 use sis_tests::saved_variously;
 
 use crate::ending::{FUTURE, PAST};
@@ -9,6 +13,12 @@ on_stores!([file, sqlite, postgres]:
     each_form_does_what_its_command_does,
     it_asks_again_if_the_effect_has_changed,
     it_gives_shows_and_clears_roles_that_end,
+    only_a_change_that_was_made_is_claimed,
+    a_bad_edit_keeps_what_was_typed_and_says_what_is_wrong,
+    a_check_can_be_overruled_once_it_has_objected,
+    several_rules_go_in_one_edit_and_a_new_role_is_pointed_out,
+    a_policy_is_imported_however_it_was_saved,
+    a_bad_import_keeps_the_text_and_names_the_line,
 );
 on_stores!([sqlite, postgres]: bad_rows_are_listed_and_removed, an_old_database_is_upgraded);
 
@@ -118,9 +128,30 @@ fn it_gives_shows_and_clears_roles_that_end(store: &Store) {
         console.get(page).says(&until);
     }
     give("cy", "8h").confirm().says("until 2");
+    give("cy", "2999-01-31 18:00:00+00").says("until 2999-01-31T18:00:00Z");
+    for (length, hours) in [
+        ("7 days", 168),
+        ("8H", 8),
+        (" 1d 12h ", 36),
+        ("1 week", 168),
+    ] {
+        let end: DateTime<Utc> = give("cy", length).texts("time")[0].parse().unwrap();
+        let left = end - DateTime::<Utc>::from(SystemTime::now());
+        assert_eq!((left.num_minutes() + 30) / 60, hours, "{length}");
+    }
+    for mistake in ["3 months", "6M", "8", "-1h", "1.5h", "tomorrow"] {
+        give("cy", mistake)
+            .says("is not a length of time")
+            .says("7 days");
+    }
 
     let current = store.sis("export");
-    give("old", PAST).says("that time has passed").confirm();
+    let user = give("old", PAST).says("that time has passed").confirm();
+    user.says("Roles that have ended").says(PAST);
+    user.follow("Remove viewer from old").confirm();
+    assert_eq!(store.sis("export"), current);
+
+    give("old", PAST).confirm();
     let form = console.get("/edit").follow("Remove roles that have ended");
     form.send(&[]).says(PAST).confirm();
     assert_eq!(store.sis("export"), current);
@@ -147,12 +178,41 @@ fn it_asks_again_if_the_effect_has_changed(store: &Store) {
     store.sis("add-role unrelated");
     again.confirm();
     assert_eq!(store.json("can vi Ledger::post")["allowed"], true);
-    again.send(&[]).says("There is nothing to change");
+    review.send(&[]).says("There is nothing to change");
 }
 
-#[test]
-fn a_bad_edit_keeps_what_was_typed_and_says_what_is_wrong() {
-    let store = Store::sqlite();
+fn only_a_change_that_was_made_is_claimed(store: &Store) {
+    store.office();
+    let console = store.console();
+    let review = console.get("/review-unassign?user=vi&role=viewer");
+    let ticket = review.attributes("[name=ticket]", "value")[0];
+    for done in ["yes", ticket] {
+        assert!(
+            console
+                .get(&format!("/users?done={done}"))
+                .all(".notice")
+                .is_empty()
+        );
+    }
+
+    let fingerprint = review.attributes("[name=fingerprint]", "value")[0];
+    let (action, fields) = (
+        review.action(),
+        [("ticket", ticket), ("fingerprint", fingerprint)],
+    );
+    thread::scope(|clicks| {
+        for _ in 0..2 {
+            clicks.spawn(|| {
+                console
+                    .post(action, &fields)
+                    .says("The change has been made");
+            });
+        }
+    });
+    assert_eq!(store.json("history").as_array().unwrap().len(), 2);
+}
+
+fn a_bad_edit_keeps_what_was_typed_and_says_what_is_wrong(store: &Store) {
     store.office();
     let console = store.console();
     let long = format!("role={}", "r".repeat(513));
@@ -208,9 +268,7 @@ fn a_bad_edit_keeps_what_was_typed_and_says_what_is_wrong() {
     assert_eq!(store.sis("export"), OFFICE);
 }
 
-#[test]
-fn a_check_can_be_overruled_once_it_has_objected() {
-    let store = Store::sqlite();
+fn a_check_can_be_overruled_once_it_has_objected(store: &Store) {
     store.office();
     let console = store.console();
     for (form, fields) in [
@@ -229,9 +287,7 @@ fn a_check_can_be_overruled_once_it_has_objected() {
     assert_eq!(console.get("/problems").texts(".problems li").len(), 2);
 }
 
-#[test]
-fn several_rules_go_in_one_edit_and_a_new_role_is_pointed_out() {
-    let store = Store::sqlite();
+fn several_rules_go_in_one_edit_and_a_new_role_is_pointed_out(store: &Store) {
     store.office();
     let console = store.console();
     let form = console
@@ -255,9 +311,7 @@ fn several_rules_go_in_one_edit_and_a_new_role_is_pointed_out() {
     );
 }
 
-#[test]
-fn a_policy_is_imported_however_it_was_saved() {
-    let store = Store::sqlite();
+fn a_policy_is_imported_however_it_was_saved(store: &Store) {
     store.office();
     let console = store.console();
     for file in saved_variously(OFFICE) {
@@ -269,9 +323,7 @@ fn a_policy_is_imported_however_it_was_saved() {
     }
 }
 
-#[test]
-fn a_bad_import_keeps_the_text_and_names_the_line() {
-    let store = Store::sqlite();
+fn a_bad_import_keeps_the_text_and_names_the_line(store: &Store) {
     store.office();
     let console = store.console();
     let mistake = "\n[users]\nal = [\"</textarea>\"]\n";

@@ -1,6 +1,10 @@
 //! What the pages show.
 
 use std::fs;
+use std::time::UNIX_EPOCH;
+
+use sis::policy::admin::Edit;
+use sis::security::Scope;
 
 use crate::{OFFICE, Store, on_stores};
 
@@ -9,6 +13,7 @@ on_stores!([file, sqlite, postgres]:
     a_user_a_role_and_a_scope_show_who_holds_what,
     a_question_is_answered_with_its_chain,
     the_history_is_newest_first_and_searched,
+    what_a_group_is_given_is_counted,
 );
 
 const SCOPED: &str = r#"
@@ -39,9 +44,9 @@ fn the_grid_tells_granted_inherited_and_denied_apart(store: &Store) {
     );
     let expected = [
         "Ledger",
-        "post update | ✓Granted | –Not granted | ✓Inherited grant | –Not granted",
-        "total read | ✓Granted | –Not granted | ✓Inherited grant | ✓Granted",
-        "void update | ✕Denied | –Not granted | ✕Inherited denial | –Not granted",
+        "post update | ✓Granted | –Not granted by scope | ✓Inherited grant | –Not granted",
+        "total read | ✓Granted | –Not granted by scope | ✓Inherited grant | ✓Granted",
+        "void update | ✕Denied | –Not granted by scope | ✕Inherited denial | –Not granted",
     ];
     assert_eq!(grid.rows(), expected);
     assert_eq!(console.get("/").texts(".interface"), ["Ledger", "hr.Staff"]);
@@ -108,7 +113,7 @@ fn a_question_is_answered_with_its_chain(store: &Store) {
     let answer = ask("user=sam&method=Ledger::void&scope=acme/web/7");
     answer.says("No, sam may not call Ledger::void in acme/web/7");
     let chain = [
-        "sam has the role staff.",
+        "sam has the role staff in acme.",
         "Everyone with staff also has trainee in acme/web.",
         "trainee inherits from clerk.",
         "clerk is denied Ledger::void. A denial wins over every grant.",
@@ -135,6 +140,81 @@ fn a_question_is_answered_with_its_chain(store: &Store) {
         ["al", "Ledger::psot", "acme"]
     );
     ask("user=al&method=Ledger::post&scope=acme/").says("acme/ is not a scope");
+}
+
+fn what_a_group_is_given_is_counted(store: &Store) {
+    fill(store);
+    store.sis("add-role frozen");
+    store.sis("deny frozen Ledger::total");
+    store.sis("assign --group viewer frozen");
+    store.sis("assign --group frozen staff");
+    assert_eq!(store.json("can vi Ledger::total")["allowed"], false);
+    assert_eq!(
+        store.json("table viewer")["Ledger::total"]["viewer"],
+        "deny"
+    );
+
+    let console = store.console();
+    let expected = [
+        "post update | –Not granted by scope",
+        "total read | ✕Inherited denial",
+    ];
+    assert_eq!(console.get("/?q=viewer").rows()[1..3], expected);
+    let cell = console.get("/right?role=viewer&method=Ledger::total");
+    cell.says("viewer is denied Ledger::total")
+        .says("Everyone with it also has frozen everywhere, and that role is denied it.");
+    let cell = console.get("/right?role=staff&method=Ledger::post");
+    cell.says("though a scope may differ")
+        .says("also has trainee in acme/web, and that role is granted it.");
+    let role = console.get("/role?name=staff");
+    role.says("trainee in acme/web · given to it as a group");
+    role.follow("Remove trainee from staff").confirm();
+
+    store.sis("assign --group staff frozen --scope acme");
+    store.sis("assign bo trainee --scope acme/web");
+    store.sis("unassign --group viewer frozen");
+    store.sis("assign --group viewer staff --scope acme/web");
+    let chain = [
+        "bo has the role trainee in acme/web.",
+        "trainee inherits from clerk.",
+        "clerk inherits from viewer.",
+        "Everyone with viewer also has staff in acme/web.",
+        "Everyone with staff also has frozen in acme.",
+    ];
+    let answer = console.get("/ask?user=bo&method=Ledger::total&scope=acme/web");
+    assert_eq!(answer.texts(".chain li")[..5], chain);
+}
+
+#[test]
+fn a_refusal_gives_its_true_reason() {
+    let store = Store::file();
+    fill(&store);
+    let edit = Edit::by("admin").grant("team: ops", "Ledger::post");
+    let edit = edit.assign_until(&Scope::ROOT, "old", "team: ops", UNIX_EPOCH);
+    store.editor().apply(&edit).unwrap();
+    let console = store.console();
+    for (user, reason) in [
+        ("old", "Their role team: ops ended at 1970"),
+        ("sam", "Their roles hold only in scopes"),
+        ("nobody", "They have no role in the policy"),
+    ] {
+        console
+            .get(&format!("/ask?user={user}&method=Ledger::post"))
+            .says(reason);
+    }
+}
+
+#[test]
+fn only_the_scopes_inside_one_are_found_from_it() {
+    let store = Store::file();
+    fill(&store);
+    store.sis("assign bo viewer --scope big-acme/web");
+    store.sis("assign bo viewer --scope old/acme/web");
+    let console = store.console();
+    let inside = console
+        .get("/scope?path=acme")
+        .follow("Find scopes inside it");
+    assert_eq!(inside.texts(".names li"), ["acme/web"]);
 }
 
 #[test]

@@ -3,12 +3,11 @@
 use std::env;
 use std::ffi::OsString;
 use std::path::PathBuf;
-use std::time::SystemTime;
 
 use clap::{Args, Parser, Subcommand};
 use sis::security::Scope;
 
-use crate::times;
+use crate::edit_args::EditCommand;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -109,129 +108,11 @@ pub enum Command {
     Completions { shell: clap_complete::Shell },
 }
 
-#[derive(Subcommand)]
-pub enum EditCommand {
-    /// Give a role permissions or methods, creating the role if need be
-    #[command(
-        after_help = "Example:\n  sis grant clerk Accountable.update Ledger::post 'Report::*'"
-    )]
-    Grant(RoleRules),
-    /// Take a grant away from a role
-    #[command(after_help = "Example:\n  sis revoke clerk Accountable.update")]
-    Revoke(RoleRules),
-    /// Forbid methods or permissions to a role and its heirs, whatever grants them
-    #[command(after_help = "Example:\n  sis deny clerk Accountable::transfer_from_bank")]
-    Deny(RoleRules),
-    /// Lift a denial
-    #[command(after_help = "Example:\n  sis undeny clerk Accountable::transfer_from_bank")]
-    Undeny(RoleRules),
-    /// Give a role the grants and denials of others
-    #[command(after_help = "Example:\n  sis inherit clerk viewer")]
-    Inherit(RoleParents),
-    /// Stop a role inheriting
-    #[command(after_help = "Example:\n  sis disinherit clerk viewer")]
-    Disinherit(RoleParents),
-    /// Give roles to a user or a group
-    #[command(after_help = "Examples:
-  sis assign alice clerk
-  sis assign bob admin --scope acme --for 8h
-  sis assign --group engineering editor --scope acme/web")]
-    Assign {
-        #[command(flatten)]
-        given: UserRoles,
-        /// When the roles end, with an offset: 2027-01-31T18:00:00Z [default: never]
-        #[arg(long, value_name = "TIME", value_parser = times::parse_time, conflicts_with = "group")]
-        until: Option<SystemTime>,
-        /// How long they last from now: 90s, 30m, 8h, 7d or 2w
-        #[arg(long = "for", id = "for", value_name = "LENGTH", value_parser = times::from_now)]
-        #[arg(conflicts_with_all = ["group", "until"])]
-        from_now: Option<SystemTime>,
-    },
-    /// Take roles from a user or a group
-    #[command(after_help = "Example:\n  sis unassign alice clerk")]
-    Unassign(UserRoles),
-    /// Create a role with no rules
-    #[command(after_help = "Example:\n  sis add-role suspended")]
-    AddRole(Role),
-    /// Remove a role that no user, group or role has
-    #[command(after_help = "Example:\n  sis remove-role intern")]
-    RemoveRole(Role),
-    /// Take every role from a user, in every scope
-    #[command(after_help = "Example:\n  sis remove-user alice")]
-    RemoveUser {
-        user: String,
-        #[command(flatten)]
-        options: EditOptions,
-    },
-    /// Take away all that was given at a scope or below it
-    #[command(after_help = "Example:\n  sis remove-scope acme/web")]
-    RemoveScope {
-        #[arg(value_name = "PATH")]
-        scope: Scope,
-        #[command(flatten)]
-        options: EditOptions,
-    },
-    /// Remove the rows that were typed into a database and make no sense
-    #[command(after_help = "Example:\n  sis remove-bad-rows --dry-run")]
-    RemoveBadRows(EditOptions),
-    /// Remove the assignments that have ended
-    #[command(after_help = "Example:\n  sis remove-expired --dry-run")]
-    RemoveExpired(EditOptions),
-    /// Replace the whole policy with a TOML file's, in one step
-    #[command(after_help = "Example:\n  sis import policy.toml --dry-run")]
-    Import {
-        /// `-` for standard input
-        file: PathBuf,
-        #[command(flatten)]
-        options: EditOptions,
-    },
-}
-
-#[derive(Args)]
-pub struct RoleRules {
-    pub role: String,
-    #[arg(help = "Interface::method, Interface::* or Interface.permission")]
-    #[arg(required = true)]
-    pub rules: Vec<String>,
-    #[command(flatten)]
-    pub options: EditOptions,
-}
-
-#[derive(Args)]
-pub struct RoleParents {
-    pub role: String,
-    #[arg(required = true)]
-    pub parents: Vec<String>,
-    #[command(flatten)]
-    pub options: EditOptions,
-}
-
-#[derive(Args)]
-pub struct UserRoles {
-    pub user: String,
-    #[arg(required = true)]
-    pub roles: Vec<String>,
-    /// USER is a role, and this is for whoever holds it
-    #[arg(long)]
-    pub group: bool,
-    #[command(flatten)]
-    pub at: ScopeOption,
-    #[command(flatten)]
-    pub options: EditOptions,
-}
-
 #[derive(Args)]
 pub struct ScopeOption {
     /// Where, such as acme/web
     #[arg(long, value_name = "PATH", default_value = "/")]
     pub scope: Scope,
-}
-
-#[derive(Args)]
-pub struct Role {
-    pub role: String,
-    #[command(flatten)]
-    pub options: EditOptions,
 }
 
 #[derive(Args)]

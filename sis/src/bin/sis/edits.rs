@@ -1,10 +1,11 @@
 //! The commands that change a policy.
 
 use serde_json::{Value, json};
-use sis::policy::admin::{Access, Change, Edit, Editor, Row};
+use sis::policy::admin::{Access, Change, Editor, Row};
 use sis::security::Scope;
 
-use crate::args::{Author, EditCommand, EditOptions, RoleParents, RoleRules, UserRoles};
+use crate::args::Author;
+use crate::edit_args::EditCommand;
 use crate::report::Report;
 use crate::{Failure, read_document, times};
 
@@ -12,8 +13,17 @@ use crate::{Failure, read_document, times};
 const LINES_SHOWN: usize = 20;
 
 /// A change can be very large, so only the text or the JSON is built, whichever is asked for.
-pub fn run(editor: &Editor, command: &EditCommand, as_json: bool) -> Result<Report, Failure> {
-    let (edit, options) = edit(command)?;
+pub fn run(editor: &Editor, command: EditCommand, as_json: bool) -> Result<Report, Failure> {
+    let EditCommand {
+        verb,
+        mut values,
+        file,
+        options,
+    } = command;
+    if let Some(file) = file {
+        values.document = read_document(&file)?;
+    }
+    let edit = verb.edit(&options.author.name(), options.unchecked, &values);
     let change = if options.dry_run {
         editor.preview(&edit)?
     } else {
@@ -39,86 +49,6 @@ pub fn migrate(editor: &Editor, dry_run: bool, author: &Author) -> Result<Report
     };
     let json = json!({ "migrated": is_old, "dry_run": dry_run });
     Ok(Report::of_lines([line], json))
-}
-
-fn edit(command: &EditCommand) -> Result<(Edit, &EditOptions), Failure> {
-    Ok(match command {
-        EditCommand::Grant(given) => with_rules(given, Edit::grant),
-        EditCommand::Revoke(given) => with_rules(given, Edit::revoke),
-        EditCommand::Deny(given) => with_rules(given, Edit::deny),
-        EditCommand::Undeny(given) => with_rules(given, Edit::undeny),
-        EditCommand::Inherit(given) => with_parents(given, Edit::inherit),
-        EditCommand::Disinherit(given) => with_parents(given, Edit::disinherit),
-        EditCommand::Assign {
-            given,
-            until,
-            from_now,
-        } => match until.or(*from_now) {
-            Some(end) => with_roles(given, |edit, scope, user, role| {
-                edit.assign_until(scope, user, role, end)
-            }),
-            None if given.group => with_roles(given, Edit::assign_group_in),
-            None => with_roles(given, Edit::assign_in),
-        },
-        EditCommand::Unassign(given) if given.group => with_roles(given, Edit::unassign_group_in),
-        EditCommand::Unassign(given) => with_roles(given, Edit::unassign_in),
-        EditCommand::AddRole(given) => {
-            (begin(&given.options).add_role(&given.role), &given.options)
-        }
-        EditCommand::RemoveRole(given) => (
-            begin(&given.options).remove_role(&given.role),
-            &given.options,
-        ),
-        EditCommand::RemoveUser { user, options } => (begin(options).remove_user(user), options),
-        EditCommand::RemoveScope { scope, options } => {
-            (begin(options).remove_scope(scope), options)
-        }
-        EditCommand::RemoveBadRows(options) => (begin(options).remove_bad_rows(), options),
-        EditCommand::RemoveExpired(options) => (begin(options).remove_expired(), options),
-        EditCommand::Import { file, options } => {
-            (begin(options).import(read_document(file)?), options)
-        }
-    })
-}
-
-fn begin(options: &EditOptions) -> Edit {
-    let edit = Edit::by(options.author.name());
-    if options.unchecked {
-        edit.unchecked()
-    } else {
-        edit
-    }
-}
-
-type Verb<'a> = fn(Edit, &'a str, &'a str) -> Edit;
-
-fn with_rules<'a>(given: &'a RoleRules, verb: Verb<'a>) -> (Edit, &'a EditOptions) {
-    with_each(&given.rules, &given.options, |edit, rule| {
-        verb(edit, &given.role, rule)
-    })
-}
-
-fn with_parents<'a>(given: &'a RoleParents, verb: Verb<'a>) -> (Edit, &'a EditOptions) {
-    with_each(&given.parents, &given.options, |edit, parent| {
-        verb(edit, &given.role, parent)
-    })
-}
-
-fn with_roles<'a>(
-    given: &'a UserRoles,
-    verb: impl Fn(Edit, &Scope, &'a str, &'a str) -> Edit,
-) -> (Edit, &'a EditOptions) {
-    let step = |edit, role| verb(edit, &given.at.scope, &given.user, role);
-    with_each(&given.roles, &given.options, step)
-}
-
-fn with_each<'a>(
-    names: &'a [String],
-    options: &'a EditOptions,
-    step: impl Fn(Edit, &'a str) -> Edit,
-) -> (Edit, &'a EditOptions) {
-    let names = names.iter().map(String::as_str);
-    (names.fold(begin(options), step), options)
 }
 
 fn lines(change: &Change, dry_run: bool) -> Vec<String> {

@@ -3,10 +3,12 @@
 
 mod args;
 mod console;
+mod edit_args;
 mod edits;
 mod queries;
 mod report;
 mod times;
+mod verbs;
 
 use std::fs::File;
 use std::io::{self, Write};
@@ -52,7 +54,7 @@ fn run(
         Ok(Editor::open(store)?)
     };
     match command {
-        Command::Edit(command) => edits::run(&open()?, &command, json),
+        Command::Edit(command) => edits::run(&open()?, command, json),
         Command::Migrate { dry_run, author } => edits::migrate(&open()?, dry_run, &author),
         Command::Export { file } => queries::export(&open()?, file.as_deref()),
         Command::Check { file } => queries::check(&open()?, file.as_deref()),

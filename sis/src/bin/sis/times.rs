@@ -4,11 +4,13 @@ use std::time::{Duration, SystemTime};
 
 use chrono::{DateTime, SecondsFormat, SubsecRound, Utc};
 
-/// Reads RFC 3339. A time without an offset would mean something else on another machine.
+/// Reads RFC 3339, and PostgreSQL's `+00`. A time without an offset would mean something else on
+/// another machine.
 pub fn parse_time(text: &str) -> Result<SystemTime, String> {
-    let parse = DateTime::parse_from_rfc3339;
-    parse(text).map(SystemTime::from).map_err(|_| {
-        if parse(&format!("{text}Z")).is_ok() {
+    let parse = |ending| DateTime::parse_from_rfc3339(&format!("{}{ending}", text.trim()));
+    let time = parse("").or_else(|_| parse(":00"));
+    time.map(SystemTime::from).map_err(|_| {
+        if parse("Z").is_ok() {
             format!("the time `{text}` has no offset; add `Z` for UTC, or one such as `+01:00`")
         } else {
             format!(
@@ -18,12 +20,27 @@ pub fn parse_time(text: &str) -> Result<SystemTime, String> {
     })
 }
 
-/// The time that is as far from now as `text` says, as in `8h` or `1d12h`.
+/// A time if it begins with a year, and otherwise a length of time from now.
+pub fn parse_end(text: &str) -> Result<SystemTime, String> {
+    let year = text
+        .trim()
+        .split_once('-')
+        .map(|(year, _)| year.parse::<u16>());
+    match year {
+        Some(Ok(1000..)) => parse_time(text),
+        _ => from_now(text).map_err(|why| why + "; or give a time, such as `2027-01-31T18:00:00Z`"),
+    }
+}
+
+/// The time that is as far from now as `text` says, as in `8h`, `1d 12h` or `7 days`.
 pub fn from_now(text: &str) -> Result<SystemTime, String> {
     const LONGEST: u64 = 1_000 * 365 * 86_400;
     let seconds = seconds_in(text).filter(|seconds| (1..=LONGEST).contains(seconds));
     let seconds = seconds.ok_or_else(|| {
-        format!("`{text}` is not a length of time such as `90s`, `30m`, `8h`, `7d` or `2w`")
+        format!(
+            "`{text}` is not a length of time; write whole seconds, minutes, hours, days or weeks, \
+             as in `30m`, `8h`, `1d 12h` or `7 days`"
+        )
     })?;
     let end = DateTime::<Utc>::from(SystemTime::now() + Duration::from_secs(seconds));
     // Whole seconds read better, but would take too much from a very short role.
@@ -31,18 +48,30 @@ pub fn from_now(text: &str) -> Result<SystemTime, String> {
 }
 
 fn seconds_in(text: &str) -> Option<u64> {
-    let mut parts = text.split_inclusive(|letter: char| !letter.is_ascii_digit());
-    parts.try_fold(0_u64, |total, part| {
-        let (number, unit) = part.split_at_checked(part.len() - 1)?;
-        let unit = match unit {
-            "s" => 1,
-            "m" => 60,
-            "h" => 3_600,
-            "d" => 86_400,
-            "w" => 604_800,
-            _ => return None,
-        };
-        total.checked_add(number.parse::<u64>().ok()?.checked_mul(unit)?)
+    let mut total = 0_u64;
+    let mut rest = text.trim();
+    while !rest.is_empty() {
+        let (number, after) = rest.split_at(rest.find(|c: char| !c.is_ascii_digit())?);
+        let unit_length = after
+            .find(|c: char| c.is_ascii_digit())
+            .unwrap_or(after.len());
+        let unit = seconds_in_unit(after[..unit_length].trim())?;
+        total = total.checked_add(number.parse::<u64>().ok()?.checked_mul(unit)?)?;
+        rest = &after[unit_length..];
+    }
+    Some(total)
+}
+
+fn seconds_in_unit(unit: &str) -> Option<u64> {
+    Some(match &*unit.to_ascii_lowercase() {
+        // Other programs read a capital `M` as months.
+        _ if unit == "M" => return None,
+        "s" | "sec" | "secs" | "second" | "seconds" => 1,
+        "m" | "min" | "mins" | "minute" | "minutes" => 60,
+        "h" | "hr" | "hrs" | "hour" | "hours" => 3_600,
+        "d" | "day" | "days" => 86_400,
+        "w" | "week" | "weeks" => 604_800,
+        _ => return None,
     })
 }
 

@@ -4,11 +4,11 @@
 use sis::security::Scope;
 
 use super::fields::Fields;
-use super::verb::Verb;
+use crate::verbs::Verb;
 
 pub const HOME: &str = "./";
 
-/// Marks the page that follows an edit.
+/// Holds the ticket of the edit that a page follows.
 pub const DONE: &str = "done";
 
 pub fn role(name: &str) -> String {
@@ -37,13 +37,17 @@ pub fn ask(user: &str, method: &str, scope: &Scope) -> String {
 }
 
 /// The form for an edit, with these fields filled in.
-pub fn form(verb: Verb, fields: impl Into<Fields>) -> String {
-    fields.into().to_url(&format!("edit-{}", verb.word()))
+pub fn form(verb: &Verb, fields: impl Into<Fields>) -> String {
+    fields.into().to_url(&format!("edit-{}", word(verb)))
 }
 
 /// What an edit would do, and the button that makes it.
-pub fn review(verb: Verb, fields: impl Into<Fields>) -> String {
-    fields.into().to_url(&format!("review-{}", verb.word()))
+pub fn review(verb: &Verb, fields: impl Into<Fields>) -> String {
+    fields.into().to_url(&format!("review-{}", word(verb)))
+}
+
+fn word(verb: &Verb) -> String {
+    verb.command.replace(" --", "-")
 }
 
 /// A scope as a form's field holds it: blank for the root.
@@ -56,7 +60,8 @@ pub fn scope_field(scope: &Scope) -> String {
 }
 
 /// The page at `address`, saying that an edit was made.
-pub fn done(address: &str) -> String {
+pub fn done(address: &str, ticket: &str) -> String {
+    let field = Fields::from([(DONE, ticket)]).to_url("");
     let separator = if address.contains('?') { '&' } else { '?' };
-    format!("{address}{separator}{DONE}=yes")
+    format!("{address}{separator}{}", field.trim_start_matches('?'))
 }

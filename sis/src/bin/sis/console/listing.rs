@@ -48,6 +48,12 @@ impl List {
         self
     }
 
+    pub const fn third(mut self) -> Self {
+        self.search_field = "q3";
+        self.page_field = "page3";
+        self
+    }
+
     pub const fn in_pages_of(mut self, size: usize) -> Self {
         self.page_size = size;
         self
@@ -104,12 +110,11 @@ impl List {
         listing
     }
 
-    /// A second list is far down its page, and should stay in view when it is searched or paged.
-    fn anchor(self) -> &'static str {
-        if self.page_field == "page2" {
-            "#page2"
-        } else {
-            ""
+    /// A later list is far down its page, and should stay in view when it is searched or paged.
+    fn anchor(self) -> String {
+        match self.page_field {
+            "page" => String::new(),
+            field => format!("#{field}"),
         }
     }
 

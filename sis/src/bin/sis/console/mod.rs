@@ -1,5 +1,6 @@
 //! `sis console`: the policy in a web browser.
 
+mod confirmations;
 mod edits;
 mod fields;
 mod gate;
@@ -10,7 +11,6 @@ mod page_request;
 mod pages;
 mod routes;
 mod uploads;
-mod verb;
 
 use std::convert::Infallible;
 use std::net::{Ipv4Addr, TcpListener};
@@ -20,6 +20,7 @@ use std::thread;
 use serde_json::json;
 use sis::policy::admin::{Editor, Query};
 
+use self::confirmations::Confirmations;
 use self::gate::Gate;
 use self::page_request::{Console, Mode};
 use self::uploads::Uploads;
@@ -53,6 +54,7 @@ pub fn serve(editor: Editor, options: &ConsoleOptions, json: bool) -> Result<Inf
         } else {
             Mode::Editing
         },
+        confirmations: Confirmations::default(),
         uploads: Uploads::default(),
     };
     let router = routes::router(Arc::new(console), Arc::new(gate));

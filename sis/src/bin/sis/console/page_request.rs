@@ -7,6 +7,7 @@ use axum::response::Response;
 use sis::policy::admin::{self, Editor, ErrorKind};
 use sis::security::Scope;
 
+use super::confirmations::Confirmations;
 use super::fields::Fields;
 use super::uploads::Uploads;
 
@@ -14,6 +15,7 @@ pub struct Console {
     pub editor: Editor,
     pub author: String,
     pub mode: Mode,
+    pub confirmations: Confirmations,
     pub uploads: Uploads,
 }
 

@@ -15,8 +15,9 @@ use super::fields::Fields;
 use super::gate::{self, Gate};
 use super::html::errors;
 use super::page_request::{Console, File, PageError, PageRequest, PageResult};
-use super::verb::Verb;
 use super::{edits, links, pages};
+use crate::verbs::Verb;
+use crate::verbs::input::Slot;
 
 /// A form's fields are passed to the review page in its URL, so this is well below the URL limit.
 const FORM: Limit = Limit {
@@ -73,7 +74,11 @@ pub fn router(console: Arc<Console>, gate: Arc<Gate>) -> Router {
             asset("image/svg+xml", include_str!("html/icon.svg")),
         );
     for verb in Verb::all() {
-        let submission = Route::Submission(if verb == Verb::Import { IMPORT } else { FORM });
+        let submission = Route::Submission(if verb.takes(Slot::Document) {
+            IMPORT
+        } else {
+            FORM
+        });
         let [form, review] =
             [links::form, links::review].map(|link| format!("/{}", link(verb, Fields::default())));
         router = router

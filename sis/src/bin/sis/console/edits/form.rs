@@ -13,7 +13,7 @@ use crate::console::html::layout::page_with_status;
 use crate::console::html::parts::heading;
 use crate::console::links;
 use crate::console::page_request::PageError;
-use crate::console::verb::{Input, Verb};
+use crate::verbs::input::{Input, Slot};
 
 /// The button that asks for one more box.
 pub const ANOTHER: &str = "another";
@@ -36,25 +36,29 @@ pub fn page(proposal: &Proposal<'_>, shown_because: ShownBecause<'_>) -> Respons
         ShownBecause::Refused(refusal) => Some(refusal),
         _ => None,
     };
-    let is_import = *verb == Verb::Import;
+    let is_import = verb.takes(Slot::Document);
     let body = html! {
         .sheet {
-            (heading(verb.title(), verb.summary(), &html! {}))
+            (heading(verb.title, verb.summary, &html! {}))
             @if let Some(refusal) = refusal {
                 @let is_unsure = refusal.kind == ErrorKind::Unconfirmed;
                 @let title =
                     if is_unsure { "The change may have been made" } else { "Nothing was changed" };
                 (errors::explained(request, title, refusal))
             }
-            form.card.padded method="post" action=(links::form(*verb, fields_kept_in_url(proposal)))
+            form.card.padded method="post" action=(links::form(verb, fields_kept_in_url(proposal)))
                 enctype=[is_import.then_some("multipart/form-data")] {
-                @for input in verb.inputs() { (boxes(proposal, *input, shown_because)) }
-                @if is_import { (policy_boxes(proposal)) }
+                @for input in verb.inputs {
+                    @match input.slot {
+                        Slot::Document => (policy_boxes(proposal, *input)),
+                        _ => (boxes(proposal, *input, shown_because)),
+                    }
+                }
                 (unchecked_checkbox(fields, refusal))
                 .buttons {
                     button.primary { "Review the change" }
-                    @if let Some(noun) = verb.inputs().iter().find_map(|input| input.several()) {
-                        button name=(ANOTHER) value="yes" formnovalidate { "Add another " (noun) }
+                    @for input in verb.inputs.iter().filter(|input| input.slot == Slot::Objects) {
+                        button name=(ANOTHER) value="yes" formnovalidate { "Add another " (input.field) }
                     }
                 }
                 p.hint {
@@ -66,7 +70,7 @@ pub fn page(proposal: &Proposal<'_>, shown_because: ShownBecause<'_>) -> Respons
     page_with_status(
         request,
         refusal.map_or(StatusCode::OK, errors::status),
-        verb.title(),
+        verb.title,
         &body,
     )
 }
@@ -87,47 +91,45 @@ fn boxes(proposal: &Proposal<'_>, input: Input, shown_because: ShownBecause<'_>)
         verb,
         fields,
     } = proposal;
-    let mut values: Vec<_> = fields.all(input.field()).collect();
+    let mut values: Vec<_> = fields.all(input.field).collect();
     let is_extended =
-        matches!(shown_because, ShownBecause::InputAdded) && input.several().is_some();
+        matches!(shown_because, ShownBecause::InputAdded) && input.slot == Slot::Objects;
     if values.is_empty() || is_extended {
         values.push("");
     }
-    let first_blank = verb
-        .inputs()
-        .iter()
-        .find(|input| !fields.has(input.field()));
+    let first_blank = verb.inputs.iter().find(|input| !fields.has(input.field));
     let has_focus =
         is_extended || matches!(shown_because, ShownBecause::Opened) && first_blank == Some(&input);
+    let if_blank = input
+        .default
+        .map(|default| format!(" Leave it blank for {default}."));
+    let hint = input.hint.to_owned() + &if_blank.unwrap_or_default();
     let boxes = TextInputs {
-        field: input.field(),
-        label: input.label(),
-        hint: input.hint(),
-        is_required: !input.is_optional() && !fields.has(input.field()),
+        field: input.field,
+        label: input.label,
+        hint: &hint,
+        is_required: input.default.is_none() && !fields.has(input.field),
         focus: has_focus.then(|| values.len() - 1),
-        suggestions: match verb {
-            Verb::AddRole => Suggestions::default(),
-            _ => Suggestions::for_input(request.editor(), input),
-        },
+        suggestions: Suggestions::of(request.editor(), input.names),
         values,
     };
     boxes.render()
 }
 
-fn policy_boxes(proposal: &Proposal<'_>) -> Markup {
+fn policy_boxes(proposal: &Proposal<'_>, input: Input) -> Markup {
     let kept = proposal.upload().map(|upload| upload.pasted);
     let pasted = kept
         .as_deref()
         .unwrap_or(proposal.request.fields.get(PASTED));
     html! {
         .field {
-            label for="file" { "Policy file" }
+            label for="file" { (input.label) }
             input #file type="file" name="file";
             p.hint {
                 @if proposal.kept_file().is_some() {
                     "The file that you chose is used again, unless you choose another. "
                 }
-                "A TOML file of up to 64 MiB. First "
+                (input.hint) " First "
                 a href="export" { "download the present policy" }
                 ", so that you can go back to it."
             }

@@ -12,8 +12,7 @@ const UNDERSTOOD: &str = "understood";
 
 pub fn ask(request: &PageRequest) -> PageResult {
     let title = "Upgrade the database";
-    let lead = "This lets it hold scopes, groups, roles that end and denials of a permission. \
-                No one gains or loses anything.";
+    let lead = "This brings it to the newest schema. No one gains or loses anything.";
     let body = html! {
         .sheet {
             (heading(title, lead, &html! {}))
@@ -43,7 +42,8 @@ pub fn ask(request: &PageRequest) -> PageResult {
 
 pub fn confirm(request: &PageRequest) -> PageResult {
     if request.fields.has(UNDERSTOOD) && request.editor().migrate(&request.console.author)? {
-        return Ok(Redirect::to(&links::done("history")).into_response());
+        let ticket = request.console.confirmations.note_one_made();
+        return Ok(Redirect::to(&links::done("history", &ticket.to_string())).into_response());
     }
     ask(request)
 }

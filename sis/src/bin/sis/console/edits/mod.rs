@@ -13,22 +13,23 @@ use sis::policy::admin::ErrorKind;
 use self::form::ShownBecause;
 use self::proposal::Proposal;
 use self::review::Attempt;
+use super::confirmations::TICKET;
 use super::links;
 use super::page_request::{PageError, PageRequest};
-use super::verb::Verb;
+use crate::verbs::Verb;
 
-pub fn blank(request: &PageRequest, verb: Verb) -> Response {
+pub fn blank(request: &PageRequest, verb: &'static Verb) -> Response {
     form::page(&Proposal::new(request, verb), ShownBecause::Opened)
 }
 
-pub fn preview(request: &PageRequest, verb: Verb) -> Response {
+pub fn preview(request: &PageRequest, verb: &'static Verb) -> Response {
     let proposal = Proposal::new(request, verb);
     or_show_form(&proposal, ask(&proposal, Attempt::First))
 }
 
 /// Handles a POST from the form, which leads to the review, or from the review, which sends the
 /// fingerprint of the change that it showed and so confirms it.
-pub fn submit(request: &PageRequest, verb: Verb) -> Response {
+pub fn submit(request: &PageRequest, verb: &'static Verb) -> Response {
     let mut proposal = Proposal::new(request, verb);
     if request.fields.has(form::ANOTHER) {
         return form::page(&proposal, ShownBecause::InputAdded);
@@ -43,17 +44,26 @@ pub fn submit(request: &PageRequest, verb: Verb) -> Response {
 }
 
 fn ask(proposal: &Proposal<'_>, attempt: Attempt) -> Result<Response, PageError> {
-    let change = proposal.request.editor().preview(&proposal.edit()?)?;
-    Ok(review::page(proposal, &change, attempt))
+    let values = proposal.values()?;
+    let change = proposal.request.editor().preview(&proposal.edit(&values))?;
+    Ok(review::page(proposal, &values, &change, attempt))
 }
 
 fn confirm(proposal: &Proposal<'_>, fingerprint: &str) -> Result<Response, PageError> {
-    match proposal
-        .request
-        .editor()
-        .apply_if(&proposal.edit()?, fingerprint)
-    {
-        Ok(_) => Ok(Redirect::to(&links::done(&proposal.page_after())).into_response()),
+    let request = proposal.request;
+    let values = proposal.values()?;
+    let ticket = request.fields.get(TICKET);
+    let make = || {
+        request
+            .editor()
+            .apply_if(&proposal.edit(&values), fingerprint)
+            .map(drop)
+    };
+    match request.console.confirmations.confirm(ticket, make) {
+        Ok(()) => {
+            let result = links::done(&proposal.page_after(&values), ticket);
+            Ok(Redirect::to(&result).into_response())
+        }
         Err(error) if error.kind() == ErrorKind::Outdated => ask(proposal, Attempt::Again),
         Err(error) => Err(error.into()),
     }

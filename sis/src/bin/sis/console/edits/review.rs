@@ -7,11 +7,12 @@ use sis::policy::admin::Change;
 
 use super::effects;
 use super::proposal::Proposal;
+use crate::console::confirmations::TICKET;
 use crate::console::html::layout::page_with_status;
 use crate::console::html::parts::{Tone, notice};
 use crate::console::html::text::sentence;
 use crate::console::links;
-use crate::console::verb::Verb;
+use crate::verbs::{self, Values};
 
 pub const FINGERPRINT: &str = "fingerprint";
 
@@ -22,7 +23,12 @@ pub enum Attempt {
     Again,
 }
 
-pub fn page(proposal: &Proposal<'_>, change: &Change, attempt: Attempt) -> Response {
+pub fn page(
+    proposal: &Proposal<'_>,
+    values: &Values,
+    change: &Change,
+    attempt: Attempt,
+) -> Response {
     let title = "Review the change";
     let warnings = warnings(proposal, change);
     let body = html! {
@@ -40,7 +46,7 @@ pub fn page(proposal: &Proposal<'_>, change: &Change, attempt: Attempt) -> Respo
             }))
         }
         .card.padded {
-            p.proposal { (proposal.described()) }
+            p.proposal { (proposal.described(values)) }
             @if change.is_empty() {
                 p { "There is nothing to change: the policy is already like this." }
             } @else {
@@ -63,7 +69,7 @@ pub fn page(proposal: &Proposal<'_>, change: &Change, attempt: Attempt) -> Respo
 fn warnings(proposal: &Proposal<'_>, change: &Change) -> Vec<String> {
     let mut warnings = change.warnings().to_vec();
     // A mistyped role would otherwise pass for a grant that affects no one.
-    if proposal.verb == Verb::Grant {
+    if proposal.verb == verbs::GRANT {
         let created = change.added().iter().filter(|row| row.kind() == "role");
         warnings.extend(created.map(|row| {
             format!(
@@ -82,6 +88,7 @@ fn decision(proposal: &Proposal<'_>, change: &Change) -> Markup {
         form #decision .card.decision.buttons method="post" action=(form) {
             @if !change.is_empty() {
                 input type="hidden" name=(FINGERPRINT) value=(change.fingerprint());
+                input type="hidden" name=(TICKET) value=(proposal.request.console.confirmations.new_ticket());
                 button.primary { "Confirm the change" }
             }
             a.button href=(form) { "Alter it" }

@@ -6,7 +6,7 @@ use maud::{Markup, html};
 use sis::policy::admin::{Editor, Query};
 
 use super::text::{method_of, name, sentence};
-use crate::console::verb::Input;
+use crate::verbs::input::Names;
 
 const MAX_SUGGESTIONS: usize = 500;
 
@@ -16,15 +16,15 @@ pub struct Suggestions(BTreeMap<String, String>);
 
 /// A store that fails suggests nothing: the form must still appear, with what was typed.
 impl Suggestions {
-    pub fn for_input(editor: &Editor, input: Input) -> Self {
-        match input {
-            Input::Group | Input::Role | Input::Roles | Input::Parents => {
+    pub fn of(editor: &Editor, names: Names) -> Self {
+        match names {
+            Names::Roles => {
                 let roles = editor.roles(&Query::all().take(MAX_SUGGESTIONS));
                 let roles = roles.into_iter().flat_map(|roles| roles.items);
                 Self(roles.map(|role| (role.name, String::new())).collect())
             }
-            Input::Grants | Input::Denials => Self::rules(editor),
-            Input::User | Input::OptionalScope | Input::Scope | Input::End => Self::default(),
+            Names::Rules => Self::rules(editor),
+            Names::Unknown => Self::default(),
         }
     }
 
@@ -58,7 +58,7 @@ impl Suggestions {
 pub struct TextInputs<'b> {
     pub field: &'b str,
     pub label: &'b str,
-    pub hint: Option<&'b str>,
+    pub hint: &'b str,
     pub values: Vec<&'b str>,
     pub is_required: bool,
     /// Which of them has the cursor.
@@ -86,7 +86,7 @@ impl TextInputs<'_> {
                             id=[(index == 0).then_some(field)]
                             aria-label=[(index > 0)
                                 .then(|| format!("{} {}", self.label, index + 1))]
-                            aria-describedby=[self.hint.map(|_| &hint_id)]
+                            aria-describedby=[(!self.hint.is_empty()).then_some(&hint_id)]
                             list=[has_list.then_some(&list_id)]
                             required[self.is_required && index == 0]
                             autofocus[self.focus == Some(index)]
@@ -95,7 +95,7 @@ impl TextInputs<'_> {
                         p { (name(value)) }
                     }
                 }
-                @if let Some(hint) = self.hint { p.hint id=(hint_id) { (sentence(hint)) } }
+                @if !self.hint.is_empty() { p.hint id=(hint_id) { (sentence(self.hint)) } }
                 @if has_list {
                     datalist id=(list_id) {
                         @for (value, note) in &self.suggestions.0 {

@@ -46,7 +46,7 @@ pub fn page_with_status(
                 a.skip href="#main" { "Skip to the content" }
                 (masthead(request))
                 main #main {
-                    @if request.fields.has(DONE) {
+                    @if request.console.confirmations.was_made(request.fields.get(DONE)) {
                         (notice(Tone::Good, "The change has been made", &html! {
                             p { "Running programs pick it up on their own, with no restart." }
                         }))

@@ -9,7 +9,7 @@ use sis::security::Scope;
 use super::text::{name, number};
 use crate::console::links;
 use crate::console::page_request::PageRequest;
-use crate::console::verb::Verb;
+use crate::verbs;
 
 const CONDITION: &str =
     "The method also has a condition in the program's code, which may still refuse a call.";
@@ -156,8 +156,8 @@ pub fn until(end: Option<SystemTime>) -> Markup {
 
 pub fn remove_holding(request: &PageRequest, holding: &Holding) -> Markup {
     let (verb, field) = match holding.holder {
-        Holder::Group(_) => (Verb::UnassignGroup, "group"),
-        _ => (Verb::Unassign, "user"),
+        Holder::Group(_) => (verbs::UNASSIGN_GROUP, "group"),
+        _ => (verbs::UNASSIGN, "user"),
     };
     let (holder, path) = (holding.holder.name(), links::scope_field(&holding.scope));
     let fields = [(field, holder), ("role", &holding.role), ("scope", &path)];
@@ -169,7 +169,7 @@ pub fn remove_holding(request: &PageRequest, holding: &Holding) -> Markup {
 pub fn table(headings: &[&str], rows: &Markup) -> Markup {
     html! {
         .scroll {
-            table {
+            table.list {
                 thead {
                     tr {
                         @for heading in headings {

@@ -29,7 +29,7 @@ pub fn show(request: &PageRequest) -> PageResult {
         let boxes = TextInputs {
             field,
             label,
-            hint: Some(hint),
+            hint,
             values: vec![request.fields.get(field)],
             is_required: field == "method",
             focus: None,
@@ -95,20 +95,13 @@ fn answer(request: &PageRequest) -> Result<Markup, PageError> {
 }
 
 fn chain(user: &str, explanation: &Explanation) -> Markup {
-    let roles: Vec<_> = explanation.roles().collect();
-    let line = explanation.to_string();
-    let (Some(rule), Some(scope), Some(first), Some(last)) = (
-        explanation.rule(),
-        explanation.scope(),
-        roles.first(),
-        roles.last(),
-    ) else {
-        let why = line.rsplit_once(": ").map_or(&*line, |(_, why)| why);
-        return html! { p { (sentence(why)) " See the roles of " (parts::user(user)) "." } };
+    let steps: Vec<_> = explanation.roles().zip(explanation.places()).collect();
+    let (Some(rule), Some((first, given_at)), Some((last, _))) =
+        (explanation.rule(), steps.first(), steps.last())
+    else {
+        let why = sentence(&explanation.reason());
+        return html! { p { (why) " See the roles of " (parts::user(user)) "." } };
     };
-    let group = roles
-        .iter()
-        .position(|role| Some(*role) == explanation.group());
     let effect = if explanation.is_allowed() {
         " is granted "
     } else {
@@ -118,16 +111,16 @@ fn chain(user: &str, explanation: &Explanation) -> Markup {
         ol.chain {
             li {
                 (parts::user(user)) " has the role " (parts::role(first))
-                @if group.is_none() { " " (place(scope)) }
+                @if let Some(scope) = given_at { " " (place(scope)) }
                 (parts::until(explanation.until())) "."
             }
-            @for (step, pair) in roles.windows(2).enumerate() {
+            @for ((held, _), (next, given_at)) in steps.iter().zip(&steps[1..]) {
                 li {
-                    @if group.is_some_and(|group| step <= group) {
-                        "Everyone with " (parts::role(pair[0])) " also has " (parts::role(pair[1]))
-                        @if group == Some(step) { " " (place(scope)) }
+                    @if let Some(scope) = given_at {
+                        "Everyone with " (parts::role(held)) " also has " (parts::role(next))
+                        " " (place(scope))
                     } @else {
-                        (parts::role(pair[0])) " inherits from " (parts::role(pair[1]))
+                        (parts::role(held)) " inherits from " (parts::role(next))
                     }
                     "."
                 }
@@ -137,7 +130,7 @@ fn chain(user: &str, explanation: &Explanation) -> Markup {
                 @if !explanation.is_allowed() { " A denial wins over every grant." }
             }
         }
-        details { summary { "In one line" } p { code { (line) } } }
+        details { summary { "In one line" } p { code { (explanation) } } }
     }
 }
 

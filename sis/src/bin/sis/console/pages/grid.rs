@@ -10,7 +10,7 @@ use crate::console::html::text::{method_of, name};
 use crate::console::links;
 use crate::console::listing::List;
 use crate::console::page_request::{PageRequest, PageResult, if_published};
-use crate::console::verb::Verb;
+use crate::verbs;
 
 const ROLES: List = List::of("role", "roles").in_pages_of(8);
 const METHODS: List = List::of("method", "methods").second().in_pages_of(50);
@@ -30,7 +30,7 @@ pub fn show(request: &PageRequest) -> PageResult {
     let lines = if_published(editor.table(&names))?;
     let methods =
         lines.map(|lines| METHODS.paginate((&request.path, &request.fields), lines, method_of));
-    let create = edit_button(request, "Create a role", &links::form(Verb::AddRole, []));
+    let create = edit_button(request, "Create a role", &links::form(verbs::ADD_ROLE, []));
     let lead = "Each column is a role, and each row is something that your programs can do. \
                 Choose a cell to see why.";
     let body = html! {
@@ -58,10 +58,15 @@ pub fn show(request: &PageRequest) -> PageResult {
         @if methods.is_some() && !names.is_empty() {
             ul.key aria-label="Key" {
                 @for (right, meaning) in KEY { li { (parts::right(right)) " " (meaning) } }
+                li { (differs_mark()) " a group's roles may change the answer in some scopes" }
             }
         }
     };
     Ok(page(request, "Overview", &body))
+}
+
+fn differs_mark() -> Markup {
+    html! { " " span.tag { "by scope" } }
 }
 
 fn grid(roles: &[&str], lines: &[TableLine]) -> Markup {
@@ -100,8 +105,13 @@ fn row(roles: &[&str], line: &TableLine) -> Markup {
                 " " span.permission { (name(&line.permission)) }
                 @if line.has_conditions { (parts::condition_tag()) }
             }
-            @for (role, right) in roles.iter().zip(&line.rights) {
-                td { a href=(links::right(role, &method)) { (parts::right(*right)) } }
+            @for (column, role) in roles.iter().enumerate() {
+                td {
+                    a href=(links::right(role, &method)) {
+                        (parts::right(line.rights[column]))
+                        @if line.differs_by_scope[column] { (differs_mark()) }
+                    }
+                }
             }
         }
     }

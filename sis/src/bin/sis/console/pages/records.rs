@@ -11,7 +11,7 @@ use crate::console::html::text::{name, sentence};
 use crate::console::links;
 use crate::console::listing::List;
 use crate::console::page_request::{PageRequest, PageResult};
-use crate::console::verb::Verb;
+use crate::verbs;
 
 const CHANGES: List = List::of("change", "changes");
 const PROBLEMS: List = List::of("problem", "problems");
@@ -78,10 +78,10 @@ fn described(problem: &Problem) -> Markup {
 fn remedies(request: &PageRequest, problems: &[Problem]) -> Markup {
     html! {
         @if problems.iter().any(|problem| problem.message().starts_with("bad row")) {
-            (edit_button(request, "Remove the bad rows", &links::review(Verb::RemoveBadRows, [])))
+            (edit_button(request, "Remove the bad rows", &links::review(verbs::REMOVE_BAD_ROWS, [])))
         }
         @if problems.iter().any(|problem| problem.line().is_some()) {
-            (edit_button(request, "Import a corrected policy", &links::form(Verb::Import, [])))
+            (edit_button(request, "Import a corrected policy", &links::form(verbs::IMPORT, [])))
         }
     }
 }

@@ -1,31 +1,40 @@
 //! One cell of the grid: why it is so, and the edits that would change it.
 
+use std::collections::{BTreeMap, BTreeSet};
+
 use maud::{Markup, html};
-use sis::policy::admin::{Right, Role, TableLine};
+use sis::policy::admin::{Holding, Right, Role, TableLine};
+use sis::security::Scope;
 
 use crate::console::html::layout::page;
 use crate::console::html::parts::{self, Tone, heading, notice};
 use crate::console::html::text::{method_of, name};
 use crate::console::links;
 use crate::console::page_request::{PageError, PageRequest, PageResult};
-use crate::console::verb::Verb;
+use crate::verbs;
 
 struct Cell {
     role: Role,
     method: String,
-    /// Its rights are the role's, then those of each parent.
+    /// What the role is given as a group.
+    given: Vec<Holding>,
     line: TableLine,
+    /// The column in `line` of the role, of each parent, and of each role in `given`.
+    columns: BTreeMap<String, usize>,
 }
 
 pub fn show(request: &PageRequest) -> PageResult {
     let cell = Cell::find(request)?;
     let (role, method) = (&cell.role.name, &cell.method);
-    let (tone, verdict) = match cell.line.rights[0] {
+    let (tone, verdict) = match cell.right_of(role) {
         Right::Granted | Right::GrantInherited => (Tone::Good, " may call "),
         Right::Denied | Right::DenialInherited => (Tone::Bad, " is denied "),
         _ => (Tone::Neutral, " is not granted "),
     };
-    let verdict = html! { (name(role)) (verdict) (name(method)) };
+    let verdict = html! {
+        (name(role)) (verdict) (name(method))
+        @if cell.differs_by_scope(role) { ", though a scope may differ" }
+    };
     let title = html! { (name(method)) " for " (name(role)) };
     let lead =
         html! { "This method needs the permission " code { (name(&cell.line.permission)) } "." };
@@ -45,13 +54,34 @@ impl Cell {
     fn find(request: &PageRequest) -> Result<Self, PageError> {
         let role = request.editor().role(request.fields.get("role"))?;
         let method = request.fields.get("method").to_owned();
+        let given = request.editor().group_holdings(&role.name)?;
         let family = [&role.name].into_iter().chain(&role.inherits);
-        let family: Vec<_> = family.map(String::as_str).collect();
+        let family = family.chain(given.iter().map(|holding| &holding.role));
+        let family = Vec::from_iter(family.map(String::as_str).collect::<BTreeSet<_>>());
+        let columns = family
+            .iter()
+            .map(|role| (*role).to_owned())
+            .zip(0..)
+            .collect();
         let lines = request.editor().table(&family)?;
         let line = lines.into_iter().find(|line| method_of(line) == method);
         let unknown = || PageError::absent(format!("no program guards a method `{method}`"));
         let line = line.ok_or_else(unknown)?;
-        Ok(Self { role, method, line })
+        Ok(Self {
+            role,
+            method,
+            given,
+            line,
+            columns,
+        })
+    }
+
+    fn right_of(&self, role: &str) -> Right {
+        self.line.rights[self.columns[role]]
+    }
+
+    fn differs_by_scope(&self, role: &str) -> bool {
+        self.line.differs_by_scope[self.columns[role]]
     }
 
     fn permission(&self) -> String {
@@ -75,17 +105,17 @@ impl Cell {
         rules.iter().filter_map(with_extent).collect()
     }
 
-    fn parents(&self) -> impl Iterator<Item = (&String, &Right)> {
-        self.role.inherits.iter().zip(&self.line.rights[1..])
+    fn parents(&self) -> impl Iterator<Item = (&String, Right)> {
+        self.role
+            .inherits
+            .iter()
+            .map(|parent| (parent, self.right_of(parent)))
     }
 
     fn reasons(&self) -> Markup {
         let inherited = |parent: &str, what: &str| {
             html! {
-                p {
-                    "It inherits a " (what) " from "
-                    a href=(links::right(parent, &self.method)) { (name(parent)) } "."
-                }
+                p { "It inherits a " (what) " from " (self.cell_of(parent)) "." }
             }
         };
         html! {
@@ -101,8 +131,12 @@ impl Cell {
                     Right::Denied | Right::DenialInherited => (inherited(parent, "denial")),
                     _ => {},
                 }
+                @if self.differs_by_scope(parent) {
+                    p { "It inherits from " (self.cell_of(parent)) ", whose answer differs by scope." }
+                }
             }
-            @match self.line.rights[0] {
+            (self.reasons_as_a_group())
+            @match self.right_of(&self.role.name) {
                 Right::Granted | Right::GrantInherited => {
                     @if self.line.has_conditions { (parts::condition_note()) }
                 },
@@ -110,8 +144,39 @@ impl Cell {
                     "A denial wins over every grant, even one from another of a user's roles."
                 },
                 _ => p {
-                    "Someone with this role is refused, unless another of their roles grants it."
+                    @if self.differs_by_scope(&self.role.name) { "Elsewhere, someone" } @else { "Someone" }
+                    " with this role is refused, unless another of their roles grants it."
                 },
+            }
+        }
+    }
+
+    fn cell_of(&self, role: &str) -> Markup {
+        html! { a href=(links::right(role, &self.method)) { (name(role)) } }
+    }
+
+    fn reasons_as_a_group(&self) -> Markup {
+        let mut places = BTreeMap::<&str, Vec<&Scope>>::new();
+        for holding in &self.given {
+            places
+                .entry(&holding.role)
+                .or_default()
+                .push(&holding.scope);
+        }
+        html! {
+            @for (role, scopes) in places {
+                @let effect = match self.right_of(role) {
+                    Right::Granted | Right::GrantInherited => Some("is granted it"),
+                    Right::Denied | Right::DenialInherited => Some("is denied it"),
+                    _ => self.differs_by_scope(role).then_some("is granted it in some scopes"),
+                };
+                @if let Some(effect) = effect {
+                    p {
+                        "Everyone with it also has " (self.cell_of(role)) " "
+                        (parts::some_of(&scopes, |scope| parts::place(scope)))
+                        ", and that role " (effect) "."
+                    }
+                }
             }
         }
     }
@@ -122,18 +187,18 @@ impl Cell {
             let title = html! { (label) " " (name(rule)) };
             parts::choice(&address, title, format!("For {extent}."))
         };
-        let right = self.line.rights[0];
+        let right = self.right_of(&self.role.name);
         html! {
             @if right == Right::NotGranted {
-                (choice(Verb::Grant, "Grant", &self.method, "this method alone"))
-                (choice(Verb::Grant, "Grant", &self.permission(),
+                (choice(verbs::GRANT, "Grant", &self.method, "this method alone"))
+                (choice(verbs::GRANT, "Grant", &self.permission(),
                     "every method that needs this permission"))
             }
             @for (rule, extent) in self.covering(&self.role.grants) {
-                (choice(Verb::Revoke, "Take away the grant", rule, extent))
+                (choice(verbs::REVOKE, "Take away the grant", rule, extent))
             }
             @for (rule, extent) in self.covering(&self.role.denials) {
-                (choice(Verb::Undeny, "Lift the denial", rule, extent))
+                (choice(verbs::UNDENY, "Lift the denial", rule, extent))
             }
             @for (parent, right) in self.parents() {
                 @if matches!(right, Right::Denied | Right::DenialInherited) {
@@ -143,7 +208,7 @@ impl Cell {
                 }
             }
             @if !matches!(right, Right::Denied | Right::DenialInherited) {
-                (choice(Verb::Deny, "Deny", &self.method, "this method alone, whatever grants it"))
+                (choice(verbs::DENY, "Deny", &self.method, "this method alone, whatever grants it"))
             }
         }
     }

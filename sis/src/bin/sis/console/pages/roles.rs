@@ -1,7 +1,7 @@
 //! The list of roles, and one role's page.
 
 use maud::{Markup, html};
-use sis::policy::admin::Role;
+use sis::policy::admin::{Holding, Role};
 
 use crate::console::html::layout::page;
 use crate::console::html::parts::{
@@ -11,7 +11,7 @@ use crate::console::html::text::name;
 use crate::console::links;
 use crate::console::listing::List;
 use crate::console::page_request::{PageRequest, PageResult};
-use crate::console::verb::Verb;
+use crate::verbs;
 
 const ROLES: List = List::of("role", "roles");
 const RULES: List = List::of("rule", "rules");
@@ -23,13 +23,13 @@ pub fn list(request: &PageRequest) -> PageResult {
         @for role in &roles.items {
             tr {
                 th scope="row" { (parts::role(&role.name)) }
-                td { (some_of(&role.inherits, |parent| parts::role(parent))) }
-                td { (some_of(&role.grants, |rule| name(rule))) }
-                td { (some_of(&role.denials, |rule| name(rule))) }
+                td data-label="Inherits from" { (some_of(&role.inherits, |parent| parts::role(parent))) }
+                td data-label="Granted" { (some_of(&role.grants, |rule| name(rule))) }
+                td data-label="Denied" { (some_of(&role.denials, |rule| name(rule))) }
             }
         }
     };
-    let create = edit_button(request, "Create a role", &links::form(Verb::AddRole, []));
+    let create = edit_button(request, "Create a role", &links::form(verbs::ADD_ROLE, []));
     let rows = table(&["Role", "Inherits from", "Granted", "Denied"], &rows);
     let body = html! {
         (heading("Roles", "A role is a set of rights that can be given to users.", &create))
@@ -40,6 +40,7 @@ pub fn list(request: &PageRequest) -> PageResult {
 
 pub fn show(request: &PageRequest) -> PageResult {
     let role = request.editor().role(request.fields.get("name"))?;
+    let given = request.editor().group_holdings(&role.name)?;
     let holders = HOLDERS.fetch(request, |query| {
         request.editor().holders_of(&role.name, query)
     })?;
@@ -57,7 +58,7 @@ pub fn show(request: &PageRequest) -> PageResult {
     let delete = edit_button(
         request,
         "Delete this role",
-        &links::review(Verb::RemoveRole, this),
+        &links::review(verbs::REMOVE_ROLE, this),
     );
     let lead = "What this role may do, and who has been given it.";
     let body = html! {
@@ -65,56 +66,78 @@ pub fn show(request: &PageRequest) -> PageResult {
         .subheading {
             h2 { "Its rules" }
             .buttons {
-                (button("Grant access", Verb::Grant))
-                (button("Deny access", Verb::Deny))
-                (button("Inherit from a role", Verb::Inherit))
+                (button("Grant access", verbs::GRANT))
+                (button("Deny access", verbs::DENY))
+                (button("Inherit from a role", verbs::INHERIT))
             }
         }
-        (rules(request, &role))
+        (rules(request, &role, &given))
         .subheading {
             h2 { "Who has been given it" }
             .buttons {
-                (button("Give it to a user", Verb::Assign))
-                (button("Give it to a group", Verb::AssignGroup))
+                (button("Give it to a user", verbs::ASSIGN))
+                (button("Give it to a group", verbs::ASSIGN_GROUP))
             }
         }
-        (holders.card("No one has been given this role.", &table(&["Who", "Where", ""], &rows)))
+        (holders.card("No one has this role.", &table(&["Who", "Where", ""], &rows)))
     };
     Ok(page(request, &role.name, &body))
 }
 
-fn rules(request: &PageRequest, role: &Role) -> Markup {
-    let kinds = [
-        (Verb::Disinherit, &role.inherits),
-        (Verb::Revoke, &role.grants),
-        (Verb::Undeny, &role.denials),
-    ];
-    let rules = kinds
-        .into_iter()
-        .flat_map(|(undo, rules)| rules.iter().map(move |rule| (undo, rule)));
-    let rules = RULES.paginate((&request.path, &request.fields), rules, |(_, rule)| {
-        (*rule).clone()
-    });
+/// A line among a role's rules.
+#[derive(Clone, Copy)]
+enum Rule<'r> {
+    Parent(&'r str),
+    Grant(&'r str),
+    Denial(&'r str),
+    GivenAsGroup(&'r Holding),
+}
+
+fn rules(request: &PageRequest, role: &Role, given: &[Holding]) -> Markup {
+    let rules = (role.inherits.iter().map(|parent| Rule::Parent(parent)))
+        .chain(role.grants.iter().map(|rule| Rule::Grant(rule)))
+        .chain(role.denials.iter().map(|rule| Rule::Denial(rule)))
+        .chain(given.iter().map(Rule::GivenAsGroup));
+    let rules = RULES.paginate(
+        (&request.path, &request.fields),
+        rules,
+        |rule| match *rule {
+            Rule::Parent(text) | Rule::Grant(text) | Rule::Denial(text) => text.to_owned(),
+            Rule::GivenAsGroup(given) => format!("{} {}", given.role, given.scope.path()),
+        },
+    );
+    let removal = |undo, field, text| {
+        let address = links::review(undo, [("role", role.name.as_str()), (field, text)]);
+        html! { td.end { (remove_link(request, name(text), &address)) } }
+    };
     let rows = html! {
-        @for &(undo, rule) in &rules.items {
-            @let field = if undo == Verb::Disinherit { "parent" } else { "rule" };
-            @let removal = links::review(undo, [("role", role.name.as_str()), (field, rule)]);
+        @for rule in &rules.items {
             tr {
-                @match undo {
-                    Verb::Disinherit => {
+                @match *rule {
+                    Rule::Parent(parent) => {
                         td.narrow { span.badge.inherited { "Inherits" } }
-                        td { (parts::role(rule)) span.quiet { " · all its grants and denials" } }
+                        td { (parts::role(parent)) span.quiet { " · all its grants and denials" } }
+                        (removal(verbs::DISINHERIT, "parent", parent))
                     },
-                    Verb::Revoke => {
+                    Rule::Grant(rule) => {
                         td.narrow { (badge(Tone::Good, "Granted")) }
                         td { (name(rule)) span.quiet { (extent(rule)) } }
+                        (removal(verbs::REVOKE, "rule", rule))
                     },
-                    _ => {
+                    Rule::Denial(rule) => {
                         td.narrow { (badge(Tone::Bad, "Denied")) }
                         td { (name(rule)) span.quiet { (extent(rule)) } }
+                        (removal(verbs::UNDENY, "rule", rule))
+                    },
+                    Rule::GivenAsGroup(given) => {
+                        td.narrow { span.badge.inherited { "Also gets" } }
+                        td {
+                            (parts::role(&given.role)) " " (parts::place(&given.scope))
+                            span.quiet { " · given to it as a group" }
+                        }
+                        td.end { (remove_holding(request, given)) }
                     },
                 }
-                td.end { (remove_link(request, name(rule), &removal)) }
             }
         }
     };

@@ -10,20 +10,27 @@ use crate::console::html::text::name;
 use crate::console::links;
 use crate::console::listing::List;
 use crate::console::page_request::{PageRequest, PageResult};
-use crate::console::verb::Verb;
+use crate::verbs;
 
 const SCOPES: List = List::of("scope", "scopes").in_pages_of(60);
 const HOLDERS: List = List::of("holder", "holders");
 
 pub fn list(request: &PageRequest) -> PageResult {
-    let scopes = SCOPES.fetch(request, |query| request.editor().scopes(query))?;
+    let outer = request.scope("inside")?;
+    let scopes = SCOPES.fetch(request, |query| {
+        request.editor().scopes_inside(&outer, query)
+    })?;
     let paths = html! { ul.names { @for scope in &scopes.items { li { (parts::scope(scope)) } } } };
     let lead = "A scope is a place, such as a customer or a project. A role that is given in one \
                 holds there, and in every scope inside it.";
     let root = html! { a.button href=(links::scope(&Scope::ROOT)) { "Roles held everywhere" } };
     let body = html! {
-        (heading("Scopes", lead, &root))
-        (scopes.card("There are no scopes yet. One appears when a role is given in it.", &paths))
+        @if outer == Scope::ROOT {
+            (heading("Scopes", lead, &root))
+        } @else {
+            (heading(html! { "Scopes inside " (parts::scope(&outer)) }, lead, &root))
+        }
+        (scopes.card("There are none yet. A scope appears when a role is given in it.", &paths))
     };
     Ok(page(request, "Scopes", &body))
 }
@@ -52,10 +59,10 @@ pub fn show(request: &PageRequest) -> PageResult {
     let path = links::scope_field(&scope);
     let here = [("scope", path.as_str())];
     let buttons = html! {
-        (edit_button(request, "Give a user a role", &links::form(Verb::Assign, here)))
-        (edit_button(request, "Give a group a role", &links::form(Verb::AssignGroup, here)))
+        (edit_button(request, "Give a user a role", &links::form(verbs::ASSIGN, here)))
+        (edit_button(request, "Give a group a role", &links::form(verbs::ASSIGN_GROUP, here)))
         @if scope != Scope::ROOT {
-            (edit_button(request, "Remove this scope", &links::review(Verb::RemoveScope, here)))
+            (edit_button(request, "Remove this scope", &links::review(verbs::REMOVE_SCOPE, here)))
         }
     };
     let body = html! {
@@ -77,7 +84,7 @@ pub fn show(request: &PageRequest) -> PageResult {
 fn breadcrumbs(scope: &Scope) -> Markup {
     let outer = Scope::new(scope.segments().take(scope.segments().count() - 1));
     let inner = Fields::default()
-        .with("q", scope.path() + "/")
+        .with("inside", scope.path())
         .to_url("scopes");
     html! {
         "Who has a role here. "

@@ -4,6 +4,7 @@ use std::collections::HashSet;
 
 use maud::{Markup, html};
 use sis::policy::Reach;
+use sis::policy::admin::Holding;
 use sis::security::Scope;
 
 use crate::console::html::layout::page;
@@ -14,10 +15,11 @@ use crate::console::html::text::{method_of, name};
 use crate::console::links;
 use crate::console::listing::List;
 use crate::console::page_request::{PageError, PageRequest, PageResult, if_published};
-use crate::console::verb::Verb;
+use crate::verbs;
 
 const USERS: List = List::of("user", "users").in_pages_of(60);
 const ROLES: List = List::of("role", "roles");
+const ENDED: List = List::of("ended role", "ended roles").third();
 const METHODS: List = List::of("method", "methods").second();
 
 pub fn list(request: &PageRequest) -> PageResult {
@@ -26,7 +28,7 @@ pub fn list(request: &PageRequest) -> PageResult {
     let give = edit_button(
         request,
         "Give a user a role",
-        &links::form(Verb::Assign, []),
+        &links::form(verbs::ASSIGN, []),
     );
     let body = html! {
         (heading("Users", "Everyone who has been given a role.", &give))
@@ -41,9 +43,40 @@ pub fn show(request: &PageRequest) -> PageResult {
         return Err(PageError::absent("the address names no user"));
     }
     let roles = ROLES.fetch(request, |query| request.editor().holdings(user, query))?;
+    let ended = request.editor().ended_holdings(user)?;
     let reaches = if_published(request.editor().reaches(user))?;
+    let buttons = html! {
+        (edit_button(request, "Give them a role", &links::form(verbs::ASSIGN, [("user", user)])))
+        @if !roles.has_nothing_to_list() || !ended.is_empty() {
+            (edit_button(request, "Remove this user",
+                &links::review(verbs::REMOVE_USER, [("user", user)])))
+        }
+    };
+    let lead = "The roles that they have been given, and what those let them do.";
+    let body = html! {
+        (heading(html! { span.kind { "User " } (name(user)) }, lead, &buttons))
+        h2 { "Their roles" }
+        (roles.card("They have no role now.", &holdings(request, &roles.items)))
+        @if !ended.is_empty() {
+            .subheading {
+                h2 { "Roles that have ended" }
+                (edit_button(request, "Remove everyone's ended roles",
+                    &links::review(verbs::REMOVE_EXPIRED, [])))
+            }
+            @let ended = ENDED.paginate((&request.path, &request.fields), ended, |holding| {
+                format!("{} {}", holding.role, holding.scope.path())
+            });
+            (ended.card("", &holdings(request, &ended.items)))
+        }
+        h2 { "What they may call" }
+        (reaches.map_or_else(nothing_published, |reaches| methods(request, user, reaches)))
+    };
+    Ok(page(request, user, &body))
+}
+
+fn holdings(request: &PageRequest, holdings: &[Holding]) -> Markup {
     let rows = html! {
-        @for holding in &roles.items {
+        @for holding in holdings {
             tr {
                 th scope="row" { (parts::role(&holding.role)) }
                 td { (parts::scope(&holding.scope)) (parts::until(holding.until)) }
@@ -51,22 +84,7 @@ pub fn show(request: &PageRequest) -> PageResult {
             }
         }
     };
-    let buttons = html! {
-        (edit_button(request, "Give them a role", &links::form(Verb::Assign, [("user", user)])))
-        @if !roles.has_nothing_to_list() {
-            (edit_button(request, "Remove this user",
-                &links::review(Verb::RemoveUser, [("user", user)])))
-        }
-    };
-    let lead = "The roles that they have been given, and what those let them do.";
-    let body = html! {
-        (heading(html! { span.kind { "User " } (name(user)) }, lead, &buttons))
-        h2 { "Their roles" }
-        (roles.card("They have not been given any role.", &table(&["Role", "Where", ""], &rows)))
-        h2 { "What they may call" }
-        (reaches.map_or_else(nothing_published, |reaches| methods(request, user, reaches)))
-    };
-    Ok(page(request, user, &body))
+    table(&["Role", "Where", ""], &rows)
 }
 
 /// Those that they may call somewhere come first.
