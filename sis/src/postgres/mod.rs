@@ -1,4 +1,4 @@
-//! Connecting to PostgreSQL as libpq does: addresses, the user's files, TLS and logging in.
+//! Connecting to PostgreSQL: addresses, the user's files, TLS and logging in.
 //!
 //! The whole interface is [`Address::parse`], [`Address::connect`] and the [`Connection`] that it
 //! returns. This module knows nothing of policies, and imports only `text` from the rest of the crate.
@@ -9,10 +9,7 @@ mod files;
 mod tls;
 
 #[cfg(fuzzing)]
-pub(crate) mod fuzzing {
-    pub use super::address::fuzzing::*;
-    pub use super::tls::fuzzing::*;
-}
+pub(crate) use self::address::fuzzing;
 
 use std::fmt;
 

@@ -1,8 +1,8 @@
 use super::Setup;
-use super::authority::{Issued, Kind, LONG_AGO, Signature, issue, issue_altered, issue_for};
+use super::authority::{Issued, Kind, issue, issue_for};
 use super::openssl::{self, Key};
 
-pub const NAME: &str = "db.example.test";
+pub const NAME: &str = "localhost";
 pub const TLS_ONLY: &str = "hostssl all all all scram-sha-256";
 pub const FULL: &str = "?sslmode=verify-full&sslrootcert=ca.crt";
 
@@ -19,7 +19,7 @@ fn usual(authority: &Issued) -> Issued {
 }
 
 #[test]
-fn every_mode_connects_where_psql_does() {
+fn each_mode_connects_where_it_should() {
     let Some(setup) = Setup::with_openssl() else {
         return;
     };
@@ -32,14 +32,18 @@ fn every_mode_connects_where_psql_does() {
                 if connecting.contains(mode) {
                     setup.both_connect(&case);
                 } else {
-                    setup.both_refuse(&case, "cannot connect");
+                    setup.we_refuse(&case, "cannot connect");
                 }
             }
         }
     };
     compare(["disable allow prefer"; 3]);
     setup.serve(&certificate, "hostnossl all all all password", "");
-    compare(["disable allow prefer"; 3]);
+    compare([
+        "disable allow prefer",
+        "disable allow prefer",
+        "disable allow",
+    ]);
     setup.serve(&certificate, TLS_ONLY, "");
     compare([
         "allow prefer require",
@@ -64,7 +68,11 @@ fn prefer_encrypts_where_either_would_do_and_allow_does_not() {
         "?channel_binding=require&sslmode=allow",
         "`channel_binding`",
     );
-    setup.both_connect("?sslrootcert=stranger.crt");
+    setup.only_psql_connects("?sslrootcert=stranger.crt", "fails the check");
+    setup.only_psql_connects(
+        "?sslrootcert=stranger.crt&sslmode=prefer",
+        "fails the check",
+    );
     for mode in ["allow", "prefer"] {
         let case = format!("?sslrootcert=system&sslmode={mode}");
         setup.we_connect(&format!("SSL_CERT_FILE=ca.crt {case}"));
@@ -73,10 +81,6 @@ fn prefer_encrypts_where_either_would_do_and_allow_does_not() {
             "fails the check",
         );
     }
-    setup.both_refuse(
-        "?channel_binding=require&sslrootcert=stranger.crt",
-        "`channel_binding`",
-    );
     setup.restart("host all all all password", "-c ssl=on");
     setup.both_refuse(
         "PGCHANNELBINDING=require ?sslmode=require",
@@ -85,147 +89,76 @@ fn prefer_encrypts_where_either_would_do_and_allow_does_not() {
 }
 
 #[test]
-fn version_1_and_self_signed_certificates_are_taken() {
+fn with_no_mode_only_a_local_host_goes_unchecked() {
+    let Some(setup) = Setup::with_openssl() else {
+        return;
+    };
+    let remote = "?host=db.example.test";
+    let root = authority(&setup);
+    for host in ["localhost", "LOCALHOST", "127.0.0.1", "::1"] {
+        setup.both_connect(&format!("?host={host}"));
+    }
+    setup.only_psql_connects(remote, "`sslmode=disable`");
+    setup.both_connect(&format!("{remote}&sslmode=disable"));
+    setup.both_connect(&format!("PGSSLMODE=prefer {remote}"));
+
+    let certificate = issue("server", &Kind::Named(&["*.example.test"]), Some(&root));
+    setup.serve(&certificate, "host all all all password", "");
+    setup.only_psql_connects(remote, "`sslmode=disable`");
+    setup.both_connect(&format!("{remote}&sslrootcert=ca.crt"));
+    setup.both_connect(&format!("SSL_CERT_FILE=ca.crt {remote}"));
+    setup.only_psql_connects(
+        "?host=db.other.test&sslrootcert=ca.crt",
+        "not valid for name",
+    );
+}
+
+#[test]
+fn a_wrong_password_is_not_sent_again_in_plain_text() {
+    let Some(setup) = Setup::with_openssl() else {
+        return;
+    };
+    let access = "hostssl all all all password\nhostnossl all all all trust";
+    setup.serve(&usual(&authority(&setup)), access, "");
+    setup.only_psql_connects("?password=wrong", "authentication failed");
+}
+
+#[test]
+fn a_certificate_that_rustls_refuses_is_explained() {
     let Some(setup) = Setup::with_openssl() else {
         return;
     };
     let root = authority(&setup);
-    let intermediate = issue("Intermediate", &Kind::Authority, Some(&root));
-    let old = "-c ssl_max_protocol_version=TLSv1.2";
-    for (certificate, settings) in [
-        (issue(NAME, &Kind::Version1, Some(&root)), ""),
-        (issue(NAME, &Kind::Authority, Some(&root)), ""),
-        (
-            issue_for(Key::rsa(), NAME, &Kind::Version1, Some(&root), |_| {}),
-            old,
-        ),
-        (
-            issue_for(
-                Key::on_curve("P-384"),
-                NAME,
-                &Kind::Named(&[]),
-                Some(&root),
-                |_| {},
-            ),
-            "-c ssl_ecdh_curve=secp384r1",
-        ),
-        (issue(NAME, &Kind::Version1, Some(&intermediate)), ""),
-    ] {
-        setup.serve(&certificate, TLS_ONLY, settings);
-        setup.both_connect("?");
-        setup.both_connect(&format!("{FULL}&channel_binding=require"));
-        setup.both_refuse(
-            "?sslmode=verify-ca&sslrootcert=stranger.crt",
-            "`sslrootcert`",
-        );
+    let either = "host all all all password";
+    setup.serve(&issue(NAME, &Kind::Version1, Some(&root)), either, "");
+    for case in ["?", "?sslmode=require", FULL] {
+        setup.only_psql_connects(case, "X.509 version 1");
     }
-    setup.write("ca.crt", &intermediate.chain);
-    setup.both_refuse(FULL, "does not lead to a root");
-    setup.serve(&usual(&intermediate), TLS_ONLY, "");
-    setup.we_connect(FULL);
-
-    for kind in [Kind::Authority, Kind::Version1] {
-        let own = issue(NAME, &kind, None);
-        setup.serve(&own, TLS_ONLY, "");
-        setup.write("ca.crt", issue(NAME, &kind, None).chain);
-        setup.both_refuse(FULL, "`sslrootcert`");
-        setup.write("ca.crt", own.chain);
-        setup.both_connect(FULL);
-    }
-}
-
-#[test]
-fn a_key_that_only_psql_can_use_is_explained() {
-    let Some(setup) = Setup::with_openssl() else {
-        return;
-    };
-    let certificate = issue_for(Key::on_curve("P-521"), NAME, &Kind::Version1, None, |_| {});
-    setup.serve(&certificate, TLS_ONLY, "");
+    setup.serve(&issue(NAME, &Kind::Named(&[]), Some(&root)), either, "");
+    setup.only_psql_connects(FULL, "a common name alone");
+    setup.both_connect("?sslmode=verify-ca&sslrootcert=ca.crt");
+    let marked = issue(NAME, &Kind::NamedAuthority(&[NAME]), Some(&root));
+    setup.serve(&marked, either, "");
+    setup.only_psql_connects(FULL, "marked as an authority");
+    let odd_key = issue_for(Key::on_curve("P-521"), NAME, &Kind::Authority, None, |_| {});
+    setup.serve(&odd_key, either, "");
     setup.only_psql_connects("?sslmode=require", "P-384");
 }
 
 #[test]
-fn an_rsa_pss_signature_needs_a_salt_as_long_as_its_hash() {
+fn the_name_is_that_of_the_host_or_else_its_address() {
     let Some(setup) = Setup::with_openssl() else {
         return;
     };
-    let [as_long_as_the_hash, longest] = [48, 206].map(|salt| Signature::RsaPss { salt });
-    let root = issue_for(Key::rsa(), "Authority", &Kind::Authority, None, |draft| {
-        draft.signature = as_long_as_the_hash;
-    });
-    setup.write("ca.crt", &root.chain);
-    for kind in [Kind::Version1, Kind::Named(&[NAME])] {
-        let signed = |how| issue_altered(NAME, &kind, Some(&root), |draft| draft.signature = how);
-        setup.serve(&signed(as_long_as_the_hash), TLS_ONLY, "");
-        setup.both_connect(FULL);
-        setup.serve(&signed(longest), TLS_ONLY, "");
-        setup.only_psql_connects(FULL, "salt");
+    let names = Kind::Named(&[NAME, "127.0.0.1"]);
+    let certificate = issue_for(Key::rsa(), "x", &names, Some(&authority(&setup)), |_| {});
+    setup.serve(&certificate, TLS_ONLY, "");
+    setup.both_connect(&format!("{FULL}&channel_binding=require"));
+    setup.both_connect(&format!("{FULL}&host=127.0.0.1"));
+    setup.we_connect(&format!("{FULL}&host="));
+    for other in ["other.test", "127.0.0.2"] {
+        setup.both_refuse(&format!("{FULL}&host={other}"), "not valid for name");
     }
-}
-
-#[test]
-fn an_expired_certificate_or_one_from_a_mere_server_is_refused() {
-    let Some(setup) = Setup::with_openssl() else {
-        return;
-    };
-    let root = authority(&setup);
-    for certificate in [
-        issue_altered(NAME, &Kind::Named(&[]), Some(&root), |draft| {
-            draft.until_year = LONG_AGO;
-        }),
-        usual(&issue("other", &Kind::Version1, Some(&root))),
-    ] {
-        setup.serve(&certificate, TLS_ONLY, "");
-        setup.both_connect("?sslmode=require");
-        setup.both_refuse(FULL, "fails the check");
-    }
-}
-
-#[test]
-fn names_are_matched_as_psql_matches_them() {
-    let Some(setup) = Setup::with_openssl() else {
-        return;
-    };
-    let root = authority(&setup);
-    let cases: [(&str, &[&str], &str, &str); 5] = [
-        (NAME, &[], "DB.example.test", "127.0.0.1 example.test"),
-        (
-            NAME,
-            &["*.other.test", "d*.example.test"],
-            "db.other.test",
-            "db.example.test a.db.other.test other.test",
-        ),
-        (
-            "*.example.test",
-            &["127.0.0.1"],
-            "db.example.test 127.0.0.1",
-            "example.test",
-        ),
-        (
-            "127.0.0.1",
-            &[NAME],
-            "db.example.test 127.0.0.1",
-            "127.0.0.2",
-        ),
-        ("127.0.0.1", &["127.0.0.2"], "127.0.0.2", "127.0.0.1"),
-    ];
-    for (common, alternatives, matching, others) in cases {
-        setup.serve(
-            &issue(common, &Kind::Named(alternatives), Some(&root)),
-            TLS_ONLY,
-            "",
-        );
-        for host in matching.split(' ') {
-            setup.both_connect(&format!("{FULL}&host={host}"));
-        }
-        for host in others.split(' ') {
-            setup.both_refuse(&format!("{FULL}&host={host}"), "is not for the name");
-        }
-    }
-    let nameless =
-        "postgres://sis:{password}@/postgres?hostaddr=127.0.0.1&port={port}&sslrootcert=ca.crt";
-    setup.both_connect(&format!("{nameless}&sslmode=verify-ca"));
-    setup.both_refuse(&format!("{nameless}&sslmode=verify-full"), "needs a `host`");
 }
 
 #[test]
@@ -292,10 +225,11 @@ fn a_revoked_certificate_is_refused() {
         setup.write(file, root.revoke(&usual(&root)));
         setup.both_connect(&case);
         setup.write(file, root.revoke(&certificate));
-        setup.both_refuse(&case, "revoked");
+        setup.both_refuse(&case, "Revoked");
     }
     setup.we_refuse(&format!("{FULL}&sslcrl=missing.crl"), "`sslcrl`");
     setup.we_refuse(&format!("{FULL}&sslcrl=ca.crt"), "`sslcrl`");
+    setup.both_refuse(&format!("{FULL}&sslcrldir=."), "`sslcrldir`");
 }
 
 #[test]
@@ -344,7 +278,12 @@ fn a_client_certificate_logs_in() {
     setup.write("my.crt", &client.chain);
     setup.both_refuse(named, "`sslkey`");
     setup.write("my.key", &root.key.pem);
-    setup.both_refuse(named, "not the key of `sslcert`");
+    setup.both_refuse(named, "cannot connect");
+    setup.write(
+        "new.crt",
+        issue("sis", &Kind::Named(&[]), Some(&root)).chain,
+    );
+    setup.both_refuse("?sslcert=new.crt&sslkey=my.key", "not the key of `sslcert`");
     setup.write("my.key", openssl::run("ec -outform DER", &client.key.pem));
     setup.both_connect(named);
     setup.write("my.key", &client.key.pem);

@@ -1,14 +1,11 @@
-//! Chains that psql refuses, under a server's certificate that webpki reads and under those that
-//! it does not.
+//! Checking a chain is rustls's work. These tests show that it is asked, with our settings.
 
 use super::Setup;
-use super::authority::{
-    Draft, FAR_AHEAD, Issued, Kind, LONG_AGO, authority_extension, extension, issue, issue_altered,
-};
+use super::authority::{Draft, FAR_AHEAD, Kind, LONG_AGO, issue, issue_altered};
 use super::certificates::{FULL, NAME, TLS_ONLY, authority};
-use super::der;
 
-const SERVERS: [Kind; 3] = [Kind::Version1, Kind::Authority, Kind::Named(&[NAME])];
+/// The name is wrong, which must hide no other fault from `verify-ca`.
+const ISSUER_ONLY: &str = "?sslmode=verify-ca&sslrootcert=ca.crt&host=other.example.test";
 
 fn expire(draft: &mut Draft) {
     draft.until_year = LONG_AGO + 1;
@@ -18,96 +15,78 @@ fn postdate(draft: &mut Draft) {
     draft.from_year = FAR_AHEAD - 1;
 }
 
-fn extended(name: &str, kind: &Kind, issuer: Option<&Issued>, more: Vec<u8>) -> Issued {
-    issue_altered(name, kind, issuer, |draft| draft.extensions.push(more))
-}
-
-#[track_caller]
-fn refuse(setup: &Setup, certificate: &Issued, reason: &str) {
-    setup.serve(certificate, TLS_ONLY, "");
-    setup.both_refuse(FULL, reason);
-}
-
 #[test]
-fn a_certificate_out_of_date_or_wrongly_signed_is_refused() {
+fn a_certificate_out_of_date_or_wrongly_issued_is_refused() {
     let Some(setup) = Setup::with_openssl() else {
         return;
     };
     let root = authority(&setup);
     let twin = issue("Authority", &Kind::Authority, None);
-    let forged = issue("Intermediate", &Kind::Authority, Some(&twin));
-    for kind in &SERVERS {
-        let altered = |alter: fn(&mut Draft)| issue_altered(NAME, kind, Some(&root), alter);
-        refuse(&setup, &altered(expire), "expired");
-        refuse(&setup, &altered(postdate), "not valid yet");
-        refuse(&setup, &issue(NAME, kind, Some(&twin)), "wrong signature");
-        refuse(&setup, &issue(NAME, kind, Some(&forged)), "wrong signature");
+    let mere_server = issue("other", &Kind::Named(&["other.test"]), Some(&root));
+    let kind = Kind::Named(&[NAME]);
+    for certificate in [
+        issue_altered(NAME, &kind, Some(&root), expire),
+        issue_altered(NAME, &kind, Some(&root), postdate),
+        issue(NAME, &kind, Some(&twin)),
+        issue(NAME, &kind, Some(&mere_server)),
+    ] {
+        setup.serve(&certificate, TLS_ONLY, "");
+        setup.both_connect("?sslmode=require");
+        setup.both_refuse(FULL, "fails the check");
+        setup.both_refuse(ISSUER_ONLY, "fails the check");
     }
-    let own = issue_altered(NAME, &Kind::Authority, None, expire);
-    setup.write("ca.crt", &own.chain);
-    refuse(&setup, &own, "expired");
 }
 
 #[test]
-fn an_unfit_issuer_is_refused_as_a_root_and_under_one() {
+fn a_certificate_among_the_roots_is_trusted_as_itself_while_it_is_in_date() {
     let Some(setup) = Setup::with_openssl() else {
         return;
     };
-    let root = authority(&setup);
-    for above in [Some(&root), None] {
-        let with = |more| extended("Issuer", &Kind::Authority, above, more);
-        let last = authority_extension(Some(0));
-        let last = extended("Last", &Kind::Named(&[]), above, last);
-        let beyond = issue("Issuer", &Kind::Authority, Some(&last));
-        let server = issue("Issuer", &Kind::Named(&["other.test"]), above);
-        let expired = issue_altered("Issuer", &Kind::Authority, above, expire);
-        let digital_signature = der::bits(7, &[0x80]);
-        let signer = with(extension("2.5.29.15", false, &digital_signature));
-        let client_auth = der::sequence(&[der::oid("1.3.6.1.5.5.7.3.2")]);
-        let of_clients = with(extension("2.5.29.37", false, &client_auth));
-        let strange = with(extension("1.2.3.4", true, &der::null()));
-        for (top, issuer, reason) in [
-            (&server, &server, "not an authority"),
-            (&expired, &expired, "expired"),
-            (&signer, &signer, "`keyCertSign`"),
-            (&of_clients, &of_clients, "`serverAuth`"),
-            (&strange, &strange, "critical extension"),
-            (&last, &beyond, "path length"),
-        ] {
-            setup.write("ca.crt", &above.unwrap_or(top).chain);
-            for kind in [Kind::Version1, Kind::Named(&[NAME])] {
-                refuse(&setup, &issue(NAME, &kind, Some(issuer)), reason);
-            }
-        }
+    let kind = Kind::NamedAuthority(&[NAME]);
+    let own = issue(NAME, &kind, None);
+    setup.serve(&own, TLS_ONLY, "");
+    setup.write("ca.crt", issue(NAME, &kind, None).chain);
+    setup.both_refuse(FULL, "`sslrootcert`");
+    setup.both_refuse(ISSUER_ONLY, "`sslrootcert`");
+    setup.write("ca.crt", &own.chain);
+    setup.both_connect(FULL);
+    setup.both_connect(ISSUER_ONLY);
+    setup.both_refuse(&format!("{FULL}&host=other.test"), "not valid for name");
+
+    for (alter, reason) in [
+        (expire as fn(&mut Draft), "expired"),
+        (postdate, "not valid yet"),
+    ] {
+        let lapsed = issue_altered(NAME, &kind, None, alter);
+        setup.serve(&lapsed, TLS_ONLY, "");
+        setup.write("ca.crt", &lapsed.chain);
+        setup.both_refuse(FULL, reason);
     }
 }
 
 #[test]
-fn every_link_needs_a_genuine_list_that_does_not_revoke_it() {
+fn every_link_needs_a_current_list_that_does_not_revoke_it() {
     let Some(setup) = Setup::with_openssl() else {
         return;
     };
     let root = authority(&setup);
     let intermediate = issue("Intermediate", &Kind::Authority, Some(&root));
     let twin = issue("Intermediate", &Kind::Authority, Some(&root));
-    let case = format!("{FULL}&sslcrl=list.crl");
+    let certificate = issue(NAME, &Kind::Named(&[NAME]), Some(&intermediate));
+    setup.serve(&certificate, TLS_ONLY, "");
     let publish = |lists: &[&[u8]]| setup.write("list.crl", lists.concat());
     let [upper, lower] = [&root, &intermediate].map(|by| by.revoke(&twin));
-    for kind in &SERVERS {
-        let certificate = issue(NAME, kind, Some(&intermediate));
-        setup.serve(&certificate, TLS_ONLY, "");
-        for roots in [root.chain.clone(), intermediate.chain.clone() + &root.chain] {
-            setup.write("ca.crt", roots);
-            publish(&[&upper, &lower]);
-            setup.both_connect(&case);
-            publish(&[&upper, &intermediate.revoke(&certificate)]);
-            setup.both_refuse(&case, "is revoked");
-            publish(&[&root.revoke(&intermediate), &lower]);
-            setup.both_refuse(&case, "is revoked");
-        }
+    for check in [FULL, ISSUER_ONLY] {
+        let case = format!("{check}&sslcrl=list.crl");
+        publish(&[&upper, &lower]);
+        setup.both_connect(&case);
+        publish(&[&upper, &intermediate.revoke(&certificate)]);
+        setup.both_refuse(&case, "Revoked");
+        publish(&[&root.revoke(&intermediate), &lower]);
+        setup.both_refuse(&case, "Revoked");
         publish(&[&lower]);
-        setup.both_refuse(&case, "is missing");
-        publish(&[&upper, &twin.revoke(&root)]);
-        setup.both_refuse(&case, "the revocation list of");
+        setup.both_refuse(&case, "UnknownRevocationStatus");
+        publish(&[&upper, &intermediate.revoke_until(&twin, LONG_AGO + 1)]);
+        setup.both_refuse(&case, "revocation list expired");
     }
 }

@@ -1,4 +1,5 @@
-//! Just enough of a DER writer to make certificates, including those that no tool would issue.
+//! Just enough of a DER writer to make certificates. Not every `openssl` can issue one of
+//! version 1, or one that is out of date.
 
 pub fn tagged(tag: u8, contents: impl AsRef<[u8]>) -> Vec<u8> {
     let contents = contents.as_ref();
@@ -35,10 +36,6 @@ pub fn integer(value: u32) -> Vec<u8> {
 
 pub fn bits(unused: u8, bytes: &[u8]) -> Vec<u8> {
     tagged(0x03, [&[unused], bytes].concat())
-}
-
-pub fn null() -> Vec<u8> {
-    tagged(0x05, [])
 }
 
 pub fn oid(dotted: &str) -> Vec<u8> {

@@ -104,5 +104,5 @@ fn no_target_session_attrs_leads_to_a_standby() {
 fn plain_text_sent_behind_the_offer_of_tls_is_not_believed() {
     let Some(setup) = Setup::new() else { return };
     let port = frozen_after(&[b"SR\0\0\0\x08\0\0\0\0Z\0\0\0\x05I"]).to_string();
-    setup.we_refuse(&address(&[&port], "sslmode=require"), "handshake failed");
+    setup.we_refuse(&address(&[&port], "sslmode=require"), "TLS handshake");
 }

@@ -3,7 +3,6 @@
 mod authority;
 mod certificates;
 mod chains;
-mod constraints;
 mod der;
 mod failover;
 mod openssl;
@@ -24,7 +23,7 @@ use crate::{Outcome, Store};
 /// A server that holds a policy, and a home folder for its clients.
 ///
 /// A case is `VARIABLE=value .. ADDRESS`, where `{port}`, `{password}` and `{home}` are filled in.
-/// An address that begins with `?` is that of the server, under the name `db.example.test`.
+/// An address that begins with `?` is that of the server, under the name `localhost`.
 struct Setup(Store);
 
 impl Setup {
@@ -80,7 +79,7 @@ impl Setup {
 
     fn run(&self, command: &mut Command, case: &str) -> Outcome {
         const SERVER: &str =
-            "postgres://sis:{password}@db.example.test:{port}/postgres?hostaddr=127.0.0.1";
+            "postgres://sis:{password}@localhost:{port}/postgres?hostaddr=127.0.0.1";
         let fill = |text: &str| {
             (text.replace("{port}", &self.server().port().to_string()))
                 .replace("{password}", PASSWORD)

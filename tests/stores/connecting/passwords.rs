@@ -17,7 +17,7 @@ fn the_first_matching_line_of_the_password_file_is_used() {
     let right = format!("127.0.0.1:{port}:postgres:sis:{PASSWORD}\n");
     let others =
         "#*:*:*:*:no\nother:*:*:*:no\n*:1:*:*:no\n*:*:other:*:no\n*:*:*:\\*:no\n*:*:*:sis\n";
-    let escaped = r"db.example.test:*:*:a\:b:s3cret\:\\ :rest";
+    let escaped = r"localhost:*:*:a\:b:s3cret\:\\ :rest";
     setup.write(
         ".pgpass",
         format!("{others}{right}{escaped}\n*:*:*:*:s3cret-no\n"),

@@ -8,14 +8,14 @@ fn the_forms_of_a_url_are_those_of_psql() {
         .sql(r#"CREATE USER "me@corp+1" SUPERUSER PASSWORD 's3cret?#+'"#);
     for case in [
         "postgresql://sis:{password}@127.0.0.1:{port}/%70ostgres?",
-        "postgres://sis:{password}@127.1:{port}/postgres",
+        "postgres://sis:{password}@127.1:{port}/postgres?sslmode=disable",
         "postgres://sis:{password}@[127.0.0.1]:{port}/postgres",
         "postgres://?host=127.0.0.1&port={port}&user=sis&password={password}&dbname=postgres",
         "postgres://me%40corp+1:s3cret?#+@127.0.0.1:{port}/postgres",
         "postgres://127.0.0.1:{port}/postgres?user=me@corp+1&password=s3cret?#+",
-        "postgres://nobody:wrong@db.example.test:1/nothing?hostaddr=127.0.0.1&port={port}&user=sis&password={password}&dbname=postgres",
+        "postgres://nobody:wrong@localhost:1/nothing?hostaddr=127.0.0.1&port={port}&user=sis&password={password}&dbname=postgres",
         "PGHOST=127.0.0.1 PGPORT={port} PGUSER=sis PGPASSWORD={password} PGDATABASE=postgres postgres://",
-        "PGHOSTADDR=127.0.0.1 PGPORT={port} postgres://sis:{password}@db.example.test/postgres",
+        "PGHOSTADDR=127.0.0.1 PGPORT={port} postgres://sis:{password}@localhost/postgres",
         "PGUSER=nobody PGPASSWORD=wrong PGDATABASE=nothing PGSSLMODE=require ?sslmode=disable",
     ] {
         setup.both_connect(case);
@@ -37,6 +37,7 @@ fn the_forms_of_sqlx_and_tokio_postgres_work_too() {
         "postgres://sis:{password}@/postgres?host=127.0.0.1&port={port}&host={home}&port=1",
         "?keepalives_retries=3&statement-cache-capacity=0&load_balance_hosts=random&sslnegotiation=postgres",
         "?options[search_path]=other,%20public&options[lock_timeout]=1s",
+        "?keepalives_count=0",
         "PGSSLMODE= ?",
     ] {
         setup.we_connect(case);
@@ -69,6 +70,7 @@ fn a_setting_is_obeyed_or_refused_by_name() {
         "?gssencmode=disable&krbsrvname=x&client_encoding=LATIN1&sslcompression=0&replication=false",
         "?keepalives=1&keepalives_idle=9&keepalives_interval=9&keepalives_count=3&tcp_user_timeout=9000",
         "?connect_timeout=0&keepalives=0&requirepeer=someone&fallback_application_name=x",
+        "?application_name=it's%20a%5C",
         "PGREQUIRESSL=1 ?sslmode=prefer",
     ] {
         setup.both_connect(case);
@@ -82,7 +84,9 @@ fn a_setting_is_obeyed_or_refused_by_name() {
         ("?sslmode=", "`sslmode`"),
         ("?sslmod=require", "`sslmod`"),
         ("?connect_timeout=soon", "`connect_timeout`"),
-        ("?sslnegotiation=direct", "`sslnegotiation`"),
+        ("PGCONNECT_TIMEOUT=soon ?", "PGCONNECT_TIMEOUT"),
+        ("?channel_binding=", "`channel_binding`"),
+        ("?sslnegotiation=direct", "sslnegotiation"),
         ("PGOPTIONS=--search_path=other ?", "`search_path`"),
         ("PGTARGETSESSIONATTRS=standby ?", "`target_session_attrs`"),
         ("PGSERVICE=missing ?", "PGSERVICE"),

@@ -1,8 +1,6 @@
 //! The `ssl` settings.
 
-use rustls::SupportedProtocolVersion;
-use rustls::version::{TLS12, TLS13};
-use tokio_postgres::config::SslNegotiation;
+use rustls::{ALL_VERSIONS, ProtocolVersion, SupportedProtocolVersion};
 
 use super::settings::Settings;
 use crate::postgres::Error;
@@ -18,18 +16,11 @@ const MODES: &[(&str, Mode)] = &[
     ("verify-full", Mode::VerifyFull),
 ];
 
-#[derive(Clone, Copy, PartialEq, PartialOrd)]
-enum Version {
-    Obsolete,
-    Tls12,
-    Tls13,
-}
-
-const VERSIONS: &[(&str, Version)] = &[
-    ("TLSv1", Version::Obsolete),
-    ("TLSv1.1", Version::Obsolete),
-    ("TLSv1.2", Version::Tls12),
-    ("TLSv1.3", Version::Tls13),
+const VERSIONS: &[(&str, ProtocolVersion)] = &[
+    ("TLSv1", ProtocolVersion::TLSv1_0),
+    ("TLSv1.1", ProtocolVersion::TLSv1_1),
+    ("TLSv1.2", ProtocolVersion::TLSv1_2),
+    ("TLSv1.3", ProtocolVersion::TLSv1_3),
 ];
 
 pub(super) fn tls(settings: &Settings) -> Result<Tls, Error> {
@@ -38,29 +29,17 @@ pub(super) fn tls(settings: &Settings) -> Result<Tls, Error> {
         _ => Roots::Given(pem(settings, "sslrootcert", "root.crt")?),
     };
     let default = match (&roots, settings.bytes("requiressl")) {
-        (Roots::System, _) => Mode::VerifyFull,
-        (_, Some([b'1', ..])) => Mode::Require,
-        _ => Mode::Prefer,
+        (Roots::System, _) => Some(Mode::VerifyFull),
+        (_, Some([b'1', ..])) => Some(Mode::Require),
+        _ => None,
     };
-    let mode = settings.choice("sslmode", MODES)?.unwrap_or(default);
+    let mode = settings.choice("sslmode", MODES)?.or(default);
     // Anyone can get a certificate from a public authority, so alone it would prove nothing.
     if matches!(
         (mode, &roots),
-        (Mode::Require | Mode::VerifyCa, Roots::System)
+        (Some(Mode::Require | Mode::VerifyCa), Roots::System)
     ) {
         return Err(settings.error("sslmode", "must be `verify-full` with `sslrootcert=system`"));
-    }
-    let negotiations = [
-        ("postgres", SslNegotiation::Postgres),
-        ("direct", SslNegotiation::Direct),
-    ];
-    let negotiation = settings.choice("sslnegotiation", &negotiations)?;
-    let negotiation = negotiation.unwrap_or(SslNegotiation::Postgres);
-    if negotiation == SslNegotiation::Direct && matches!(mode, Mode::Allow | Mode::Prefer) {
-        return Err(settings.error(
-            "sslnegotiation",
-            "can be `direct` only with `sslmode=require` or stricter",
-        ));
     }
     let revoked_folder = settings.path("sslcrldir")?;
     let revoked = match settings.path("sslcrl")? {
@@ -69,7 +48,6 @@ pub(super) fn tls(settings: &Settings) -> Result<Tls, Error> {
     };
     Ok(Tls {
         mode,
-        negotiation,
         trust: Trust {
             roots,
             revoked,
@@ -86,11 +64,9 @@ pub(super) fn tls(settings: &Settings) -> Result<Tls, Error> {
 fn versions(settings: &Settings) -> Result<Vec<&'static SupportedProtocolVersion>, Error> {
     let oldest = settings.choice("ssl_min_protocol_version", VERSIONS)?;
     let newest = settings.choice("ssl_max_protocol_version", VERSIONS)?;
-    let wanted = oldest.unwrap_or(Version::Tls12)..=newest.unwrap_or(Version::Tls13);
-    let versions: Vec<_> = [(Version::Tls13, &TLS13), (Version::Tls12, &TLS12)]
-        .into_iter()
-        .filter_map(|(version, supported)| wanted.contains(&version).then_some(supported))
-        .collect();
+    let wanted = oldest.map_or(0, u16::from)..=newest.map_or(u16::MAX, u16::from);
+    let mut versions = ALL_VERSIONS.to_vec();
+    versions.retain(|supported| wanted.contains(&supported.version.into()));
     if versions.is_empty() {
         return Err(settings.error(
             "ssl_max_protocol_version",

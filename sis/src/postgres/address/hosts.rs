@@ -1,8 +1,10 @@
 //! The servers that an address lists.
 
-use std::fmt;
-use std::net::IpAddr;
+use std::net::{IpAddr, ToSocketAddrs};
 use std::path::{Path, PathBuf};
+use std::sync::mpsc;
+use std::time::Duration;
+use std::{fmt, io, thread};
 
 use super::settings::Settings;
 use crate::postgres::Error;
@@ -13,16 +15,16 @@ const DEFAULT_FOLDERS: [&str; 2] = ["/var/run/postgresql", "/tmp"];
 
 pub(crate) struct Host {
     /// A host's name or a socket's folder, as it was given.
-    pub(crate) name: Option<String>,
+    pub(super) name: Option<String>,
     address: Option<IpAddr>,
-    pub(crate) port: u16,
+    pub(super) port: u16,
 }
 
-/// How to reach a host.
-pub(crate) enum Route<'a> {
-    Address(IpAddr),
-    Name(&'a str),
-    Socket(PathBuf),
+/// One of the places where a host may answer.
+pub(crate) enum Endpoint {
+    Tcp(IpAddr),
+    /// The folder of a socket.
+    Unix(PathBuf),
 }
 
 pub(super) fn list(settings: &Settings) -> Result<Vec<Host>, Error> {
@@ -65,25 +67,46 @@ pub(super) fn list(settings: &Settings) -> Result<Vec<Host>, Error> {
 }
 
 impl Host {
-    pub(crate) fn route(&self) -> Route<'_> {
-        self.route_among(&DEFAULT_FOLDERS)
+    pub(crate) fn endpoints(&self, timeout: Duration) -> io::Result<Vec<Endpoint>> {
+        let known = self.address.map(Endpoint::Tcp);
+        let known = known.or_else(|| self.socket_folder().map(Endpoint::Unix));
+        if let Some(endpoint) = known {
+            return Ok(vec![endpoint]);
+        }
+        let name = self.name.as_deref().unwrap_or("localhost").to_owned();
+        // A DNS lookup cannot be cancelled, and dropping a runtime would wait for one that it had
+        // started. So it gets a thread of its own.
+        let (sender, answer) = mpsc::channel();
+        thread::Builder::new().spawn(move || sender.send((name, 0).to_socket_addrs()))?;
+        let silence = format!("no answer about the name within {} s", timeout.as_secs());
+        let found = answer
+            .recv_timeout(timeout)
+            .or(Err(io::Error::other(silence)))??;
+        Ok(found.map(|address| Endpoint::Tcp(address.ip())).collect())
     }
 
-    fn route_among(&self, default_folders: &[&str]) -> Route<'_> {
-        let socket = |folder: &str| Path::new(folder).join(format!(".s.PGSQL.{}", self.port));
+    pub(super) fn socket_folder(&self) -> Option<PathBuf> {
+        self.socket_folder_among(&DEFAULT_FOLDERS)
+    }
+
+    fn socket_folder_among(&self, defaults: &[&str]) -> Option<PathBuf> {
+        let socket = format!(".s.PGSQL.{}", self.port);
+        let has_socket = |folder: &&&str| Path::new(folder).join(&socket).exists();
         match (self.address, self.name.as_deref()) {
-            (Some(address), _) => Route::Address(address),
-            (None, Some(name)) => match name.strip_prefix('@') {
-                Some(abstract_name) => Route::Socket(socket(&format!("\0{abstract_name}"))),
-                None if name.starts_with('/') => Route::Socket(socket(name)),
-                None => name.parse().map_or(Route::Name(name), Route::Address),
-            },
-            (None, None) => {
-                let mut sockets = default_folders.iter().copied().map(socket);
-                let found = sockets.find(|socket| socket.exists());
-                found.map_or(Route::Name("localhost"), Route::Socket)
-            }
+            (None, None) => defaults.iter().find(has_socket).map(PathBuf::from),
+            (None, Some(name)) if name.starts_with('/') => Some(name.into()),
+            // A name in Linux's abstract namespace.
+            (None, Some(name)) => Some(format!("\0{}", name.strip_prefix('@')?).into()),
+            (Some(_), _) => None,
         }
+    }
+
+    /// Any other name may stand for a tunnel to another machine, even if it leads to loopback.
+    pub(crate) fn has_local_name(&self) -> bool {
+        self.name.as_deref().is_none_or(|name| {
+            let is_loopback = |ip: IpAddr| ip.to_canonical().is_loopback();
+            name.eq_ignore_ascii_case("localhost") || name.parse().is_ok_and(is_loopback)
+        })
     }
 
     pub(super) fn name_in_passfile(&self) -> String {
@@ -107,28 +130,22 @@ impl fmt::Display for Host {
 
 #[cfg(test)]
 mod tests {
-    use super::{Host, Route};
+    use super::Host;
 
     #[test]
     fn with_no_host_the_first_default_socket_is_taken_and_else_localhost() {
         let folder = std::env::temp_dir().join(format!("sis-sockets-{}", std::process::id()));
         std::fs::create_dir_all(&folder).unwrap();
-        let socket = folder.join(".s.PGSQL.7");
-        std::fs::write(&socket, "").unwrap();
-        let folders = [
-            &format!("{}/absent", folder.display()),
-            folder.to_str().unwrap(),
-        ];
+        std::fs::write(folder.join(".s.PGSQL.7"), "").unwrap();
+        let folders = ["absent", folder.to_str().unwrap()];
         let [served, other] = [7, 8].map(|port| Host {
             name: None,
             address: None,
             port,
         });
-        let routes = [served.route_among(&folders), other.route_among(&folders)];
-        std::fs::remove_dir_all(folder).unwrap();
-        assert!(
-            matches!(routes, [Route::Socket(found), Route::Name("localhost")] if found == socket)
-        );
+        let found = [&served, &other].map(|host| host.socket_folder_among(&folders));
+        std::fs::remove_dir_all(&folder).unwrap();
+        assert_eq!(found, [Some(folder), None]);
         assert_eq!(served.name_in_passfile(), "localhost");
     }
 }

@@ -1,22 +1,31 @@
 //! Every setting that libpq knows, and the environment variable that supplies it.
 
 /// A setting's name in libpq, and its variable.
-const SETTINGS: &[(&str, Option<&str>)] = &[
+type Key = (&'static str, Option<&'static str>);
+
+/// The settings that tokio-postgres reads as libpq does.
+pub(super) const PARSED_BY_CLIENT: &[Key] = &[
     ("application_name", Some("PGAPPNAME")),
-    ("channel_binding", Some("PGCHANNELBINDING")),
     ("connect_timeout", Some("PGCONNECT_TIMEOUT")),
     ("dbname", Some("PGDATABASE")),
-    ("fallback_application_name", None),
-    ("gssencmode", Some("PGGSSENCMODE")),
-    ("host", Some("PGHOST")),
-    ("hostaddr", Some("PGHOSTADDR")),
     ("keepalives", None),
     ("keepalives_count", None),
     ("keepalives_idle", None),
     ("keepalives_interval", None),
     ("load_balance_hosts", Some("PGLOADBALANCEHOSTS")),
-    ("min_protocol_version", Some("PGMINPROTOCOLVERSION")),
     ("options", Some("PGOPTIONS")),
+    ("sslnegotiation", Some("PGSSLNEGOTIATION")),
+    ("tcp_user_timeout", None),
+    ("user", Some("PGUSER")),
+];
+
+const PARSED_HERE: &[Key] = &[
+    ("channel_binding", Some("PGCHANNELBINDING")),
+    ("fallback_application_name", None),
+    ("gssencmode", Some("PGGSSENCMODE")),
+    ("host", Some("PGHOST")),
+    ("hostaddr", Some("PGHOSTADDR")),
+    ("min_protocol_version", Some("PGMINPROTOCOLVERSION")),
     ("passfile", Some("PGPASSFILE")),
     ("password", Some("PGPASSWORD")),
     ("port", Some("PGPORT")),
@@ -37,13 +46,10 @@ const SETTINGS: &[(&str, Option<&str>)] = &[
     ("sslkey", Some("PGSSLKEY")),
     ("sslkeylogfile", None),
     ("sslmode", Some("PGSSLMODE")),
-    ("sslnegotiation", Some("PGSSLNEGOTIATION")),
     ("sslpassword", None),
     ("sslrootcert", Some("PGSSLROOTCERT")),
     ("sslsni", Some("PGSSLSNI")),
     ("target_session_attrs", Some("PGTARGETSESSIONATTRS")),
-    ("tcp_user_timeout", None),
-    ("user", Some("PGUSER")),
 ];
 
 /// These tune what we never use, so no value of theirs could make a connection stricter.
@@ -73,25 +79,18 @@ const ALIASES: &[(&str, &str)] = &[
 
 /// The setting that `name` stands for.
 pub(super) fn known(name: &str) -> Option<&'static str> {
-    let keys = SETTINGS.iter().map(|(key, _)| key).chain(WITHOUT_EFFECT);
+    let keys = PARSED_BY_CLIENT.iter().chain(PARSED_HERE);
+    let keys = keys.map(|(key, _)| key).chain(WITHOUT_EFFECT);
     let mut spellings = keys.map(|&key| (key, key)).chain(ALIASES.iter().copied());
     spellings.find_map(|(spelling, key)| (spelling == name).then_some(key))
 }
 
 /// Each setting that has a variable, with it.
 pub(super) fn variables() -> impl Iterator<Item = (&'static str, &'static str)> {
-    SETTINGS
-        .iter()
-        .filter_map(|&(key, variable)| Some((key, variable?)))
+    let keys = PARSED_BY_CLIENT.iter().chain(PARSED_HERE);
+    keys.filter_map(|&(key, variable)| Some((key, variable?)))
 }
 
 pub(super) fn is_secret(key: &str) -> bool {
-    matches!(
-        key,
-        "password"
-            | "sslpassword"
-            | "scram_client_key"
-            | "scram_server_key"
-            | "oauth_client_secret"
-    )
+    key.ends_with("password") || key.starts_with("scram_") || key == "oauth_client_secret"
 }

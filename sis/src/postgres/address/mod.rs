@@ -3,7 +3,7 @@
 
 mod encryption;
 #[cfg(fuzzing)]
-pub(super) mod fuzzing;
+pub(crate) mod fuzzing;
 mod hosts;
 mod keys;
 mod passfile;
@@ -13,12 +13,11 @@ mod url;
 
 use std::fmt;
 use std::path::PathBuf;
-use std::time::Duration;
 
 use tokio_postgres::Config;
-use tokio_postgres::config::{ChannelBinding, LoadBalanceHosts};
+use tokio_postgres::config::{ChannelBinding, TargetSessionAttrs};
 
-pub(super) use self::hosts::{Host, Route};
+pub(super) use self::hosts::{Endpoint, Host};
 use self::settings::Settings;
 use super::files;
 use super::tls::Tls;
@@ -27,18 +26,10 @@ use crate::postgres::Error;
 /// Where and how to connect. It prints without the user or the password.
 pub(crate) struct Address {
     pub(super) hosts: Vec<Host>,
-    pub(super) target: Target,
     pub(super) tls: Tls,
-    /// The login and the socket's options. Its hosts and its own TLS settings are not used.
+    /// The login and the socket's options. It has no host, since we try them one at a time.
     pub(super) config: Config,
     passfile: Option<PathBuf>,
-}
-
-/// `target_session_attrs`.
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Target {
-    Any,
-    ReadWrite,
 }
 
 impl Address {
@@ -47,22 +38,28 @@ impl Address {
         let settings = Settings::gather(url::parse(url)?)?;
         let hosts = hosts::list(&settings)?;
         refuse_unsupported(&settings, &hosts)?;
-        let targets = [
-            ("any", Target::Any),
-            ("read-write", Target::ReadWrite),
-            ("primary", Target::Any),
-        ];
-        let mut config = login(&settings)?;
-        set_socket_options(&settings, &mut config)?;
         Ok(Self {
             hosts,
-            target: settings
-                .choice("target_session_attrs", &targets)?
-                .unwrap_or(Target::Any),
             tls: encryption::tls(&settings)?,
-            config,
+            config: client_config(&settings)?,
             passfile: settings.path("passfile")?.or_else(files::password_file),
         })
+    }
+
+    pub(super) fn config_for(&self, host: &Host, endpoint: &Endpoint) -> Config {
+        let mut config = self.config.clone();
+        config.port(host.port);
+        match endpoint {
+            Endpoint::Tcp(ip) => {
+                let name = host.name.clone().unwrap_or_else(|| ip.to_string());
+                config.host(name).hostaddr(*ip)
+            }
+            #[cfg(unix)]
+            Endpoint::Unix(folder) => config.host_path(folder),
+            #[cfg(not(unix))]
+            Endpoint::Unix(folder) => config.host(folder.to_string_lossy()),
+        };
+        config
     }
 
     /// Read at each connection, since passwords are rotated. The error says why the file is not used.
@@ -72,23 +69,14 @@ impl Address {
         };
         let user = self.config.get_user().unwrap_or_default();
         let dbname = self.config.get_dbname().unwrap_or(user);
-        passfile::find(
-            path,
-            [
-                &host.name_in_passfile(),
-                &host.port.to_string(),
-                dbname,
-                user,
-            ],
-        )
+        let (name, port) = (host.name_in_passfile(), host.port.to_string());
+        passfile::find(path, [&name, &port, dbname, user])
     }
 }
 
 /// Ignoring one of these would let through a connection that psql refuses, or do less than it asks.
 fn refuse_unsupported(settings: &Settings, hosts: &[Host]) -> Result<(), Error> {
-    let has_socket = hosts
-        .iter()
-        .any(|host| matches!(host.route(), Route::Socket(_)));
+    let has_socket = hosts.iter().any(|host| host.socket_folder().is_some());
     let supported_values: [(&str, &[&str]); 8] = [
         ("gssencmode", &["disable", "prefer"]),
         ("min_protocol_version", &["3.0"]),
@@ -115,26 +103,18 @@ fn refuse_unsupported(settings: &Settings, hosts: &[Host]) -> Result<(), Error> 
     Ok(())
 }
 
-fn login(settings: &Settings) -> Result<Config, Error> {
-    let mut config = Config::new();
-    config.user(match settings.text("user")? {
-        Some(user) => user.to_owned(),
-        None => whoami::username()
-            .map_err(|_| settings.error("user", "must be given, since this account has no name"))?,
-    });
+fn client_config(settings: &Settings) -> Result<Config, Error> {
+    let mut config = parsed_by_client(settings)?;
+    if config.get_user().is_none() {
+        let nameless = |_| settings.error("user", "must be given, since this account has no name");
+        config.user(whoami::username().map_err(nameless)?);
+    }
     if let Some(password) = settings.bytes("password") {
         config.password(password);
     }
-    if let Some(dbname) = settings.text("dbname")? {
-        config.dbname(dbname);
+    if config.get_application_name().is_none() {
+        config.application_name(settings.text("fallback_application_name")?.unwrap_or("sis"));
     }
-    if let Some(options) = settings.text("options")? {
-        config.options(options);
-    }
-    let application = settings
-        .text("application_name")?
-        .or(settings.text("fallback_application_name")?);
-    config.application_name(application.unwrap_or("sis"));
     let bindings = [
         ("disable", ChannelBinding::Disable),
         ("prefer", ChannelBinding::Prefer),
@@ -143,43 +123,35 @@ fn login(settings: &Settings) -> Result<Config, Error> {
     if let Some(binding) = settings.choice("channel_binding", &bindings)? {
         config.channel_binding(binding);
     }
+    // The store itself refuses a standby, so `primary` needs no check here.
+    let targets = [
+        ("any", TargetSessionAttrs::Any),
+        ("primary", TargetSessionAttrs::Any),
+        ("read-write", TargetSessionAttrs::ReadWrite),
+    ];
+    if let Some(target) = settings.choice("target_session_attrs", &targets)? {
+        config.target_session_attrs(target);
+    }
     Ok(config)
 }
 
-fn set_socket_options(settings: &Settings, config: &mut Config) -> Result<(), Error> {
-    let seconds = |key| {
-        Ok::<_, Error>(
-            settings
-                .positive(key)?
-                .map(|n| Duration::from_secs(n.into())),
-        )
-    };
-    if let Some(limit) = seconds("connect_timeout")? {
-        config.connect_timeout(limit);
+/// Each setting is also parsed alone, so that an error can name the variable that it came from.
+fn parsed_by_client(settings: &Settings) -> Result<Config, Error> {
+    let mut pairs = Vec::new();
+    for &(key, _) in keys::PARSED_BY_CLIENT {
+        // To libpq a count of zero is the system's default.
+        let is_set = |value: &&str| (key, *value) != ("keepalives_count", "0");
+        if let Some(value) = settings.text(key)?.filter(is_set) {
+            let value = value.replace('\\', "\\\\").replace('\'', "\\'");
+            let name = key.replace("keepalives_count", "keepalives_retries");
+            let pair = format!("{name}='{value}'");
+            let invalid = |_| settings.error(key, "has a value that is not valid");
+            pair.parse::<Config>().map_err(invalid)?;
+            pairs.push(pair);
+        }
     }
-    if let Some(idle) = seconds("keepalives_idle")? {
-        config.keepalives_idle(idle);
-    }
-    if let Some(interval) = seconds("keepalives_interval")? {
-        config.keepalives_interval(interval);
-    }
-    if let Some(count) = settings.positive("keepalives_count")? {
-        config.keepalives_retries(count);
-    }
-    if let Some(millis) = settings.positive("tcp_user_timeout")? {
-        config.tcp_user_timeout(Duration::from_millis(millis.into()));
-    }
-    config.keepalives(
-        settings.bytes("keepalives").is_none() || settings.positive("keepalives")?.is_some(),
-    );
-    let orders = [
-        ("disable", LoadBalanceHosts::Disable),
-        ("random", LoadBalanceHosts::Random),
-    ];
-    if let Some(order) = settings.choice("load_balance_hosts", &orders)? {
-        config.load_balance_hosts(order);
-    }
-    Ok(())
+    let config = pairs.join(" ").parse::<Config>();
+    config.map_err(|error| Error::new(error.to_string()))
 }
 
 impl fmt::Display for Address {

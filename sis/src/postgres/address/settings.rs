@@ -43,16 +43,12 @@ impl Settings {
             .extend(given.map(|(key, value)| (key, Setting { value, variable })));
     }
 
+    /// Names the key, and the variable that set it.
     pub(super) fn error(&self, key: &str, what: &str) -> Error {
-        Error::new(format!("{} {what}", self.name(key)))
-    }
-
-    /// The key, with the variable that set it.
-    pub(super) fn name(&self, key: &str) -> String {
-        match self.0.get(key).and_then(|setting| setting.variable) {
-            Some(variable) => format!("`{key}` (from {variable})"),
-            None => format!("`{key}`"),
-        }
+        Error::new(match self.0.get(key).and_then(|setting| setting.variable) {
+            Some(variable) => format!("`{key}` (from {variable}) {what}"),
+            None => format!("`{key}` {what}"),
+        })
     }
 
     /// An empty value asks for the default.
@@ -79,16 +75,6 @@ impl Settings {
                 .map_err(|error| self.error(key, &format!("has no usable path: {error}")))
         };
         self.text(key)?.map(absolute).transpose()
-    }
-
-    /// Zero or less asks for the default.
-    pub(super) fn positive(&self, key: &str) -> Result<Option<u32>, Error> {
-        let Some(text) = self.text(key)? else {
-            return Ok(None);
-        };
-        let number: i64 =
-            (text.trim().parse()).map_err(|_| self.error(key, "must be a whole number"))?;
-        Ok((number > 0).then(|| u32::try_from(number).unwrap_or(u32::MAX)))
     }
 
     /// An empty value is none of the choices: it is often a variable that a script left unset.

@@ -5,8 +5,8 @@ use rustls::crypto::CryptoProvider;
 use rustls::pki_types::pem::PemObject;
 use rustls::pki_types::{PrivateKeyDer, PrivatePkcs8KeyDer};
 use rustls::sign::CertifiedKey;
+use rustls::{Error, InconsistentKeys};
 
-use super::certificate::parse;
 use super::pem::Pem;
 use crate::postgres::files::{self, Readers};
 
@@ -26,7 +26,7 @@ impl Identity {
         if !self.certificate.is_present() {
             return Ok(None);
         }
-        let chain = self.certificate.certificates("sslcert")?;
+        let chain = self.certificate.all("sslcert", "certificate")?;
         let key_error = |why: &str| self.key.error("sslkey", why);
         let key = self.private_key().map_err(|why| key_error(&why))?;
         let key = provider.key_provider.load_private_key(key).map_err(|_| {
@@ -34,14 +34,16 @@ impl Identity {
                 "it is not an RSA key of 2048 to 4096 bits, nor a P-256, P-384 or Ed25519 key",
             )
         })?;
-        // rustls would compare them itself, but not for a certificate of version 1.
-        if key.public_key().as_deref() != Some(parse(&chain[0])?.public_key().raw) {
+        let identity = CertifiedKey::new(chain, key);
+        // Any other error is about a certificate that rustls cannot read, such as one of version 1.
+        // It is the server that must read it.
+        if identity.keys_match() == Err(Error::InconsistentKeys(InconsistentKeys::KeyMismatch)) {
             return Err(key_error("it is not the key of `sslcert`"));
         }
-        Ok(Some(CertifiedKey::new(chain, key)))
+        Ok(Some(identity))
     }
 
-    pub(super) fn private_key(&self) -> Result<PrivateKeyDer<'static>, String> {
+    fn private_key(&self) -> Result<PrivateKeyDer<'static>, String> {
         let is_private = self
             .key
             .path()

@@ -3,10 +3,8 @@
 use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
 
-use rustls::pki_types::CertificateDer;
 use rustls::pki_types::pem::PemObject;
 
-use super::certificate::parse;
 use crate::postgres::files;
 
 pub(crate) enum Pem {
@@ -51,15 +49,6 @@ impl Pem {
             Ok(_) => Err(self.error(key, format!("it holds no {what} in PEM form"))),
             Err(_) => Err(self.error(key, "its PEM form is broken")),
         }
-    }
-
-    /// Every certificate, or an error if there is none or one is malformed.
-    pub(super) fn certificates(&self, key: &str) -> Result<Vec<CertificateDer<'static>>, String> {
-        let found: Vec<CertificateDer> = self.all(key, "certificate")?;
-        for der in &found {
-            parse(der).map_err(|why| self.error(key, why))?;
-        }
-        Ok(found)
     }
 
     pub(super) fn error(&self, key: &str, why: impl std::fmt::Display) -> String {

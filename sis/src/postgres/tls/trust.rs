@@ -2,11 +2,15 @@
 
 use std::fs;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
-use rustls::pki_types::CertificateRevocationListDer;
+use rustls::RootCertStore;
+use rustls::client::WebPkiServerVerifier;
+use rustls::crypto::CryptoProvider;
+use rustls::pki_types::{CertificateDer, CertificateRevocationListDer};
 
-use super::pem::Pem;
-use super::revocation::RevocationLists;
+use super::verifier::Verifier;
+use super::{Mode, Pem};
 
 pub(crate) struct Trust {
     pub(crate) roots: Roots,
@@ -20,56 +24,78 @@ pub(crate) enum Roots {
 }
 
 impl Trust {
-    /// Fails if a named file is missing. Otherwise a mistyped path would fail the handshake, and
-    /// `sslmode=prefer` would silently fall back to plain text.
-    pub(crate) fn check_named_files(&self) -> Result<(), String> {
-        let check = |key, pem: &Pem| match pem {
-            Pem::Named(path) => path
-                .metadata()
-                .map(drop)
-                .map_err(|error| pem.error(key, error)),
-            _ => Ok(()),
+    pub(super) fn verifier(
+        &self,
+        mode: Mode,
+        provider: &Arc<CryptoProvider>,
+    ) -> Result<Verifier, String> {
+        let mut verifier = Verifier {
+            chain: None,
+            pinned: Vec::new(),
+            checks_name: mode == Mode::VerifyFull,
+            algorithms: provider.signature_verification_algorithms,
         };
-        if let Roots::Given(roots) = &self.roots {
-            check("sslrootcert", roots)?;
+        let roots: Vec<CertificateDer> = match (&self.roots, mode) {
+            (_, Mode::Disable) => return Ok(verifier),
+            (Roots::Given(pem), _) if pem.is_in_use() => {
+                verifier.pinned = pem.all("sslrootcert", "certificate")?;
+                verifier.pinned.clone()
+            }
+            (Roots::System, _) | (_, Mode::VerifyFull) => {
+                rustls_native_certs::load_native_certs().certs
+            }
+            (_, Mode::VerifyCa) => {
+                return Err(
+                    "`sslmode=verify-ca` needs `sslrootcert=FILE` or ~/.postgresql/root.crt".into(),
+                );
+            }
+            _ => return Ok(verifier),
+        };
+        let mut store = RootCertStore::empty();
+        store.add_parsable_certificates(roots);
+        if store.is_empty() {
+            return Err("there is no usable root certificate; give one as `sslrootcert`".into());
         }
-        check("sslcrl", &self.revoked)
+        let chain = WebPkiServerVerifier::builder_with_provider(store.into(), Arc::clone(provider))
+            .with_crls(self.revocation_lists()?)
+            .enforce_revocation_expiration()
+            .build()
+            .map_err(|error| {
+                format!(
+                    "cannot use `sslcrl` or `sslcrldir`, whose lists must be of version 2: {error}"
+                )
+            })?;
+        verifier.chain = Some(chain);
+        Ok(verifier)
     }
 
-    /// `None` if revocation is not to be checked.
-    pub(super) fn lists(&self) -> Result<Option<RevocationLists>, String> {
-        if !self.revoked.is_in_use() && self.revoked_folder.is_none() {
-            return Ok(None);
-        }
+    fn revocation_lists(&self) -> Result<Vec<CertificateRevocationListDer<'static>>, String> {
         let mut lists = Vec::new();
         if self.revoked.is_in_use() {
-            lists = read_lists(&self.revoked, "sslcrl")?;
+            lists = self.revoked.all("sslcrl", "revocation list")?;
         }
         if let Some(folder) = &self.revoked_folder {
-            let unreadable =
-                |error| format!("cannot use `sslcrldir` {}: {error}", folder.display());
-            for entry in fs::read_dir(folder).map_err(unreadable)? {
-                let path = entry.map_err(unreadable)?.path();
+            let unusable = |why| format!("cannot use `sslcrldir` {}: {why}", folder.display());
+            for entry in fs::read_dir(folder).map_err(|error| unusable(error.to_string()))? {
+                let path = entry.map_err(|error| unusable(error.to_string()))?.path();
                 if is_hashed_list(&path) {
-                    lists.extend(read_lists(&Pem::Named(path), "sslcrldir")?);
+                    lists.extend(Pem::Named(path).all("sslcrldir", "revocation list")?);
                 }
             }
+            // With no lists, rustls would check no revocation at all.
+            if lists.is_empty() {
+                return Err(unusable(
+                    "it holds no list that `openssl rehash` has named".into(),
+                ));
+            }
         }
-        Ok(Some(RevocationLists(lists)))
+        Ok(lists)
     }
-}
-
-fn read_lists(pem: &Pem, key: &str) -> Result<Vec<CertificateRevocationListDer<'static>>, String> {
-    pem.all(key, "revocation list")
 }
 
 /// Named as `openssl rehash` names a list, such as `5ed36f99.r0`.
 fn is_hashed_list(path: &Path) -> bool {
-    let name = path.file_name().and_then(|name| name.to_str());
-    name.and_then(|name| name.split_once(".r"))
-        .is_some_and(|(hash, number)| {
-            hash.len() == 8
-                && u32::from_str_radix(hash, 16).is_ok()
-                && number.parse::<u32>().is_ok()
-        })
+    let extension = path.extension().and_then(|extension| extension.to_str());
+    let number = extension.and_then(|extension| extension.strip_prefix('r'));
+    number.is_some_and(|number| number.parse::<u32>().is_ok())
 }

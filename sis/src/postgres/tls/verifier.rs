@@ -1,24 +1,23 @@
-//! The checks of the server's certificate and signature that rustls calls during a handshake.
+//! rustls's own check of the server's certificate, less the parts that `sslmode` does not ask for.
 
-use std::error::Error as StdError;
 use std::sync::Arc;
 
+use rustls::CertificateError::NotValidForNameContext;
 use rustls::client::danger::{HandshakeSignatureValid, ServerCertVerified, ServerCertVerifier};
-use rustls::crypto::{WebPkiSupportedAlgorithms, verify_tls13_signature_with_raw_key};
-use rustls::pki_types::{CertificateDer, ServerName, SubjectPublicKeyInfoDer, UnixTime};
-use rustls::{CertificateError, DigitallySignedStruct, Error, OtherError, SignatureScheme};
-use webpki::RawPublicKeyEntity;
+use rustls::client::{WebPkiServerVerifier, verify_server_name};
+use rustls::crypto::{WebPkiSupportedAlgorithms, verify_tls12_signature, verify_tls13_signature};
+use rustls::pki_types::{CertificateDer, ServerName, UnixTime};
+use rustls::server::ParsedCertificate;
+use rustls::{CertificateError, DigitallySignedStruct, Error, SignatureScheme};
 
-use super::certificate::parse;
-use super::chain::Authorities;
-
-/// Even without authorities the server must hold its certificate's key, which channel binding
-/// relies on. The name is checked after the handshake.
 #[derive(Debug)]
 pub(super) struct Verifier {
-    pub(super) authorities: Option<Authorities>,
-    /// The name that will be checked, on which name constraints may bear.
-    pub(super) host: Option<String>,
+    /// `None` is encryption without authentication. The server must still hold its certificate's
+    /// key, which channel binding relies on.
+    pub(super) chain: Option<Arc<WebPkiServerVerifier>>,
+    /// Those of `sslrootcert`. Each is trusted as itself, so a self-signed one can be its own root.
+    pub(super) pinned: Vec<CertificateDer<'static>>,
+    pub(super) checks_name: bool,
     pub(super) algorithms: WebPkiSupportedAlgorithms,
 }
 
@@ -27,22 +26,21 @@ impl ServerCertVerifier for Verifier {
         &self,
         certificate: &CertificateDer<'_>,
         intermediates: &[CertificateDer<'_>],
-        _: &ServerName<'_>,
-        _: &[u8],
+        name: &ServerName<'_>,
+        ocsp_response: &[u8],
         now: UnixTime,
     ) -> Result<ServerCertVerified, Error> {
-        if let Some(authorities) = &self.authorities {
-            let result = authorities.verify(
-                certificate,
-                intermediates,
-                self.host.as_deref(),
-                self.algorithms.all,
-                now,
-            );
-            result.map_err(|why| {
-                let why: Box<dyn StdError + Send + Sync> = why.into();
-                CertificateError::Other(OtherError(Arc::from(why)))
-            })?;
+        if let Some(chain) = &self.chain {
+            match chain.verify_server_cert(certificate, intermediates, name, ocsp_response, now) {
+                // rustls looks at the name last, so the chain has passed.
+                Ok(_) | Err(Error::InvalidCertificate(NotValidForNameContext { .. })) => {}
+                Err(Error::InvalidCertificate(why))
+                    if self.pinned.contains(certificate) && !has_lapsed(&why) => {}
+                Err(error) => return Err(error),
+            }
+        }
+        if self.checks_name {
+            verify_server_name(&ParsedCertificate::try_from(certificate)?, name)?;
         }
         Ok(ServerCertVerified::assertion())
     }
@@ -53,15 +51,7 @@ impl ServerCertVerifier for Verifier {
         certificate: &CertificateDer<'_>,
         signed: &DigitallySignedStruct,
     ) -> Result<HandshakeSignatureValid, Error> {
-        let key = public_key(certificate)?;
-        let key = RawPublicKeyEntity::try_from(&key).map_err(|_| CertificateError::BadEncoding)?;
-        // In TLS 1.2 a scheme does not fix the curve, so it may stand for several algorithms.
-        (self.algorithms.mapping.iter())
-            .filter(|(scheme, _)| *scheme == signed.scheme)
-            .flat_map(|(_, algorithms)| *algorithms)
-            .find_map(|&it| key.verify_signature(it, message, signed.signature()).ok())
-            .map(|()| HandshakeSignatureValid::assertion())
-            .ok_or(CertificateError::BadSignature.into())
+        verify_tls12_signature(message, certificate, signed, &self.algorithms)
     }
 
     fn verify_tls13_signature(
@@ -70,8 +60,7 @@ impl ServerCertVerifier for Verifier {
         certificate: &CertificateDer<'_>,
         signed: &DigitallySignedStruct,
     ) -> Result<HandshakeSignatureValid, Error> {
-        let key = public_key(certificate)?;
-        verify_tls13_signature_with_raw_key(message, &key, signed, &self.algorithms)
+        verify_tls13_signature(message, certificate, signed, &self.algorithms)
     }
 
     fn supported_verify_schemes(&self) -> Vec<SignatureScheme> {
@@ -79,7 +68,10 @@ impl ServerCertVerifier for Verifier {
     }
 }
 
-fn public_key(der: &[u8]) -> Result<SubjectPublicKeyInfoDer<'_>, CertificateError> {
-    let certificate = parse(der).map_err(|_| CertificateError::BadEncoding)?;
-    Ok(certificate.tbs_certificate.subject_pki.raw.into())
+fn has_lapsed(why: &CertificateError) -> bool {
+    use CertificateError::{Expired, ExpiredContext, NotValidYetContext, Revoked};
+    matches!(
+        why,
+        Expired | ExpiredContext { .. } | NotValidYetContext { .. } | Revoked
+    )
 }
