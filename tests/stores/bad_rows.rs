@@ -14,7 +14,7 @@ on_stores!([sqlite, postgres]:
     a_bad_row_holds_nothing_up_and_the_command_removes_it,
     a_row_that_closes_a_cycle_grants_nothing_and_can_be_mended,
     a_row_that_may_be_a_denial_refuses_its_roles_holders,
-    questions_and_previews_know_what_a_misspelt_role_denies,
+    the_holder_of_an_unknown_role_is_refused_everything,
     every_question_agrees_with_programs_beside_a_bad_row,
     a_denial_survives_its_methods_renaming_and_every_restart,
     a_version_1_database_remembers_renamed_methods_too,
@@ -43,21 +43,16 @@ fn the_database_keeps_out_malformed_rows(store: &Store) {
     )));
 }
 
-fn questions_and_previews_know_what_a_misspelt_role_denies(store: &Store) {
+fn the_holder_of_an_unknown_role_is_refused_everything(store: &Store) {
     let policy = store.office();
-    store.sis("add-role suspended");
-    store.sis("deny suspended Ledger::post");
     for (row, mending) in [
-        ("'member', 'al', 'suspnded'", "unassign al suspnded"),
-        ("'member', 'al', 'suspnded'", "add-role suspnded"),
-        (
-            "'deny', 'clerc', 'Ledger::post'",
-            "undeny clerc Ledger::post",
-        ),
+        ("'member', 'al', 'gone'", "unassign al gone"),
+        ("'inherits', 'clerk', 'gone'", "disinherit clerk gone"),
+        ("'member', 'al', 'gone'", "add-role gone"),
     ] {
         store.sql(&format!("{INSERT} VALUES ({row})"));
         policy.reload().unwrap();
-        assert_eq!(ledger_access(&policy.session("al")), "total", "{row}");
+        assert_eq!(ledger_access(&policy.session("al")), "", "{row}");
         assert_eq!(store.run("can al Ledger::post").status, Some(1), "{row}");
         let report = store.sis(mending);
         assert!(report.contains("al gains Ledger::post"), "{report}");
@@ -98,10 +93,10 @@ fn every_question_agrees_with_programs_beside_a_bad_row(store: &Store) {
         "('member', 'al', 'suspended', '100%')",
         "('member', 'al', 'suspended', '/elsewhere')",
         "('group', 'clerk', 'suspended', 'other/100%')",
-        "('group', 'clerc', 'suspended', 'acme')",
+        "('group', 'clerk', 'gone', 'acme')",
         "('user', 'al', 'suspended', '/')",
-        "('Deny', 'clerc', 'Ledger::post', '/')",
-        "('', 'clerc', 'Ledger::post', '/')",
+        "('Deny', 'clerk', 'Ledger::post', '/')",
+        "('', 'al', 'suspended', '/')",
     ] {
         assert_eq!(answers(), [true; 4], "before {row}");
         store.sql(&format!("INSERT INTO sis_rules {columns} VALUES {row}"));
@@ -124,7 +119,7 @@ fn a_bad_row_holds_nothing_up_and_the_command_removes_it(store: &Store) {
         |policy: &Policy| ["vi", "unlisted"].map(|user| ledger_access(&policy.session(user)));
     assert_eq!(
         [access(&policy), access(&store.open())],
-        [["total", ""], ["total", ""]]
+        [["", ""], ["", ""]]
     );
 
     let check = store.run("check");

@@ -2,6 +2,7 @@
 
 mod administration;
 mod bad_rows;
+mod changes;
 mod command;
 mod conditions;
 #[cfg(unix)]

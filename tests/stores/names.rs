@@ -38,6 +38,8 @@ fn a_new_name_that_looks_like_an_old_one_is_refused(store: &Store) {
             edit().assign("new", "viewer").assign("New", "clerk"),
             "`new`",
         ),
+        (in_scope("Acme", "zoë"), "`Zoë`"),
+        (in_scope("Acme/web/1/a", "zoë"), "`Zoë`"),
         (edit().add_role("Clerk"), "`clerk`"),
         (edit().grant("nightshift", "Ledger.read"), "`Night Shift`"),
         (in_scope("acme", "al"), "`Acme`"),
@@ -57,9 +59,23 @@ fn a_new_name_that_looks_like_an_old_one_is_refused(store: &Store) {
         edit().remove_user("al").assign("Al", "clerk"),
         in_scope("Acme/web/2", "Zoë"),
         in_scope("other/Web", "vi"),
+        in_scope("other", "zoë"),
+        in_scope("Acme/api", "ZOË"),
+        // A full-width slash is part of a segment.
+        in_scope("Acme\u{ff0f}shop", "vi"),
+        in_scope("Acme/shop", "vi"),
     ] {
         assert_eq!(editor.apply(&accepted).unwrap().warnings(), [""; 0]);
     }
+    assert_eq!(editor.problems(&Query::all()).unwrap().total, 0);
+
+    // Two tenants that look alike still have their own paths.
+    editor
+        .apply(&in_scope("acme/web", "vi").unchecked())
+        .unwrap();
+    editor.apply(&in_scope("acme/Api", "vi")).unwrap();
+    let refused = editor.apply(&in_scope("acme/API", "vi")).unwrap_err();
+    assert!(refused.message().contains("`acme/Api`"), "{refused}");
 }
 
 fn a_pair_that_is_meant_can_be_added_edited_and_restored(store: &Store) {
@@ -96,7 +112,7 @@ fn names_typed_in_sql_count_too(store: &Store) {
     // An edit that succeeds indexes them.
     for other in ["one", "two"] {
         for refused in [
-            in_scope("x", "bo"),
+            in_scope("Acme/x", "bo"),
             in_scope("x", "CY"),
             in_scope("acme/x", "al"),
         ] {

@@ -364,7 +364,7 @@ fn bad_rows_are_listed_and_removed(store: &Store) {
         ["Bad row ('member', 'vi', 'boss'): unknown role boss."]
     );
     let review = problems.follow("Remove the bad rows");
-    assert_eq!(review.rows(), ["Removed | vi has the role boss"]);
+    assert_eq!(review.rows()[1], "Removed | vi has the role boss");
     review.confirm().says("No problems found");
 }
 

@@ -1,7 +1,10 @@
 //! Edits on behalf of a tenant's administrator, and the conditions on an edit.
 
+mod bars;
+mod cost;
 mod model;
 mod races;
+mod statements;
 mod unpublished;
 
 use std::time::{Duration, SystemTime};
@@ -9,8 +12,7 @@ use std::time::{Duration, SystemTime};
 use sis::policy::admin::{Change, Edit, Error, ErrorKind, Query};
 use sis::policy::{Policy, Session};
 use sis::security::Scope;
-use sis_tests::eventually;
-use sis_tests::model::{INTERFACES, LedgerProxy};
+use sis_tests::model::LedgerProxy;
 
 use crate::{Store, on_stores};
 
@@ -18,12 +20,11 @@ on_stores!([file, sqlite, postgres]:
     a_session_gives_and_takes_no_more_than_it_has,
     a_role_is_given_for_no_longer_than_it_is_held,
     nothing_outside_the_scopes_is_named,
-    setting_roles_replaces_all_below_but_a_denial,
+    setting_roles_replaces_all_below_but_a_bar,
     a_scope_is_founded_once_and_keeps_its_owner,
     a_group_that_leads_to_a_denial_is_neither_taken_nor_passed_by,
 );
 on_stores!([sqlite, postgres]: rules_for_other_programs_and_bad_rows_count);
-on_stores!([postgres]: a_tenants_edits_and_members_read_no_other_tenants_rows);
 
 /// `Ledger::post` stands for the method through which members are managed.
 const TENANTS: &str = r#"
@@ -135,11 +136,11 @@ fn a_session_gives_and_takes_no_more_than_it_has(store: &Store) {
         ),
         (
             by("mia").unassign_in(&at("acme/secret"), "mia", "blind"),
-            "denies",
+            "a bar",
         ),
         (
             by("mia").assign_until(&at("acme/secret"), "mia", "blind", SystemTime::now()),
-            "denies",
+            "a bar",
         ),
     ] {
         tenants.refuses(&edit, ErrorKind::Forbidden, why);
@@ -196,12 +197,13 @@ fn nothing_outside_the_scopes_is_named(store: &Store) {
             ErrorKind::Absent,
         ),
         (
-            olga().assign_in(&acme, "Gus", "viewer"),
+            olga().assign_in(&acme, "Operator", "viewer"),
             ErrorKind::LookAlike,
         ),
     ] {
         let message = tenants.refuses(&edit, kind, "acme").replace("guss", "");
-        let is_named = message.contains("globex") || message.matches("gus").count() > 0;
+        let is_named =
+            message.contains("globex") || message.contains("gus") || message.contains("operator");
         assert!(
             !is_named || message == "`gus` has no role `owner` in `acme`",
             "{message}"
@@ -216,7 +218,7 @@ fn nothing_outside_the_scopes_is_named(store: &Store) {
     );
 }
 
-fn setting_roles_replaces_all_below_but_a_denial(store: &Store) {
+fn setting_roles_replaces_all_below_but_a_bar(store: &Store) {
     let (tenants, acme) = (Tenants::new(store), at("acme"));
     store.sis("assign mia viewer --scope acme/web");
     store.sis("assign mia viewer --scope acme2");
@@ -226,10 +228,10 @@ fn setting_roles_replaces_all_below_but_a_denial(store: &Store) {
     store.sis("assign --group staff blind --scope acme/b/c");
     let set = Edit::by("test").set_roles_in(&acme, "mia", ["owner"]);
     let change = tenants.apply(&set).unwrap();
-    assert_eq!((change.removed().len(), change.warnings().len()), (4, 3));
+    assert_eq!((change.removed().len(), change.warnings().len()), (5, 2));
     assert_eq!(
         tenants.roles_of("mia"),
-        "careful@acme owner@acme staff@acme/b blind@acme/secret viewer@acme2"
+        "owner@acme staff@acme/b blind@acme/secret viewer@acme2"
     );
     assert!(tenants.apply(&set).unwrap().is_empty());
     let nobody = Edit::by("test").set_roles_in(&acme, "nobody", [""; 0]);
@@ -274,8 +276,8 @@ fn a_group_that_leads_to_a_denial_is_neither_taken_nor_passed_by(store: &Store) 
     store.sis("assign --group staff blind --scope acme/web/keys");
     let max = || tenants.by("max");
     for (edit, why) in [
-        (max().unassign_in(&acme, "max", "staff"), "denies"),
-        (max().unassign_group_in(&deep, "staff", "blind"), "denies"),
+        (max().unassign_in(&acme, "max", "staff"), "a bar"),
+        (max().unassign_group_in(&deep, "staff", "blind"), "a bar"),
         (max().assign_in(&acme, "bo", "viewer"), "acme/web/keys"),
         (
             max().assign_group_in(&acme, "careful", "viewer"),
@@ -305,44 +307,4 @@ fn rules_for_other_programs_and_bad_rows_count(store: &Store) {
     );
     tenants.0.reload().unwrap();
     tenants.refuses(&invite("olga"), ErrorKind::Forbidden, "`Ledger::total`");
-}
-
-fn a_tenants_edits_and_members_read_no_other_tenants_rows(store: &Store) {
-    drop(Tenants::new(store));
-    store.sql(
-        "INSERT INTO sis_rules (kind, subject, object, scope, subject_key)
-         SELECT 'member', 'user' || n, 'owner', 'org' || n % 3000, NULL FROM generate_series(1, 30000) n;
-         INSERT INTO sis_rules (kind, subject, object, scope, subject_key)
-         SELECT 'group', 'viewer', 'staff', 'org' || n, NULL FROM generate_series(1, 3000) n",
-    );
-    let rows_read = || {
-        let connections = "SELECT count(*) FROM pg_stat_activity WHERE application_name = 'sis'";
-        eventually("the server has counted", || store.number(connections) == 0);
-        store.number(
-            "SELECT (SELECT sum(idx_tup_read) FROM pg_stat_user_indexes WHERE relname = 'sis_rules')
-                + seq_tup_read FROM pg_stat_user_tables WHERE relname = 'sis_rules'",
-        )
-    };
-    // A policy that followed the store would read it too.
-    let olga = Policy::from_toml(TENANTS, &INTERFACES)
-        .unwrap()
-        .session("olga");
-    let (acme, new) = (at("acme"), at("new"));
-    for statistics in ["SELECT 1", "ANALYZE"] {
-        store.sql(statistics);
-        let (before, editor) = (rows_read(), store.editor());
-        let set = on_behalf_of(&olga).set_roles_in(&acme, "max", ["viewer"]);
-        editor.apply(&set.keeping(&acme, "owner")).unwrap();
-        let found = Edit::by("ida")
-            .if_unclaimed(&new)
-            .assign_in(&new, "ida", "owner");
-        editor.apply(&found).unwrap();
-        editor
-            .apply(&Edit::by("ida").remove_scope(&new).remove_expired())
-            .unwrap();
-        assert_eq!(editor.holders(&acme, &Query::all()).unwrap().total, 7);
-        drop(editor);
-        let read = rows_read() - before;
-        assert!((1..1_000).contains(&read), "{statistics}: {read}");
-    }
 }

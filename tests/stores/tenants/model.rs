@@ -1,88 +1,96 @@
-//! Random edits on behalf of random sessions, against a plain model of who may call what.
+//! A plain model of who may call what, in two releases, with random policies and steps.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
 use fastrand::Rng;
-use sis::Guard;
-use sis::policy::admin::{Change, Document, Edit, ErrorKind};
+use sis::policy::admin::{Change, Document, Edit};
 use sis::policy::{Policy, Session};
-use sis_tests::model::LedgerProxy;
 
-use super::{at, on_behalf_of};
-use crate::{Store, on_stores};
+use super::at;
 
-on_stores!([file, sqlite, postgres]: no_edits_on_behalf_of_a_session_escalate);
-
-const METHODS: [&str; 3] = ["post", "void", "total"];
-/// Each rule, with the methods that it covers.
-const RULES: [(&str, &[&str]); 5] = [
-    ("Ledger::void", &["void"]),
-    ("Ledger.read", &["total"]),
-    ("Ledger::post", &["post"]),
-    ("Ledger.update", &["post", "void"]),
-    ("Ledger::*", &METHODS),
+/// A set of calls. The three low bits are [`METHODS`] in this release, and the next in the other.
+pub type Calls = u8;
+pub const THIS_RELEASE: Calls = 0b111;
+pub const METHODS: [&str; 3] = ["post", "void", "total"];
+pub const POST: Calls = 1;
+pub const RULES: [(&str, Calls); 6] = [
+    ("Ledger::void", 0b010_010),
+    ("Ledger.read", 0b010_100),
+    ("Ledger::total", 0b100_100),
+    ("Ledger::post", 0b001_001),
+    ("Ledger.update", 0b101_011),
+    ("Ledger::*", 0b111_111),
 ];
-const PATHS: [&str; 6] = ["/", "a", "a/x", "a/x/z", "a/y", "b"];
-const ROLES: [&str; 6] = ["r0", "r1", "r2", "r3", "r4", "r5"];
-const USERS: [&str; 4] = ["u0", "u1", "u2", "u3"];
+
+#[sis::secured(name = "Ledger", update = [post, total], read = [void])]
+#[expect(dead_code, reason = "only its interface is used")]
+pub trait OtherRelease {
+    fn post(&self) -> Result<(), sis::PermissionError>;
+    fn void(&self) -> Result<(), sis::PermissionError>;
+    fn total(&self) -> Result<(), sis::PermissionError>;
+}
+
+pub const PATHS: [&str; 6] = ["/", "a", "a/x", "a/x/z", "a/y", "b"];
+pub const ROLES: [&str; 6] = ["r0", "r1", "r2", "r3", "r4", "r5"];
+pub const USERS: [&str; 4] = ["u0", "u1", "u2", "u3"];
 
 /// In years from 1970. The test runs at `NOW`, or at least between the ends on either side of it.
-type Year = u64;
-const NOW: Year = 100;
-const NEVER: Year = Year::MAX;
+pub type Year = u64;
+pub const NOW: Year = 100;
+pub const NEVER: Year = Year::MAX;
 const ENDS: [Year; 6] = [1, 500, 900, NEVER, NEVER, NEVER];
-const TIMES: [Year; 3] = [NOW, 500, 900];
+pub const TIMES: [Year; 3] = [NOW, 500, 900];
 
-type Name = &'static str;
+pub type Name = &'static str;
 
 /// To a user or, if the holder is a role, to a group.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-struct Assignment {
-    holder: Name,
-    role: Name,
-    path: Name,
+pub struct Assignment {
+    pub holder: Name,
+    pub role: Name,
+    pub path: Name,
 }
 
-#[derive(Clone, Debug, Default)]
-struct Model {
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Model {
     /// A role, and an index into `RULES`.
-    grants: Vec<(Name, usize)>,
-    denials: Vec<(Name, usize)>,
+    pub grants: Vec<(Name, usize)>,
+    pub denials: Vec<(Name, usize)>,
     parents: Vec<(Name, Name)>,
-    ends: BTreeMap<Assignment, Year>,
+    pub ends: BTreeMap<Assignment, Year>,
 }
 
 #[derive(Clone, Copy, Debug)]
-struct Caller {
+pub struct Caller {
     /// `None` for one whose roles all come from a token.
-    user: Option<Name>,
+    pub user: Option<Name>,
     /// A role from a token, and where.
-    token: Option<(Name, Name)>,
-    within: Name,
+    pub token: Option<(Name, Name)>,
+    pub within: Name,
 }
 
 #[derive(Clone, Copy, Debug)]
-enum Step {
+pub enum Step {
     Give(Assignment, Year),
     Take(Assignment),
     /// The user is left with that role alone.
     Set(Assignment),
 }
 
-fn pick<T: Copy>(rng: &mut Rng, items: &[T]) -> T {
+pub fn pick<T: Copy>(rng: &mut Rng, items: &[T]) -> T {
     items[rng.usize(..items.len())]
 }
 
-fn contains(outer: &str, inner: &str) -> bool {
+pub fn contains(outer: &str, inner: &str) -> bool {
     outer == "/" || inner.starts_with(outer)
 }
 
-fn below(outer: Name) -> impl Iterator<Item = Name> {
+pub fn below(outer: Name) -> impl Iterator<Item = Name> {
     PATHS.into_iter().filter(move |path| contains(outer, path))
 }
 
-fn instant(year: Year) -> Option<SystemTime> {
+pub fn instant(year: Year) -> Option<SystemTime> {
     (year != NEVER).then(|| UNIX_EPOCH + Duration::from_secs(year * 365 * 86_400))
 }
 
@@ -96,8 +104,8 @@ impl Assignment {
         }
     }
 
-    fn is_to_a_group(self) -> bool {
-        ROLES.contains(&self.holder)
+    pub fn is_to_a_group(self) -> bool {
+        !USERS.contains(&self.holder)
     }
 
     fn random_end(self, rng: &mut Rng) -> Year {
@@ -110,12 +118,12 @@ impl Assignment {
 }
 
 impl Step {
-    fn assignment(self) -> Assignment {
+    pub fn assignment(self) -> Assignment {
         let (Self::Give(it, _) | Self::Take(it) | Self::Set(it)) = self;
         it
     }
 
-    fn added_to(self, edit: Edit) -> Edit {
+    pub fn added_to(self, edit: Edit) -> Edit {
         let it = self.assignment();
         let (scope, holder, role) = (&at(it.path), it.holder, it.role);
         match self {
@@ -132,16 +140,37 @@ impl Step {
 }
 
 impl Caller {
-    fn holding(role: Name, path: Name) -> Self {
+    pub const NOBODY: Self = Self {
+        user: None,
+        token: None,
+        within: "/",
+    };
+
+    pub fn stored(user: Name) -> Self {
         Self {
-            user: None,
+            user: Some(user),
+            ..Self::NOBODY
+        }
+    }
+
+    pub fn holding(role: Name, path: Name) -> Self {
+        Self {
             token: Some((role, path)),
-            within: "/",
+            ..Self::NOBODY
+        }
+    }
+
+    pub fn random(rng: &mut Rng) -> Self {
+        let token = (pick(rng, &ROLES), pick(rng, &PATHS[..3]));
+        Self {
+            user: (rng.u8(..8) > 0).then(|| pick(rng, &USERS)),
+            token: (rng.u8(..3) == 0).then_some(token),
+            within: pick(rng, &["/", "/", "/", "a", "a/x"]),
         }
     }
 
     /// Each user, and a stranger, with each role from a token and with none.
-    fn everyone() -> impl Iterator<Item = Self> {
+    pub fn everyone() -> impl Iterator<Item = Self> {
         let tokens = || {
             ROLES
                 .map(|role| Some((role, "/")))
@@ -153,15 +182,19 @@ impl Caller {
             tokens().map(move |token| Self {
                 user,
                 token,
-                within: "/",
+                ..Self::NOBODY
             })
         })
     }
 
-    fn session(self, policy: &Policy) -> Session {
+    pub fn name(self) -> Name {
+        self.user.unwrap_or(USERS[0])
+    }
+
+    pub fn session(self, policy: &Policy) -> Session {
         let session = match self.user {
             Some(user) => policy.session(user),
-            None => policy.session_with_roles(USERS[0], [""; 0]),
+            None => policy.session_with_roles(self.name(), [""; 0]),
         };
         let (role, path) = self.token.unwrap_or(("none", "/"));
         session
@@ -171,25 +204,31 @@ impl Caller {
 }
 
 impl Model {
-    fn random(rng: &mut Rng) -> Self {
+    /// Of its roles some only grant, some only deny, some do both and some neither.
+    pub fn random(rng: &mut Rng) -> Self {
         let mut model = Self::default();
         for (index, role) in ROLES.into_iter().enumerate() {
-            model.grants.push((role, rng.usize(..RULES.len())));
-            if rng.u8(..4) == 0 {
+            if index < 3 || rng.bool() {
+                model
+                    .grants
+                    .push((role, rng.usize(2 * usize::from(index < 3)..RULES.len())));
+            }
+            if rng.u8(..3) == 0 {
                 model.denials.push((role, rng.usize(..3)));
             }
-            let parents = ROLES[index + 1..].iter().filter(|_| rng.u8(..4) == 0);
+            let parents = ROLES[index + 1..].iter().filter(|_| rng.u8(..5) == 0);
             model.parents.extend(parents.map(|parent| (role, *parent)));
         }
-        for _ in 0..14 {
+        for _ in 0..12 {
             let assignment = Assignment::random(rng);
             model.ends.insert(assignment, assignment.random_end(rng));
         }
         model
     }
 
-    fn as_edit(&self) -> Edit {
-        let mut edit = Edit::by("test").import(Document::new("nothing", "[users]"));
+    pub fn as_edit(&self) -> Edit {
+        let edit = Edit::by("test").import(Document::new("nothing", "[users]"));
+        let mut edit = ROLES.into_iter().fold(edit, Edit::add_role);
         for (role, rule) in &self.grants {
             edit = edit.grant(role, RULES[*rule].0);
         }
@@ -203,100 +242,99 @@ impl Model {
         steps.fold(edit, |edit, step| step.added_to(edit))
     }
 
-    /// The roles, and the user's own name.
-    fn held(&self, caller: Caller, path: &str, time: Year) -> BTreeSet<Name> {
+    /// The roles, and the user's own name, by way of the roles that `follows` picks.
+    pub fn held_through(
+        &self,
+        caller: Caller,
+        path: &str,
+        time: Year,
+        follows: impl Fn(Name) -> bool,
+    ) -> Vec<Name> {
         let token = caller.token.filter(|(_, given)| contains(given, path));
-        let mut held: BTreeSet<_> = token.map(|(role, _)| role).into_iter().collect();
-        held.extend(caller.user);
-        let current = (self.ends.iter())
-            .filter(|(it, end)| contains(it.path, path) && time < **end)
-            .map(|(it, _)| (it.holder, it.role));
-        let links: Vec<_> = current.chain(self.parents.iter().copied()).collect();
-        while let Some((_, new)) =
-            (links.iter()).find(|(from, to)| held.contains(from) && !held.contains(to))
-        {
-            held.insert(new);
+        let mut held: Vec<_> = token
+            .map(|(role, _)| role)
+            .into_iter()
+            .chain(caller.user)
+            .collect();
+        let mut next = 0;
+        while let Some(&from) = held.get(next) {
+            let first = Assignment {
+                holder: from,
+                role: "",
+                path: "",
+            };
+            let given = self
+                .ends
+                .range(first..)
+                .take_while(|(it, _)| it.holder == from);
+            let current = given.filter(|(it, end)| time < **end && contains(it.path, path));
+            let parents = self.parents.iter().filter(|(heir, _)| *heir == from);
+            for role in current
+                .map(|(it, _)| it.role)
+                .chain(parents.map(|link| link.1))
+            {
+                if !held.contains(&role) && follows(from) {
+                    held.push(role);
+                }
+            }
+            next += 1;
         }
         held
     }
 
-    fn allowed(&self, caller: Caller, path: &str, time: Year) -> BTreeSet<Name> {
-        let held = self.held(caller, path, time);
-        let covered = |rules: &[(Name, usize)]| -> BTreeSet<_> {
-            let theirs = rules.iter().filter(|(role, _)| held.contains(role));
-            theirs
-                .flat_map(|(_, rule)| RULES[*rule].1)
-                .copied()
-                .collect()
-        };
-        let mut allowed = &covered(&self.grants) - &covered(&self.denials);
-        allowed.retain(|_| contains(caller.within, path));
-        allowed
+    pub fn held(&self, caller: Caller, path: &str, time: Year) -> Vec<Name> {
+        self.held_through(caller, path, time, |_| true)
     }
 
-    fn denies(&self, Assignment { role, path, .. }: Assignment) -> bool {
-        below(path).any(|path| {
-            let held = self.held(Caller::holding(role, path), path, NOW);
-            self.denials.iter().any(|(role, _)| held.contains(role))
+    /// What the caller's roles grant, and what they deny.
+    fn rules(&self, caller: Caller, path: &str, time: Year) -> [Calls; 2] {
+        let held = self.held(caller, path, time);
+        [&self.grants, &self.denials].map(|rules| {
+            let theirs = rules.iter().filter(|(role, _)| held.contains(role));
+            theirs.fold(0, |calls, (_, rule)| calls | RULES[*rule].1)
         })
     }
 
-    /// Returns whether the step finds what it takes away.
-    fn make(&mut self, step: Step, before: &Self) -> bool {
-        match step {
-            Step::Give(it, end) => drop(self.ends.insert(it, end)),
-            Step::Take(it) => return self.ends.remove(&it).is_some(),
-            Step::Set(it) => {
-                self.ends.retain(|old, end| {
-                    let is_theirs = old.holder == it.holder && contains(it.path, old.path);
-                    !is_theirs || NOW < *end && before.denies(*old)
-                });
-                self.ends.insert(it, NEVER);
-            }
-        }
-        true
-    }
-
-    /// The manual's rules for one step.
-    fn permits(&self, session: Caller, step: Step) -> bool {
-        let Assignment { role, path, .. } = step.assignment();
-        let holds = |time| self.held(session, path, time).contains(role);
-        let gives_no_more = || {
-            below(path).all(|path| {
-                let theirs = self.allowed(Caller::holding(role, path), path, NOW);
-                theirs.is_subset(&self.allowed(session, path, NOW))
-            })
-        };
-        self.allowed(session, path, NOW).contains("post")
-            && holds(NOW)
-            && match step {
-                Step::Give(_, end) => holds(end - 1) && gives_no_more(),
-                Step::Set(_) => holds(NEVER - 1) && gives_no_more(),
-                Step::Take(_) => true,
-            }
-    }
-
-    fn outcome(&self, session: Caller, steps: &[Step]) -> Result<Self, ErrorKind> {
-        if !steps.iter().all(|step| self.permits(session, *step)) {
-            return Err(ErrorKind::Forbidden);
-        }
-        let mut after = self.clone();
-        if !steps.iter().all(|step| after.make(*step, self)) {
-            return Err(ErrorKind::Absent);
-        }
-        let mut taken = (self.ends.iter())
-            .filter(|(it, end)| NOW < **end && after.ends.get(it).is_none_or(|new| new < end));
-        let may_take =
-            |it: Assignment| self.held(session, it.path, NOW).contains(it.role) && !self.denies(it);
-        if taken.all(|(it, _)| may_take(*it)) {
-            Ok(after)
+    pub fn allowed(&self, caller: Caller, path: &str, time: Year) -> Calls {
+        let [granted, denied] = self.rules(caller, path, time);
+        if contains(caller.within, path) {
+            granted & !denied
         } else {
-            Err(ErrorKind::Forbidden)
+            0
         }
+    }
+
+    pub fn denied(&self, caller: Caller, path: &str, time: Year) -> Calls {
+        self.rules(caller, path, time)[1]
+    }
+
+    pub fn is_bar(&self, role: Name, path: Name) -> bool {
+        let rules = || below(path).map(|inner| self.rules(Caller::holding(role, path), inner, NOW));
+        rules().all(|[granted, _]| granted == 0) && rules().any(|[_, denied]| denied != 0)
+    }
+
+    /// `None` if a step does not find what it takes away.
+    pub fn after(&self, steps: &[Step]) -> Option<Self> {
+        let mut after = self.clone();
+        for step in steps {
+            match *step {
+                Step::Give(it, end) => drop(after.ends.insert(it, end)),
+                Step::Take(it) => drop(after.ends.remove(&it)?),
+                Step::Set(it) => {
+                    let so_far = after.clone();
+                    after.ends.retain(|old, end| {
+                        let is_theirs = old.holder == it.holder && contains(it.path, old.path);
+                        !is_theirs || NOW < *end && so_far.is_bar(old.role, old.path)
+                    });
+                    after.ends.insert(it, NEVER);
+                }
+            }
+        }
+        Some(after)
     }
 
     /// Most steps that are wholly random would be refused for want of the role.
-    fn random_step(&self, rng: &mut Rng, session: Caller) -> Step {
+    pub fn random_step(&self, rng: &mut Rng, session: Caller) -> Step {
         let existing: Vec<_> = self.ends.keys().copied().collect();
         let mut attempt = || {
             let new = Assignment::random(rng);
@@ -310,50 +348,18 @@ impl Model {
         };
         let is_plausible = |step: &Step| {
             let Assignment { role, path, .. } = step.assignment();
-            self.held(session, path, NOW).contains(role)
+            self.held(session, path, NOW).contains(&role)
+                && self.allowed(session, path, NOW) & POST != 0
         };
-        let attempts = [(); 4].map(|()| attempt());
+        let attempts = [(); 8].map(|()| attempt());
         attempts
             .into_iter()
             .find(is_plausible)
             .unwrap_or(attempts[0])
     }
 
-    /// It does not rest on the rules by which an edit is judged, and so tests them.
-    fn assert_no_escalation(&self, before: &Self, session: Caller, context: &str) {
-        for (path, time) in PATHS
-            .into_iter()
-            .flat_map(|path| TIMES.map(|time| (path, time)))
-        {
-            let of_the_session = before.allowed(session, path, time);
-            for caller in Caller::everyone() {
-                let gained =
-                    &self.allowed(caller, path, time) - &before.allowed(caller, path, time);
-                assert!(
-                    gained.is_subset(&of_the_session),
-                    "{caller:?} gains {gained:?} in {path} at {time}: {context}"
-                );
-            }
-        }
-    }
-
-    fn assert_obeyed_by(&self, policy: &Policy, context: &str) {
-        for caller in Caller::everyone() {
-            let session = caller.session(policy);
-            for path in PATHS {
-                let allows = |name: &Name| {
-                    let method = LedgerProxy::INTERFACE.method(name).unwrap();
-                    session.check_in(method, &at(path)).is_ok()
-                };
-                let allowed: BTreeSet<_> = METHODS.into_iter().filter(allows).collect();
-                let expected = self.allowed(caller, path, NOW);
-                assert_eq!(allowed, expected, "{caller:?} in {path}: {context}");
-            }
-        }
-    }
-
     /// Applies the rows of a change, which the model has had no part in.
-    fn changed_by(&self, change: &Change) -> Self {
+    pub fn changed_by(&self, change: &Change) -> Self {
         let known = |text: &str| {
             let mut names = ROLES.into_iter().chain(USERS).chain(PATHS);
             names.find(|name| *name == text)
@@ -377,47 +383,4 @@ impl Model {
         }
         after
     }
-}
-
-fn no_edits_on_behalf_of_a_session_escalate(store: &Store) {
-    let policy = store.open();
-    let editor = policy.editor().unwrap();
-    let (mut made, mut refused) = (0, 0);
-    // Each store gets policies of its own.
-    let first = 1_000 * store.address.find(':').unwrap_or(0) as u64;
-    for seed in first..first + 25 {
-        let rng = &mut Rng::with_seed(seed);
-        let mut model = Model::random(rng);
-        editor.apply(&model.as_edit()).unwrap();
-        for _ in 0..25 {
-            let token = (pick(rng, &ROLES), pick(rng, &PATHS[..3]));
-            let session = Caller {
-                user: (rng.u8(..8) > 0).then(|| pick(rng, &USERS)),
-                token: (rng.u8(..3) == 0).then_some(token),
-                within: pick(rng, &["/", "/", "/", "a", "a/x"]),
-            };
-            let count = pick(rng, &[1, 1, 1, 2]);
-            let steps: Vec<_> = (0..count)
-                .map(|_| model.random_step(rng, session))
-                .collect();
-            let context = format!("seed {seed}, {steps:?} by {session:?} on {model:?}");
-            let edit = on_behalf_of(&session.session(&policy));
-            let edit = steps.iter().fold(edit, |edit, step| step.added_to(edit));
-
-            let after = editor.apply(&edit).map(|change| model.changed_by(&change));
-            let after = after.map_err(|error| error.kind());
-            let [found, expected] = [after.clone(), model.outcome(session, &steps)]
-                .map(|outcome| outcome.map(|model| model.ends));
-            assert_eq!(found, expected, "{context}");
-            match after {
-                Ok(after) => {
-                    after.assert_no_escalation(&model, session, &context);
-                    after.assert_obeyed_by(&policy, &context);
-                    (model, made) = (after, made + 1);
-                }
-                Err(_) => refused += 1,
-            }
-        }
-    }
-    assert!(made > 60 && refused > 60, "{made} made, {refused} refused");
 }

@@ -10,6 +10,7 @@ use crate::{Store, on_stores};
 on_stores!([file, sqlite, postgres]:
     a_method_that_the_policy_lacks_lets_no_one_edit,
     an_editor_answers_for_its_own_program,
+    an_edit_is_judged_in_every_release,
 );
 on_stores!([sqlite, postgres]:
     a_program_that_has_not_published_is_judged_by_its_own_interfaces,
@@ -71,10 +72,13 @@ fn rules_made_ahead_of_a_release_count(store: &Store) {
         store.sis(&format!("undeny staff {denial}"));
     }
 
-    // What a release has removed is not coming, and what is published has one permission.
-    store.sis("grant viewer Ledger::* Ledger.export --unchecked");
-    store.sis("deny staff Ledger::retired Ledger.old Ledger::title --unchecked");
+    // What is published has one permission, and the earlier release may still be running.
+    store.sis("grant viewer Ledger.export --unchecked");
+    store.sis("deny staff Ledger::void");
     tenants.apply(&invite("max")).unwrap();
+    store.sis("grant viewer Ledger.old --unchecked");
+    store.sis("deny staff Ledger::retired --unchecked");
+    tenants.refuses(&invite("max"), ErrorKind::Forbidden, "`Ledger::retired`");
 }
 
 /// The next release, in which `total` needs `view` and `void` needs `read`.
@@ -101,4 +105,20 @@ fn an_editor_answers_for_its_own_program(store: &Store) {
     let change = editor.apply(&Edit::by("test").grant("staff", "Ledger.read"));
     let change = change.unwrap();
     assert_eq!(change.gained().next().unwrap().method, "Ledger::total");
+}
+
+/// Mia is denied `void`, which a viewer may call in the canary alone.
+fn an_edit_is_judged_in_every_release(store: &Store) {
+    let invite = |tenants: &Tenants| tenants.by("mia").assign_in(&at("acme/web"), "bo", "viewer");
+    let tenants = Tenants::new(store);
+    tenants
+        .0
+        .editor()
+        .unwrap()
+        .preview(&invite(&tenants))
+        .unwrap();
+    drop(Policy::open(&store.address, &[CanaryProxy::INTERFACE]).unwrap());
+    for tenants in [tenants, Tenants::new(store)] {
+        tenants.refuses(&invite(&tenants), ErrorKind::Forbidden, "`Ledger::void`");
+    }
 }

@@ -1,5 +1,10 @@
 use std::hash::{DefaultHasher, Hash, Hasher};
+use std::time::SystemTime;
 
+use foldhash::HashMap;
+
+use super::effects::{Direction, Effects, RoleEffect, Say};
+use crate::policy::rules::Timestamp;
 use crate::policy::store::Row;
 use crate::security::Scope;
 
@@ -12,25 +17,7 @@ pub struct Change {
     pub(super) warnings: Vec<String>,
 }
 
-#[derive(Clone, Debug, Default)]
-pub(super) struct Effects {
-    /// Each as `Interface::method`.
-    pub(super) methods: Vec<String>,
-    pub(super) gained: Vec<Effect>,
-    pub(super) lost: Vec<Effect>,
-}
-
-/// An [`Access`] for each of several methods.
-#[derive(Clone, Debug)]
-pub(super) struct Effect {
-    pub(super) user: Box<str>,
-    pub(super) scope: Scope,
-    pub(super) except: Box<[Scope]>,
-    /// Places in [`Effects::methods`].
-    pub(super) methods: Box<[usize]>,
-}
-
-/// A method that a user gains or loses, and where.
+/// A method that a user gains or loses, where and when.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub struct Access<'a> {
@@ -42,6 +29,23 @@ pub struct Access<'a> {
     pub scope: &'a Scope,
     /// But not at or below these, unless another `Access` says so.
     pub except: &'a [Scope],
+    /// When the answer begins to differ, or `None` for at once. To give a role an end is a loss
+    /// from that time, and to lift its end is a gain from that time.
+    pub from: Option<SystemTime>,
+    /// When the answer stops differing, or `None` for never.
+    pub until: Option<SystemTime>,
+}
+
+/// A method that a role gains or loses, by its own rules or by those that it inherits.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub struct RoleAccess<'a> {
+    /// The role's name.
+    pub role: &'a str,
+    /// As `Interface::method`.
+    pub method: &'a str,
+    /// Whether the loss is a new denial, or the gain is only that a denial is lifted.
+    pub is_denial: bool,
 }
 
 impl Change {
@@ -66,12 +70,27 @@ impl Change {
     /// What the policy's users can call that they could not, by user. There can be millions.
     /// Callers whose roles come from a token are not known to the store, and so are not listed.
     pub fn gained(&self) -> impl Iterator<Item = Access<'_>> {
-        self.accesses(&self.effects.gained)
+        self.accesses(Direction::Gained)
     }
 
     /// The opposite of [`gained`](Self::gained).
     pub fn lost(&self) -> impl Iterator<Item = Access<'_>> {
-        self.accesses(&self.effects.lost)
+        self.accesses(Direction::Lost)
+    }
+
+    /// What roles allow that they did not, or no longer deny, by role, whether or not anyone has
+    /// them. What a role is given as a group does not count.
+    pub fn gained_by_roles(&self) -> impl Iterator<Item = RoleAccess<'_>> {
+        self.role_accesses(|effect| {
+            (effect.after > effect.before).then_some(effect.after == Say::Nothing)
+        })
+    }
+
+    /// The opposite of [`gained_by_roles`](Self::gained_by_roles).
+    pub fn lost_by_roles(&self) -> impl Iterator<Item = RoleAccess<'_>> {
+        self.role_accesses(|effect| {
+            (effect.after < effect.before).then_some(effect.after == Say::Denied)
+        })
     }
 
     /// What else the edit's author should know.
@@ -86,18 +105,70 @@ impl Change {
     pub fn fingerprint(&self) -> String {
         let mut hasher = DefaultHasher::new();
         (&self.added, &self.removed).hash(&mut hasher);
-        self.gained().for_each(|one| ('+', one).hash(&mut hasher));
-        self.lost().for_each(|one| ('-', one).hash(&mut hasher));
+        self.gained_by_roles()
+            .for_each(|one| ('+', one).hash(&mut hasher));
+        self.lost_by_roles()
+            .for_each(|one| ('-', one).hash(&mut hasher));
+        let mut digests = HashMap::default();
+        for (user, outcome) in &self.effects.users {
+            let digest = digests
+                .entry(outcome)
+                .or_insert_with(|| self.digest(*outcome));
+            digest.inspect(|digest| (user, digest).hash(&mut hasher));
+        }
         format!("{:016x}", hasher.finish())
     }
 
-    fn accesses<'a>(&'a self, effects: &'a [Effect]) -> impl Iterator<Item = Access<'a>> {
-        effects.iter().flat_map(|effect| {
-            effect.methods.iter().map(|method| Access {
-                user: &effect.user,
-                method: &self.effects.methods[*method],
-                scope: &effect.scope,
-                except: &effect.except,
+    /// `None` if those users gain and lose nothing.
+    fn digest(&self, outcome: usize) -> Option<u64> {
+        let lists = [Direction::Gained, Direction::Lost]
+            .map(|direction| self.accesses_of("", outcome, direction).collect::<Vec<_>>());
+        let mut hasher = DefaultHasher::new();
+        lists.hash(&mut hasher);
+        lists
+            .iter()
+            .any(|list| !list.is_empty())
+            .then(|| hasher.finish())
+    }
+
+    fn accesses(&self, direction: Direction) -> impl Iterator<Item = Access<'_>> {
+        let users = self.effects.users.iter();
+        users.flat_map(move |(user, outcome)| self.accesses_of(user, *outcome, direction))
+    }
+
+    fn accesses_of<'a>(
+        &'a self,
+        user: &'a str,
+        outcome: usize,
+        direction: Direction,
+    ) -> impl Iterator<Item = Access<'a>> {
+        self.effects
+            .of(outcome, direction)
+            .iter()
+            .flat_map(move |effect| {
+                effect.calls.iter().map(move |call| Access {
+                    user,
+                    method: &self.effects.methods[call.slot],
+                    scope: &effect.scope,
+                    except: &effect.except,
+                    from: (call.from != self.effects.now).then(|| call.from.into()),
+                    until: (call.until != Timestamp::NEVER).then(|| call.until.into()),
+                })
+            })
+    }
+
+    /// `is_denial` gives `None` for an effect that is not to be listed.
+    fn role_accesses(
+        &self,
+        is_denial: fn(&RoleEffect) -> Option<bool>,
+    ) -> impl Iterator<Item = RoleAccess<'_>> {
+        self.effects.roles.iter().flat_map(move |(role, effects)| {
+            effects.iter().filter_map(move |effect| {
+                Some(RoleAccess {
+                    role,
+                    method: &self.effects.methods[effect.slot],
+                    is_denial: is_denial(effect)?,
+                })
             })
         })
     }

@@ -2,8 +2,9 @@
 
 use std::fmt;
 
-use super::edit::{Edit, Link, Step, Verb};
+use super::edit::Edit;
 use super::export::quoted;
+use super::step::{Link, Step, Verb};
 use crate::policy::store::Row;
 
 impl fmt::Display for Edit {

@@ -203,7 +203,9 @@ impl Backend for PolicyDatabase {
                 return Ok(None);
             }
             let catalog = database.published()?.catalog().seen_by(&self.program);
-            Slicer::new(database, version).for_user(user, &catalog)
+            Slicer::new(database, version)
+                .for_user(user, &catalog)
+                .map(Some)
         })
     }
 
@@ -306,9 +308,7 @@ fn reviewed(
             catalog,
             StoreKind::Database,
         )?;
-        if !slicer.touches_a_bad_row {
-            return Ok((change, slicer.rows_without_keys));
-        }
+        return Ok((change, slicer.rows_without_keys));
     }
     let rows = Rows::from_iter(database.all_rows(version)?);
     let change = review(edit, &mut Draft::whole(&rows), catalog, StoreKind::Database)?;

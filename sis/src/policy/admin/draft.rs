@@ -3,9 +3,11 @@
 use std::borrow::Cow;
 use std::collections::BTreeSet;
 
-use super::edit::{Edit, Link, Step, Verb};
+use super::bars::Bars;
+use super::edit::Edit;
 use super::error::{Error, ErrorKind, Result};
 use super::rows::{Rows, declaration};
+use super::step::{Link, Step, Verb};
 use crate::nearest::Suggestion;
 use crate::policy::rules::{Catalog, Compiled, Kind, Severity, Timestamp};
 use crate::policy::store::Row;
@@ -18,16 +20,14 @@ pub(super) trait Index {
     fn about(&mut self, subject: &str) -> Result<Vec<Row>>;
     fn giving(&mut self, role: &str) -> Result<Vec<Row>>;
     fn within(&mut self, path: &str) -> Result<Vec<Row>>;
-    /// At `path` or below it.
-    fn about_within(&mut self, subject: &str, path: &str) -> Result<Vec<Row>>;
     /// Those that give `role` to a user at exactly `path`.
     fn members(&mut self, role: &str, path: &str) -> Result<Vec<Row>>;
     /// One that gives a role at `path` or below it, if any does.
     fn some_assignment_within(&mut self, path: &str) -> Result<Vec<Row>>;
     /// Those that have an end.
     fn ending(&mut self) -> Result<Vec<Row>>;
-    /// All that these users and roles lead to, at `paths` and below them.
-    fn leading_from(&mut self, names: &[&str], paths: &[&str]) -> Result<Vec<Row>>;
+    /// For each user or role and a path, all that it leads to at, above and below that path.
+    fn leading_from(&mut self, places: &BTreeSet<[&str; 2]>) -> Result<Vec<Row>>;
     /// Enough to suggest one from.
     fn declared(&mut self, kind: Kind) -> Result<Vec<Row>>;
     /// All that decides the rights of those whom the `changed` rows affect, where they do.
@@ -86,17 +86,6 @@ impl<'a> Draft<'a> {
         }
     }
 
-    /// Enough of the policy before the edit to tell what these users and roles have, at `paths`
-    /// and below them.
-    pub(super) fn compiled_from(&mut self, names: &[&str], paths: &[&str]) -> Result<Compiled> {
-        let Some(index) = &mut self.index else {
-            return Ok(self.compiled_before());
-        };
-        let rows = index.leading_from(names, paths)?;
-        let rows = rows.iter().map(Row::text);
-        Ok(Compiled::from_rows(&self.catalog, rows))
-    }
-
     pub(super) fn read(
         &mut self,
         ask: impl FnOnce(&mut dyn Index) -> Result<Vec<Row>>,
@@ -121,14 +110,15 @@ impl<'a> Draft<'a> {
     }
 
     pub(super) fn make(&mut self, edit: &Edit) -> Result<()> {
-        let mut places = BTreeSet::new();
+        let (mut places, mut replaced) = (BTreeSet::new(), BTreeSet::new());
         for step in &edit.steps {
             match step {
                 Step::Link(link) => {
                     places.insert([&*link.subject, &link.path]);
                     places.extend([&link.subject, &link.object].map(|name| [name, Row::ROOT]));
                 }
-                Step::SetRoles { roles, .. } => {
+                Step::SetRoles { path, user, roles } => {
+                    replaced.insert([&**user, path]);
                     places.extend(roles.iter().map(|role| [role, Row::ROOT]));
                 }
                 Step::AddRole(role) | Step::RemoveRole(role) => {
@@ -138,7 +128,16 @@ impl<'a> Draft<'a> {
             }
         }
         self.read(|index| index.at(&Vec::from_iter(places)))?;
+        if !replaced.is_empty() {
+            // Whether a role is a bar may depend on one that an earlier step brings in.
+            replaced.extend(edit.steps.iter().flat_map(Step::roles_at));
+            self.read(|index| index.leading_from(&replaced))?;
+        }
+        let mut bars = Bars::default();
         for step in &edit.steps {
+            if !step.is_about_users() {
+                bars = Bars::default();
+            }
             match step {
                 Step::Link(link) => self.link(link)?,
                 Step::AddRole(role) => self.add(declaration(Kind::Role, role)),
@@ -148,7 +147,9 @@ impl<'a> Draft<'a> {
                 Step::Import(document) => self.after = document.rows()?,
                 Step::RemoveBadRows => self.remove_bad_rows(),
                 Step::RemoveExpired => self.remove_expired()?,
-                Step::SetRoles { path, user, roles } => self.set_roles(user, path, roles)?,
+                Step::SetRoles { path, user, roles } => {
+                    self.set_roles(user, path, roles, &mut bars);
+                }
                 Step::IfUnclaimed(_) | Step::Keeping { .. } => {}
             }
         }

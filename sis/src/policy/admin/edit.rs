@@ -2,16 +2,16 @@ use std::time::SystemTime;
 
 use super::delegation::Delegation;
 use super::document::Document;
-use super::error::{ErrorKind, Result};
+use super::step::{Link, Step, Verb};
 use crate::policy::Session;
-use crate::policy::rules::Timestamp;
 use crate::security::{Method, Scope};
 
 /// Steps that are made in order, and take effect together or not at all. It prints as the
 /// commands that make them.
 ///
 /// Adding what is there already changes nothing. Taking away what is not there is an error: it is
-/// most likely a mistake, and the access remains.
+/// most likely a mistake, and the access remains. An edit has at most 100,000 steps, or 10,000
+/// on behalf of a session.
 #[derive(Clone, Debug)]
 #[must_use = "an edit does nothing until an `Editor` applies it"]
 pub struct Edit {
@@ -19,64 +19,6 @@ pub struct Edit {
     pub(super) is_checked: bool,
     pub(super) steps: Vec<Step>,
     pub(super) delegation: Option<Delegation>,
-}
-
-#[derive(Clone, Debug)]
-pub(super) enum Step {
-    Link(Link),
-    AddRole(String),
-    RemoveRole(String),
-    RemoveUser(String),
-    /// Holds the scope's path.
-    RemoveScope(String),
-    Import(Document),
-    RemoveBadRows,
-    RemoveExpired,
-    SetRoles {
-        path: String,
-        user: String,
-        roles: Vec<String>,
-    },
-    /// Holds the scope's path.
-    IfUnclaimed(String),
-    Keeping {
-        path: String,
-        role: String,
-    },
-}
-
-/// Adds or removes one row.
-#[derive(Clone, Debug)]
-pub(super) struct Link {
-    pub(super) verb: Verb,
-    pub(super) subject: String,
-    pub(super) object: String,
-    pub(super) path: String,
-    /// Only for [`Verb::Assign`].
-    pub(super) until: Option<SystemTime>,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Verb {
-    Grant,
-    Revoke,
-    Deny,
-    Undeny,
-    Inherit,
-    Disinherit,
-    Assign,
-    Unassign,
-    AssignGroup,
-    UnassignGroup,
-}
-
-impl Verb {
-    pub(super) fn adds(self) -> bool {
-        matches!(
-            self,
-            Self::Grant | Self::Deny | Self::Inherit | Self::Assign | Self::AssignGroup
-        )
-    }
 }
 
 impl Edit {
@@ -93,15 +35,17 @@ impl Edit {
     /// An edit that a user asks for, such as a tenant's administrator. The history records the
     /// session's user, and `method` is the one through which they ask.
     ///
-    /// It is judged on the rows as they are when it is applied, and is [`ErrorKind::Forbidden`]
+    /// It is judged on the rows as they are when it is applied, and is [`Forbidden`](super::ErrorKind::Forbidden)
     /// unless all of these hold.
     ///
     /// - Its steps only give or take roles, of users or groups.
     /// - The session may call `method` at each step's scope, as confined by [`Session::within`].
     /// - The session holds there each role that is taken, and each that is given for as long as it
     ///   is given.
-    /// - No role that is given allows a call that the session is refused.
-    /// - No role that is taken denies anything.
+    /// - No one gains a call that the session is refused, in any release that has published.
+    /// - No stored user loses a call, except with a role that is taken from them.
+    /// - No bar, which is a role that denies and grants nothing, is given, taken or shortened.
+    /// - The session's own user is stored with no role that only a token gave them.
     ///
     /// Its errors and its [`Change`](super::Change) name no user, assignment or scope outside its
     /// steps' scopes.
@@ -183,8 +127,8 @@ impl Edit {
     /// Replaces all that a user was given at `scope` or below it with `roles`, at `scope` and with
     /// no end. With no roles it removes the user, and changes nothing if they had none.
     ///
-    /// A role that denies anything stays, be it by inheritance or as a group, and the change has a
-    /// [warning](super::Change::warnings) of it.
+    /// A bar stays, and the change has a [warning](super::Change::warnings) of it. That is a role
+    /// that denies something and grants nothing, with all that it inherits or is given as a group.
     pub fn set_roles_in(
         self,
         scope: &Scope,
@@ -199,13 +143,13 @@ impl Edit {
         })
     }
 
-    /// Makes the edit an [`ErrorKind::Conflict`] if, before it, any role is given at `scope` or
+    /// Makes the edit a [`Conflict`](super::ErrorKind::Conflict) if, before it, any role is given at `scope` or
     /// below it. One that has ended counts until it is removed.
     pub fn if_unclaimed(self, scope: &Scope) -> Self {
         self.then(Step::IfUnclaimed(scope.path()))
     }
 
-    /// Makes the edit an [`ErrorKind::Conflict`] unless it leaves some user who was given `role` at
+    /// Makes the edit a [`Conflict`](super::ErrorKind::Conflict) unless it leaves some user who was given `role` at
     /// exactly `scope`, with no end.
     pub fn keeping(self, scope: &Scope, role: impl AsRef<str>) -> Self {
         self.then(Step::Keeping {
@@ -317,22 +261,5 @@ impl Edit {
     pub(super) fn concerns_every_row(&self) -> bool {
         let mut steps = self.steps.iter();
         steps.any(|step| matches!(step, Step::Import(_) | Step::RemoveBadRows))
-    }
-}
-
-impl Link {
-    fn new(verb: Verb, scope: &Scope, subject: &str, object: &str) -> Self {
-        Self {
-            verb,
-            subject: subject.to_owned(),
-            object: object.to_owned(),
-            path: scope.path(),
-            until: None,
-        }
-    }
-
-    pub(super) fn end(&self) -> Result<Option<Timestamp>> {
-        let end = self.until.map(Timestamp::of).transpose();
-        end.map_err(|message| ErrorKind::Invalid.with_message(message))
     }
 }

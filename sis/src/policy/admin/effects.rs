@@ -1,63 +1,178 @@
-//! Who gains and loses what, and where.
-//!
-//! A user's rights can differ from those just above only where they or one of their groups are
-//! given a role. So the two policies are compared at those scopes alone.
+//! Who gains and loses what, where and when.
 
-use std::collections::{BTreeMap, HashMap, HashSet};
+use std::collections::BTreeMap;
+use std::sync::OnceLock;
 
-use super::change::{Effect, Effects};
-use super::rows::Rows;
-use crate::policy::rules::{Caller, Catalog, Compiled, Kind, Timestamp};
-use crate::policy::store::Row;
+use foldhash::HashMap;
+
+use super::comparison::{Area, Comparison, Point, innermost, sorted, without};
+use crate::policy::rules::{Answer, Caller, Compiled, Timestamp};
 use crate::security::Scope;
 
-/// The policy before, and after. Without `users`, anyone may be affected.
-pub(super) fn between(
-    sides: [(&Rows, &Compiled); 2],
-    users: Option<&Vec<String>>,
-    catalog: &Catalog,
-    now: Timestamp,
-) -> Effects {
-    let [(rows_before, before), (rows_after, after)] = sides;
-    let mut effects = Effects {
-        methods: vec![String::new(); catalog.slots()],
-        ..Effects::default()
-    };
-    for (interface, entry) in catalog.methods() {
-        effects.methods[entry.slot] = format!("{interface}::{}", entry.name);
-    }
-    let rows = || rows_before.0.union(&rows_after.0);
-    let mut groups = Groups::of(rows());
-    let is_affected = |user: &str| {
-        users.is_none_or(|users| users.binary_search_by(|one| one.as_str().cmp(user)).is_ok())
-    };
-    let members = rows().filter(|row| row.is(Kind::Member) && is_affected(row.subject()));
-    let members: Vec<_> = members.collect();
-    for theirs in members.chunk_by(|one, next| one.subject() == next.subject()) {
-        let (user, scopes) = (theirs[0].subject(), groups.scopes_to_compare(theirs));
-        let (mut gained, mut lost) = (Vec::new(), Vec::new());
-        for scope in &scopes {
-            let caller = Caller::user(user).at(now);
-            let [was, is] = [before, after].map(|side| side.allowed(caller, scope));
-            gained.push(without(&is, &was).collect());
-            lost.push(without(&was, &is).collect());
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Direction {
+    Gained,
+    Lost,
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Effects {
+    /// By slot, each as `Interface::method`.
+    pub(super) methods: Vec<String>,
+    pub(super) now: Timestamp,
+    /// Each with a place in `outcomes`.
+    pub(super) users: Vec<(Box<str>, usize)>,
+    pub(super) roles: Vec<(Box<str>, Vec<RoleEffect>)>,
+    outcomes: Vec<Outcome>,
+    tables: Vec<Vec<Point>>,
+}
+
+/// What becomes of all the users who have the same roles.
+#[derive(Clone, Debug)]
+struct Outcome {
+    areas: Vec<Area>,
+    /// By direction. Listing them can cost a group's members times its scopes, so it is left until
+    /// someone asks, when no other editor is kept waiting.
+    effects: [OnceLock<Vec<Effect>>; 2],
+}
+
+/// The same gain or loss of several methods.
+#[derive(Clone, Debug)]
+pub(super) struct Effect {
+    pub(super) scope: Scope,
+    pub(super) except: Box<[Scope]>,
+    pub(super) calls: Box<[Call]>,
+}
+
+/// A method, for a time.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Call {
+    pub(super) slot: usize,
+    pub(super) from: Timestamp,
+    pub(super) until: Timestamp,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct RoleEffect {
+    pub(super) slot: usize,
+    pub(super) before: Say,
+    pub(super) after: Say,
+}
+
+/// What a role says of a method, from the least that it can give to the most.
+#[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
+pub(super) enum Say {
+    Denied,
+    Nothing,
+    Granted,
+}
+
+impl Effects {
+    /// Between the policy before and the one after, for those users and roles.
+    pub(super) fn between(
+        policies: [&Compiled; 2],
+        users: &[&str],
+        roles: &[&str],
+        now: Timestamp,
+    ) -> Self {
+        let catalog = policies[1].catalog();
+        let mut methods = vec![String::new(); catalog.slots()];
+        for (interface, entry) in catalog.methods() {
+            methods[entry.slot] = format!("{interface}::{}", entry.name);
         }
-        summarise(user, &scopes, &gained, &mut effects.gained);
-        summarise(user, &scopes, &lost, &mut effects.lost);
+        let mut comparison = Comparison::new(&policies, now);
+        let (mut places, mut affected) = (HashMap::default(), Vec::new());
+        for user in users {
+            let areas = comparison.areas(Caller::user(user));
+            let mut spans = areas.iter().flat_map(|area| &area.spans);
+            if spans.any(|span| !comparison.tables[span.table].is_empty()) {
+                let next = places.len();
+                affected.push((Box::from(*user), *places.entry(areas).or_insert(next)));
+            }
+        }
+        let mut outcomes = Vec::from_iter(places);
+        outcomes.sort_unstable_by_key(|(_, place)| *place);
+        let outcome = |(areas, _)| Outcome {
+            areas,
+            effects: Default::default(),
+        };
+        let roles = roles
+            .iter()
+            .map(|role| (Box::from(*role), role_effects(policies, role)));
+        Self {
+            methods,
+            now,
+            users: affected,
+            roles: roles.collect(),
+            outcomes: outcomes.into_iter().map(outcome).collect(),
+            tables: comparison.tables,
+        }
     }
-    effects
+
+    /// For a place that `users` gives.
+    pub(super) fn of(&self, outcome: usize, direction: Direction) -> &[Effect] {
+        let Outcome { areas, effects } = &self.outcomes[outcome];
+        effects[direction as usize].get_or_init(|| {
+            let spans = areas.iter().flat_map(|area| &area.spans);
+            let points = spans.flat_map(|span| &self.tables[span.table]);
+            let scopes = points.map(|point| &point.scope);
+            let scopes = sorted(scopes.chain(areas.iter().map(|area| &area.scope)));
+            let changed = scopes
+                .iter()
+                .map(|scope| self.calls(areas, scope, direction));
+            summarise(&scopes, &changed.collect::<Vec<_>>())
+        })
+    }
+
+    /// Sorted, and each for as long as it lasts.
+    fn calls(&self, areas: &[Area], scope: &Scope, direction: Direction) -> Vec<Call> {
+        let area = innermost(areas, |area| &area.scope, scope);
+        let mut calls = Vec::new();
+        for span in area.into_iter().flat_map(|area| &area.spans) {
+            let point = innermost(&self.tables[span.table], |point| &point.scope, scope);
+            let slots = point.into_iter().flat_map(|point| match direction {
+                Direction::Gained => &point.gained,
+                Direction::Lost => &point.lost,
+            });
+            let (from, until) = (span.from, span.until);
+            calls.extend(slots.map(|&slot| Call { slot, from, until }));
+        }
+        calls.sort_unstable();
+        calls.dedup_by(|next, kept| {
+            let goes_on = (next.slot, next.from) == (kept.slot, kept.until);
+            if goes_on {
+                kept.until = next.until;
+            }
+            goes_on
+        });
+        calls
+    }
 }
 
-/// Both are sorted.
-fn without<'s>(slots: &'s [usize], others: &'s [usize]) -> impl Iterator<Item = usize> + 's {
-    let slots = slots.iter().copied();
-    slots.filter(|slot| others.binary_search(slot).is_err())
+fn role_effects(policies: [&Compiled; 2], role: &str) -> Vec<RoleEffect> {
+    let effect = |slot| {
+        let [before, after] = policies.map(|policy| match policy.role_answer(role, slot) {
+            Answer::Allowed => Say::Granted,
+            Answer::NotGranted => Say::Nothing,
+            _ => Say::Denied,
+        });
+        (before != after).then_some(RoleEffect {
+            slot,
+            before,
+            after,
+        })
+    };
+    policies[1]
+        .catalog()
+        .guarded_slots()
+        .filter_map(effect)
+        .collect()
 }
 
-/// `changed` has the methods whose answer changes at each of the sorted `scopes`.
-fn summarise(user: &str, scopes: &[Scope], changed: &[Vec<usize>], effects: &mut Vec<Effect>) {
-    // For each scope and method at which a change begins, the scopes at which it ends.
-    let mut runs: BTreeMap<(usize, usize), Vec<usize>> = BTreeMap::new();
+/// `changed` has the calls whose answer changes at each of the sorted `scopes`.
+fn summarise(scopes: &[&Scope], changed: &[Vec<Call>]) -> Vec<Effect> {
+    // For each scope and call at which a change begins, the scopes at which it ends.
+    let mut runs: BTreeMap<(usize, Call), Vec<usize>> = BTreeMap::new();
     let mut above: Vec<usize> = Vec::new();
     for (here, scope) in scopes.iter().enumerate() {
         while above
@@ -67,79 +182,23 @@ fn summarise(user: &str, scopes: &[Scope], changed: &[Vec<usize>], effects: &mut
             above.pop();
         }
         let inherited = above.last().map_or(&[][..], |parent| &changed[*parent]);
-        runs.extend(without(&changed[here], inherited).map(|method| ((here, method), Vec::new())));
-        for method in without(inherited, &changed[here]) {
-            let mut starts = above.iter().rev().map(|start| (*start, method));
+        runs.extend(without(&changed[here], inherited).map(|call| ((here, call), Vec::new())));
+        for call in without(inherited, &changed[here]) {
+            let mut starts = above.iter().rev().map(|start| (*start, call));
             if let Some(run) = starts.find(|run| runs.contains_key(run)) {
                 runs.entry(run).or_default().push(here);
             }
         }
         above.push(here);
     }
-    let mut alike: BTreeMap<_, Vec<usize>> = BTreeMap::new();
-    for ((start, method), ends) in runs {
-        alike.entry((start, ends)).or_default().push(method);
+    let mut alike: BTreeMap<_, Vec<Call>> = BTreeMap::new();
+    for ((start, call), ends) in runs {
+        alike.entry((start, ends)).or_default().push(call);
     }
-    effects.extend(alike.into_iter().map(|((start, ends), methods)| Effect {
-        user: user.into(),
+    let effect = |((start, ends), calls): ((usize, Vec<usize>), Vec<Call>)| Effect {
         scope: scopes[start].clone(),
         except: ends.iter().map(|end| scopes[*end].clone()).collect(),
-        methods: methods.into(),
-    }));
-}
-
-#[derive(Default)]
-struct Groups<'r> {
-    /// The `inherits` and `group` rows, by subject.
-    links: HashMap<&'r str, Vec<&'r Row>>,
-    /// For a role, the sorted scopes at which holding it may lead to more.
-    reached: HashMap<&'r str, Vec<Scope>>,
-}
-
-impl<'r> Groups<'r> {
-    fn of(rows: impl Iterator<Item = &'r Row>) -> Self {
-        let mut groups = Self::default();
-        let mut is_scoped = false;
-        for row in rows.filter(|row| row.is(Kind::Group) || row.is(Kind::Inherits)) {
-            groups.links.entry(row.subject()).or_default().push(row);
-            is_scoped |= row.path() != Row::ROOT;
-        }
-        if is_scoped { groups } else { Self::default() }
-    }
-
-    /// Sorted. `members` are one user's rows.
-    fn scopes_to_compare(&mut self, members: &[&'r Row]) -> Vec<Scope> {
-        let mut points = Vec::new();
-        for member in members {
-            let scope: Scope = member.path().parse().unwrap_or(Scope::ROOT);
-            let reached = self.reached_from(member.object());
-            let from_here = &reached[reached.partition_point(|point| *point < scope)..];
-            let below = from_here.iter().take_while(|point| scope.contains(point));
-            points.extend(below.cloned());
-            points.push(scope);
-        }
-        points.sort_unstable();
-        points.dedup();
-        points
-    }
-
-    fn reached_from(&mut self, role: &'r str) -> &[Scope] {
-        if !self.links.contains_key(role) {
-            return &[];
-        }
-        self.reached.entry(role).or_insert_with(|| {
-            let (mut seen, mut waiting) = (HashSet::from([role]), vec![role]);
-            let mut paths = HashSet::new();
-            while let Some(role) = waiting.pop() {
-                for link in self.links.get(role).into_iter().flatten() {
-                    paths.insert(link.path());
-                    waiting.extend(seen.insert(link.object()).then(|| link.object()));
-                }
-            }
-            let scopes = paths.into_iter().filter_map(|path| path.parse().ok());
-            let mut scopes: Vec<Scope> = scopes.collect();
-            scopes.sort_unstable();
-            scopes
-        })
-    }
+        calls: calls.into(),
+    };
+    alike.into_iter().map(effect).collect()
 }

@@ -82,7 +82,7 @@ impl Backend for PolicyFile {
         };
 
         let unwritable = "cannot make this edit in the file's layout; make it by hand";
-        let text = edited(&text, &change, &draft.after)
+        let text = edited(&text, edit, &before, &draft.after)
             .ok_or_else(|| ErrorKind::Invalid.with_message(unwritable))?;
         toml::normalize(&text).map_err(|error| ErrorKind::Invalid.of(error))?;
         if !document::rows_in(&text).is_ok_and(|rows| rows == draft.after) {

@@ -1,10 +1,12 @@
 //! Applies an edit to a policy's text, keeping its comments and layout.
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 
-use toml_edit::{Array, DocumentMut, InlineTable, Item, Key, RawString, Table, TableLike, Value};
+use toml_edit::{Array, DocumentMut, InlineTable, Item, Key, Table, TableLike};
 
-use super::change::Change;
+use super::comments;
+use super::comparison::sorted;
+use super::edit::Edit;
 use super::export::{entry, key, quoted};
 use super::rows::Rows;
 use crate::policy::rules::Kind;
@@ -13,17 +15,36 @@ use crate::security::Scope;
 
 const SCOPES: &str = "scopes";
 
-/// `after` is the policy that the change leaves.
-pub(super) fn edited(text: &str, change: &Change, after: &Rows) -> Option<String> {
+/// `text` holds the rows `before` the edit. An import's own text takes its place.
+pub(super) fn edited(text: &str, edit: &Edit, before: &Rows, after: &Rows) -> Option<String> {
+    match edit.imported() {
+        Some(document) => rewritten(&document.text, &document.rows().ok()?, after),
+        None => rewritten(text, before, after),
+    }
+}
+
+fn rewritten(text: &str, before: &Rows, after: &Rows) -> Option<String> {
     let mut layout = Layout::of(text.parse().ok()?);
-    // Lists before the tables that hold them, and tables before their lists.
-    for row in change.removed.iter().rev() {
+    // Additions come first, so that a list or a table that is to stay is never empty.
+    for row in &after.difference(before) {
+        layout.add(row, before)?;
+    }
+    let mut touched = BTreeSet::new();
+    // Lists before the tables that hold them.
+    for row in before.difference(after).iter().rev() {
+        touched.insert(layout.route(row));
         layout.remove(row, after)?;
     }
-    for row in &change.added {
-        layout.add(row)?;
+    // A scope's tables go with their last entry, from the innermost out.
+    touched.retain(|route| route.len() > 1);
+    for depth in (0..touched.iter().map(Vec::len).max().unwrap_or(0)).rev() {
+        for route in sorted(touched.iter().filter_map(|route| route.get(..=depth))) {
+            if comments::is_emptied(layout.table(route)?) {
+                comments::remove_key(layout.table(&route[..depth])?, &route[depth]);
+            }
+        }
     }
-    let text = layout.document.to_string();
+    let text = comments::without_struck_lines(&layout.document.to_string());
     Some(if text.trim().is_empty() {
         "[users]\n".to_owned()
     } else {
@@ -83,40 +104,38 @@ impl Layout {
         Some(item)
     }
 
-    fn add(&mut self, row: &Row) -> Option<()> {
+    fn add(&mut self, row: &Row, before: &Rows) -> Option<()> {
         let table = self.table(&self.route(row))?;
         if row.is(Kind::Role) {
             return child(table, &key(row.subject()), false).map(drop);
         }
         let list = list(table, row)?;
-        if !row.is(Kind::User) {
-            list.push(entry(row).parse::<Value>().ok()?);
+        if row.is(Kind::User) {
+            return Some(());
+        }
+        let new = entry(row).parse().ok()?;
+        if before.find(row).is_none() {
+            comments::push(list, new);
+            return Some(());
+        }
+        // Only its end changes.
+        for index in positions(list, row) {
+            list.replace(index, new.clone());
         }
         Some(())
     }
 
     fn remove(&mut self, row: &Row, after: &Rows) -> Option<()> {
-        let (kind, route) = (Kind::from_key(row.kind())?, self.route(row));
-        let table = self.table(&route)?;
-        if !matches!(kind, Kind::Role | Kind::User) {
+        let kind = Kind::from_key(row.kind())?;
+        let table = self.table(&self.route(row))?;
+        let has_own_key = kind == Kind::Group || kind == Kind::Member && row.path() != Row::ROOT;
+        let mut left = after.objects(kind, row.subject(), row.path());
+        if matches!(kind, Kind::Role | Kind::User) || has_own_key && left.next().is_none() {
+            comments::remove_key(table, row.subject());
+        } else if after.find(row).is_none() {
             let list = list(table, row)?;
-            remove_entry(list, row);
-            let has_own_key =
-                kind == Kind::Group || kind == Kind::Member && row.path() != Row::ROOT;
-            let is_left = after
-                .objects(kind, row.subject(), row.path())
-                .next()
-                .is_some();
-            if !has_own_key || !list.is_empty() || is_left {
-                return Some(());
-            }
-        }
-        remove_key(table.as_table_like_mut()?, row.subject())?;
-        // A scope's tables go with their last entry.
-        for depth in (0..route.len()).rev().filter(|_| route.len() > 1) {
-            if self.table(&route[..=depth])?.as_table_like()?.is_empty() {
-                let parent = self.table(&route[..depth])?;
-                parent.as_table_like_mut()?.remove(&route[depth]);
+            for index in positions(list, row).into_iter().rev() {
+                comments::remove_entry(list, index);
             }
         }
         Some(())
@@ -150,51 +169,11 @@ fn list<'t>(table: &'t mut Item, row: &Row) -> Option<&'t mut Array> {
     found.or_insert(Array::new().into()).as_array_mut()
 }
 
-fn remove_entry(list: &mut Array, row: &Row) {
-    let is_it = |entry: &Value| {
+/// Where the list has the row's object.
+fn positions(list: &Array, row: &Row) -> Vec<usize> {
+    let places = list.iter().enumerate().filter(|(_, entry)| {
         let ending = entry.as_inline_table().and_then(|table| table.get("role"));
         ending.unwrap_or(entry).as_str() == Some(row.object())
-    };
-    let position = |list: &Array| list.iter().position(is_it);
-    while let Some(index) = position(list) {
-        let before = text(list.remove(index).decor().prefix());
-        match list.get_mut(index).map(Value::decor_mut) {
-            Some(next) => next.set_prefix(closed_up(&before, &text(next.prefix()))),
-            None if before.contains('\n') => {
-                list.set_trailing(closed_up(&before, &text(Some(list.trailing()))));
-            }
-            None => {}
-        }
-    }
-}
-
-/// A comment above a key is often a heading for those after it too.
-fn remove_key(section: &mut dyn TableLike, name: &str) -> Option<()> {
-    let above = text(section.key(name)?.leaf_decor().prefix());
-    let following = || {
-        section
-            .iter()
-            .skip_while(|(key, _)| *key != name)
-            .nth(1)
-            .map(|(key, _)| key.to_owned())
-    };
-    let next = above.contains('#').then(following).flatten();
-    if let Some(mut next) = next.and_then(|next| section.key_mut(&next)) {
-        let decor = next.leaf_decor_mut();
-        decor.set_prefix(above + &text(decor.prefix()));
-    }
-    section.remove(name).map(drop)
-}
-
-/// What lies between two entries when the one between them goes, with the rest of its own line.
-fn closed_up(before: &str, after: &str) -> String {
-    match (before.rsplit_once('\n'), after.split_once('\n')) {
-        (Some((earlier, _)), Some((_, later))) => format!("{earlier}\n{later}"),
-        (None, Some(_)) => after.to_owned(),
-        (_, None) => before.to_owned(),
-    }
-}
-
-fn text(space: Option<&RawString>) -> String {
-    space.and_then(RawString::as_str).unwrap_or("").to_owned()
+    });
+    places.map(|(index, _)| index).collect()
 }

@@ -1,12 +1,13 @@
 //! The steps that act on a scope's members as a whole, and the conditions on them.
 
+use super::bars::Bars;
 use super::draft::Draft;
-use super::edit::{Edit, Step};
+use super::edit::Edit;
 use super::error::{ErrorKind, Result};
 use super::rows::declaration;
+use super::step::Step;
 use crate::policy::rules::Kind;
 use crate::policy::store::Row;
-use crate::security::Scope;
 
 impl Draft<'_> {
     /// Adds a `member` row, in place of one that differs only in its end.
@@ -29,20 +30,17 @@ impl Draft<'_> {
         }
     }
 
-    pub(super) fn set_roles(&mut self, user: &str, path: &str, roles: &[String]) -> Result<()> {
-        self.read(|index| index.about_within(user, path))?;
+    pub(super) fn set_roles(&mut self, user: &str, path: &str, roles: &[String], bars: &mut Bars) {
         let theirs = self.after.about(user);
         let replaced = theirs.filter(|row| {
             let is_wanted = row.path() == path && roles.iter().any(|role| role == row.object());
             row.is(Kind::Member) && row.is_within(path) && !is_wanted
         });
         let replaced: Vec<_> = replaced.cloned().collect();
-        let names: Vec<_> = replaced.iter().map(Row::object).collect();
-        let policy = self.compiled_from(&names, &[path])?;
         for row in &replaced {
-            let scope = row.path().parse().unwrap_or(Scope::ROOT);
-            if !row.has_ended(self.now) && policy.may_deny(row.object(), &scope) {
-                let warning = format!("{row} stays, since it denies something");
+            if !row.has_ended(self.now) && bars.is_given_by(row, &self.after) {
+                let warning =
+                    format!("{row} stays, since it is a bar: it denies, and grants nothing");
                 self.warnings.push(warning);
             } else {
                 self.unassign(row);
@@ -51,7 +49,6 @@ impl Draft<'_> {
         for role in roles {
             self.assign(Row::new(Kind::Member.key(), user, role, path));
         }
-        Ok(())
     }
 
     pub(super) fn remove_expired(&mut self) -> Result<()> {

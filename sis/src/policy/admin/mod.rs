@@ -20,9 +20,14 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod authority;
 mod backend;
+mod bars;
 mod change;
 mod commands;
+mod comments;
+mod comparison;
+mod consequences;
 #[cfg(any(feature = "sqlite", feature = "postgres"))]
 mod database;
 mod delegation;
@@ -46,9 +51,10 @@ mod rights;
 mod rows;
 #[cfg(any(feature = "sqlite", feature = "postgres"))]
 mod slice;
+mod step;
 mod validate;
 
-pub use self::change::{Access, Change};
+pub use self::change::{Access, Change, RoleAccess};
 pub use self::document::Document;
 pub use self::edit::Edit;
 pub use self::editor::Editor;

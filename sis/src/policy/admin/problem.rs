@@ -104,7 +104,7 @@ fn findings<'r>(
             names::warning_about(row).filter(|warning| name_warnings.insert(warning.clone()));
         found.extend(warning.map(|warning| finding(index, None, warning)));
     }
-    let pairs = names::look_alikes(rows.clone()).into_iter();
+    let pairs = names::look_alikes(rows).into_iter();
     found.extend(pairs.map(|(index, pair)| finding(index, None, pair)));
     // With no published interfaces every rule looks unknown, so those findings are dropped. If no
     // others remain, the policy could not be checked, which must not pass for a clean result.

@@ -1,16 +1,20 @@
 //! Works out what an edit does, and whether it may.
 
+use super::authority::Authority;
 use super::change::Change;
-use super::delegation::Authority;
+use super::comparison::sorted;
+use super::consequences::{Consequences, Leading};
 use super::draft::Draft;
 use super::edit::Edit;
-use super::effects;
+use super::effects::Effects;
 use super::error::{Error, ErrorKind, Result, UNPUBLISHED};
-use super::rows::Rows;
 use crate::policy::rules::{Catalog, Compiled, Kind, Severity, limits, names};
 use crate::policy::store::Row;
 
-const MAX_NAME_WARNINGS: usize = 20;
+/// Of each kind.
+const MAX_WARNINGS: usize = 20;
+const UNCHECKED: &str = "no interfaces are published, so no rule was checked, and a denial that \
+    matches no method will deny nothing; run `check` once a program has started";
 
 /// It decides what a program does about a rule that matches none of its methods.
 #[derive(Clone, Copy, PartialEq)]
@@ -49,7 +53,7 @@ struct Review<'r, 'd> {
     edit: &'r Edit,
     catalog: &'r Catalog,
     draft: &'r mut Draft<'d>,
-    added: Vec<Row>,
+    added: &'r [Row],
     warnings: Vec<String>,
 }
 
@@ -65,24 +69,27 @@ pub(super) fn review(
     let authority = delegation.map(|delegation| Authority::over(edit, delegation, draft));
     let authority = authority.transpose()?;
     draft.make(edit)?;
-    let removed = difference(&draft.before, &draft.after);
-    let added = difference(&draft.after, &draft.before);
+    let removed = draft.before.difference(&draft.after);
+    let added = draft.after.difference(&draft.before);
     if let Some(authority) = &authority {
         authority.check_rows(&removed, &added, &draft.after)?;
     }
     draft.check_conditions(edit)?;
     let mut review = Review {
         warnings: std::mem::take(&mut draft.warnings),
-        added,
+        added: &added,
         edit,
         catalog,
         draft,
     };
     review.roles_exist()?;
     review.roles_are_within_the_limit(&removed)?;
-    let changed: Vec<_> = removed.iter().chain(&review.added).collect();
+    let changed: Vec<_> = removed.iter().chain(&added).collect();
     review.draft.read(|index| index.around(&changed))?;
-    let users = users_to_compare(&changed, authority.as_ref(), &review.draft.after);
+    let is_about_roles = changed.iter().any(|row| !row.is_about_a_user());
+    let links = (authority.is_some() && is_about_roles).then(|| review.draft.after.clone());
+    let links = links.unwrap_or_default();
+    let leading = Leading::find(&links, &changed, review.draft)?;
 
     let before = review.draft.compiled_before();
     let after = review.draft.after.compiled(catalog);
@@ -90,44 +97,43 @@ pub(super) fn review(
     review.rules_are_published(store_kind)?;
     review.no_name_looks_like_another()?;
 
-    let sides = [
-        (&*review.draft.before, &before),
-        (&review.draft.after, &after),
-    ];
-    Ok(Change {
-        effects: effects::between(sides, users.as_ref(), catalog, review.draft.now),
-        added: review.added,
-        warnings: review.warnings,
-        removed,
-    })
-}
-
-/// Those whose gains and losses the change is to list, sorted, or `None` for everyone's.
-fn users_to_compare(
-    changed: &[&Row],
-    authority: Option<&Authority<'_>>,
-    after: &Rows,
-) -> Option<Vec<String>> {
-    let named = changed.iter().filter(|row| row.is_about_a_user());
-    let mut users: Vec<_> = named.map(|row| row.subject().to_owned()).collect();
-    if users.len() < changed.len() {
-        users.append(&mut authority?.visible_users(after));
+    let (warnings, draft) = (review.warnings, &*review.draft);
+    let named = changed
+        .iter()
+        .filter(|row| row.is_about_a_user())
+        .map(|row| row.subject());
+    let others = is_about_roles.then(|| draft.after.users());
+    let mut users = sorted(named.clone().chain(others.into_iter().flatten()));
+    if let Some(authority) = &authority {
+        let consequences = Consequences {
+            authority,
+            removed: &removed,
+            added: &added,
+            before: &before,
+            after: &after,
+        };
+        consequences.check(&users, &leading)?;
+        let others = is_about_roles.then(|| authority.visible_users(&draft.after));
+        users = sorted(named.chain(others.into_iter().flatten()));
     }
-    users.sort_unstable();
-    users.dedup();
-    Some(users)
-}
-
-/// A declaration comes before the rows that need it.
-fn difference(rows: &Rows, others: &Rows) -> Vec<Row> {
-    let mut only: Vec<_> = rows.0.difference(&others.0).cloned().collect();
-    only.sort_by_cached_key(|row| Kind::from_key(row.kind()));
-    only
+    let defining = changed
+        .iter()
+        .filter(|row| !row.is_about_a_user() && !row.is(Kind::Group));
+    let defined = sorted(defining.map(|row| row.subject()));
+    let heirs = [&before, &after].map(|policy| policy.with_heirs(&defined));
+    let roles = sorted(heirs.concat());
+    let effects = Effects::between([&before, &after], &users, &roles, draft.now);
+    Ok(Change {
+        added,
+        removed,
+        effects,
+        warnings,
+    })
 }
 
 impl Review<'_, '_> {
     fn roles_exist(&mut self) -> Result<()> {
-        for row in &self.added {
+        for row in self.added {
             if let Some(role) = row.roles().find(|role| !self.draft.after.has_role(role)) {
                 return Err(self.draft.unknown(ErrorKind::Invalid, Kind::Role, role));
             }
@@ -137,7 +143,7 @@ impl Review<'_, '_> {
 
     fn roles_are_within_the_limit(&mut self, removed: &[Row]) -> Result<()> {
         let roles = |rows: &[Row]| rows.iter().filter(|row| row.is(Kind::Role)).count();
-        let growth = roles(&self.added).saturating_sub(roles(removed));
+        let growth = roles(self.added).saturating_sub(roles(removed));
         if growth == 0 {
             return Ok(());
         }
@@ -172,30 +178,43 @@ impl Review<'_, '_> {
         let is_file = store_kind == StoreKind::File;
         let kept = self.draft.after.iter();
         let kept = kept.take_while(|_| is_file && !self.catalog.is_empty());
-        let unresolved = self.added.iter().chain(kept).find_map(|row| {
-            let kind = Kind::from_key(row.kind())?;
-            matches!(kind, Kind::Permission | Kind::Allow | Kind::Deny).then_some(())?;
-            let problem = self.catalog.resolve(kind, row.object()).err()?;
-            let problem = problem.into_message();
-            let in_role = format!("role `{}`: {problem}", row.subject());
-            Some(self.error_for_row(ErrorKind::Unpublished, row, problem, in_role))
+        let unresolved = self.added.iter().chain(kept).filter_map(|row| {
+            let kind = Kind::from_key(row.kind()).filter(|kind| kind.is_rule())?;
+            Some((
+                row,
+                self.catalog
+                    .resolve(kind, row.object())
+                    .err()?
+                    .into_message(),
+            ))
         });
-        let warning = match unresolved {
-            Some(_) if self.edit.is_checked && self.catalog.is_empty() => {
+        let mut warnings = Vec::new();
+        for (row, problem) in unresolved.take(MAX_WARNINGS) {
+            if self.edit.is_checked && self.catalog.is_empty() {
                 let message = format!("{UNPUBLISHED}, or pass `--unchecked`");
                 return Err(ErrorKind::Unpublished.with_message(message));
             }
-            Some(error) if self.edit.is_checked => return Err(error),
-            None if !is_file || !self.catalog.is_empty() => return Ok(()),
-            Some(error) if !self.catalog.is_empty() && is_file => {
-                format!("{error} (a program that lacks it refuses the whole file)")
+            if !self.draft.gives_hints && self.draft.before.has(row) {
+                return Err(ErrorKind::Broken.with_message("the stored policy has an error"));
             }
-            Some(error) if !self.catalog.is_empty() => error.to_string(),
-            _ => "no interfaces are published, so no rule was checked; run `check` once a \
-                  program has started"
-                .to_owned(),
-        };
-        self.warnings.push(warning);
+            let in_role = format!("role `{}`: {problem}", row.subject());
+            let error = self.error_for_row(ErrorKind::Unpublished, row, problem, in_role);
+            if self.edit.is_checked {
+                return Err(error);
+            }
+            let mut warning = error.to_string();
+            if row.is(Kind::Deny) && self.catalog.is_idle_denial(row.object()) {
+                warning.push_str(" (it will deny nothing until a program has such a method)");
+            }
+            if is_file {
+                warning.push_str(" (a program that lacks it refuses the whole file)");
+            }
+            warnings.push(warning);
+        }
+        if self.catalog.is_empty() && (is_file || !warnings.is_empty()) {
+            warnings = vec![UNCHECKED.to_owned()];
+        }
+        self.warnings.append(&mut sorted(warnings));
         Ok(())
     }
 
@@ -207,17 +226,17 @@ impl Review<'_, '_> {
             .added
             .iter()
             .filter_map(|row| names::warning_about(row.text()));
-        for warning in name_warnings.take(MAX_NAME_WARNINGS) {
+        for warning in name_warnings.take(MAX_WARNINGS) {
             if !self.warnings.contains(&warning) {
                 self.warnings.push(warning);
             }
         }
-        let mut stored = self.draft.ask(|index| index.like(&self.added))?;
+        let mut stored = self.draft.ask(|index| index.like(self.added))?;
         let Draft { before, after, .. } = &*self.draft;
         stored.retain(|row| !before.has(row));
         let kept: Vec<_> = before.0.intersection(&after.0).chain(&stored).collect();
-        let rows = kept.iter().copied().chain(&self.added).map(Row::text);
-        let mut pairs = names::look_alikes(rows).into_iter();
+        let rows = kept.iter().copied().chain(self.added).map(Row::text);
+        let mut pairs = names::look_alikes(&rows).into_iter();
         let Some((index, pair)) = pairs.find(|(index, _)| *index >= kept.len()) else {
             return Ok(());
         };

@@ -29,6 +29,13 @@ impl Rows {
         found.is_some_and(|found| self.0.remove(&found))
     }
 
+    /// Those that `others` lacks. A declaration comes before the rows that need it.
+    pub(super) fn difference(&self, others: &Self) -> Vec<Row> {
+        let mut only: Vec<_> = self.0.difference(&others.0).cloned().collect();
+        only.sort_by_cached_key(|row| Kind::from_key(row.kind()));
+        only
+    }
+
     pub(super) fn has_role(&self, name: &str) -> bool {
         self.has(&declaration(Kind::Role, name))
     }

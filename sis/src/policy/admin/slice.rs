@@ -1,25 +1,22 @@
 //! Reads as little of a database of version 2 or later as an edit or a question needs.
 
-use std::collections::{BTreeSet, HashSet};
+use std::collections::{BTreeMap, BTreeSet, HashSet};
 
 use super::backend::Part;
+use super::comparison::sorted;
 use super::draft::Index;
 use super::error::Result;
+use crate::policy::rules::paths::{at_and_above, meeting};
 use crate::policy::rules::{Catalog, Compiled, Kind};
 use crate::policy::store::Row;
-use crate::policy::store::database::{Database, Lookup, Names, Side, Version};
+use crate::policy::store::database::{Database, Lookup, Side, Version};
 
-/// With more, it is cheaper to read all that concerns a name than to ask about each scope.
-const MAX_SCOPES: usize = 4;
 const GIVING_A_ROLE: [Kind; 3] = [Kind::Inherits, Kind::Group, Kind::Member];
 
 pub(super) struct Slicer<'d> {
     lookup: Lookup<'d>,
     /// Those that were met, for an edit to give them their keys.
     pub(super) rows_without_keys: Vec<Row>,
-    /// The edit changes a bad row, or declares the role that one lacks. What that denied depends
-    /// on the names of all the roles, so no slice shows the effect.
-    pub(super) touches_a_bad_row: bool,
 }
 
 impl<'d> Slicer<'d> {
@@ -27,68 +24,77 @@ impl<'d> Slicer<'d> {
         Self {
             lookup: Lookup::new(database, version),
             rows_without_keys: Vec::new(),
-            touches_a_bad_row: false,
         }
     }
 
-    /// As much of the policy as decides what a user may do, unless a bad row may have a say.
+    /// As much of the policy as decides what a user may do.
     ///
     /// Rows are chosen by name and never by scope, since one whose path does not parse denies
     /// everywhere. What a row means is left to [`Compiled`], as it is in a program.
-    pub(super) fn for_user(&mut self, user: &str, catalog: &Catalog) -> Result<Option<Compiled>> {
-        let rows = self.downwards([user.to_owned()].into(), &Region::Everywhere)?;
-        let compiled = Compiled::from_rows(catalog, rows.iter().map(Row::text));
-        let is_enough =
-            compiled.has_sound_names() && !self.lookup.has_denials_of_unknown_roles()?;
-        Ok(is_enough.then_some(compiled))
+    pub(super) fn for_user(&mut self, user: &str, catalog: &Catalog) -> Result<Compiled> {
+        let everywhere = Region::of([Row::ROOT]);
+        let rows = self.downwards([[user, Row::ROOT].map(str::to_owned)].into(), &everywhere)?;
+        Ok(Compiled::from_rows(catalog, rows.iter().map(Row::text)))
     }
 
     pub(super) fn part(&mut self, part: Part<'_>) -> Result<Vec<Row>> {
         match part {
             Part::User(user) => self.about(user),
             Part::AssignedAtOrAbove(path) => {
-                let paths: Vec<_> = at_and_above(path).collect();
+                let paths: Vec<_> = at_and_above(path).skip(1).collect();
                 Ok(self.lookup.assignments_at_root_and(&paths)?)
             }
         }
     }
 
-    /// The rows about these names, about the roles that those give, and so on.
-    fn downwards(&mut self, mut seen: HashSet<String>, region: &Region) -> Result<Vec<Row>> {
-        let mut names: Vec<_> = seen.iter().cloned().collect();
+    /// The rows about these names, about the roles that those give in the region, and so on.
+    fn downwards(&mut self, mut places: BTreeSet<Place>, region: &Region) -> Result<Vec<Row>> {
+        let mut frontier = Frontier::after(&places, region);
         let mut all = Vec::new();
-        while !names.is_empty() {
-            let mut rows = self.near(Side::Subject, &mut names, region)?;
-            let roles = rows.iter().filter(|row| row.gives_a_role());
-            names = unseen(roles.map(Row::object), &mut seen);
+        while !places.is_empty() {
+            let mut rows = self.near(Side::Subject, &places)?;
+            let links = rows.iter().filter(|row| may_give_a_role(row));
+            places = frontier.advance(links.map(|row| [row.object(), row.path()]));
             all.append(&mut rows);
         }
         Ok(all)
     }
 
-    /// Adds to these roles every role, group and user that leads to one.
-    fn upwards(&mut self, seen: &mut HashSet<String>, region: &Region) -> Result<()> {
-        let mut roles: Vec<_> = seen.iter().cloned().collect();
-        let mut members = Vec::new();
+    /// These roles, and every role, group and user that leads to one in the region.
+    fn upwards(&mut self, mut roles: BTreeSet<Place>, region: &Region) -> Result<BTreeSet<Place>> {
+        let mut frontier = Frontier::after(&roles, region);
+        let mut all = BTreeSet::new();
         while !roles.is_empty() {
-            let mut links = self.near(Side::Object(Kind::Inherits), &mut roles, region)?;
-            links.append(&mut self.near(Side::Object(Kind::Group), &mut roles, region)?);
-            members.append(&mut self.near(Side::Object(Kind::Member), &mut roles, region)?);
-            roles = unseen(links.iter().map(Row::subject), seen);
+            let mut links = self.near(Side::Object(Kind::Inherits), &roles)?;
+            links.append(&mut self.near(Side::Object(Kind::Group), &roles)?);
+            // A user is read once, around their own scope, and not around each of the region's.
+            let members = self.near(Side::Object(Kind::Member), &roles)?;
+            all.extend(members.iter().map(place_of_subject).chain(roles));
+            roles = frontier.advance(links.iter().map(|row| [row.subject(), row.path()]));
         }
-        seen.extend(members.iter().map(|row| row.subject().to_owned()));
-        Ok(())
+        Ok(all)
     }
 
-    /// The names are sorted first, so that the index is read in order.
-    fn near(&mut self, side: Side, names: &mut [String], region: &Region) -> Result<Vec<Row>> {
-        names.sort_unstable();
-        let names: Vec<_> = names.iter().map(String::as_str).collect();
-        let Region::Within { tops, above } = region else {
-            return Ok(self.lookup.rows_naming(side, &names)?);
-        };
-        let mut rows = self.lookup.rows_at(side, &each_at(&names, above))?;
-        rows.append(&mut self.lookup.rows_below(side, &each_at(&names, tops))?);
+    /// The rows with each name on that side, at, above or below its path. The names are sorted, so
+    /// the index is read in order.
+    fn near(&mut self, side: Side, places: &BTreeSet<Place>) -> Result<Vec<Row>> {
+        let (mut names, mut tops, mut above) = (Vec::new(), Vec::new(), BTreeSet::new());
+        for [name, path] in places {
+            if path == Row::ROOT {
+                names.push(&**name);
+            } else {
+                tops.push([&**name, path]);
+                above.extend(at_and_above(path).map(|outer| [&**name, outer]));
+            }
+        }
+        let mut rows = Vec::new();
+        if !names.is_empty() {
+            rows = self.lookup.rows_naming(side, &names)?;
+        }
+        if !tops.is_empty() {
+            rows.append(&mut self.lookup.rows_at(side, &Vec::from_iter(above))?);
+            rows.append(&mut self.lookup.rows_below(side, &tops)?);
+        }
         Ok(rows)
     }
 }
@@ -114,11 +120,6 @@ impl Index for Slicer<'_> {
         Ok(self.lookup.rows_within(path)?)
     }
 
-    fn about_within(&mut self, subject: &str, path: &str) -> Result<Vec<Row>> {
-        let region = Region::of([path]);
-        self.near(Side::Subject, &mut [subject.to_owned()], &region)
-    }
-
     fn members(&mut self, role: &str, path: &str) -> Result<Vec<Row>> {
         let side = Side::Object(Kind::Member);
         Ok(self.lookup.rows_at(side, &[[role, path]])?)
@@ -132,11 +133,16 @@ impl Index for Slicer<'_> {
         Ok(self.lookup.rows_that_end()?)
     }
 
-    fn leading_from(&mut self, names: &[&str], paths: &[&str]) -> Result<Vec<Row>> {
+    fn leading_from(&mut self, places: &BTreeSet<[&str; 2]>) -> Result<Vec<Row>> {
+        let region = Region::of(places.iter().map(|[_, path]| *path));
         // A name from a token may be one that this database cannot even be asked about.
-        let names = names.iter().filter(|name| self.lookup.can_store(name));
-        let names = names.map(|&name| name.to_owned()).collect();
-        self.downwards(names, &Region::of(paths.iter().copied()))
+        let places = places
+            .iter()
+            .filter(|[name, _]| self.lookup.can_store(name));
+        self.downwards(
+            places.map(|place| place.map(str::to_owned)).collect(),
+            &region,
+        )
     }
 
     fn declared(&mut self, kind: Kind) -> Result<Vec<Row>> {
@@ -145,36 +151,32 @@ impl Index for Slicer<'_> {
 
     fn around(&mut self, changed: &[&Row]) -> Result<Vec<Row>> {
         let region = Region::of(changed.iter().map(|row| row.path()));
-        let about_roles = changed.iter().filter(|row| !row.is_about_a_user());
-        let mut names = about_roles.map(|row| row.subject().to_owned()).collect();
-        self.upwards(&mut names, &region)?;
+        let about_roles = changed.iter().copied().filter(|row| !row.is_about_a_user());
+        let mut places = self.upwards(about_roles.map(place_of_subject).collect(), &region)?;
         for row in changed {
-            names.insert(row.subject().to_owned());
-            names.extend(row.gives_a_role().then(|| row.object().to_owned()));
+            places.insert(place_of_subject(row));
+            places.extend(
+                row.gives_a_role()
+                    .then(|| [row.object(), row.path()].map(str::to_owned)),
+            );
         }
-        let rows = self.downwards(names, &region)?;
-        let unknown = unknown_roles(&rows);
-        self.touches_a_bad_row = changed
-            .iter()
-            .any(|row| has_unknown_kind(row) || row.roles().any(|role| unknown.contains(role)));
-        Ok(rows)
+        self.downwards(places, &region)
     }
 
     fn like(&mut self, added: &[Row]) -> Result<Vec<Row>> {
-        let subjects = |is_chosen: fn(&Row) -> bool| -> BTreeSet<_> {
-            let chosen = added.iter().filter(|row| is_chosen(row));
-            chosen.map(Row::subject).collect()
-        };
-        let paths = added.iter().flat_map(|row| at_and_above(row.path()));
+        let named = added
+            .iter()
+            .filter(|row| row.is_about_a_user() || row.is(Kind::Role));
+        let names = sorted(named.map(Row::subject));
+        let paths = sorted(
+            added
+                .iter()
+                .flat_map(|row| at_and_above(row.path()).skip(1)),
+        );
         self.rows_without_keys = self.lookup.rows_without_keys()?;
         let mut rows = self.rows_without_keys.clone();
-        for (kind, names) in [
-            (Names::Users, subjects(Row::is_about_a_user)),
-            (Names::Roles, subjects(|row| row.is(Kind::Role))),
-            (Names::Paths, paths.collect()),
-        ] {
-            rows.append(&mut self.lookup.rows_like(kind, &Vec::from_iter(names))?);
-        }
+        rows.append(&mut self.lookup.rows_with_names_like(&names)?);
+        rows.append(&mut self.lookup.rows_with_paths_like(&paths)?);
         Ok(rows)
     }
 
@@ -183,59 +185,57 @@ impl Index for Slicer<'_> {
     }
 }
 
-/// Those that the rows name, but do not declare.
-fn unknown_roles(rows: &[Row]) -> HashSet<&str> {
-    let mut named: HashSet<_> = rows.iter().flat_map(Row::roles).collect();
-    for declaration in rows.iter().filter(|row| row.is(Kind::Role)) {
-        named.remove(declaration.subject());
-    }
-    named
+/// A name, and the path at, above and below which its rows are wanted.
+type Place = [String; 2];
+
+fn place_of_subject(row: &Row) -> Place {
+    [row.subject(), row.path()].map(str::to_owned)
 }
 
-fn has_unknown_kind(row: &Row) -> bool {
-    Kind::from_key(row.kind()).is_none()
+/// A malformed row may have been meant to, and then that role's denials count.
+fn may_give_a_role(row: &Row) -> bool {
+    !row.object().is_empty() && !Kind::from_key(row.kind()).is_some_and(Kind::is_rule)
 }
 
-/// Where rights are wanted.
-enum Region {
-    Everywhere,
-    Within {
-        tops: BTreeSet<String>,
-        /// The tops, and every path above one.
-        above: BTreeSet<String>,
-    },
-}
+/// The paths at and below which rights are wanted. None lies below another.
+#[expect(clippy::zero_sized_map_values, reason = "`meeting` searches a map")]
+struct Region<'p>(BTreeMap<&'p str, ()>);
 
-impl Region {
-    fn of<'p>(paths: impl IntoIterator<Item = &'p str>) -> Self {
+impl<'p> Region<'p> {
+    fn of(paths: impl IntoIterator<Item = &'p str>) -> Self {
         let paths: HashSet<_> = paths.into_iter().collect();
         let is_top = |path: &&&str| at_and_above(path).filter(|p| paths.contains(p)).count() == 1;
-        let tops: BTreeSet<_> = paths
-            .iter()
-            .filter(is_top)
-            .map(|&top| top.to_owned())
-            .collect();
-        if paths.contains(Row::ROOT) || tops.len() > MAX_SCOPES {
-            return Self::Everywhere;
-        }
-        let above = tops.iter().flat_map(|top| at_and_above(top));
-        let above = above.chain([Row::ROOT]).map(str::to_owned).collect();
-        Self::Within { tops, above }
+        Self(paths.iter().filter(is_top).map(|top| (*top, ())).collect())
     }
 }
 
-/// Without the root.
-fn at_and_above(path: &str) -> impl Iterator<Item = &str> {
-    let above = path.match_indices('/').map(|(end, _)| &path[..end]);
-    above.chain([path]).filter(move |_| path != Row::ROOT)
+/// Where a search through the links between roles has been.
+struct Frontier<'r> {
+    region: &'r Region<'r>,
+    /// Each name with the path of a link that led to it.
+    followed: HashSet<Place>,
+    read: HashSet<Place>,
 }
 
-fn each_at<'a>(names: &[&'a str], paths: &'a BTreeSet<String>) -> Vec<[&'a str; 2]> {
-    let places = |&name| paths.iter().map(move |path| [name, &**path]);
-    names.iter().flat_map(places).collect()
-}
+impl<'r> Frontier<'r> {
+    fn after(places: &BTreeSet<Place>, region: &'r Region<'r>) -> Self {
+        Self {
+            region,
+            followed: HashSet::new(),
+            read: places.iter().cloned().collect(),
+        }
+    }
 
-fn unseen<'n>(names: impl Iterator<Item = &'n str>, seen: &mut HashSet<String>) -> Vec<String> {
-    let new = names.filter(|name| !seen.contains(*name) && seen.insert((*name).to_owned()));
-    new.map(str::to_owned).collect()
+    /// The places that are still to be read, for links to these names at these paths.
+    fn advance<'l>(&mut self, links: impl Iterator<Item = [&'l str; 2]>) -> BTreeSet<Place> {
+        let mut next = BTreeSet::new();
+        for link @ [name, path] in links {
+            if self.followed.insert(link.map(str::to_owned)) {
+                let places =
+                    meeting(&self.region.0, path).map(|(top, ())| [name, top].map(str::to_owned));
+                next.extend(places.filter(|place| self.read.insert(place.clone())));
+            }
+        }
+        next
+    }
 }

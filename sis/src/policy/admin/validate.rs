@@ -1,12 +1,18 @@
 //! The checks of an edit that need no policy.
 
-use super::edit::{Edit, Step};
+use super::edit::Edit;
 use super::error::{ErrorKind, Result};
+use super::step::Step;
 use crate::policy::rules::limits;
+
+/// Every other editor waits while an edit is made. An import is one step.
+const MAX_STEPS: usize = 100_000;
+const MAX_STEPS_FOR_A_SESSION: usize = 10_000;
 
 /// Call it before the store is asked about any of the names.
 pub(super) fn check_names(edit: &Edit, can_store: impl Fn(&str) -> bool) -> Result<()> {
     let invalid = |message: String| ErrorKind::Invalid.with_message(message);
+    check_length(edit)?;
     let mut texts = vec![&edit.author];
     for step in &edit.steps {
         match step {
@@ -44,4 +50,20 @@ pub(super) fn check_names(edit: &Edit, can_store: impl Fn(&str) -> bool) -> Resu
         return Ok(());
     }
     Err(ErrorKind::Invalid.with_message("this database cannot store a name with a NUL character"))
+}
+
+fn check_length(edit: &Edit) -> Result<()> {
+    let limit = match edit.delegation {
+        Some(_) => MAX_STEPS_FOR_A_SESSION,
+        None => MAX_STEPS,
+    };
+    let length = |step: &Step| match step {
+        Step::SetRoles { roles, .. } => roles.len().max(1),
+        _ => 1,
+    };
+    if edit.steps.iter().map(length).sum::<usize>() > limit {
+        let message = format!("the edit has more than the limit of {limit} steps; split it");
+        return Err(ErrorKind::Invalid.with_message(message));
+    }
+    Ok(())
 }

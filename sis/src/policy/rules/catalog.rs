@@ -170,7 +170,7 @@ impl Catalog {
             .unwrap_or(0)
     }
 
-    pub(super) fn guarded_slots(&self) -> impl Iterator<Item = usize> {
+    pub(in crate::policy) fn guarded_slots(&self) -> impl Iterator<Item = usize> {
         let guarded = self
             .methods()
             .filter(|(_, entry)| entry.permission.is_some());
@@ -218,6 +218,18 @@ impl Catalog {
         } else {
             return self.method(rule).map(|_| slots);
         }))
+    }
+
+    /// For a rule that is malformed, as when it lacks its interface.
+    pub(super) fn nearest_rule(&self, rule: &str) -> Suggestion {
+        let guarded = self.methods().filter_map(|(interface, entry)| {
+            let permission = entry.permission.as_ref()?;
+            Some([
+                format!("{interface}::{}", entry.name),
+                format!("{interface}.{permission}"),
+            ])
+        });
+        Suggestion::new(rule, guarded.flatten())
     }
 
     /// Finds `Interface::method`.

@@ -6,10 +6,9 @@ use super::catalog::Catalog;
 use super::compiled::{Compiled, User};
 use super::fact::{Kind, RowText};
 use super::holdings::{Assignment, Expiring, Held, Holdings, RoleId};
-use super::roles::{Link, Origin};
+use super::inheritance;
 use super::rule::Rule;
 use super::statement::Statement;
-use super::{inheritance, misspelling};
 
 impl Compiled {
     /// The rows may come in any order. A bad one grants nothing, and [`Self::flaw`] describes it.
@@ -86,11 +85,9 @@ impl Builder {
             return self.policy;
         }
         let Compiled { roles, catalog, .. } = &mut self.policy;
-        self.dirty.extend(misspelling::forget_guesses(roles));
         self.dirty.sort_unstable();
         self.dirty.dedup();
         self.dirty.iter().for_each(|id| roles.reclassify(*id));
-        self.dirty.extend(misspelling::guess(roles));
         inheritance::fold(roles, &self.dirty, catalog);
         self.policy
     }
@@ -128,13 +125,10 @@ impl Builder {
             }),
             Some(Kind::Inherits) => {
                 self.with_roles(operation, [subject, object], |builder, [heir, parent]| {
-                    let origin = Origin::Stated;
                     builder.dirty.push(heir);
                     match operation {
-                        Operation::Add => builder.policy.roles.link(heir, Link { parent, origin }),
-                        Operation::Remove => {
-                            builder.policy.roles.unlink(heir, Link { parent, origin })
-                        }
+                        Operation::Add => builder.policy.roles.link(heir, parent),
+                        Operation::Remove => builder.policy.roles.unlink(heir, parent),
                     }
                 });
             }

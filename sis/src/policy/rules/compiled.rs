@@ -6,6 +6,7 @@ use std::sync::Arc;
 use super::catalog::Catalog;
 use super::directory::Directory;
 use super::holdings::{Expiring, Holdings};
+use super::inheritance::with_descendants;
 use super::rights::{Answer, Rights};
 use super::roles::Roles;
 
@@ -89,6 +90,23 @@ impl Compiled {
 
     pub(in crate::policy) fn user_count(&self) -> usize {
         self.user_counts.users
+    }
+
+    /// Those of `roles` that it has, and all that inherit them.
+    pub(in crate::policy) fn with_heirs(&self, roles: &[&str]) -> Vec<&str> {
+        let ids: Vec<_> = roles
+            .iter()
+            .filter_map(|name| self.roles.id(name))
+            .collect();
+        let all = with_descendants(&self.roles, &ids);
+        all.into_iter().map(|id| &*self.roles[id].name).collect()
+    }
+
+    /// What the role says of a method, with its ancestors.
+    pub(in crate::policy) fn role_answer(&self, role: &str, slot: usize) -> Answer {
+        let role = self.roles.id(role).map(|id| &self.roles[id]);
+        let declared = role.filter(|role| role.is_declared);
+        declared.map_or(Answer::NotGranted, |role| role.rights(slot).answer(slot))
     }
 
     pub(in crate::policy) fn role_right(&self, role: &str, slot: usize) -> Right {

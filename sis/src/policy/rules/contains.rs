@@ -3,7 +3,6 @@
 use super::compiled::Compiled;
 use super::fact::{Kind, RowText};
 use super::holdings::{Assignment, Holdings, Trust};
-use super::roles::Origin;
 use super::statement::Statement;
 
 impl Compiled {
@@ -37,8 +36,7 @@ impl Compiled {
             Some(Kind::Role) => role().is_some_and(|role| role.is_declared),
             Some(Kind::Inherits) => role().is_some_and(|heir| {
                 let parent = self.roles.id(object);
-                (heir.parents.iter())
-                    .any(|link| Some(link.parent) == parent && link.origin == Origin::Stated)
+                parent.is_some_and(|parent| heir.parents.contains(&parent))
             }),
             None | Some(Kind::Permission | Kind::Allow | Kind::Deny) => {
                 let mut rules = role().into_iter().flat_map(|role| &role.rules);

@@ -35,11 +35,29 @@ pub(in crate::policy) struct Added {
     pub(in crate::policy) roles: Box<[Box<str>]>,
 }
 
+impl Added {
+    pub(in crate::policy) fn one(role: &str, scope: &Scope) -> [Self; 1] {
+        [Self {
+            scope: scope.clone(),
+            roles: [role.into()].into(),
+        }]
+    }
+}
+
 impl<'a> Caller<'a> {
     pub(in crate::policy) fn user(name: &'a str) -> Self {
         Self {
             identity: Identity::User(name),
             added: &[],
+            time: None,
+        }
+    }
+
+    /// One who has these roles and no others.
+    pub(in crate::policy) fn holding(added: &'a [Added]) -> Self {
+        Self {
+            identity: Identity::Roles(&[]),
+            added,
             time: None,
         }
     }
@@ -82,12 +100,24 @@ impl Compiled {
         scope: &Scope,
         name: &str,
     ) -> bool {
+        self.has_role_through(caller, scope, name, |_| true)
+    }
+
+    /// Only by way of the roles that `follows` picks.
+    #[inline]
+    pub(super) fn has_role_through(
+        &self,
+        caller: Caller<'_>,
+        scope: &Scope,
+        name: &str,
+        follows: impl Fn(&Role) -> bool,
+    ) -> bool {
         let wanted = self.roles.id(name).filter(|id| self.roles[*id].is_declared);
         let mut found = false;
         if let Some(role) = wanted {
             let trust = Trust::Sound;
             let note = |held, _: &Role| found |= held == Held { role, trust };
-            self.walk(caller, scope.key(), |_| true, note);
+            self.walk(caller, scope.key(), follows, note);
         }
         found
     }
@@ -259,8 +289,11 @@ impl Compiled {
             .each_at(key, |held, length| visit(held.through(trust), length));
     }
 
+    /// A token has many names that mean nothing to the policy, and they are passed over. That holds
+    /// even for a name that a bad row gives to someone else, so long as no row defines it.
     fn named(&self, names: &[Box<str>]) -> impl Iterator<Item = Held> {
         let ids = names.iter().filter_map(|name| self.roles.id(name));
+        let ids = ids.filter(|id| self.roles[*id].is_defined());
         let trust = Trust::Sound;
         ids.map(move |role| Held { role, trust })
     }

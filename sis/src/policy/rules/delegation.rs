@@ -2,47 +2,58 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use foldhash::HashSet;
-
 use super::catalog::{self, Catalog};
 use super::compiled::Compiled;
-use super::decide::{Added, Caller, Identity};
+use super::decide::{Added, Caller};
 use super::fact::Kind;
 use super::holdings::{Held, Trust};
-use super::rule::Rule;
-use super::shared_map::Key;
+use super::roles::Role;
 use crate::security::Scope;
 
 /// The name of a stand-in's method or permission, where no rule gives one.
 const ANY: &str = "*";
 
 impl Compiled {
-    /// Whether holding the role at `scope` may refuse any call there or below: by a denial of its
-    /// own, of an ancestor or of a role that it leads to as a group. It goes by the rules and not
-    /// by the methods that they cover, since a denial may be for another program's.
-    pub(in crate::policy) fn may_deny(&self, role: &str, scope: &Scope) -> bool {
-        let Some(role) = self.roles.id(role) else {
-            return false;
+    /// Whether the role, held at `scope`, denies something there or below and grants nothing, with
+    /// its ancestors and the roles that it leads to as a group. One that the policy lacks does.
+    pub(in crate::policy) fn is_bar(&self, role: &str, scope: &Scope) -> bool {
+        let id = self.roles.id(role).filter(|id| self.roles[*id].is_declared);
+        let Some(folded) = id.map(|id| &self.roles[id].folded) else {
+            return true;
         };
-        let mut waiting = vec![(role, Key::from_slice(scope.key()))];
-        let mut seen = HashSet::default();
-        while let Some((id, key)) = waiting.pop() {
-            let role = &self.roles[id];
-            if !role.is_declared || role.rules.iter().any(Rule::may_deny) {
-                return true;
-            }
-            let mut reach = |held: Held, key: &[u8]| {
-                let next = (held.role, Key::from_slice(key));
-                waiting.extend(seen.insert(next.clone()).then_some(next));
-            };
-            let trust = Trust::Sound;
-            for parent in self.roles.parents(Held { role: id, trust }) {
-                reach(parent, &key);
-            }
-            role.gives.each_at(&key, |held, _| reach(held, &key));
-            role.gives.each_below(&key, &mut reach);
+        if folded.grants || !folded.leads_to_group {
+            return folded.denies && !folded.grants;
         }
-        false
+        let given = Added::one(role, scope);
+        let leads_to = |is_wanted: &dyn Fn(Held) -> bool| {
+            !(self.scopes_holding(Caller::holding(&given), scope, is_wanted)).is_empty()
+        };
+        let folded = |held: Held| &self.roles[held.role].folded;
+        leads_to(&|held| folded(held).denies)
+            && !leads_to(&|held| folded(held).grants && held.trust == Trust::Sound)
+    }
+
+    /// As [`Self::has_role`], but not by way of a bar, since holding one entitles to nothing.
+    pub(in crate::policy) fn is_entitled_to(
+        &self,
+        caller: Caller<'_>,
+        scope: &Scope,
+        role: &str,
+    ) -> bool {
+        let follows = |held: &Role| !self.is_bar(&held.name, scope);
+        self.has_role_through(caller, scope, role, follows)
+    }
+
+    /// The outermost scopes, at or below `scope`, at which the caller or a group of theirs is
+    /// given the role.
+    pub(in crate::policy) fn scopes_with_role(
+        &self,
+        caller: Caller<'_>,
+        scope: &Scope,
+        role: &str,
+    ) -> Vec<Scope> {
+        let wanted = self.roles.id(role);
+        self.scopes_holding(caller, scope, |held| Some(held.role) == wanted)
     }
 
     /// A method that `role`, given at `scope`, allows somewhere that `giver` is refused it, and
@@ -53,25 +64,25 @@ impl Compiled {
         scope: &Scope,
         giver: Caller<'_>,
     ) -> Option<(String, Scope)> {
-        let given = [Added {
-            scope: scope.clone(),
-            roles: [role.into()].into(),
-        }];
-        let holder = Caller {
-            identity: Identity::Roles(&[]),
-            added: &given,
-            time: None,
-        };
-        self.catalog.methods().find_map(|(interface, method)| {
-            let [theirs, own] = [holder, giver].map(|one| self.reach(one, scope, method.slot));
+        let given = Added::one(role, scope);
+        let holder = Caller::holding(&given);
+        self.catalog.guarded_slots().find_map(|slot| {
+            let [theirs, own] = [holder, giver].map(|one| self.reach(one, scope, slot));
             // An answer changes only where a grant or a denial begins.
             let mut places = theirs.granted().iter().chain(own.denied());
             let place = places.find(|place| theirs.contains(place) && !own.contains(place))?;
-            let name = match (&*method.name, method.permission.as_deref()) {
+            Some((self.name_of(slot), place.clone()))
+        })
+    }
+
+    /// `Interface::method`, or `Interface.permission` for a stand-in that has only that.
+    pub(in crate::policy) fn name_of(&self, slot: usize) -> String {
+        let found = self.catalog.methods().find(|(_, entry)| entry.slot == slot);
+        found.map_or_else(String::new, |(interface, entry)| {
+            match (&*entry.name, entry.permission.as_deref()) {
                 (ANY, Some(permission)) if permission != ANY => format!("{interface}.{permission}"),
                 (name, _) => format!("{interface}::{name}"),
-            };
-            Some((name, place.clone()))
+            }
         })
     }
 

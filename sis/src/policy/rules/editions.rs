@@ -3,6 +3,8 @@
 //! An edition is a set of words that one release published for one interface: its methods (`post`),
 //! its permissions (`.update`), or the permission that each method needs (`post.update`).
 
+use std::collections::BTreeSet;
+
 use super::catalog::{Catalog, Entry, names_a_permission, parts};
 use super::fact::Kind;
 
@@ -26,6 +28,37 @@ impl Catalog {
             known.push(words.iter().cloned().collect());
         }
         self
+    }
+
+    /// Catalogs that between them have each interface as every other release had it. A release is
+    /// left out if another has all of its methods, with the same permissions, since the two answer
+    /// alike. So a program that only ever gains methods has none.
+    pub(in crate::policy) fn other_releases(&self) -> Vec<Self> {
+        let mut catalogs: Vec<Self> = Vec::new();
+        for (interface, editions) in &self.editions {
+            let mut releases: Vec<_> = editions.iter().map(needs).collect();
+            releases.sort_by_key(|needs| std::cmp::Reverse(needs.len()));
+            let entries = self.interfaces.get(interface).into_iter().flatten();
+            let own =
+                entries.filter_map(|entry| Some((&*entry.name, entry.permission.as_deref()?)));
+            let mut kept = vec![own.collect::<BTreeSet<_>>()];
+            for release in releases {
+                if !kept.iter().any(|larger| release.is_subset(larger)) {
+                    kept.push(release);
+                }
+            }
+            catalogs.resize_with(catalogs.len().max(kept.len() - 1), Self::default);
+            for (catalog, release) in catalogs.iter_mut().zip(&kept[1..]) {
+                let entries = release
+                    .iter()
+                    .map(|(name, needed)| Entry::guarded(name, needed, 0));
+                catalog
+                    .interfaces
+                    .insert(interface.clone(), entries.collect());
+                catalog.editions.insert(interface.clone(), editions.clone());
+            }
+        }
+        catalogs.into_iter().map(Self::numbered).collect()
     }
 
     /// Adds a guarded method that no program has published. It is not taken for a renamed one.
@@ -88,4 +121,10 @@ impl Catalog {
         };
         find().unwrap_or_default()
     }
+}
+
+/// Each method with its permission, if the edition is of that kind.
+fn needs(edition: &BTreeSet<String>) -> BTreeSet<(&str, &str)> {
+    let pairs = edition.iter().filter_map(|word| word.split_once('.'));
+    pairs.filter(|(method, _)| !method.is_empty()).collect()
 }

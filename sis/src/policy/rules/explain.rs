@@ -86,6 +86,9 @@ impl Compiled {
                 let cause = self.cause(caller, rule, &steps, index, key);
                 return Verdict::Ruled(answer, Box::new(cause));
             }
+            if !role.is_declared && answer == Answer::Doubted {
+                return Verdict::UnknownRole(role.name.to_string());
+            }
             found.extend(self.roles.parents(held).map(|parent| (parent, None)));
             self.each_from_group(held, key, |held, at| found.push((held, Some(at))));
         }

@@ -28,6 +28,8 @@ pub(in crate::policy) enum Verdict {
     NoRoles,
     /// The call is at the root, and all of the caller's roles are given below it.
     RolesOnlyInScopes,
+    /// They hold this role, which the policy lacks.
+    UnknownRole(String),
     /// Nothing grants the call, but this role did until then.
     Ended(String, Timestamp),
 }
@@ -155,6 +157,10 @@ impl Explanation {
             }
             Verdict::Ended(role, until) => {
                 return format!("their role {} ended at {until}", Escaped(role));
+            }
+            Verdict::UnknownRole(role) => {
+                let role = Escaped(role);
+                return format!("the policy lacks their role {role}, which might be a suspension");
             }
             Verdict::Open => "the method is open",
             Verdict::Refused(answer) => answer.reason().unwrap_or("no role of theirs grants it"),

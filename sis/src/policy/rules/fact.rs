@@ -51,6 +51,11 @@ impl Kind {
         }
     }
 
+    /// Whether the object names methods.
+    pub(in crate::policy) fn is_rule(self) -> bool {
+        matches!(self, Self::Permission | Self::Allow | Self::Deny)
+    }
+
     pub(in crate::policy) fn from_key(key: &str) -> Option<Self> {
         let others = [Self::Member, Self::User, Self::Group, Self::Role];
         let mut kinds = others.into_iter().chain(Self::OF_A_ROLE);

@@ -13,7 +13,7 @@ use super::roles::BrokenLink;
 use super::statement::Statement;
 use crate::nearest::Suggestion;
 
-/// Past about this many pairs of a bad row and a role, only a plain misspelling gets a suggestion.
+/// Past about this many pairs of a bad row and a role, none gets a suggestion.
 const MAX_PAIRS: usize = 250_000;
 
 pub(in crate::policy) struct Flaw {
@@ -47,6 +47,10 @@ impl Compiled {
         }
         let statement = match Statement::read(row) {
             Ok(statement) => statement,
+            Err(message) if is_a_bare_name(row) => {
+                let nearest = self.catalog.nearest_rule(row.object);
+                return Some(Flaw::bad_row(format!("{message}{nearest}")));
+            }
             Err(message) => return Some(Flaw::bad_row(message)),
         };
         let (subject, object) = (row.subject, row.object);
@@ -82,7 +86,7 @@ impl Compiled {
             && self.roles.declared().all(|(id, role)| {
                 let mut links = role.parents.iter();
                 let mut rules = role.rules.iter().filter(|rule| seen.insert(*rule));
-                links.all(|link| self.roles.broken_by(id, link.parent).is_none())
+                links.all(|parent| self.roles.broken_by(id, *parent).is_none())
                     && rules.all(|rule| {
                         let covers = |kind| !self.catalog.covered(kind, &rule.text).is_empty();
                         rule.kind.is_some_and(covers)
@@ -117,14 +121,12 @@ impl Compiled {
             .roles
             .mentions(id)
             .saturating_mul(self.roles.undeclared.len());
-        let nearest = if rows.saturating_mul(self.role_count()) <= MAX_PAIRS {
-            let mut known: Vec<_> = self.roles.declared().map(|(_, role)| &role.name).collect();
+        let mut known = Vec::new();
+        if rows.saturating_mul(self.role_count()) <= MAX_PAIRS {
+            known.extend(self.roles.declared().map(|(_, role)| &role.name));
             known.sort_unstable();
-            Suggestion::new(name, known)
-        } else {
-            let guess = self.roles.guesses.iter().filter(|(heir, _)| *heir == id);
-            Suggestion::new(name, guess.map(|(_, meant)| &self.roles[*meant].name))
-        };
+        }
+        let nearest = Suggestion::new(name, known);
         Some(format!("unknown {noun} `{name}`{nearest}"))
     }
 
@@ -167,11 +169,7 @@ impl Compiled {
             if heirs.contains_key(&to) || heirs.len() > LONGEST_CHAIN.into() {
                 break;
             }
-            let mut parents: Vec<_> = self.roles[id]
-                .parents
-                .iter()
-                .map(|link| link.parent)
-                .collect();
+            let mut parents = self.roles[id].parents.clone();
             parents.retain(|parent| self.roles.broken_by(id, *parent) == Some(BrokenLink::Cycle));
             parents.sort_by_key(|parent| &self.roles[*parent].name);
             for parent in parents {
@@ -191,4 +189,9 @@ impl Compiled {
         names.reverse();
         names
     }
+}
+
+/// Whether it is a grant or a denial that names no interface.
+fn is_a_bare_name(row: RowText<'_>) -> bool {
+    Kind::from_key(row.kind).is_some_and(Kind::is_rule) && !row.object.contains(['.', ':'])
 }

@@ -29,7 +29,7 @@ pub(super) fn fold(roles: &mut Roles, changed: &[RoleId], catalog: &Catalog) {
     pass_down(roles, order);
 }
 
-fn with_descendants(roles: &Roles, changed: &[RoleId]) -> Vec<RoleId> {
+pub(super) fn with_descendants(roles: &Roles, changed: &[RoleId]) -> Vec<RoleId> {
     let (mut found, mut seen) = (Vec::new(), HashSet::default());
     found.extend(changed.iter().filter(|id| seen.insert(**id)));
     let mut next = 0;
@@ -79,7 +79,7 @@ fn mark_components(roles: &mut Roles, order: &[RoleId]) {
                 (role.folded.component, role.folded.chain) = (component, 1);
                 members.push(id);
                 let parents = role.parents.iter().filter(|_| role.is_declared);
-                pending.extend(parents.map(|link| link.parent));
+                pending.extend(parents);
             }
         }
         for &id in &members {
@@ -101,12 +101,13 @@ fn pass_down(roles: &mut Roles, mut order: Vec<RoleId>) {
         for parent in parents(roles, id) {
             let above = &roles[parent.role].folded;
             folded.leads_to_group |= above.leads_to_group;
+            folded.grants |= above.grants && parent.trust == Trust::Sound;
+            folded.denies |= above.denies;
             for (own, inherited) in folded.rights.iter_mut().zip(&above.rights) {
                 *own |= inherited.with(parent.trust);
             }
         }
-        let before = &roles[id].folded;
-        if folded.rights != before.rights || folded.leads_to_group != before.leads_to_group {
+        if folded != roles[id].folded {
             roles[id].folded = folded;
             queue.extend(roles[id].heirs.iter().filter(|id| waiting.insert(**id)));
         }
@@ -127,8 +128,17 @@ struct OwnRules<'c> {
 
 impl OwnRules<'_> {
     fn folded(&mut self, role: &Role) -> Folded {
+        let is_grant = |rule: &Rule| !rule.may_deny();
+        // A role that the policy lacks might be a suspension.
+        let start = if role.is_declared {
+            Rights::default()
+        } else {
+            Rights::ALL_DOUBTED
+        };
         let mut folded = Folded {
-            rights: smallvec![Rights::default(); self.width],
+            rights: smallvec![start; self.width],
+            grants: role.is_declared && role.rules.iter().any(is_grant),
+            denies: !role.is_declared || role.rules.iter().any(Rule::may_deny),
             leads_to_group: !role.gives.is_empty(),
             ..Folded::default()
         };

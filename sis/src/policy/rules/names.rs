@@ -1,11 +1,12 @@
 //! Names that load, but are probably not what their writer meant.
 
 use std::borrow::Cow;
-use std::collections::{HashMap, HashSet};
+use std::collections::{BTreeMap, HashMap, HashSet};
 
 use unicode_normalization::UnicodeNormalization;
 
 use super::fact::{Kind, ROOT_PATH, RowText};
+use super::paths::{at_and_above, meeting};
 
 /// The same for two names or paths that differ only in case, white space, invisible characters or
 /// Unicode normalisation. Databases index it, so changing it needs a migration.
@@ -73,35 +74,76 @@ pub(in crate::policy) fn warning_about(row: RowText<'_>) -> Option<String> {
 }
 
 /// Each name or path that looks like an earlier one, with the index of its first row.
+///
+/// So that one tenant's names are no concern of another's, two names count only if one is given at
+/// or above the other, and two paths only if they differ in nothing but their last segment.
 pub(in crate::policy) fn look_alikes<'r>(
-    rows: impl Iterator<Item = RowText<'r>>,
+    rows: &(impl Iterator<Item = RowText<'r>> + Clone),
 ) -> Vec<(usize, String)> {
-    let (mut firsts, mut reported, mut found) = (HashMap::new(), HashSet::new(), Vec::new());
-    for (index, row) in rows.enumerate() {
-        let mut is_alone = |noun: Noun, name: &'r str| {
-            let first = *firsts.entry((noun, look_alike_key(name))).or_insert(name);
-            if first != name && reported.insert((noun, name)) {
-                let noun = noun.word();
-                let message = format!(
-                    "the {noun}s `{first}` and `{name}` look alike, but are two; names are \
-                     compared exactly"
-                );
-                found.push((index, message));
-            }
-            first == name
-        };
-        if let Some((noun, name)) = introduced(row) {
-            is_alone(noun, name);
-        }
-        if row.scope != ROOT_PATH {
-            // Only the outermost, since everything below it differs for the same reason.
-            let above = row.scope.match_indices('/').map(|(at, _)| &row.scope[..at]);
-            let _ = above
-                .chain([row.scope])
-                .all(|path| is_alone(Noun::Path, path));
+    let mut pairs = alike_names(rows);
+    pairs.append(&mut alike_paths(rows.clone()));
+    pairs.sort_by_key(|pair| pair.index);
+    let mut reported = HashSet::new();
+    pairs.retain(|pair| reported.insert((pair.noun, pair.names[1])));
+    let described = |Pair {
+                         index,
+                         noun,
+                         names: [first, later],
+                     }| {
+        let noun = Noun::word(noun);
+        let message = format!(
+            "the {noun}s `{first}` and `{later}` look alike, but are two; names are compared exactly"
+        );
+        (index, message)
+    };
+    pairs.into_iter().map(described).collect()
+}
+
+struct Pair<'r> {
+    index: usize,
+    noun: Noun,
+    names: [&'r str; 2],
+}
+
+fn alike_names<'r>(rows: &(impl Iterator<Item = RowText<'r>> + Clone)) -> Vec<Pair<'r>> {
+    let mut firsts = HashMap::new();
+    // For each key that has several spellings, those at each path so far.
+    let mut contested: HashMap<_, BTreeMap<&str, Vec<&str>>> = HashMap::new();
+    for (noun, name) in rows.clone().filter_map(introduced) {
+        if *firsts.entry((noun, look_alike_key(name))).or_insert(name) != name {
+            contested.entry((noun, look_alike_key(name))).or_default();
         }
     }
-    found
+    let is_any_contested = !contested.is_empty();
+    let pair = |(index, row): (usize, RowText<'r>)| {
+        let (noun, name) = introduced(row)?;
+        let spellings = contested.get_mut(&(noun, look_alike_key(name)))?;
+        let met = || meeting(spellings, row.scope).flat_map(|(_, names)| names);
+        let first = met().next().copied();
+        let first = first.filter(|_| met().all(|other| *other != name));
+        spellings.entry(row.scope).or_default().push(name);
+        let names = [first?, name];
+        Some(Pair { index, noun, names })
+    };
+    let rows = rows.clone().take_while(|_| is_any_contested);
+    rows.enumerate().filter_map(pair).collect()
+}
+
+fn alike_paths<'r>(rows: impl Iterator<Item = RowText<'r>>) -> Vec<Pair<'r>> {
+    let (mut firsts, mut pairs) = (HashMap::new(), Vec::new());
+    for (index, row) in rows.enumerate() {
+        for path in at_and_above(row.scope).skip(1) {
+            let (parent, segment) = path.rsplit_once('/').unwrap_or(("", path));
+            let first = *firsts
+                .entry((parent, look_alike_key(segment)))
+                .or_insert(path);
+            if first != path {
+                let (noun, names) = (Noun::Path, [first, path]);
+                pairs.push(Pair { index, noun, names });
+            }
+        }
+    }
+    pairs
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]

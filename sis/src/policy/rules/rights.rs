@@ -55,6 +55,8 @@ pub(super) struct Rights(u64);
 impl Rights {
     pub(super) const METHODS: usize = 16;
     const QUARTER: u64 = (1 << Self::METHODS) - 1;
+    pub(super) const ALL_DOUBTED: Self =
+        Self(Self::QUARTER << (Effect::Doubt as usize * Self::METHODS));
 
     #[inline]
     pub(super) fn of(effect: Effect, slot: usize) -> Self {

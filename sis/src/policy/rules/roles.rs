@@ -22,8 +22,6 @@ pub(super) struct Roles {
     free: Arc<Vec<RoleId>>,
     /// Those that rows name, but none declares.
     pub(super) undeclared: Arc<BTreeSet<RoleId>>,
-    /// Heir and parent of each link that is [`Origin::Guessed`].
-    pub(super) guesses: Arc<Vec<(RoleId, RoleId)>>,
 }
 
 #[derive(Clone, Default)]
@@ -32,7 +30,7 @@ pub(super) struct Role {
     pub(super) is_declared: bool,
     /// Its own, sorted like the next two.
     pub(super) rules: Vec<Rule>,
-    pub(super) parents: Vec<Link>,
+    pub(super) parents: Vec<RoleId>,
     pub(super) heirs: Vec<RoleId>,
     /// What its holders are given, if it is a group.
     pub(super) gives: Holdings,
@@ -40,28 +38,19 @@ pub(super) struct Role {
 }
 
 /// What follows from a role and its ancestors.
-#[derive(Clone, Default)]
+#[derive(Clone, Default, PartialEq)]
 pub(super) struct Folded {
     pub(super) rights: SmallVec<[Rights; 2]>,
+    /// Whether any rule is a grant, and any a denial. These go by the rules and not by the methods
+    /// that they cover, since a rule may be for another program's.
+    pub(super) grants: bool,
+    pub(super) denies: bool,
     /// Whether it or an ancestor is a group.
     pub(super) leads_to_group: bool,
     /// Its strongly connected component: the same for two roles only if each inherits the other.
     pub(super) component: RoleId,
     /// The length of the longest chain that starts with it.
     pub(super) chain: u8,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Link {
-    pub(super) parent: RoleId,
-    pub(super) origin: Origin,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Origin {
-    Stated,
-    /// Between a role and what seems to be a misspelling of it.
-    Guessed,
 }
 
 /// Why only denials pass along a link.
@@ -77,6 +66,13 @@ impl Role {
     pub(super) fn rights(&self, slot: usize) -> Rights {
         let word = self.folded.rights.get(slot / Rights::METHODS);
         word.copied().unwrap_or_default()
+    }
+
+    /// Whether any row is about it, and does not only give it to someone.
+    #[inline]
+    pub(super) fn is_defined(&self) -> bool {
+        self.is_declared
+            || !(self.rules.is_empty() && self.parents.is_empty() && self.gives.is_empty())
     }
 
     #[inline]
@@ -142,23 +138,23 @@ impl Roles {
     }
 
     /// Returns whether that is a change.
-    pub(super) fn link(&mut self, heir: RoleId, link: Link) -> bool {
-        let Err(at) = self[heir].parents.binary_search(&link) else {
+    pub(super) fn link(&mut self, heir: RoleId, parent: RoleId) -> bool {
+        let Err(at) = self[heir].parents.binary_search(&parent) else {
             return false;
         };
-        self[heir].parents.insert(at, link);
-        let heirs = &mut self[link.parent].heirs;
+        self[heir].parents.insert(at, parent);
+        let heirs = &mut self[parent].heirs;
         heirs.insert(heirs.partition_point(|other| *other < heir), heir);
         true
     }
 
     /// Returns whether that is a change.
-    pub(super) fn unlink(&mut self, heir: RoleId, link: Link) -> bool {
-        let Ok(at) = self[heir].parents.binary_search(&link) else {
+    pub(super) fn unlink(&mut self, heir: RoleId, parent: RoleId) -> bool {
+        let Ok(at) = self[heir].parents.binary_search(&parent) else {
             return false;
         };
         self[heir].parents.remove(at);
-        let heirs = &mut self[link.parent].heirs;
+        let heirs = &mut self[parent].heirs;
         heirs.remove(heirs.partition_point(|other| *other < heir));
         true
     }
@@ -176,9 +172,8 @@ impl Roles {
 
     /// The parents of a role, as its holder holds them.
     pub(super) fn parents(&self, heir: Held) -> impl Iterator<Item = Held> {
-        self[heir.role].parents.iter().map(move |link| {
-            let is_sound = self.broken_by(heir.role, link.parent).is_none();
-            let role = link.parent;
+        self[heir.role].parents.iter().map(move |&role| {
+            let is_sound = self.broken_by(heir.role, role).is_none();
             Held { role, ..heir }.through(Trust::sound_if(is_sound))
         })
     }

@@ -18,6 +18,14 @@ pub(super) struct Coverage {
     pub(super) slots: Vec<usize>,
 }
 
+impl Catalog {
+    /// Whether a denial refuses no method, not even one that it may have been meant for.
+    pub(in crate::policy) fn is_idle_denial(&self, text: &str) -> bool {
+        let (kind, text) = (Some(Kind::Deny), text.into());
+        Rule { kind, text }.coverage(self).slots.is_empty()
+    }
+}
+
 impl Rule {
     pub(super) fn may_deny(&self) -> bool {
         matches!(self.kind, None | Some(Kind::Deny))

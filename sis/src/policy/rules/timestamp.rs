@@ -3,10 +3,10 @@
 use std::fmt;
 use std::time::{SystemTime, UNIX_EPOCH};
 
-use chrono::{DateTime, Datelike, SecondsFormat, TimeDelta, Utc};
+use chrono::{DateTime, Datelike, SecondsFormat, Utc};
 
 /// It prints in RFC 3339 and UTC, with a fraction of a second only if it has one.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(in crate::policy) struct Timestamp(DateTime<Utc>);
 
 const OUT_OF_RANGE: &str = "a role must end between the years 1970 and 9999";
@@ -44,11 +44,6 @@ impl Timestamp {
                 "`{text}` is not a date with a time and an offset, such as `2027-01-31T18:00:00Z`"
             )),
         }
-    }
-
-    /// The last instant at which a role with this end is held.
-    pub(in crate::policy) fn just_before(self) -> Self {
-        Self(self.0 - TimeDelta::nanoseconds(1))
     }
 
     fn within_range(time: DateTime<Utc>) -> Result<Self, String> {

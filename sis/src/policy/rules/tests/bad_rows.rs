@@ -1,5 +1,5 @@
 use super::{answered, catalog, ledger, row};
-use crate::policy::rules::{Answer, Compiled, Severity};
+use crate::policy::rules::{Added, Answer, Caller, Compiled, Severity};
 use crate::security::Scope;
 
 const OFFICE: &str = "role|clerk permissions|clerk|Ledger.update role|viewer \
@@ -43,7 +43,11 @@ fn a_bad_row_grants_nothing_and_refuses_what_it_may_have_been_meant_to_deny() {
             "takes no end",
         ),
         ("deny|clerk|Ledger::void|acme", "post", "takes no scope"),
-        ("deny|clerck|Ledger::void", "post", "did you mean `clerk`?"),
+        (
+            "deny|clerck|Ledger::void",
+            "post void",
+            "did you mean `clerk`?",
+        ),
         ("deny|stranger|Ledger::void", "post void", "unknown role"),
         ("allow|clerk|total", "post void", "not of the form"),
         (
@@ -51,20 +55,17 @@ fn a_bad_row_grants_nothing_and_refuses_what_it_may_have_been_meant_to_deny() {
             "post void",
             "takes no scope",
         ),
-        (
-            "allow|x|Ledger::total member|al|x",
-            "post void",
-            "unknown role",
-        ),
-        ("deny|x|Ledger::void member|al|x", "post", "unknown role"),
-        ("member|al|viewr", "post void", "unknown role `viewr`"),
-        ("member|al|suspnded", "void", "unknown role"),
-        ("inherits|clerk|Suspended", "void", "unknown role"),
+        ("allow|x|Ledger::total member|al|x", "", "unknown role"),
+        ("deny|x|Ledger::void member|al|x", "", "unknown role"),
+        ("member|al|viewr", "", "unknown role `viewr`"),
+        ("member|al|ghost|acme/web", "post void", "unknown role"),
+        ("group|clerk|ghost|acme", "", "unknown role"),
+        ("inherits|clerk|Suspended", "", "unknown role"),
         ("inherits|clerk|clerk", "post void", "cycle: clerk -> clerk"),
         ("member|al|viewer|acme/", "post void", "is not a scope"),
         ("member|al|suspended|acme//x", "void", "is not a scope"),
         ("member|al|viewer|a%2fb", "post void", "as `a%2Fb`"),
-        ("group|clerck|suspended", "void", "unknown group"),
+        ("group|clerck|suspended", "post void", "unknown group"),
         ("group|clerck|viewer", "post void", "unknown group"),
         ("member||clerk", "post void", "empty name"),
     ] {
@@ -93,6 +94,19 @@ fn a_bad_row_grants_nothing_and_refuses_what_it_may_have_been_meant_to_deny() {
             "post void"
         );
     }
+}
+
+#[test]
+fn an_unknown_role_is_named_and_holds_up_no_token() {
+    let policy = office_with("member|al|ghost");
+    let explanation = policy.explain("al", "Ledger::void", &Scope::ROOT);
+    assert_eq!(
+        explanation.ok().unwrap().reason(),
+        "the policy lacks their role ghost, which might be a suspension"
+    );
+    let token = ["ghost", "clerk"].map(|role| Added::one(role, &Scope::ROOT));
+    let caller = Caller::holding(token.as_flattened());
+    assert_eq!(policy.allowed(caller, &Scope::ROOT).len(), 2);
 }
 
 #[test]

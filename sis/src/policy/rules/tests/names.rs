@@ -37,7 +37,7 @@ fn each_look_alike_is_reported_once_at_its_first_row() {
         "group|x|x|Acme/shop",
         "role|al",
     ];
-    let found = look_alikes(rows.into_iter().map(row));
+    let found = look_alikes(&rows.into_iter().map(row));
     let starts = found
         .iter()
         .map(|(index, message)| (*index, message.split(" look").next().unwrap()));

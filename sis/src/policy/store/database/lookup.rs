@@ -30,14 +30,6 @@ impl Side {
     }
 }
 
-/// A kind of name. Those of different kinds cannot be mistaken for each other.
-#[derive(Clone, Copy)]
-pub(in crate::policy) enum Names {
-    Users,
-    Roles,
-    Paths,
-}
-
 /// Only for version 2 and later, which have the indexes.
 pub(in crate::policy) struct Lookup<'d> {
     database: &'d mut Database,
@@ -161,53 +153,53 @@ impl<'d> Lookup<'d> {
             .count("FROM sis_rules WHERE kind = $1", &[Kind::Role.key()])
     }
 
-    /// Whether a row that may lead to a denial is about a role that no row declares. That is any
-    /// row but a declaration, a grant or an assignment, so it includes those of an unknown kind.
-    pub(in crate::policy) fn has_denials_of_unknown_roles(&mut self) -> Result<bool, Error> {
-        // Ranges let an index skip the two kinds that most rows have.
-        let from = "FROM sis_rules r
-            WHERE (kind < 'member' OR kind > 'member' AND kind < 'user' OR kind > 'user')
-            AND kind NOT IN ('role', 'permissions', 'allow') AND NOT EXISTS (
-                SELECT 1 FROM sis_rules
-                WHERE subject = r.subject AND scope = '/' AND kind = 'role' AND object = '')";
-        Ok(self.database.count(from, &[])? > 0)
-    }
-
-    /// For each name, a row that has it and a row that has a look-alike, where they exist. A row
-    /// counts as having every path at or above its own. A look-alike may be missed in a row whose
-    /// keys have not been filled in; [`Self::rows_without_keys`] returns those.
-    pub(in crate::policy) fn rows_like(
+    /// The rows that bring in another spelling of one of these names of users or roles. One may be
+    /// missed whose keys have not been filled in; [`Self::rows_without_keys`] returns those.
+    pub(in crate::policy) fn rows_with_names_like(
         &mut self,
-        kind: Names,
         names: &[&str],
     ) -> Result<Vec<Row>, Error> {
         let select = self.select();
-        let mut conditions = Vec::new();
-        // `|| ''` keeps the planner from using the index on `kind`.
-        let (column, only) = match kind {
-            Names::Users => (
-                "subject",
-                "AND (kind || '' = 'user' OR kind || '' = 'member' AND scope <> '/')",
-            ),
-            Names::Roles => ("subject", "AND scope = '/' AND kind || '' = 'role'"),
-            Names::Paths => ("scope", "AND scope <> '/'"),
-        };
-        let key_column = format!("{column}_key");
-        for (column, value) in [(column, "$1"), (column, "$2"), (&*key_column, "$2")] {
+        let named = format!("{select} WHERE kind || '' IN ('user', 'member', 'role')");
+        let sql = format!(
+            "{named} AND subject = $2 AND $1 <> $2 \
+             UNION ALL {named} AND subject_key = $2 AND subject <> $1"
+        );
+        self.rows_with_keys(&sql, names)
+    }
+
+    /// For each path, a row that has it and a row that has a look-alike with the same parent,
+    /// where they exist. A row counts as having every path at or above its own.
+    pub(in crate::policy) fn rows_with_paths_like(
+        &mut self,
+        paths: &[&str],
+    ) -> Result<Vec<Row>, Error> {
+        // `rtrim` is given every character but `/`, so it leaves the parent's path.
+        const IS_BESIDE: &str = "rtrim($1, replace($1, '/', '')) \
+            = substr(scope, 1, length(rtrim($1, replace($1, '/', ''))))";
+        let (select, mut selects) = (self.select(), Vec::new());
+        for (column, value) in [("scope", "$1"), ("scope", "$2"), ("scope_key", "$2")] {
             // `BETWEEN` with `ORDER BY` forces the column's own index. With `=`, the planner would
             // drop the order and could choose another.
-            let exactly = format!("{column} BETWEEN {value} AND {value}");
-            let below = matches!(kind, Names::Paths).then(|| below(column, value));
-            let ranges = [exactly].into_iter().chain(below);
-            conditions.extend(ranges.map(|range| format!("{range} {only} ORDER BY {column}")));
+            for range in [
+                format!("{column} BETWEEN {value} AND {value}"),
+                below(column, value),
+            ] {
+                selects.push(format!(
+                    "SELECT * FROM ({select} WHERE {range} AND scope <> '/' AND {IS_BESIDE} \
+                     ORDER BY {column} LIMIT 1) sample"
+                ));
+            }
         }
-        let first =
-            |condition| format!("SELECT * FROM ({select} WHERE {condition} LIMIT 1) sample");
-        let selects: Vec<_> = conditions.iter().map(first).collect();
+        self.rows_with_keys(&selects.join(" UNION ALL "), paths)
+    }
+
+    /// Runs `sql` for each name, with the name and its look-alike key.
+    fn rows_with_keys(&mut self, sql: &str, names: &[&str]) -> Result<Vec<Row>, Error> {
         let keys: Vec<_> = names.iter().map(|name| key(name)).collect();
         let pairs = names.iter().zip(&keys);
         let parameters: Vec<_> = pairs.flat_map(|(name, key)| [*name, key]).collect();
-        self.rows_for_each(&selects.join(" UNION ALL "), 2, &parameters)
+        self.rows_for_each(sql, 2, &parameters)
     }
 
     /// The rows inserted in SQL since the last edit, whose look-alike keys are not filled in yet.

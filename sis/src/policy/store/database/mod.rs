@@ -12,7 +12,7 @@ mod writing;
 
 pub(in crate::policy) use self::connection::{Access, Address, IfMissing};
 use self::connection::{Cells, Connection};
-pub(in crate::policy) use self::lookup::{Lookup, Names, Side};
+pub(in crate::policy) use self::lookup::{Lookup, Side};
 pub(in crate::policy) use self::schema::Version;
 pub(in crate::policy) use self::tracker::Tracker;
 use super::Row;

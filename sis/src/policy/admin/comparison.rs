@@ -1,0 +1,157 @@
+//! Where and when a caller's rights differ between two policies.
+//!
+//! Rights can differ from those just above only where the caller, or a group of theirs, is given a
+//! role. A group may have thousands of members and be given roles at thousands of scopes, so its
+//! scopes are compared once, in a table that all who have the same roles share.
+
+use foldhash::HashMap;
+
+use crate::policy::rules::{Caller, Compiled, Standing, Timestamp};
+use crate::security::Scope;
+
+/// A scope at which a caller is given a role, with all below it but the caller's other areas.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(super) struct Area {
+    pub(super) scope: Scope,
+    /// In order, and together all the time to come.
+    pub(super) spans: Vec<Span>,
+}
+
+/// A time in which none of the caller's roles in an area ends.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) struct Span {
+    pub(super) from: Timestamp,
+    pub(super) until: Timestamp,
+    /// A place in [`Comparison::tables`].
+    pub(super) table: usize,
+}
+
+/// The sorted slots of the methods whose answers differ, at a scope and down to the next point.
+#[derive(Clone, Debug)]
+pub(super) struct Point {
+    pub(super) scope: Scope,
+    pub(super) gained: Vec<usize>,
+    pub(super) lost: Vec<usize>,
+}
+
+pub(super) struct Comparison<'p> {
+    /// The first is the policy before, and the last the one after. A call counts as lost only if
+    /// any between them allow it too.
+    policies: &'p [&'p Compiled],
+    now: Timestamp,
+    /// Each is sorted, and is empty if nothing differs.
+    pub(super) tables: Vec<Vec<Point>>,
+    known: HashMap<(Scope, Vec<Standing>), usize>,
+}
+
+impl<'p> Comparison<'p> {
+    pub(super) fn new(policies: &'p [&'p Compiled], now: Timestamp) -> Self {
+        Self {
+            policies,
+            now,
+            tables: Vec::new(),
+            known: HashMap::default(),
+        }
+    }
+
+    /// Sorted, and the first is at the root.
+    pub(super) fn areas(&mut self, caller: Caller<'_>) -> Vec<Area> {
+        let caller = caller.at(self.now);
+        let given = |policy: &&Compiled| policy.scopes_given(caller, &Scope::ROOT);
+        let scopes = sorted(self.policies.iter().flat_map(given).chain([Scope::ROOT]));
+        let area = |scope: Scope| {
+            let ends = self
+                .policies
+                .iter()
+                .flat_map(|policy| policy.ends(caller, &scope));
+            let times = ends.filter(|end| *end > self.now);
+            let times = sorted(times.chain([self.now, Timestamp::NEVER]));
+            let span = |times: &[Timestamp]| Span {
+                from: times[0],
+                until: times[1],
+                table: self.table(caller.at(times[0]), &scope),
+            };
+            let spans = times.windows(2).map(span).collect();
+            Area { scope, spans }
+        };
+        scopes.into_iter().map(area).collect()
+    }
+
+    fn table(&mut self, caller: Caller<'_>, scope: &Scope) -> usize {
+        let standings = self
+            .policies
+            .iter()
+            .map(|policy| policy.standing(caller, scope));
+        let known = self.known.entry((scope.clone(), standings.collect()));
+        *known.or_insert_with_key(|(scope, standings)| {
+            self.tables.push(points(self.policies, standings, scope));
+            self.tables.len() - 1
+        })
+    }
+}
+
+fn points(policies: &[&Compiled], standings: &[Standing], top: &Scope) -> Vec<Point> {
+    let sides = || policies.iter().zip(standings);
+    let scopes = sides().flat_map(|(policy, standing)| policy.group_scopes(standing, top));
+    let point = |scope: Scope| {
+        let allowed = sides().map(|(policy, standing)| policy.allowed_with(standing, &scope));
+        let mut earlier: Vec<_> = allowed.collect();
+        let after = earlier.pop().unwrap_or_default();
+        let was_allowed = |slot: &usize| {
+            earlier
+                .iter()
+                .all(|slots| slots.binary_search(slot).is_ok())
+        };
+        Point {
+            gained: without(&after, &earlier[0]).collect(),
+            lost: without(&earlier[0], &after).filter(was_allowed).collect(),
+            scope,
+        }
+    };
+    let points: Vec<_> = sorted(scopes.chain([top.clone()]))
+        .into_iter()
+        .map(point)
+        .collect();
+    let is_same = |point: &Point| point.gained.is_empty() && point.lost.is_empty();
+    if points.iter().all(is_same) {
+        Vec::new()
+    } else {
+        points
+    }
+}
+
+/// Among `items`, which are sorted by their scopes, the last whose scope contains `inner`.
+pub(super) fn innermost<'i, T>(
+    items: &'i [T],
+    scope_of: fn(&T) -> &Scope,
+    inner: &Scope,
+) -> Option<&'i T> {
+    let key = inner.key();
+    let lengths = (0..=key.len()).rev();
+    let mut outer = lengths.filter(|length| *length == 0 || key[length - 1] == Scope::END);
+    outer.find_map(|length| {
+        let wanted = Scope::from_key(&key[..length]);
+        items.get(
+            items
+                .binary_search_by(|item| scope_of(item).cmp(&wanted))
+                .ok()?,
+        )
+    })
+}
+
+/// Each once.
+pub(super) fn sorted<T: Ord>(items: impl IntoIterator<Item = T>) -> Vec<T> {
+    let mut items = Vec::from_iter(items);
+    items.sort_unstable();
+    items.dedup();
+    items
+}
+
+/// `others` is sorted.
+pub(super) fn without<'s, T: Ord + Copy>(
+    items: &'s [T],
+    others: &'s [T],
+) -> impl Iterator<Item = T> + 's {
+    let items = items.iter().copied();
+    items.filter(|item| others.binary_search(item).is_err())
+}

@@ -1,0 +1,281 @@
+//! Whether a session may bring about what the steps of its edit do together. Each step is sound
+//! alone, but a role that both grants and denies can take a call from one who is given it, and
+//! leave a call to one from whom it is taken.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use foldhash::HashMap;
+
+use super::authority::{Authority, scope_of};
+use super::comparison::{Area, Comparison, Point, Span, innermost, sorted};
+use super::draft::Draft;
+use super::error::Result;
+use super::rows::Rows;
+use crate::policy::rules::paths::meeting;
+use crate::policy::rules::{Added, Caller, Compiled, Kind, Reach, Timestamp};
+use crate::policy::store::Row;
+use crate::security::Scope;
+
+pub(super) struct Consequences<'c> {
+    pub(super) authority: &'c Authority<'c>,
+    pub(super) removed: &'c [Row],
+    pub(super) added: &'c [Row],
+    pub(super) before: &'c Compiled,
+    pub(super) after: &'c Compiled,
+}
+
+/// The roles that lead to those whose rows change.
+#[derive(Default)]
+pub(super) struct Leading<'r> {
+    /// Each with the path of a change.
+    to_a_change: BTreeSet<[&'r str; 2]>,
+    /// Each with a path at which it is given, other than the root.
+    given: BTreeSet<[&'r str; 2]>,
+}
+
+impl<'r> Leading<'r> {
+    /// Reads what the roles lead to where they are given, which may be above the change.
+    pub(super) fn find(rows: &'r Rows, changed: &[&'r Row], draft: &mut Draft<'_>) -> Result<Self> {
+        // For a role and a path, the roles that lead to it there. A user's row adds only the path.
+        let mut givers: HashMap<&str, BTreeMap<&str, Vec<&str>>> = HashMap::default();
+        for row in rows.iter().filter(|row| row.gives_a_role()) {
+            let here = givers.entry(row.object()).or_default().entry(row.path());
+            here.or_default()
+                .extend((!row.is_about_a_user()).then(|| row.subject()));
+        }
+        let about_roles = changed.iter().filter(|row| !row.is_about_a_user());
+        let mut waiting: Vec<_> = about_roles.map(|row| [row.subject(), row.path()]).collect();
+        let mut leading = Self::default();
+        while let Some([role, path]) = waiting.pop() {
+            let given = givers
+                .get(role)
+                .filter(|_| !leading.to_a_change.contains(&[role, path]));
+            for (given_at, roles) in given.into_iter().flat_map(|given| meeting(given, path)) {
+                leading
+                    .given
+                    .extend((*given_at != Row::ROOT).then_some([role, *given_at]));
+                waiting.extend(roles.iter().map(|role| [*role, path]));
+            }
+            leading.to_a_change.insert([role, path]);
+        }
+        draft.read(|index| index.leading_from(&leading.given))?;
+        Ok(leading)
+    }
+}
+
+impl Consequences<'_> {
+    /// `users` are all whom the edit may affect.
+    pub(super) fn check(&self, users: &[&str], leading: &Leading<'_>) -> Result<()> {
+        self.bars_stay_as_they_are(leading)?;
+        self.no_token_role_is_stored()?;
+        let mut holders = Vec::new();
+        for [role, path] in &leading.to_a_change {
+            holders.push(Added::one(role, &scope_of(path)?));
+        }
+        let taken = self.with_only_what_is_taken();
+        for (index, release) in self.authority.policies.iter().enumerate() {
+            let [before, taken, after] = [self.before, &taken, self.after]
+                .map(|policy| policy.with_catalog(release.catalog()));
+            let policies = [&before, &taken, &after];
+            let mut judge = Judge {
+                authority: self.authority,
+                before: &before,
+                // A stand-in is no call that anyone has yet.
+                real_slots: if index == 1 {
+                    self.before.catalog().slots()
+                } else {
+                    usize::MAX
+                },
+                comparison: Comparison::new(&policies, self.authority.moments[0]),
+                faults: HashMap::default(),
+            };
+            let own_user = self.authority.delegation.credentials.user();
+            for user in users {
+                judge.check(Caller::user(user), Fault::Escalation)?;
+                judge.check(Caller::user(user), Fault::Loss)?;
+            }
+            for holder in &holders {
+                judge.check(Caller::holding(holder), Fault::Escalation)?;
+            }
+            judge.check(self.authority.caller(), Fault::Escalation)?;
+            judge.check(Caller::user(own_user), Fault::OwnGain)?;
+        }
+        Ok(())
+    }
+
+    /// The policy with the roles taken and the ends brought forward, but with nothing given.
+    fn with_only_what_is_taken(&self) -> Compiled {
+        let end = |row: &Row| row.end().unwrap_or(Timestamp::NEVER);
+        let added: Rows = self.added.iter().cloned().collect();
+        let moved = self
+            .removed
+            .iter()
+            .filter_map(|old| Some([old, added.find(old)?]));
+        let earlier = moved.map(|[old, new]| if end(new) < end(old) { new } else { old });
+        let removed = self.removed.iter().map(Row::text);
+        self.before.changed(removed, earlier.map(Row::text))
+    }
+
+    /// Were a bar given a grant as a group, it would be a bar no longer, and the next edit could
+    /// take it. The other way round, a role that someone has would become a bar.
+    fn bars_stay_as_they_are(&self, leading: &Leading<'_>) -> Result<()> {
+        for place @ [role, path] in leading.to_a_change.union(&leading.given) {
+            let scope = scope_of(path)?;
+            let sides = [self.before, self.after];
+            let why = match sides.map(|policy| policy.is_bar(role, &scope)) {
+                _ if !sides.iter().all(|policy| policy.declares_role(role)) => continue,
+                [true, false] => "a bar would grant something",
+                [false, true] if leading.given.contains(place) => {
+                    "a role in use would become a bar"
+                }
+                _ => continue,
+            };
+            return Err(self
+                .authority
+                .refusal("change what a group has", &scope, why));
+        }
+        Ok(())
+    }
+
+    /// By name, since a role that allows nothing may still be asked about with `has_role`.
+    fn no_token_role_is_stored(&self) -> Result<()> {
+        let (session, user) = (
+            self.authority.caller(),
+            self.authority.delegation.credentials.user(),
+        );
+        let may_be_theirs =
+            |row: &&Row| row.is(Kind::Group) || row.is(Kind::Member) && row.subject() == user;
+        let given = self.added.iter().filter(may_be_theirs);
+        for [role, path] in sorted(given.map(|row| [row.object(), row.path()])) {
+            for moment in &self.authority.moments {
+                let stored = Caller::user(user).at(*moment);
+                let is_from_a_token = |scope: &&Scope| {
+                    self.before.has_role(session, scope, role)
+                        && !self.before.has_role(stored, scope, role)
+                };
+                let held = self.after.scopes_with_role(stored, &scope_of(path)?, role);
+                if let Some(scope) = held.iter().find(is_from_a_token) {
+                    let action = format!("store the role `{role}` as their own");
+                    return Err(self.authority.refusal(
+                        &action,
+                        scope,
+                        "only a token gave it to them",
+                    ));
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Fault {
+    /// A gain of what the session is refused.
+    Escalation,
+    /// A loss that no role taken accounts for.
+    Loss,
+    /// Any gain by the session's own user, which only a token could have allowed.
+    OwnGain,
+}
+
+/// A scope, and the slot of a method.
+type Call = (Scope, usize);
+
+/// Looks for faults under the interfaces of one release.
+struct Judge<'j> {
+    authority: &'j Authority<'j>,
+    before: &'j Compiled,
+    real_slots: usize,
+    comparison: Comparison<'j>,
+    /// By table and by the session's first and last moments in a span.
+    faults: HashMap<(Fault, usize, [Timestamp; 2]), Vec<Call>>,
+}
+
+impl Judge<'_> {
+    fn check(&mut self, caller: Caller<'_>, fault: Fault) -> Result<()> {
+        let areas = self.comparison.areas(caller);
+        for area in &areas {
+            let is_in_area = |(scope, _): &&Call| {
+                innermost(&areas, |area: &Area| &area.scope, scope)
+                    .is_some_and(|own| own.scope == area.scope)
+            };
+            for span in &area.spans {
+                if let Some((scope, slot)) = self
+                    .faults_in(*span, fault)
+                    .iter()
+                    .find(is_in_area)
+                    .cloned()
+                {
+                    let method = self.before.name_of(slot);
+                    // The one who is affected may be none of the session's business.
+                    let why = match fault {
+                        Fault::Escalation => {
+                            format!("someone would gain `{method}`, which they are refused")
+                        }
+                        Fault::Loss => format!(
+                            "a role that it gives would deny `{method}` to someone who has it"
+                        ),
+                        Fault::OwnGain => {
+                            format!("they would gain `{method}`, which only a token gives them")
+                        }
+                    };
+                    return Err(self.authority.refusal("make this edit", &scope, &why));
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn faults_in(&mut self, span: Span, fault: Fault) -> &[Call] {
+        let Self {
+            authority, before, ..
+        } = *self;
+        let moments = [
+            authority.moment_at(span.from),
+            authority.moment_before(span.until),
+        ];
+        let points = &self.comparison.tables[span.table];
+        let find = || match fault {
+            Fault::OwnGain => first_at_each(points, |point| point.gained.first().copied()),
+            Fault::Loss => first_at_each(points, |point| {
+                point
+                    .lost
+                    .first()
+                    .copied()
+                    .filter(|slot| *slot < self.real_slots)
+            }),
+            Fault::Escalation => {
+                let sessions = moments.map(|moment| authority.caller().at(moment));
+                escalations(points, before, sessions)
+            }
+        };
+        self.faults
+            .entry((fault, span.table, moments))
+            .or_insert_with(find)
+    }
+}
+
+fn first_at_each(points: &[Point], slot: impl Fn(&Point) -> Option<usize>) -> Vec<Call> {
+    points
+        .iter()
+        .filter_map(|point| Some((point.scope.clone(), slot(point)?)))
+        .collect()
+}
+
+/// A session's roles can only end, so it is allowed a call throughout a span if it is at both
+/// ends. Between two points its answer changes for the worse only where one of its denials begins.
+fn escalations(points: &[Point], policy: &Compiled, sessions: [Caller<'_>; 2]) -> Vec<Call> {
+    let mut found = Vec::new();
+    for slot in sorted(points.iter().flat_map(|point| point.gained.iter().copied())) {
+        let reaches = sessions.map(|session| policy.reach(session, &points[0].scope, slot));
+        let denied = reaches.iter().flat_map(Reach::denied);
+        for scope in points.iter().map(|point| &point.scope).chain(denied) {
+            let point = innermost(points, |point| &point.scope, scope);
+            let is_gained = point.is_some_and(|point| point.gained.binary_search(&slot).is_ok());
+            if is_gained && !reaches.iter().all(|reach| reach.contains(scope)) {
+                found.push((scope.clone(), slot));
+            }
+        }
+    }
+    found
+}

@@ -1,0 +1,113 @@
+//! The steps that an edit is made of.
+
+use std::time::SystemTime;
+
+use super::document::Document;
+use super::error::{ErrorKind, Result};
+use crate::policy::rules::Timestamp;
+use crate::security::Scope;
+
+#[derive(Clone, Debug)]
+pub(super) enum Step {
+    Link(Link),
+    AddRole(String),
+    RemoveRole(String),
+    RemoveUser(String),
+    /// Holds the scope's path.
+    RemoveScope(String),
+    Import(Document),
+    RemoveBadRows,
+    RemoveExpired,
+    SetRoles {
+        path: String,
+        user: String,
+        roles: Vec<String>,
+    },
+    /// Holds the scope's path.
+    IfUnclaimed(String),
+    Keeping {
+        path: String,
+        role: String,
+    },
+}
+
+/// Adds or removes one row.
+#[derive(Clone, Debug)]
+pub(super) struct Link {
+    pub(super) verb: Verb,
+    pub(super) subject: String,
+    pub(super) object: String,
+    pub(super) path: String,
+    /// Only for [`Verb::Assign`].
+    pub(super) until: Option<SystemTime>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Verb {
+    Grant,
+    Revoke,
+    Deny,
+    Undeny,
+    Inherit,
+    Disinherit,
+    Assign,
+    Unassign,
+    AssignGroup,
+    UnassignGroup,
+}
+
+impl Step {
+    /// Whether it leaves every role and group as it is.
+    pub(super) fn is_about_users(&self) -> bool {
+        match self {
+            Self::Link(link) => matches!(link.verb, Verb::Assign | Verb::Unassign),
+            _ => matches!(
+                self,
+                Self::SetRoles { .. } | Self::IfUnclaimed(_) | Self::Keeping { .. }
+            ),
+        }
+    }
+
+    /// Each role that it names to be given or taken, with the path.
+    pub(super) fn roles_at(&self) -> impl Iterator<Item = [&str; 2]> {
+        let (roles, path) = match self {
+            Self::Link(link) if link.verb.takes_a_role() => {
+                (std::slice::from_ref(&link.object), &*link.path)
+            }
+            Self::SetRoles { path, roles, .. } => (&roles[..], &**path),
+            _ => (&[][..], ""),
+        };
+        roles.iter().map(move |role| [role, path])
+    }
+}
+
+impl Verb {
+    /// Whether the object is a role and not a rule.
+    fn takes_a_role(self) -> bool {
+        !matches!(self, Self::Grant | Self::Revoke | Self::Deny | Self::Undeny)
+    }
+
+    pub(super) fn adds(self) -> bool {
+        matches!(
+            self,
+            Self::Grant | Self::Deny | Self::Inherit | Self::Assign | Self::AssignGroup
+        )
+    }
+}
+
+impl Link {
+    pub(super) fn new(verb: Verb, scope: &Scope, subject: &str, object: &str) -> Self {
+        Self {
+            verb,
+            subject: subject.to_owned(),
+            object: object.to_owned(),
+            path: scope.path(),
+            until: None,
+        }
+    }
+
+    pub(super) fn end(&self) -> Result<Option<Timestamp>> {
+        let end = self.until.map(Timestamp::of).transpose();
+        end.map_err(|message| ErrorKind::Invalid.with_message(message))
+    }
+}
