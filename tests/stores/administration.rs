@@ -12,7 +12,10 @@ on_stores!([postgres]:
     a_publication_over_version_1_stops_nothing,
     a_dump_can_be_restored_over_the_tables_or_into_them,
     the_manuals_grants_suffice,
-    grants_on_version_1_carry_over_to_version_2,
+    new_tables_take_no_default_privileges,
+    a_migration_gives_no_default_privileges,
+    check_reports_tables_that_anyone_may_write,
+    grants_carry_over_to_the_tables_that_a_migration_adds,
 );
 
 const PUBLISH: &str = "CREATE PUBLICATION everything FOR ALL TABLES";
@@ -43,13 +46,10 @@ fn a_publication_made_first_stops_nothing(store: &Store) {
 }
 
 fn a_publication_over_version_1_stops_nothing(store: &Store) {
-    store.restore_version_1();
+    store.restore(1);
     store.sql(PUBLISH);
-    store.sis("add-role first");
-    let policy = store.open();
-    assert_revokes(store, "sis", &policy);
     store.sis("migrate");
-    assert_revokes(store, "sis", &policy);
+    assert_revokes(store, "sis", &store.open());
 }
 
 fn a_dump_can_be_restored_over_the_tables_or_into_them(store: &Store) {
@@ -99,16 +99,69 @@ fn the_manuals_grants_suffice(store: &Store) {
     );
 }
 
-fn grants_on_version_1_carry_over_to_version_2(store: &Store) {
-    store.restore_version_1();
+fn grants_carry_over_to_the_tables_that_a_migration_adds(store: &Store) {
+    store.restore(1);
     create_users(store);
     store.sql(
         "GRANT SELECT ON ALL TABLES IN SCHEMA public TO app, editor;
          GRANT INSERT, DELETE ON sis_rules, sis_history TO editor",
     );
-    let policy = Policy::open(address(store, "app"), &INTERFACES).unwrap();
-    store.sis("add-role repaired");
-    assert_revokes(store, "editor", &policy);
     store.sis("migrate");
+    let policy = Policy::open(address(store, "app"), &INTERFACES).unwrap();
     assert_revokes(store, "editor", &policy);
+}
+
+const OPEN_BY_DEFAULT: &str = "CREATE ROLE anon; CREATE ROLE authenticated;
+    ALTER DEFAULT PRIVILEGES GRANT ALL ON TABLES TO anon, PUBLIC;
+    ALTER DEFAULT PRIVILEGES GRANT ALL ON SEQUENCES TO anon;
+    ALTER DEFAULT PRIVILEGES GRANT ALL ON FUNCTIONS TO anon";
+
+/// The only right that anyone but the owner has is to read the format's number.
+fn assert_private(store: &Store) {
+    let granted = server(store).sql(
+        "SELECT relname || ' ' || privilege_type FROM pg_class, aclexplode(relacl)
+           WHERE relname LIKE 'sis%' AND grantee <> relowner
+         UNION ALL SELECT proname FROM pg_proc
+           WHERE proname LIKE 'sis%' AND prosecdef AND has_function_privilege('anon', oid, 'EXECUTE')",
+    );
+    assert_eq!(granted, "sis_schema SELECT");
+    assert_eq!(store.sis("check"), "no problems\n");
+}
+
+fn new_tables_take_no_default_privileges(store: &Store) {
+    store.sql(OPEN_BY_DEFAULT);
+    store.office();
+    assert_private(store);
+}
+
+fn a_migration_gives_no_default_privileges(store: &Store) {
+    store.restore(1);
+    store.sql(OPEN_BY_DEFAULT);
+    store.sis("migrate");
+    assert_private(store);
+}
+
+fn check_reports_tables_that_anyone_may_write(store: &Store) {
+    store.office();
+    store.sql(
+        "CREATE ROLE anon; CREATE ROLE writers; CREATE ROLE authenticated IN ROLE writers;
+         GRANT UPDATE (object) ON sis_rules TO anon; GRANT TRUNCATE ON sis_history TO writers;
+         GRANT SELECT ON sis_rules TO PUBLIC",
+    );
+    let check = store.run("check");
+    assert_eq!(check.status, Some(1));
+    assert!(check.stdout.contains("`anon` may write sis_rules;"));
+    assert!(
+        check
+            .stdout
+            .contains("`authenticated` may write sis_history;")
+    );
+    assert!(!check.stdout.contains("PUBLIC"));
+    store.sql("GRANT INSERT ON sis_methods TO PUBLIC");
+    assert!(
+        store
+            .run("check")
+            .stdout
+            .contains("`PUBLIC` may write sis_methods;")
+    );
 }

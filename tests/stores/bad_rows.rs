@@ -17,7 +17,7 @@ on_stores!([sqlite, postgres]:
     the_holder_of_an_unknown_role_is_refused_everything,
     every_question_agrees_with_programs_beside_a_bad_row,
     a_denial_survives_its_methods_renaming_and_every_restart,
-    a_version_1_database_remembers_renamed_methods_too,
+    a_migrated_database_remembers_renamed_methods_too,
 );
 
 const INSERT: &str = "INSERT INTO sis_rules (kind, subject, object)";
@@ -164,23 +164,19 @@ fn a_row_that_closes_a_cycle_grants_nothing_and_can_be_mended(store: &Store) {
 }
 
 fn a_row_that_may_be_a_denial_refuses_its_roles_holders(store: &Store) {
-    store.restore_version_1();
+    store.restore(1);
+    store.sql(&format!(
+        "{INSERT} VALUES ('denny', 'clerk', 'Ledger::total'), ('deny', 'clerk', 'Ledger:post'),
+            ('Deny', 'viewer', 'everything')"
+    ));
+    store.sis("migrate");
     let policy = store.open();
     let access = || ["al", "vi"].map(|user| ledger_access(&policy.session(user)));
-    for (row, mend) in [
-        ("'denny', 'clerk', 'Ledger::*'", "remove-bad-rows"),
-        ("'deny', 'clerk', 'Ledger:post'", "undeny clerk Ledger:post"),
-        ("'Deny', 'clerk', 'everything'", "migrate"),
-    ] {
-        store.sql(&format!("{INSERT} VALUES ({row})"));
-        eventually("the clerk is refused", || access() == ["", "total"]);
-        store.sis(mend);
-        if mend == "migrate" {
-            assert_eq!(store.run("check").status, Some(1));
-            store.import(OFFICE);
-        }
-        eventually("it is mended", || access() == ["post total", "total"]);
-    }
+    assert_eq!(access(), ["", ""]);
+    assert_eq!(store.run("check").stdout.matches("bad row").count(), 3);
+    store.sis("undeny clerk Ledger:post");
+    store.sis("remove-bad-rows");
+    eventually("it is mended", || access() == ["post total", "total"]);
 }
 
 #[secured(name = "Ledger", update = [post, cancel], read = [total])]
@@ -203,10 +199,10 @@ fn a_denial_survives_its_methods_renaming_and_every_restart(store: &Store) {
     assert_the_denial_survives(store);
 }
 
-fn a_version_1_database_remembers_renamed_methods_too(store: &Store) {
-    store.restore_version_1();
+fn a_migrated_database_remembers_renamed_methods_too(store: &Store) {
+    store.restore(1);
+    store.sis("migrate");
     assert_the_denial_survives(store);
-    assert_eq!(store.json("migrate --dry-run")["migrated"], true);
 }
 
 fn assert_the_denial_survives(store: &Store) {

@@ -6,7 +6,6 @@ use sis::{PermissionError, secured};
 use crate::{Store, on_stores};
 
 on_stores!([file, sqlite, postgres]: the_command_says_which_methods_have_a_condition);
-on_stores!([sqlite, postgres]: a_version_1_database_learns_of_conditions_and_stays_version_1);
 
 #[secured(name = "Ledger", update = [post, void], read = [total])]
 #[expect(dead_code, reason = "only its interface is used")]
@@ -66,17 +65,4 @@ fn the_command_says_which_methods_have_a_condition(store: &Store) {
         );
         assert_eq!(store.sis("check"), "no problems\n");
     }
-}
-
-fn a_version_1_database_learns_of_conditions_and_stays_version_1(store: &Store) {
-    store.restore_version_1();
-    store.publish_a_condition();
-    let published = || store.number("SELECT count(*) FROM sis_published");
-    let rows = published();
-    store.publish_a_condition();
-    assert_eq!(published(), rows);
-    assert_eq!(store.number("SELECT version FROM sis_schema"), 1);
-    assert_eq!(mentions(store, "Ledger::post"), [true; 3]);
-    store.sis("migrate");
-    assert_eq!(mentions(store, "Ledger::post"), [true; 3]);
 }

@@ -380,6 +380,7 @@ fn scopes_are_edited_in_whatever_layout_the_file_has() {
 #[test]
 fn a_files_history_gains_objects_after_the_arrays_that_it_has() {
     let store = Store::file();
+    fs::write(&store.address, "[users]").unwrap();
     let path = store.path("policy.toml.history");
     fs::write(
         &path,
@@ -391,5 +392,5 @@ fn a_files_history_gains_objects_after_the_arrays_that_it_has() {
     let last: serde_json::Value = serde_json::from_str(text.lines().last().unwrap()).unwrap();
     assert_eq!([&last["who"], &last["what"]], ["admin", "add-role new"]);
     let history = store.json("history");
-    assert_eq!((&history[0]["who"], &history[1]), (&"root".into(), &last));
+    assert_eq!([&history[0]["who"], &history[1]["who"]], ["root", "admin"]);
 }

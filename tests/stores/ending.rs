@@ -160,6 +160,8 @@ fn an_end_typed_in_sql_is_obeyed(store: &Store) {
         (set(PAST), ""),
         (set("2999-01-31 19:00:00.5+01:00"), "total"),
         (set("2999-02-31T18:00:00Z"), ""),
+        (set("2999-01-31 18:00:00.123456+00"), "total"),
+        (set("2020-01-31 18:00:00-08"), ""),
         (set(""), "total"),
     ];
     if store.server.is_none() {

@@ -10,7 +10,7 @@ use crate::{OFFICE, Store, on_stores};
 
 on_stores!([sqlite, postgres]:
     a_write_that_a_trigger_skips_or_undoes_fails,
-    a_write_to_version_1_that_a_trigger_skips_fails,
+    a_migration_that_a_trigger_skips_fails,
     methods_that_a_trigger_skips_are_not_taken_as_published,
     a_role_that_a_trigger_puts_back_without_its_end_is_not_taken_as_removed,
     an_edit_that_is_only_partly_logged_is_in_force_at_once,
@@ -109,15 +109,10 @@ fn an_edit_that_is_only_partly_logged_is_in_force_at_once(store: &Store) {
     }
 }
 
-fn a_write_to_version_1_that_a_trigger_skips_fails(store: &Store) {
-    store.restore_version_1();
-    meddle(store, "BEFORE DELETE ON sis_rules", None);
-    assert_fails(store, &store.editor(), &revocation(), "was not removed");
-    stop_meddling(store);
-    if store.server.is_some() {
-        meddle(store, "BEFORE UPDATE ON sis_schema", None);
-        assert!(store.run("migrate").error().contains("`meddle`"));
-    }
+fn a_migration_that_a_trigger_skips_fails(store: &Store) {
+    store.restore(3);
+    meddle(store, "BEFORE UPDATE ON sis_schema", None);
+    assert!(store.run("migrate").error().contains("`meddle`"));
 }
 
 fn methods_that_a_trigger_skips_are_not_taken_as_published(store: &Store) {

@@ -16,7 +16,6 @@ on_stores!([sqlite, postgres]:
     the_log_is_pruned_and_a_follower_that_missed_part_reads_everything,
     an_edit_too_large_to_log_arrives_and_the_log_goes_on,
     a_change_that_no_trigger_saw_is_found_by_comparing,
-    a_change_to_version_1_that_no_trigger_saw_is_found_too,
     a_comparison_agrees_after_a_large_policy_has_changed,
     a_row_that_a_trigger_puts_back_stays_in_force,
     a_log_that_is_wrong_changes_nothing,
@@ -129,11 +128,6 @@ fn revoke_unseen(store: &Store) {
 
 fn a_change_that_no_trigger_saw_is_found_by_comparing(store: &Store) {
     store.office();
-    revoke_unseen(store);
-}
-
-fn a_change_to_version_1_that_no_trigger_saw_is_found_too(store: &Store) {
-    store.restore_version_1();
     revoke_unseen(store);
 }
 

@@ -4,6 +4,7 @@ mod administration;
 mod bad_rows;
 mod changes;
 mod command;
+mod concurrency;
 mod conditions;
 #[cfg(unix)]
 mod connecting;
@@ -14,8 +15,11 @@ mod edits_model;
 mod ending;
 mod error_kinds;
 mod failover;
+#[cfg(unix)]
+mod file_edits;
 mod filtering;
 mod following;
+mod history;
 mod names;
 #[cfg(feature = "sqlx")]
 mod own_transaction;
@@ -24,6 +28,7 @@ mod pooler;
 mod postgres;
 mod reach_sql;
 mod server;
+mod sizes;
 mod sqlite;
 mod staleness;
 mod subscribers;

@@ -13,7 +13,7 @@ use crate::{OFFICE, Store, on_stores};
 
 on_stores!([sqlite, postgres]:
     a_role_is_given_with_its_row_in_the_newest_schema,
-    a_role_is_given_with_its_row_in_version_2,
+    a_role_is_given_with_its_row_after_a_migration,
     a_role_that_has_ended_is_given_again,
     transactions_and_editors_take_turns,
 );
@@ -106,6 +106,8 @@ fn a_role_is_given_with_its_row(store: &Store) {
     let (editors, ours) = (&history.items[0], &history.items[1]);
     assert_eq!(ours.who, "bo");
     assert_eq!(ours.what, "assign bo clerk --scope projects/it's%2F100%25");
+    let projects = editor.history_in(&Scope::new(["projects"]), &Query::all());
+    assert_eq!(projects.unwrap().items, std::slice::from_ref(ours));
     let shape = |time: &str| time.replace(|c: char| c.is_ascii_digit(), "0");
     assert_eq!(shape(&ours.at), shape(&editors.at));
 }
@@ -115,10 +117,10 @@ fn a_role_is_given_with_its_row_in_the_newest_schema(store: &Store) {
     a_role_is_given_with_its_row(store);
 }
 
-fn a_role_is_given_with_its_row_in_version_2(store: &Store) {
-    store.restore_version_2();
+fn a_role_is_given_with_its_row_after_a_migration(store: &Store) {
+    store.restore(2);
+    store.sis("migrate");
     a_role_is_given_with_its_row(store);
-    assert_eq!(store.number("SELECT version FROM sis_schema"), 2);
 }
 
 fn a_role_that_has_ended_is_given_again(store: &Store) {

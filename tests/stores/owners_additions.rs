@@ -11,7 +11,7 @@ on_stores!([sqlite, postgres]:
 );
 
 fn a_migration_keeps_columns_indexes_and_triggers(store: &Store) {
-    store.restore_version_1();
+    store.restore(1);
     store.sql(
         r#"ALTER TABLE sis_rules ADD "ticket, (no.)" TEXT /* a, b */ DEFAULT 'it''s, )'
              CHECK ("ticket, (no.)" <> 'bad');
@@ -53,7 +53,7 @@ fn a_migration_keeps_columns_indexes_and_triggers(store: &Store) {
 }
 
 fn a_migration_from_version_2_keeps_them_or_changes_nothing(store: &Store) {
-    store.restore_version_2();
+    store.restore(2);
     store.sql(
         "ALTER TABLE sis_rules ADD until TEXT; UPDATE sis_rules SET until = 'T-' || subject;
          CREATE UNIQUE INDEX own ON sis_rules (until) WHERE kind = 'role'",
@@ -69,7 +69,7 @@ fn a_migration_from_version_2_keeps_them_or_changes_nothing(store: &Store) {
 }
 
 fn a_foreign_key_stops_a_migration_and_loses_no_row(store: &Store) {
-    store.restore_version_1();
+    store.restore(1);
     store.sql(
         "CREATE TABLE approvals (kind TEXT, subject TEXT, object TEXT,
            FOREIGN KEY (kind, subject, object) REFERENCES sis_rules ON DELETE CASCADE);
@@ -83,7 +83,7 @@ fn a_foreign_key_stops_a_migration_and_loses_no_row(store: &Store) {
 #[test]
 fn sqlite_keeps_generated_columns_views_and_the_type_of_each_value() {
     let store = Store::sqlite();
-    store.restore_version_1();
+    store.restore(1);
     store.sql(
         "ALTER TABLE sis_rules ADD extra ANY;
          ALTER TABLE sis_rules ADD loud TEXT AS (upper(subject));
@@ -125,7 +125,7 @@ fn what_sqlite_cannot_keep_is_named_and_the_file_is_unchanged() {
         ),
     ] {
         let store = Store::sqlite();
-        store.restore_version_1();
+        store.restore(1);
         store.sql(addition);
         let before = fs::read(store.path("sis.db")).unwrap();
         let error = store.run("migrate").error();

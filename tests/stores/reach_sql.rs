@@ -13,6 +13,7 @@ use crate::{Store, on_stores};
 on_stores!([sqlite, postgres]:
     odd_names_select_what_the_reach_contains,
     numbers_are_compared_as_their_text,
+    uuids_are_compared_as_rust_prints_them,
     ten_thousand_scopes_take_the_same_text_and_few_use_the_index,
 );
 
@@ -163,6 +164,33 @@ fn numbers_are_compared_as_their_text(store: &Store) {
     let granted = scopes(&["1", "2/7", "2/08", "2/8.0", "03", "acme"]);
     let reach = reach_of("post", &granted, &scopes(&["1/07", "1/8"]));
     assert_eq!(selected(store, &reach, &["org", "id"]), [0, 2]);
+}
+
+fn uuids_are_compared_as_rust_prints_them(store: &Store) {
+    let uuid = |n: usize| format!("00ff002f-25ab-4cde-8f01-00000000000{n}");
+    let rows = [[1, 7], [1, 8], [2, 7], [2, 8], [3, 7]];
+    let stored = |n| match store.server {
+        None if n != 2 => format!("x'{}'", uuid(n).replace('-', "")),
+        _ => format!("'{}'", uuid(n)),
+    };
+    store.sql(match store.server {
+        Some(_) => "CREATE TABLE docs (n INTEGER, org UUID, id UUID)",
+        None => {
+            "CREATE TABLE docs (n INTEGER, org BLOB, id BLOB); CREATE INDEX by_org ON docs (org)"
+        }
+    });
+    for (n, row) in rows.iter().enumerate() {
+        let cells = row.map(stored).join(", ");
+        store.sql(&format!("INSERT INTO docs VALUES ({n}, {cells})"));
+    }
+    let rows = rows.map(|row| Scope::new(row.map(uuid)));
+    let granted = [Scope::new([uuid(1)]), rows[2].clone()];
+    let reach = reach_of("post", &granted, &rows[1..2]);
+    assert_eq!(selected(store, &reach, &["org", "id"]), [0, 2]);
+    if store.server.is_none() {
+        let plan = query(store, "EXPLAIN QUERY PLAN", &reach, &["org", "id"]).join("\n");
+        assert!(plan.contains("by_org"), "{plan}");
+    }
 }
 
 fn ten_thousand_scopes_take_the_same_text_and_few_use_the_index(store: &Store) {

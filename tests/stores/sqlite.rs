@@ -41,3 +41,19 @@ fn a_store_of_the_wrong_kind_is_an_error_and_is_left_alone() {
         crate::OFFICE
     );
 }
+
+#[test]
+fn a_name_with_a_replacement_character_is_deleted_alone_and_so_are_bad_bytes() {
+    let store = Store::sqlite();
+    store.office();
+    store.sql(
+        "INSERT INTO sis_rules (kind, subject, object, scope) VALUES
+           ('member', 'a\u{fffd}', 'clerk', 'acme'), ('member', CAST(x'61ff' AS TEXT), 'clerk', 'acme'),
+           ('member', CAST(x'62ff' AS TEXT), 'clerk', 'globex')",
+    );
+    let scoped = || store.number("SELECT count(*) FROM sis_rules WHERE scope <> '/'");
+    store.sis("unassign a\u{fffd} clerk --scope acme");
+    assert_eq!(scoped(), 2);
+    store.sis("remove-scope acme");
+    assert_eq!(scoped(), 1);
+}

@@ -3,21 +3,20 @@
 use std::fs;
 
 use sis::policy::Policy;
-use sis::policy::admin::{Edit, ErrorKind};
+use sis::policy::admin::{Edit, ErrorKind, Query};
 use sis::security::Scope;
 use sis_tests::eventually;
-use sis_tests::model::{INTERFACES, LedgerProxy, ledger_access};
+use sis_tests::model::{INTERFACES, ledger_access};
 
 use crate::{OFFICE, Store, on_stores};
 
 on_stores!([sqlite, postgres]:
-    a_version_1_database_opens_whole_and_stays_version_1,
-    a_version_1_database_migrates_under_a_running_program,
-    a_killed_migration_leaves_version_1_whole,
-    a_version_2_database_opens_whole_and_stays_version_2,
-    a_version_2_database_migrates_under_a_running_program,
-    a_killed_migration_leaves_version_2_whole,
-    a_version_3_database_opens_whole,
+    an_old_format_is_refused_until_it_is_migrated,
+    format_1_migrates_whole,
+    format_2_migrates_whole,
+    format_3_migrates_whole,
+    a_migrated_database_has_the_shape_of_a_new_one,
+    a_killed_migration_leaves_the_old_store,
     a_newer_schema_is_refused,
 );
 on_stores!([postgres]: stale_statistics_make_no_write_search_the_table);
@@ -30,89 +29,154 @@ const SCOPES: &str = r#"
 viewer = ["clerk"]
 "#;
 
-const ENDING: &str = "bo = [{ role = \"clerk\", until = 2999-01-31T18:00:00Z }]\n";
-
 impl Store {
-    pub fn restore_version_1(&self) {
-        let sqlite = include_bytes!("fixtures/version1.sqlite");
-        self.restore(include_str!("fixtures/version1.postgres.sql"), sqlite);
-    }
-
-    pub fn restore_version_2(&self) {
-        let sqlite = include_bytes!("fixtures/version2.sqlite");
-        self.restore(include_str!("fixtures/version2.postgres.sql"), sqlite);
-    }
-
-    fn restore(&self, postgres: &str, sqlite: &[u8]) {
+    /// Replaces the database with the fixture of that format.
+    pub fn restore(&self, format: u8) {
+        let fixture = format!(
+            "{}/stores/fixtures/version{format}",
+            env!("CARGO_MANIFEST_DIR")
+        );
         if self.server.is_some() {
-            self.sql(postgres);
+            self.clear();
+            self.sql(&fs::read_to_string(fixture + ".postgres.sql").unwrap());
         } else {
-            fs::write(self.path("sis.db"), sqlite).unwrap();
+            fs::copy(fixture + ".sqlite", self.path("sis.db")).unwrap();
         }
     }
-}
 
-fn a_version_1_database_opens_whole_and_stays_version_1(store: &Store) {
-    store.restore_version_1();
-    assert_eq!(store.sis("export"), OFFICE);
-    let imported = "import office.toml (10 added, 0 removed)";
-    assert_eq!(store.json("history")[0]["what"], imported);
-    assert_eq!(store.json("can al Ledger::post")["allowed"], true);
-    let session = store.open().session("al");
-    assert_eq!(ledger_access(&session), "post total");
-    store.sis("undeny clerk Ledger::void");
-    eventually("the edit arrives", || {
-        ledger_access(&session) == "post void total"
-    });
-
-    for newer in [
-        Edit::by("test").assign_in(&Scope::new(["acme"]), "al", "clerk"),
-        Edit::by("test").assign_group_in(&Scope::ROOT, "viewer", "clerk"),
-    ] {
-        let error = store.editor().apply(&newer).unwrap_err();
-        assert!(
-            error.kind() == ErrorKind::NeedsMigration && error.message().contains("sis migrate")
-        );
+    fn clear(&self) {
+        match self.server {
+            Some(_) => self.sql("DROP SCHEMA public CASCADE; CREATE SCHEMA public; GRANT USAGE ON SCHEMA public TO PUBLIC"),
+            None => drop(fs::remove_file(self.path("sis.db"))),
+        }
     }
-    refuses_what_needs_version_3(store);
-    // As release 0.1.0 reads and writes it.
-    assert_eq!(store.number("SELECT version FROM sis_schema"), 1);
-    store.sql("INSERT INTO sis_rules VALUES ('deny', 'clerk', 'Ledger::*')");
-    eventually("that arrives too", || ledger_access(&session).is_empty());
+
+    fn format(&self) -> i64 {
+        self.number("SELECT version FROM sis_schema")
+    }
+
+    /// Restores and migrates it, and checks that its history has only grown.
+    fn migrate_from(&self, format: u8) {
+        self.restore(format);
+        let records = self.number("SELECT count(*) FROM sis_history");
+        assert_eq!(self.sis("migrate"), "migrated to the newest schema\n");
+        assert_eq!(self.sis("migrate"), "nothing to migrate\n");
+        let history = self.editor().history(&Query::all()).unwrap().items;
+        assert_eq!(i64::try_from(history.len()), Ok(records + 1));
+        assert_eq!(history[0].what, "migrate");
+        assert!(history.last().unwrap().what.starts_with("import "));
+        let size = self.number("SELECT size FROM sis_schema");
+        assert_eq!(size, self.number("SELECT count(*) FROM sis_rules"));
+    }
 }
 
-fn a_version_1_database_migrates_under_a_running_program(store: &Store) {
-    store.restore_version_1();
-    store.sis("assign Bo viewer");
-    let (before, policy) = (store.sis("export"), store.open());
-    assert_eq!(store.sis("migrate"), "migrated to the newest schema\n");
-    assert_eq!(store.sis("migrate"), "nothing to migrate\n");
-    assert_eq!(store.sis("export"), before);
-    assert_eq!(store.json("history")[2]["what"], "migrate");
-    assert!(store.run("assign bo viewer").error().contains("`Bo`"));
-    store.sis("assign Bo clerk --scope acme");
-    let session = policy.session("Bo").within(&Scope::new(["acme"]));
+fn an_old_format_is_refused_until_it_is_migrated(store: &Store) {
+    for format in 1..=3 {
+        store.restore(format);
+        let opening = Policy::open(&store.address, &INTERFACES).unwrap_err();
+        assert_eq!(opening.kind(), ErrorKind::NeedsMigration);
+        assert!(opening.to_string().contains("`sis migrate`"), "{opening}");
+        let (editor, edit) = (store.editor(), Edit::by("test").add_role("boss"));
+        for outcome in [
+            editor.apply(&edit).map(drop),
+            editor.preview(&edit).map(drop),
+            editor.export().map(drop),
+            editor.history(&Query::all()).map(drop),
+            editor.problems(&Query::all()).map(drop),
+        ] {
+            assert_eq!(outcome.unwrap_err().kind(), ErrorKind::NeedsMigration);
+        }
+        assert_eq!(store.format(), i64::from(format));
+        assert!(editor.needs_migration().unwrap() && editor.migrate("test").unwrap());
+        editor.apply(&edit).unwrap();
+        // Every release refuses a number above its own.
+        assert_eq!(store.format(), 4);
+    }
+}
+
+fn format_1_migrates_whole(store: &Store) {
+    store.migrate_from(1);
+    assert_eq!(store.sis("export"), OFFICE);
+    assert_eq!(store.json("can al Ledger::post")["allowed"], true);
+    let session = store.open().session("vi").within(&Scope::new(["acme"]));
+    store.sis("assign vi clerk --scope acme");
     eventually("the edit arrives", || {
         ledger_access(&session) == "post total"
     });
 }
 
-fn a_killed_migration_leaves_version_1_whole(store: &Store) {
-    store.restore_version_1();
-    store.add_users(3_000);
-    let before = store.sis("export");
-    let size = fs::metadata(store.path("sis.db")).map_or(0, |file| file.len());
-    store.kill_during("migrate", size / 512 + 16);
-    assert_eq!(store.number("SELECT version FROM sis_schema"), 1);
-    assert_eq!(store.sis("export"), before);
-    assert_eq!(ledger_access(&store.open().session("al")), "post total");
-    store.sis("migrate");
-    assert_eq!(store.sis("export"), before);
+fn format_2_migrates_whole(store: &Store) {
+    store.migrate_from(2);
+    assert_eq!(store.sis("export"), format!("{OFFICE}{SCOPES}"));
+    assert!(store.run("assign ZOË clerk").error().contains("`Zoë`"));
+    let web = Scope::new(["Acme", "web"]);
+    let session = store.open().session("Zoë").within(&web);
+    assert_eq!(ledger_access(&session), "post total");
+    store.sis("deny clerk Ledger.update");
+    eventually("the denial arrives", || ledger_access(&session) == "total");
+}
+
+/// Every column, index, constraint and trigger.
+fn shape(store: &Store) -> Vec<String> {
+    let text = if let Some(server) = &store.server {
+        server.dump(&["--schema-only"])
+    } else {
+        let all = "SELECT group_concat(sql, ',') FROM sqlite_schema";
+        store
+            .connection()
+            .query_row(all, [], |row| row.get(0))
+            .unwrap()
+    };
+    // A dump's lines that begin with a backslash hold a random key.
+    let text: String = text
+        .lines()
+        .filter(|line| !line.starts_with('\\'))
+        .collect();
+    let parts = text.split([',', ';']);
+    let mut parts: Vec<String> = parts
+        .map(|part| part.split_whitespace().collect())
+        .collect();
+    parts.sort();
+    parts
+}
+
+fn a_migrated_database_has_the_shape_of_a_new_one(store: &Store) {
+    store.clear();
+    store.sis("add-role first");
+    let new = shape(store);
+    for format in 1..=3 {
+        store.restore(format);
+        store.editor().migrate("test").unwrap();
+        let migrated = shape(store);
+        let differs = |part: &&String| new.contains(part) != migrated.contains(part);
+        let differences: Vec<_> = new.iter().chain(&migrated).filter(differs).collect();
+        assert!(differences.is_empty(), "from {format}: {differences:#?}");
+    }
+}
+
+fn a_killed_migration_leaves_the_old_store(store: &Store) {
+    for format in 1..=3 {
+        store.restore(format);
+        store.sql(
+            "WITH RECURSIVE numbers (n) AS (SELECT 1 UNION ALL SELECT n + 1 FROM numbers WHERE n < 3000)
+             INSERT INTO sis_rules (kind, subject, object) SELECT 'user', 'User' || n, '' FROM numbers",
+        );
+        let rows = || store.number("SELECT count(*) FROM sis_rules");
+        let before = (shape(store), rows(), store.format());
+        // With no free pages, the file must grow.
+        store.sql("VACUUM");
+        let size = fs::metadata(store.path("sis.db")).map_or(0, |file| file.len());
+        store.kill_during("migrate", size / 512 + 1);
+        assert_eq!((shape(store), rows(), store.format()), before);
+        store.sis("migrate");
+        assert_eq!(rows(), before.1);
+        assert!(store.run("assign user7 clerk").error().contains("`User7`"));
+    }
 }
 
 /// Migrating stores a key in each of these rows, which differ only in their subjects.
 fn stale_statistics_make_no_write_search_the_table(store: &Store) {
-    store.restore_version_1();
+    store.restore(1);
     store.sql(
         "INSERT INTO sis_rules SELECT 'user', 'User' || n, '' FROM generate_series(1, 30000) n;
          ANALYZE",
@@ -125,82 +189,8 @@ fn stale_statistics_make_no_write_search_the_table(store: &Store) {
     assert!((60_000..1_000_000).contains(&store.number(reads)));
 }
 
-fn a_version_2_database_opens_whole_and_stays_version_2(store: &Store) {
-    store.restore_version_2();
-    assert_eq!(store.sis("export"), format!("{OFFICE}{SCOPES}"));
-    assert_eq!(
-        store.json("history")[1]["what"],
-        "assign Zoë viewer --scope Acme"
-    );
-    assert!(store.run("assign ZOË clerk").error().contains("`Zoë`"));
-    let session = store
-        .open()
-        .session("Zoë")
-        .within(&Scope::new(["Acme", "web"]));
-    assert_eq!(ledger_access(&session), "post total");
-    store.sis("remove-scope Acme/web");
-    eventually("the edit arrives", || ledger_access(&session) == "total");
-
-    refuses_what_needs_version_3(store);
-    assert_eq!(store.sis("remove-expired"), "nothing to change\n");
-    let (acme, editor) = (Scope::new(["Acme"]), store.editor());
-    let edit = Edit::on_behalf_of(
-        &session.within(&acme),
-        sis::method!(LedgerProxy::INTERFACE, total),
-    );
-    let edit = edit.set_roles_in(&acme.join("web"), "bo", ["viewer"]);
-    editor
-        .apply(&edit.keeping(&acme.join("web"), "viewer"))
-        .unwrap();
-    assert_eq!(store.number("SELECT version FROM sis_schema"), 2);
-}
-
-fn refuses_what_needs_version_3(store: &Store) {
-    let before = store.sis("export");
-    fs::write(store.path("new.toml"), format!("{OFFICE}{ENDING}")).unwrap();
-    for newer in [
-        "assign bo viewer --for 8h",
-        "deny clerk Ledger.update",
-        "import new.toml",
-    ] {
-        let error = store.run(newer).error();
-        assert!(error.contains("sis migrate"), "{newer}: {error}");
-    }
-    assert_eq!(store.sis("export"), before);
-}
-
-fn a_version_2_database_migrates_under_a_running_program(store: &Store) {
-    store.restore_version_2();
-    let (before, history) = (store.sis("export"), store.sis("history"));
-    let al = store.open().session("al");
-    assert_eq!(store.sis("migrate"), "migrated to the newest schema\n");
-    assert_eq!(store.number("SELECT version FROM sis_schema"), 3);
-    assert_eq!(store.sis("export"), before);
-    assert_eq!(
-        store.sis("history").lines().count(),
-        history.lines().count() + 1
-    );
-    assert!(store.run("assign ZOË clerk").error().contains("`Zoë`"));
-    store.sis("deny clerk Ledger.update");
-    eventually("the denial arrives", || ledger_access(&al) == "total");
-    store.sis("assign al clerk --until 2020-01-31T18:00:00Z");
-    eventually("the end arrives", || ledger_access(&al).is_empty());
-}
-
-fn a_killed_migration_leaves_version_2_whole(store: &Store) {
-    store.restore_version_2();
-    let before = store.sis("export");
-    store.kill_during("migrate", 8);
-    assert_eq!(store.number("SELECT version FROM sis_schema"), 2);
-    assert_eq!(store.sis("export"), before);
-    store.sis("migrate");
-    assert_eq!(store.sis("export"), before);
-}
-
-fn a_version_3_database_opens_whole(store: &Store) {
-    let sqlite = include_bytes!("fixtures/version3.sqlite");
-    store.restore(include_str!("fixtures/version3.postgres.sql"), sqlite);
-    assert_eq!(store.sis("migrate"), "nothing to migrate\n");
+fn format_3_migrates_whole(store: &Store) {
+    store.migrate_from(3);
     let exported = store.sis("export");
     let ended = r#"old = [{ role = "clerk", until = 2020-01-31T18:00:00.500Z }]"#;
     for part in [
@@ -220,7 +210,7 @@ fn a_version_3_database_opens_whole(store: &Store) {
 
 fn a_newer_schema_is_refused(store: &Store) {
     let policy = store.office();
-    store.sql("UPDATE sis_schema SET version = 4; DELETE FROM sis_rules WHERE kind = 'deny'");
+    store.sql("UPDATE sis_schema SET version = 5; DELETE FROM sis_rules WHERE kind = 'deny'");
     let opening = Policy::open(&store.address, &INTERFACES)
         .unwrap_err()
         .to_string();
@@ -230,7 +220,7 @@ fn a_newer_schema_is_refused(store: &Store) {
         store.run("add-role x").error(),
     ] {
         assert!(
-            error.contains("the schema is version 4, newer than this release's 3"),
+            error.contains("the schema is version 5, newer than this release's 4"),
             "{error}"
         );
     }

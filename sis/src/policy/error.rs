@@ -18,7 +18,7 @@ pub enum ErrorKind {
     /// A rule matches no published method, or no program has published any. An `unchecked` edit
     /// may add it.
     Unpublished,
-    /// The edit needs a newer schema than the database has.
+    /// The database is of an earlier format. `sis migrate` brings it up to date.
     NeedsMigration,
     /// The edit would no longer have the effect that was previewed.
     Outdated,
@@ -36,7 +36,7 @@ pub enum ErrorKind {
     Conflict,
     /// A policy's address is wrong, or needs a feature of `sis` that is off.
     Address,
-    /// A policy's database was made or migrated by a newer release.
+    /// The database was made or migrated by a newer release.
     NewerSchema,
 }
 

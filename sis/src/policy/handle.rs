@@ -2,7 +2,7 @@
 
 use std::ffi::OsStr;
 use std::fmt;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 use std::time::{Duration, SystemTime};
 
 use super::follower::Follower;
@@ -35,6 +35,7 @@ impl Policy {
             live: Live::new(&catalog, compiled),
             follower: None,
             unknown_roles: UnknownRoles::default(),
+            editor: Mutex::default(),
         })))
     }
 
@@ -182,6 +183,7 @@ impl OpenOptions {
             live,
             follower: Some(follower),
             unknown_roles: UnknownRoles::default(),
+            editor: Mutex::default(),
         });
         let owner = Arc::downgrade(&shared);
         starter.start(owner, catalog)?;

@@ -1,3 +1,6 @@
+use std::any::Any;
+use std::sync::{Mutex, Weak};
+
 use super::follower::Follower;
 use super::live::Live;
 use super::unknown_roles::UnknownRoles;
@@ -8,6 +11,9 @@ pub(super) struct Shared {
     /// `None` for a policy that never changes.
     pub(super) follower: Option<Follower>,
     pub(super) unknown_roles: UnknownRoles,
+    /// The editor that was last handed out, so that callers share its connections. Its type belongs
+    /// to `admin`, which imports this module.
+    pub(super) editor: Mutex<Option<Weak<dyn Any + Send + Sync>>>,
 }
 
 impl Shared {

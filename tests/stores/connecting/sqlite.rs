@@ -1,8 +1,8 @@
 use std::fs;
 
 use sis::policy::Policy;
+use sis_tests::eventually;
 use sis_tests::model::{INTERFACES, ledger_access};
-use sis_tests::{events, eventually};
 
 use crate::{Outcome, Store};
 
@@ -88,18 +88,13 @@ fn a_read_only_address_follows_edits_and_makes_none() {
 }
 
 #[test]
-fn a_file_named_after_a_whole_address_is_still_the_store() {
+fn a_file_named_after_a_whole_address_is_pointed_out() {
     let store = Store::sqlite();
     store.office();
     fs::rename(store.path("sis.db"), store.path("sis.db?mode=rwc")).unwrap();
-    let logged = events::during(|| {
-        let policy = Policy::open(format!("{}?mode=rwc", store.address), &INTERFACES).unwrap();
-        assert_eq!(ledger_access(&policy.session("al")), "post total");
-    });
-    assert!(
-        logged
-            .iter()
-            .any(|record| record.field("file").ends_with("sis.db?mode=rwc"))
-    );
+    let error = run(&store, "sqlite:sis.db?mode=rwc", "add-role boss").error();
+    assert!(error.contains("`sqlite:sis.db%3Fmode=rwc`"), "{error}");
     assert!(!store.path("sis.db").exists());
+    let exported = run(&store, "sqlite:sis.db%3Fmode=rwc", "export").success();
+    assert_eq!(exported, crate::OFFICE);
 }

@@ -369,7 +369,7 @@ fn bad_rows_are_listed_and_removed(store: &Store) {
 }
 
 fn an_old_database_is_upgraded(store: &Store) {
-    store.restore_version_1();
+    store.restore(1);
     let console = store.console();
     console.get("/edit").says("Upgrade the database");
     let refused = console

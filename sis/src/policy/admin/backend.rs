@@ -5,12 +5,12 @@ use std::sync::OnceLock;
 use super::change::Change;
 use super::edit::Edit;
 use super::error::{Error, ErrorKind, Result, UNPUBLISHED};
-use super::history::Record;
 use super::page::{Page, Query};
 use super::problem::Problem;
 use super::review::Intent;
 use super::rows::Rows;
 use crate::policy::rules::{Catalog, Compiled};
+use crate::policy::store::Record;
 
 pub(super) trait Backend: Send + Sync {
     /// Keeps other writers out from the reading to the writing, and changes all or nothing.
@@ -21,9 +21,9 @@ pub(super) trait Backend: Send + Sync {
         if_missing: MissingStore,
     ) -> Result<(Change, ChangeLog)>;
 
-    /// Whether the store shows a change that the policy which follows it may lack. That is never so
-    /// for a file, which the policy reads whole.
-    fn still_shows(&self, _change: &Change) -> Result<bool> {
+    /// Whether the store shows a change that the policy which follows it may lack, and has logged no
+    /// later change to its rows. That is never so for a file, which the policy reads whole.
+    fn still_shows(&self, _change: &Change, _log: ChangeLog) -> Result<bool> {
         Ok(false)
     }
 
@@ -45,8 +45,15 @@ pub(super) trait Backend: Send + Sync {
         Err(failure)
     }
 
+    /// What is wrong with the store itself, whatever policy it holds.
+    fn own_problems(&self) -> Result<Vec<Problem>> {
+        Ok(Vec::new())
+    }
+
     fn catalog(&self) -> Result<Catalog>;
     fn history(&self, query: &Query) -> Result<Page<Record>>;
+    /// `path` is not the root.
+    fn history_in(&self, path: &str, query: &Query) -> Result<Page<Record>>;
     fn needs_migration(&self) -> Result<bool>;
 
     fn migrate(&self, _author: &str) -> Result<bool> {
@@ -68,13 +75,16 @@ pub(super) enum Part<'a> {
 pub(super) enum MissingStore {
     EmptyPolicy,
     Failure,
+    /// So is an empty file, since a running policy has roles from it.
+    FailureEvenIfEmpty,
 }
 
 /// Whether the store logged an edit, so that followers learn of it without reading everything.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum ChangeLog {
+    /// With the number of its last entry, or zero if it changed nothing.
     #[cfg_attr(not(any(feature = "sqlite", feature = "postgres")), expect(dead_code))]
-    Written,
+    Written(i64),
     NotWritten,
 }
 

@@ -1,10 +1,12 @@
 //! Prints an edit as the commands that make it, which is how the history records it.
 
+use std::collections::HashSet;
 use std::fmt;
 
 use super::edit::Edit;
 use super::export::quoted;
 use super::step::{Link, Step, Verb};
+use crate::policy::rules::Kind;
 use crate::policy::store::Row;
 
 impl fmt::Display for Edit {
@@ -73,6 +75,31 @@ impl Link {
             Ok(Some(until)) => write!(f, " --until {until}"),
             _ => Ok(()),
         }
+    }
+}
+
+/// The commands that take away and then add these rows, each of which has a scope.
+pub(super) fn making(removed: &[Row], added: &[Row]) -> String {
+    // Giving a role again is all that it takes to change its end.
+    let kept: HashSet<_> = added.iter().map(|row| row.ending("")).collect();
+    let taken = removed.iter().rev();
+    let taken = taken.filter(|row| !kept.contains(&row.ending("")));
+    let taken = taken.map(|row| command(row, ["unassign", "revoke", "remove-role"]));
+    let given = added.iter().map(|row| {
+        let until = row.end().map(|until| format!(" --until {until}"));
+        command(row, ["assign", "grant", "add-role"]) + &until.unwrap_or_default()
+    });
+    taken.chain(given).collect::<Vec<_>>().join("; ")
+}
+
+/// The verbs are for an assignment, a role's rule and a role.
+fn command(row: &Row, [assign, grant, declare]: [&str; 3]) -> String {
+    let [subject, object, path] = [row.subject(), row.object(), row.path()].map(Word);
+    match Kind::from_key(row.kind()) {
+        Some(Kind::Role) => format!("{declare} {subject}"),
+        Some(Kind::Permission | Kind::Allow) => format!("{grant} {subject} {object}"),
+        Some(Kind::Group) => format!("{assign} --group {subject} {object} --scope {path}"),
+        _ => format!("{assign} {subject} {object} --scope {path}"),
     }
 }
 

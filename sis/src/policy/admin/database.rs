@@ -1,100 +1,46 @@
 //! A database as a store.
 
+use std::collections::HashSet;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
-use std::{panic, thread};
 
 use super::backend::{Backend, ChangeLog, Loaded, MissingStore, Part};
 use super::change::Change;
+use super::connections::Connections;
 use super::draft::Draft;
 use super::edit::Edit;
 use super::error::{ErrorKind, Result};
-use super::history::Record;
+use super::history;
 use super::page::{Page, Query};
+use super::problem::Problem;
 use super::review::{Intent, StoreKind, review};
 use super::rows::Rows;
 use super::slice::Slicer;
 use super::validate::check_names;
+use crate::policy;
 use crate::policy::rules::{Catalog, Compiled};
-use crate::policy::store::database::{Access, Address, Database, IfMissing, Tracker, Version};
-use crate::policy::store::{Delta, Row};
+use crate::policy::store::database::{Access, Address, Database, IfMissing, Tracker};
+use crate::policy::store::{Delta, Record, Row};
 
 pub(super) struct PolicyDatabase {
-    address: Arc<dyn Address>,
+    connections: Connections,
     /// The interfaces of the program whose editor this is, if any.
     program: Arc<Catalog>,
-    state: Mutex<State>,
-}
-
-#[derive(Default)]
-struct State {
-    /// Dropped whenever the store fails.
-    connection: Option<Database>,
     /// Tracks the policy that `load` last returned.
-    tracker: Option<Tracker>,
+    tracker: Mutex<Option<Tracker>>,
 }
 
 impl PolicyDatabase {
     pub(super) fn new(address: Arc<dyn Address>, program: Arc<Catalog>) -> Self {
-        let state = Mutex::default();
         Self {
-            address,
+            connections: Connections::new(address),
             program,
-            state,
+            tracker: Mutex::default(),
         }
     }
 
-    /// The work is done on another thread, since this one may belong to an async runtime.
-    fn with_connection<R: Send>(
-        &self,
-        missing: IfMissing,
-        work: impl FnOnce(&mut Database, &mut Option<Tracker>) -> Result<R> + Send,
-    ) -> Result<R> {
-        let connected = || {
-            let mut state = self.state.lock().unwrap_or_else(PoisonError::into_inner);
-            // The connection may have died since it was last used.
-            let alive = |mut connection: Database| {
-                matches!(connection.has_tables(), Ok(true)).then_some(connection)
-            };
-            let mut connection = match state.connection.take().and_then(alive) {
-                Some(connection) => connection,
-                None => self.connect(missing)?,
-            };
-            let outcome = work(&mut connection, &mut state.tracker);
-            let kind = outcome.as_ref().err().map(super::error::Error::kind);
-            if !matches!(kind, Some(ErrorKind::Store | ErrorKind::Unconfirmed)) {
-                state.connection = Some(connection);
-            }
-            outcome
-        };
-        thread::scope(|scope| {
-            let worker = thread::Builder::new().spawn_scoped(scope, connected);
-            let worker = worker.map_err(|error| {
-                ErrorKind::Store.with_message(format!("cannot start a thread: {error}"))
-            })?;
-            worker
-                .join()
-                .unwrap_or_else(|why| panic::resume_unwind(why))
-        })
-    }
-
-    fn connect(&self, missing: IfMissing) -> Result<Database> {
-        let mut database = Database::connect(&*self.address, missing)?;
-        if missing == IfMissing::Fail {
-            database.require_tables()?;
-        }
-        Ok(database)
-    }
-
-    fn reading<R: Send>(
-        &self,
-        work: impl FnOnce(&mut Database, Version) -> Result<R> + Send,
-    ) -> Result<R> {
-        self.with_connection(IfMissing::Fail, |database, _| {
-            database.transaction(Access::Read, |database| {
-                let version = database.version()?;
-                work(database, version)
-            })
-        })
+    fn reading<R: Send>(&self, work: impl FnOnce(&mut Database) -> Result<R> + Send) -> Result<R> {
+        self.connections
+            .with_reader(|database| read(database, work))
     }
 
     /// If the work fails, any tables that it created are rolled back too.
@@ -103,7 +49,7 @@ impl PolicyDatabase {
         missing: IfMissing,
         work: impl FnOnce(&mut Database) -> Result<R> + Send,
     ) -> Result<R> {
-        self.with_connection(missing, |database, _| {
+        self.connections.with_writer(missing, |database| {
             database.begin(Access::Write)?;
             let done = work(database).inspect_err(|_| database.roll_back())?;
             match database.commit() {
@@ -124,17 +70,17 @@ impl Backend for PolicyDatabase {
         if_missing: MissingStore,
     ) -> Result<(Change, ChangeLog)> {
         if intent == Intent::Preview {
-            return self
-                .reading(|database, version| make(edit, intent, &self.program, database, version));
+            return self.reading(|database| make(edit, intent, &self.program, database));
         }
         let work = |database: &mut Database| {
-            let version = repaired(database)?;
-            make(edit, intent, &self.program, database, version)
+            database.require_current_format()?;
+            database.repair()?;
+            make(edit, intent, &self.program, database)
         };
-        if if_missing == MissingStore::Failure {
+        if if_missing != MissingStore::EmptyPolicy {
             return self.writing(IfMissing::Fail, work);
         }
-        if self.address.is_missing() {
+        if self.connections.address.is_missing() {
             // So that an edit that fails makes no file.
             check_names(edit, |_| true)?;
             let (nothing, catalog) = (Rows::default(), Catalog::default());
@@ -145,7 +91,7 @@ impl Backend for PolicyDatabase {
                 StoreKind::Database,
             );
             let tried = tried.and_then(|change| intent.should_write(&change));
-            if self.address.is_missing() {
+            if self.connections.address.is_missing() {
                 tried?;
             }
         }
@@ -165,22 +111,28 @@ impl Backend for PolicyDatabase {
         })
     }
 
-    fn still_shows(&self, change: &Change) -> Result<bool> {
-        self.reading(|database, version| {
-            let missing = database.missing_effect(version, &change.removed, &change.added)?;
+    fn still_shows(&self, change: &Change, log: ChangeLog) -> Result<bool> {
+        let shows = |database: &mut Database| {
+            if let ChangeLog::Written(entry) = log {
+                let later: HashSet<_> = database.changed_after(entry)?.into_iter().collect();
+                let mut rows = change.removed.iter().chain(&change.added);
+                if rows.any(|row| later.contains(&row.ending(""))) {
+                    return Ok(false);
+                }
+            }
+            let missing = database.missing_effect(&change.removed, &change.added)?;
             Ok(missing.is_none())
-        })
+        };
+        // Another connection could lead to another server than the one that was edited.
+        self.connections
+            .with_writer(IfMissing::Fail, |database| read(database, shows))
     }
 
     fn load(&self, earlier: Option<Loaded>) -> Result<Loaded> {
-        self.with_connection(IfMissing::Fail, |database, tracker| {
+        let tracker = &mut *self.tracker.lock().unwrap_or_else(PoisonError::into_inner);
+        self.connections.with_reader(|database| {
             if let (Some(loaded), Some(mut known)) = (earlier, tracker.take()) {
-                let ranges = if known.needs_full_comparison(database) {
-                    known.range_count()
-                } else {
-                    1
-                };
-                if let Some(delta) = known.advance(database, &loaded.compiled, ranges)? {
+                if let Some(delta) = known.advance(database, &loaded.compiled, true)? {
                     *tracker = Some(known);
                     return Ok(updated(loaded, delta, &self.program));
                 }
@@ -198,61 +150,86 @@ impl Backend for PolicyDatabase {
     }
 
     fn load_for(&self, user: &str) -> Result<Option<Compiled>> {
-        self.reading(|database, version| {
-            if version == Version::One || !database.can_store(user) {
+        self.reading(|database| {
+            if !database.can_store(user) {
                 return Ok(None);
             }
             let catalog = database.published()?.catalog().seen_by(&self.program);
-            Slicer::new(database, version)
-                .for_user(user, &catalog)
-                .map(Some)
+            Slicer::new(database).for_user(user, &catalog).map(Some)
         })
     }
 
     fn read_part(&self, part: Part<'_>) -> Result<Option<Rows>> {
-        self.reading(|database, version| {
+        self.reading(|database| {
             let (Part::User(name) | Part::AssignedAtOrAbove(name)) = part;
-            if version == Version::One || !database.can_store(name) {
+            if !database.can_store(name) {
                 return Ok(None);
             }
-            let rows = Slicer::new(database, version).part(part)?;
+            let rows = Slicer::new(database).part(part)?;
             Ok(Some(Rows::from_iter(rows)))
         })
     }
 
     fn catalog(&self) -> Result<Catalog> {
-        self.reading(|database, _| Ok(database.published()?.catalog().seen_by(&self.program)))
+        self.reading(|database| Ok(database.published()?.catalog().seen_by(&self.program)))
+    }
+
+    fn own_problems(&self) -> Result<Vec<Problem>> {
+        let messages = self.reading(|database| Ok(database.public_writers()?))?;
+        Ok(messages
+            .into_iter()
+            .map(policy::Error::new)
+            .map(Problem)
+            .collect())
     }
 
     fn history(&self, query: &Query) -> Result<Page<Record>> {
-        self.reading(|database, _| {
-            let (rows, total) = database.history(&query.text, query.skip, query.take)?;
-            let items = rows.into_iter().map(Record::from_parts).collect();
+        self.reading(|database| {
+            let (items, total) = database.history(&query.text, query.skip, query.take)?;
+            Ok(Page { items, total })
+        })
+    }
+
+    fn history_in(&self, path: &str, query: &Query) -> Result<Page<Record>> {
+        self.reading(|database| {
+            if !database.can_store(path) {
+                return Ok(history::page_within(path, [], query));
+            }
+            let edits = database.edits_within(path)?;
+            // A search must look at every record. Otherwise only those of the page are read.
+            if !query.text.is_empty() {
+                let records = database.records_within(path, &edits)?;
+                return Ok(history::page_within(path, records, query));
+            }
+            let Page { items, total } = query.page(edits, |edit| edit);
+            let records = database.records_within(path, &items)?;
+            let items = history::page_within(path, records, &Query::all()).items;
             Ok(Page { items, total })
         })
     }
 
     fn needs_migration(&self) -> Result<bool> {
-        self.reading(|_, version| Ok(version != Version::NEWEST))
+        self.connections.with_reader(|database| {
+            Ok(database.transaction(Access::Read, Database::needs_migration)?)
+        })
     }
 
     fn migrate(&self, author: &str) -> Result<bool> {
         self.writing(IfMissing::Fail, |database| {
-            if repaired(database)? == Version::NEWEST {
-                return Ok(false);
+            let was_old = database.migrate()?;
+            if was_old {
+                database.record(&Record::now(author, "migrate".to_owned()))?;
             }
-            database.migrate()?;
-            let Record { at, who, what } = Record::now(author, "migrate".to_owned());
-            database.record(Version::NEWEST, [&at, &who, &what])?;
-            Ok(true)
+            Ok(was_old)
         })
     }
 }
 
-fn repaired(database: &mut Database) -> Result<Version> {
-    let version = database.version()?;
-    database.repair()?;
-    Ok(version)
+fn read<R>(database: &mut Database, work: impl FnOnce(&mut Database) -> Result<R>) -> Result<R> {
+    database.transaction(Access::Read, |database| {
+        database.require_current_format()?;
+        work(database)
+    })
 }
 
 fn make(
@@ -260,48 +237,28 @@ fn make(
     intent: Intent<'_>,
     program: &Catalog,
     database: &mut Database,
-    version: Version,
 ) -> Result<(Change, ChangeLog)> {
     check_names(edit, |text| database.can_store(text))?;
     let catalog = database.published()?.catalog().seen_by(program);
     database.prepare_for(edit.rough_size())?;
-    let (change, rows_without_keys) = reviewed(edit, &catalog, database, version)?;
-    if let Some(feature) = change.added.iter().find_map(|row| version.lacks(row)) {
-        return Err(ErrorKind::NeedsMigration.with_message(format!(
-            "a version {} database cannot hold {feature}; upgrade every program that opens it, \
-             then run `sis migrate`",
-            version.number()
-        )));
-    }
+    let (change, rows_without_keys) = reviewed(edit, &catalog, database)?;
     if !intent.should_write(&change)? {
-        return Ok((change, ChangeLog::Written));
+        return Ok((change, ChangeLog::Written(0)));
     }
     database.try_to_store_keys(&rows_without_keys)?;
-    let is_logged = database.write_and_check_logged(version, |database| {
-        database.change_rows(version, &change.removed, &change.added)
-    })?;
-    let Record { at, who, what } = Record::of(edit, &change);
-    database.record(version, [&at, &who, &what])?;
-    database.verify_change(version, &change.removed, &change.added)?;
+    let entry = database.change_rows(&change.removed, &change.added)?;
+    database.record(&history::record_of(edit, &change))?;
+    database.verify_change(&change.removed, &change.added)?;
     Ok((
         change,
-        if is_logged {
-            ChangeLog::Written
-        } else {
-            ChangeLog::NotWritten
-        },
+        entry.map_or(ChangeLog::NotWritten, ChangeLog::Written),
     ))
 }
 
 /// Also returns the rows that it read and that lack their look-alike keys.
-fn reviewed(
-    edit: &Edit,
-    catalog: &Catalog,
-    database: &mut Database,
-    version: Version,
-) -> Result<(Change, Vec<Row>)> {
-    if version != Version::One && !edit.needs_whole_policy() {
-        let mut slicer = Slicer::new(database, version);
+fn reviewed(edit: &Edit, catalog: &Catalog, database: &mut Database) -> Result<(Change, Vec<Row>)> {
+    if !edit.needs_whole_policy() {
+        let mut slicer = Slicer::new(database);
         let change = review(
             edit,
             &mut Draft::over(&mut slicer),
@@ -310,7 +267,7 @@ fn reviewed(
         )?;
         return Ok((change, slicer.rows_without_keys));
     }
-    let rows = Rows::from_iter(database.all_rows(version)?);
+    let rows = Rows::from_iter(database.all_rows()?);
     let change = review(edit, &mut Draft::whole(&rows), catalog, StoreKind::Database)?;
     Ok((change, Vec::new()))
 }

@@ -8,6 +8,9 @@ use crate::policy;
 use crate::policy::rules::{Catalog, Compiled, Severity, toml};
 use crate::policy::store::Row;
 
+/// Far higher than a policy file's, since a database holds more, and its export must come back.
+const LIMIT_MIB: u64 = 1024;
+
 /// A policy in TOML, to import or to check. Its name is for errors and the history.
 #[derive(Clone)]
 pub struct Document {
@@ -28,11 +31,11 @@ impl Document {
     ///
     /// # Errors
     ///
-    /// If it cannot be read, is not Unicode text, or is larger than 64 MiB.
+    /// If it cannot be read, is not Unicode text, or is larger than 1 GiB.
     pub fn read(name: impl Into<String>, source: impl Read) -> Result<Self> {
         let name = name.into();
-        let text =
-            toml::read(source).map_err(|error| ErrorKind::Invalid.of(error.within(&name)))?;
+        let text = toml::read_up_to(source, LIMIT_MIB)
+            .map_err(|error| ErrorKind::Invalid.of(error.within(&name)))?;
         Ok(Self::new(name, text))
     }
 
@@ -62,7 +65,6 @@ impl fmt::Debug for Document {
 
 /// Those of a policy that is sound, though its rules may match no method.
 pub(super) fn rows_in(text: &str) -> std::result::Result<Rows, policy::Error> {
-    toml::normalize(text)?;
     let rows = placed_rows(text)?;
     let compiled = Compiled::from_rows(&Catalog::default(), rows.iter().map(|(row, _)| row.text()));
     for (row, at) in &rows {
@@ -76,7 +78,16 @@ pub(super) fn rows_in(text: &str) -> std::result::Result<Rows, policy::Error> {
 
 /// Each row, with its offset in `text`.
 pub(super) fn placed_rows(text: &str) -> std::result::Result<Vec<(Row, usize)>, policy::Error> {
+    check_size(text)?;
     let mut rows = Vec::new();
     let read = toml::for_each(text, &mut |row, at| rows.push((Row::of(row), at)));
     read.map(|()| rows).map_err(|error| error.in_text(text))
+}
+
+pub(super) fn check_size(text: &str) -> std::result::Result<(), policy::Error> {
+    if text.len() as u64 > LIMIT_MIB << 20 {
+        let message = format!("the policy is larger than an import's limit of {LIMIT_MIB} MiB");
+        return Err(policy::Error::new(message).into_invalid());
+    }
+    Ok(())
 }

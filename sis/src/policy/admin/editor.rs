@@ -5,6 +5,7 @@ use std::time::{Duration, Instant};
 use std::{fmt, mem, thread};
 
 use super::backend::{Backend, ChangeLog, Loaded, MissingStore};
+use super::background::Background;
 use super::change::Change;
 use super::edit::Edit;
 use super::error::{Error, ErrorKind, Result};
@@ -18,9 +19,10 @@ use crate::policy::{self, Policy};
 /// Edits a store and answers questions about it. It prints as the store's address, without any
 /// password.
 ///
-/// Every call blocks, is safe inside an async runtime, and goes by the store as it is then. A
-/// question about the whole policy loads it, and clones share that copy and keep it up to date at
-/// the cost of what has changed. So keep one editor.
+/// Every call but [`apply_async`](Self::apply_async) blocks, is safe inside an async runtime, and
+/// goes by the store as it is then. Questions do not wait for edits. A question about the whole
+/// policy loads it, and clones share that copy and keep it up to date at the cost of what has
+/// changed. So keep one editor.
 #[derive(Clone)]
 pub struct Editor(Arc<Store>);
 
@@ -28,6 +30,7 @@ struct Store {
     name: String,
     backend: Box<dyn Backend>,
     loaded: Mutex<Option<Loaded>>,
+    background: Background,
     /// The policy that is to obey each edit at once.
     policy: Weak<Shared>,
 }
@@ -37,6 +40,7 @@ impl Policy {
     /// [`apply`](Editor::apply) returns. If the store goes missing, only an import makes it anew.
     ///
     /// It goes by this program's interfaces, whichever release has published to the store since.
+    /// While one is in use, this returns a clone of it.
     ///
     /// # Errors
     ///
@@ -45,7 +49,16 @@ impl Policy {
         let no_store = "a policy made from text cannot be edited; open a store";
         let location = self.0.follower.as_ref().map(|follower| &follower.location);
         let location = location.ok_or_else(|| ErrorKind::Invalid.with_message(no_store))?;
-        Ok(Editor::at(location.clone(), Arc::downgrade(&self.0)))
+        let mut in_use = self.0.editor.lock().unwrap_or_else(PoisonError::into_inner);
+        let store = in_use
+            .as_ref()
+            .and_then(|store| store.upgrade()?.downcast().ok());
+        let editor = store.map_or_else(
+            || Editor::at(location.clone(), Arc::downgrade(&self.0)),
+            Editor,
+        );
+        *in_use = Some(Arc::<Store>::downgrade(&editor.0));
+        Ok(editor)
     }
 }
 
@@ -77,6 +90,7 @@ impl Editor {
             name,
             backend,
             loaded: Mutex::default(),
+            background: Background::default(),
             policy,
         }))
     }
@@ -104,6 +118,17 @@ impl Editor {
         self.make(edit, Intent::Apply)
     }
 
+    /// As [`apply`](Self::apply), for any executor. The edit is queued at once, behind this editor's
+    /// earlier ones, and dropping the future does not cancel it. One thread makes them all.
+    ///
+    /// # Errors
+    ///
+    /// As [`apply`](Self::apply).
+    pub fn apply_async(&self, edit: &Edit) -> impl Future<Output = Result<Change>> + Send + use<> {
+        let (editor, edit) = (self.clone(), edit.clone());
+        self.0.background.run(move || editor.apply(&edit))
+    }
+
     /// Applies the edit only if it still does what a preview showed.
     ///
     /// # Errors
@@ -114,8 +139,9 @@ impl Editor {
         self.make(edit, Intent::ApplyIf(fingerprint))
     }
 
-    /// Brings a database to the newest schema, whole or not at all. Returns whether there was
-    /// anything to do. Upgrade every program first: an older one can no longer read the store.
+    /// Brings a database to the newest format, whole or not at all. Returns whether there was
+    /// anything to do. Stop the programs of earlier releases first: they could no longer read the
+    /// store, and would keep their last policy.
     ///
     /// # Errors
     ///
@@ -136,15 +162,15 @@ impl Editor {
     fn make(&self, edit: &Edit, intent: Intent<'_>) -> Result<Change> {
         // If a running policy's store is missing, an edit must not create an empty one: the policy
         // would load that and lose all its rules. Only an import, which is a whole policy, may.
-        let if_missing = if self.0.policy.strong_count() > 0 && edit.imported().is_none() {
-            MissingStore::Failure
-        } else {
-            MissingStore::EmptyPolicy
+        let policy = self.0.policy.upgrade();
+        let if_missing = match policy.as_ref().filter(|_| edit.imported().is_none()) {
+            None => MissingStore::EmptyPolicy,
+            Some(policy) if policy.live.compiled().role_count() == 0 => MissingStore::Failure,
+            Some(_) => MissingStore::FailureEvenIfEmpty,
         };
         let (change, change_log) =
             self.with_backend(|backend| backend.edit(edit, intent, if_missing))?;
         // Also after an empty change, which another process may have made a moment ago.
-        let policy = self.0.policy.upgrade();
         let obeyed = policy.map_or(Ok(()), |policy| {
             put_in_force(&policy, &*self.0.backend, &change, change_log)
         });
@@ -190,15 +216,19 @@ fn put_in_force(
         return Ok(());
     };
     match change_log {
-        ChangeLog::Written => follower.catch_up(),
+        ChangeLog::Written(_) => follower.catch_up(),
         ChangeLog::NotWritten => follower.reload(),
     }?;
     let mut has_reloaded = change_log == ChangeLog::NotWritten;
     let began = Instant::now();
     while !obeys(&policy.live.compiled(), change) {
-        // A later edit may have undone this one. If not, the log has left out part of it, or the
+        // A later edit may have changed the same rows. If not, the log has left out part of it, or the
         // policy follows another primary than the one that was edited.
-        if change.is_empty() || !backend.still_shows(change).map_err(Error::into_fault)? {
+        if change.is_empty()
+            || !backend
+                .still_shows(change, change_log)
+                .map_err(Error::into_fault)?
+        {
             break;
         }
         if !mem::replace(&mut has_reloaded, true) {

@@ -40,6 +40,10 @@ impl Error {
         &self.fault.0.message
     }
 
+    pub(super) fn no_thread(cause: &std::io::Error) -> Self {
+        ErrorKind::Store.with_message(format!("cannot start a thread: {cause}"))
+    }
+
     pub(super) fn into_fault(self) -> policy::Error {
         self.fault
     }
@@ -49,10 +53,13 @@ impl Error {
     }
 }
 
-/// Its kind is [`ErrorKind::Store`].
+/// Its kind is [`ErrorKind::Store`], unless the store is past a limit or needs a migration.
 impl From<policy::Error> for Error {
     fn from(fault: policy::Error) -> Self {
-        ErrorKind::Store.of(fault)
+        match fault.kind() {
+            kind @ (ErrorKind::Invalid | ErrorKind::NeedsMigration) => kind.of(fault),
+            _ => ErrorKind::Store.of(fault),
+        }
     }
 }
 

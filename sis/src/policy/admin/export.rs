@@ -7,7 +7,7 @@ use std::path::Path;
 use super::rows::{Rows, declaration};
 use crate::policy::Error;
 use crate::policy::rules::Kind;
-use crate::policy::store::{Row, file};
+use crate::policy::store::{Replacement, Row};
 use crate::text::Escaped;
 use crate::text::escaped::needs_escaping;
 
@@ -93,7 +93,7 @@ pub(super) fn save(path: &Path, text: &str) -> Result<(), Error> {
     let saved = if is_special {
         std::fs::write(path, text)
     } else {
-        file::replace(&target, text, || Ok(()))
+        Replacement::of(&target, text.as_bytes()).and_then(Replacement::commit)
     };
     saved.map_err(|error| {
         Error::new(format!("cannot write the file: {error}")).within(path.display())

@@ -1,8 +1,8 @@
 //! A TOML file as a store, with its history and its published interfaces beside it.
 
-use std::fs;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
+use std::{fs, io};
 
 use super::backend::{Backend, ChangeLog, Loaded, LoadedFile, MissingStore};
 use super::change::Change;
@@ -10,7 +10,8 @@ use super::document;
 use super::draft::Draft;
 use super::edit::Edit;
 use super::error::{Error, ErrorKind, Result};
-use super::history::{self, Locked, Record};
+use super::history::record_of;
+use super::history_file::{self, Locked};
 use super::layout::edited;
 use super::page::{Page, Query};
 use super::problem::{self, Problem};
@@ -19,11 +20,14 @@ use super::rows::Rows;
 use super::validate::check_names;
 use crate::policy;
 use crate::policy::rules::{Catalog, Compiled, toml};
-use crate::policy::store::file::{beside, interfaces_path, open, read_or_empty, replace};
+use crate::policy::store::file::{Stamp, beside, interfaces_path, open, read_or_empty, settle};
 use crate::policy::store::interfaces_file::catalog;
+use crate::policy::store::{Record, Replacement};
 
 const BROKEN: &str =
     "the stored policy was broken and counts as empty here; running programs held an earlier one";
+/// How often an edit starts again because something else has saved the file.
+const MAX_ATTEMPTS: usize = 20;
 
 /// With the interfaces of the program whose editor this is, if any.
 pub(super) struct PolicyFile(pub(super) PathBuf, pub(super) Arc<Catalog>);
@@ -38,30 +42,31 @@ impl PolicyFile {
         toml::read(open(&self.0)?).map_err(broken)
     }
 
-    fn parsed(&self) -> Result<(String, Rows)> {
+    /// `has_had_rules` says that an empty file is a failed save, and not a new policy.
+    fn parsed(&self, has_had_rules: bool) -> Result<(String, Rows)> {
         let text = self.text()?;
+        if has_had_rules && text.trim().is_empty() {
+            return Err(ErrorKind::Broken.with_message(toml::EMPTY));
+        }
         let rows = document::rows_in(&text).map_err(broken)?;
         Ok((text, rows))
     }
-}
 
-impl Backend for PolicyFile {
-    fn edit(
+    fn plan(
         &self,
         edit: &Edit,
         intent: Intent<'_>,
         if_missing: MissingStore,
-    ) -> Result<(Change, ChangeLog)> {
-        check_names(edit, |_| true)?;
-        let path = self.real_path();
-        let history = (intent != Intent::Preview).then(|| Locked::beside(&path));
-        let history = history.transpose()?;
-        let (parsed, is_broken) = match self.parsed() {
+        has_history: bool,
+    ) -> Result<Plan> {
+        let is_import = edit.imported().is_some();
+        let has_had_rules = has_history || if_missing == MissingStore::FailureEvenIfEmpty;
+        let (parsed, is_broken) = match self.parsed(has_had_rules && !is_import) {
             Err(_) if if_missing == MissingStore::EmptyPolicy && !self.0.exists() => {
                 (Default::default(), false)
             }
             // An import is how a backup is restored.
-            Err(error) if error.kind() == ErrorKind::Broken && edit.imported().is_some() => {
+            Err(error) if error.kind() == ErrorKind::Broken && is_import => {
                 (Default::default(), true)
             }
             // The message could name anyone in the file.
@@ -75,31 +80,99 @@ impl Backend for PolicyFile {
         let mut change = review(edit, &mut draft, &self.catalog()?, StoreKind::File)?;
         change.warnings.extend(is_broken.then(|| BROKEN.to_owned()));
         // Even a policy with no rows is to take the place of a file that holds none.
-        let is_mended = edit.imported().is_some() && text.trim().is_empty();
+        let is_mended = is_import && text.trim().is_empty() && intent != Intent::Preview;
         let is_written = intent.should_write(&change)? || is_mended;
-        let Some(mut history) = history.filter(|_| is_written) else {
-            return Ok((change, ChangeLog::NotWritten));
-        };
+        let text = is_written.then(|| rewritten(&text, edit, &before, &draft.after));
+        Ok(Plan {
+            text: text.transpose()?,
+            change,
+            is_broken,
+        })
+    }
+}
 
-        let unwritable = "cannot make this edit in the file's layout; make it by hand";
-        let text = edited(&text, edit, &before, &draft.after)
-            .ok_or_else(|| ErrorKind::Invalid.with_message(unwritable))?;
-        toml::normalize(&text).map_err(|error| ErrorKind::Invalid.of(error))?;
-        if !document::rows_in(&text).is_ok_and(|rows| rows == draft.after) {
-            return Err(ErrorKind::Invalid.with_message(unwritable));
+/// What an edit comes to, on the file as it was read.
+struct Plan {
+    change: Change,
+    /// `None` if there is nothing to write.
+    text: Option<String>,
+    /// The file has a mistake, and is to be kept under another name.
+    is_broken: bool,
+}
+
+impl Plan {
+    /// Returns false, and changes nothing, if the file is no longer the one that was `read`.
+    fn save(
+        &self,
+        edit: &Edit,
+        path: &Path,
+        read: Option<Stamp>,
+        history: &mut Locked,
+    ) -> io::Result<bool> {
+        let Some(text) = &self.text else {
+            return Ok(true);
+        };
+        let replacement = Replacement::of(path, text.as_bytes())?;
+        if self.is_broken {
+            Replacement::beside(path, &beside(path, "broken"), &fs::read(path)?)?.commit()?;
         }
         // The record goes first and is taken back, so that no change is ever without one.
-        let saved = replace(&path, &text, || {
-            if is_broken {
-                fs::copy(&path, beside(&path, "broken"))?;
-            }
-            history.append(&Record::of(edit, &change))
-        });
-        saved.map_err(|error| {
+        let recorded = history.append(&record_of(edit, &self.change));
+        let saved = recorded.and_then(|()| replacement.commit_over(read));
+        if !matches!(saved, Ok(true)) {
             history.take_back();
-            ErrorKind::Store.with_message(format!("cannot write the file: {error}"))
-        })?;
-        Ok((change, ChangeLog::NotWritten))
+        }
+        saved
+    }
+}
+
+fn rewritten(text: &str, edit: &Edit, before: &Rows, after: &Rows) -> Result<String> {
+    let unwritable = "cannot make this edit in the file's layout; make it by hand";
+    let text = edited(text, edit, before, after)
+        .ok_or_else(|| ErrorKind::Invalid.with_message(unwritable))?;
+    toml::normalize(&text).map_err(|error| ErrorKind::Invalid.of(error))?;
+    if !document::rows_in(&text).is_ok_and(|rows| rows == *after) {
+        return Err(ErrorKind::Invalid.with_message(unwritable));
+    }
+    Ok(text)
+}
+
+impl Backend for PolicyFile {
+    fn edit(
+        &self,
+        edit: &Edit,
+        intent: Intent<'_>,
+        if_missing: MissingStore,
+    ) -> Result<(Change, ChangeLog)> {
+        check_names(edit, |_| true)?;
+        if intent == Intent::Preview {
+            let plan = self.plan(edit, intent, if_missing, false)?;
+            return Ok((plan.change, ChangeLog::NotWritten));
+        }
+        // The lock keeps other editors out, but not someone who saves the file by hand.
+        for _ in 0..MAX_ATTEMPTS {
+            let path = self.real_path();
+            let mut history = Locked::beside(&path)?;
+            let read = Stamp::at(&path);
+            let is_new = read.is_none() && !history.has_records();
+            if !is_new && !settle(&path, read) {
+                continue;
+            }
+            let plan = self.plan(edit, intent, if_missing, history.has_records());
+            if Stamp::at(&self.0) != read {
+                continue;
+            }
+            let plan = plan?;
+            let is_saved = plan
+                .save(edit, &path, read, &mut history)
+                .map_err(|error| {
+                    ErrorKind::Store.with_message(format!("cannot write the file: {error}"))
+                })?;
+            if is_saved {
+                return Ok((plan.change, ChangeLog::NotWritten));
+            }
+        }
+        Err(ErrorKind::Store.with_message("something else keeps writing the file; try again"))
     }
 
     fn load(&self, earlier: Option<Loaded>) -> Result<Loaded> {
@@ -147,7 +220,12 @@ impl Backend for PolicyFile {
 
     fn history(&self, query: &Query) -> Result<Page<Record>> {
         open(&self.0)?;
-        Ok(history::read(&self.real_path(), query)?)
+        Ok(history_file::read(&self.real_path(), query)?)
+    }
+
+    fn history_in(&self, path: &str, query: &Query) -> Result<Page<Record>> {
+        open(&self.0)?;
+        Ok(history_file::read_within(&self.real_path(), path, query)?)
     }
 
     fn needs_migration(&self) -> Result<bool> {

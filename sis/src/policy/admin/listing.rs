@@ -7,17 +7,16 @@ use std::time::SystemTime;
 use foldhash::HashSet;
 
 use super::backend::Part;
-use super::document::Document;
+use super::document::{self, Document};
 use super::editor::Editor;
 use super::error::{ErrorKind, Result};
 use super::export;
-use super::history::Record;
 use super::page::{Page, Query};
 use super::problem::{self, Problem};
 use super::rows::Rows;
 use crate::nearest::Suggestion;
-use crate::policy::rules::{Kind, Timestamp};
-use crate::policy::store::Row;
+use crate::policy::rules::{Kind, Timestamp, toml};
+use crate::policy::store::{Record, Row};
 use crate::security::Scope;
 
 /// A role with its own rules, as the policy spells them.
@@ -171,11 +170,23 @@ impl Editor {
         self.with_backend(|backend| backend.history(query))
     }
 
-    /// The errors, bad rows and look-alike names in the stored policy, even one that does not load.
+    /// The edits that changed a row at `scope` or below it, newest first. Each record's rows, its
+    /// `what` and the search cover those rows alone, so it can be shown to that tenant.
+    pub fn history_in(&self, scope: &Scope, query: &Query) -> Result<Page<Record>> {
+        match &*scope.path() {
+            Row::ROOT => self.history(query),
+            path => self.with_backend(|backend| backend.history_in(path, query)),
+        }
+    }
+
+    /// The errors, bad rows and look-alike names in the stored policy, even one that does not load,
+    /// and a database's tables that anyone may write.
     pub fn problems(&self, query: &Query) -> Result<Page<Problem>> {
+        let own = self.with_backend(|backend| backend.own_problems())?;
         let page = |all: &[Problem]| {
-            let found = all
+            let found = own
                 .iter()
+                .chain(all)
                 .filter(|problem| query.finds(&problem.0.0.message));
             query.page(found, |problem| problem.clone().within(self.name()))
         };
@@ -184,7 +195,11 @@ impl Editor {
                 Some(file) => problem::in_text(&file.text, loaded.compiled.catalog()),
                 None => problem::in_rows(&loaded.rows, &loaded.compiled),
             });
-            all.as_deref().map(page).map_err(Clone::clone)
+            match all {
+                // That the rules cannot be checked must not hide that anyone may change them.
+                Err(_) if !own.is_empty() => Ok(page(&[])),
+                all => all.as_deref().map(page).map_err(Clone::clone),
+            }
         });
         found.or_else(|failure| {
             self.with_backend(|backend| Ok(page(&backend.problems_behind(failure)?)))
@@ -202,9 +217,22 @@ impl Editor {
         })
     }
 
-    /// The policy as TOML, sorted, so that two exports can be compared.
+    /// The policy as TOML, sorted, so that two exports can be compared. It fails if that is
+    /// more than an import would read.
     pub fn export(&self) -> Result<String> {
-        self.with_loaded(|loaded| Ok(export::text(&loaded.rows)))
+        self.with_loaded(|loaded| {
+            // A failed save must not become the backup.
+            if loaded
+                .file
+                .as_ref()
+                .is_some_and(|file| file.text.trim().is_empty())
+            {
+                return Err(ErrorKind::Broken.with_message(toml::EMPTY));
+            }
+            let text = export::text(&loaded.rows);
+            document::check_size(&text)?;
+            Ok(text)
+        })
     }
 
     /// Saves an export, replacing the file in one step.

@@ -22,11 +22,14 @@
 
 mod authority;
 mod backend;
+mod background;
 mod bars;
 mod change;
 mod commands;
 mod comments;
 mod comparison;
+#[cfg(any(feature = "sqlite", feature = "postgres"))]
+mod connections;
 mod consequences;
 #[cfg(any(feature = "sqlite", feature = "postgres"))]
 mod database;
@@ -41,6 +44,7 @@ mod export;
 mod file;
 mod groups;
 mod history;
+mod history_file;
 mod layout;
 mod listing;
 mod members;
@@ -59,14 +63,13 @@ pub use self::document::Document;
 pub use self::edit::Edit;
 pub use self::editor::Editor;
 pub use self::error::Error;
-pub use self::history::Record;
 pub use self::listing::{Holder, Holding, Role};
 pub use self::page::{Page, Query};
 pub use self::problem::Problem;
 pub use self::rights::TableLine;
 pub use super::ErrorKind;
 pub use super::rules::Right;
-pub use super::store::Row;
+pub use super::store::{Record, Row};
 
 /// Shows a name on one line, with nothing in it that a terminal would act on.
 pub fn escaped(text: impl std::fmt::Display) -> String {

@@ -47,10 +47,10 @@ struct Finding {
 }
 
 pub(super) fn in_text(text: &str, catalog: &Catalog) -> Result<Vec<Problem>> {
-    let parsed = match toml::normalize(text) {
-        Ok(_) if text.trim().is_empty() => Err(Error::new(toml::EMPTY)),
-        Ok(_) => placed_rows(text),
-        Err(too_large) => Err(too_large),
+    let parsed = if text.trim().is_empty() {
+        Err(Error::new(toml::EMPTY))
+    } else {
+        placed_rows(text)
     };
     let placed = match parsed {
         Ok(placed) => placed,

@@ -1,4 +1,4 @@
-//! Reads as little of a database of version 2 or later as an edit or a question needs.
+//! Reads as little of a database as an edit or a question needs.
 
 use std::collections::{BTreeMap, BTreeSet, HashSet};
 
@@ -9,7 +9,7 @@ use super::error::Result;
 use crate::policy::rules::paths::{at_and_above, meeting};
 use crate::policy::rules::{Catalog, Compiled, Kind};
 use crate::policy::store::Row;
-use crate::policy::store::database::{Database, Lookup, Side, Version};
+use crate::policy::store::database::{Database, Lookup, Side};
 
 const GIVING_A_ROLE: [Kind; 3] = [Kind::Inherits, Kind::Group, Kind::Member];
 
@@ -20,9 +20,9 @@ pub(super) struct Slicer<'d> {
 }
 
 impl<'d> Slicer<'d> {
-    pub(super) fn new(database: &'d mut Database, version: Version) -> Self {
+    pub(super) fn new(database: &'d mut Database) -> Self {
         Self {
-            lookup: Lookup::new(database, version),
+            lookup: Lookup::new(database),
             rows_without_keys: Vec::new(),
         }
     }

@@ -27,15 +27,17 @@ impl Timestamp {
         Self::within_range(time.ok_or(OUT_OF_RANGE)?)
     }
 
-    /// Reads RFC 3339, in which TOML lets the seconds be left out. A time without an offset is an
-    /// error, since programs in different time zones would disagree about it.
+    /// Reads RFC 3339, in which TOML lets the seconds be left out, and PostgreSQL the offset's
+    /// minutes. A time without an offset is an error, since programs in different time zones would
+    /// disagree about it.
     pub(in crate::policy) fn parse(text: &str) -> Result<Self, String> {
         const UP_TO_MINUTES: usize = "2027-01-31T18:00".len();
         let full = match text.split_at_checked(UP_TO_MINUTES) {
             Some((start, rest)) if !rest.starts_with(':') => format!("{start}:00{rest}"),
             _ => text.to_owned(),
         };
-        match DateTime::parse_from_rfc3339(&full) {
+        let with_minutes = |_| DateTime::parse_from_rfc3339(&format!("{full}:00"));
+        match DateTime::parse_from_rfc3339(&full).or_else(with_minutes) {
             Ok(time) => Self::within_range(time.to_utc()),
             Err(_) if DateTime::parse_from_rfc3339(&format!("{full}Z")).is_ok() => Err(format!(
                 "the time `{text}` has no offset; add `Z` for UTC, or one such as `+01:00`"

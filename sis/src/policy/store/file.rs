@@ -1,15 +1,18 @@
 //! File operations that the stores and the editor share.
 
 use std::fs::{self, File, Metadata};
-use std::hash::{BuildHasher, RandomState};
-use std::io::{self, Write};
+use std::io;
 use std::path::{Path, PathBuf};
+use std::thread;
 use std::time::{Duration, SystemTime};
 
 use crate::policy::Error;
 
 /// The coarsest file times in use. A file newer than this can change and keep its time.
 const TIME_RESOLUTION: Duration = Duration::from_secs(2);
+/// How long a file must stay as it is to count as saved. Half a policy can be a valid one, with
+/// a grant but not the denial that follows it.
+pub(super) const SETTLE_TIME: Duration = Duration::from_millis(500);
 
 /// The metadata by which a change to a file is noticed without reading it.
 #[derive(Clone, Copy, PartialEq)]
@@ -39,6 +42,11 @@ impl Stamp {
             modified: metadata.modified().ok(),
             status_changed,
         }
+    }
+
+    /// `None` if there is no file.
+    pub(in crate::policy) fn at(path: &Path) -> Option<Self> {
+        fs::metadata(path).ok().as_ref().map(Self::of)
     }
 
     /// False if another file has been renamed over it, where the system can tell.
@@ -72,8 +80,11 @@ pub(in crate::policy) fn open(path: &Path) -> Result<File, Error> {
 
 /// For the files beside a policy, which need not exist yet.
 pub(in crate::policy) fn read_or_empty(path: &Path) -> Result<String, Error> {
-    match fs::read_to_string(path) {
-        Ok(text) => Ok(crate::text::file::normalize(&text).into_owned()),
+    match fs::read(path) {
+        // A line that was cut short can end in half a character.
+        Ok(bytes) => {
+            Ok(crate::text::file::normalize(&String::from_utf8_lossy(&bytes)).into_owned())
+        }
         Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(String::new()),
         Err(error) => Err(unreadable(&error).within(path.display())),
     }
@@ -87,37 +98,10 @@ pub(in crate::policy) fn interfaces_path(policy: &Path) -> PathBuf {
     beside(policy, "interfaces")
 }
 
-/// Gives the file new contents in one step, keeping its owner and permissions. `before_rename`
-/// runs once the contents are safely written, and can still stop the change.
-pub(in crate::policy) fn replace(
-    path: &Path,
-    text: &str,
-    before_rename: impl FnOnce() -> io::Result<()>,
-) -> io::Result<()> {
-    let temporary = beside(path, &format!("{:x}.tmp", RandomState::new().hash_one(())));
-    let mut file = File::create_new(&temporary)?;
-    let write = || {
-        if let Ok(old) = fs::metadata(path) {
-            file.set_permissions(old.permissions())?;
-            #[cfg(unix)]
-            {
-                use std::os::unix::fs::{MetadataExt, fchown};
-                // Only root may give a file away; anyone may keep a group that they are in.
-                let _ = fchown(&file, Some(old.uid()), None);
-                let regrouped = fchown(&file, None, Some(old.gid()));
-                // A program that reads the file through its group would be locked out.
-                if old.mode() & 0o044 == 0o040 {
-                    regrouped?;
-                }
-            }
-        }
-        file.write_all(text.as_bytes())?;
-        file.sync_all()?;
-        before_rename()?;
-        fs::rename(&temporary, path)
-    };
-    write().inspect_err(|_| drop(fs::remove_file(&temporary)))?;
-    // So that a power cut cannot bring the old file back. Not every system can do this.
-    let _ = path.parent().map(|folder| File::open(folder)?.sync_all());
-    Ok(())
+/// Waits until the file has been as it is, or missing, for long enough to count as saved. Returns
+/// false if it has changed meanwhile.
+pub(in crate::policy) fn settle(path: &Path, stamp: Option<Stamp>) -> bool {
+    let age = stamp.and_then(|stamp| stamp.modified?.elapsed().ok());
+    thread::sleep(SETTLE_TIME.saturating_sub(age.unwrap_or_default()));
+    Stamp::at(path) == stamp
 }

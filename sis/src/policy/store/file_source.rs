@@ -6,15 +6,12 @@ use std::hash::{BuildHasher, RandomState};
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
-use super::file::{Stamp, interfaces_path, open, replace, unreadable};
-use super::{Confirmation, Contents, Report, Source, Update, interfaces_file};
+use super::file::{SETTLE_TIME, Stamp, interfaces_path, open, unreadable};
+use super::{Confirmation, Contents, Replacement, Report, Source, Update, interfaces_file};
 use crate::policy::Error;
 use crate::policy::rules::{Catalog, Compiled, toml};
 
 const POLL: Duration = Duration::from_millis(50);
-/// How long a file must stay as it is to count as saved. Half a policy can be a valid one, with
-/// a grant but not the denial that follows it.
-const SETTLE_TIME: Duration = Duration::from_millis(500);
 /// A file that is replaced by renaming this many times in a row may never settle, and is read anyway.
 const MANY_REPLACEMENTS: u32 = 3;
 
@@ -173,7 +170,8 @@ impl Source for FileSource {
         if published.as_ref() == Some(&text) {
             return Ok(());
         }
-        replace(&path, &text, || Ok(()))
+        Replacement::beside(&self.path, &path, text.as_bytes())
+            .and_then(Replacement::commit)
             .map_err(|error| Error::new(format!("cannot write {}: {error}", path.display())))
     }
 }

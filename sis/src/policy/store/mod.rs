@@ -5,10 +5,13 @@ pub(super) mod database;
 pub(super) mod file;
 mod file_source;
 pub(super) mod interfaces_file;
+pub(super) mod ownership;
 #[cfg(feature = "postgres")]
 mod postgres;
 #[cfg(any(feature = "sqlite", feature = "postgres"))]
 mod published;
+mod record;
+mod replacement;
 mod row;
 #[cfg(feature = "sqlite")]
 mod sqlite;
@@ -20,6 +23,8 @@ use std::time::{Duration, Instant};
 
 #[cfg(any(feature = "sqlite", feature = "postgres"))]
 pub(super) use self::published::Published;
+pub use self::record::Record;
+pub(super) use self::replacement::Replacement;
 pub use self::row::Row;
 use super::Error;
 use super::rules::{Catalog, Compiled};

@@ -36,13 +36,6 @@ pub(in crate::policy) struct Edition {
     pub(in crate::policy) methods: Vec<String>,
 }
 
-impl Edition {
-    pub(super) fn includes(&self, other: &Self) -> bool {
-        let has = |method| self.methods.binary_search(method).is_ok();
-        self.interface == other.interface && other.methods.iter().all(has)
-    }
-}
-
 /// An edition for each interface in `methods`, which must be sorted.
 pub(super) fn editions_of(methods: &[[String; 3]]) -> BTreeSet<Edition> {
     let edition = |rows: &[[String; 3]]| Edition {
@@ -67,8 +60,8 @@ pub(super) fn permission_editions_of(methods: &[[String; 3]]) -> BTreeSet<Editio
 }
 
 /// The methods of `Ledger` that have conditions are stored as an edition of an interface named
-/// `Ledger::conditions::N`. No real interface has such a name, so every release can read the table
-/// and no migration is needed. Programs may only add to that table, so the highest `N` counts.
+/// `Ledger::conditions::N`. No real interface has such a name. Programs may only add to that
+/// table, so the highest `N` counts.
 const CONDITIONS: &str = "::conditions::";
 
 /// By interface, the highest `N` and its methods.

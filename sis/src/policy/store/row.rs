@@ -118,7 +118,8 @@ impl Row {
         format!("('{}')", parts[..shown].join("', '"))
     }
 
-    fn columns(&self) -> [&str; 5] {
+    /// Its kind, subject, object, path and end.
+    pub(in crate::policy) fn columns(&self) -> [&str; 5] {
         let row = self.text();
         [row.kind, row.subject, row.object, row.scope, row.until]
     }

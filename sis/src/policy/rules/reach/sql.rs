@@ -13,7 +13,8 @@ use crate::security::Scope;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Dialect {
-    /// Placeholders are `?1`, `?2` and so on. It needs the JSON functions, built in since 3.38.
+    /// Placeholders are `?1`, `?2` and so on. It needs the JSON functions, built in since 3.38,
+    /// and 3.41 if an outermost segment is a UUID.
     Sqlite,
     /// Placeholders are `$1`, `$2` and so on.
     Postgres,
@@ -24,9 +25,13 @@ impl Reach {
     /// the values to bind to it, as text and in order.
     ///
     /// `columns` hold the segments of a row's scope, outermost first. They are put into the
-    /// condition as they are, so each may be any expression. They are compared as text, byte for
-    /// byte, and a row with `NULL` in one is left out unless the method is open. An index on the
-    /// first is used; in PostgreSQL that must be a column of text, or have an index on its text.
+    /// condition as they are, so each may be any expression. A row with `NULL` in one is left out
+    /// unless the method is open. An index on the first is used; in PostgreSQL that must be a column
+    /// of text, or have an index on its text.
+    ///
+    /// The database's text for each value is compared with the segment, byte for byte. That suits
+    /// text, integers and UUIDs; in SQLite a blob of 16 bytes is taken for a UUID. For another type,
+    /// give an expression whose text is what Rust prints, or a denied row would be listed.
     ///
     /// Placeholders are numbered from `first`, which is 1 if the query has none of its own before.
     /// There are up to three values, and the condition does not grow with the number of scopes.
@@ -59,7 +64,14 @@ impl Reach {
         if self.granted != [Scope::ROOT] {
             // The next term implies this one, which is here for an index to serve.
             let list = bind(dialect.first_segments(&self.granted));
-            terms.push(dialect.is_among(columns[0], list));
+            let mut outermost = self
+                .granted
+                .iter()
+                .filter_map(|scope| scope.segments().next());
+            terms.push(match dialect {
+                Dialect::Sqlite if outermost.any(is_uuid) => is_among_uuids(columns[0], list),
+                _ => dialect.is_among(columns[0], list),
+            });
             let list = bind(path_list(&self.granted));
             terms.push(dialect.has_any_among(&paths, list));
         }
@@ -74,14 +86,19 @@ impl Reach {
 impl Dialect {
     /// Expressions for the path of the first column, of the first two, and so on.
     fn paths_of(self, columns: &[&str]) -> Vec<String> {
-        let collation = match self {
-            Self::Sqlite => "BINARY",
-            Self::Postgres => "\"C\"",
-        };
-        let escaped = |column| {
-            let text = format!("CAST({column} AS TEXT) COLLATE {collation}");
+        let escaped = |column: &&str| {
+            let (text, uuid) = match self {
+                Self::Sqlite => (
+                    format!("CAST({column} AS TEXT) COLLATE BINARY"),
+                    when_uuid(column),
+                ),
+                Self::Postgres => (
+                    format!("CAST({column} AS TEXT) COLLATE \"C\""),
+                    String::new(),
+                ),
+            };
             let escaped = format!("replace(replace({text}, '%', '%25'), '/', '%2F')");
-            format!("CASE {text} WHEN '' THEN '%' ELSE {escaped} END")
+            format!("CASE {uuid}WHEN {text} = '' THEN '%' ELSE {escaped} END")
         };
         let segments: Vec<_> = columns.iter().map(escaped).collect();
         let path = |depth| segments[..depth].join(" || '/' || ");
@@ -137,6 +154,29 @@ impl Dialect {
             Self::Postgres => format!("octet_length({text})"),
         }
     }
+}
+
+/// A branch of SQLite's `CASE` that prints a blob of 16 bytes as a `Uuid` prints itself.
+fn when_uuid(column: &str) -> String {
+    let groups = [(1, 8), (9, 4), (13, 4), (17, 4), (21, 12)];
+    let groups = groups.map(|(start, digits)| format!("substr(hex({column}), {start}, {digits})"));
+    let text = groups.join(" || '-' || ");
+    format!("WHEN typeof({column}) = 'blob' AND length({column}) = 16 THEN lower({text}) ")
+}
+
+/// As [`Dialect::is_among`], for an SQLite column that may hold a UUID as text or as 16 bytes.
+fn is_among_uuids(column: &str, list: usize) -> String {
+    let from = format!("FROM json_each(?{list})");
+    let bytes = format!("SELECT unhex(value, '-') {from} WHERE length(unhex(value, '-')) = 16");
+    format!("({column}) IN (SELECT value {from} UNION ALL {bytes})")
+}
+
+fn is_uuid(segment: &str) -> bool {
+    let groups = segment.split('-').map(str::len);
+    groups.eq([8, 4, 4, 4, 12])
+        && segment
+            .bytes()
+            .all(|byte| byte == b'-' || byte.is_ascii_hexdigit())
 }
 
 /// Some versions of SQLite end a JSON string at a NUL, which would widen a grant. So a NUL is bound

@@ -20,6 +20,7 @@ use super::limits::MAX_ROLES;
 use crate::policy::{Error, ErrorKind};
 use crate::text::file;
 
+/// For a policy that programs load as text.
 const LIMIT_MIB: u64 = 64;
 
 /// An empty file is far more often a failed save than a policy.
@@ -28,7 +29,11 @@ pub(in crate::policy) const EMPTY: &str =
 
 /// Reads and decodes a policy file.
 pub(in crate::policy) fn read(source: impl Read) -> Result<String, Error> {
-    let bytes = file::read(source, LIMIT_MIB).map_err(|error| {
+    read_up_to(source, LIMIT_MIB)
+}
+
+pub(in crate::policy) fn read_up_to(source: impl Read, limit_mib: u64) -> Result<String, Error> {
+    let bytes = file::read(source, limit_mib).map_err(|error| {
         let unreadable = Error::new(format!("cannot read the file: {error}"));
         match error.kind() {
             std::io::ErrorKind::FileTooLarge => unreadable.into_invalid(),

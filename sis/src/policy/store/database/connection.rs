@@ -47,23 +47,21 @@ pub(in crate::policy) struct DialectSql {
     /// Describes each trigger, rule or policy of the owner's that could stop a write to table `$1`.
     pub(in crate::policy::store) write_filters: &'static str,
     pub(in crate::policy::store) run_deferred_triggers: &'static str,
-    /// In version 1, a number that moves with the rules, if the schema has one.
-    pub(in crate::policy::store) revision: Option<&'static str>,
+    /// Lists each role that stands for everyone and may write some of our tables, with those tables.
+    pub(in crate::policy::store) public_writers: Option<&'static str>,
     /// Makes an expression that hashes these columns into 40 bits, so that a sum cannot overflow.
     pub(in crate::policy::store) hash: fn(&str) -> String,
     /// Lets an `INSERT` choose its row's `id`.
     pub(in crate::policy::store) explicit_id: &'static str,
     /// Prepares the transaction for many rows: a longer timeout, or a larger cache.
     pub(in crate::policy::store) allow_long_work: &'static str,
-    pub(in crate::policy::store) version_1: &'static str,
+    /// Creates the tables and indexes of an empty store.
+    pub(in crate::policy::store) tables: &'static str,
+    /// Creates their constraints and triggers, for a new store or a migrated one.
+    pub(in crate::policy::store) guards: &'static str,
     /// Selects a number above zero if `repair` has something to mend and this user may run it.
     pub(in crate::policy::store) needs_repair: &'static str,
-    /// Can run on any version, and leaves it that version.
     pub(in crate::policy::store) repair: &'static str,
-    pub(in crate::policy::store) version_2_tables: &'static str,
-    pub(in crate::policy::store) version_2_guards: &'static str,
-    pub(in crate::policy::store) version_3_tables: &'static str,
-    pub(in crate::policy::store) version_3_guards: &'static str,
 }
 
 /// The queries that tell whether row-level security hides anything from this user.
@@ -131,15 +129,10 @@ pub(in crate::policy) trait Connection: Send {
         Ok(String::new())
     }
 
-    /// Saves what the owner has added to our tables, if a migration could lose it. `scripts` make
-    /// an empty database of the present version.
-    fn before_migration(&mut self, _scripts: &[&str]) -> Result<(), Error> {
-        Ok(())
-    }
-
-    /// Puts that back, or fails.
-    fn after_migration(&mut self) -> Result<(), Error> {
-        Ok(())
+    /// For a migration, which must look into SQLite's own schema.
+    #[cfg(feature = "sqlite")]
+    fn as_sqlite(&self) -> Option<&rusqlite::Connection> {
+        None
     }
 
     /// Subscribes to notifications of changes.

@@ -6,7 +6,7 @@
 use std::ops::AddAssign;
 
 use super::connection::{Cells, placeholders};
-use super::{Database, MAX_ROWS_READ, Row, Version, check_size, row};
+use super::{COLUMNS, Database, KEY, MAX_ROWS_READ, Row, check_size, key_of, row};
 use crate::policy::Error;
 
 const ROWS_IN_A_RANGE: i64 = 5_000;
@@ -54,7 +54,6 @@ impl KeyRanges {
         self.0.len()
     }
 
-    /// Not for version 1, whose key does not sort as rows do.
     pub(super) fn record(&mut self, row: &Row, change: Digest) {
         let starts_by = |range: &KeyRange| range.start.as_ref().is_none_or(|start| start <= row);
         let index = self.0.partition_point(starts_by).saturating_sub(1);
@@ -74,16 +73,13 @@ impl KeyRanges {
 }
 
 impl Database {
-    pub(super) fn row_hash(&self, version: Version) -> String {
-        (self.0.dialect().hash)(version.stored_columns())
+    pub(super) fn row_hash(&self) -> String {
+        (self.0.dialect().hash)(COLUMNS)
     }
 
-    pub(super) fn rows_in_ranges(
-        &mut self,
-        version: Version,
-    ) -> Result<(Vec<Row>, KeyRanges), Error> {
+    pub(super) fn rows_in_ranges(&mut self) -> Result<(Vec<Row>, KeyRanges), Error> {
         let mut rows = Vec::new();
-        let ranges = self.read_ranges(version, None, None, |row| rows.push(row))?;
+        let ranges = self.read_ranges(None, None, |row| rows.push(row))?;
         check_size(rows.len())?;
         Ok((rows, KeyRanges(ranges)))
     }
@@ -92,7 +88,6 @@ impl Database {
     /// added since it was last brought up to date.
     pub(super) fn measure(
         &mut self,
-        version: Version,
         ranges: &KeyRanges,
         index: usize,
         growth: usize,
@@ -100,18 +95,17 @@ impl Database {
         let KeyRange { start, digest } = &ranges.0[index];
         let end = ranges.0.get(index + 1).and_then(|next| next.start.as_ref());
         if digest.rows > 2 * ROWS_IN_A_RANGE {
-            return self.read_ranges(version, start.as_ref(), end, drop);
+            return self.read_ranges(start.as_ref(), end, drop);
         }
-        let (key, totals) = (version.key(), Digest::columns(&self.row_hash(version)));
-        let columns = version.stored_columns();
+        let totals = Digest::columns(&self.row_hash());
         let mut parameters = Vec::new();
-        let from = bound(version, ">=", start.as_ref(), &mut parameters);
-        let until = bound(version, "<", end, &mut parameters);
+        let from = bound(">=", start.as_ref(), &mut parameters);
+        let until = bound("<", end, &mut parameters);
         // PostgreSQL ends an index scan by the first column alone, so the limit ends it instead.
         let rows = digest.rows.max(0);
         let sql = format!(
             "SELECT {totals} FROM (
-                SELECT {columns} FROM sis_rules WHERE {from} ORDER BY {key} LIMIT {rows} + {growth} + 1
+                SELECT {COLUMNS} FROM sis_rules WHERE {from} ORDER BY {KEY} LIMIT {rows} + {growth} + 1
             ) candidates WHERE {until}"
         );
         let digest = self.collect(&sql, &parameters, Digest::read)?.pop();
@@ -124,18 +118,17 @@ impl Database {
     /// Reads the rows from `start` up to `end`, and divides them into ranges.
     fn read_ranges(
         &mut self,
-        version: Version,
         start: Option<&Row>,
         end: Option<&Row>,
         mut on_row: impl FnMut(Row),
     ) -> Result<Vec<KeyRange>, Error> {
-        let (columns, key, hash) = (version.row_columns(), version.key(), self.row_hash(version));
+        let hash = self.row_hash();
         let mut parameters = Vec::new();
-        let from = bound(version, ">=", start, &mut parameters);
-        let until = bound(version, "<", end, &mut parameters);
+        let from = bound(">=", start, &mut parameters);
+        let until = bound("<", end, &mut parameters);
         let sql = format!(
-            "SELECT {columns}, {hash} FROM sis_rules WHERE {from} AND {until}
-             ORDER BY {key} LIMIT {MAX_ROWS_READ} + 1"
+            "SELECT {COLUMNS}, {hash} FROM sis_rules WHERE {from} AND {until}
+             ORDER BY {KEY} LIMIT {MAX_ROWS_READ} + 1"
         );
         let mut ranges = Vec::new();
         let mut range = KeyRange {
@@ -159,17 +152,12 @@ impl Database {
 }
 
 /// A condition on the primary key, whose values are added to `parameters`.
-fn bound<'r>(
-    version: Version,
-    operator: &str,
-    row: Option<&'r Row>,
-    parameters: &mut Vec<&'r str>,
-) -> String {
+fn bound<'r>(operator: &str, row: Option<&'r Row>, parameters: &mut Vec<&'r str>) -> String {
     let Some(row) = row else {
         return "TRUE".to_owned();
     };
     let first = parameters.len() + 1;
-    parameters.extend(version.key_of(row));
+    parameters.extend(key_of(row));
     let values = placeholders(first..=parameters.len());
-    format!("({}) {operator} ({values})", version.key())
+    format!("({KEY}) {operator} ({values})")
 }

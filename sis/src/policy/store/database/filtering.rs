@@ -5,8 +5,8 @@
 use std::cell::LazyCell;
 use std::collections::HashSet;
 
-use super::connection::{Cells, placeholders};
-use super::{Database, Row, Version, row};
+use super::connection::Cells;
+use super::{COLUMNS, Database, KEY, Row, key_of, row};
 use crate::policy::Error;
 
 const ROWS_AT_ONCE: usize = 5_000;
@@ -31,12 +31,11 @@ impl Database {
     /// Reads a change back. Call it last before the commit, when every trigger has had its turn.
     pub(in crate::policy) fn verify_change(
         &mut self,
-        version: Version,
         removed: &[Row],
         added: &[Row],
     ) -> Result<(), Error> {
         self.0.execute(self.0.dialect().run_deferred_triggers)?;
-        match self.missing_effect(version, removed, added)? {
+        match self.missing_effect(removed, added)? {
             Some(what) => Err(self.ignored_write("sis_rules", &what)),
             None => Ok(()),
         }
@@ -45,20 +44,19 @@ impl Database {
     /// Describes a part of a change that the table does not show, if there is one.
     pub(in crate::policy) fn missing_effect(
         &mut self,
-        version: Version,
         removed: &[Row],
         added: &[Row],
     ) -> Result<Option<String>, Error> {
         let replacements = LazyCell::new(|| added.iter().collect::<HashSet<_>>());
         for rows in removed.chunks(ROWS_AT_ONCE) {
             // By key, since a row that is put back with another end still gives its role.
-            let found = self.rows_with_keys_of(version, rows)?;
+            let found = self.rows_with_keys_of(rows)?;
             if let Some(row) = found.iter().filter(|row| !replacements.contains(row)).min() {
                 return Ok(Some(format!("`{row}` was not removed")));
             }
         }
         for rows in added.chunks(ROWS_AT_ONCE) {
-            let found = self.rows_with_keys_of(version, rows)?;
+            let found = self.rows_with_keys_of(rows)?;
             if let Some(row) = rows.iter().find(|row| !found.contains(row)) {
                 return Ok(Some(format!("`{row}` was not added")));
             }
@@ -66,15 +64,12 @@ impl Database {
         Ok(None)
     }
 
-    fn rows_with_keys_of(&mut self, version: Version, rows: &[Row]) -> Result<HashSet<Row>, Error> {
-        let (columns, key) = (version.row_columns(), version.key());
-        let width = key.split(',').count();
-        let values = placeholders(1..=width);
-        let sql = format!("SELECT {columns} FROM sis_rules WHERE ({key}) = ({values})");
-        let keys: Vec<_> = rows.iter().flat_map(|row| version.key_of(row)).collect();
+    fn rows_with_keys_of(&mut self, rows: &[Row]) -> Result<HashSet<Row>, Error> {
+        let sql = format!("SELECT {COLUMNS} FROM sis_rules WHERE ({KEY}) = ($1, $2, $3, $4)");
+        let keys: Vec<_> = rows.iter().flat_map(key_of).collect();
         let mut found = HashSet::new();
         let mut keep = |cells: &dyn Cells| row(cells).map(|row| found.extend([row]));
-        self.0.query_each(&sql, width, &keys, &mut keep)?;
+        self.0.query_each(&sql, 4, &keys, &mut keep)?;
         Ok(found)
     }
 

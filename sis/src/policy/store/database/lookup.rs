@@ -3,13 +3,15 @@
 use std::borrow::Cow;
 
 use super::connection::Cells;
-use super::{Database, Row, Version, row};
+use super::{Database, Row, below, row};
 use crate::policy::Error;
 use crate::policy::rules::Kind;
 use crate::policy::rules::names::look_alike_key;
 
+const SELECT: &str = "SELECT kind, subject, object, scope, until FROM sis_rules";
 /// `|| ''` keeps the planner from using the index on `kind`, a value that most rows share.
 const IS_ASSIGNMENT: &str = "kind || '' IN ('member', 'group')";
+const IS_DECLARED_AT_ROOT: &str = "kind = $1 AND object = '' AND scope = '/'";
 /// Normalising can lengthen a name past what an index holds.
 const LONGEST_KEY: usize = 1_500;
 const MAX_SUGGESTED_FROM: usize = 10_000;
@@ -30,24 +32,17 @@ impl Side {
     }
 }
 
-/// Only for version 2 and later, which have the indexes.
 pub(in crate::policy) struct Lookup<'d> {
     database: &'d mut Database,
-    version: Version,
 }
 
 impl<'d> Lookup<'d> {
-    pub(in crate::policy) fn new(database: &'d mut Database, version: Version) -> Self {
-        Self { database, version }
+    pub(in crate::policy) fn new(database: &'d mut Database) -> Self {
+        Self { database }
     }
 
     pub(in crate::policy) fn can_store(&self, text: &str) -> bool {
         self.database.can_store(text)
-    }
-
-    /// The start of a query for rows.
-    fn select(&self) -> String {
-        format!("SELECT {} FROM sis_rules", self.version.row_columns())
     }
 
     /// The rows that have one of `names` on that side, in any scope.
@@ -56,8 +51,7 @@ impl<'d> Lookup<'d> {
         side: Side,
         names: &[&str],
     ) -> Result<Vec<Row>, Error> {
-        let select = self.select();
-        let sql = format!("{select} WHERE {}", side.is_first_parameter());
+        let sql = format!("{SELECT} WHERE {}", side.is_first_parameter());
         self.rows_for_each(&sql, 1, names)
     }
 
@@ -67,9 +61,8 @@ impl<'d> Lookup<'d> {
         side: Side,
         places: &[[&str; 2]],
     ) -> Result<Vec<Row>, Error> {
-        let select = self.select();
         let sql = format!(
-            "{select} WHERE {} AND scope = $2",
+            "{SELECT} WHERE {} AND scope = $2",
             side.is_first_parameter()
         );
         self.rows_for_each(&sql, 2, places.as_flattened())
@@ -81,17 +74,15 @@ impl<'d> Lookup<'d> {
         side: Side,
         places: &[[&str; 2]],
     ) -> Result<Vec<Row>, Error> {
-        let select = self.select();
         let (named, below) = (side.is_first_parameter(), below("scope", "$2"));
-        let sql = format!("{select} WHERE {named} AND {below}");
+        let sql = format!("{SELECT} WHERE {named} AND {below}");
         self.rows_for_each(&sql, 2, places.as_flattened())
     }
 
     /// The rows at or below `path`, which is not the root.
     pub(in crate::policy) fn rows_within(&mut self, path: &str) -> Result<Vec<Row>, Error> {
-        let select = self.select();
         let below = below("scope", "$1");
-        let scoped = format!("{select} WHERE scope <> '/'");
+        let scoped = format!("{SELECT} WHERE scope <> '/'");
         let sql = format!("{scoped} AND scope = $1 UNION ALL {scoped} AND {below}");
         self.database.collect(&sql, &[path], row)
     }
@@ -101,13 +92,12 @@ impl<'d> Lookup<'d> {
         &mut self,
         path: &str,
     ) -> Result<Vec<Row>, Error> {
-        let select = self.select();
         if path == Row::ROOT {
-            let sql = format!("{select} WHERE kind IN ('member', 'group') LIMIT 1");
+            let sql = format!("{SELECT} WHERE kind IN ('member', 'group') LIMIT 1");
             return self.database.collect(&sql, &[], row);
         }
         let first = |range: &str| {
-            let found = format!("{select} WHERE scope <> '/' AND {range} AND {IS_ASSIGNMENT}");
+            let found = format!("{SELECT} WHERE scope <> '/' AND {range} AND {IS_ASSIGNMENT}");
             format!("SELECT * FROM ({found} ORDER BY scope LIMIT 1) sample")
         };
         let (at, below) = (
@@ -123,34 +113,29 @@ impl<'d> Lookup<'d> {
         &mut self,
         paths: &[&str],
     ) -> Result<Vec<Row>, Error> {
-        let select = self.select();
-        let sql = format!("{select} WHERE scope = '/' AND {IS_ASSIGNMENT}");
+        let sql = format!("{SELECT} WHERE scope = '/' AND {IS_ASSIGNMENT}");
         let mut rows = self.database.collect(&sql, &[], row)?;
-        let sql = format!("{select} WHERE scope <> '/' AND scope = $1");
+        let sql = format!("{SELECT} WHERE scope <> '/' AND scope = $1");
         rows.append(&mut self.rows_for_each(&sql, 1, paths)?);
         Ok(rows)
     }
 
     pub(in crate::policy) fn rows_that_end(&mut self) -> Result<Vec<Row>, Error> {
-        let select = self.select();
-        if self.version < Version::Three {
-            return Ok(Vec::new());
-        }
         // The first condition matches the partial index. The second makes the planner use it.
-        let sql = format!("{select} WHERE until <> '' AND until > ''");
+        let sql = format!("{SELECT} WHERE until <> '' AND until > ''");
         self.database.collect(&sql, &[], row)
     }
 
     /// Enough declarations of roles or users to choose a "did you mean" from.
     pub(in crate::policy) fn some_declared(&mut self, kind: Kind) -> Result<Vec<Row>, Error> {
-        let select = self.select();
-        let sql = format!("{select} WHERE kind = $1 LIMIT {MAX_SUGGESTED_FROM}");
+        let sql = format!("{SELECT} WHERE {IS_DECLARED_AT_ROOT} LIMIT {MAX_SUGGESTED_FROM}");
         self.database.collect(&sql, &[kind.key()], row)
     }
 
+    /// Counts the operator's roles, and no tenant's.
     pub(in crate::policy) fn role_count(&mut self) -> Result<usize, Error> {
-        self.database
-            .count("FROM sis_rules WHERE kind = $1", &[Kind::Role.key()])
+        let from = format!("FROM sis_rules WHERE {IS_DECLARED_AT_ROOT}");
+        self.database.count(&from, &[Kind::Role.key()])
     }
 
     /// The rows that bring in another spelling of one of these names of users or roles. One may be
@@ -159,8 +144,7 @@ impl<'d> Lookup<'d> {
         &mut self,
         names: &[&str],
     ) -> Result<Vec<Row>, Error> {
-        let select = self.select();
-        let named = format!("{select} WHERE kind || '' IN ('user', 'member', 'role')");
+        let named = format!("{SELECT} WHERE kind || '' IN ('user', 'member', 'role')");
         let sql = format!(
             "{named} AND subject = $2 AND $1 <> $2 \
              UNION ALL {named} AND subject_key = $2 AND subject <> $1"
@@ -177,7 +161,7 @@ impl<'d> Lookup<'d> {
         // `rtrim` is given every character but `/`, so it leaves the parent's path.
         const IS_BESIDE: &str = "rtrim($1, replace($1, '/', '')) \
             = substr(scope, 1, length(rtrim($1, replace($1, '/', ''))))";
-        let (select, mut selects) = (self.select(), Vec::new());
+        let mut selects = Vec::new();
         for (column, value) in [("scope", "$1"), ("scope", "$2"), ("scope_key", "$2")] {
             // `BETWEEN` with `ORDER BY` forces the column's own index. With `=`, the planner would
             // drop the order and could choose another.
@@ -186,7 +170,7 @@ impl<'d> Lookup<'d> {
                 below(column, value),
             ] {
                 selects.push(format!(
-                    "SELECT * FROM ({select} WHERE {range} AND scope <> '/' AND {IS_BESIDE} \
+                    "SELECT * FROM ({SELECT} WHERE {range} AND scope <> '/' AND {IS_BESIDE} \
                      ORDER BY {column} LIMIT 1) sample"
                 ));
             }
@@ -204,8 +188,7 @@ impl<'d> Lookup<'d> {
 
     /// The rows inserted in SQL since the last edit, whose look-alike keys are not filled in yet.
     pub(in crate::policy) fn rows_without_keys(&mut self) -> Result<Vec<Row>, Error> {
-        let select = self.select();
-        let sql = format!("{select} WHERE subject_key <= '' ORDER BY subject_key");
+        let sql = format!("{SELECT} WHERE subject_key <= '' ORDER BY subject_key");
         self.database.collect(&sql, &[], row)
     }
 
@@ -223,11 +206,6 @@ impl<'d> Lookup<'d> {
         self.database.prepare_for(rows.len())?;
         Ok(rows)
     }
-}
-
-/// A condition for the paths below `path`, as a range: `0` is the character after `/`.
-fn below(column: &str, path: &str) -> String {
-    format!("{column} >= {path} || '/' AND {column} < {path} || '0'")
 }
 
 fn key(name: &str) -> Cow<'_, str> {

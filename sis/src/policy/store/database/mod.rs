@@ -3,7 +3,9 @@
 pub(super) mod connection;
 mod digest;
 mod filtering;
+mod history;
 mod lookup;
+mod migration;
 mod publication;
 mod schema;
 pub(super) mod source;
@@ -13,7 +15,6 @@ mod writing;
 pub(in crate::policy) use self::connection::{Access, Address, IfMissing};
 use self::connection::{Cells, Connection};
 pub(in crate::policy) use self::lookup::{Lookup, Side};
-pub(in crate::policy) use self::schema::Version;
 pub(in crate::policy) use self::tracker::Tracker;
 use super::Row;
 use crate::policy::Error;
@@ -22,8 +23,12 @@ use crate::policy::rules::RowText;
 /// From this many rows on, a transaction's limits are relaxed.
 const MANY_ROWS: usize = 5_000;
 const MAX_ROWS: usize = 5_000_000;
-/// Higher, since editors count the rows only now and then, and what they let in must still be read.
+/// Higher, so that a table which has been taken past the limit can still be read and cut down.
 const MAX_ROWS_READ: usize = MAX_ROWS + MAX_ROWS / 5;
+/// What [`row`] reads.
+const COLUMNS: &str = "kind, subject, object, scope, until";
+/// The primary key of `sis_rules`, by which rows also sort.
+const KEY: &str = "subject, scope, kind, object";
 
 pub(in crate::policy) struct Database(Box<dyn Connection>);
 
@@ -67,9 +72,8 @@ impl Database {
     }
 
     /// Every row, in no useful order.
-    pub(in crate::policy) fn all_rows(&mut self, version: Version) -> Result<Vec<Row>, Error> {
-        let columns = version.row_columns();
-        let sql = format!("SELECT {columns} FROM sis_rules LIMIT {MAX_ROWS_READ} + 1");
+    pub(in crate::policy) fn all_rows(&mut self) -> Result<Vec<Row>, Error> {
+        let sql = format!("SELECT {COLUMNS} FROM sis_rules LIMIT {MAX_ROWS_READ} + 1");
         let rows = self.collect(&sql, &[], row)?;
         check_size(rows.len())?;
         Ok(rows)
@@ -121,6 +125,16 @@ fn row(cells: &dyn Cells) -> Result<Row, Error> {
         scope: &scope?,
         until: &until?,
     }))
+}
+
+/// The values of [`KEY`].
+fn key_of(row: &Row) -> [&str; 4] {
+    [row.subject(), row.path(), row.kind(), row.object()]
+}
+
+/// A condition for the paths below `path`, as a range: `0` is the character after `/`.
+fn below(column: &str, path: &str) -> String {
+    format!("{column} >= {path} || '/' AND {column} < {path} || '0'")
 }
 
 fn three_texts(cells: &dyn Cells) -> Result<[String; 3], Error> {

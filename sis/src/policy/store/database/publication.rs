@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use super::connection::Batch;
 use super::digest::Digest;
-use super::{Access, Database, Version, three_texts};
+use super::{Access, Database, three_texts};
 use crate::policy::Error;
 use crate::policy::rules::Catalog;
 use crate::policy::store::published::{
@@ -18,10 +18,9 @@ const EDITION_COLUMNS: &str = "interface, methods";
 impl Database {
     pub(in crate::policy) fn published(&mut self) -> Result<Published, Error> {
         let methods = self.methods()?;
-        // A program that knows only version 1 records its methods nowhere else.
-        let mut editions = editions_of(&methods);
-        editions.extend(permission_editions_of(&methods));
-        editions.extend(self.stored_editions()?.unwrap_or_default());
+        // A migrated store may have its latest methods nowhere else.
+        let mut editions = all_editions_of(&methods);
+        editions.extend(self.stored_editions()?);
         Ok(Published { methods, editions })
     }
 
@@ -32,11 +31,7 @@ impl Database {
         Ok(methods)
     }
 
-    /// `None` in a version 1 database that nobody has been able to repair.
-    fn stored_editions(&mut self) -> Result<Option<BTreeSet<Edition>>, Error> {
-        if !self.has_table(EDITIONS_TABLE)? {
-            return Ok(None);
-        }
+    fn stored_editions(&mut self) -> Result<BTreeSet<Edition>, Error> {
         let sql = format!("SELECT {EDITION_COLUMNS} FROM {EDITIONS_TABLE}");
         let editions = self.collect(&sql, &[], |cells| {
             Ok(Edition {
@@ -48,20 +43,16 @@ impl Database {
                     .collect(),
             })
         })?;
-        Ok(Some(editions.into_iter().collect()))
+        Ok(editions.into_iter().collect())
     }
 
     pub(super) fn published_digest(&mut self) -> Result<Digest, Error> {
         let hash = self.0.dialect().hash;
         let select =
             |table, columns| format!("SELECT {} FROM {table}", Digest::columns(&hash(columns)));
-        let mut sql = select("sis_methods", METHOD_COLUMNS);
-        if self.has_table(EDITIONS_TABLE)? {
-            sql = format!(
-                "{sql} UNION ALL {}",
-                select(EDITIONS_TABLE, EDITION_COLUMNS)
-            );
-        }
+        let methods = select("sis_methods", METHOD_COLUMNS);
+        let editions = select(EDITIONS_TABLE, EDITION_COLUMNS);
+        let sql = format!("{methods} UNION ALL {editions}");
         let mut total = Digest::default();
         for digest in self.collect(&sql, &[], Digest::read)? {
             total += digest;
@@ -79,33 +70,24 @@ impl Database {
             rows.retain(|[interface, ..]| catalog.has_interface(interface));
             Ok::<_, Error>(rows)
         };
-        // An older database cannot deny a permission, and so need not remember any.
-        let has_permissions = self.transaction(Access::Read, Self::version)? >= Version::Three;
-        let to_remember = |methods: &[[String; 3]]| {
-            let mut editions = editions_of(methods);
-            if has_permissions {
-                editions.extend(permission_editions_of(methods));
-            }
-            editions
-        };
-        let is_remembered = |known: BTreeSet<_>| {
-            to_remember(&ours).is_subset(&known) && new_condition_lists(catalog, &known).is_empty()
-        };
-        if stored(self)? == ours
-            && self.stored_editions()?.is_none_or(is_remembered)
-            && !self.needs_repair()?
-        {
+        let is_published = self.transaction(Access::Read, |database| {
+            database.require_current_format()?;
+            let known = database.stored_editions()?;
+            let is_remembered = all_editions_of(&ours).is_subset(&known)
+                && new_condition_lists(catalog, &known).is_empty();
+            Ok::<_, Error>(is_remembered && stored(database)? == ours && !database.needs_repair()?)
+        })?;
+        if is_published {
             return Ok(());
         }
         // A transaction of its own, so that the repair stands even if this user may not publish.
         self.transaction(Access::Write, Self::repair)?;
         self.transaction(Access::Write, |database| {
             let earlier = stored(database)?;
-            let mut editions = to_remember(&ours);
-            if let Some(known) = database.stored_editions()? {
-                editions.extend(new_condition_lists(catalog, &known));
-            }
-            database.store_editions(&to_remember(&earlier), &editions)?;
+            let known = database.stored_editions()?;
+            let mut editions = &all_editions_of(&earlier) | &all_editions_of(&ours);
+            editions.extend(new_condition_lists(catalog, &known));
+            database.add_editions(&(&editions - &known))?;
             let (table, key) = ("sis_methods", METHOD_COLUMNS);
             let insert = Batch::Insert {
                 table,
@@ -122,35 +104,24 @@ impl Database {
         })
     }
 
-    fn store_editions(
-        &mut self,
-        earlier: &BTreeSet<Edition>,
-        ours: &BTreeSet<Edition>,
-    ) -> Result<(), Error> {
-        let Some(known) = self.stored_editions()? else {
-            let survives = |old: &Edition| ours.iter().any(|new| new.includes(old));
-            return earlier.iter().all(survives).then_some(()).ok_or_else(|| {
-                Error::new(
-                    "the methods that this program lacks would be forgotten, and denials of them \
-                     lost; have the tables' owner make any edit with this release's `sis`",
-                )
-            });
-        };
-        let new = earlier.union(ours).filter(|new| !known.contains(new));
+    fn add_editions(&mut self, new: &BTreeSet<Edition>) -> Result<(), Error> {
         let columns = |edition: &Edition| [edition.interface.clone(), edition.methods.join(" ")];
         let insert = Batch::Insert {
             table: EDITIONS_TABLE,
             columns: EDITION_COLUMNS,
             values: "$1, $2",
         };
-        let rows: Vec<_> = new.map(columns).collect();
+        let rows: Vec<_> = new.iter().map(columns).collect();
         self.0.write(insert, 2, &flattened(&rows))?;
-        let stored = self.stored_editions()?.unwrap_or_default();
-        if !earlier.union(ours).all(|one| stored.contains(one)) {
+        if !new.is_subset(&self.stored_editions()?) {
             return Err(self.ignored_write(EDITIONS_TABLE, "the methods were not remembered"));
         }
         Ok(())
     }
+}
+
+fn all_editions_of(methods: &[[String; 3]]) -> BTreeSet<Edition> {
+    &editions_of(methods) | &permission_editions_of(methods)
 }
 
 fn flattened<const N: usize>(rows: &[[String; N]]) -> Vec<&str> {

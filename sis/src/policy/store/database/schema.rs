@@ -1,89 +1,11 @@
-//! The schema's versions. The scripts are in `../schema`, and a released one never changes.
+//! The tables of the current format, whose scripts are in `../schema`.
 
 use std::fmt;
 
 use super::Database;
-use super::connection::DialectSql;
-use crate::policy::rules::Kind;
 use crate::policy::{Error, ErrorKind};
 
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(in crate::policy) enum Version {
-    One,
-    /// Adds scopes, the change log, and the indexes by which an edit reads only what it needs.
-    Two,
-    /// Adds the end of a user's role, and denials of a permission.
-    Three,
-}
-
-impl Version {
-    pub(in crate::policy) const NEWEST: Self = Self::Three;
-    const ALL: [Self; 3] = [Self::One, Self::Two, Self::Three];
-
-    pub(in crate::policy) fn number(self) -> u32 {
-        match self {
-            Self::One => 1,
-            Self::Two => 2,
-            Self::Three => 3,
-        }
-    }
-
-    /// The two scripts that make this version from the one before.
-    fn scripts(self, dialect: &DialectSql) -> [&'static str; 2] {
-        match self {
-            Self::One => [dialect.version_1, dialect.repair],
-            Self::Two => [dialect.version_2_tables, dialect.version_2_guards],
-            Self::Three => [dialect.version_3_tables, dialect.version_3_guards],
-        }
-    }
-
-    /// What to select for a `Row`.
-    pub(super) fn row_columns(self) -> &'static str {
-        match self {
-            Self::One => "kind, subject, object, '/', ''",
-            Self::Two => "kind, subject, object, scope, ''",
-            Self::Three => "kind, subject, object, scope, until",
-        }
-    }
-
-    /// The columns that hold a `Row`: the key, and any that can change under it.
-    pub(super) fn stored_columns(self) -> &'static str {
-        match self {
-            Self::One | Self::Two => self.key(),
-            Self::Three => "subject, scope, kind, object, until",
-        }
-    }
-
-    /// What a row has that this version cannot hold, if anything.
-    pub(in crate::policy) fn lacks(self, row: &super::Row) -> Option<&'static str> {
-        if self < Self::Two && (row.path() != super::Row::ROOT || row.is(Kind::Group)) {
-            Some("scopes or groups")
-        } else if self < Self::Three && !row.end_text().is_empty() {
-            Some("a role that ends")
-        } else if self < Self::Three && row.is(Kind::Deny) && !row.object().contains("::") {
-            Some("a denial of a permission")
-        } else {
-            None
-        }
-    }
-
-    /// The primary key of `sis_rules`.
-    pub(super) fn key(self) -> &'static str {
-        match self {
-            Self::One => "kind, subject, object",
-            Self::Two | Self::Three => "subject, scope, kind, object",
-        }
-    }
-
-    /// The values of [`key`](Self::key).
-    pub(super) fn key_of(self, row: &super::Row) -> impl Iterator<Item = &str> {
-        let (kind, subject, object) = (row.kind(), row.subject(), row.object());
-        match self {
-            Self::One => [kind, subject, object, ""].into_iter().take(3),
-            Self::Two | Self::Three => [subject, row.path(), kind, object].into_iter().take(4),
-        }
-    }
-}
+pub(super) const CURRENT_FORMAT: usize = 4;
 
 /// A store in a schema that is not on this user's search path.
 pub(in crate::policy) struct OtherStore {
@@ -105,11 +27,7 @@ impl fmt::Display for OtherStore {
 
 impl Database {
     pub(in crate::policy) fn has_tables(&mut self) -> Result<bool, Error> {
-        self.has_table("sis_schema")
-    }
-
-    pub(super) fn has_table(&mut self, name: &str) -> Result<bool, Error> {
-        Ok(self.number(self.0.dialect().has_table, &[name])? > 0)
+        Ok(self.number(self.0.dialect().has_table, &["sis_schema"])? > 0)
     }
 
     pub(in crate::policy) fn require_tables(&mut self) -> Result<(), Error> {
@@ -137,22 +55,51 @@ impl Database {
     }
 
     /// Every transaction starts with this, so it also checks that no row is hidden.
-    pub(in crate::policy) fn version(&mut self) -> Result<Version, Error> {
+    pub(in crate::policy) fn require_current_format(&mut self) -> Result<(), Error> {
+        match self.format()? {
+            CURRENT_FORMAT => Ok(()),
+            found => Err(Error::new(format!(
+                "the database is of format {found}, and this release needs {CURRENT_FORMAT}; stop \
+                 the programs of earlier releases, then run `sis migrate`"
+            ))
+            .with_kind(ErrorKind::NeedsMigration)),
+        }
+    }
+
+    pub(in crate::policy) fn needs_migration(&mut self) -> Result<bool, Error> {
+        Ok(self.format()? < CURRENT_FORMAT)
+    }
+
+    /// The current format or an earlier one, from 1.
+    pub(super) fn format(&mut self) -> Result<usize, Error> {
         self.require_all_rows_visible(
             "sis_rules sis_schema sis_changes sis_methods sis_published",
         )?;
         // A dump restored into existing tables leaves a second row, and the newer columns stay.
-        match self.number("SELECT coalesce(max(version), 0) FROM sis_schema", &[])? {
-            ..=0 => Err(Error::new("sis_schema holds no version")),
-            1 => Ok(Version::One),
-            2 => Ok(Version::Two),
-            3 => Ok(Version::Three),
-            found => Err(Error::new(format!(
-                "the schema is version {found}, newer than this release's {}; upgrade `sis`",
-                Version::NEWEST.number()
+        let found = self.number("SELECT coalesce(max(version), 0) FROM sis_schema", &[])?;
+        match usize::try_from(found) {
+            Ok(0) | Err(_) => Err(Error::new("sis_schema holds no version")),
+            Ok(found @ ..=CURRENT_FORMAT) => Ok(found),
+            Ok(_) => Err(Error::new(format!(
+                "the schema is version {found}, newer than this release's {CURRENT_FORMAT}; \
+                 upgrade `sis`"
             ))
             .with_kind(ErrorKind::NewerSchema)),
         }
+    }
+
+    /// Says who may write which tables, of the roles that stand for everyone.
+    pub(in crate::policy) fn public_writers(&mut self) -> Result<Vec<String>, Error> {
+        let Some(sql) = self.0.dialect().public_writers else {
+            return Ok(Vec::new());
+        };
+        self.collect(sql, &[], |cells| {
+            let (role, tables) = (cells.text(0)?, cells.text(1)?);
+            Ok(format!(
+                "`{role}` may write {tables}; take that right away, as with \
+                 `REVOKE INSERT, UPDATE, DELETE, TRUNCATE, TRIGGER ON {tables} FROM {role}`"
+            ))
+        })
     }
 
     /// If that makes a second store in the database, it says where the first is. Like the functions
@@ -162,54 +109,22 @@ impl Database {
             return Ok(None);
         }
         let other = self.store_off_the_search_path()?;
-        // The log stays empty, so that a dump's entries can be restored into it.
-        for version in Version::ALL {
-            self.upgrade_to(version)?;
-        }
+        self.0.execute(self.0.dialect().tables)?;
+        self.add_guards()?;
         Ok(other)
     }
 
-    /// Keeps what the owner has added to the tables, or fails.
-    pub(in crate::policy) fn migrate(&mut self) -> Result<(), Error> {
-        let (dialect, found) = (self.0.dialect(), self.version()?);
-        let (done, due): (Vec<_>, Vec<_>) = Version::ALL.iter().partition(|one| **one <= found);
-        let scripts = |version: &Version| version.scripts(dialect);
-        let scripts: Vec<_> = done.iter().flat_map(scripts).collect();
-        self.prepare_for(super::MAX_ROWS)?;
-        self.0.execute(dialect.repair)?;
-        self.0.before_migration(&scripts)?;
-        for version in due {
-            self.upgrade_to(version)?;
-        }
-        self.0.after_migration()?;
-        if self.version()? != Version::NEWEST {
-            return Err(self.ignored_write("sis_schema", "the new version was not recorded"));
-        }
-        // An entry for followers to start from, so that the first edit costs them no full read.
-        self.0.execute(
-            "INSERT INTO sis_changes (id, action)
-             SELECT coalesce(max(id), 0) + 1, 'reset' FROM sis_changes",
-        )
-    }
-
-    /// From the version just before it.
-    fn upgrade_to(&mut self, version: Version) -> Result<(), Error> {
-        let [tables, guards] = version.scripts(self.0.dialect());
-        self.0.execute_slow(tables)?;
-        if version == Version::Two {
-            let mut rows = self.all_rows(version)?;
-            rows.retain(super::lookup::has_keys);
-            self.store_keys(&rows)?;
-        }
-        self.0.execute(guards)
+    /// Adds the constraints and triggers to tables that have none.
+    pub(super) fn add_guards(&mut self) -> Result<(), Error> {
+        self.0.execute(self.0.dialect().guards)
     }
 
     pub(super) fn needs_repair(&mut self) -> Result<bool, Error> {
         Ok(self.number(self.0.dialect().needs_repair, &[])? > 0)
     }
 
-    /// Mends what version 1 or a restore left wrong, if this user can. A failure is ignored,
-    /// since the caller's work may succeed anyway, and reports its own error if not.
+    /// Mends what a restore left wrong, if this user can. A failure is ignored, since the caller's
+    /// work may succeed anyway, and reports its own error if not.
     pub(in crate::policy) fn repair(&mut self) -> Result<(), Error> {
         if !self.needs_repair()? {
             return Ok(());

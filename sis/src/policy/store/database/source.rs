@@ -14,8 +14,6 @@ const RETRY: Duration = Duration::from_millis(300);
 const BETWEEN_RANGES: Duration = Duration::from_millis(250);
 /// Between comparisons of the same range.
 const BETWEEN_ROUNDS: Duration = Duration::from_secs(1);
-/// Comparing everything keeps SQLite's writers waiting, so a pause this many times as long follows.
-const PAUSE_FACTOR: u32 = 4;
 
 const NOT_ASKED: Report = Report {
     update: Update::Unchanged,
@@ -121,17 +119,10 @@ impl DatabaseSource {
         let Some(tracker) = &mut self.tracker else {
             return Ok(None);
         };
-        let (began, is_unlogged) = (Instant::now(), tracker.needs_full_comparison(database));
-        let ranges = if is_unlogged && (self.may_have_changed || database.0.may_have_changed()?) {
-            tracker.range_count()
-        } else {
-            usize::from(began >= self.next_comparison)
-        };
-        let update = tracker.advance(database, in_force, ranges)?;
-        if is_unlogged {
-            self.next_attempt = Instant::now() + began.elapsed().min(RETRY) * PAUSE_FACTOR;
-        }
-        if ranges > 0 {
+        let began = Instant::now();
+        let compares = began >= self.next_comparison;
+        let update = tracker.advance(database, in_force, compares)?;
+        if compares {
             let count = u32::try_from(tracker.range_count()).unwrap_or(u32::MAX);
             self.next_comparison = began + BETWEEN_RANGES.max(BETWEEN_ROUNDS / count);
         }

@@ -1,5 +1,5 @@
 //! Keeps a policy up to date with a database. It follows the change log, and also compares the
-//! table with the policy, a few key ranges at a time, to catch changes that the log missed.
+//! table with the policy, a key range at a time, to catch changes that the log missed.
 //!
 //! The log only says which rows to look at. The table says whether each is there, since a trigger
 //! can make the log's order wrong. Our digest of a range is updated from what the compiled policy
@@ -7,11 +7,10 @@
 //! mismatch makes the caller read everything again.
 
 use std::collections::BTreeMap;
-use std::ops::Range;
 
 use super::connection::Cells;
 use super::digest::{Digest, KeyRange, KeyRanges};
-use super::{Access, Database, Row, Version, row};
+use super::{Access, COLUMNS, Database, Row, row};
 use crate::policy::Error;
 use crate::policy::rules::{Compiled, Kind};
 use crate::policy::store::{Delta, Published, Stored};
@@ -20,7 +19,6 @@ use crate::policy::store::{Delta, Published, Stored};
 const MAX_ENTRIES: usize = 30_000;
 
 pub(in crate::policy) struct Tracker {
-    version: Version,
     position: LogPosition,
     ranges: KeyRanges,
     next_range: usize,
@@ -28,7 +26,7 @@ pub(in crate::policy) struct Tracker {
 }
 
 /// The last change seen. The mark is random, and tells an entry from one of the same number in
-/// another copy of the database. Version 1 has only a number.
+/// another copy of the database.
 #[derive(Clone, Copy, Default, PartialEq)]
 struct LogPosition {
     number: i64,
@@ -47,8 +45,8 @@ struct LogEntry {
 /// What one transaction has read.
 struct Snapshot {
     entries: Vec<LogEntry>,
-    /// The current digest of each range whose turn it was. A range that has grown comes back split.
-    ranges: Vec<Vec<KeyRange>>,
+    /// The current digest of the range that was to be compared. One that has grown comes back split.
+    range: Option<Vec<KeyRange>>,
     /// `None` if it has not changed.
     published: Option<(Digest, Published)>,
 }
@@ -57,11 +55,10 @@ impl Tracker {
     pub(in crate::policy) fn read(database: &mut Database) -> Result<(Self, Stored), Error> {
         database.require_tables()?;
         database.transaction(Access::Read, |database| {
-            let version = database.version()?;
-            let (rows, ranges) = database.rows_in_ranges(version)?;
+            database.require_current_format()?;
+            let (rows, ranges) = database.rows_in_ranges()?;
             let tracker = Self {
-                version,
-                position: database.log_position(version)?,
+                position: database.log_position()?,
                 ranges,
                 next_range: 0,
                 published: database.published_digest()?,
@@ -71,12 +68,7 @@ impl Tracker {
         })
     }
 
-    /// Whether the database has neither a log nor a counter to say that the rules have changed.
-    pub(in crate::policy) fn needs_full_comparison(&self, database: &Database) -> bool {
-        self.version == Version::One && database.0.dialect().revision.is_none()
-    }
-
-    pub(in crate::policy) fn range_count(&self) -> usize {
+    pub(super) fn range_count(&self) -> usize {
         self.ranges.len()
     }
 
@@ -84,21 +76,16 @@ impl Tracker {
         self.position.number
     }
 
-    /// Applies what has changed since the last call to `in_force`, and compares the next `ranges`
-    /// ranges. `None` means that everything must be read again, by a new tracker. After an error
+    /// Applies what has changed since the last call to `in_force`, and perhaps compares the next
+    /// range. `None` means that everything must be read again, by a new tracker. After an error
     /// this one is as it was.
     pub(in crate::policy) fn advance(
         &mut self,
         database: &mut Database,
         in_force: &Compiled,
-        ranges: usize,
+        compares: bool,
     ) -> Result<Option<Delta>, Error> {
-        let due = if ranges >= self.ranges.len() {
-            0..self.ranges.len()
-        } else {
-            self.next_range..self.ranges.len().min(self.next_range + ranges)
-        };
-        let read = |database: &mut Database| self.snapshot(database, due.clone());
+        let read = |database: &mut Database| self.snapshot(database, compares);
         let Some(snapshot) = database.transaction(Access::Read, read)? else {
             return Ok(None);
         };
@@ -106,35 +93,32 @@ impl Tracker {
         if let Some((digest, published)) = snapshot.published {
             (self.published, delta.published) = (digest, Some(published));
         }
-        let after = self.ranges.len() - due.end;
-        // Backwards, since a range may become several.
-        let mut compared = due.zip(snapshot.ranges).rev();
-        let agree = compared.all(|(index, found)| self.ranges.replace(index, found));
-        self.next_range = (self.ranges.len() - after) % self.ranges.len();
-        Ok(agree.then_some(delta))
+        let Some(found) = snapshot.range else {
+            return Ok(Some(delta));
+        };
+        let next = self.next_range + found.len();
+        let agrees = self.ranges.replace(self.next_range, found);
+        self.next_range = next % self.ranges.len();
+        Ok(agrees.then_some(delta))
     }
 
-    fn snapshot(
-        &self,
-        database: &mut Database,
-        due: Range<usize>,
-    ) -> Result<Option<Snapshot>, Error> {
+    fn snapshot(&self, database: &mut Database, compares: bool) -> Result<Option<Snapshot>, Error> {
         let Some(entries) = self.new_entries(database)? else {
             return Ok(None);
         };
         // What a denial refuses depends on what has been published.
         let mut published = None;
-        if !due.is_empty() || entries.iter().any(|entry| entry.row.is(Kind::Deny)) {
+        if compares || entries.iter().any(|entry| entry.row.is(Kind::Deny)) {
             let digest = database.published_digest()?;
             if digest != self.published {
                 published = Some((digest, database.published()?));
             }
         }
-        let measure = |index| database.measure(self.version, &self.ranges, index, entries.len());
-        let ranges = due.map(measure).collect::<Result<_, _>>()?;
+        let measure = || database.measure(&self.ranges, self.next_range, entries.len());
+        let range = compares.then(measure).transpose()?;
         Ok(Some(Snapshot {
             entries,
-            ranges,
+            range,
             published,
         }))
     }
@@ -142,18 +126,15 @@ impl Tracker {
     /// The entries after the last one seen. `None` if the log has lost that one, or does not list
     /// every change since.
     fn new_entries(&self, database: &mut Database) -> Result<Option<Vec<LogEntry>>, Error> {
-        if database.version()? != self.version {
-            return Ok(None);
+        database.require_current_format()?;
+        if self.position == LogPosition::default() {
+            return Ok((database.log_position()? == self.position).then(Vec::new));
         }
-        if self.version == Version::One || self.position == LogPosition::default() {
-            return Ok((database.log_position(self.version)? == self.position).then(Vec::new));
-        }
-        let (hash, ours) = (database.row_hash(self.version), self.position.number);
-        let (columns, stored) = (self.version.row_columns(), self.version.stored_columns());
-        let logged = format!("entry.{}", stored.replace(", ", ", entry."));
+        let (hash, ours) = (database.row_hash(), self.position.number);
+        let logged = format!("entry.{}", COLUMNS.replace(", ", ", entry."));
         let sql = format!(
-            "SELECT {columns}, id, mark, action, {hash},
-                (SELECT count(*) FROM sis_rules WHERE ({stored}) = ({logged}))
+            "SELECT {COLUMNS}, id, mark, action, {hash},
+                (SELECT count(*) FROM sis_rules WHERE ({COLUMNS}) = ({logged}))
              FROM sis_changes entry WHERE id >= {ours} ORDER BY id LIMIT {MAX_ENTRIES}"
         );
         let mut entries = database.collect(&sql, &[], LogEntry::read)?;
@@ -211,24 +192,21 @@ impl LogPosition {
 }
 
 impl Database {
-    fn log_position(&mut self, version: Version) -> Result<LogPosition, Error> {
-        let sql = match (version, self.0.dialect().revision) {
-            (Version::One, None) => return Ok(LogPosition::default()),
-            (Version::One, Some(revision)) => revision,
-            _ => "SELECT id, mark FROM sis_changes ORDER BY id DESC LIMIT 1",
-        };
+    fn log_position(&mut self) -> Result<LogPosition, Error> {
+        let sql = "SELECT id, mark FROM sis_changes ORDER BY id DESC LIMIT 1";
         let last = self.collect(sql, &[], |cells| LogPosition::read(cells, 0))?;
         Ok(last.first().copied().unwrap_or_default())
     }
 
-    /// Does `write`, and returns whether followers will learn of it without comparing contents.
-    pub(in crate::policy) fn write_and_check_logged(
-        &mut self,
-        version: Version,
-        write: impl FnOnce(&mut Self) -> Result<(), Error>,
-    ) -> Result<bool, Error> {
-        let before = self.log_position(version)?;
-        write(self)?;
-        Ok(self.log_position(version)? != before)
+    /// The number of the change log's latest entry.
+    pub(super) fn latest_change(&mut self) -> Result<i64, Error> {
+        Ok(self.log_position()?.number)
+    }
+
+    /// The rows that the change log names after the entry of this number, without their ends.
+    pub(in crate::policy) fn changed_after(&mut self, entry: i64) -> Result<Vec<Row>, Error> {
+        let sql =
+            format!("SELECT kind, subject, object, scope, '' FROM sis_changes WHERE id > {entry}");
+        self.collect(&sql, &[], row)
     }
 }

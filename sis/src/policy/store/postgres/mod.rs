@@ -42,27 +42,32 @@ const DIALECT: DialectSql = DialectSql {
             WHERE ev_class = to_regclass($1)
         UNION ALL SELECT 'the trigger `' || tgname || '`' FROM pg_trigger
             WHERE tgrelid = to_regclass($1) AND NOT tgisinternal
-                AND tgfoid::regproc::text NOT IN ('sis_announce', 'sis_forget_keys')",
+                AND tgfoid::regproc::text NOT IN ('sis_announce', 'sis_forget_keys', 'sis_match_rows')",
     run_deferred_triggers: "SET CONSTRAINTS ALL IMMEDIATE",
-    revision: Some("SELECT max(revision), count(*) FROM sis_schema"),
+    public_writers: Some(
+        "SELECT CASE name WHEN 'public' THEN 'PUBLIC' ELSE name END, string_agg(ours, ', ' ORDER BY ours)
+         FROM unnest(ARRAY['public', 'anon', 'authenticated']) name, unnest(ARRAY['sis_rules',
+            'sis_schema', 'sis_changes', 'sis_methods', 'sis_published', 'sis_history', 'sis_history_rows']) ours
+         WHERE CASE WHEN name = 'public' OR to_regrole(name) IS NOT NULL
+            THEN has_table_privilege(name, ours, 'DELETE, TRUNCATE, TRIGGER')
+                OR has_any_column_privilege(name, ours, 'INSERT, UPDATE') END
+         GROUP BY name ORDER BY name DESC",
+    ),
     hash: |columns| format!("hashtextextended(concat_ws(chr(31), {columns}), 0) >> 24"),
     explicit_id: "OVERRIDING SYSTEM VALUE",
     allow_long_work: "SET LOCAL idle_in_transaction_session_timeout = '5min'",
-    version_1: include_str!("../schema/postgres_1.sql"),
+    tables: include_str!("../schema/postgres_tables.sql"),
+    guards: concat!(
+        include_str!("../schema/postgres_guards.sql"),
+        include_str!("../schema/postgres_repair.sql")
+    ),
     needs_repair: "
         SELECT count(*) FROM pg_class
         WHERE oid = 'sis_schema'::regclass AND pg_has_role(relowner, 'USAGE') AND (
-            relreplident <> 'f' OR to_regclass('sis_published') IS NULL
-            OR (SELECT count(*) FROM sis_schema) > 1
+            (SELECT count(*) FROM sis_schema) > 1
             OR NOT has_table_privilege('public', oid, 'SELECT')
-            OR EXISTS (
-                SELECT FROM pg_proc WHERE oid = to_regproc('sis_announce')
-                    AND (NOT prosecdef OR has_function_privilege('public', oid, 'EXECUTE'))))",
+            OR has_function_privilege('public', to_regproc('sis_announce'), 'EXECUTE'))",
     repair: include_str!("../schema/postgres_repair.sql"),
-    version_2_tables: include_str!("../schema/postgres_2_tables.sql"),
-    version_2_guards: include_str!("../schema/postgres_2_guards.sql"),
-    version_3_tables: include_str!("../schema/postgres_3_tables.sql"),
-    version_3_guards: include_str!("../schema/postgres_3_guards.sql"),
 };
 
 /// A policy shares this with its editors, so each knows of a promotion that any of them has seen.

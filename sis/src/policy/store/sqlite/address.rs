@@ -28,19 +28,18 @@ impl SqliteAddress {
     pub(in crate::policy::store) fn parse(rest: &str) -> Result<Self, Error> {
         let rest = rest.strip_prefix("//").unwrap_or(rest);
         let read = Self::read(rest);
-        // Version 0.1.0 took all of it for a file's name, and that file then holds the policy.
+        // Opening another file would start an empty policy beside the one that was meant.
         let literal = absolute(rest.as_ref()).ok().filter(|path| path.is_file());
-        let Some(path) = literal else {
-            return read;
-        };
-        if !read.is_ok_and(|address| address.path == path) {
-            let file = path.display();
-            tracing::warn!(target: "sis::policy", %file, "a file has the whole address as its name, and is used; rename it");
+        if literal.is_some_and(|path| !read.as_ref().is_ok_and(|address| address.path == path)) {
+            let escaped = rest
+                .replace('%', "%25")
+                .replace('?', "%3F")
+                .replace(':', "%3A");
+            return Err(Error::new(format!(
+                "a file has this whole address as its name; rename it, or write `sqlite:{escaped}`"
+            )));
         }
-        Ok(Self {
-            path,
-            mode: Mode::Create,
-        })
+        read
     }
 
     fn read(rest: &str) -> Result<Self, Error> {

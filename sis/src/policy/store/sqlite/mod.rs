@@ -1,19 +1,16 @@
-//! SQLite, in its default journal mode, so that the store is one file that can be copied.
+//! A store in SQLite.
 
-mod additions;
 mod address;
-mod definitions;
 
 use std::borrow::Cow;
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::time::Duration;
-use std::{fmt, fs, thread};
+use std::{fmt, thread};
 
 use rusqlite::functions::{Context, FunctionFlags};
 use rusqlite::params_from_iter;
 use rusqlite::types::ValueRef;
 
-use self::additions::Additions;
 pub(super) use self::address::SqliteAddress;
 use super::database::connection::{
     Access, Address, Batch, Cells, Connection, DialectSql, IfMissing, OnRow, placeholders,
@@ -32,17 +29,14 @@ const DIALECT: DialectSql = DialectSql {
         WHERE type = 'trigger' AND tbl_name = $1 COLLATE NOCASE
             AND name NOT GLOB 'sis_check_*' AND name NOT GLOB 'sis_log_*'",
     run_deferred_triggers: "",
-    revision: None,
+    public_writers: None,
     hash: |columns| format!("sis_hash({columns})"),
     explicit_id: "",
     allow_long_work: "PRAGMA cache_size = -262144",
-    version_1: include_str!("../schema/sqlite_1.sql"),
-    needs_repair: "SELECT 1 - count(*) FROM sqlite_schema WHERE name = 'sis_published'",
-    repair: include_str!("../schema/sqlite_repair.sql"),
-    version_2_tables: include_str!("../schema/sqlite_2_tables.sql"),
-    version_2_guards: include_str!("../schema/sqlite_2_guards.sql"),
-    version_3_tables: include_str!("../schema/sqlite_3_tables.sql"),
-    version_3_guards: include_str!("../schema/sqlite_3_guards.sql"),
+    tables: include_str!("../schema/sqlite_tables.sql"),
+    guards: include_str!("../schema/sqlite_guards.sql"),
+    needs_repair: "SELECT 0",
+    repair: "",
 };
 
 impl Address for SqliteAddress {
@@ -62,24 +56,26 @@ struct Sqlite {
     stamp: Option<Stamp>,
     /// The last `PRAGMA data_version`, which is comparable only on one connection.
     data_version: Option<i64>,
-    /// Set during a migration.
-    additions: Option<Additions>,
 }
 
 impl Sqlite {
     fn open(address: &SqliteAddress, missing: IfMissing) -> Result<Self, Error> {
-        let stamp = stamp(address);
+        let stamp = Stamp::at(address.path());
         let connection = address.open(missing)?;
         let flags = FunctionFlags::SQLITE_UTF8 | FunctionFlags::SQLITE_DETERMINISTIC;
         connection
             .create_scalar_function("sis_hash", -1, flags, |row| Ok(hash(row)))
+            .map_err(failure)?;
+        connection
+            .create_scalar_function("sis_text", 1, flags, |row| {
+                Ok(text(row.get_raw(0)).into_owned())
+            })
             .map_err(failure)?;
         let mut sqlite = Self {
             connection,
             address: address.clone(),
             stamp,
             data_version: None,
-            additions: None,
         };
         sqlite.set_lock_timeout(Access::Read)?;
         Ok(sqlite)
@@ -96,10 +92,24 @@ impl Sqlite {
     /// An open connection keeps reading a file that has been replaced or deleted. It also trusts its
     /// cache if the file is overwritten by a copy with the same change counter.
     fn reopen_if_changed(&mut self) -> Result<(), Error> {
-        if stamp(&self.address) != self.stamp {
+        if Stamp::at(self.address.path()) != self.stamp {
             *self = Self::open(&self.address, IfMissing::Fail)?;
         }
         Ok(())
+    }
+
+    /// Bytes that are not UTF-8 were read as U+FFFD, so the key of such a row equals no stored one.
+    /// This scans the table, and compares each key as it would be read.
+    fn delete_garbled(&self, table: &str, key: &str, values: &[&str]) -> Result<(), Error> {
+        if !values.concat().contains(char::REPLACEMENT_CHARACTER) {
+            return Ok(());
+        }
+        let as_read = key.replace(", ", "), sis_text(");
+        let marks = placeholders(1..=values.len());
+        let sql = format!("DELETE FROM {table} WHERE (sis_text({as_read})) = ({marks})");
+        run(&mut prepare(&self.connection, &sql)?, values, &mut |_| {
+            Ok(())
+        })
     }
 }
 
@@ -154,15 +164,15 @@ impl Connection for Sqlite {
                 values,
             } => format!("INSERT INTO {table} ({columns}) VALUES ({values})"),
             Batch::Delete { table, key } => {
-                // Bytes that are not UTF-8 were read as U+FFFD, so such a key equals no row's.
-                // `sis_hash` decodes in the same way, and so finds the row.
-                let is_garbled = |row: &&[&str]| row.iter().any(|text| text.contains('\u{fffd}'));
-                let values = placeholders(1..=width);
-                let sql = format!("DELETE FROM {table} WHERE sis_hash({key}) = sis_hash({values})");
-                for garbled in parameters.chunks(width).filter(is_garbled) {
-                    self.query(&sql, garbled, &mut |_| Ok(()))?;
+                let sql = format!("DELETE FROM {table} WHERE {}", matching(key));
+                let mut statement = prepare(&self.connection, &sql)?;
+                for values in parameters.chunks(width) {
+                    let deleted = statement.execute(params_from_iter(values));
+                    if deleted.map_err(failure)? == 0 {
+                        self.delete_garbled(table, key, values)?;
+                    }
                 }
-                format!("DELETE FROM {table} WHERE {}", matching(key))
+                return Ok(());
             }
             Batch::Update { table, key, set } => {
                 format!("UPDATE {table} SET {set} WHERE {}", matching(key))
@@ -182,17 +192,13 @@ impl Connection for Sqlite {
             Ok(())
         })?;
         self.execute(&suspend)?;
-        Ok(resume + "INSERT INTO sis_changes (action) VALUES ('reset')")
+        Ok(resume
+            + "INSERT INTO sis_changes (action) VALUES ('reset');
+               UPDATE sis_schema SET size = (SELECT count(*) FROM sis_rules)")
     }
 
-    fn before_migration(&mut self, scripts: &[&str]) -> Result<(), Error> {
-        self.additions = Some(Additions::save(&self.connection, scripts)?);
-        Ok(())
-    }
-
-    fn after_migration(&mut self) -> Result<(), Error> {
-        let additions = self.additions.take();
-        additions.map_or(Ok(()), |additions| additions.restore(&self.connection))
+    fn as_sqlite(&self) -> Option<&rusqlite::Connection> {
+        Some(&self.connection)
     }
 
     /// SQLite has no notifications, but polling it costs microseconds.
@@ -266,10 +272,6 @@ fn wait<const TIMEOUT_MS: i32>(tries: i32) -> bool {
     tries < TIMEOUT_MS / i32::from(PAUSE_MS)
 }
 
-fn stamp(address: &SqliteAddress) -> Option<Stamp> {
-    fs::metadata(address.path()).ok().as_ref().map(Stamp::of)
-}
-
-fn failure(error: impl fmt::Display) -> Error {
+pub(super) fn failure(error: impl fmt::Display) -> Error {
     Error::new(error.to_string())
 }

@@ -1,4 +1,4 @@
--- Altered in place, to keep grants and publications. Byte order makes a path's descendants a range.
+-- Altered in place, to keep grants and publications.
 ALTER TABLE sis_rules
     DROP CONSTRAINT sis_rules_pkey,
     ALTER kind TYPE TEXT COLLATE "C",
@@ -8,8 +8,6 @@ ALTER TABLE sis_rules
     ADD subject_key TEXT COLLATE "C",
     ADD scope_key TEXT COLLATE "C";
 ALTER TABLE sis_rules ADD PRIMARY KEY (subject, scope, kind, object), ALTER subject_key SET DEFAULT '';
--- The conditions keep these from serving a look-up by key, for which stale statistics would choose
--- them, though a million rows may share an entry.
 CREATE INDEX sis_rules_object ON sis_rules (kind, object, scope) WHERE kind <> '';
 CREATE INDEX sis_rules_scope ON sis_rules (scope) WHERE scope <> '/';
 CREATE INDEX sis_rules_subject_key ON sis_rules (subject_key) WHERE subject_key IS NOT NULL;
@@ -19,13 +17,6 @@ CREATE TABLE sis_changes (
     kind TEXT NOT NULL DEFAULT '', subject TEXT NOT NULL DEFAULT '',
     object TEXT NOT NULL DEFAULT '', scope TEXT NOT NULL DEFAULT ''
 );
-DO $$ DECLARE statement text; BEGIN
-    FOR statement IN
-        SELECT format('GRANT SELECT ON sis_changes TO %s',
-                CASE grantee WHEN 0 THEN 'PUBLIC' ELSE grantee::regrole::text END)
-            FROM pg_class, aclexplode(relacl)
-            WHERE oid = 'sis_rules'::regclass AND privilege_type = 'SELECT'
-        UNION ALL SELECT format('ALTER TABLE sis_changes OWNER TO %s', relowner::regrole)
-            FROM pg_class WHERE oid = 'sis_rules'::regclass
-    LOOP EXECUTE statement; END LOOP;
-END $$;
+CREATE TABLE IF NOT EXISTS sis_published (interface TEXT NOT NULL, methods TEXT NOT NULL);
+ALTER TABLE sis_published REPLICA IDENTITY FULL;
+ALTER TABLE sis_schema REPLICA IDENTITY FULL;

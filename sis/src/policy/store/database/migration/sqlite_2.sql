@@ -18,3 +18,4 @@ CREATE TABLE sis_changes (
     kind TEXT NOT NULL DEFAULT '', subject TEXT NOT NULL DEFAULT '',
     object TEXT NOT NULL DEFAULT '', scope TEXT NOT NULL DEFAULT ''
 ) STRICT;
+CREATE TABLE IF NOT EXISTS sis_published (interface TEXT NOT NULL, methods TEXT NOT NULL) STRICT;

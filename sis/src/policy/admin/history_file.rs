@@ -1,0 +1,140 @@
+//! The file beside a policy that holds its history, a line of JSON for each edit.
+
+use std::fs::{self, File};
+use std::io::{self, Read, Seek, SeekFrom, Write};
+use std::path::{Path, PathBuf};
+
+use serde_json::{Value, json};
+
+use super::history::{is_found, page_within};
+use super::page::{Page, Query};
+use crate::policy::Error;
+use crate::policy::store::file::{Stamp, beside, read_or_empty};
+use crate::policy::store::{Record, Row, ownership};
+
+/// Newest first. A line that is no record, as one that a crash cut short, is passed over.
+pub(super) fn read(policy: &Path, query: &Query) -> Result<Page<Record>, Error> {
+    let text = read_or_empty(&beside(policy, "history"))?;
+    let records = text.lines().rev().filter_map(record_in);
+    Ok(
+        query.page(records.filter(|record| is_found(record, query)), |record| {
+            record
+        }),
+    )
+}
+
+pub(super) fn read_within(policy: &Path, path: &str, query: &Query) -> Result<Page<Record>, Error> {
+    let text = read_or_empty(&beside(policy, "history"))?;
+    // Most lines are about other scopes, and need not be parsed.
+    let quoted = json!(path).to_string();
+    let start = &quoted[..quoted.len() - 1];
+    let lines = text.lines().rev().filter(|line| line.contains(start));
+    Ok(page_within(path, lines.filter_map(record_in), query))
+}
+
+/// The oldest lines are arrays of `at`, `who` and `what`, and later ones may lack the rows.
+fn record_in(line: &str) -> Option<Record> {
+    let mut fields = match serde_json::from_str(line).ok()? {
+        Value::Object(fields) => fields,
+        array => return serde_json::from_value(array).ok().map(Record::without_rows),
+    };
+    let [at, who, what] =
+        ["at", "who", "what"].map(|name| serde_json::from_value(fields.remove(name)?).ok());
+    let [added, removed] = ["added", "removed"].map(|name| {
+        let rows = fields.remove(name).unwrap_or_else(|| json!([]));
+        let rows: Vec<[String; 5]> = serde_json::from_value(rows).ok()?;
+        let row = |[kind, subject, object, path, until]: &[String; 5]| {
+            Row::new(kind, subject, object, path).ending(until)
+        };
+        Some(rows.iter().map(row).collect())
+    });
+    Some(Record {
+        added: added?,
+        removed: removed?,
+        ..Record::without_rows([at?, who?, what?])
+    })
+}
+
+fn line_of(record: &Record) -> io::Result<String> {
+    let [at, who, what] = [&record.at, &record.who, &record.what].map(|text| json!(text));
+    let list =
+        |rows: &[Row]| serde_json::to_string(&rows.iter().map(Row::columns).collect::<Vec<_>>());
+    let (added, removed) = (list(&record.added)?, list(&record.removed)?);
+    Ok(format!(
+        r#"{{"at":{at},"who":{who},"what":{what},"added":{added},"removed":{removed}}}"#
+    ))
+}
+
+/// The history file, which is also the lock between editors, since the policy itself is replaced.
+pub(super) struct Locked {
+    path: PathBuf,
+    file: File,
+    /// When it was locked.
+    length: u64,
+    is_new: bool,
+}
+
+impl Locked {
+    pub(super) fn beside(policy: &Path) -> Result<Self, Error> {
+        let path = beside(policy, "history");
+        let locked = Self::wait_for(&path, policy)
+            .map_err(|error| Error::new(format!("cannot write {}: {error}", path.display())))?;
+        // Through a link, root would give the policy's owner a file that may be anyone's.
+        if ownership::has_one_name(&path, &locked.file) {
+            ownership::share(policy, &locked.file);
+        }
+        Ok(locked)
+    }
+
+    fn wait_for(path: &Path, policy: &Path) -> io::Result<Self> {
+        loop {
+            let is_new = !path.exists();
+            let mut options = ownership::private_if_modelled(policy);
+            // Windows can neither lock nor shorten a file that is open for appending.
+            options.read(true).write(true).append(cfg!(unix));
+            let file = options.create(true).open(path)?;
+            fs4::FileExt::lock(&file)?;
+            let held = file.metadata()?;
+            // The editor before us may have failed, and removed it.
+            let is_held = |named| Stamp::of(&named).is_same_file(Stamp::of(&held));
+            if fs::metadata(path).is_ok_and(is_held) {
+                let (path, length) = (path.to_owned(), held.len());
+                return Ok(Self {
+                    path,
+                    file,
+                    length,
+                    is_new,
+                });
+            }
+        }
+    }
+
+    pub(super) fn has_records(&self) -> bool {
+        self.length > 0
+    }
+
+    pub(super) fn append(&mut self, record: &Record) -> io::Result<()> {
+        let mut last = [b'\n'];
+        self.file
+            .seek(SeekFrom::Start(self.length.saturating_sub(1)))?;
+        if self.has_records() {
+            self.file.read_exact(&mut last)?;
+        }
+        let start = if last == [b'\n'] { "" } else { "\n" };
+        self.file
+            .write_all(format!("{start}{}\n", line_of(record)?).as_bytes())
+    }
+
+    pub(super) fn take_back(&mut self) {
+        let _ = self.file.set_len(self.length);
+    }
+}
+
+impl Drop for Locked {
+    /// So that a failed edit leaves no file behind.
+    fn drop(&mut self) {
+        if self.is_new && self.file.metadata().is_ok_and(|now| now.len() == 0) {
+            let _ = fs::remove_file(&self.path);
+        }
+    }
+}

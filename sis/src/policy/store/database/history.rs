@@ -1,0 +1,152 @@
+//! The history: a record of each edit, and the rows that it changed.
+
+use std::collections::BTreeMap;
+
+use super::connection::{Batch, Cells};
+use super::{COLUMNS, Database, Row, below, row, three_texts};
+use crate::policy::Error;
+use crate::policy::store::Record;
+
+const TABLES: &str = "sis_history sis_history_rows";
+const ROWS_AT_ONCE: usize = 5_000;
+
+/// Records by number, and so oldest first.
+type Records = BTreeMap<i64, Record>;
+
+impl Database {
+    pub(in crate::policy) fn record(&mut self, record: &Record) -> Result<(), Error> {
+        // A restore can set the column's own sequence back, onto numbers that are taken.
+        let id = self.number("SELECT coalesce(max(id), 0) + 1 FROM sis_history", &[])?;
+        // The rows go first, or a trigger would take the record for one that was written in SQL.
+        for (action, rows) in [("remove", &record.removed), ("add", &record.added)] {
+            let insert = Batch::Insert {
+                table: "sis_history_rows",
+                columns: &format!("edit, action, {COLUMNS}"),
+                values: &format!("{id}, '{action}', $1, $2, $3, $4, $5"),
+            };
+            for rows in rows.chunks(ROWS_AT_ONCE) {
+                let values: Vec<_> = rows.iter().flat_map(Row::columns).collect();
+                self.0.write(insert, 5, &values)?;
+            }
+        }
+        let stored = self.count(&format!("FROM sis_history_rows WHERE edit = {id}"), &[])?;
+        if stored < record.removed.len() + record.added.len() {
+            return Err(self.ignored_write("sis_history_rows", "the edit was not recorded"));
+        }
+        let explicit_id = self.0.dialect().explicit_id;
+        let sql = format!(
+            "INSERT INTO sis_history (id, at, who, what) {explicit_id}
+             VALUES ({id}, $1, $2, $3) RETURNING CAST(1 AS BIGINT)"
+        );
+        if self.number(&sql, &[&record.at, &record.who, &record.what])? == 0 {
+            return Err(self.ignored_write("sis_history", "the edit was not recorded"));
+        }
+        Ok(())
+    }
+
+    /// A page of the records that contain `text`, newest first, and how many do.
+    pub(in crate::policy) fn history(
+        &mut self,
+        text: &str,
+        skip: usize,
+        take: usize,
+    ) -> Result<(Vec<Record>, usize), Error> {
+        self.require_all_rows_visible(TABLES)?;
+        let escaped = text.replace('!', "!!").replace('%', "!%");
+        let pattern = format!("%{}%", escaped.replace('_', "!_"));
+        let (from, parameters) = match text {
+            "" => ("FROM sis_history", &[][..]),
+            _ => (
+                "FROM sis_history WHERE lower(who || ' ' || what) LIKE lower($1) ESCAPE '!'",
+                &[&*pattern][..],
+            ),
+        };
+        let [skip, take] = [skip, take].map(|count| u32::try_from(count).unwrap_or(u32::MAX));
+        let sql = format!("SELECT id {from} ORDER BY id DESC LIMIT {take} OFFSET {skip}");
+        let ids = self.collect(&sql, parameters, |cells| cells.number(0))?;
+        let mut records = self.records_with("what", &ids)?;
+        let sql = format!("{} WHERE edit = CAST($1 AS BIGINT)", select_rows());
+        self.for_each_id(&sql, &ids, |cells| add_row(&mut records, cells))?;
+        Ok((newest_first(records), self.count(from, parameters)?))
+    }
+
+    /// The numbers of the edits that changed a row at or below `path`, newest first. It is not the root.
+    pub(in crate::policy) fn edits_within(&mut self, path: &str) -> Result<Vec<i64>, Error> {
+        self.require_all_rows_visible(TABLES)?;
+        let sql = within("SELECT edit FROM sis_history_rows", "TRUE");
+        let mut ids = self.collect(&sql, &[path], |cells| cells.number(0))?;
+        ids.sort_unstable_by(|one, other| other.cmp(one));
+        ids.dedup();
+        Ok(ids)
+    }
+
+    /// The records of a part of [`edits_within`](Self::edits_within), with only the rows there.
+    pub(in crate::policy) fn records_within(
+        &mut self,
+        path: &str,
+        ids: &[i64],
+    ) -> Result<Vec<Record>, Error> {
+        let (Some(newest), Some(oldest)) = (ids.first(), ids.last()) else {
+            return Ok(Vec::new());
+        };
+        // Not `what`, which can be long, and is about other scopes too.
+        let mut records = self.records_with("''", ids)?;
+        // `+ 0` keeps the planner from the index on `edit`, where an import has every tenant's rows.
+        let sql = within(
+            &select_rows(),
+            &format!("edit + 0 BETWEEN {oldest} AND {newest}"),
+        );
+        self.0
+            .query(&sql, &[path], &mut |cells| add_row(&mut records, cells))?;
+        Ok(newest_first(records))
+    }
+
+    /// Without their rows. `what` is an expression.
+    fn records_with(&mut self, what: &str, ids: &[i64]) -> Result<Records, Error> {
+        let sql =
+            format!("SELECT at, who, {what}, id FROM sis_history WHERE id = CAST($1 AS BIGINT)");
+        let mut records = Records::new();
+        self.for_each_id(&sql, ids, |cells| {
+            records.insert(cells.number(3)?, Record::without_rows(three_texts(cells)?));
+            Ok(())
+        })?;
+        Ok(records)
+    }
+
+    fn for_each_id(
+        &mut self,
+        sql: &str,
+        ids: &[i64],
+        mut on_row: impl FnMut(&dyn Cells) -> Result<(), Error>,
+    ) -> Result<(), Error> {
+        let ids: Vec<_> = ids.iter().map(i64::to_string).collect();
+        let ids: Vec<_> = ids.iter().map(String::as_str).collect();
+        self.0.query_each(sql, 1, &ids, &mut on_row)
+    }
+}
+
+/// The start of a query for what [`add_row`] reads.
+fn select_rows() -> String {
+    format!("SELECT {COLUMNS}, edit, action FROM sis_history_rows")
+}
+
+/// Narrows `select` to the rows at or below the path `$1` that meet `condition`.
+fn within(select: &str, condition: &str) -> String {
+    let scoped = format!("{select} WHERE {condition} AND scope <> '/'");
+    let below = below("scope", "$1");
+    format!("{scoped} AND scope = $1 UNION ALL {scoped} AND {below}")
+}
+
+fn add_row(records: &mut Records, cells: &dyn Cells) -> Result<(), Error> {
+    if let Some(record) = records.get_mut(&cells.number(5)?) {
+        match &*cells.text(6)? {
+            "add" => record.added.push(row(cells)?),
+            _ => record.removed.push(row(cells)?),
+        }
+    }
+    Ok(())
+}
+
+fn newest_first(records: Records) -> Vec<Record> {
+    records.into_values().rev().map(Record::in_order).collect()
+}

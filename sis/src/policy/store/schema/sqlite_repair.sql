@@ -1,1 +1,0 @@
-CREATE TABLE IF NOT EXISTS sis_published (interface TEXT NOT NULL, methods TEXT NOT NULL) STRICT;
