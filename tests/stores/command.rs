@@ -4,6 +4,7 @@ use std::fs;
 
 use serde_json::json;
 
+use crate::ending::FUTURE;
 use crate::{OFFICE, Outcome, Store, on_stores};
 
 on_stores!([file, sqlite]:
@@ -13,6 +14,7 @@ on_stores!([file, sqlite]:
     a_dry_run_shows_who_gains_and_loses_and_changes_nothing,
     check_lists_every_mistake_of_a_file,
     edits_and_answers_say_where,
+    ends_and_roles_with_no_holder_are_reported,
 );
 
 fn can_explains_and_answers_with_its_status(store: &Store) {
@@ -117,6 +119,8 @@ fn a_dry_run_shows_who_gains_and_loses_and_changes_nothing(store: &Store) {
     let expected = "\
 - role clerk: deny Ledger::void
 + role clerk: deny Ledger::post
+role clerk is now denied Ledger::post
+role clerk gains Ledger::void
 al loses Ledger::post
 al gains Ledger::void
 dry run: nothing was changed
@@ -213,6 +217,52 @@ bo gains Ledger::total in acme, except in acme/vault
     assert_eq!(
         store.json("history")[5]["what"],
         "assign --group viewer clerk --scope acme/web"
+    );
+}
+
+fn ends_and_roles_with_no_holder_are_reported(store: &Store) {
+    const LATER: &str = "3000-01-01T00:00:00Z";
+    store.office();
+    store.sis("add-role idle");
+    for (words, line) in [
+        (
+            &*format!("assign vi viewer --until {FUTURE}"),
+            &*format!("vi loses Ledger::total from {FUTURE}"),
+        ),
+        (
+            &format!("assign vi viewer --until {LATER}"),
+            &format!("vi gains Ledger::total from {FUTURE} until {LATER}"),
+        ),
+        (
+            "assign vi viewer",
+            &format!("vi gains Ledger::total from {LATER}"),
+        ),
+        ("grant idle Ledger::post", "role idle gains Ledger::post"),
+        ("revoke idle Ledger::post", "role idle loses Ledger::post"),
+        (
+            "deny idle Ledger::post",
+            "role idle is now denied Ledger::post",
+        ),
+        (
+            "undeny idle Ledger::post",
+            "role idle is no longer denied Ledger::post",
+        ),
+    ] {
+        let printed = store.sis(words);
+        assert!(printed.lines().any(|printed| printed == line), "{printed}");
+    }
+    assert_eq!(
+        store.json(&format!("assign vi viewer --until {FUTURE}"))["lost"],
+        json!([{ "user": "vi", "method": "Ledger::total", "from": FUTURE }])
+    );
+    assert_eq!(
+        store.json("inherit idle viewer")["gained_by_roles"],
+        json!([{ "role": "idle", "method": "Ledger::total", "is_denial": false }])
+    );
+    assert!(
+        store
+            .sis("deny idle Next::go --unchecked")
+            .contains("deny nothing")
     );
 }
 

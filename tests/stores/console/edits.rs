@@ -14,6 +14,7 @@ on_stores!([file, sqlite, postgres]:
     it_asks_again_if_the_effect_has_changed,
     it_gives_shows_and_clears_roles_that_end,
     only_a_change_that_was_made_is_claimed,
+    a_review_tells_of_ends_and_of_roles_with_no_holder,
     a_bad_edit_keeps_what_was_typed_and_says_what_is_wrong,
     a_check_can_be_overruled_once_it_has_objected,
     several_rules_go_in_one_edit_and_a_new_role_is_pointed_out,
@@ -181,6 +182,27 @@ fn it_asks_again_if_the_effect_has_changed(store: &Store) {
     review.send(&[]).says("There is nothing to change");
 }
 
+fn a_review_tells_of_ends_and_of_roles_with_no_holder(store: &Store) {
+    store.office();
+    store.sis("add-role idle");
+    let console = store.console();
+    let review = console.get(&format!(
+        "/review-assign?user=vi&role=viewer&until={FUTURE}"
+    ));
+    let loss = format!("vi | ✕Loses | Ledger::total | everywhere from {FUTURE}");
+    assert_eq!(review.says("1 user loses access").rows()[0], loss);
+
+    let review = console.get("/review-inherit?role=idle&parent=clerk");
+    let effects = [
+        "idle | ✕Now denied | Ledger::void",
+        "idle | ✓Gains | Ledger::post, Ledger::total",
+    ];
+    assert_eq!(review.rows()[..2], effects);
+    console
+        .get("/review-deny?role=idle&rule=Next::go&unchecked=yes")
+        .says("deny nothing");
+}
+
 fn only_a_change_that_was_made_is_claimed(store: &Store) {
     store.office();
     let console = store.console();
@@ -242,6 +264,11 @@ fn a_bad_edit_keeps_what_was_typed_and_says_what_is_wrong(store: &Store) {
             "grant",
             "role=clerk rule=Ledger::psot",
             "did you mean post?",
+        ),
+        (
+            "grant",
+            "role=clerk rule=post",
+            "did you mean Ledger::post?",
         ),
         (
             "revoke",

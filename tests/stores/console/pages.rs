@@ -296,7 +296,7 @@ fn lists_are_searched_and_paged() {
     assert_eq!(
         earlier
             .says("101–125 of 132 effects")
-            .texts("tbody th")
+            .texts("tbody th a")
             .len(),
         25
     );

@@ -1,7 +1,7 @@
 //! The commands that change a policy.
 
 use serde_json::{Value, json};
-use sis::policy::admin::{Access, Change, Editor, Row};
+use sis::policy::admin::{Access, Change, Editor, RoleAccess, Row};
 use sis::security::Scope;
 
 use crate::args::Author;
@@ -63,6 +63,12 @@ fn lines(change: &Change, dry_run: bool) -> Vec<String> {
     lines.extend(listed(change.added().iter(), most, |row| {
         format!("+ {row}")
     }));
+    lines.extend(listed(change.lost_by_roles(), most, |one| {
+        describe_for_role(one, "loses", "is now denied")
+    }));
+    lines.extend(listed(change.gained_by_roles(), most, |one| {
+        describe_for_role(one, "gains", "is no longer denied")
+    }));
     lines.extend(listed(change.lost(), most, |one| describe(one, "loses")));
     lines.extend(listed(change.gained(), most, |one| describe(one, "gains")));
     if change.gained().chain(change.lost()).next().is_none() {
@@ -90,24 +96,56 @@ fn describe(access: Access<'_>, verb: &str) -> String {
     if *access.scope != Scope::ROOT {
         line = format!("{line} in {}", access.scope.path());
     }
+    for (word, time) in period(access) {
+        line = format!("{line} {word} {time}");
+    }
     if !access.except.is_empty() {
         line = format!("{line}, except in {}", paths(access.except).join(", "));
     }
     line
 }
 
+fn describe_for_role(access: RoleAccess<'_>, verb: &str, if_denial: &str) -> String {
+    let verb = if access.is_denial { if_denial } else { verb };
+    format!("role {} {verb} {}", access.role, access.method)
+}
+
+/// The `from` and the `until` of a gain or a loss, if it has them.
+fn period(access: Access<'_>) -> impl Iterator<Item = (&'static str, String)> {
+    let ends = [("from", access.from), ("until", access.until)].into_iter();
+    ends.filter_map(|(word, time)| Some((word, times::shown(time?))))
+}
+
 fn paths(scopes: &[Scope]) -> Vec<String> {
     scopes.iter().map(Scope::path).collect()
 }
 
-/// `scope`, `until` and `except` are left out where they say nothing.
+/// Optional fields are left out where they say nothing.
 fn json(change: &Change, dry_run: bool) -> Value {
-    let with_scope = |mut value: Value, path: &str| {
-        if path != "/" {
-            value["scope"] = path.into();
+    let access = |access: Access<'_>| {
+        let mut value = json!({ "user": access.user, "method": access.method });
+        if !access.except.is_empty() {
+            value["except"] = paths(access.except).into();
         }
-        value
+        for (key, time) in period(access) {
+            value[key] = time.into();
+        }
+        with_scope(value, &access.scope.path())
     };
+    let role_access = |access: RoleAccess<'_>| json!({ "role": access.role, "method": access.method, "is_denial": access.is_denial });
+    json!({
+        "dry_run": dry_run,
+        "warnings": change.warnings(),
+        "added": rows_as_json(change.added()),
+        "removed": rows_as_json(change.removed()),
+        "gained": change.gained().map(access).collect::<Value>(),
+        "lost": change.lost().map(access).collect::<Value>(),
+        "gained_by_roles": change.gained_by_roles().map(role_access).collect::<Value>(),
+        "lost_by_roles": change.lost_by_roles().map(role_access).collect::<Value>(),
+    })
+}
+
+pub fn rows_as_json(rows: &[Row]) -> Value {
     let row = |row: &Row| {
         let mut value =
             json!({ "kind": row.kind(), "subject": row.subject(), "object": row.object() });
@@ -116,19 +154,12 @@ fn json(change: &Change, dry_run: bool) -> Value {
         }
         with_scope(value, row.path())
     };
-    let access = |access: Access<'_>| {
-        let mut value = json!({ "user": access.user, "method": access.method });
-        if !access.except.is_empty() {
-            value["except"] = paths(access.except).into();
-        }
-        with_scope(value, &access.scope.path())
-    };
-    json!({
-        "dry_run": dry_run,
-        "warnings": change.warnings(),
-        "added": change.added().iter().map(row).collect::<Value>(),
-        "removed": change.removed().iter().map(row).collect::<Value>(),
-        "gained": change.gained().map(access).collect::<Value>(),
-        "lost": change.lost().map(access).collect::<Value>(),
-    })
+    rows.iter().map(row).collect()
+}
+
+fn with_scope(mut value: Value, path: &str) -> Value {
+    if path != "/" {
+        value["scope"] = path.into();
+    }
+    value
 }

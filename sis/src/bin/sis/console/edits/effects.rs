@@ -1,10 +1,9 @@
 //! Who gains and loses what by a change.
 
-use std::iter;
+use std::{iter, mem};
 
 use maud::{Markup, html};
-use sis::policy::admin::{Access, Change, Row};
-use sis::security::Scope;
+use sis::policy::admin::{Access, Change, RoleAccess, Row};
 
 use super::proposal::Proposal;
 use crate::console::fields::Fields;
@@ -15,6 +14,7 @@ use crate::console::listing::List;
 
 const EFFECTS: List = List::of("effect", "effects");
 const ENTRIES: List = List::of("entry", "entries").second();
+const ROLE_EFFECTS: List = List::of("effect on a role", "effects on roles").third();
 const MAX_METHODS_IN_VIEW: usize = 6;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -23,12 +23,10 @@ enum Direction {
     Loss,
 }
 
-/// What one user gains or loses in one scope.
-struct Effect<'c> {
+/// Accesses that differ only in their method: the first of them, and the methods of all.
+struct Effect<'c, A> {
     direction: Direction,
-    user: &'c str,
-    scope: &'c Scope,
-    except: &'c [Scope],
+    access: A,
     methods: Vec<&'c str>,
 }
 
@@ -56,37 +54,47 @@ fn users_in<'c>(accesses: impl Iterator<Item = Access<'c>>) -> usize {
 
 pub fn lists(proposal: &Proposal<'_>, change: &Change) -> Markup {
     let path = links::review(proposal.verb, []);
-    let fields = ENTRIES.copy_position(&proposal.request.fields, proposal.fields.clone());
-    let fields = EFFECTS.copy_position(&proposal.request.fields, fields);
-    html! { (effects((&path, &fields), change)) (entries((&path, &fields), change)) }
+    let mut fields = proposal.fields.clone();
+    for list in [EFFECTS, ROLE_EFFECTS, ENTRIES] {
+        fields = list.copy_position(&proposal.request.fields, fields);
+    }
+    let address = (&*path, &fields);
+    html! { (effects(address, change)) (role_effects(address, change)) (entries(address, change)) }
 }
 
 fn effects(address: (&str, &Fields), change: &Change) -> Markup {
-    let all =
-        grouped(Direction::Loss, change.lost()).chain(grouped(Direction::Gain, change.gained()));
-    let effects = EFFECTS.paginate(address, all, |effect| {
-        format!(
-            "{} {} {}",
-            effect.user,
-            effect.scope.path(),
-            effect.methods.join(" ")
-        )
-    });
+    fn split(mut access: Access<'_>) -> (Access<'_>, &str) {
+        let method = mem::take(&mut access.method);
+        (access, method)
+    }
+    let all = grouped(Direction::Loss, change.lost().map(split))
+        .chain(grouped(Direction::Gain, change.gained().map(split)));
+    let effects = EFFECTS.paginate(
+        address,
+        all,
+        |Effect {
+             access, methods, ..
+         }| {
+            format!(
+                "{} {} {}",
+                access.user,
+                access.scope.path(),
+                methods.join(" ")
+            )
+        },
+    );
     let rows = html! {
-        @for effect in &effects.items {
+        @for Effect { direction, access, methods: all } in &effects.items {
             tr {
-                th scope="row" { (parts::user(effect.user)) }
-                td.narrow {
-                    @match effect.direction {
-                        Direction::Gain => (badge(Tone::Good, "Gains")),
-                        Direction::Loss => (badge(Tone::Bad, "Loses")),
-                    }
-                }
-                td { (methods(&effect.methods)) }
+                th scope="row" { (parts::user(access.user)) }
+                td.narrow { (direction.badge(false)) }
+                td { (methods(all)) }
                 td {
-                    (parts::scope(effect.scope))
-                    @if !effect.except.is_empty() {
-                        ", but not in " (some_of(effect.except, parts::scope))
+                    (parts::scope(access.scope))
+                    @if let Some(from) = access.from { " from " (parts::time(from)) }
+                    (parts::until(access.until))
+                    @if !access.except.is_empty() {
+                        ", but not in " (some_of(access.except, parts::scope))
                     }
                 }
             }
@@ -95,7 +103,7 @@ fn effects(address: (&str, &Fields), change: &Change) -> Markup {
     html! {
         @if !effects.has_nothing_to_list() {
             h2 { "Who gains and loses what" }
-            (effects.card("", &table(&["User", "Effect", "Methods", "Where"], &rows)))
+            (effects.card("", &table(&["User", "Effect", "Methods", "Where and when"], &rows)))
         }
         p.quiet {
             "People whose roles come from somewhere else, such as a sign-in service, "
@@ -105,28 +113,59 @@ fn effects(address: (&str, &Fields), change: &Change) -> Markup {
     }
 }
 
-fn grouped<'c>(
+fn role_effects(address: (&str, &Fields), change: &Change) -> Markup {
+    fn split(access: RoleAccess<'_>) -> ((&str, bool), &str) {
+        ((access.role, access.is_denial), access.method)
+    }
+    let all = grouped(Direction::Loss, change.lost_by_roles().map(split)).chain(grouped(
+        Direction::Gain,
+        change.gained_by_roles().map(split),
+    ));
+    let effects = ROLE_EFFECTS.paginate(address, all, |effect| {
+        format!("{} {}", effect.access.0, effect.methods.join(" "))
+    });
+    let rows = html! {
+        @for Effect { direction, access: (role, is_denial), methods: all } in &effects.items {
+            tr {
+                th scope="row" { (name(role)) }
+                td.narrow { (direction.badge(*is_denial)) }
+                td { (methods(all)) }
+            }
+        }
+    };
+    html! {
+        @if !effects.has_nothing_to_list() {
+            h2 { "What roles gain and lose" }
+            (effects.card("", &table(&["Role", "Effect", "Methods"], &rows)))
+        }
+    }
+}
+
+impl Direction {
+    fn badge(self, is_denial: bool) -> Markup {
+        match (self, is_denial) {
+            (Self::Gain, false) => badge(Tone::Good, "Gains"),
+            (Self::Gain, true) => badge(Tone::Good, "No longer denied"),
+            (Self::Loss, false) => badge(Tone::Bad, "Loses"),
+            (Self::Loss, true) => badge(Tone::Bad, "Now denied"),
+        }
+    }
+}
+
+fn grouped<'c, A: PartialEq>(
     direction: Direction,
-    accesses: impl Iterator<Item = Access<'c>>,
-) -> impl Iterator<Item = Effect<'c>> {
+    accesses: impl Iterator<Item = (A, &'c str)>,
+) -> impl Iterator<Item = Effect<'c, A>> {
     let mut accesses = accesses.peekable();
     iter::from_fn(move || {
-        let Access {
-            user,
-            method,
-            scope,
-            except,
-            ..
-        } = accesses.next()?;
-        let is_alike =
-            |next: &Access<'_>| (next.user, next.scope, next.except) == (user, scope, except);
-        let mut methods = vec![method];
-        methods.extend(iter::from_fn(|| accesses.next_if(is_alike)).map(|next| next.method));
+        let (access, method) = accesses.next()?;
+        let alike = iter::from_fn(|| accesses.next_if(|(next, _)| *next == access));
+        let methods = iter::once(method)
+            .chain(alike.map(|(_, method)| method))
+            .collect();
         Some(Effect {
             direction,
-            user,
-            scope,
-            except,
+            access,
             methods,
         })
     })

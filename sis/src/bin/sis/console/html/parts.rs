@@ -147,11 +147,12 @@ pub fn holder(holder: &Holder) -> Markup {
 
 /// The end of a role, if it has one, to follow where it is given.
 pub fn until(end: Option<SystemTime>) -> Markup {
-    html! {
-        @if let Some(end) = end.map(crate::times::shown) {
-            " until " time datetime=(end) { (end) }
-        }
-    }
+    html! { @if let Some(end) = end { " until " (time(end)) } }
+}
+
+pub fn time(time: SystemTime) -> Markup {
+    let shown = crate::times::shown(time);
+    html! { time datetime=(shown) { (shown) } }
 }
 
 pub fn remove_holding(request: &PageRequest, holding: &Holding) -> Markup {
