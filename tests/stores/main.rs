@@ -35,6 +35,7 @@ mod subscribers;
 mod suite;
 mod tenants;
 mod versions;
+mod wholesale;
 
 use std::fs;
 use std::path::PathBuf;

@@ -165,7 +165,7 @@ fn an_edit_with_a_mistake_changes_nothing(store: &Store) {
     store.office();
     fs::write(
         store.path("bad.toml"),
-        "[roles.clerk]\ndeny = ['Ledger::viod']",
+        "[roles.clerk]\ndeny = ['Ledger::viod']\n[users]\nal = ['clerk']",
     )
     .unwrap();
     fs::write(store.path("empty.toml"), "").unwrap();

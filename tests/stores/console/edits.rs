@@ -372,7 +372,7 @@ fn a_bad_import_keeps_the_text_and_names_the_line(store: &Store) {
         .upload("/edit-import", ("empty.toml", b""), "")
         .says("Nothing was changed");
 
-    let reviews = [(); 5].map(|()| console.upload("/edit-import", ("", b""), "[roles.only]"));
+    let reviews = [(); 5].map(|()| console.upload("/edit-import", ("", b""), "users.only = []"));
     reviews[0]
         .send(&[])
         .says("The console no longer has that policy");

@@ -68,6 +68,8 @@ pub(super) enum Part<'a> {
     User(&'a str),
     /// With a path.
     AssignedAtOrAbove(&'a str),
+    /// At or below a path, which is not the root.
+    Within(&'a str),
 }
 
 /// How an edit treats a store that does not exist.

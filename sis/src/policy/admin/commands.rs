@@ -27,6 +27,8 @@ impl fmt::Display for Edit {
                 Step::RemoveUser(user) => write!(f, "remove-user {}", Word(user)),
                 Step::RemoveScope(path) => write!(f, "remove-scope {}", Word(path)),
                 Step::Import(document) => write!(f, "import {}", Word(&document.name)),
+                Step::ImportRoles(document) => write!(f, "import --roles {}", Word(&document.name)),
+                Step::MoveScope { from, to } => write!(f, "move-scope {} {}", Word(from), Word(to)),
                 Step::RemoveBadRows => f.write_str("remove-bad-rows"),
                 Step::RemoveExpired => f.write_str("remove-expired"),
                 Step::SetRoles { path, user, roles } => {

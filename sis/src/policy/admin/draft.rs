@@ -28,6 +28,8 @@ pub(super) trait Index {
     fn ending(&mut self) -> Result<Vec<Row>>;
     /// For each user or role and a path, all that it leads to at, above and below that path.
     fn leading_from(&mut self, places: &BTreeSet<[&str; 2]>) -> Result<Vec<Row>>;
+    /// The declarations of every role but the tenants' own.
+    fn operators_roles(&mut self) -> Result<Vec<Row>>;
     /// Enough to suggest one from.
     fn declared(&mut self, kind: Kind) -> Result<Vec<Row>>;
     /// All that decides the rights of those whom the `changed` rows affect, where they do.
@@ -144,7 +146,9 @@ impl<'a> Draft<'a> {
                 Step::RemoveRole(role) => self.remove_role(role)?,
                 Step::RemoveUser(user) => self.remove_user(user)?,
                 Step::RemoveScope(path) => self.remove_scope(path)?,
-                Step::Import(document) => self.after = document.rows()?,
+                Step::MoveScope { from, to } => self.move_scope(from, to)?,
+                Step::Import(document) => self.import(document)?,
+                Step::ImportRoles(document) => self.import_roles(document)?,
                 Step::RemoveBadRows => self.remove_bad_rows(),
                 Step::RemoveExpired => self.remove_expired()?,
                 Step::SetRoles { path, user, roles } => {
@@ -279,7 +283,7 @@ impl<'a> Draft<'a> {
     fn remove_scope(&mut self, path: &str) -> Result<()> {
         if path == Row::ROOT {
             return Err(ErrorKind::Invalid.with_message(
-                "the root cannot be removed; to take every role away, import a policy",
+                "the root cannot be removed; to take every role away, import `[users]`",
             ));
         }
         self.read(|index| index.within(path))?;

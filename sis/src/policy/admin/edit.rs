@@ -203,7 +203,24 @@ impl Edit {
         self.then(Step::RemoveScope(scope.path()))
     }
 
-    /// Replaces the whole policy.
+    /// Moves all that is given at `from` or below it to the same place under `to`. It is an
+    /// [`ErrorKind::Conflict`] if `to` is [claimed](Self::if_unclaimed), and [`ErrorKind::Invalid`]
+    /// if a tenant's role is defined at `from` or below it, or would be given outside its scope.
+    pub fn move_scope(self, from: &Scope, to: &Scope) -> Self {
+        self.then(Step::MoveScope {
+            from: from.path(),
+            to: to.path(),
+        })
+    }
+
+    /// Replaces the operator's roles with the document's. Assignments and tenants' roles stay. It is
+    /// [`ErrorKind::Invalid`] if the document lacks a role that a user or a group has.
+    pub fn import_roles(self, document: Document) -> Self {
+        self.then(Step::ImportRoles(document))
+    }
+
+    /// Replaces the whole policy. A document with no users or scopes is refused if the store has
+    /// some, since it is most likely meant for [`import_roles`](Self::import_roles).
     pub fn import(self, document: Document) -> Self {
         self.then(Step::Import(document))
     }
@@ -242,11 +259,19 @@ impl Edit {
         })
     }
 
+    /// The last document that it takes rows from.
+    pub(super) fn document(&self) -> Option<&Document> {
+        self.steps.iter().rev().find_map(|step| match step {
+            Step::Import(document) | Step::ImportRoles(document) => Some(document),
+            _ => None,
+        })
+    }
+
     /// About how many rows it names.
     #[cfg(any(feature = "sqlite", feature = "postgres"))]
     pub(super) fn rough_size(&self) -> usize {
         const BYTES_FOR_A_ROW: usize = 10;
-        let imported = self.imported().map_or(0, |document| document.text.len());
+        let imported = self.document().map_or(0, |document| document.text.len());
         self.steps.len() + imported / BYTES_FOR_A_ROW
     }
 

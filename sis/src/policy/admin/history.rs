@@ -8,7 +8,7 @@ use crate::policy::store::Record;
 
 pub(super) fn record_of(edit: &Edit, change: &Change) -> Record {
     let (added, removed) = (change.added.len(), change.removed.len());
-    let what = if edit.concerns_every_row() {
+    let what = if edit.concerns_every_row() || edit.document().is_some() {
         format!("{edit} ({added} added, {removed} removed)")
     } else {
         edit.to_string()

@@ -152,6 +152,25 @@ impl Editor {
         })
     }
 
+    /// What was given at `scope` or below it, by holder. The query searches the holder, the role and
+    /// the path.
+    pub fn holders_under(&self, scope: &Scope, query: &Query) -> Result<Page<Holding>> {
+        let path = scope.path();
+        let list = |rows: &Rows| {
+            let found = rows.iter().filter(|row| {
+                let texts = [row.subject(), row.object(), row.path()];
+                row.is_within(&path)
+                    && row.is_assignment()
+                    && texts.iter().any(|text| query.finds(text))
+            });
+            Ok(holdings(found, query))
+        };
+        match &*path {
+            Row::ROOT => self.with_loaded(|loaded| list(&loaded.rows)),
+            path => self.with_part(Part::Within(path), list),
+        }
+    }
+
     /// Those who were given `role`, in any scope, by holder. The query searches the holder and the
     /// path.
     pub fn holders_of(&self, role: &str, query: &Query) -> Result<Page<Holding>> {

@@ -57,6 +57,7 @@ mod rows;
 mod slice;
 mod step;
 mod validate;
+mod wholesale;
 
 pub use self::change::{Access, Change, RoleAccess};
 pub use self::document::Document;

@@ -267,7 +267,7 @@ impl Review<'_, '_> {
         at_line: String,
         otherwise: String,
     ) -> Error {
-        let document = self.edit.imported();
+        let document = self.edit.document();
         let placed = document.and_then(|document| document.error_at_row(row, at_line));
         placed.map_or_else(|| kind.with_message(otherwise), |error| kind.of(error))
     }

@@ -40,6 +40,7 @@ impl<'d> Slicer<'d> {
     pub(super) fn part(&mut self, part: Part<'_>) -> Result<Vec<Row>> {
         match part {
             Part::User(user) => self.about(user),
+            Part::Within(path) => self.within(path),
             Part::AssignedAtOrAbove(path) => {
                 let paths: Vec<_> = at_and_above(path).skip(1).collect();
                 Ok(self.lookup.assignments_at_root_and(&paths)?)
@@ -143,6 +144,10 @@ impl Index for Slicer<'_> {
             places.map(|place| place.map(str::to_owned)).collect(),
             &region,
         )
+    }
+
+    fn operators_roles(&mut self) -> Result<Vec<Row>> {
+        Ok(self.lookup.roles_declared_at(&[Row::ROOT])?)
     }
 
     fn declared(&mut self, kind: Kind) -> Result<Vec<Row>> {

@@ -15,7 +15,12 @@ pub(super) enum Step {
     RemoveUser(String),
     /// Holds the scope's path.
     RemoveScope(String),
+    MoveScope {
+        from: String,
+        to: String,
+    },
     Import(Document),
+    ImportRoles(Document),
     RemoveBadRows,
     RemoveExpired,
     SetRoles {

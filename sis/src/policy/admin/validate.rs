@@ -43,7 +43,8 @@ pub(super) fn check_names(edit: &Edit, can_store: impl Fn(&str) -> bool) -> Resu
             | Step::IfUnclaimed(name) => {
                 texts.push(name);
             }
-            Step::Import(_) | Step::RemoveBadRows | Step::RemoveExpired => {}
+            Step::MoveScope { from, to } => texts.extend([from, to]),
+            Step::Import(_) | Step::ImportRoles(_) | Step::RemoveBadRows | Step::RemoveExpired => {}
         }
     }
     if texts.into_iter().all(|text| can_store(text)) {

@@ -126,6 +126,14 @@ impl<'d> Lookup<'d> {
         self.database.collect(&sql, &[], row)
     }
 
+    pub(in crate::policy) fn roles_declared_at(
+        &mut self,
+        paths: &[&str],
+    ) -> Result<Vec<Row>, Error> {
+        let sql = format!("{SELECT} WHERE kind = 'role' AND object = '' AND scope = $1");
+        self.rows_for_each(&sql, 1, paths)
+    }
+
     /// Enough declarations of roles or users to choose a "did you mean" from.
     pub(in crate::policy) fn some_declared(&mut self, kind: Kind) -> Result<Vec<Row>, Error> {
         let sql = format!("{SELECT} WHERE {IS_DECLARED_AT_ROOT} LIMIT {MAX_SUGGESTED_FROM}");

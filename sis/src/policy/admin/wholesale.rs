@@ -1,0 +1,139 @@
+//! The steps that replace or move a whole part of a policy.
+
+use std::collections::BTreeSet;
+
+use super::document::Document;
+use super::draft::Draft;
+use super::error::{ErrorKind, Result};
+use crate::policy::rules::paths::at_and_above;
+use crate::policy::rules::{Kind, limits};
+use crate::policy::store::Row;
+
+impl Draft<'_> {
+    pub(super) fn import(&mut self, document: &Document) -> Result<()> {
+        let rows = document.rows()?;
+        // `[users]` alone is how one asks for a policy that refuses everything.
+        let lacks_users =
+            rows.iter().all(defines_an_operators_role) && document.text.trim() != "[users]";
+        if lacks_users && self.after.iter().any(is_a_users_or_scopes) {
+            return Err(ErrorKind::Invalid.with_message(format!(
+                "`{}` has no users or scopes, so importing it would remove all of the store's; to \
+                 replace only the roles, use `import --roles` or `import_roles`",
+                document.name
+            )));
+        }
+        self.after = rows;
+        Ok(())
+    }
+
+    pub(super) fn import_roles(&mut self, document: &Document) -> Result<()> {
+        let rows = document.rows()?.0.into_iter();
+        let (new, others): (BTreeSet<_>, BTreeSet<_>) = rows.partition(defines_an_operators_role);
+        if !others.is_empty() {
+            let name = &document.name;
+            self.warnings.push(format!(
+                "the users and scopes in `{name}` were not imported"
+            ));
+        }
+        self.read(|index| index.operators_roles())?;
+        let old = self
+            .after
+            .iter()
+            .filter(|row| declares_an_operators_role(row));
+        let old: Vec<_> = old.cloned().collect();
+        let places = old.iter().chain(&new).map(|row| [row.subject(), Row::ROOT]);
+        let places: BTreeSet<_> = places.collect();
+        self.read(|index| index.at(&Vec::from_iter(places)))?;
+
+        let dropped = old.iter().filter(|row| !new.contains(row));
+        let dropped: BTreeSet<_> = dropped.map(Row::subject).collect();
+        for role in &dropped {
+            self.read(|index| index.giving(role))?;
+            self.read(|index| index.about(role))?;
+        }
+        for row in self.after.iter().filter(|row| row.is_assignment()) {
+            if let Some(role) = row.roles().find(|role| dropped.contains(role)) {
+                return Err(ErrorKind::Invalid.with_message(format!(
+                    "`{}` lacks the role `{role}`, which is in use ({row}); keep it, or take it \
+                     away first",
+                    document.name
+                )));
+            }
+        }
+        self.after.0.retain(|row| !defines_an_operators_role(row));
+        self.after.0.extend(new);
+        Ok(())
+    }
+
+    pub(super) fn move_scope(&mut self, from: &str, to: &str) -> Result<()> {
+        if from == Row::ROOT || to == Row::ROOT {
+            return Err(ErrorKind::Invalid.with_message("a move cannot be from or to the root"));
+        }
+        self.read(|index| index.within(from))?;
+        self.read(|index| index.within(to))?;
+        let old = self.after.iter().filter(|row| row.is_within(from));
+        let old: Vec<_> = old.cloned().collect();
+        if old.is_empty() {
+            let message = format!("no role is given in `{from}` or below");
+            return Err(ErrorKind::Absent.with_message(message));
+        }
+        if self
+            .after
+            .iter()
+            .any(|row| row.is_assignment() && row.is_within(to))
+        {
+            let message = format!("`{to}` is claimed: a role is given there or below it");
+            return Err(ErrorKind::Conflict.with_message(message));
+        }
+        let invalid = |message: String| ErrorKind::Invalid.with_message(message);
+        if let Some(row) = old.iter().find(|row| row.is(Kind::Role)) {
+            return Err(invalid(format!(
+                "the role `{}` is defined in `{}`, and a move would change its name",
+                row.subject(),
+                row.path()
+            )));
+        }
+        let moved = |row: &Row| {
+            let path = format!("{to}{}", &row.path()[from.len()..]);
+            limits::parse_path(&path).map_err(invalid)?;
+            Ok(Row::new(row.kind(), row.subject(), row.object(), &path).ending(row.end_text()))
+        };
+        let new = old.iter().map(moved).collect::<Result<Vec<_>>>()?;
+        self.require_roles_in_scope(&old, from, to)?;
+        self.after.0.retain(|row| !row.is_within(from));
+        self.after.0.extend(new);
+        Ok(())
+    }
+
+    /// Reads the roles that `rows` use. It fails if one is a tenant's that `from` is in and `to` is not.
+    fn require_roles_in_scope(&mut self, rows: &[Row], from: &str, to: &str) -> Result<()> {
+        let roles: BTreeSet<_> = rows.iter().flat_map(Row::roles).collect();
+        let places = roles
+            .iter()
+            .flat_map(|role| at_and_above(from).map(|path| [*role, path]));
+        let places: Vec<_> = places.collect();
+        self.read(|index| index.at(&places))?;
+        let target = Row::new("", "", "", to);
+        for [role, path] in places {
+            if !target.is_within(path)
+                && self.after.has(&Row::new(Kind::Role.key(), role, "", path))
+            {
+                let message = format!("the role `{role}` cannot be given outside `{path}`");
+                return Err(ErrorKind::Invalid.with_message(message));
+            }
+        }
+        Ok(())
+    }
+}
+
+fn is_a_users_or_scopes(row: &Row) -> bool {
+    row.is_about_a_user() || row.is(Kind::Group) || row.path() != Row::ROOT
+}
+
+fn declares_an_operators_role(row: &Row) -> bool {
+    row.is(Kind::Role) && row.path() == Row::ROOT
+}
+
+fn defines_an_operators_role(row: &Row) -> bool {
+    Kind::from_key(row.kind()).is_some() && !is_a_users_or_scopes(row)
+}
