@@ -10,6 +10,7 @@ mod scopes;
 mod scopes_live;
 mod scopes_model;
 mod syntax;
+mod tenants;
 mod wrapped_sessions;
 
 use sis::policy::{Error, Policy};

@@ -209,7 +209,7 @@ fn a_mistake_in_a_scope_names_its_line_and_the_fix() {
         ("[scopes.b.user]", "did you mean `users`?"),
         (
             "[scopes.b]\nal = ['clerk']",
-            "a scope has `users` and `groups`",
+            "a scope has `users`, `groups` and `roles`",
         ),
         ("[scopes]\nb = []", "`b` is a table, as in `[scopes."),
         ("[scopes.'a//b'.users]", "`a//b` is not a scope"),

@@ -31,6 +31,7 @@
 //! repository, `docs/policy.md` has the format and `docs/stores.md` the stores.
 
 pub mod admin;
+mod credentials;
 mod error;
 mod follower;
 mod handle;
@@ -45,7 +46,7 @@ mod unknown_roles;
 pub use error::{Error, ErrorKind};
 pub use follower::Status;
 pub use handle::{OpenOptions, Policy};
-pub use rules::{Dialect, Explanation, Reach};
+pub use rules::{Dialect, Explanation, Reach, TenantRole};
 pub use session::Session;
 
 #[cfg(all(fuzzing, feature = "postgres", feature = "sqlite"))]

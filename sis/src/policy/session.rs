@@ -2,10 +2,9 @@ use std::fmt;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
+use super::credentials::{Credentials, PLAIN, Setting};
 use super::live::{Freshness, State};
-use super::rules::{
-    Added, Answer, Caller, Compiled, Explanation, Identity, Reach, Verdict, limits,
-};
+use super::rules::{Added, Answer, Caller, Catalog, Explanation, Reach, Verdict, limits};
 use super::shared::Shared;
 use crate::security::decision::{Decision, FastAnswer};
 use crate::security::method::Slot;
@@ -20,61 +19,6 @@ pub struct Session {
     user: Box<str>,
     roles: Option<Arc<[Box<str>]>>,
     setting: Option<Arc<Setting>>,
-}
-
-/// What `within` and `with_roles` have made of a session.
-#[derive(Clone, Debug)]
-struct Setting {
-    /// `None` once it is confined to two scopes that do not meet.
-    scope: Option<Scope>,
-    added: Vec<Added>,
-}
-
-static PLAIN: Setting = Setting {
-    scope: Some(Scope::ROOT),
-    added: Vec::new(),
-};
-
-/// Who a session is, apart from any policy.
-#[derive(Clone)]
-pub(super) struct Credentials {
-    user: Box<str>,
-    roles: Option<Arc<[Box<str>]>>,
-    setting: Setting,
-}
-
-impl Credentials {
-    pub(super) fn user(&self) -> &str {
-        &self.user
-    }
-
-    pub(super) fn caller(&self) -> Caller<'_> {
-        self.setting.caller(&self.user, self.roles.as_deref())
-    }
-
-    /// The user, and every role that the program has given them.
-    pub(super) fn names(&self) -> impl Iterator<Item = &str> {
-        let added = self.setting.added.iter().flat_map(|added| &added.roles);
-        let roles = self.roles.as_deref().unwrap_or_default().iter();
-        roles.chain(added).chain([&self.user]).map(|name| &**name)
-    }
-
-    /// Whether `within` lets the session act at `scope`.
-    pub(super) fn may_act_at(&self, scope: &Scope) -> bool {
-        let own = self.setting.scope.as_ref();
-        own.is_some_and(|own| own.contains(scope))
-    }
-}
-
-impl Setting {
-    #[inline]
-    fn caller<'c>(&'c self, user: &'c str, roles: Option<&'c [Box<str>]>) -> Caller<'c> {
-        Caller {
-            identity: roles.map_or(Identity::User(user), Identity::Roles),
-            added: &self.added,
-            time: None,
-        }
-    }
 }
 
 impl Session {
@@ -103,14 +47,13 @@ impl Session {
     /// which neither contains the other, a session refuses every guarded call.
     #[must_use]
     pub fn within(&self, scope: &Scope) -> Self {
-        let Setting { scope: own, added } = self.setting();
-        let narrower = own.as_ref().and_then(|own| {
+        let narrower = self.scope().and_then(|own| {
             let inner = own.contains(scope).then_some(scope);
             inner.or_else(|| scope.contains(own).then_some(own))
         });
         self.with_setting(Setting {
             scope: narrower.cloned(),
-            added: added.clone(),
+            ..self.setting().clone()
         })
     }
 
@@ -123,6 +66,24 @@ impl Session {
             scope: scope.clone(),
             roles: roles.into_iter().map(|role| role.as_ref().into()).collect(),
         });
+        self.with_setting(setting)
+    }
+
+    /// A new session, as for an API token, that is refused all that `rules` do not cover: in calls,
+    /// in [`reach`](Self::reach), in explanations and in edits on its behalf. It is allowed nothing
+    /// that this one is refused.
+    ///
+    /// A rule is written as a grant is: `Issues.read`, `Issues::close`, `Issues::*`, `*.read` or
+    /// `*`. One that matches no method allows nothing, and a second limit only narrows. Open
+    /// methods stay open, and [`has_role`](Self::has_role) answers as before.
+    #[must_use]
+    pub fn limited_to(&self, rules: impl IntoIterator<Item: AsRef<str>>) -> Self {
+        let rules: Box<[_]> = rules.into_iter().map(|rule| rule.as_ref().into()).collect();
+        let mut setting = self.setting().clone();
+        setting.filter = setting
+            .filter
+            .narrowed(&rules, self.shared.live.read().compiled.catalog());
+        setting.limits.push(rules);
         self.with_setting(setting)
     }
 
@@ -179,14 +140,18 @@ impl Session {
         Explanation::new(&self.user, method, method.has_conditions(), scope, verdict)
     }
 
-    /// Who this is, and the policy in force.
-    pub(super) fn snapshot(&self) -> (Credentials, Compiled) {
-        let credentials = Credentials {
+    pub(super) fn credentials(&self) -> Credentials {
+        Credentials {
             user: self.user.clone(),
             roles: self.roles.clone(),
             setting: self.setting().clone(),
-        };
-        (credentials, self.shared.live.read().compiled.clone())
+        }
+    }
+
+    /// The program's interfaces, and whether the policy in force has a bad row.
+    pub(super) fn surroundings(&self) -> (Arc<Catalog>, bool) {
+        let compiled = &self.shared.live.read().compiled;
+        (compiled.shared_catalog(), !compiled.has_sound_names())
     }
 
     /// Whether a guard that dropped the call's scope is asking, and that scope is outside ours.
@@ -246,6 +211,9 @@ impl Session {
     ) -> Result<R, Answer> {
         if !self.shared.live.knows(slot) {
             return Err(Answer::Foreign);
+        }
+        if (self.setting.as_ref()).is_some_and(|setting| !setting.filter.admits(slot)) {
+            return Err(Answer::Limited);
         }
         let state = self.shared.live.read();
         let scope = self.admit(&state, scope)?;
@@ -376,6 +344,7 @@ impl fmt::Debug for Session {
             .field("roles", &self.roles)
             .field("within", &self.scope())
             .field("added", &self.setting().added)
+            .field("limits", &self.setting().limits)
             .finish_non_exhaustive()
     }
 }

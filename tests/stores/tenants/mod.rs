@@ -3,6 +3,7 @@
 mod bars;
 mod cost;
 mod model;
+mod own_roles;
 mod races;
 mod statements;
 mod unpublished;
@@ -234,6 +235,14 @@ fn setting_roles_replaces_all_below_but_a_bar(store: &Store) {
         "owner@acme staff@acme/b blind@acme/secret viewer@acme2"
     );
     assert!(tenants.apply(&set).unwrap().is_empty());
+    store.sis("assign mia viewer --scope acme/web");
+    tenants
+        .apply(&Edit::by("test").set_roles_at(&acme, "mia", ["manager"]))
+        .unwrap();
+    assert_eq!(
+        tenants.roles_of("mia"),
+        "manager@acme staff@acme/b blind@acme/secret viewer@acme/web viewer@acme2"
+    );
     let nobody = Edit::by("test").set_roles_in(&acme, "nobody", [""; 0]);
     assert!(tenants.apply(&nobody).unwrap().is_empty());
 

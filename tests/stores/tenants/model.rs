@@ -1,11 +1,11 @@
 //! A plain model of who may call what, in two releases, with random policies and steps.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
 use fastrand::Rng;
-use sis::policy::admin::{Change, Document, Edit};
-use sis::policy::{Policy, Session};
+use sis::policy::admin::{Change, Document, Edit, ErrorKind};
+use sis::policy::{Policy, Session, TenantRole};
 
 use super::at;
 
@@ -14,14 +14,18 @@ pub type Calls = u8;
 pub const THIS_RELEASE: Calls = 0b111;
 pub const METHODS: [&str; 3] = ["post", "void", "total"];
 pub const POST: Calls = 1;
-pub const RULES: [(&str, Calls); 6] = [
+/// Those from `WILDCARDS` on are for no tenant's role.
+pub const RULES: [(&str, Calls); 8] = [
     ("Ledger::void", 0b010_010),
     ("Ledger.read", 0b010_100),
     ("Ledger::total", 0b100_100),
     ("Ledger::post", 0b001_001),
     ("Ledger.update", 0b101_011),
     ("Ledger::*", 0b111_111),
+    ("*", 0b111_111),
+    ("*.read", 0b010_100),
 ];
+const WILDCARDS: usize = 5;
 
 #[sis::secured(name = "Ledger", update = [post, total], read = [void])]
 #[expect(dead_code, reason = "only its interface is used")]
@@ -32,7 +36,8 @@ pub trait OtherRelease {
 }
 
 pub const PATHS: [&str; 6] = ["/", "a", "a/x", "a/x/z", "a/y", "b"];
-pub const ROLES: [&str; 6] = ["r0", "r1", "r2", "r3", "r4", "r5"];
+pub const ROLES: [&str; 9] = ["r0", "r1", "r2", "r3", "r4", "r5", "/a/t", "/a/x/t", "/b/t"];
+const OPERATORS_ROLES: usize = 6;
 pub const USERS: [&str; 4] = ["u0", "u1", "u2", "u3"];
 
 /// In years from 1970. The test runs at `NOW`, or at least between the ends on either side of it.
@@ -54,9 +59,11 @@ pub struct Assignment {
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Model {
+    /// The tenants' roles that exist.
+    pub defined: BTreeSet<Name>,
     /// A role, and an index into `RULES`.
-    pub grants: Vec<(Name, usize)>,
-    pub denials: Vec<(Name, usize)>,
+    pub grants: BTreeSet<(Name, usize)>,
+    denials: BTreeSet<(Name, usize)>,
     parents: Vec<(Name, Name)>,
     pub ends: BTreeMap<Assignment, Year>,
 }
@@ -68,6 +75,8 @@ pub struct Caller {
     /// A role from a token, and where.
     pub token: Option<(Name, Name)>,
     pub within: Name,
+    /// An index into `RULES`.
+    pub limit: Option<usize>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -76,6 +85,9 @@ pub enum Step {
     Take(Assignment),
     /// The user is left with that role alone.
     Set(Assignment),
+    /// With an index into `RULES`.
+    Define(Name, usize),
+    Undefine(Name),
 }
 
 pub fn pick<T: Copy>(rng: &mut Rng, items: &[T]) -> T {
@@ -88,6 +100,14 @@ pub fn contains(outer: &str, inner: &str) -> bool {
 
 pub fn below(outer: Name) -> impl Iterator<Item = Name> {
     PATHS.into_iter().filter(move |path| contains(outer, path))
+}
+
+/// The root, for an operator's role.
+pub fn home(role: Name) -> Name {
+    let path = role
+        .strip_prefix('/')
+        .and_then(|name| name.strip_suffix("/t"));
+    path.unwrap_or("/")
 }
 
 pub fn instant(year: Year) -> Option<SystemTime> {
@@ -118,15 +138,26 @@ impl Assignment {
 }
 
 impl Step {
+    /// For a role's definition, the role at its own scope.
     pub fn assignment(self) -> Assignment {
-        let (Self::Give(it, _) | Self::Take(it) | Self::Set(it)) = self;
-        it
+        match self {
+            Self::Give(it, _) | Self::Take(it) | Self::Set(it) => it,
+            Self::Define(role, _) | Self::Undefine(role) => Assignment {
+                holder: role,
+                role,
+                path: home(role),
+            },
+        }
     }
 
     pub fn added_to(self, edit: Edit) -> Edit {
         let it = self.assignment();
         let (scope, holder, role) = (&at(it.path), it.holder, it.role);
         match self {
+            Self::Define(_, rule) => {
+                edit.define_role(&TenantRole::new(scope, "t"), [RULES[rule].0])
+            }
+            Self::Undefine(_) => edit.remove_role(role),
             Self::Give(..) if it.is_to_a_group() => edit.assign_group_in(scope, holder, role),
             Self::Give(_, end) => match instant(end) {
                 Some(end) => edit.assign_until(scope, holder, role, end),
@@ -144,6 +175,7 @@ impl Caller {
         user: None,
         token: None,
         within: "/",
+        limit: None,
     };
 
     pub fn stored(user: Name) -> Self {
@@ -160,12 +192,13 @@ impl Caller {
         }
     }
 
-    pub fn random(rng: &mut Rng) -> Self {
+    fn random(rng: &mut Rng) -> Self {
         let token = (pick(rng, &ROLES), pick(rng, &PATHS[..3]));
         Self {
             user: (rng.u8(..8) > 0).then(|| pick(rng, &USERS)),
             token: (rng.u8(..3) == 0).then_some(token),
             within: pick(rng, &["/", "/", "/", "a", "a/x"]),
+            limit: (rng.u8(..6) == 0).then(|| rng.usize(3..RULES.len())),
         }
     }
 
@@ -173,7 +206,7 @@ impl Caller {
     pub fn everyone() -> impl Iterator<Item = Self> {
         let tokens = || {
             ROLES
-                .map(|role| Some((role, "/")))
+                .map(|role| Some((role, home(role))))
                 .into_iter()
                 .chain([None])
         };
@@ -187,6 +220,10 @@ impl Caller {
         })
     }
 
+    pub fn admitted(self) -> Calls {
+        self.limit.map_or(Calls::MAX, |rule| RULES[rule].1)
+    }
+
     pub fn name(self) -> Name {
         self.user.unwrap_or(USERS[0])
     }
@@ -196,6 +233,8 @@ impl Caller {
             Some(user) => policy.session(user),
             None => policy.session_with_roles(self.name(), [""; 0]),
         };
+        let limit = |session: Session, rule: usize| session.limited_to([RULES[rule].0]);
+        let session = self.limit.into_iter().fold(session, limit);
         let (role, path) = self.token.unwrap_or(("none", "/"));
         session
             .with_roles(&at(path), [role])
@@ -207,30 +246,40 @@ impl Model {
     /// Of its roles some only grant, some only deny, some do both and some neither.
     pub fn random(rng: &mut Rng) -> Self {
         let mut model = Self::default();
-        for (index, role) in ROLES.into_iter().enumerate() {
+        let (operators, tenants) = ROLES.split_at(OPERATORS_ROLES);
+        for (index, &role) in operators.iter().enumerate() {
             if index < 3 || rng.bool() {
                 model
                     .grants
-                    .push((role, rng.usize(2 * usize::from(index < 3)..RULES.len())));
+                    .insert((role, rng.usize(2 * usize::from(index < 3)..RULES.len())));
             }
             if rng.u8(..3) == 0 {
-                model.denials.push((role, rng.usize(..3)));
+                model.denials.insert((role, pick(rng, &[0, 0, 1, 2, 6, 7])));
             }
-            let parents = ROLES[index + 1..].iter().filter(|_| rng.u8(..5) == 0);
+            let parents = operators[index + 1..].iter().filter(|_| rng.u8(..5) == 0);
             model.parents.extend(parents.map(|parent| (role, *parent)));
         }
-        for _ in 0..12 {
+        for &role in tenants {
+            model.defined.insert(role);
+            model.grants.insert((role, rng.usize(..WILDCARDS)));
+        }
+        while model.ends.len() < 14 {
             let assignment = Assignment::random(rng);
-            model.ends.insert(assignment, assignment.random_end(rng));
+            if model.is_sound(assignment) {
+                model.ends.insert(assignment, assignment.random_end(rng));
+            }
         }
         model
     }
 
     pub fn as_edit(&self) -> Edit {
         let edit = Edit::by("test").import(Document::new("nothing", "[users]"));
-        let mut edit = ROLES.into_iter().fold(edit, Edit::add_role);
-        for (role, rule) in &self.grants {
-            edit = edit.grant(role, RULES[*rule].0);
+        let mut edit = ROLES[..OPERATORS_ROLES].iter().fold(edit, Edit::add_role);
+        for &(role, rule) in &self.grants {
+            edit = match home(role) {
+                "/" => edit.grant(role, RULES[rule].0),
+                _ => Step::Define(role, rule).added_to(edit),
+            };
         }
         for (role, rule) in &self.denials {
             edit = edit.deny(role, RULES[*rule].0);
@@ -242,6 +291,14 @@ impl Model {
         steps.fold(edit, |edit, step| step.added_to(edit))
     }
 
+    pub fn knows(&self, name: Name, path: &str) -> bool {
+        home(name) == "/" || self.defined.contains(name) && contains(home(name), path)
+    }
+
+    fn is_sound(&self, it: Assignment) -> bool {
+        self.knows(it.holder, it.path) && self.knows(it.role, it.path)
+    }
+
     /// The roles, and the user's own name, by way of the roles that `follows` picks.
     pub fn held_through(
         &self,
@@ -250,7 +307,9 @@ impl Model {
         time: Year,
         follows: impl Fn(Name) -> bool,
     ) -> Vec<Name> {
-        let token = caller.token.filter(|(_, given)| contains(given, path));
+        let token = caller
+            .token
+            .filter(|(role, given)| contains(given, path) && self.knows(role, given));
         let mut held: Vec<_> = token
             .map(|(role, _)| role)
             .into_iter()
@@ -298,7 +357,7 @@ impl Model {
     pub fn allowed(&self, caller: Caller, path: &str, time: Year) -> Calls {
         let [granted, denied] = self.rules(caller, path, time);
         if contains(caller.within, path) {
-            granted & !denied
+            granted & !denied & caller.admitted()
         } else {
             0
         }
@@ -313,13 +372,28 @@ impl Model {
         rules().all(|[granted, _]| granted == 0) && rules().any(|[_, denied]| denied != 0)
     }
 
-    /// `None` if a step does not find what it takes away.
-    pub fn after(&self, steps: &[Step]) -> Option<Self> {
+    /// Or the mistake in the steps.
+    pub fn after(&self, steps: &[Step]) -> Result<Self, ErrorKind> {
         let mut after = self.clone();
         for step in steps {
             match *step {
                 Step::Give(it, end) => drop(after.ends.insert(it, end)),
-                Step::Take(it) => drop(after.ends.remove(&it)?),
+                Step::Take(it) => drop(after.ends.remove(&it).ok_or(ErrorKind::Absent)?),
+                Step::Define(role, rule) => {
+                    after.defined.insert(role);
+                    after.grants.retain(|(other, _)| *other != role);
+                    after.grants.insert((role, rule));
+                }
+                Step::Undefine(role) => {
+                    after.defined.take(role).ok_or(ErrorKind::Absent)?;
+                    after.grants.retain(|(other, _)| *other != role);
+                    let is_in_use = |it: &Assignment| {
+                        [it.holder, it.role].contains(&role) && contains(home(role), it.path)
+                    };
+                    if after.ends.keys().any(is_in_use) {
+                        return Err(ErrorKind::Invalid);
+                    }
+                }
                 Step::Set(it) => {
                     let so_far = after.clone();
                     after.ends.retain(|old, end| {
@@ -330,7 +404,19 @@ impl Model {
                 }
             }
         }
-        Some(after)
+        let is_sound = after.ends.keys().all(|it| after.is_sound(*it));
+        is_sound.then_some(after).ok_or(ErrorKind::Invalid)
+    }
+
+    /// Mostly one that may change roles somewhere.
+    pub fn random_session(&self, rng: &mut Rng) -> Caller {
+        let attempts = [(); 6].map(|()| Caller::random(rng));
+        let may_act = |session: &Caller| {
+            PATHS
+                .iter()
+                .any(|path| self.allowed(*session, path, NOW) & POST != 0)
+        };
+        attempts.into_iter().find(may_act).unwrap_or(attempts[0])
     }
 
     /// Most steps that are wholly random would be refused for want of the role.
@@ -339,7 +425,10 @@ impl Model {
         let mut attempt = || {
             let new = Assignment::random(rng);
             let old = rng.choice(&existing).copied().unwrap_or(new);
-            match rng.u8(..5) {
+            let tenants_role = pick(rng, &ROLES[OPERATORS_ROLES..]);
+            match rng.u8(..7) {
+                5 if rng.bool() => Step::Undefine(tenants_role),
+                6 => Step::Define(tenants_role, rng.usize(..WILDCARDS)),
                 0 => Step::Take(old),
                 1 => Step::Give(old, old.random_end(rng)),
                 2 if !new.is_to_a_group() => Step::Set(new),
@@ -348,7 +437,7 @@ impl Model {
         };
         let is_plausible = |step: &Step| {
             let Assignment { role, path, .. } = step.assignment();
-            self.held(session, path, NOW).contains(&role)
+            (home(role) != "/" || self.held(session, path, NOW).contains(&role))
                 && self.allowed(session, path, NOW) & POST != 0
         };
         let attempts = [(); 8].map(|()| attempt());
@@ -367,10 +456,16 @@ impl Model {
         let mut after = self.clone();
         let removed = change.removed().iter().map(|row| (row, false));
         for (row, is_added) in removed.chain(change.added().iter().map(|row| (row, true))) {
-            let [Some(holder), Some(role), Some(path)] =
-                [row.subject(), row.object(), row.path()].map(known)
-            else {
-                assert_eq!(row.kind(), "user");
+            let holder = known(row.subject()).unwrap();
+            let rule = RULES.iter().position(|(rule, _)| *rule == row.object());
+            let (Some(role), Some(path)) = (known(row.object()), known(row.path())) else {
+                match rule {
+                    Some(rule) if is_added => after.grants.insert((holder, rule)),
+                    Some(rule) => after.grants.remove(&(holder, rule)),
+                    None if row.kind() == "user" => continue,
+                    None if is_added => after.defined.insert(holder),
+                    None => after.defined.remove(holder),
+                };
                 continue;
             };
             let it = Assignment { holder, role, path };

@@ -5,12 +5,12 @@ use std::collections::BTreeMap;
 use fastrand::Rng;
 use sis::Guard;
 use sis::policy::Policy;
-use sis::policy::admin::{Access, Change, ErrorKind};
+use sis::policy::admin::{Access, Change, Editor, Error, ErrorKind};
 use sis_tests::model::LedgerProxy;
 
 use super::model::{
     Assignment, Caller, Calls, METHODS, Model, NEVER, NOW, Name, OtherReleaseProxy, PATHS, POST,
-    ROLES, Step, THIS_RELEASE, TIMES, USERS, Year, below, contains, instant, pick,
+    ROLES, Step, THIS_RELEASE, TIMES, USERS, Year, below, contains, home, instant, pick,
 };
 use super::{at, on_behalf_of};
 use crate::{Store, on_stores};
@@ -31,36 +31,79 @@ fn places_and_times() -> impl Iterator<Item = (Name, Year)> {
         .flat_map(|path| TIMES.map(|time| (path, time)))
 }
 
-fn entitles(
-    model: &Model,
-    session: Caller,
-    Assignment { role, path, .. }: Assignment,
-    time: Year,
-) -> bool {
+/// The roles that the caller holds, other than bars and by way of them.
+fn entitlements(model: &Model, caller: Caller, path: Name, time: Year) -> Vec<Name> {
     let is_no_bar = |held| USERS.contains(&held) || !model.is_bar(held, path);
-    is_no_bar(role)
-        && model
-            .held_through(session, path, time, is_no_bar)
-            .contains(&role)
+    let mut held = model.held_through(caller, path, time, is_no_bar);
+    held.retain(|role| is_no_bar(role));
+    held
 }
 
-/// The manual's rules for one step.
-fn permits(model: &Model, session: Caller, step: Step) -> bool {
-    let it = step.assignment();
-    let may_give = |end: Year| {
-        entitles(model, session, it, (end - 1).max(NOW))
-            && below(it.path).all(|path| {
-                let alone = model.allowed(Caller::holding(it.role, it.path), path, NOW);
-                alone & !model.allowed(session, path, NOW) == 0
-            })
+/// The manual's rules for one of `steps`.
+fn permits(model: &Model, session: Caller, step: Step, steps: &[Step]) -> bool {
+    let Assignment { role, path, .. } = step.assignment();
+    let mut widest = model.clone();
+    for step in steps {
+        if let Step::Define(role, rule) = *step {
+            widest.defined.insert(role);
+            widest.grants.insert((role, rule));
+        }
+    }
+    let holder = Caller::holding(role, path);
+    let is_within = |calls: &dyn Fn(Name) -> Calls| {
+        below(path).all(|path| widest.allowed(holder, path, NOW) & !calls(path) == 0)
     };
-    model.allowed(session, it.path, NOW) & POST != 0
-        && entitles(model, session, it, NOW)
+    let holds_what_it_brings = |path, time| {
+        let (brought, own) = (
+            entitlements(model, holder, path, NOW),
+            entitlements(model, session, path, time),
+        );
+        brought
+            .iter()
+            .all(|role| home(role) != "/" || own.contains(role))
+    };
+    let has_it = |time| match home(role) {
+        "/" => entitlements(model, session, path, time).contains(&role),
+        _ => {
+            is_within(&|path| model.allowed(session, path, time))
+                && below(path).all(|path| holds_what_it_brings(path, time))
+        }
+    };
+    let may_give = |end: Year| {
+        has_it((end - 1).max(NOW)) && is_within(&|path| model.allowed(session, path, NOW))
+    };
+    model.allowed(session, path, NOW) & POST != 0
+        && !model.is_bar(role, path)
+        && has_it(NOW)
         && match step {
+            Step::Define(..) | Step::Undefine(_) => may_give(NEVER),
+            _ if !widest.knows(role, path) => false,
             Step::Give(_, end) => may_give(end),
             Step::Set(_) => may_give(NEVER),
-            Step::Take(_) => true,
+            Step::Take(_) => is_within(&|_| session.admitted()),
         }
+}
+
+/// An error names nothing but what the steps name, operator's roles, and what is in their scopes.
+fn assert_discreet(error: &Error, session: Caller, steps: &[Step], context: &str) {
+    let assignments = || steps.iter().map(|step| step.assignment());
+    let meets = |path| assignments().any(|it| contains(it.path, path) || contains(path, it.path));
+    for name in error.message().split('`').skip(1).step_by(2) {
+        let is_named =
+            name == session.name() || assignments().any(|it| [it.holder, it.role].contains(&name));
+        let path = PATHS.into_iter().find(|path| *path == name);
+        let place = ROLES
+            .into_iter()
+            .find(|role| *role == name)
+            .map(home)
+            .or(path);
+        // Only a role that is still in use names a user, who then has it in the role's scope.
+        let is_hidden = USERS.contains(&name) && !error.message().contains("still has");
+        assert!(
+            is_named || !is_hidden && place.is_none_or(meets),
+            "{error}: {context}"
+        );
+    }
 }
 
 impl Trial<'_> {
@@ -73,6 +116,7 @@ impl Trial<'_> {
             ..
         } = *self;
         let mut without_what_is_taken = before.clone();
+        without_what_is_taken.grants = &before.grants & &after.grants;
         for (it, end) in &mut without_what_is_taken.ends {
             *end = after.ends.get(it).map_or(0, |new| *new.min(end));
         }
@@ -116,7 +160,7 @@ impl Trial<'_> {
             if before.is_bar(it.role, it.path) || new > old && after.is_bar(it.role, it.path) {
                 return Some("a bar is given or taken");
             }
-            let is_permitted = new > old || entitles(before, session, *it, NOW);
+            let is_permitted = new > old || permits(before, session, Step::Take(*it), self.steps);
             (!is_permitted).then_some("a role is taken that the session may not take")
         })
     }
@@ -231,9 +275,29 @@ fn assert_obeyed(
     }
 }
 
+fn assert_offered(model: &Model, policy: &Policy, editor: &Editor, session: Caller, path: Name) {
+    let may_give = |role: &Name| {
+        let it = Assignment {
+            holder: USERS[0],
+            role,
+            path,
+        };
+        permits(model, session, Step::Give(it, NOW + 1), &[])
+    };
+    let mut expected: Vec<_> = ROLES.into_iter().filter(may_give).collect();
+    expected.sort_unstable();
+    let post = sis::method!(LedgerProxy::INTERFACE, post);
+    let offered = editor.assignable_roles(&session.session(policy), post, &at(path));
+    assert_eq!(
+        offered.unwrap(),
+        expected,
+        "in {path} to {session:?}: {model:?}"
+    );
+}
+
 fn edits_on_behalf_of_a_session_keep_the_four_statements(store: &Store) {
     drop(Policy::open(&store.address, &[OtherReleaseProxy::INTERFACE]).unwrap());
-    let policy = store.open();
+    let policy = Policy::open(&store.address, &[LedgerProxy::INTERFACE]).unwrap();
     let editor = policy.editor().unwrap();
     let mut outcomes: BTreeMap<&str, usize> = BTreeMap::new();
     // Each store gets policies of its own.
@@ -243,8 +307,11 @@ fn edits_on_behalf_of_a_session_keep_the_four_statements(store: &Store) {
         let mut model = Model::random(rng);
         editor.apply(&model.as_edit()).unwrap();
         assert_obeyed(&model, &policy, Caller::everyone(), &format!("{model:?}"));
-        for _ in 0..20 {
-            let session = Caller::random(rng);
+        for round in 0..20 {
+            let session = model.random_session(rng);
+            if round % 4 == 0 {
+                assert_offered(&model, &policy, &editor, session, pick(rng, &PATHS));
+            }
             let count = pick(rng, &[1, 1, 1, 2]);
             let steps: &Vec<_> = &(0..count)
                 .map(|_| model.random_step(rng, session))
@@ -252,16 +319,24 @@ fn edits_on_behalf_of_a_session_keep_the_four_statements(store: &Store) {
             let context = &format!("seed {seed}, {steps:?} by {session:?} on {model:?}");
             let edit = on_behalf_of(&session.session(&policy));
             let applied = editor.apply(&steps.iter().fold(edit, |edit, step| step.added_to(edit)));
-            let refusal = applied.as_ref().err().map(sis::policy::admin::Error::kind);
+            let refusal = applied.as_ref().err().map(Error::kind);
 
-            let is_permitted = steps.iter().all(|step| permits(&model, session, *step));
-            let Some(after) = model.after(steps).filter(|_| is_permitted) else {
-                let expected = if is_permitted {
-                    ErrorKind::Absent
-                } else {
-                    ErrorKind::Forbidden
-                };
-                assert_eq!(refusal, Some(expected), "{applied:?}: {context}");
+            if let Err(error) = &applied {
+                assert_discreet(error, session, steps, context);
+            }
+
+            let is_permitted = steps
+                .iter()
+                .all(|step| permits(&model, session, *step, steps));
+            let after = if is_permitted {
+                model.after(steps)
+            } else {
+                Err(ErrorKind::Forbidden)
+            };
+            let Ok(after) = after else {
+                // An edit with a mistake may be forbidden first, for a role that it takes.
+                let is_due = refusal == after.err() || refusal == Some(ErrorKind::Forbidden);
+                assert!(is_due, "{applied:?}: {context}");
                 continue;
             };
             let trial = Trial {

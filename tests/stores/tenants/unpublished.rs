@@ -15,6 +15,7 @@ on_stores!([file, sqlite, postgres]:
 on_stores!([sqlite, postgres]:
     a_program_that_has_not_published_is_judged_by_its_own_interfaces,
     rules_made_ahead_of_a_release_count,
+    a_wildcard_covers_what_is_yet_to_be_published,
 );
 
 fn a_method_that_the_policy_lacks_lets_no_one_edit(store: &Store) {
@@ -120,5 +121,23 @@ fn an_edit_is_judged_in_every_release(store: &Store) {
     drop(Policy::open(&store.address, &[CanaryProxy::INTERFACE]).unwrap());
     for tenants in [tenants, Tenants::new(store)] {
         tenants.refuses(&invite(&tenants), ErrorKind::Forbidden, "`Ledger::void`");
+    }
+}
+
+fn a_wildcard_covers_what_is_yet_to_be_published(store: &Store) {
+    let (tenants, acme) = (Tenants::new(store), at("acme"));
+    let invite = |by| tenants.by(by).assign_in(&acme, "bo", "viewer");
+    store.sis("assign max staff --scope acme");
+    for (grant, denial, named) in [
+        ("*", "Billing::refund", "`Billing::refund`"),
+        ("*.read", "Billing::refund", "`Billing::refund`"),
+        ("Ledger::*", "*.export", "`Ledger.export`"),
+    ] {
+        store.sis(&format!("grant viewer {grant}"));
+        store.sis(&format!("deny staff {denial} --unchecked"));
+        tenants.refuses(&invite("max"), ErrorKind::Forbidden, named);
+        tenants.apply(&invite("olga")).unwrap();
+        store.sis(&format!("revoke viewer {grant}"));
+        store.sis(&format!("undeny staff {denial}"));
     }
 }

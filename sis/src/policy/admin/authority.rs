@@ -6,6 +6,7 @@
 
 use std::collections::BTreeSet;
 
+use super::comparison::sorted;
 use super::delegation::Delegation;
 use super::draft::Draft;
 use super::edit::Edit;
@@ -13,31 +14,81 @@ use super::error::{Error, ErrorKind, Result};
 use super::rows::{Rows, distinct};
 use super::step::{Step, Verb};
 use crate::policy::rules::paths::at_and_above;
-use crate::policy::rules::{Answer, Caller, Compiled, Kind, Timestamp, limits};
+use crate::policy::rules::{
+    Added, Answer, Caller, Compiled, Kind, MethodFilter, Owner, Reach, Timestamp, limits,
+};
 use crate::policy::store::Row;
 use crate::security::Scope;
+
+const ONLY_ROLES: &str =
+    "an edit on behalf of a session only gives and takes roles, and defines and removes a tenant's";
 
 /// What the session has before the edit.
 pub(super) struct Authority<'e> {
     pub(super) delegation: &'e Delegation,
     /// The paths of the edit's steps.
     paths: BTreeSet<&'e str>,
-    /// The policy with the program's interfaces, then with those of the store and with stand-ins
-    /// for any that are not published, then with those of the other releases.
-    pub(super) policies: Vec<Compiled>,
+    /// The program's own, then the store's with stand-ins for what is not published, then the others.
+    pub(super) releases: Vec<Release>,
     /// Now, and each later end of a role of the session's user, in order.
     pub(super) moments: Vec<Timestamp>,
+}
+
+/// The policy under the interfaces of one release.
+pub(super) struct Release {
+    pub(super) policy: Compiled,
+    /// With the edit's tenant's roles too, each with both its old rules and its new.
+    with_definitions: Compiled,
+    filter: MethodFilter,
+}
+
+impl Release {
+    pub(super) fn reach(&self, session: Caller<'_>, scope: &Scope, slot: usize) -> Reach {
+        let reach = self
+            .filter
+            .admits(slot)
+            .then(|| self.policy.reach(session, scope, slot));
+        reach.unwrap_or_default()
+    }
 }
 
 /// What a step does with a role at a path. Many steps may do the same, and are judged once.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Act {
+    /// Defines, changes or removes a tenant's role.
+    Define,
     Take,
     /// With the last of the session's moments at which the role is held.
     Give(Timestamp),
 }
 
 impl<'e> Authority<'e> {
+    /// `stored` has all that the session leads to where it acts.
+    pub(super) fn new(
+        delegation: &'e Delegation,
+        stored: &Compiled,
+        definitions: &[Row],
+        moments: Vec<Timestamp>,
+    ) -> Self {
+        let mut catalogs = vec![stored.catalog_with_unpublished(&delegation.catalog)];
+        catalogs.append(&mut stored.catalog().other_releases());
+        let release = |catalog| {
+            let policy = stored.with_catalog(catalog);
+            Release {
+                with_definitions: policy.changed([], definitions.iter().map(Row::text)),
+                filter: delegation.credentials.filter(catalog),
+                policy,
+            }
+        };
+        let catalogs = [&*delegation.catalog].into_iter().chain(&catalogs);
+        Self {
+            delegation,
+            paths: BTreeSet::new(),
+            releases: catalogs.map(release).collect(),
+            moments,
+        }
+    }
+
     /// Judges the steps before any is made, so that a refusal says nothing of what the scope holds.
     pub(super) fn over(
         edit: &'e Edit,
@@ -49,27 +100,26 @@ impl<'e> Authority<'e> {
             .iter()
             .map(path_of)
             .collect::<Option<BTreeSet<_>>>();
-        let paths = paths.ok_or_else(|| {
-            ErrorKind::Forbidden
-                .with_message("an edit on behalf of a session only gives and takes roles")
-        })?;
-        let mut places = BTreeSet::new();
+        let paths = paths.ok_or_else(|| ErrorKind::Forbidden.with_message(ONLY_ROLES))?;
+        let (mut places, mut definitions) = (BTreeSet::new(), Vec::new());
         for name in delegation.credentials.names() {
             places.extend(paths.iter().map(|path| [name, *path]));
         }
-        places.extend(edit.steps.iter().flat_map(Step::roles_at));
+        for step in &edit.steps {
+            places.extend(step.roles_at().chain(step.tenant_role()));
+            match step {
+                Step::DefineRole(definition) => definitions.append(&mut definition.rows()),
+                Step::SetRoles { user, path, .. } => places.extend([[&**user, path]]),
+                _ => {}
+            }
+        }
         draft.read(|index| index.leading_from(&places))?;
-        let stored = draft.compiled_before();
-        let mut catalogs = vec![stored.catalog_with_unpublished(&delegation.catalog)];
-        catalogs.append(&mut stored.catalog().other_releases());
-        let catalogs = [&*delegation.catalog].into_iter().chain(&catalogs);
+        let theirs = draft.before.about(delegation.credentials.user());
+        let ends = theirs.filter_map(Row::end).filter(|end| *end > draft.now);
+        let moments = sorted(ends.chain([draft.now]));
         let authority = Self {
-            policies: catalogs
-                .map(|catalog| stored.with_catalog(catalog))
-                .collect(),
-            moments: moments(&draft.before, delegation.credentials.user(), draft.now),
-            delegation,
             paths,
+            ..Self::new(delegation, &draft.compiled_before(), &definitions, moments)
         };
         for path in &authority.paths {
             authority.require_method(&scope_of(path)?)?;
@@ -82,8 +132,27 @@ impl<'e> Authority<'e> {
                 _ => authority.giving_until(None),
             };
             acts.extend(step.roles_at().map(|place| (place, act)));
+            acts.extend(step.tenant_role().map(|place| (place, Act::Define)));
         }
         authority.check(acts).map(|()| authority)
+    }
+
+    /// Those of the operator's roles and of `tenants_roles` that the session could give at `scope`.
+    pub(super) fn assignable<'n>(
+        &'n self,
+        scope: &Scope,
+        tenants_roles: impl Iterator<Item = &'n str>,
+    ) -> Vec<&'n str> {
+        let mut roles = self.releases[0].policy.entitlements(self.caller(), scope);
+        roles.extend(tenants_roles);
+        let may_act = limits::admits(scope) && self.require_method(scope).is_ok();
+        roles.retain(|role| {
+            may_act
+                && self
+                    .objection(Act::Give(self.moments[0]), role, scope)
+                    .is_none()
+        });
+        sorted(roles)
     }
 
     /// Judges what only the rows show: the roles that `set_roles_in` takes, and ends that move.
@@ -145,7 +214,10 @@ impl<'e> Authority<'e> {
         let Delegation {
             credentials, slot, ..
         } = self.delegation;
-        let allows = |slot| self.policies[0].answer(self.caller(), scope, slot) == Answer::Allowed;
+        let allows = |slot| {
+            let Release { policy, filter, .. } = &self.releases[0];
+            filter.admits(slot) && policy.answer(self.caller(), scope, slot) == Answer::Allowed
+        };
         if credentials.may_act_at(scope) && slot.is_none_or(allows) {
             return Ok(());
         }
@@ -157,45 +229,104 @@ impl<'e> Authority<'e> {
         for ([role, path], act) in acts {
             let scope = scope_of(path)?;
             if let Some(why) = self.objection(act, role, &scope) {
-                let verb = if act == Act::Take { "take" } else { "give" };
+                let verb = match act {
+                    Act::Define => "change",
+                    Act::Take => "take",
+                    Act::Give(_) => "give",
+                };
                 return Err(self.refusal(&format!("{verb} the role `{role}`"), &scope, &why));
             }
         }
         Ok(())
     }
 
-    /// The session's roles can only end, its denials among them. So it holds a role throughout if
-    /// it does at the last moment, and is never refused more than it is now.
+    /// The session's roles can only end, its denials among them. So it has a role or a call
+    /// throughout a time if it does now and at the last moment.
     fn objection(&self, act: Act, role: &str, scope: &Scope) -> Option<String> {
-        let (policy, session) = (&self.policies[0], self.caller());
-        if policy.declares_role(role) && policy.is_bar(role, scope) {
+        let Release {
+            policy,
+            with_definitions,
+            ..
+        } = &self.releases[0];
+        let owner = with_definitions.owner_of(role, scope);
+        if policy.owner_of(role, scope).is_some() && policy.is_bar(role, scope) {
             return Some("it is a bar, which only the operator gives or lifts".to_owned());
         }
-        if !policy.is_entitled_to(session, scope, role) {
-            return Some("they do not hold it there".to_owned());
-        }
-        let Act::Give(last) = act else {
-            return None;
+        let last = match act {
+            Act::Define if owner == Some(Owner::Operator) => {
+                return Some("it is the operator's".to_owned());
+            }
+            Act::Define if owner.is_none() => return None,
+            Act::Define => self.moment_before(Timestamp::NEVER),
+            Act::Take => self.moments[0],
+            Act::Give(last) => last,
         };
-        if !policy.is_entitled_to(session.at(last), scope, role) {
-            return Some("it would outlast their own".to_owned());
-        }
-        let mut policies = self.policies.iter();
-        let (method, place) =
-            policies.find_map(|policy| policy.allows_more_than(role, scope, session))?;
+        let is_tenants = owner == Some(Owner::Tenant);
+        let lacks = |moment| {
+            let session = self.caller().at(moment);
+            if is_tenants {
+                return self
+                    .excess(role, scope, |release, slot| {
+                        release.reach(session, scope, slot)
+                    })
+                    .or_else(|| self.unheld_role_of_group(role, scope, session));
+            }
+            let is_held = policy.entitlements(session, scope).contains(&role);
+            (!is_held).then(|| "they do not hold it there".to_owned())
+        };
+        let outlasts = || {
+            let later = (last != self.moments[0]).then(|| lacks(last)).flatten();
+            later.map(|_| "it would outlast their own rights".to_owned())
+        };
+        lacks(self.moments[0])
+            .or_else(outlasts)
+            .or_else(|| match act {
+                _ if is_tenants => None,
+                // One who is denied a part of a role may take it, but a limit leaves only part of it.
+                Act::Take => self.excess(role, scope, |release, slot| {
+                    release
+                        .filter
+                        .admits(slot)
+                        .then(Reach::everywhere)
+                        .unwrap_or_default()
+                }),
+                _ => self.excess(role, scope, |release, slot| {
+                    release.reach(self.caller(), scope, slot)
+                }),
+            })
+    }
+
+    /// Says what the role allows, in any release, where `reach` does not.
+    fn excess(
+        &self,
+        role: &str,
+        scope: &Scope,
+        reach: impl Fn(&Release, usize) -> Reach,
+    ) -> Option<String> {
+        let (method, place) = self.releases.iter().find_map(|release| {
+            (release.with_definitions).allows_more_than(role, scope, |slot| reach(release, slot))
+        })?;
         let path = place.path();
         Some(format!(
             "it allows `{method}` in `{path}`, which they are refused"
         ))
     }
-}
 
-fn moments(rows: &Rows, user: &str, now: Timestamp) -> Vec<Timestamp> {
-    let ends = rows
-        .about(user)
-        .filter_map(Row::end)
-        .filter(|end| *end > now);
-    Vec::from_iter(ends.chain([now]).collect::<BTreeSet<_>>())
+    /// A tenant's role that is a group brings operator's roles, and those go by name.
+    fn unheld_role_of_group(&self, role: &str, top: &Scope, session: Caller<'_>) -> Option<String> {
+        let (policy, given) = (&self.releases[0].policy, Added::one(role, top));
+        let holder = Caller::holding(&given);
+        policy.turning_points(holder, top).iter().find_map(|scope| {
+            let [mut theirs, own] = [holder, session].map(|one| policy.entitlements(one, scope));
+            theirs.retain(|held| {
+                !own.contains(held) && policy.owner_of(held, scope) == Some(Owner::Operator)
+            });
+            let (unheld, path) = (theirs.first()?, scope.path());
+            Some(format!(
+                "as a group it has `{unheld}` in `{path}`, which they do not hold"
+            ))
+        })
+    }
 }
 
 /// Where a step acts, if it is one that a session may make.
@@ -209,7 +340,7 @@ fn path_of(step: &Step) -> Option<&str> {
         Step::SetRoles { path, .. } | Step::IfUnclaimed(path) | Step::Keeping { path, .. } => {
             Some(path)
         }
-        _ => None,
+        _ => step.tenant_role().map(|[_, path]| path),
     }
 }
 

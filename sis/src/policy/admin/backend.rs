@@ -70,6 +70,8 @@ pub(super) enum Part<'a> {
     AssignedAtOrAbove(&'a str),
     /// At or below a path, which is not the root.
     Within(&'a str),
+    /// At a path, all that these users and roles lead to, and the tenants' roles that hold there.
+    Assignable(&'a str, &'a [&'a str]),
 }
 
 /// How an edit treats a store that does not exist.

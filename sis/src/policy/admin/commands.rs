@@ -5,7 +5,7 @@ use std::fmt;
 
 use super::edit::Edit;
 use super::export::quoted;
-use super::step::{Link, Step, Verb};
+use super::step::{Definition, Extent, Link, Step, Verb};
 use crate::policy::rules::Kind;
 use crate::policy::store::Row;
 
@@ -31,8 +31,24 @@ impl fmt::Display for Edit {
                 Step::MoveScope { from, to } => write!(f, "move-scope {} {}", Word(from), Word(to)),
                 Step::RemoveBadRows => f.write_str("remove-bad-rows"),
                 Step::RemoveExpired => f.write_str("remove-expired"),
-                Step::SetRoles { path, user, roles } => {
-                    write!(f, "set-roles {}", Word(user))?;
+                Step::DefineRole(Definition { role, rules }) => {
+                    write!(f, "define-role {}", Word(role.name()))?;
+                    for rule in rules {
+                        write!(f, " {}", Word(rule))?;
+                    }
+                    write_scope(f, &role.scope().path())
+                }
+                Step::SetRoles {
+                    path,
+                    user,
+                    roles,
+                    extent,
+                } => {
+                    let verb = match extent {
+                        Extent::AtTheScope => "set-roles-at",
+                        Extent::AtAndBelow => "set-roles",
+                    };
+                    write!(f, "{verb} {}", Word(user))?;
                     for role in roles {
                         write!(f, " {}", Word(role))?;
                     }

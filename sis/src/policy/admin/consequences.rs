@@ -6,13 +6,13 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use foldhash::HashMap;
 
-use super::authority::{Authority, scope_of};
+use super::authority::{Authority, Release, scope_of};
 use super::comparison::{Area, Comparison, Point, Span, innermost, sorted};
 use super::draft::Draft;
 use super::error::Result;
 use super::rows::Rows;
 use crate::policy::rules::paths::meeting;
-use crate::policy::rules::{Added, Caller, Compiled, Kind, Reach, Timestamp};
+use crate::policy::rules::{Added, Caller, Compiled, Reach, Timestamp};
 use crate::policy::store::Row;
 use crate::security::Scope;
 
@@ -73,13 +73,13 @@ impl Consequences<'_> {
             holders.push(Added::one(role, &scope_of(path)?));
         }
         let taken = self.with_only_what_is_taken();
-        for (index, release) in self.authority.policies.iter().enumerate() {
+        for (index, release) in self.authority.releases.iter().enumerate() {
             let [before, taken, after] = [self.before, &taken, self.after]
-                .map(|policy| policy.with_catalog(release.catalog()));
+                .map(|policy| policy.with_catalog(release.policy.catalog()));
             let policies = [&before, &taken, &after];
             let mut judge = Judge {
                 authority: self.authority,
-                before: &before,
+                release,
                 // A stand-in is no call that anyone has yet.
                 real_slots: if index == 1 {
                     self.before.catalog().slots()
@@ -130,9 +130,7 @@ impl Consequences<'_> {
                 }
                 _ => continue,
             };
-            return Err(self
-                .authority
-                .refusal("change what a group has", &scope, why));
+            return Err(self.authority.refusal("make this edit", &scope, why));
         }
         Ok(())
     }
@@ -143,24 +141,24 @@ impl Consequences<'_> {
             self.authority.caller(),
             self.authority.delegation.credentials.user(),
         );
-        let may_be_theirs =
-            |row: &&Row| row.is(Kind::Group) || row.is(Kind::Member) && row.subject() == user;
-        let given = self.added.iter().filter(may_be_theirs);
-        for [role, path] in sorted(given.map(|row| [row.object(), row.path()])) {
+        for path in sorted(self.added.iter().map(Row::path)) {
+            let top = scope_of(path)?;
             for moment in &self.authority.moments {
                 let stored = Caller::user(user).at(*moment);
-                let is_from_a_token = |scope: &&Scope| {
-                    self.before.has_role(session, scope, role)
-                        && !self.before.has_role(stored, scope, role)
-                };
-                let held = self.after.scopes_with_role(stored, &scope_of(path)?, role);
-                if let Some(scope) = held.iter().find(is_from_a_token) {
-                    let action = format!("store the role `{role}` as their own");
-                    return Err(self.authority.refusal(
-                        &action,
-                        scope,
-                        "only a token gave it to them",
-                    ));
+                for scope in &self.after.turning_points(stored, &top) {
+                    let held = self.after.roles_held(stored, scope, |_| true);
+                    let is_from_a_token = |role: &&str| {
+                        !self.before.has_role(stored, scope, role)
+                            && self.before.has_role(session, scope, role)
+                    };
+                    if let Some(role) = held.into_iter().find(is_from_a_token) {
+                        let action = format!("store the role `{role}` as their own");
+                        return Err(self.authority.refusal(
+                            &action,
+                            scope,
+                            "only a token gave it to them",
+                        ));
+                    }
                 }
             }
         }
@@ -184,7 +182,7 @@ type Call = (Scope, usize);
 /// Looks for faults under the interfaces of one release.
 struct Judge<'j> {
     authority: &'j Authority<'j>,
-    before: &'j Compiled,
+    release: &'j Release,
     real_slots: usize,
     comparison: Comparison<'j>,
     /// By table and by the session's first and last moments in a span.
@@ -206,7 +204,7 @@ impl Judge<'_> {
                     .find(is_in_area)
                     .cloned()
                 {
-                    let method = self.before.name_of(slot);
+                    let method = self.release.policy.name_of(slot);
                     // The one who is affected may be none of the session's business.
                     let why = match fault {
                         Fault::Escalation => {
@@ -228,7 +226,7 @@ impl Judge<'_> {
 
     fn faults_in(&mut self, span: Span, fault: Fault) -> &[Call] {
         let Self {
-            authority, before, ..
+            authority, release, ..
         } = *self;
         let moments = [
             authority.moment_at(span.from),
@@ -246,7 +244,7 @@ impl Judge<'_> {
             }),
             Fault::Escalation => {
                 let sessions = moments.map(|moment| authority.caller().at(moment));
-                escalations(points, before, sessions)
+                escalations(points, release, sessions)
             }
         };
         self.faults
@@ -264,10 +262,10 @@ fn first_at_each(points: &[Point], slot: impl Fn(&Point) -> Option<usize>) -> Ve
 
 /// A session's roles can only end, so it is allowed a call throughout a span if it is at both
 /// ends. Between two points its answer changes for the worse only where one of its denials begins.
-fn escalations(points: &[Point], policy: &Compiled, sessions: [Caller<'_>; 2]) -> Vec<Call> {
+fn escalations(points: &[Point], release: &Release, sessions: [Caller<'_>; 2]) -> Vec<Call> {
     let mut found = Vec::new();
     for slot in sorted(points.iter().flat_map(|point| point.gained.iter().copied())) {
-        let reaches = sessions.map(|session| policy.reach(session, &points[0].scope, slot));
+        let reaches = sessions.map(|session| release.reach(session, &points[0].scope, slot));
         let denied = reaches.iter().flat_map(Reach::denied);
         for scope in points.iter().map(|point| &point.scope).chain(denied) {
             let point = innermost(points, |point| &point.scope, scope);

@@ -1,8 +1,8 @@
 use std::sync::Arc;
 
 use crate::policy::Session;
+use crate::policy::credentials::Credentials;
 use crate::policy::rules::Catalog;
-use crate::policy::session::Credentials;
 use crate::security::Method;
 
 /// Who an edit is for, and the method that they must be able to call.
@@ -16,19 +16,18 @@ pub(super) struct Delegation {
     /// `None` for an open method.
     pub(super) slot: Option<usize>,
     /// A row whose path does not parse denies everywhere, and a search by scope would miss it.
-    #[cfg_attr(not(any(feature = "sqlite", feature = "postgres")), expect(dead_code))]
     pub(super) policy_has_bad_rows: bool,
 }
 
 impl Delegation {
     pub(super) fn new(session: &Session, method: &Method) -> Self {
-        let (credentials, in_force) = session.snapshot();
+        let (catalog, policy_has_bad_rows) = session.surroundings();
         Self {
-            credentials,
-            catalog: in_force.shared_catalog(),
+            credentials: session.credentials(),
+            catalog,
             method: method.to_string(),
             slot: method.permission().map(|_| method.slot()),
-            policy_has_bad_rows: !in_force.has_sound_names(),
+            policy_has_bad_rows,
         }
     }
 }

@@ -9,6 +9,7 @@ use super::error::{Error, ErrorKind, Result};
 use super::rows::{Rows, declaration};
 use super::step::{Link, Step, Verb};
 use crate::nearest::Suggestion;
+use crate::policy::rules::tenant_role::home_of;
 use crate::policy::rules::{Catalog, Compiled, Kind, Severity, Timestamp};
 use crate::policy::store::Row;
 
@@ -36,7 +37,8 @@ pub(super) trait Index {
     fn around(&mut self, changed: &[&Row]) -> Result<Vec<Row>>;
     /// Rows with the names that `added` has, or names like them.
     fn like(&mut self, added: &[Row]) -> Result<Vec<Row>>;
-    fn role_count(&mut self) -> Result<usize>;
+    /// How many roles are defined at exactly `path`.
+    fn role_count(&mut self, path: &str) -> Result<usize>;
 }
 
 /// A row is read before any step touches it, so the two sets differ by the edit alone.
@@ -114,19 +116,20 @@ impl<'a> Draft<'a> {
     pub(super) fn make(&mut self, edit: &Edit) -> Result<()> {
         let (mut places, mut replaced) = (BTreeSet::new(), BTreeSet::new());
         for step in &edit.steps {
+            let mut names: Vec<_> = step.roles_at().map(|[role, _]| role).collect();
             match step {
                 Step::Link(link) => {
                     places.insert([&*link.subject, &link.path]);
-                    places.extend([&link.subject, &link.object].map(|name| [name, Row::ROOT]));
+                    names.push(&link.subject);
                 }
-                Step::SetRoles { path, user, roles } => {
-                    replaced.insert([&**user, path]);
-                    places.extend(roles.iter().map(|role| [role, Row::ROOT]));
-                }
-                Step::AddRole(role) | Step::RemoveRole(role) => {
-                    places.insert([role, Row::ROOT]);
-                }
+                Step::SetRoles { path, user, .. } => replaced.extend([[&**user, path]]),
+                Step::AddRole(role) | Step::RemoveRole(role) => names.push(role),
+                Step::DefineRole(definition) => names.push(definition.role.as_ref()),
                 _ => {}
+            }
+            for name in names {
+                places.insert([name, Row::ROOT]);
+                places.extend(home_of(name).map(|home| [name, home]));
             }
         }
         self.read(|index| index.at(&Vec::from_iter(places)))?;
@@ -141,8 +144,9 @@ impl<'a> Draft<'a> {
                 bars = Bars::default();
             }
             match step {
-                Step::Link(link) => self.link(link)?,
-                Step::AddRole(role) => self.add(declaration(Kind::Role, role)),
+                Step::Link(link) => self.link(link, edit.is_checked)?,
+                Step::AddRole(role) => self.add_role(role, edit.is_checked)?,
+                Step::DefineRole(definition) => self.define_role(definition)?,
                 Step::RemoveRole(role) => self.remove_role(role)?,
                 Step::RemoveUser(user) => self.remove_user(user)?,
                 Step::RemoveScope(path) => self.remove_scope(path)?,
@@ -151,8 +155,13 @@ impl<'a> Draft<'a> {
                 Step::ImportRoles(document) => self.import_roles(document)?,
                 Step::RemoveBadRows => self.remove_bad_rows(),
                 Step::RemoveExpired => self.remove_expired()?,
-                Step::SetRoles { path, user, roles } => {
-                    self.set_roles(user, path, roles, &mut bars);
+                Step::SetRoles {
+                    path,
+                    user,
+                    roles,
+                    extent,
+                } => {
+                    self.set_roles(user, path, roles, *extent, &mut bars);
                 }
                 Step::IfUnclaimed(_) | Step::Keeping { .. } => {}
             }
@@ -164,18 +173,13 @@ impl<'a> Draft<'a> {
         self.after.0.insert(row);
     }
 
-    fn link(&mut self, link: &Link) -> Result<()> {
-        let (subject, object, path) = (&*link.subject, &*link.object, &*link.path);
+    fn link(&mut self, link: &Link, is_checked: bool) -> Result<()> {
+        let (subject, object, path) = (&*link.subject, &*link.object, self.path_of(link));
         let row = |kind: Kind| Row::new(kind.key(), subject, object, path);
         match link.verb {
             Verb::Grant => {
-                self.add(declaration(Kind::Role, subject));
-                let is_method = object.contains("::");
-                self.add(row(if is_method {
-                    Kind::Allow
-                } else {
-                    Kind::Permission
-                }));
+                self.add_role(subject, is_checked)?;
+                self.add(row(Kind::of_grant(object)));
             }
             Verb::Deny => self.add(row(Kind::Deny)),
             Verb::Inherit => self.add(row(Kind::Inherits)),
@@ -198,8 +202,15 @@ impl<'a> Draft<'a> {
         Ok(())
     }
 
+    /// The grants of a tenant's role are kept in its scope.
+    fn path_of<'l>(&self, link: &'l Link) -> &'l str {
+        let is_of_a_grant = matches!(link.verb, Verb::Grant | Verb::Revoke);
+        let of_the_role = is_of_a_grant.then(|| self.after.path_of_role(&link.subject));
+        of_the_role.flatten().unwrap_or(&link.path)
+    }
+
     fn take(&mut self, link: &Link, kinds: &[Kind]) -> Result<()> {
-        let (subject, object, path) = (&*link.subject, &*link.object, &*link.path);
+        let (subject, object, path) = (&*link.subject, &*link.object, self.path_of(link));
         let row = |kind: Kind| Row::new(kind.key(), subject, object, path);
         if kinds.iter().any(|kind| self.after.take(&row(*kind))) {
             return Ok(());
@@ -235,35 +246,6 @@ impl<'a> Draft<'a> {
         Err(ErrorKind::Absent.with_message(message + &hint))
     }
 
-    /// A role in use stays: its denials would go with it.
-    fn remove_role(&mut self, role: &str) -> Result<()> {
-        if !self.after.has_role(role) {
-            return Err(self.unknown(ErrorKind::Absent, Kind::Role, role));
-        }
-        self.read(|index| index.giving(role))?;
-        self.read(|index| index.about(role))?;
-        let uses = |row: &&Row| {
-            row.gives_a_role() && row.object() == role
-                || row.is(Kind::Group) && row.subject() == role
-        };
-        if let Some(row) = self.after.iter().find(uses) {
-            let fix = if row.has_ended(self.now) {
-                "it has ended, so `remove-expired` removes it"
-            } else {
-                "`unassign` or `disinherit` it first"
-            };
-            let (holder, held) = (row.subject(), row.object());
-            let place = match row.path() {
-                Row::ROOT => String::new(),
-                path => format!(" in `{path}`"),
-            };
-            return Err(ErrorKind::Invalid
-                .with_message(format!("`{holder}` still has `{held}`{place}; {fix}")));
-        }
-        self.remove_about(role, |row| !row.is_about_a_user());
-        Ok(())
-    }
-
     fn remove_user(&mut self, user: &str) -> Result<()> {
         self.read(|index| index.about(user))?;
         if !self.knows(Kind::User, user) {
@@ -273,7 +255,7 @@ impl<'a> Draft<'a> {
         Ok(())
     }
 
-    fn remove_about(&mut self, subject: &str, goes: impl Fn(&Row) -> bool) {
+    pub(super) fn remove_about(&mut self, subject: &str, goes: impl Fn(&Row) -> bool) {
         let theirs = self.after.about(subject).filter(|row| goes(row));
         for row in theirs.cloned().collect::<Vec<_>>() {
             self.after.0.remove(&row);

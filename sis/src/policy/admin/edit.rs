@@ -2,8 +2,8 @@ use std::time::SystemTime;
 
 use super::delegation::Delegation;
 use super::document::Document;
-use super::step::{Link, Step, Verb};
-use crate::policy::Session;
+use super::step::{Definition, Extent, Link, Step, Verb};
+use crate::policy::{Session, TenantRole};
 use crate::security::{Method, Scope};
 
 /// Steps that are made in order, and take effect together or not at all. It prints as the
@@ -38,10 +38,10 @@ impl Edit {
     /// It is judged on the rows as they are when it is applied, and is [`Forbidden`](super::ErrorKind::Forbidden)
     /// unless all of these hold.
     ///
-    /// - Its steps only give or take roles, of users or groups.
+    /// - Its steps only give or take roles, or define or remove a tenant's role.
     /// - The session may call `method` at each step's scope, as confined by [`Session::within`].
     /// - The session holds there each role that is taken, and each that is given for as long as it
-    ///   is given.
+    ///   is given. For a tenant's role, it is allowed all that the role allows.
     /// - No one gains a call that the session is refused, in any release that has published.
     /// - No stored user loses a call, except with a role that is taken from them.
     /// - No bar, which is a role that denies and grants nothing, is given, taken or shortened.
@@ -62,8 +62,8 @@ impl Edit {
         self
     }
 
-    /// Grants `Interface.permission`, `Interface::method` or `Interface::*`, creating the role if
-    /// need be.
+    /// Grants `Interface.permission`, `Interface::method`, `Interface::*`, `*.permission` or `*`,
+    /// creating the role if need be.
     pub fn grant(self, role: impl AsRef<str>, methods: impl AsRef<str>) -> Self {
         self.link(Verb::Grant, &Scope::ROOT, role, methods)
     }
@@ -73,8 +73,8 @@ impl Edit {
         self.link(Verb::Revoke, &Scope::ROOT, role, methods)
     }
 
-    /// Forbids `Interface::method`, `Interface::*` or `Interface.permission` to the role's holders,
-    /// whatever grants it.
+    /// Forbids methods to the role's holders, whatever grants them. They are named as in a
+    /// [`grant`](Self::grant).
     pub fn deny(self, role: impl AsRef<str>, methods: impl AsRef<str>) -> Self {
         self.link(Verb::Deny, &Scope::ROOT, role, methods)
     }
@@ -135,12 +135,17 @@ impl Edit {
         user: impl AsRef<str>,
         roles: impl IntoIterator<Item: AsRef<str>>,
     ) -> Self {
-        let roles = roles.into_iter().map(|role| role.as_ref().to_owned());
-        self.then(Step::SetRoles {
-            path: scope.path(),
-            user: user.as_ref().to_owned(),
-            roles: roles.collect(),
-        })
+        self.set_roles(scope, user.as_ref(), roles, Extent::AtAndBelow)
+    }
+
+    /// As [`set_roles_in`](Self::set_roles_in), but what the user was given below `scope` stays.
+    pub fn set_roles_at(
+        self,
+        scope: &Scope,
+        user: impl AsRef<str>,
+        roles: impl IntoIterator<Item: AsRef<str>>,
+    ) -> Self {
+        self.set_roles(scope, user.as_ref(), roles, Extent::AtTheScope)
     }
 
     /// Makes the edit a [`Conflict`](super::ErrorKind::Conflict) if, before it, any role is given at `scope` or
@@ -188,6 +193,20 @@ impl Edit {
         self.then(Step::AddRole(role.as_ref().to_owned()))
     }
 
+    /// Creates a tenant's role, or replaces its rules. Each is `Interface.permission` or
+    /// `Interface::method`. On behalf of a session, the session must be allowed all that the role
+    /// allows, before and after, throughout its scope and with no end.
+    pub fn define_role(
+        self,
+        role: &TenantRole,
+        rules: impl IntoIterator<Item: AsRef<str>>,
+    ) -> Self {
+        self.then(Step::DefineRole(Definition {
+            role: role.clone(),
+            rules: owned(rules),
+        }))
+    }
+
     /// Removes a role with its rules. One that a user, a group or a role has cannot be removed.
     pub fn remove_role(self, role: impl AsRef<str>) -> Self {
         self.then(Step::RemoveRole(role.as_ref().to_owned()))
@@ -198,7 +217,7 @@ impl Edit {
         self.then(Step::RemoveUser(user.as_ref().to_owned()))
     }
 
-    /// Takes away all that was given at `scope` or below it. The root cannot be removed.
+    /// Takes away all that was given or defined at `scope` or below it. The root cannot be removed.
     pub fn remove_scope(self, scope: &Scope) -> Self {
         self.then(Step::RemoveScope(scope.path()))
     }
@@ -246,6 +265,21 @@ impl Edit {
         self.then(Step::Link(link))
     }
 
+    fn set_roles(
+        self,
+        scope: &Scope,
+        user: &str,
+        roles: impl IntoIterator<Item: AsRef<str>>,
+        extent: Extent,
+    ) -> Self {
+        self.then(Step::SetRoles {
+            path: scope.path(),
+            user: user.to_owned(),
+            roles: owned(roles),
+            extent,
+        })
+    }
+
     fn then(mut self, step: Step) -> Self {
         self.steps.push(step);
         self
@@ -287,4 +321,11 @@ impl Edit {
         let mut steps = self.steps.iter();
         steps.any(|step| matches!(step, Step::Import(_) | Step::RemoveBadRows))
     }
+}
+
+fn owned(names: impl IntoIterator<Item: AsRef<str>>) -> Vec<String> {
+    names
+        .into_iter()
+        .map(|name| name.as_ref().to_owned())
+        .collect()
 }

@@ -6,7 +6,7 @@ use std::path::Path;
 
 use super::rows::{Rows, declaration};
 use crate::policy::Error;
-use crate::policy::rules::Kind;
+use crate::policy::rules::{Kind, TenantRole};
 use crate::policy::store::{Replacement, Row};
 use crate::text::Escaped;
 use crate::text::escaped::needs_escaping;
@@ -15,6 +15,7 @@ use crate::text::escaped::needs_escaping;
 /// for it.
 pub(super) fn text(rows: &Rows) -> String {
     let mut text = String::new();
+    let mut tenants_roles = Vec::new();
     let (mut users, mut others) = (Vec::new(), BTreeMap::<_, Vec<_>>::new());
     for row in rows.iter() {
         if !fits_in_toml(row, rows) {
@@ -26,17 +27,23 @@ pub(super) fn text(rows: &Rows) -> String {
                 .entry((row.path(), row.is(Kind::Group)))
                 .or_default()
                 .push(row);
+        } else if row.is(Kind::Role) && row.path() != Row::ROOT {
+            tenants_roles.push(row);
         }
     }
     for role in rows.roles() {
         let _ = writeln!(text, "[roles.{}]", key(role));
-        for kind in Kind::OF_A_ROLE {
-            let entries = list(rows.objects(kind, role, Row::ROOT));
-            if !entries.is_empty() {
-                let _ = writeln!(text, "{} = [{entries}]", kind.key());
-            }
-        }
-        text.push('\n');
+        write_rules(&mut text, rows, &Kind::OF_A_ROLE, [role, Row::ROOT]);
+    }
+    for role in tenants_roles {
+        let (path, name) = (quoted(role.path()), key(&own_name(role)));
+        let _ = writeln!(text, "[scopes.{path}.roles.{name}]");
+        write_rules(
+            &mut text,
+            rows,
+            &Kind::GRANTS,
+            [role.subject(), role.path()],
+        );
     }
     write_table(&mut text, "users", &users);
     for ((path, is_groups), rows) in others {
@@ -56,11 +63,38 @@ fn fits_in_toml(row: &Row, rows: &Rows) -> bool {
     match Kind::from_key(row.kind()) {
         None => false,
         Some(kind) if kind != Kind::Member && !row.end_text().is_empty() => false,
-        Some(Kind::Role | Kind::User) => is_at_root && row.object().is_empty(),
+        Some(Kind::Role) => row.object().is_empty() && (is_at_root || is_at_home(row)),
+        Some(Kind::User) => is_at_root && row.object().is_empty(),
         Some(Kind::Member) => !is_at_root || rows.has(&declaration(Kind::User, row.subject())),
         Some(Kind::Group) => true,
-        Some(_) => is_at_root && rows.has_role(row.subject()),
+        Some(kind) => {
+            let declared = Row::new(Kind::Role.key(), row.subject(), "", row.path());
+            rows.has(&declared) && (is_at_root || is_at_home(row) && Kind::GRANTS.contains(&kind))
+        }
     }
+}
+
+fn is_at_home(row: &Row) -> bool {
+    TenantRole::from_name(row.subject()).is_some_and(|role| role.scope().path() == row.path())
+}
+
+/// The key of the row's subject in its table.
+pub(super) fn own_name(row: &Row) -> String {
+    let is_a_tenants = row.path() != Row::ROOT && !row.is_assignment();
+    let role = TenantRole::from_name(row.subject()).filter(|_| is_a_tenants);
+    role.as_ref()
+        .map_or(row.subject(), TenantRole::name)
+        .to_owned()
+}
+
+fn write_rules(text: &mut String, rows: &Rows, kinds: &[Kind], [role, path]: [&str; 2]) {
+    for kind in kinds {
+        let entries = list(rows.objects(*kind, role, path));
+        if !entries.is_empty() {
+            let _ = writeln!(text, "{} = [{entries}]", kind.key());
+        }
+    }
+    text.push('\n');
 }
 
 fn write_table(text: &mut String, header: &str, rows: &[&Row]) {

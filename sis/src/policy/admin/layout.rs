@@ -7,7 +7,7 @@ use toml_edit::{Array, DocumentMut, InlineTable, Item, Key, Table, TableLike};
 use super::comments;
 use super::comparison::sorted;
 use super::edit::Edit;
-use super::export::{entry, key, quoted};
+use super::export::{entry, key, own_name, quoted};
 use super::rows::Rows;
 use crate::policy::rules::Kind;
 use crate::policy::store::Row;
@@ -75,7 +75,8 @@ impl Layout {
         let table = match Kind::from_key(row.kind()) {
             Some(Kind::User | Kind::Member) => "users",
             Some(Kind::Group) => "groups",
-            _ => return vec!["roles".to_owned()],
+            _ if row.path() == Row::ROOT => return vec!["roles".to_owned()],
+            _ => "roles",
         };
         let path = self
             .spellings
@@ -107,7 +108,7 @@ impl Layout {
     fn add(&mut self, row: &Row, before: &Rows) -> Option<()> {
         let table = self.table(&self.route(row))?;
         if row.is(Kind::Role) {
-            return child(table, &key(row.subject()), false).map(drop);
+            return child(table, &key(&own_name(row)), false).map(drop);
         }
         let list = list(table, row)?;
         if row.is(Kind::User) {
@@ -131,7 +132,7 @@ impl Layout {
         let has_own_key = kind == Kind::Group || kind == Kind::Member && row.path() != Row::ROOT;
         let mut left = after.objects(kind, row.subject(), row.path());
         if matches!(kind, Kind::Role | Kind::User) || has_own_key && left.next().is_none() {
-            comments::remove_key(table, row.subject());
+            comments::remove_key(table, &own_name(row));
         } else if after.find(row).is_none() {
             let list = list(table, row)?;
             for index in positions(list, row).into_iter().rev() {
@@ -163,7 +164,7 @@ fn list<'t>(table: &'t mut Item, row: &Row) -> Option<&'t mut Array> {
     let found = if row.is_about_a_user() || row.is(Kind::Group) {
         table.entry_format(&key(row.subject()).parse::<Key>().ok()?)
     } else {
-        let role = table.get_mut(row.subject())?.as_table_like_mut()?;
+        let role = table.get_mut(&own_name(row))?.as_table_like_mut()?;
         role.entry(row.kind())
     };
     found.or_insert(Array::new().into()).as_array_mut()

@@ -277,7 +277,8 @@ pub(super) fn require_role(rows: &Rows, name: &str) -> Result<()> {
 }
 
 fn role(rows: &Rows, name: &str) -> Role {
-    let list = |kind| rows.objects(kind, name, Row::ROOT).map(str::to_owned);
+    let path = rows.path_of_role(name).unwrap_or(Row::ROOT);
+    let list = |kind| rows.objects(kind, name, path).map(str::to_owned);
     Role {
         name: name.to_owned(),
         inherits: list(Kind::Inherits).collect(),

@@ -5,7 +5,7 @@ use super::draft::Draft;
 use super::edit::Edit;
 use super::error::{ErrorKind, Result};
 use super::rows::declaration;
-use super::step::Step;
+use super::step::{Extent, Step};
 use crate::policy::rules::Kind;
 use crate::policy::store::Row;
 
@@ -30,11 +30,22 @@ impl Draft<'_> {
         }
     }
 
-    pub(super) fn set_roles(&mut self, user: &str, path: &str, roles: &[String], bars: &mut Bars) {
+    pub(super) fn set_roles(
+        &mut self,
+        user: &str,
+        path: &str,
+        roles: &[String],
+        extent: Extent,
+        bars: &mut Bars,
+    ) {
         let theirs = self.after.about(user);
         let replaced = theirs.filter(|row| {
             let is_wanted = row.path() == path && roles.iter().any(|role| role == row.object());
-            row.is(Kind::Member) && row.is_within(path) && !is_wanted
+            let is_reached = match extent {
+                Extent::AtTheScope => row.path() == path,
+                Extent::AtAndBelow => row.is_within(path),
+            };
+            row.is(Kind::Member) && is_reached && !is_wanted
         });
         let replaced: Vec<_> = replaced.cloned().collect();
         for row in &replaced {

@@ -20,6 +20,7 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod assignable;
 mod authority;
 mod backend;
 mod background;
@@ -52,6 +53,7 @@ mod page;
 mod problem;
 mod review;
 mod rights;
+mod roles;
 mod rows;
 #[cfg(any(feature = "sqlite", feature = "postgres"))]
 mod slice;

@@ -1,5 +1,7 @@
 //! Works out what an edit does, and whether it may.
 
+use std::collections::{BTreeMap, HashMap};
+
 use super::authority::Authority;
 use super::change::Change;
 use super::comparison::sorted;
@@ -134,7 +136,11 @@ pub(super) fn review(
 impl Review<'_, '_> {
     fn roles_exist(&mut self) -> Result<()> {
         for row in self.added {
-            if let Some(role) = row.roles().find(|role| !self.draft.after.has_role(role)) {
+            let is_unknown = |role: &&str| match self.draft.after.path_of_role(role) {
+                Some(home) => row.is_assignment() && !row.is_within(home),
+                None => true,
+            };
+            if let Some(role) = row.roles().find(is_unknown) {
                 return Err(self.draft.unknown(ErrorKind::Invalid, Kind::Role, role));
             }
         }
@@ -142,18 +148,32 @@ impl Review<'_, '_> {
     }
 
     fn roles_are_within_the_limit(&mut self, removed: &[Row]) -> Result<()> {
-        let roles = |rows: &[Row]| rows.iter().filter(|row| row.is(Kind::Role)).count();
-        let growth = roles(self.added).saturating_sub(roles(removed));
-        if growth == 0 {
-            return Ok(());
+        let is_role = |row: &&Row| row.is(Kind::Role);
+        let mut new: BTreeMap<&str, Vec<&str>> = BTreeMap::new();
+        for row in self.added.iter().filter(is_role) {
+            new.entry(row.path()).or_default().push(row.subject());
         }
-        let stored = self.draft.ask(|index| index.role_count().map(Some))?;
-        let count = stored.unwrap_or_else(|| self.draft.before.roles().count());
-        if count + growth <= limits::MAX_ROLES {
-            return Ok(());
+        for row in removed.iter().filter(is_role) {
+            new.get_mut(row.path()).and_then(Vec::pop);
         }
-        let message = format!("more than the limit of {} roles", limits::MAX_ROLES);
-        Err(ErrorKind::Invalid.with_message(message))
+        let mut read: HashMap<String, usize> = HashMap::new();
+        for row in self
+            .draft
+            .before
+            .iter()
+            .filter(is_role)
+            .filter(|row| new.contains_key(row.path()))
+        {
+            *read.entry(row.path().to_owned()).or_default() += 1;
+        }
+        for (path, roles) in new {
+            let Some(last) = roles.last() else { continue };
+            let stored = self.draft.ask(|index| index.role_count(path).map(Some))?;
+            let count = stored.or(read.get(path).copied()).unwrap_or(0) + roles.len();
+            limits::check_role_count(last, path, count)
+                .map_err(|message| ErrorKind::Invalid.with_message(message))?;
+        }
+        Ok(())
     }
 
     /// A row that is bad already holds up no edit.
@@ -199,7 +219,8 @@ impl Review<'_, '_> {
             }
             let in_role = format!("role `{}`: {problem}", row.subject());
             let error = self.error_for_row(ErrorKind::Unpublished, row, problem, in_role);
-            if self.edit.is_checked {
+            // A file that had the rule would no longer load, for any tenant.
+            if self.edit.is_checked || self.edit.delegation.is_some() {
                 return Err(error);
             }
             let mut warning = error.to_string();

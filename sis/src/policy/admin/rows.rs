@@ -1,5 +1,6 @@
 use std::collections::BTreeSet;
 
+use crate::policy::rules::tenant_role::home_of;
 use crate::policy::rules::{Catalog, Compiled, Kind};
 use crate::policy::store::Row;
 
@@ -37,7 +38,13 @@ impl Rows {
     }
 
     pub(super) fn has_role(&self, name: &str) -> bool {
-        self.has(&declaration(Kind::Role, name))
+        self.path_of_role(name).is_some()
+    }
+
+    /// Where the role is defined: at the root if it is the operator's.
+    pub(super) fn path_of_role<'n>(&self, name: &'n str) -> Option<&'n str> {
+        let mut paths = [Row::ROOT].into_iter().chain(home_of(name));
+        paths.find(|path| self.has(&Row::new(Kind::Role.key(), name, "", path)))
     }
 
     /// By path. A user and a role may have the same name.
@@ -58,8 +65,11 @@ impl Rows {
             .map(Row::object)
     }
 
+    /// The operator's.
     pub(super) fn roles(&self) -> impl Iterator<Item = &str> {
-        let declarations = self.iter().filter(|row| row.is(Kind::Role));
+        let declarations = self
+            .iter()
+            .filter(|row| row.is(Kind::Role) && row.path() == Row::ROOT);
         distinct(declarations.map(Row::subject))
     }
 

@@ -41,6 +41,15 @@ impl<'d> Slicer<'d> {
         match part {
             Part::User(user) => self.about(user),
             Part::Within(path) => self.within(path),
+            Part::Assignable(path, names) => {
+                let paths: Vec<_> = at_and_above(path).skip(1).collect();
+                let defined = self.lookup.roles_declared_at(&paths)?;
+                let names = defined
+                    .iter()
+                    .map(Row::subject)
+                    .chain(names.iter().copied());
+                self.leading_from(&names.map(|name| [name, path]).collect())
+            }
             Part::AssignedAtOrAbove(path) => {
                 let paths: Vec<_> = at_and_above(path).skip(1).collect();
                 Ok(self.lookup.assignments_at_root_and(&paths)?)
@@ -185,8 +194,11 @@ impl Index for Slicer<'_> {
         Ok(rows)
     }
 
-    fn role_count(&mut self) -> Result<usize> {
-        Ok(self.lookup.role_count()?)
+    fn role_count(&mut self, path: &str) -> Result<usize> {
+        Ok(match path {
+            Row::ROOT => self.lookup.role_count()?,
+            path => self.lookup.roles_declared_at(&[path])?.len(),
+        })
     }
 }
 

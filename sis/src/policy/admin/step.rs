@@ -4,13 +4,16 @@ use std::time::SystemTime;
 
 use super::document::Document;
 use super::error::{ErrorKind, Result};
-use crate::policy::rules::Timestamp;
+use crate::policy::rules::tenant_role::home_of;
+use crate::policy::rules::{Kind, TenantRole, Timestamp};
+use crate::policy::store::Row;
 use crate::security::Scope;
 
 #[derive(Clone, Debug)]
 pub(super) enum Step {
     Link(Link),
     AddRole(String),
+    DefineRole(Definition),
     RemoveRole(String),
     RemoveUser(String),
     /// Holds the scope's path.
@@ -27,6 +30,7 @@ pub(super) enum Step {
         path: String,
         user: String,
         roles: Vec<String>,
+        extent: Extent,
     },
     /// Holds the scope's path.
     IfUnclaimed(String),
@@ -34,6 +38,19 @@ pub(super) enum Step {
         path: String,
         role: String,
     },
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Definition {
+    pub(super) role: TenantRole,
+    pub(super) rules: Vec<String>,
+}
+
+/// Which of a user's roles are replaced.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Extent {
+    AtTheScope,
+    AtAndBelow,
 }
 
 /// Adds or removes one row.
@@ -73,6 +90,16 @@ impl Step {
         }
     }
 
+    /// The role that it defines or removes with the path of its scope, if it may be a tenant's.
+    pub(super) fn tenant_role(&self) -> Option<[&str; 2]> {
+        let role = match self {
+            Self::DefineRole(definition) => definition.role.as_ref(),
+            Self::RemoveRole(role) => role,
+            _ => return None,
+        };
+        Some([role, home_of(role)?])
+    }
+
     /// Each role that it names to be given or taken, with the path.
     pub(super) fn roles_at(&self) -> impl Iterator<Item = [&str; 2]> {
         let (roles, path) = match self {
@@ -83,6 +110,18 @@ impl Step {
             _ => (&[][..], ""),
         };
         roles.iter().map(move |role| [role, path])
+    }
+}
+
+impl Definition {
+    pub(super) fn rows(&self) -> Vec<Row> {
+        let path = self.role.scope().path();
+        let row = |kind: Kind, rule: &str| Row::new(kind.key(), self.role.as_ref(), rule, &path);
+        let grants = self
+            .rules
+            .iter()
+            .map(|rule| row(Kind::of_grant(rule), rule));
+        grants.chain([row(Kind::Role, "")]).collect()
     }
 }
 

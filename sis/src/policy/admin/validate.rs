@@ -2,8 +2,9 @@
 
 use super::edit::Edit;
 use super::error::{ErrorKind, Result};
-use super::step::Step;
+use super::step::{Definition, Step};
 use crate::policy::rules::limits;
+use crate::policy::rules::tenant_role::check_rule;
 
 /// Every other editor waits while an edit is made. An import is one step.
 const MAX_STEPS: usize = 100_000;
@@ -13,11 +14,11 @@ const MAX_STEPS_FOR_A_SESSION: usize = 10_000;
 pub(super) fn check_names(edit: &Edit, can_store: impl Fn(&str) -> bool) -> Result<()> {
     let invalid = |message: String| ErrorKind::Invalid.with_message(message);
     check_length(edit)?;
-    let mut texts = vec![&edit.author];
+    let mut texts = vec![&*edit.author];
     for step in &edit.steps {
         match step {
             Step::Link(link) => {
-                texts.extend([&link.subject, &link.object, &link.path]);
+                texts.extend([&*link.subject, &link.object, &link.path]);
                 if link.verb.adds() {
                     limits::check_name(&link.subject).map_err(invalid)?;
                     limits::check_name(&link.object).map_err(invalid)?;
@@ -29,25 +30,37 @@ pub(super) fn check_names(edit: &Edit, can_store: impl Fn(&str) -> bool) -> Resu
                 texts.push(role);
                 limits::check_name(role).map_err(invalid)?;
             }
-            Step::SetRoles { path, user, roles } => {
-                texts.extend([path, user].into_iter().chain(roles));
+            Step::DefineRole(Definition { role, rules }) => {
+                texts.push(role.as_ref());
+                texts.extend(rules.iter().map(String::as_str));
+                role.check().map_err(invalid)?;
+                for rule in rules {
+                    limits::check_name(rule)
+                        .map_err(|_| invalid(format!("`{rule:.600}` is no rule")))?;
+                    check_rule(role.as_ref(), rule).map_err(invalid)?;
+                }
+            }
+            Step::SetRoles {
+                path, user, roles, ..
+            } => {
+                texts.extend([path, user].into_iter().chain(roles).map(String::as_str));
                 limits::parse_path(path).map_err(invalid)?;
                 for name in roles.iter().chain([user]) {
                     limits::check_name(name).map_err(invalid)?;
                 }
             }
-            Step::Keeping { path, role } => texts.extend([path, role]),
+            Step::Keeping { path, role } => texts.extend([&**path, role]),
             Step::RemoveRole(name)
             | Step::RemoveUser(name)
             | Step::RemoveScope(name)
             | Step::IfUnclaimed(name) => {
                 texts.push(name);
             }
-            Step::MoveScope { from, to } => texts.extend([from, to]),
+            Step::MoveScope { from, to } => texts.extend([&**from, to]),
             Step::Import(_) | Step::ImportRoles(_) | Step::RemoveBadRows | Step::RemoveExpired => {}
         }
     }
-    if texts.into_iter().all(|text| can_store(text)) {
+    if texts.into_iter().all(can_store) {
         return Ok(());
     }
     Err(ErrorKind::Invalid.with_message("this database cannot store a name with a NUL character"))
@@ -60,6 +73,7 @@ fn check_length(edit: &Edit) -> Result<()> {
     };
     let length = |step: &Step| match step {
         Step::SetRoles { roles, .. } => roles.len().max(1),
+        Step::DefineRole(definition) => definition.rules.len().max(1),
         _ => 1,
     };
     if edit.steps.iter().map(length).sum::<usize>() > limit {

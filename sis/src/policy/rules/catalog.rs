@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::fact::Kind;
+use super::fact::{ANY, Kind};
 use crate::nearest::{Suggestion, distance};
 use crate::policy::Error;
 use crate::security::Interface;
@@ -186,9 +186,11 @@ impl Catalog {
         let covers = |entry: &&Entry| match &entry.permission {
             None => false,
             Some(permission) if is_permission => permission == member,
-            Some(_) => member == "*" || entry.name == member,
+            Some(_) => member == ANY || entry.name == member,
         };
-        let entries = self.interfaces.get(interface).into_iter().flatten();
+        let is_wildcard = rule == ANY || interface == ANY && is_permission;
+        let all = self.interfaces.values().take_while(|_| is_wildcard);
+        let entries = all.chain(self.interfaces.get(interface)).flatten();
         entries.filter(covers).map(|entry| entry.slot).collect()
     }
 
@@ -199,19 +201,28 @@ impl Catalog {
         rule: &str,
     ) -> Result<Vec<usize>, Unresolved> {
         let slots = self.covered(kind, rule);
-        if !slots.is_empty() {
+        if !slots.is_empty() || rule == ANY && kind != Kind::Permission {
             return Ok(slots);
         }
         let (interface, member) = split(kind, rule)?;
-        let entries = self.interface(interface)?;
         let is_permission = names_a_permission(kind, rule);
+        if interface == ANY && is_permission {
+            let known = self
+                .methods()
+                .filter_map(|(_, entry)| entry.permission.as_ref());
+            let nearest = Suggestion::new(member, known);
+            let message =
+                format!("`{rule}` covers nothing: no method needs that permission{nearest}");
+            return Err(Unresolved::UnknownMember(message));
+        }
+        let entries = self.interface(interface)?;
         Err(Unresolved::UnknownMember(if is_permission {
             let nearest = Suggestion::new(
                 member,
                 entries.iter().filter_map(|entry| entry.permission.as_ref()),
             );
             format!("no method of `{interface}` needs the permission `{member}`{nearest}")
-        } else if member == "*" || self.method(rule).is_ok() {
+        } else if member == ANY || self.method(rule).is_ok() {
             format!(
                 "`{rule}` is open, so no rule applies to it; list it under a permission in `#[secured(..)]`"
             )
@@ -262,13 +273,15 @@ impl Catalog {
 
 /// Whether the rule is to be read as `Interface.permission`. A denial may take either form.
 pub(in crate::policy) fn names_a_permission(kind: Kind, rule: &str) -> bool {
-    kind == Kind::Permission || kind == Kind::Deny && !rule.contains("::")
+    kind == Kind::Permission || kind == Kind::Deny && Kind::of_grant(rule) == Kind::Permission
 }
 
 /// The interface, and the method or permission.
 pub(super) fn parts(kind: Kind, rule: &str) -> Option<(&str, &str)> {
     if names_a_permission(kind, rule) {
         rule.rsplit_once('.').filter(|_| !rule.contains("::"))
+    } else if rule == ANY {
+        Some((ANY, ANY))
     } else {
         rule.split_once("::")
     }

@@ -1,5 +1,6 @@
 //! Adds rows to a policy and takes them away. Loading is adding every row to an empty one.
 
+use std::mem;
 use std::sync::Arc;
 
 use super::catalog::Catalog;
@@ -118,10 +119,16 @@ impl Builder {
             }
             Some(Kind::Role) => self.with_roles(operation, [subject], |builder, [id]| {
                 let role = &mut builder.policy.roles[id];
-                let is_change = role.is_declared != (operation == Operation::Add);
-                role.is_declared = operation == Operation::Add;
+                let is_added = operation == Operation::Add;
+                let was_there = if statement.scope.is_root() {
+                    mem::replace(&mut role.is_operators, is_added)
+                } else {
+                    let home = is_added.then(|| statement.scope.key().into());
+                    mem::replace(&mut role.home, home).is_some()
+                };
+                role.is_declared = role.is_operators || role.home.is_some();
                 builder.dirty.push(id);
-                is_change
+                was_there != is_added
             }),
             Some(Kind::Inherits) => {
                 self.with_roles(operation, [subject, object], |builder, [heir, parent]| {
@@ -135,11 +142,16 @@ impl Builder {
             kind @ (None | Some(Kind::Permission | Kind::Allow | Kind::Deny)) => {
                 self.with_roles(operation, [subject], |builder, [id]| {
                     let text = object.into();
+                    let is_scoped = kind.is_some() && !statement.scope.is_root();
                     builder.dirty.push(id);
                     update_rules(
                         &mut builder.policy.roles[id].rules,
                         operation,
-                        Rule { kind, text },
+                        Rule {
+                            kind,
+                            text,
+                            is_scoped,
+                        },
                     )
                 });
             }

@@ -9,6 +9,7 @@ use super::holdings::{Expiring, Holdings};
 use super::inheritance::with_descendants;
 use super::rights::{Answer, Rights};
 use super::roles::Roles;
+use crate::security::Scope;
 
 #[derive(Clone, Default)]
 pub(in crate::policy) struct Compiled {
@@ -64,6 +65,13 @@ pub enum Right {
     DenialInherited,
 }
 
+/// Who defines a role.
+#[derive(Clone, Copy, PartialEq)]
+pub(in crate::policy) enum Owner {
+    Operator,
+    Tenant,
+}
+
 impl Compiled {
     pub(in crate::policy) fn catalog(&self) -> &Catalog {
         &self.catalog
@@ -83,9 +91,20 @@ impl Compiled {
             .is_some_and(|id| self.roles[id].is_declared)
     }
 
-    /// In no order.
+    /// `None` unless the role is declared, and can be held at `scope`.
+    pub(in crate::policy) fn owner_of(&self, role: &str, scope: &Scope) -> Option<Owner> {
+        let role = &self.roles[self.roles.id_at(role, scope.key())?];
+        Some(if role.is_operators {
+            Owner::Operator
+        } else {
+            Owner::Tenant
+        })
+    }
+
+    /// The operator's, in no order.
     pub(in crate::policy) fn role_names(&self) -> impl Iterator<Item = &str> {
-        self.roles.declared().map(|(_, role)| &*role.name)
+        let operators = self.roles.declared().filter(|(_, role)| role.is_operators);
+        operators.map(|(_, role)| &*role.name)
     }
 
     pub(in crate::policy) fn user_count(&self) -> usize {

@@ -2,7 +2,7 @@
 
 use super::compiled::Compiled;
 use super::fact::{Kind, RowText};
-use super::holdings::{Assignment, Holdings, Trust};
+use super::holdings::{Assignment, Holdings};
 use super::statement::Statement;
 
 impl Compiled {
@@ -33,14 +33,22 @@ impl Compiled {
                 }
             }),
             Some(Kind::Group) => role().is_some_and(|group| self.gives(&group.gives, &statement)),
-            Some(Kind::Role) => role().is_some_and(|role| role.is_declared),
+            Some(Kind::Role) => role().is_some_and(|role| {
+                if scope.is_root() {
+                    role.is_operators
+                } else {
+                    role.home.is_some()
+                }
+            }),
             Some(Kind::Inherits) => role().is_some_and(|heir| {
                 let parent = self.roles.id(object);
                 parent.is_some_and(|parent| heir.parents.contains(&parent))
             }),
             None | Some(Kind::Permission | Kind::Allow | Kind::Deny) => {
                 let mut rules = role().into_iter().flat_map(|role| &role.rules);
-                rules.any(|rule| rule.kind == kind && *rule.text == *object)
+                rules.any(|rule| {
+                    rule.kind == kind && rule.is_scoped != scope.is_root() && *rule.text == *object
+                })
             }
         }
     }
@@ -51,7 +59,7 @@ impl Compiled {
         let mut is_given = false;
         holdings.each_at(key, |given, length| {
             let held = given.held();
-            is_given |= (length, Some(held.role), held.trust) == (key.len(), role, Trust::Sound)
+            is_given |= (length, Some(held.role), held.trust) == (key.len(), role, statement.trust)
                 && given.until() == statement.until;
         });
         is_given

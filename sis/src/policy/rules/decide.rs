@@ -100,24 +100,12 @@ impl Compiled {
         scope: &Scope,
         name: &str,
     ) -> bool {
-        self.has_role_through(caller, scope, name, |_| true)
-    }
-
-    /// Only by way of the roles that `follows` picks.
-    #[inline]
-    pub(super) fn has_role_through(
-        &self,
-        caller: Caller<'_>,
-        scope: &Scope,
-        name: &str,
-        follows: impl Fn(&Role) -> bool,
-    ) -> bool {
         let wanted = self.roles.id(name).filter(|id| self.roles[*id].is_declared);
         let mut found = false;
         if let Some(role) = wanted {
             let trust = Trust::Sound;
             let note = |held, _: &Role| found |= held == Held { role, trust };
-            self.walk(caller, scope.key(), follows, note);
+            self.walk(caller, scope.key(), |_| true, note);
         }
         found
     }
@@ -195,7 +183,7 @@ impl Compiled {
 
     /// Visits the caller's roles at `key`, and goes on from those that `follows` picks.
     #[inline]
-    fn walk(
+    pub(super) fn walk(
         &self,
         caller: Caller<'_>,
         key: &[u8],
@@ -230,22 +218,23 @@ impl Compiled {
         mut visit: impl FnMut(Held, usize),
     ) {
         if let Identity::Roles(names) = caller.identity {
-            self.named(names).for_each(|held| visit(held, 0));
+            self.named(names, &[]).for_each(|held| visit(held, 0));
         } else if let Some(user) = self.user(caller) {
             let trust = |length| Trust::sound_if(user.is_listed || length > 0);
             user.holdings.each_at(key, |held, length| {
-                visit(held.through(trust(length)), length);
+                visit(self.roles.placed(held).through(trust(length)), length);
             });
             if let Some(expiring) = &user.expiring {
                 for (held, length) in unexpired_at(expiring, key, caller.time) {
-                    visit(held.through(trust(length)), length);
+                    visit(self.roles.placed(held).through(trust(length)), length);
                 }
             }
         }
         for Added { scope, roles } in caller.added {
             if key.starts_with(scope.key()) {
                 let length = scope.key().len();
-                self.named(roles).for_each(|held| visit(held, length));
+                self.named(roles, scope.key())
+                    .for_each(|held| visit(held, length));
             }
         }
     }
@@ -258,19 +247,21 @@ impl Compiled {
         visit: &mut dyn FnMut(Held, &[u8]),
     ) {
         if let Some(user) = self.user(caller) {
-            user.holdings.each_below(key, visit);
+            user.holdings
+                .each_below(key, &mut |held, key| visit(self.roles.placed(held), key));
             if let Some(expiring) = &user.expiring {
                 let time = caller.time.unwrap_or_else(Timestamp::now);
                 expiring.each_below(key, &mut |Expiring { held, until }, key| {
                     if time < until {
-                        visit(held, key);
+                        visit(self.roles.placed(held), key);
                     }
                 });
             }
         }
         for Added { scope, roles } in caller.added {
             if scope.key().len() > key.len() && scope.key().starts_with(key) {
-                self.named(roles).for_each(|held| visit(held, scope.key()));
+                self.named(roles, scope.key())
+                    .for_each(|held| visit(held, scope.key()));
             }
         }
     }
@@ -284,16 +275,17 @@ impl Compiled {
         mut visit: impl FnMut(Held, usize),
     ) {
         let role = &self.roles[group.role];
-        let trust = group.through(role.trust()).trust;
-        role.gives
-            .each_at(key, |held, length| visit(held.through(trust), length));
+        role.gives.each_at(key, |held, length| {
+            let trust = group.through(role.trust_at(&key[..length])).trust;
+            visit(self.roles.placed(held).through(trust), length);
+        });
     }
 
     /// A token has many names that mean nothing to the policy, and they are passed over. That holds
     /// even for a name that a bad row gives to someone else, so long as no row defines it.
-    fn named(&self, names: &[Box<str>]) -> impl Iterator<Item = Held> {
+    fn named(&self, names: &[Box<str>], key: &[u8]) -> impl Iterator<Item = Held> {
         let ids = names.iter().filter_map(|name| self.roles.id(name));
-        let ids = ids.filter(|id| self.roles[*id].is_defined());
+        let ids = ids.filter(|id| self.roles[*id].is_defined() && !self.roles[*id].is_away(key));
         let trust = Trust::Sound;
         ids.map(move |role| Held { role, trust })
     }

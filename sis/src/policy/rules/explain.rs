@@ -6,9 +6,9 @@ use std::iter;
 
 use super::catalog::Unresolved;
 use super::compiled::Compiled;
-use super::decide::{Caller, Identity};
+use super::decide::{Added, Caller};
 use super::explanation::{Cause, Explanation, Verdict};
-use super::holdings::{Expiring, Held};
+use super::holdings::{Expiring, Held, Trust};
 use super::limits;
 use super::rights::Answer;
 use super::rule::Rule;
@@ -79,9 +79,13 @@ impl Compiled {
                 break;
             };
             let role = &self.roles[held.role];
-            let trust = held.through(role.trust()).trust;
-            let decides =
-                |rule: &&Rule| rule.rights(&self.catalog, slot).with(trust).answer(slot) == answer;
+            if held.trust == Trust::Misplaced && answer == Answer::Doubted {
+                return Verdict::UnknownRole(role.name.to_string());
+            }
+            let decides = |rule: &&Rule| {
+                let trust = held.through(role.trust_in(rule)).trust;
+                rule.rights(&self.catalog, slot).with(trust).answer(slot) == answer
+            };
             if let Some(rule) = role.rules.iter().find(decides) {
                 let cause = self.cause(caller, rule, &steps, index, key);
                 return Verdict::Ruled(answer, Box::new(cause));
@@ -114,11 +118,12 @@ impl Compiled {
     ) -> Option<(Timestamp, &str)> {
         let mut latest = None;
         let expiring = self.expiring_roles(caller)?;
-        expiring.each_at(scope.key(), |Expiring { held, until }, _| {
+        expiring.each_at(scope.key(), |Expiring { held, until }, length| {
             let name = &self.roles[held.role].name;
-            let identity = Identity::Roles(std::slice::from_ref(name));
+            let given = Added::one(name, scope);
             if caller.time >= Some(until)
-                && self.answer(Caller { identity, ..caller }, scope, slot) == Answer::Allowed
+                && !self.roles[held.role].is_away(&scope.key()[..length])
+                && self.answer(Caller::holding(&given), scope, slot) == Answer::Allowed
             {
                 latest = latest.max(Some((until, &**name)));
             }

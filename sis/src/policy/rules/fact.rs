@@ -10,6 +10,8 @@ pub(in crate::policy) struct RowText<'a> {
 }
 
 pub(super) const ROOT_PATH: &str = "/";
+/// In a rule, every interface or every method.
+pub(super) const ANY: &str = "*";
 
 /// What a row says of its subject. A declaration sorts before the rows that need it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -18,9 +20,9 @@ pub(in crate::policy) enum Kind {
     Role,
     /// The role inherits another.
     Inherits,
-    /// The role has `Interface.permission`.
+    /// The role has `Interface.permission` or `*.permission`.
     Permission,
-    /// The role may call `Interface::method` or `Interface::*`.
+    /// The role may call `Interface::method`, `Interface::*` or `*`.
     Allow,
     /// The role may not call those, or use `Interface.permission`, whatever grants it.
     Deny,
@@ -37,6 +39,9 @@ impl Kind {
     pub(in crate::policy) const OF_A_ROLE: [Self; 4] =
         [Self::Inherits, Self::Permission, Self::Allow, Self::Deny];
 
+    /// The lists in the table of a tenant's role.
+    pub(in crate::policy) const GRANTS: [Self; 2] = [Self::Permission, Self::Allow];
+
     /// Its key in TOML, and its name in a database.
     pub(in crate::policy) const fn key(self) -> &'static str {
         match self {
@@ -48,6 +53,15 @@ impl Kind {
             Self::User => "user",
             Self::Member => "member",
             Self::Group => "group",
+        }
+    }
+
+    /// The kind of the row that grants `rule`.
+    pub(in crate::policy) fn of_grant(rule: &str) -> Self {
+        if rule.contains("::") || rule == ANY {
+            Self::Allow
+        } else {
+            Self::Permission
         }
     }
 

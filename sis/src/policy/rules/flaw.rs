@@ -6,11 +6,12 @@ use std::iter;
 
 use super::catalog::Unresolved;
 use super::compiled::{Compiled, User};
-use super::fact::{Kind, RowText};
-use super::holdings::RoleId;
+use super::fact::{Kind, ROOT_PATH, RowText};
+use super::holdings::{RoleId, Trust};
 use super::limits::LONGEST_CHAIN;
 use super::roles::BrokenLink;
 use super::statement::Statement;
+use super::tenant_role::is_away_from_home;
 use crate::nearest::Suggestion;
 
 /// Past about this many pairs of a bad row and a role, none gets a suggestion.
@@ -41,6 +42,7 @@ impl Compiled {
     /// `row` is one of the policy's, or the declaration of a role or user that has been removed.
     pub(in crate::policy) fn flaw(&self, row: RowText<'_>) -> Option<Flaw> {
         if self.has_sound_names()
+            && !is_away_from_home(row.object, row.scope)
             && matches!(Kind::from_key(row.kind), Some(Kind::User | Kind::Member))
         {
             return None;
@@ -59,27 +61,46 @@ impl Compiled {
             (statement.scope.is_root() && user.is_some_and(User::lacks_a_row))
                 .then(|| format!("unknown user `{subject}`; add a row of kind `user`"))
         };
+        let away = |role: &str| {
+            let is_known = self.roles.id_at(role, statement.scope.key()).is_some();
+            (!is_known).then(|| {
+                format!(
+                    "unknown role `{role}` in `{}`, outside its scope",
+                    row.scope
+                )
+            })
+        };
         let of_both = || self.unknown(subject).or_else(|| self.unknown(object));
         let message = match statement.kind? {
             Kind::User => unlisted(),
-            Kind::Member => self.unknown(object).or_else(unlisted),
-            Kind::Role => self.unknown(subject),
+            Kind::Member => self
+                .unknown(object)
+                .or_else(|| away(object))
+                .or_else(unlisted),
+            Kind::Role => self
+                .unknown(subject)
+                .or_else(|| self.of_the_other_kind(row)),
             Kind::Group => {
                 let unknown = self.unknown_as("group", subject).map(|message| {
                     format!("{message} (a group is a role, declared as in `[roles.engineering]`)")
                 });
-                unknown.or_else(|| self.unknown(object))
+                let unknown = unknown.or_else(|| self.unknown(object));
+                unknown.or_else(|| away(subject)).or_else(|| away(object))
             }
             Kind::Inherits => of_both().or_else(|| self.broken_link(subject, object)),
             kind @ (Kind::Permission | Kind::Allow | Kind::Deny) => {
-                let unknown = self.unknown(subject).map(Flaw::bad_row);
-                return unknown.or_else(|| self.unresolved(kind, object));
+                let unknown = self
+                    .unknown(subject)
+                    .or_else(|| self.of_the_other_kind(row));
+                return unknown
+                    .map(Flaw::bad_row)
+                    .or_else(|| self.unresolved(kind, object));
             }
         };
         message.map(Flaw::bad_row)
     }
 
-    /// Whether no row has a flaw.
+    /// Whether no row has a flaw, but for those that name a tenant's role outside its scope.
     pub(super) fn is_sound(&self) -> bool {
         let mut seen = HashSet::new();
         self.has_sound_names()
@@ -87,6 +108,11 @@ impl Compiled {
                 let mut links = role.parents.iter();
                 let mut rules = role.rules.iter().filter(|rule| seen.insert(*rule));
                 links.all(|parent| self.roles.broken_by(id, *parent).is_none())
+                    && !(role.is_operators && role.home.is_some())
+                    && role
+                        .rules
+                        .iter()
+                        .all(|rule| role.trust_in(rule) == Trust::Sound)
                     && rules.all(|rule| {
                         let covers = |kind| !self.catalog.covered(kind, &rule.text).is_empty();
                         rule.kind.is_some_and(covers)
@@ -108,6 +134,23 @@ impl Compiled {
             && self.user_counts.lacking_a_row == 0
     }
 
+    /// For a row that takes an operator's role for a tenant's, or the other way round.
+    fn of_the_other_kind(&self, row: RowText<'_>) -> Option<String> {
+        let (name, rule) = (row.subject, row.object);
+        match (
+            self.roles[self.roles.id(name)?].is_a_tenants(),
+            row.scope == ROOT_PATH,
+        ) {
+            (true, true) => Some(format!(
+                "`{name}` is a tenant's role, which has only grants in its own scope, and cannot have \
+                 {} = [\"{rule}\"]",
+                row.kind
+            )),
+            (false, false) => Some(format!("`{name}` is the name of an operator's role")),
+            _ => None,
+        }
+    }
+
     fn unknown(&self, role: &str) -> Option<String> {
         self.unknown_as("role", role)
     }
@@ -123,7 +166,7 @@ impl Compiled {
             .saturating_mul(self.roles.undeclared.len());
         let mut known = Vec::new();
         if rows.saturating_mul(self.role_count()) <= MAX_PAIRS {
-            known.extend(self.roles.declared().map(|(_, role)| &role.name));
+            known.extend(self.role_names());
             known.sort_unstable();
         }
         let nearest = Suggestion::new(name, known);
@@ -151,6 +194,9 @@ impl Compiled {
         let ids = (self.roles.id(heir)?, self.roles.id(parent)?);
         match self.roles.broken_by(ids.0, ids.1)? {
             BrokenLink::Undeclared => None,
+            BrokenLink::OfATenant => Some(format!(
+                "`{heir}` cannot inherit `{parent}`: a tenant's role neither inherits nor is inherited"
+            )),
             BrokenLink::TooDeep => Some(format!(
                 "`{heir}` inherits deeper than the limit of {LONGEST_CHAIN} roles"
             )),

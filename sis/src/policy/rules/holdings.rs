@@ -28,6 +28,9 @@ pub(super) enum Trust {
     Sound,
     /// It rests on a bad row, so only its denials count.
     Doubtful,
+    /// It is a tenant's role outside its scope, which counts as a role that the policy lacks. A row
+    /// is marked so by the role's name alone, and `Roles::placed` clears the mark for an operator's.
+    Misplaced,
 }
 
 impl Trust {

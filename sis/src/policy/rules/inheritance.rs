@@ -128,7 +128,7 @@ struct OwnRules<'c> {
 
 impl OwnRules<'_> {
     fn folded(&mut self, role: &Role) -> Folded {
-        let is_grant = |rule: &Rule| !rule.may_deny();
+        let is_grant = |rule: &Rule| !rule.may_deny() && role.trust_in(rule) == Trust::Sound;
         // A role that the policy lacks might be a suspension.
         let start = if role.is_declared {
             Rights::default()
@@ -137,16 +137,15 @@ impl OwnRules<'_> {
         };
         let mut folded = Folded {
             rights: smallvec![start; self.width],
-            grants: role.is_declared && role.rules.iter().any(is_grant),
+            grants: role.rules.iter().any(is_grant),
             denies: !role.is_declared || role.rules.iter().any(Rule::may_deny),
             leads_to_group: !role.gives.is_empty(),
             ..Folded::default()
         };
         for rule in &role.rules {
             let known = self.known.entry(rule.clone());
-            let Coverage { effect, slots } = known.or_insert_with(|| rule.coverage(self.catalog));
-            for slot in slots {
-                let rights = Rights::of(*effect, *slot).with(role.trust());
+            for (slot, effect) in known.or_insert_with(|| rule.coverage(self.catalog)) {
+                let rights = Rights::of(*effect, *slot).with(role.trust_in(rule));
                 folded.rights[*slot / Rights::METHODS] |= rights;
             }
         }

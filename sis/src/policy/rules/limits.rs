@@ -1,8 +1,11 @@
 //! How large the parts of a policy may be.
 
+use super::fact::ROOT_PATH;
 use crate::security::Scope;
 
-pub(in crate::policy) const MAX_ROLES: usize = 250_000;
+/// Of the operator's.
+const MAX_ROLES: usize = 250_000;
+const MAX_ROLES_OF_A_SCOPE: usize = 200;
 /// The most roles in a chain of inheritance.
 pub(super) const LONGEST_CHAIN: u8 = 128;
 const LONGEST_NAME: usize = 512;
@@ -60,4 +63,19 @@ fn path_length(scope: &Scope) -> usize {
     let escaped = |segment: &str| segment.len() + 2 * segment.matches(['/', '%']).count();
     let with_slashes = scope.segments().map(|segment| escaped(segment).max(1) + 1);
     with_slashes.sum::<usize>() - 1
+}
+
+/// `count` is how many roles are defined at `path`, with this one.
+pub(in crate::policy) fn check_role_count(
+    role: &str,
+    path: &str,
+    count: usize,
+) -> Result<(), String> {
+    match path {
+        ROOT_PATH if count > MAX_ROLES => Err(format!("more than the limit of {MAX_ROLES} roles")),
+        _ if path != ROOT_PATH && count > MAX_ROLES_OF_A_SCOPE => Err(format!(
+            "with the role `{role}`, `{path}` has more than the limit of {MAX_ROLES_OF_A_SCOPE} roles"
+        )),
+        _ => Ok(()),
+    }
 }

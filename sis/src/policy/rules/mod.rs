@@ -15,6 +15,7 @@ mod flaw;
 mod holdings;
 mod inheritance;
 pub(super) mod limits;
+mod method_filter;
 pub(super) mod names;
 pub(super) mod paths;
 mod reach;
@@ -25,14 +26,15 @@ mod shared_list;
 mod shared_map;
 mod standing;
 mod statement;
+pub(super) mod tenant_role;
 #[cfg(test)]
 mod tests;
 mod timestamp;
 pub(super) mod toml;
 
 pub(super) use catalog::{Catalog, Unresolved};
-pub(super) use compiled::Compiled;
 pub use compiled::Right;
+pub(super) use compiled::{Compiled, Owner};
 pub(super) use decide::{Added, Caller, Identity};
 pub(super) use editions::need_in_edition;
 #[cfg(any(feature = "sqlite", feature = "postgres"))]
@@ -41,7 +43,9 @@ pub use explanation::Explanation;
 pub(super) use explanation::Verdict;
 pub(super) use fact::{Kind, RowText};
 pub(super) use flaw::Severity;
+pub(super) use method_filter::MethodFilter;
 pub use reach::{Dialect, Reach};
 pub(super) use rights::Answer;
 pub(super) use standing::Standing;
+pub use tenant_role::TenantRole;
 pub(super) use timestamp::Timestamp;

@@ -26,6 +26,7 @@ pub(in crate::policy) enum Answer {
     Foreign,
     Stale,
     Outside,
+    Limited,
     PastLimits,
 }
 
@@ -43,6 +44,7 @@ impl Answer {
             Self::Foreign => "its interface was not given to the policy",
             Self::Stale => "the policy is too stale",
             Self::Outside => "the call is outside the session's scope",
+            Self::Limited => "the session is limited to other methods",
             Self::PastLimits => "the scope is longer or deeper than the limit",
         })
     }
@@ -66,8 +68,10 @@ impl Rights {
     /// What is left of them for one who holds their role with this trust.
     #[inline]
     pub(super) fn with(self, trust: Trust) -> Self {
-        if trust == Trust::Sound {
-            return self;
+        match trust {
+            Trust::Sound => return self,
+            Trust::Misplaced => return Self::ALL_DOUBTED,
+            Trust::Doubtful => {}
         }
         let quarter = |effect| self.0 >> (effect as usize * Self::METHODS) & Self::QUARTER;
         let refused = quarter(Effect::Doubt) | quarter(Effect::Renamed) | quarter(Effect::Denial);

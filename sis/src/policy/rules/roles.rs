@@ -28,6 +28,10 @@ pub(super) struct Roles {
 pub(super) struct Role {
     pub(super) name: Box<str>,
     pub(super) is_declared: bool,
+    /// Whether a row declares it at the root. That wins over one that declares it in a scope.
+    pub(super) is_operators: bool,
+    /// The key of the scope in which a row declares it.
+    pub(super) home: Option<Box<[u8]>>,
     /// Its own, sorted like the next two.
     pub(super) rules: Vec<Rule>,
     pub(super) parents: Vec<RoleId>,
@@ -57,6 +61,7 @@ pub(super) struct Folded {
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum BrokenLink {
     Undeclared,
+    OfATenant,
     Cycle,
     TooDeep,
 }
@@ -76,8 +81,24 @@ impl Role {
     }
 
     #[inline]
-    pub(super) fn trust(&self) -> Trust {
-        Trust::sound_if(self.is_declared)
+    pub(super) fn is_a_tenants(&self) -> bool {
+        self.home.is_some() && !self.is_operators
+    }
+
+    /// Whether it is a tenant's, and the scope with this key is outside its own.
+    #[inline]
+    pub(super) fn is_away(&self, key: &[u8]) -> bool {
+        (self.home.as_ref()).is_some_and(|home| !self.is_operators && !key.starts_with(home))
+    }
+
+    /// In what it is given as a group at the scope with this key.
+    #[inline]
+    pub(super) fn trust_at(&self, key: &[u8]) -> Trust {
+        Trust::sound_if(self.is_declared && !self.is_away(key))
+    }
+
+    pub(super) fn trust_in(&self, rule: &Rule) -> Trust {
+        Trust::sound_if(self.is_declared && rule.is_scoped == self.is_a_tenants())
     }
 }
 
@@ -85,6 +106,21 @@ impl Roles {
     #[inline]
     pub(super) fn id(&self, name: &str) -> Option<RoleId> {
         *self.ids.get(name)?
+    }
+
+    /// A role that is declared, and can be held at the scope with this key.
+    pub(super) fn id_at(&self, name: &str, key: &[u8]) -> Option<RoleId> {
+        self.id(name)
+            .filter(|id| self[*id].trust_at(key) == Trust::Sound)
+    }
+
+    /// A role as a row gives it, once it is known whose it is.
+    #[inline]
+    pub(super) fn placed(&self, mut held: Held) -> Held {
+        if held.trust == Trust::Misplaced && !self[held.role].is_a_tenants() {
+            held.trust = Trust::Sound;
+        }
+        held
     }
 
     pub(super) fn ids(&self) -> impl Iterator<Item = RoleId> {
@@ -163,6 +199,8 @@ impl Roles {
         let (heir, parent) = (&self[heir], &self[parent]);
         if !(heir.is_declared && parent.is_declared) {
             Some(BrokenLink::Undeclared)
+        } else if heir.is_a_tenants() || parent.is_a_tenants() {
+            Some(BrokenLink::OfATenant)
         } else if heir.folded.component == parent.folded.component {
             Some(BrokenLink::Cycle)
         } else {

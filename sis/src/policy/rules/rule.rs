@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::catalog::{self, Catalog};
-use super::fact::Kind;
+use super::fact::{ANY, Kind};
 use super::rights::{Effect, Rights};
 
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -11,18 +11,45 @@ pub(super) struct Rule {
     /// `None` for a bad row that may have been meant as a denial.
     pub(super) kind: Option<Kind>,
     pub(super) text: Arc<str>,
+    /// Whether its row has a scope, as those of a tenant's role have.
+    pub(super) is_scoped: bool,
 }
 
-pub(super) struct Coverage {
-    pub(super) effect: Effect,
-    pub(super) slots: Vec<usize>,
-}
+/// The slot of each method that a rule covers, and what the rule does to it.
+pub(super) type Coverage = Vec<(usize, Effect)>;
 
 impl Catalog {
     /// Whether a denial refuses no method, not even one that it may have been meant for.
     pub(in crate::policy) fn is_idle_denial(&self, text: &str) -> bool {
-        let (kind, text) = (Some(Kind::Deny), text.into());
-        Rule { kind, text }.coverage(self).slots.is_empty()
+        self.denied(text).is_empty()
+    }
+
+    fn denied(&self, rule: &str) -> Coverage {
+        match catalog::parts(Kind::Permission, rule) {
+            // Each interface may have renamed the permission on its own.
+            Some((ANY, permission)) => (self.interfaces.keys())
+                .flat_map(|interface| self.denied_by_name(&format!("{interface}.{permission}")))
+                .collect(),
+            Some((interface, member)) => {
+                let denied = self.denied_by_name(rule);
+                if !denied.is_empty() {
+                    return denied;
+                }
+                // `Ledger.void` names no permission, but may have been meant as `Ledger::void`.
+                with(
+                    Effect::Doubt,
+                    self.covered(Kind::Deny, &format!("{interface}::{member}")),
+                )
+            }
+            None => self.denied_by_name(rule),
+        }
+    }
+
+    fn denied_by_name(&self, rule: &str) -> Coverage {
+        match self.covered(Kind::Deny, rule) {
+            covered if covered.is_empty() => with(Effect::Renamed, self.successors(rule)),
+            covered => with(Effect::Denial, covered),
+        }
     }
 }
 
@@ -32,38 +59,20 @@ impl Rule {
     }
 
     pub(super) fn coverage(&self, catalog: &Catalog) -> Coverage {
-        let (effect, slots) = match self.kind {
-            None => (Effect::Doubt, self.perhaps_meant(catalog)),
-            Some(Kind::Deny) => self.denied(catalog),
-            Some(kind) => (Effect::Grant, catalog.covered(kind, &self.text)),
-        };
-        Coverage { effect, slots }
+        match self.kind {
+            None => with(Effect::Doubt, self.perhaps_meant(catalog)),
+            Some(Kind::Deny) => catalog.denied(&self.text),
+            Some(kind) => with(Effect::Grant, catalog.covered(kind, &self.text)),
+        }
     }
 
     /// What the rule does to one method.
     pub(super) fn rights(&self, catalog: &Catalog, slot: usize) -> Rights {
-        let Coverage { effect, slots } = self.coverage(catalog);
-        if slots.contains(&slot) {
-            Rights::of(effect, slot)
-        } else {
-            Rights::default()
-        }
-    }
-
-    fn denied(&self, catalog: &Catalog) -> (Effect, Vec<usize>) {
-        let covered = catalog.covered(Kind::Deny, &self.text);
-        if !covered.is_empty() {
-            return (Effect::Denial, covered);
-        }
-        let successors = catalog.successors(&self.text);
-        match catalog::parts(Kind::Permission, &self.text) {
-            // `Ledger.void` names no permission, but may have been meant as `Ledger::void`.
-            Some((interface, member)) if successors.is_empty() => {
-                let method = format!("{interface}::{member}");
-                (Effect::Doubt, catalog.covered(Kind::Deny, &method))
-            }
-            _ => (Effect::Renamed, successors),
-        }
+        let found = self
+            .coverage(catalog)
+            .into_iter()
+            .find(|(covered, _)| *covered == slot);
+        found.map_or_else(Rights::default, |(_, effect)| Rights::of(effect, slot))
     }
 
     /// The methods that the text names; if it names nothing, every method.
@@ -76,4 +85,8 @@ impl Rule {
         }
         slots
     }
+}
+
+fn with(effect: Effect, slots: Vec<usize>) -> Coverage {
+    slots.into_iter().map(|slot| (slot, effect)).collect()
 }

@@ -1,5 +1,7 @@
 //! A caller's roles apart from the caller, so that those who have the same roles share their answers.
 
+use std::collections::BTreeSet;
+
 use foldhash::HashSet;
 use smallvec::SmallVec;
 
@@ -30,6 +32,22 @@ impl Compiled {
             scopes.push(Scope::from_key(key));
         });
         scopes
+    }
+
+    /// `top`, and the scopes below it at which the caller's roles may differ from those just above.
+    pub(in crate::policy) fn turning_points(
+        &self,
+        caller: Caller<'_>,
+        top: &Scope,
+    ) -> BTreeSet<Scope> {
+        let mut given = BTreeSet::from_iter(self.scopes_given(caller, top));
+        given.insert(top.clone());
+        let of_groups = |scope| self.group_scopes(&self.standing(caller, scope), scope);
+        given
+            .iter()
+            .flat_map(of_groups)
+            .chain(given.clone())
+            .collect()
     }
 
     /// The ends of the roles given to the caller at `scope` or above it, past ones too.

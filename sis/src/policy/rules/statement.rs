@@ -4,6 +4,7 @@ use super::catalog::{self, Unresolved};
 use super::fact::{Kind, ROOT_PATH, RowText};
 use super::holdings::Trust;
 use super::limits::{check_name, parse_path};
+use super::tenant_role::{self, TenantRole};
 use super::timestamp::Timestamp;
 use crate::security::Scope;
 
@@ -39,13 +40,19 @@ impl<'r> Statement<'r> {
                 check_name(row.object)?;
             }
         }
+        let is_assignment = matches!(kind, Kind::Member | Kind::Group);
+        let is_away = is_assignment && tenant_role::is_away_from_home(row.object, row.scope);
         Ok(Self {
             kind: Some(kind),
             subject: row.subject,
             object: row.object,
-            scope: scope_of(kind, row.scope)?,
+            scope: scope_of(kind, row)?,
             until: end_of(kind, row.until)?,
-            trust: Trust::Sound,
+            trust: if is_away {
+                Trust::Misplaced
+            } else {
+                Trust::Sound
+            },
         })
     }
 
@@ -80,13 +87,13 @@ fn end_of(kind: Kind, until: &str) -> Result<Option<Timestamp>, String> {
     }
 }
 
-fn scope_of(kind: Kind, path: &str) -> Result<Scope, String> {
+fn scope_of(kind: Kind, row: RowText<'_>) -> Result<Scope, String> {
+    let path = row.scope;
     if path == ROOT_PATH {
         return Ok(Scope::ROOT);
     }
     if !matches!(kind, Kind::User | Kind::Member | Kind::Group) {
-        let kind = kind.key();
-        return Err(format!("a row of kind `{kind}` takes no scope but `/`"));
+        return scope_of_a_tenants_role(kind, row);
     }
     let scope = parse_path(path)?;
     // With two spellings, removing one row would not say whether the role is still given.
@@ -94,4 +101,19 @@ fn scope_of(kind: Kind, path: &str) -> Result<Scope, String> {
         return Err(format!("write the path `{path}` as `{}`", scope.path()));
     }
     Ok(scope)
+}
+
+fn scope_of_a_tenants_role(kind: Kind, row: RowText<'_>) -> Result<Scope, String> {
+    let is_at_home = tenant_role::home_of(row.subject) == Some(row.scope);
+    let role = TenantRole::from_name(row.subject).filter(|_| is_at_home);
+    let Some(role) = role.filter(|_| !matches!(kind, Kind::Deny | Kind::Inherits)) else {
+        return Err(format!(
+            "a row of kind `{}` takes no scope but `/`, unless it declares or grants to a tenant's \
+             role of that scope",
+            row.kind
+        ));
+    };
+    role.check()?;
+    tenant_role::check_rule(row.subject, row.object)?;
+    Ok(role.scope().clone())
 }

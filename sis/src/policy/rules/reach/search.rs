@@ -94,9 +94,9 @@ impl<F: Fn(Held) -> bool> Collector<'_, F> {
                 self.add(from, held, &key[..length.max(within.len())], &key);
             });
             let role = &policy.roles[group.role];
-            let trust = group.through(role.trust()).trust;
             role.gives.each_below(&key, &mut |held, key| {
-                self.add(from, held.through(trust), key, key);
+                let trust = group.through(role.trust_at(key)).trust;
+                self.add(from, policy.roles.placed(held).through(trust), key, key);
             });
         }
     }

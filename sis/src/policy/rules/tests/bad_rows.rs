@@ -172,3 +172,14 @@ fn a_denied_permission_that_is_a_methods_name_refuses_that_method() {
     assert_eq!(answered(&policy, "al", "/", Answer::Allowed), "post");
     assert!(policy.flaw(row("deny|clerk|Ledger.void")).is_some());
 }
+
+#[test]
+fn a_wildcard_denial_follows_a_permission_that_is_renamed() {
+    let edition = [".view", ".update"].map(str::to_owned);
+    let renamed = ledger().remembering([("Ledger", &edition[..])]);
+    let policy = office_with("deny|viewer|*.view").with_catalog(&renamed);
+    assert_eq!(
+        answered(&policy, "vi", "/", Answer::DeniedByOldName),
+        "total"
+    );
+}

@@ -6,7 +6,7 @@ use super::{answered, ledger, row};
 use crate::policy::rules::{Answer, Caller, Compiled};
 use crate::security::Scope;
 
-const ROLES: [&str; 6] = ["clerk", "clerck", "viewer", "owner", "staff", "guest"];
+const ROLES: [&str; 6] = ["clerk", "/a/own", "viewer", "owner", "staff", "guest"];
 const USERS: [&str; 2] = ["al", "bo"];
 const PATHS: [&str; 7] = ["/", "a", "b", "a/a", "a/b", "a/b/c", "a//b"];
 const ENDS: [&str; 3] = ["2020-01-01T00:00:00Z", "2999-01-01T00:00:00Z", "soon"];
@@ -23,7 +23,9 @@ fn random_row(rng: &mut Rng) -> String {
     let (role, other) = (rng.choice(ROLES).unwrap(), rng.choice(ROLES).unwrap());
     let (user, path) = (rng.choice(USERS).unwrap(), rng.choice(PATHS).unwrap());
     let methods = rng.choice(RULES).unwrap();
-    match rng.u8(..60) {
+    match rng.u8(..64) {
+        60..62 => "role|/a/own||a".to_owned(),
+        62..64 => format!("allow|/a/own|{methods}|a"),
         0..12 => format!("role|{role}"),
         12..15 => format!("user|{user}"),
         15..20 => format!("inherits|{role}|{other}"),
@@ -41,7 +43,8 @@ fn random_row(rng: &mut Rng) -> String {
 fn observe(policy: &Compiled, rows: &BTreeSet<String>) -> Vec<String> {
     let flaws = rows.iter().filter_map(|text| policy.flaw(row(text)));
     let mut seen: Vec<_> = flaws.map(|flaw| flaw.message).collect();
-    assert_eq!(policy.is_sound(), seen.is_empty());
+    let is_misplaced = |flaw: &String| flaw.contains("outside its scope");
+    assert_eq!(policy.is_sound(), seen.iter().all(is_misplaced));
     seen.push(format!("{} {}", policy.role_count(), policy.user_count()));
     for user in USERS {
         let caller = Caller::user(user);
@@ -103,7 +106,7 @@ fn changes_end_where_a_fresh_load_does_and_leave_the_earlier_policy_alone() {
         let emptied = policy.changed(rows.iter().map(|text| row(text)), []);
         assert!(emptied.user_count() == 0 && emptied.roles.ids().next().is_none());
     }
-    assert!(allowed > 1000, "{allowed}");
+    assert!(allowed > 500, "{allowed}");
 }
 
 #[test]

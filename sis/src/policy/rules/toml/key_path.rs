@@ -16,6 +16,8 @@ pub(super) enum Section {
     Roles,
     Users,
     Scopes,
+    /// The `roles` of a scope.
+    TenantRoles,
 }
 
 #[derive(Clone, Copy)]
@@ -53,14 +55,12 @@ impl KeyPath {
             (_, [_]) => Ok(Self::Entry(section)),
             (Section::Roles, [role, key]) => {
                 let mut kinds = Kind::OF_A_ROLE.into_iter();
-                let kind = kinds.find(|kind| kind.key() == key.name).ok_or_else(|| {
-                    let hint = match value {
-                        Value::Table => dotted("role", role, key),
-                        Value::Other => String::new(),
-                    };
-                    unknown(key, &Kind::OF_A_ROLE.map(Kind::key), &hint)
-                })?;
+                let kind = kinds.find(|kind| kind.key() == key.name);
+                let kind = kind.ok_or_else(|| in_a_role(role, key, value, &Kind::OF_A_ROLE))?;
                 Ok(Self::List(section, kind))
+            }
+            (Section::Scopes, [_, key, role @ ..]) if key.name == "roles" => {
+                in_a_scopes_roles(role, value)
             }
             (Section::Scopes, [path, key, holder @ ..]) => {
                 let kind = match &*key.name {
@@ -79,17 +79,45 @@ impl KeyPath {
     }
 }
 
+fn in_a_scopes_roles(keys: &[Key<'_>], value: Value) -> Result<KeyPath, TextError> {
+    let (role, key) = match keys {
+        [] => return Ok(KeyPath::Section(Section::TenantRoles)),
+        [_] => return Ok(KeyPath::Entry(Section::TenantRoles)),
+        [role, key] => (role, key),
+        [role, ..] => return Err(too_many(role)),
+    };
+    match Kind::from_key(&key.name) {
+        Some(kind) if Kind::GRANTS.contains(&kind) => Ok(KeyPath::List(Section::TenantRoles, kind)),
+        Some(Kind::Deny | Kind::Inherits) => {
+            let (role, list) = (&role.name, &key.name);
+            let message =
+                format!("the tenant's role `{role}` cannot have `{list}`; it has grants only");
+            Err(TextError::new(key.at, message))
+        }
+        _ => Err(in_a_role(role, key, value, &Kind::GRANTS)),
+    }
+}
+
+fn in_a_role(role: &Key<'_>, key: &Key<'_>, value: Value, lists: &[Kind]) -> TextError {
+    let hint = match value {
+        Value::Table => dotted("role", role, key),
+        Value::Other => String::new(),
+    };
+    let known: Vec<_> = lists.iter().map(|kind| kind.key()).collect();
+    unknown(key, &known, &hint)
+}
+
 fn unknown(key: &Key<'_>, known: &[&str], hint: &str) -> TextError {
     let (name, nearest) = (&key.name, Suggestion::new(&key.name, known));
     TextError::new(key.at, format!("unknown key `{name}`{hint}{nearest}"))
 }
 
 fn in_a_scope(path: &Key<'_>, key: &Key<'_>, rest: &[Key<'_>]) -> TextError {
-    const TABLES: [&str; 2] = ["users", "groups"];
+    const TABLES: [&str; 3] = ["users", "groups", "roles"];
     let hint = if rest.iter().any(|key| TABLES.contains(&&*key.name)) {
         dotted("path", path, key)
     } else {
-        "; a scope has `users` and `groups`".to_owned()
+        "; a scope has `users`, `groups` and `roles`".to_owned()
     };
     unknown(key, &TABLES, &hint)
 }

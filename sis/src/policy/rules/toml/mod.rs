@@ -15,8 +15,7 @@ pub(in crate::policy) use self::reader::for_each;
 use super::catalog::Catalog;
 use super::compile::{Builder, Operation};
 use super::compiled::Compiled;
-use super::fact::Kind;
-use super::limits::MAX_ROLES;
+use super::tenant_role::is_away_from_home;
 use crate::policy::{Error, ErrorKind};
 use crate::text::file;
 
@@ -72,21 +71,15 @@ impl Compiled {
 
 fn compile(text: &str, catalog: &Catalog) -> Result<Compiled, TextError> {
     let mut builder = Builder::of(&Compiled::from_rows(catalog, []));
-    let (mut roles, mut excess) = (0, None);
-    for_each(text, &mut |row, at| {
-        roles += usize::from(row.kind == Kind::Role.key());
-        if roles > MAX_ROLES {
-            excess.get_or_insert(at);
-        } else {
-            builder.take(Operation::Add, row);
-        }
+    let mut may_be_misplaced = false;
+    for_each(text, &mut |row, _| {
+        may_be_misplaced |= [row.subject, row.object]
+            .iter()
+            .any(|name| is_away_from_home(name, row.scope));
+        builder.take(Operation::Add, row);
     })?;
-    if let Some(at) = excess {
-        let message = format!("more than the limit of {MAX_ROLES} roles");
-        return Err(TextError::new(at, message));
-    }
     let compiled = builder.finish();
-    if !compiled.is_sound() {
+    if may_be_misplaced || !compiled.is_sound() {
         find_flaw(text, &compiled)?;
     }
     Ok(compiled)
@@ -102,9 +95,12 @@ fn find_flaw(text: &str, compiled: &Compiled) -> Result<(), TextError> {
             first = Some(at);
         }
     })?;
+    let Some(wanted) = first.or(last_link) else {
+        return Ok(());
+    };
     let mut error = None;
     for_each(text, &mut |row, at| {
-        if error.is_none() && first.or(last_link) == Some(at) {
+        if error.is_none() && at == wanted {
             error = compiled
                 .flaw(row)
                 .map(|flaw| TextError::new(at, flaw.message));

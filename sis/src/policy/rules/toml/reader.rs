@@ -4,6 +4,7 @@
 
 use std::borrow::Cow;
 
+use foldhash::HashMap;
 use toml_parser::decoder::{Encoding, ScalarKind};
 use toml_parser::lexer::{Token, TokenKind};
 use toml_parser::parser::{EventReceiver, ValidateWhitespace, parse_document};
@@ -16,6 +17,7 @@ use super::key_path::{Key, KeyPath, Section, Value};
 use super::repeats::{Repeats, TableId};
 use crate::policy::rules::fact::{Kind, ROOT_PATH, RowText};
 use crate::policy::rules::limits;
+use crate::policy::rules::tenant_role::TenantRole;
 use crate::policy::rules::timestamp::Timestamp;
 
 /// Tokens are parsed in batches of about this many, cut between top-level lines.
@@ -41,6 +43,7 @@ pub(in crate::policy) fn for_each(
         ending: None,
         scope: None,
         repeats: Repeats::default(),
+        role_counts: HashMap::default(),
         error: None,
         unquoted: None,
     };
@@ -84,6 +87,8 @@ struct Reader<'t, 'v> {
     /// The last one named, since most lines repeat it.
     scope: Option<NamedScope<'t>>,
     repeats: Repeats<'t>,
+    /// How many roles each scope, or the operator, has defined so far.
+    role_counts: HashMap<Option<TableId>, usize>,
     error: Option<TextError>,
     /// A name that needs quotes, which explains any other error on its line.
     unquoted: Option<TextError>,
@@ -164,29 +169,44 @@ impl<'t> Reader<'t, '_> {
             ) => {
                 format!("`{key}` is a table, as in `[scopes.\"acme/web\".users]`")
             }
+            Ok(KeyPath::Section(Section::TenantRoles) | KeyPath::Entry(Section::TenantRoles)) => {
+                format!("`{key}` is a table, as in `[scopes.\"acme\".roles.triager]`")
+            }
             Ok(_) => format!("`{key}` is a table, as in `[roles.clerk]` or `[users]`"),
             Err(error) => return error,
         };
         TextError::new(span.start(), message)
     }
 
-    /// What is said of the role or user that the second key names.
-    fn about_entry(&self, kind: Kind) -> Subject<'t> {
-        Subject {
-            kind,
-            name: self.keys[1].name.clone(),
+    /// The role that the keys name, and its table. Its first mention declares it.
+    fn role(&mut self, section: Section) -> Result<(Subject<'t>, TableId), TextError> {
+        let scope = (section == Section::TenantRoles)
+            .then(|| self.scope())
+            .transpose()?;
+        let Key { name, at } = &self.keys[if scope.is_some() { 3 } else { 1 }];
+        let error = |message| TextError::new(*at, message);
+        let mut role = Subject {
+            kind: Kind::Role,
+            name: name.clone(),
             path: ROOT_PATH.into(),
+        };
+        if let Some(NamedScope { path, .. }) = &scope {
+            let own = TenantRole::new(&limits::parse_path(path).map_err(error)?, name);
+            own.check().map_err(error)?;
+            role.name = own.to_string().into();
+            role.path.clone_from(path);
         }
-    }
-
-    /// The table of the role that the keys name. Its first mention declares it.
-    fn role(&mut self) -> TableId {
-        let role = self.about_entry(Kind::Role);
-        let (table, is_new) = self.repeats.table(Section::Roles, Some(role.name.clone()));
+        let (table, is_new) = self.repeats.table(section, Some(role.name.clone()));
         if is_new {
-            (self.visit)(role.row("", ""), self.keys[1].at);
+            let count = self
+                .role_counts
+                .entry(scope.as_ref().map(|scope| scope.table))
+                .or_default();
+            *count += 1;
+            limits::check_role_count(&role.name, &role.path, *count).map_err(error)?;
+            (self.visit)(role.row("", ""), *at);
         }
-        table
+        Ok((role, table))
     }
 
     fn scope(&mut self) -> Result<NamedScope<'t>, TextError> {
@@ -210,9 +230,10 @@ impl<'t> Reader<'t, '_> {
             let (table, part) = match KeyPath::of(&reader.keys, Value::Table)? {
                 KeyPath::Document => return Ok(()),
                 KeyPath::List(..) => return Err(reader.misplaced(span)),
+                KeyPath::Section(Section::TenantRoles) => (reader.scope()?.table, Some(Kind::Role)),
                 KeyPath::Section(section) => (reader.repeats.table(section, None).0, None),
-                KeyPath::Entry(Section::Roles) => (reader.role(), None),
-                KeyPath::Entry(_) => (reader.scope()?.table, None),
+                KeyPath::Entry(Section::Scopes) => (reader.scope()?.table, None),
+                KeyPath::Entry(section) => (reader.role(section)?.1, None),
                 KeyPath::Holders(kind) => (reader.scope()?.table, Some(kind)),
             };
             let key = &reader.keys[reader.keys.len() - 1];
@@ -222,10 +243,11 @@ impl<'t> Reader<'t, '_> {
 
     fn open_list(&mut self, section: Section, kind: Kind) -> Result<Subject<'t>, TextError> {
         let NamedScope { path, table, .. } = match section {
-            Section::Roles => {
-                let table = self.role();
-                self.repeats.define(table, Some(kind), &self.keys[2])?;
-                return Ok(self.about_entry(kind));
+            Section::Roles | Section::TenantRoles => {
+                let (role, table) = self.role(section)?;
+                self.repeats
+                    .define(table, Some(kind), &self.keys[self.keys.len() - 1])?;
+                return Ok(Subject { kind, ..role });
             }
             Section::Scopes => self.scope()?,
             Section::Users => self.root(),

@@ -13,12 +13,12 @@ use crate::policy::rules::shared_map::hash;
 pub(super) struct Repeats<'t> {
     tables: HashMap<(Section, Option<Cow<'t, str>>), TableId>,
     /// By table: a bit for each kind of thing that it has defined.
-    defined: Vec<u8>,
+    defined: Vec<u16>,
     /// Sorting a million at the end is quicker than looking each up.
     holders: Vec<Holder<'t>>,
 }
 
-#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(super) struct TableId(usize);
 
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
@@ -50,8 +50,7 @@ impl<'t> Repeats<'t> {
         part: Option<Kind>,
         key: &Key<'_>,
     ) -> Result<(), TextError> {
-        // No part is of this kind.
-        let bit = 1 << part.unwrap_or(Kind::Role) as u8;
+        let bit = part.map_or(1, |kind| 2 << kind as u16);
         if self.defined[table.0] & bit != 0 {
             let message = format!("`{}` is given twice; merge the two", key.name);
             return Err(TextError::new(key.at, message));

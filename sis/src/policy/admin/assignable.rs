@@ -1,0 +1,54 @@
+use super::authority::Authority;
+use super::backend::Part;
+use super::delegation::Delegation;
+use super::editor::Editor;
+use super::error::Result;
+use super::rows::Rows;
+use crate::policy::Session;
+use crate::policy::rules::{Compiled, Kind, Timestamp};
+use crate::policy::store::Row;
+use crate::security::{Method, Scope};
+
+impl Editor {
+    /// The sorted names of the roles that an edit [on behalf of](super::Edit::on_behalf_of) `session`
+    /// could give at `scope`, for a menu. There are none if it may not call `method` there.
+    ///
+    /// A session whose own rights end can give these only until then, and a role that also denies
+    /// cannot be given to one who would lose by it.
+    ///
+    /// # Errors
+    ///
+    /// If the store is missing or cannot be read.
+    pub fn assignable_roles(
+        &self,
+        session: &Session,
+        method: &Method,
+        scope: &Scope,
+    ) -> Result<Vec<String>> {
+        let (delegation, path) = (Delegation::new(session, method), scope.path());
+        let here = Row::new("", "", "", &path);
+        let list = |rows: &Rows, stored: &Compiled| {
+            let declared = rows
+                .iter()
+                .filter(|row| row.is(Kind::Role) && row.path() != Row::ROOT);
+            let tenants_roles = declared
+                .filter(|row| here.is_within(row.path()))
+                .map(Row::subject);
+            let authority = Authority::new(&delegation, stored, &[], vec![Timestamp::now()]);
+            let names = authority.assignable(scope, tenants_roles);
+            Ok(names.into_iter().map(str::to_owned).collect())
+        };
+        let names: Vec<_> = delegation.credentials.names().collect();
+        let part = (!delegation.policy_has_bad_rows).then_some(Part::Assignable(&path, &names));
+        self.with_backend(|backend| {
+            match part
+                .map(|part| backend.read_part(part))
+                .transpose()?
+                .flatten()
+            {
+                Some(rows) => list(&rows, &rows.compiled(&backend.catalog()?)),
+                None => self.with_loaded(|loaded| list(&loaded.rows, &loaded.compiled)),
+            }
+        })
+    }
+}

@@ -1,0 +1,69 @@
+//! The steps that make and remove roles.
+
+use super::draft::Draft;
+use super::error::{ErrorKind, Result};
+use super::rows::declaration;
+use super::step::Definition;
+use crate::policy::rules::tenant_role::is_away_from_home;
+use crate::policy::rules::{Kind, TenantRole};
+use crate::policy::store::Row;
+
+impl Draft<'_> {
+    /// Makes it an operator's role, unless it is there already.
+    pub(super) fn add_role(&mut self, role: &str, is_checked: bool) -> Result<()> {
+        if self.after.has_role(role) {
+            return Ok(());
+        }
+        if is_checked && TenantRole::from_name(role).is_some() {
+            return Err(ErrorKind::Invalid.with_message(format!(
+                "`{role}` is the name of a tenant's role, which `define-role` makes; for an \
+                 operator's role of that name, pass `--unchecked`"
+            )));
+        }
+        self.after.0.insert(declaration(Kind::Role, role));
+        Ok(())
+    }
+
+    pub(super) fn define_role(&mut self, definition: &Definition) -> Result<()> {
+        let name = definition.role.as_ref();
+        if self.after.path_of_role(name) == Some(Row::ROOT) {
+            let message = format!("`{name}` is the name of an operator's role");
+            return Err(ErrorKind::Invalid.with_message(message));
+        }
+        self.remove_about(name, |row| row.is(Kind::Permission) || row.is(Kind::Allow));
+        self.after.0.extend(definition.rows());
+        Ok(())
+    }
+
+    /// A role in use stays: its denials would go with it.
+    pub(super) fn remove_role(&mut self, role: &str) -> Result<()> {
+        if !self.after.has_role(role) {
+            return Err(self.unknown(ErrorKind::Absent, Kind::Role, role));
+        }
+        self.read(|index| index.giving(role))?;
+        self.read(|index| index.about(role))?;
+        let is_operators = self.after.path_of_role(role) == Some(Row::ROOT);
+        let uses = |row: &&Row| {
+            let names_it = row.gives_a_role() && row.object() == role
+                || row.is(Kind::Group) && row.subject() == role;
+            // Any other is a bad row, which the tenant can neither see nor mend.
+            names_it && (is_operators || !is_away_from_home(role, row.path()))
+        };
+        if let Some(row) = self.after.iter().find(uses) {
+            let fix = if row.has_ended(self.now) {
+                "it has ended, so `remove-expired` removes it"
+            } else {
+                "`unassign` or `disinherit` it first"
+            };
+            let (holder, held) = (row.subject(), row.object());
+            let place = match row.path() {
+                Row::ROOT => String::new(),
+                path => format!(" in `{path}`"),
+            };
+            return Err(ErrorKind::Invalid
+                .with_message(format!("`{holder}` still has `{held}`{place}; {fix}")));
+        }
+        self.remove_about(role, |row| !row.is_about_a_user() && !row.is(Kind::Group));
+        Ok(())
+    }
+}
