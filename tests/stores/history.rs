@@ -122,4 +122,6 @@ fn a_line_that_was_cut_short_hides_no_other() {
     assert_eq!(totals(), [1, 1]);
     store.sis("assign bo clerk");
     assert_eq!(totals(), [2, 2]);
+    fs::write(&path, b"\xff\xfe{\0}\0").unwrap();
+    assert!(store.run("history").error().contains("as UTF-8"));
 }

@@ -81,6 +81,10 @@ pub(in crate::policy) fn open(path: &Path) -> Result<File, Error> {
 /// For the files beside a policy, which need not exist yet.
 pub(in crate::policy) fn read_or_empty(path: &Path) -> Result<String, Error> {
     match fs::read(path) {
+        // We append UTF-8, so decoding it as UTF-16 would hide every later line.
+        Ok(bytes) if matches!(bytes[..], [0xFF, 0xFE, ..] | [0xFE, 0xFF, ..]) => {
+            Err(Error::at(1, crate::text::file::Undecodable::MESSAGE).within(path.display()))
+        }
         // A line that was cut short can end in half a character.
         Ok(bytes) => {
             Ok(crate::text::file::normalize(&String::from_utf8_lossy(&bytes)).into_owned())
