@@ -46,6 +46,11 @@ fn assign(command: &Path, address: &str, assignments: usize) {
 
 /// The sizes take turns. `work` is given a place in [`SIZES`].
 pub fn compare(name: &str, work: impl Fn(usize)) {
+    compare_within(2.0, name, work);
+}
+
+/// `target` is how many times as long the larger size may take.
+pub fn compare_within(target: f64, name: &str, work: impl Fn(usize)) {
     let time = |size| {
         let start = Instant::now();
         work(size);
@@ -55,7 +60,7 @@ pub fn compare(name: &str, work: impl Fn(usize)) {
     let [small, large] =
         [0, 1].map(|size| median(rounds.iter().map(|round| round[size]).collect()));
     let worst = rounds.iter().map(|round| round[1]).fold(0.0, f64::max);
-    let ratio = against(large / small, 2.0);
+    let ratio = against(large / small, target);
     println!("{name}: {small:.2} ms and {large:.2} ms (worst {worst:.0} ms), {ratio}");
 }
 

@@ -11,6 +11,7 @@ mod loading;
 mod logging;
 mod members;
 mod own_checks;
+mod own_roles;
 mod peers;
 mod propagation;
 mod scopes;
@@ -21,7 +22,7 @@ mod timing;
 mod workload;
 
 /// `logging` comes last: the others are measured with no subscriber.
-const SECTIONS: [(&str, fn()); 13] = [
+const SECTIONS: [(&str, fn()); 14] = [
     ("calls", calls::run),
     ("in-place", in_place::run),
     ("own-checks", own_checks::run),
@@ -29,6 +30,7 @@ const SECTIONS: [(&str, fn()); 13] = [
     ("loading", loading::run),
     ("editing", editing::run),
     ("members", members::run),
+    ("own-roles", own_roles::run),
     ("scopes", scopes::run),
     ("propagation", propagation::run),
     ("console", console::run),

@@ -15,6 +15,7 @@ on_stores!([sqlite, postgres]:
     format_1_migrates_whole,
     format_2_migrates_whole,
     format_3_migrates_whole,
+    a_role_named_like_a_tenants_stays_the_operators,
     a_migrated_database_has_the_shape_of_a_new_one,
     a_killed_migration_leaves_the_old_store,
     a_newer_schema_is_refused,
@@ -114,6 +115,20 @@ fn format_2_migrates_whole(store: &Store) {
     assert_eq!(ledger_access(&session), "post total");
     store.sis("deny clerk Ledger.update");
     eventually("the denial arrives", || ledger_access(&session) == "total");
+}
+
+fn a_role_named_like_a_tenants_stays_the_operators(store: &Store) {
+    store.restore(3);
+    store.sql(
+        "INSERT INTO sis_rules (kind, subject, object, scope) VALUES ('role', '/eng/web', '', '/'),
+           ('inherits', '/eng/web', 'clerk', '/'), ('member', 'cy', '/eng/web', 'acme')",
+    );
+    store.sis("migrate");
+    store.import(&store.sis("export"));
+    let session = store.open().session("cy").within(&Scope::new(["acme"]));
+    assert_eq!(ledger_access(&session), "post total");
+    let tenants = store.editor().roles_in(&Scope::new(["eng"]), &Query::all());
+    assert_eq!(tenants.unwrap().total, 0);
 }
 
 /// Every column, index, constraint and trigger.

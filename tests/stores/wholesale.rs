@@ -1,5 +1,6 @@
 //! Deploying a file of roles, and moving a scope.
 
+use sis::policy::TenantRole;
 use sis::policy::admin::{Document, Edit, Editor, ErrorKind, Query};
 use sis::security::Scope;
 use sis_tests::model::ledger_access;
@@ -12,6 +13,7 @@ on_stores!([file, sqlite, postgres]:
     a_plain_import_of_roles_alone_is_refused,
     a_move_takes_everything_along,
     a_move_that_cannot_be_made_changes_nothing,
+    a_tenants_role_stays_in_its_scope_through_moves_and_deployments,
 );
 
 const ROLES: &str = "roles.viewer.permissions = ['Ledger.read']
@@ -221,4 +223,66 @@ fn a_move_that_cannot_be_made_changes_nothing(store: &Store) {
     ] {
         assert_refused(&editor, &edit, ErrorKind::Forbidden, "session");
     }
+}
+
+fn a_tenants_role_stays_in_its_scope_through_moves_and_deployments(store: &Store) {
+    let (policy, editor) = filled(store);
+    let places = [("acme", "triager"), ("acme/web-2", "QA/lead")];
+    let [triager, lead] = places.map(|(path, name)| TenantRole::new(&at(path), name));
+    let defining = edit()
+        .define_role(&triager, ["Ledger::void"])
+        .define_role(&lead, ["Ledger.read"]);
+    editor
+        .apply(&defining.assign_in(&at("acme/web"), "tess", &triager))
+        .unwrap();
+    let listed = |path, query: Query| editor.roles_in(&at(path), &query).unwrap().items;
+    assert_eq!(
+        listed("acme/web-2/7", Query::all()),
+        [triager.clone(), lead.clone()]
+    );
+    assert_eq!(listed("acme/web-2", Query::all().containing("qa")), [lead]);
+    assert_eq!(
+        listed("acme/web", Query::all()),
+        std::slice::from_ref(&triager)
+    );
+    for path in ["/", "globex", "acme-labs", "acme\0"] {
+        assert_eq!(listed(path, Query::all()), [], "{path}");
+    }
+    assert_eq!(
+        editor.role(triager.as_ref()).unwrap().grants,
+        ["Ledger::void"]
+    );
+    let latest = editor
+        .history_in(&at("acme/web-2"), &Query::all())
+        .unwrap()
+        .items
+        .remove(0);
+    assert_eq!(
+        latest.what,
+        "add-role /acme/web-2/QA%2Flead; grant /acme/web-2/QA%2Flead Ledger.read"
+    );
+
+    let moving = |from, to| edit().move_scope(&at(from), &at(to));
+    assert_refused(
+        &editor,
+        &moving("acme", "initech"),
+        ErrorKind::Invalid,
+        "is defined in",
+    );
+    assert_refused(
+        &editor,
+        &moving("acme/web", "initech"),
+        ErrorKind::Invalid,
+        "outside `acme`",
+    );
+    editor.apply(&moving("acme/web", "acme/shop")).unwrap();
+    let usurping = deploy(&format!(
+        "{ROLES}roles.'/acme/triager'.allow = ['Ledger::*']"
+    ));
+    assert_refused(&editor, &usurping, ErrorKind::Invalid, "/acme/triager");
+    assert!(editor.apply(&deploy(ROLES)).unwrap().is_empty());
+    assert_eq!(
+        ledger_access(&policy.session("tess").within(&at("acme/shop"))),
+        "void"
+    );
 }

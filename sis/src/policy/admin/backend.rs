@@ -65,11 +65,14 @@ pub(super) trait Backend: Send + Sync {
 #[derive(Clone, Copy)]
 #[cfg_attr(not(any(feature = "sqlite", feature = "postgres")), expect(dead_code))]
 pub(super) enum Part<'a> {
-    User(&'a str),
+    /// Those whose subject is this user or role.
+    About(&'a str),
     /// With a path.
     AssignedAtOrAbove(&'a str),
     /// At or below a path, which is not the root.
     Within(&'a str),
+    /// The declarations of tenants' roles, with a path.
+    DefinedAtOrAbove(&'a str),
     /// At a path, all that these users and roles lead to, and the tenants' roles that hold there.
     Assignable(&'a str, &'a [&'a str]),
 }

@@ -161,9 +161,10 @@ impl Backend for PolicyDatabase {
 
     fn read_part(&self, part: Part<'_>) -> Result<Option<Rows>> {
         self.reading(|database| {
-            let (Part::User(name)
+            let (Part::About(name)
             | Part::AssignedAtOrAbove(name)
             | Part::Within(name)
+            | Part::DefinedAtOrAbove(name)
             | Part::Assignable(name, _)) = part;
             if !database.can_store(name) {
                 return Ok(None);

@@ -15,7 +15,8 @@ use super::page::{Page, Query};
 use super::problem::{self, Problem};
 use super::rows::Rows;
 use crate::nearest::Suggestion;
-use crate::policy::rules::{Kind, Timestamp, toml};
+use crate::policy::rules::tenant_role::home_of;
+use crate::policy::rules::{Kind, TenantRole, Timestamp, toml};
 use crate::policy::store::{Record, Row};
 use crate::security::Scope;
 
@@ -77,8 +78,27 @@ impl Editor {
         })
     }
 
-    /// One role, or [`ErrorKind::Absent`].
+    /// The tenants' roles that are defined at `scope` or above it, by their whole names, which is
+    /// what the query searches.
+    pub fn roles_in(&self, scope: &Scope, query: &Query) -> Result<Page<TenantRole>> {
+        let here = Row::new("", "", "", &scope.path());
+        self.with_part(Part::DefinedAtOrAbove(here.path()), |rows| {
+            let declared = rows.iter().filter(|row| {
+                row.is(Kind::Role) && row.path() != Row::ROOT && here.is_within(row.path())
+            });
+            let names = declared.filter(|row| home_of(row.subject()) == Some(row.path()));
+            let found = names.map(Row::subject).filter(|name| query.finds(name));
+            Ok(query.page(found.filter_map(TenantRole::from_name), |role| role))
+        })
+    }
+
+    /// One role, the operator's or a tenant's, or [`ErrorKind::Absent`].
     pub fn role(&self, name: &str) -> Result<Role> {
+        let find = |rows: &Rows| Ok(rows.has_role(name).then(|| role(rows, name)));
+        if let Some(role) = self.with_part(Part::About(name), find)? {
+            return Ok(role);
+        }
+        // Only the whole policy can suggest another name.
         self.with_loaded(|loaded| {
             require_role(&loaded.rows, name).map(|()| role(&loaded.rows, name))
         })
@@ -115,7 +135,7 @@ impl Editor {
 
     /// What one user was given, by path. The query searches the role and the path.
     pub fn holdings(&self, user: &str, query: &Query) -> Result<Page<Holding>> {
-        self.with_part(Part::User(user), |rows| {
+        self.with_part(Part::About(user), |rows| {
             let theirs = rows.about(user).filter(|row| row.is(Kind::Member));
             let found = theirs.filter(|row| query.finds(row.object()) || query.finds(row.path()));
             Ok(holdings(found, query))
@@ -125,7 +145,7 @@ impl Editor {
     /// What one user was given that has ended and is still stored, by path.
     pub fn ended_holdings(&self, user: &str) -> Result<Vec<Holding>> {
         let now = Timestamp::now();
-        self.with_part(Part::User(user), |rows| {
+        self.with_part(Part::About(user), |rows| {
             let theirs = rows.about(user).filter(|row| row.is(Kind::Member));
             Ok(any_holdings(theirs.filter(|row| row.has_ended(now)), &Query::all()).items)
         })

@@ -39,7 +39,7 @@ impl<'d> Slicer<'d> {
 
     pub(super) fn part(&mut self, part: Part<'_>) -> Result<Vec<Row>> {
         match part {
-            Part::User(user) => self.about(user),
+            Part::About(subject) => self.about(subject),
             Part::Within(path) => self.within(path),
             Part::Assignable(path, names) => {
                 let paths: Vec<_> = at_and_above(path).skip(1).collect();
@@ -49,6 +49,10 @@ impl<'d> Slicer<'d> {
                     .map(Row::subject)
                     .chain(names.iter().copied());
                 self.leading_from(&names.map(|name| [name, path]).collect())
+            }
+            Part::DefinedAtOrAbove(path) => {
+                let paths: Vec<_> = at_and_above(path).skip(1).collect();
+                Ok(self.lookup.roles_declared_at(&paths)?)
             }
             Part::AssignedAtOrAbove(path) => {
                 let paths: Vec<_> = at_and_above(path).skip(1).collect();

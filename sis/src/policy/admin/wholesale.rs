@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use super::document::Document;
 use super::draft::Draft;
 use super::error::{ErrorKind, Result};
-use crate::policy::rules::paths::at_and_above;
+use crate::policy::rules::tenant_role::{home_of, is_away_from_home};
 use crate::policy::rules::{Kind, limits};
 use crate::policy::store::Row;
 
@@ -99,26 +99,31 @@ impl Draft<'_> {
             Ok(Row::new(row.kind(), row.subject(), row.object(), &path).ending(row.end_text()))
         };
         let new = old.iter().map(moved).collect::<Result<Vec<_>>>()?;
-        self.require_roles_in_scope(&old, from, to)?;
+        self.require_roles_in_scope(&old, to)?;
         self.after.0.retain(|row| !row.is_within(from));
         self.after.0.extend(new);
         Ok(())
     }
 
-    /// Reads the roles that `rows` use. It fails if one is a tenant's that `from` is in and `to` is not.
-    fn require_roles_in_scope(&mut self, rows: &[Row], from: &str, to: &str) -> Result<()> {
+    /// Reads the roles that `rows` use. It fails if one is a tenant's that `to` is not in.
+    fn require_roles_in_scope(&mut self, rows: &[Row], to: &str) -> Result<()> {
         let roles: BTreeSet<_> = rows.iter().flat_map(Row::roles).collect();
-        let places = roles
+        let homes = roles
             .iter()
-            .flat_map(|role| at_and_above(from).map(|path| [*role, path]));
-        let places: Vec<_> = places.collect();
+            .filter_map(|role| Some([*role, home_of(role)?]));
+        let places: Vec<_> = roles
+            .iter()
+            .map(|role| [*role, Row::ROOT])
+            .chain(homes)
+            .collect();
         self.read(|index| index.at(&places))?;
-        let target = Row::new("", "", "", to);
-        for [role, path] in places {
-            if !target.is_within(path)
-                && self.after.has(&Row::new(Kind::Role.key(), role, "", path))
+        for role in roles.iter().filter(|role| is_away_from_home(role, to)) {
+            if let Some(home) = self
+                .after
+                .path_of_role(role)
+                .filter(|path| *path != Row::ROOT)
             {
-                let message = format!("the role `{role}` cannot be given outside `{path}`");
+                let message = format!("the role `{role}` cannot be given outside `{home}`");
                 return Err(ErrorKind::Invalid.with_message(message));
             }
         }
