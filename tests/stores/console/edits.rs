@@ -105,10 +105,7 @@ fn each_form_does_what_its_command_does(store: &Store) {
         twin.sis(command);
         assert_eq!(editor.export(), twin_editor.export(), "{command}");
         let latest = &console.get("/history").rows()[0];
-        assert!(
-            latest.ends_with(&format!("| admin | {command}")),
-            "{latest}"
-        );
+        assert!(latest.contains(&format!("| admin | {command}")), "{latest}");
     }
 }
 
@@ -403,7 +400,7 @@ fn an_old_database_is_upgraded(store: &Store) {
         .get("/edit-assign")
         .send(&typed("user=bo role=clerk scope=acme"));
     let question = refused.follow("Upgrade the database");
-    question.send(&[]).says("Upgrade every program first");
+    question.send(&[]).says("Stop every older program first");
     assert!(store.editor().needs_migration().unwrap());
     question
         .send(&typed("understood=yes"))

@@ -242,7 +242,7 @@ fn the_history_is_newest_first_and_searched(store: &Store) {
     let console = store.console();
     let rows = console.get("/history").rows();
     assert!(
-        rows.len() == 2 && rows[0].ends_with("| Maria | assign bo viewer"),
+        rows.len() == 2 && rows[0].contains("| Maria | assign bo viewer"),
         "{rows:?}"
     );
     assert_eq!(console.get("/history?q=maria").rows(), rows[..1]);

@@ -85,13 +85,16 @@ pub enum Command {
         roles: Vec<String>,
     },
     /// Show who changed what and when, oldest first
-    #[command(after_help = "Example:\n  sis history --limit 5")]
+    #[command(after_help = "Example:\n  sis history --limit 5\n  sis history --scope acme")]
     History {
+        /// Only the edits at this scope or below it, with the rows that they changed there
+        #[arg(long)]
+        scope: Option<Scope>,
         /// How many of the latest edits
         #[arg(long, default_value_t = 100)]
         limit: u32,
     },
-    /// Bring a database to the newest schema, once every program has been upgraded
+    /// Bring a database to the newest schema, once the programs of earlier releases are stopped
     #[command(after_help = "Example:\n  sis migrate")]
     Migrate {
         /// Say whether it is needed, and change nothing
@@ -111,7 +114,7 @@ pub enum Command {
 #[derive(Args)]
 pub struct ScopeOption {
     /// Where, such as acme/web
-    #[arg(long, value_name = "PATH", default_value = "/")]
+    #[arg(long, default_value = "/")]
     pub scope: Scope,
 }
 

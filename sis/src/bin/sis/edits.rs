@@ -10,7 +10,7 @@ use crate::report::Report;
 use crate::{Failure, read_document, times};
 
 /// The most lines printed of each list after an edit. A dry run and `--json` show everything.
-const LINES_SHOWN: usize = 20;
+pub const LINES_SHOWN: usize = 20;
 
 /// A change can be very large, so only the text or the JSON is built, whichever is asked for.
 pub fn run(editor: &Editor, command: EditCommand, as_json: bool) -> Result<Report, Failure> {
@@ -56,13 +56,7 @@ fn lines(change: &Change, dry_run: bool) -> Vec<String> {
         return vec!["nothing to change".to_owned()];
     }
     let most = if dry_run { usize::MAX } else { LINES_SHOWN };
-    let mut lines = Vec::new();
-    lines.extend(listed(change.removed().iter(), most, |row| {
-        format!("- {row}")
-    }));
-    lines.extend(listed(change.added().iter(), most, |row| {
-        format!("+ {row}")
-    }));
+    let mut lines = row_lines(change.removed(), change.added(), most);
     lines.extend(listed(change.lost_by_roles(), most, |one| {
         describe_for_role(one, "loses", "is now denied")
     }));
@@ -78,6 +72,11 @@ fn lines(change: &Change, dry_run: bool) -> Vec<String> {
     lines.extend(warnings.map(|warning| format!("warning: {warning}")));
     lines.extend(dry_run.then(|| "dry run: nothing was changed".to_owned()));
     lines
+}
+
+pub fn row_lines(removed: &[Row], added: &[Row], most: usize) -> Vec<String> {
+    let lines = |rows: &[Row], sign| listed(rows.iter(), most, |row| format!("{sign} {row}"));
+    [lines(removed, '-'), lines(added, '+')].concat()
 }
 
 fn listed<T>(

@@ -62,7 +62,7 @@ fn run(
         Command::Who { method, at } => queries::who(&open()?, &method, &at.scope),
         Command::Where { user, method } => queries::reach(&open()?, &user, &method),
         Command::Table { roles } => queries::table(&open()?, roles),
-        Command::History { limit } => queries::history(&open()?, limit),
+        Command::History { scope, limit } => queries::history(&open()?, scope.as_ref(), limit),
         Command::Console(options) => match console::serve(open()?, &options, json)? {},
         Command::Completions { shell } => {
             let mut script = Vec::new();

@@ -5,9 +5,10 @@ use std::path::Path;
 
 use serde_json::{Map, Value, json};
 use sis::policy::Explanation;
-use sis::policy::admin::{Editor, Query, Right};
+use sis::policy::admin::{Editor, Query, Record, Right};
 use sis::security::Scope;
 
+use crate::edits::{LINES_SHOWN, row_lines, rows_as_json};
 use crate::report::{Report, columns};
 use crate::{Failure, read_document, times};
 
@@ -114,14 +115,27 @@ pub fn table(editor: &Editor, mut roles: Vec<String>) -> Result<Report, Failure>
     Ok(Report::of_lines(columns(&rows), methods.into()))
 }
 
-pub fn history(editor: &Editor, limit: u32) -> Result<Report, Failure> {
-    let latest = editor.history(&Query::all().take(limit.try_into()?))?;
-    let (mut rows, mut records) = (Vec::new(), Vec::new());
-    for record in latest.items.into_iter().rev() {
-        records.push(json!({ "at": record.at, "who": record.who, "what": record.what }));
-        rows.push(vec![record.at, record.who, record.what]);
+pub fn history(editor: &Editor, scope: Option<&Scope>, limit: u32) -> Result<Report, Failure> {
+    let query = Query::all().take(limit.try_into()?);
+    let mut records = editor
+        .history_in(scope.unwrap_or(&Scope::ROOT), &query)?
+        .items;
+    records.reverse();
+    let cells = |record: &Record| vec![record.at.clone(), record.who.clone(), record.what.clone()];
+    let headings = columns(&records.iter().map(cells).collect::<Vec<_>>());
+    let (mut lines, mut values) = (Vec::new(), Vec::new());
+    for (record, heading) in records.iter().zip(headings) {
+        let mut value = json!({ "at": record.at, "who": record.who, "what": record.what });
+        lines.push(heading);
+        if scope.is_some() {
+            value["added"] = rows_as_json(&record.added);
+            value["removed"] = rows_as_json(&record.removed);
+            let rows = row_lines(&record.removed, &record.added, LINES_SHOWN);
+            lines.extend(rows.iter().map(|row| format!("  {row}")));
+        }
+        values.push(value);
     }
-    Ok(Report::of_lines(columns(&rows), records.into()))
+    Ok(Report::of_lines(lines, values.into()))
 }
 
 fn explained(user: &str, explanation: &Explanation) -> Value {

@@ -26,7 +26,7 @@ const FORM: Limit = Limit {
 };
 const IMPORT: Limit = Limit {
     bytes: 64 * 1024 * 1024 + FORM.bytes,
-    too_large: "The policy is larger than the limit of 64 MiB.",
+    too_large: "The policy is larger than the limit of 64 MiB. The command `sis import` takes more.",
 };
 
 #[derive(Clone, Copy)]

@@ -105,6 +105,6 @@ pub const FILE: Input = Input {
     slot: Slot::Document,
     field: "file",
     label: "Policy file",
-    hint: "A TOML file of up to 64 MiB.",
+    hint: "A policy in TOML.",
     ..USER
 };

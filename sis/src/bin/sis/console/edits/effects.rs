@@ -3,7 +3,7 @@
 use std::{iter, mem};
 
 use maud::{Markup, html};
-use sis::policy::admin::{Access, Change, RoleAccess, Row};
+use sis::policy::admin::{Access, Change, RoleAccess};
 
 use super::proposal::Proposal;
 use crate::console::fields::Fields;
@@ -186,33 +186,10 @@ fn entries(address: (&str, &Fields), change: &Change) -> Markup {
     let all = removed.chain(change.added().iter().map(|row| ("Added", row)));
     let entries = ENTRIES.paginate(address, all, |(_, row)| row.to_string());
     let rows = html! {
-        @for (action, row) in &entries.items { tr { td.narrow { (action) } td { (entry(row)) } } }
+        @for (action, row) in &entries.items { tr { td.narrow { (action) } td { (parts::entry(row)) } } }
     };
     html! {
         h2 { "What changes in the policy" }
         (entries.card("", &table(&["Change", "Entry"], &rows)))
-    }
-}
-
-fn entry(row: &Row) -> Markup {
-    let (subject, object) = (
-        html! { strong { (name(row.subject())) } },
-        html! { strong { (name(row.object())) } },
-    );
-    html! {
-        @match row.kind() {
-            "role" => { "The role " (subject) },
-            "user" => { "The user " (subject) },
-            "inherits" => { (subject) " inherits from " (object) },
-            "permissions" | "allow" => { (subject) " is granted " (object) },
-            "deny" => { (subject) " is denied " (object) },
-            "member" => { (subject) " has the role " (object) },
-            "group" => { "Everyone with " (subject) " has the role " (object) },
-            kind => {
-                "A row of the unknown kind " (name(kind)) ", for " (subject) " and " (object)
-            },
-        }
-        @if row.path() != "/" { " in " strong { (name(row.path())) } }
-        (parts::until(row.until()))
     }
 }

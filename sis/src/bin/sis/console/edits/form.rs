@@ -129,7 +129,7 @@ fn policy_boxes(proposal: &Proposal<'_>, input: Input) -> Markup {
                 @if proposal.kept_file().is_some() {
                     "The file that you chose is used again, unless you choose another. "
                 }
-                (input.hint) " First "
+                (input.hint) " It may have up to 64 MiB. First "
                 a href="export" { "download the present policy" }
                 ", so that you can go back to it."
             }

@@ -17,16 +17,16 @@ pub fn ask(request: &PageRequest) -> PageResult {
         .sheet {
             (heading(title, lead, &html! {}))
             @if request.editor().needs_migration()? {
-                (notice(Tone::Warning, "Upgrade every program first", &html! {
+                (notice(Tone::Warning, "Stop every older program first", &html! {
                     p {
                         "A program built with an older version of sis cannot read the database "
-                        "afterwards, and would miss every later change. This cannot be undone."
+                        "afterwards, and would miss every later change. This cannot be undone, so back up."
                     }
                 }))
                 form.card.padded method="post" action="edit-migrate" {
                     label.tick {
                         input type="checkbox" name=(UNDERSTOOD) value="yes" required;
-                        "Every program that uses this database has been upgraded"
+                        "No program with an older version is running"
                     }
                     .buttons { button.primary { (title) } a.button href=(links::HOME) { "Cancel" } }
                 }

@@ -3,7 +3,7 @@
 use std::time::SystemTime;
 
 use maud::{Markup, Render, html};
-use sis::policy::admin::{Holder, Holding, Right};
+use sis::policy::admin::{Holder, Holding, Right, Row};
 use sis::security::Scope;
 
 use super::text::{name, number};
@@ -209,4 +209,28 @@ pub fn nothing_published() -> Markup {
 /// An item of a `ul.choices`.
 pub fn choice(address: &str, title: impl Render, summary: impl Render) -> Markup {
     html! { li { a href=(address) { strong { (title) } " " span.quiet { (summary) } } } }
+}
+
+/// A row of the policy, in words.
+pub fn entry(row: &Row) -> Markup {
+    let (subject, object) = (
+        html! { strong { (name(row.subject())) } },
+        html! { strong { (name(row.object())) } },
+    );
+    html! {
+        @match row.kind() {
+            "role" => { "The role " (subject) },
+            "user" => { "The user " (subject) },
+            "inherits" => { (subject) " inherits from " (object) },
+            "permissions" | "allow" => { (subject) " is granted " (object) },
+            "deny" => { (subject) " is denied " (object) },
+            "member" => { (subject) " has the role " (object) },
+            "group" => { "Everyone with " (subject) " has the role " (object) },
+            kind => {
+                "A row of the unknown kind " (name(kind)) ", for " (subject) " and " (object)
+            },
+        }
+        @if row.path() != "/" { " in " strong { (name(row.path())) } }
+        (until(row.until()))
+    }
 }

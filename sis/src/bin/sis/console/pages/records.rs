@@ -3,11 +3,14 @@
 use axum::http::header;
 use axum::response::IntoResponse;
 use maud::{Markup, html};
-use sis::policy::admin::{ErrorKind, Problem, escaped};
+use sis::policy::admin::{ErrorKind, Problem, Record, escaped};
+use sis::security::Scope;
 
 use crate::console::html::layout::page;
-use crate::console::html::parts::{Tone, edit_button, heading, nothing_published, notice, table};
-use crate::console::html::text::{name, sentence};
+use crate::console::html::parts::{
+    self, Tone, edit_button, heading, nothing_published, notice, table,
+};
+use crate::console::html::text::{count, name, sentence};
 use crate::console::links;
 use crate::console::listing::List;
 use crate::console::page_request::{PageRequest, PageResult};
@@ -17,9 +20,13 @@ const CHANGES: List = List::of("change", "changes");
 const PROBLEMS: List = List::of("problem", "problems");
 /// In characters. An edit from a program can have any number of steps.
 const LONGEST_RECORD: usize = 1000;
+const MAX_ROWS_IN_VIEW: usize = 4;
+/// Of those added, and of those removed. An import can have millions.
+const MAX_ROWS_LISTED: usize = 50;
 
 pub fn history(request: &PageRequest) -> PageResult {
-    let records = CHANGES.fetch(request, |query| request.editor().history(query))?;
+    let scope = request.scope("scope")?;
+    let records = CHANGES.fetch(request, |query| request.editor().history_in(&scope, query))?;
     let rows = html! {
         @for record in &records.items {
             @let cut = record.what.char_indices().nth(LONGEST_RECORD).map(|(at, _)| at);
@@ -35,16 +42,41 @@ pub fn history(request: &PageRequest) -> PageResult {
                     @if cut.is_some() {
                         span.quiet { " … (" code { "sis history" } " has the rest)" }
                     }
+                    (changed_rows(record))
                 }
             }
         }
     };
     let rows = table(&["When (UTC)", "Who", "What"], &rows);
     let body = html! {
-        (heading("History", "Who changed what, newest first.", &html! {}))
+        @if scope == Scope::ROOT {
+            (heading("History", "Who changed what, newest first.", &html! {}))
+        } @else {
+            (heading(html! { "History of " (parts::scope(&scope)) },
+                "Who changed what here, or in a scope inside it, newest first.", &html! {}))
+        }
         (records.card("No change has been recorded yet.", &rows))
     };
     Ok(page(request, "History", &body))
+}
+
+fn changed_rows(record: &Record) -> Markup {
+    let total = record.removed.len() + record.added.len();
+    let list = html! {
+        ul.entries {
+            @for (action, rows) in [("Removed", &record.removed), ("Added", &record.added)] {
+                @for row in rows.iter().take(MAX_ROWS_LISTED) { li { (action) ": " (parts::entry(row)) } }
+                @if rows.len() > MAX_ROWS_LISTED {
+                    li { (action) ": " (count(rows.len() - MAX_ROWS_LISTED, ["more entry", "more entries"])) }
+                }
+            }
+        }
+    };
+    match total {
+        0 => html! {},
+        1..=MAX_ROWS_IN_VIEW => list,
+        _ => html! { details { summary { (count(total, ["entry", "entries"])) } (list) } },
+    }
 }
 
 pub fn problems(request: &PageRequest) -> PageResult {

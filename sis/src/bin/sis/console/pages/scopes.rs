@@ -62,6 +62,7 @@ pub fn show(request: &PageRequest) -> PageResult {
         (edit_button(request, "Give a user a role", &links::form(verbs::ASSIGN, here)))
         (edit_button(request, "Give a group a role", &links::form(verbs::ASSIGN_GROUP, here)))
         @if scope != Scope::ROOT {
+            a.button href=(Fields::from(here).to_url("history")) { "Its history" }
             (edit_button(request, "Remove this scope", &links::review(verbs::REMOVE_SCOPE, here)))
         }
     };
