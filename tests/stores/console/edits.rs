@@ -24,7 +24,7 @@ on_stores!([file, sqlite, postgres]:
 on_stores!([sqlite, postgres]: bad_rows_are_listed_and_removed, an_old_database_is_upgraded);
 
 /// A form's title, what is typed into it, and the command that does the same.
-const EDITS: [(&str, &str, &str); 14] = [
+const EDITS: [(&str, &str, &str); 16] = [
     ("Create a role", "role=temp", "add-role temp"),
     (
         "Grant access",
@@ -71,7 +71,13 @@ const EDITS: [(&str, &str, &str); 14] = [
         "role=temp rule=Ledger.update",
         "revoke temp Ledger.update",
     ),
-    ("Remove a scope", "scope=a", "remove-scope a"),
+    ("Move a scope", "scope=a to=c/d", "move-scope a c/d"),
+    (
+        "Define a tenant's role",
+        "name=poster rule=Ledger::post scope=c",
+        "define-role poster Ledger::post --scope c",
+    ),
+    ("Remove a scope", "scope=c", "remove-scope c"),
     ("Delete a role", "role=temp", "remove-role temp"),
     (
         "Take a role from a user",

@@ -7,6 +7,7 @@ mod gate;
 mod http;
 mod names;
 mod pages;
+mod tenants;
 
 use std::io::{BufRead, BufReader};
 use std::process::Stdio;

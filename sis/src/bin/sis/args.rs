@@ -40,7 +40,7 @@ pub struct Cli {
 #[derive(Subcommand)]
 pub enum Command {
     #[command(flatten)]
-    Edit(EditCommand),
+    Edit(Box<EditCommand>),
 
     /// Print the policy as TOML, or save it
     #[command(after_help = "Example:\n  sis export backup.toml")]
@@ -77,6 +77,13 @@ pub enum Command {
         user: String,
         #[arg(value_name = "INTERFACE::METHOD")]
         method: String,
+    },
+    /// List the roles with their rules, or a tenant's own roles
+    #[command(after_help = "Example:\n  sis roles --scope acme")]
+    Roles {
+        /// List the tenants' roles that can be given here, in place of the shared ones
+        #[arg(long)]
+        scope: Option<Scope>,
     },
     /// Show roles against guarded methods
     #[command(after_help = "Example:\n  sis table clerk viewer")]

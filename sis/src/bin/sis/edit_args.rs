@@ -54,12 +54,12 @@ impl FromArgMatches for EditCommand {
                     .flatten()
                     .cloned()
             };
+            let scope = || matches.get_one(field).cloned().unwrap_or(Scope::ROOT);
             match slot {
                 Slot::Subject => values.subject = names().collect(),
                 Slot::Objects => values.objects = names().collect(),
-                Slot::Scope => {
-                    values.scope = matches.get_one(field).cloned().unwrap_or(Scope::ROOT);
-                }
+                Slot::Scope => values.scope = scope(),
+                Slot::Destination => values.destination = scope(),
                 Slot::End => values.end = matches.get_one(field).or(matches.get_one(FOR)).copied(),
                 Slot::Document => file = matches.get_one(field).cloned(),
             }
@@ -111,20 +111,21 @@ fn subcommand(verb: &'static Verb) -> Command {
         .after_help(help.join("\n"))
 }
 
-/// A required input is given by its position, and any other by name.
 fn arguments(input: &Input) -> Vec<Arg> {
-    let argument = Arg::new(input.field).value_name(input.field.to_uppercase());
-    let argument = match input.default {
-        Some(default) => argument
-            .long(input.field)
-            .help(format!("{} [default: {default}]", input.hint)),
-        None if input.hint.is_empty() => argument.required(true).help(input.label),
-        None => argument.required(true).help(input.hint),
+    let help = match input.default {
+        Some(default) => format!("{} [default: {default}]", input.hint),
+        None if input.hint.is_empty() => input.label.to_owned(),
+        None => input.hint.to_owned(),
     };
+    let argument = Arg::new(input.field)
+        .value_name(input.field.to_uppercase())
+        .long(input.is_named.then_some(input.field))
+        .required(input.default.is_none())
+        .help(help);
     match input.slot {
         Slot::Subject => vec![argument],
         Slot::Objects => vec![argument.num_args(1..).action(ArgAction::Append)],
-        Slot::Scope => vec![argument.value_parser(value_parser!(Scope))],
+        Slot::Scope | Slot::Destination => vec![argument.value_parser(value_parser!(Scope))],
         Slot::Document => {
             let help = format!("{} `-` is standard input.", input.hint);
             vec![argument.value_parser(value_parser!(PathBuf)).help(help)]

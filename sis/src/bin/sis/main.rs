@@ -17,6 +17,7 @@ use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser};
 use sis::policy::admin::{Document, Editor, escaped};
+use sis::security::Scope;
 
 use self::args::{Cli, Command};
 use self::report::Report;
@@ -54,13 +55,14 @@ fn run(
         Ok(Editor::open(store)?)
     };
     match command {
-        Command::Edit(command) => edits::run(&open()?, command, json),
+        Command::Edit(command) => edits::run(&open()?, *command, json),
         Command::Migrate { dry_run, author } => edits::migrate(&open()?, dry_run, &author),
         Command::Export { file } => queries::export(&open()?, file.as_deref()),
         Command::Check { file } => queries::check(&open()?, file.as_deref()),
         Command::Can { user, method, at } => queries::can(&open()?, &user, &method, &at.scope),
         Command::Who { method, at } => queries::who(&open()?, &method, &at.scope),
         Command::Where { user, method } => queries::reach(&open()?, &user, &method),
+        Command::Roles { scope } => queries::roles(&open()?, &scope.unwrap_or(Scope::ROOT)),
         Command::Table { roles } => queries::table(&open()?, roles),
         Command::History { scope, limit } => queries::history(&open()?, scope.as_ref(), limit),
         Command::Console(options) => match console::serve(open()?, &options, json)? {},

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use serde_json::{Map, Value, json};
 use sis::policy::Explanation;
-use sis::policy::admin::{Editor, Query, Record, Right};
+use sis::policy::admin::{Editor, Query, Record, Right, Role};
 use sis::security::Scope;
 
 use crate::edits::{LINES_SHOWN, row_lines, rows_as_json};
@@ -88,6 +88,41 @@ pub fn reach(editor: &Editor, user: &str, method: &str) -> Result<Report, Failur
         .chain(granted.is_empty().then(|| "nowhere".to_owned()));
     let json = json!({ "user": user, "granted": granted, "denied": denied });
     Ok(Report::of_lines(lines, json))
+}
+
+pub fn roles(editor: &Editor, scope: &Scope) -> Result<Report, Failure> {
+    let roles = if *scope == Scope::ROOT {
+        editor.roles(&Query::all())?.items
+    } else {
+        let own = editor.roles_in(scope, &Query::all())?.items;
+        own.iter()
+            .map(|role| editor.role(role.as_ref()))
+            .collect::<Result<_, _>>()?
+    };
+    let (mut rows, mut values) = (Vec::new(), Vec::new());
+    for Role {
+        name,
+        inherits,
+        grants,
+        denials,
+        ..
+    } in roles
+    {
+        let lists = [
+            ("inherits", &inherits),
+            ("grants", &grants),
+            ("denies", &denials),
+        ];
+        let lists = lists.into_iter().filter(|(_, list)| !list.is_empty());
+        let rules: Vec<_> = lists
+            .map(|(verb, list)| format!("{verb} {}", list.join(", ")))
+            .collect();
+        rows.push(vec![name.clone(), rules.join("; ")]);
+        values.push(
+            json!({ "name": name, "inherits": inherits, "grants": grants, "denials": denials }),
+        );
+    }
+    Ok(Report::of_lines(columns(&rows), values.into()))
 }
 
 pub fn table(editor: &Editor, mut roles: Vec<String>) -> Result<Report, Failure> {

@@ -9,6 +9,8 @@ pub struct Input {
     pub hint: &'static str,
     /// What it means to leave it out. With `None`, it is required.
     pub default: Option<&'static str>,
+    /// Whether the command takes it as `--field`, and not by its position.
+    pub is_named: bool,
     pub names: Names,
 }
 
@@ -18,6 +20,7 @@ pub enum Slot {
     Subject,
     Objects,
     Scope,
+    Destination,
     End,
     Document,
 }
@@ -28,6 +31,7 @@ pub enum Names {
     Unknown,
     Roles,
     Rules,
+    RulesWithoutWildcards,
 }
 
 pub const USER: Input = Input {
@@ -36,6 +40,7 @@ pub const USER: Input = Input {
     label: "User",
     hint: "Exactly as your programs know them. Capitals count.",
     default: None,
+    is_named: false,
     names: Names::Unknown,
 };
 
@@ -72,10 +77,23 @@ pub const PARENTS: Input = Input {
 pub const RULES: Input = Input {
     field: "rule",
     label: "Method or permission",
-    hint: "One method (`Orders::cancel`), all that need a permission (`Orders.read`), \
-           or all of an interface (`Orders::*`).",
+    hint: "One method (`Orders::cancel`), all that need a permission (`Orders.read`, or `*.read` \
+           for every interface), all of an interface (`Orders::*`), or everything (`*`).",
     names: Names::Rules,
     ..ROLES
+};
+
+pub const TENANT_ROLE: Input = Input {
+    field: "name",
+    label: "Name",
+    hint: "Such as `triager`. Elsewhere it goes by its whole name, such as `/acme/triager`.",
+    ..USER
+};
+
+pub const TENANT_RULES: Input = Input {
+    hint: "One method (`Orders::cancel`), or all that need a permission (`Orders.read`).",
+    names: Names::RulesWithoutWildcards,
+    ..RULES
 };
 
 pub const SCOPE: Input = Input {
@@ -86,8 +104,23 @@ pub const SCOPE: Input = Input {
     ..USER
 };
 
+pub const OWNING_SCOPE: Input = Input {
+    hint: "The tenant, such as `acme`. The role can be given only there, or inside it.",
+    is_named: true,
+    ..SCOPE
+};
+
+pub const DESTINATION: Input = Input {
+    slot: Slot::Destination,
+    field: "to",
+    label: "New place",
+    hint: "A scope in which no role has been given yet, such as `globex/shop`.",
+    ..SCOPE
+};
+
 pub const OPTIONAL_SCOPE: Input = Input {
     default: Some("everywhere"),
+    is_named: true,
     ..SCOPE
 };
 
@@ -98,6 +131,7 @@ pub const END: Input = Input {
     hint: "After a length of time (`8h`, `7 days`), or at a time with its offset \
            (`2027-01-31T18:00:00Z`).",
     default: Some("no end"),
+    is_named: true,
     ..USER
 };
 

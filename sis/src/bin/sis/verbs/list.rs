@@ -1,9 +1,11 @@
 //! Every verb.
 
+use sis::policy::TenantRole;
 use sis::policy::admin::Edit;
 
 use super::input::{
-    END, FILE, GROUP, NEW_ROLE, OPTIONAL_SCOPE, PARENTS, ROLE, ROLES, RULES, SCOPE, USER,
+    DESTINATION, END, FILE, GROUP, NEW_ROLE, OPTIONAL_SCOPE, OWNING_SCOPE, PARENTS, ROLE, ROLES,
+    RULES, SCOPE, TENANT_ROLE, TENANT_RULES, USER,
 };
 use super::{ResultPage, Verb};
 
@@ -17,13 +19,17 @@ pub const MENU: [(&str, &[&Verb]); 4] = [
             ASSIGN_GROUP,
             UNASSIGN_GROUP,
             REMOVE_USER,
+            MOVE_SCOPE,
             REMOVE_SCOPE,
             REMOVE_EXPIRED,
         ],
     ),
     ("What a role may do", &[GRANT, REVOKE, DENY, UNDENY]),
-    ("Roles", &[ADD_ROLE, REMOVE_ROLE, INHERIT, DISINHERIT]),
-    ("The whole policy", &[IMPORT, REMOVE_BAD_ROWS]),
+    (
+        "Roles",
+        &[ADD_ROLE, DEFINE_ROLE, REMOVE_ROLE, INHERIT, DISINHERIT],
+    ),
+    ("The whole policy", &[IMPORT, IMPORT_ROLES, REMOVE_BAD_ROWS]),
 ];
 
 pub const ASSIGN: &Verb = &Verb {
@@ -86,13 +92,24 @@ pub const REMOVE_USER: &Verb = &Verb {
     steps: |edit, values| edit.remove_user(&values.subject),
 };
 
+pub const MOVE_SCOPE: &Verb = &Verb {
+    command: "move-scope",
+    title: "Move a scope",
+    summary: "For a project that is renamed or changes hands. What was given above it stays behind.",
+    example: "acme/web globex/shop",
+    inputs: &[SCOPE, DESTINATION],
+    sentence: "Move every role given {place} or inside it to {destination}",
+    shown_on: ResultPage::Destination,
+    steps: |edit, values| edit.move_scope(&values.scope, &values.destination),
+};
+
 pub const REMOVE_SCOPE: &Verb = &Verb {
     command: "remove-scope",
     title: "Remove a scope",
-    summary: "Takes away every role that was given in it, or inside it.",
+    summary: "Takes away every role that was given or defined in it, or inside it.",
     example: "acme/web",
     inputs: &[SCOPE],
-    sentence: "Take away every role given {place} or inside it",
+    sentence: "Take away every role given or defined {place} or inside it",
     shown_on: ResultPage::List("scopes"),
     steps: |edit, values| edit.remove_scope(&values.scope),
 };
@@ -164,6 +181,22 @@ pub const ADD_ROLE: &Verb = &Verb {
     steps: |edit, values| edit.add_role(&values.subject),
 };
 
+pub const DEFINE_ROLE: &Verb = &Verb {
+    command: "define-role",
+    title: "Define a tenant's role",
+    summary: "A role that belongs to one scope. If it exists, these grants replace its own.",
+    example: "triager Issues.read Issues::close --scope acme",
+    inputs: &[TENANT_ROLE, TENANT_RULES, OWNING_SCOPE],
+    sentence: "Define the role {subject} {place}, with {objects} and nothing else",
+    shown_on: ResultPage::Scope,
+    steps: |edit, values| {
+        edit.define_role(
+            &TenantRole::new(&values.scope, &values.subject),
+            &values.objects,
+        )
+    },
+};
+
 pub const REMOVE_ROLE: &Verb = &Verb {
     command: "remove-role",
     title: "Delete a role",
@@ -206,6 +239,17 @@ pub const IMPORT: &Verb = &Verb {
     sentence: "Replace the whole policy with the one that you sent",
     shown_on: ResultPage::List("./"),
     steps: |edit, values| edit.import(values.document.clone()),
+};
+
+pub const IMPORT_ROLES: &Verb = &Verb {
+    command: "import --roles",
+    title: "Import roles only",
+    summary: "Replaces the roles with a file's. Who has them, and tenants' own roles, stay.",
+    example: "roles.toml",
+    inputs: &[FILE],
+    sentence: "Replace the roles with those that you sent, and keep who has them",
+    shown_on: ResultPage::List("roles"),
+    steps: |edit, values| edit.import_roles(values.document.clone()),
 };
 
 pub const REMOVE_BAD_ROWS: &Verb = &Verb {

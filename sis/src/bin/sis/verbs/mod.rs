@@ -33,6 +33,7 @@ pub enum ResultPage {
     User,
     Role,
     Scope,
+    Destination,
     List(&'static str),
 }
 
@@ -41,6 +42,7 @@ pub struct Values {
     pub subject: String,
     pub objects: Vec<String>,
     pub scope: Scope,
+    pub destination: Scope,
     pub end: Option<SystemTime>,
     pub document: Document,
 }
@@ -86,6 +88,7 @@ impl Default for Values {
             subject: String::new(),
             objects: Vec::new(),
             scope: Scope::ROOT,
+            destination: Scope::ROOT,
             end: None,
             document: Document::new("", ""),
         }

@@ -4,6 +4,7 @@ use axum::http::StatusCode;
 use axum::response::Response;
 use maud::{Markup, html};
 use sis::policy::admin::ErrorKind;
+use sis::security::Scope;
 
 use super::proposal::{PASTED, Proposal, UNCHECKED};
 use crate::console::fields::Fields;
@@ -104,13 +105,14 @@ fn boxes(proposal: &Proposal<'_>, input: Input, shown_because: ShownBecause<'_>)
         .default
         .map(|default| format!(" Leave it blank for {default}."));
     let hint = input.hint.to_owned() + &if_blank.unwrap_or_default();
+    let scope = request.scope("scope").unwrap_or(Scope::ROOT);
     let boxes = TextInputs {
         field: input.field,
         label: input.label,
         hint: &hint,
         is_required: input.default.is_none() && !fields.has(input.field),
         focus: has_focus.then(|| values.len() - 1),
-        suggestions: Suggestions::of(request.editor(), input.names),
+        suggestions: Suggestions::of(request.editor(), input.names, &scope),
         values,
     };
     boxes.render()

@@ -106,6 +106,7 @@ impl<'v> Proposal<'v> {
                     values.objects = self.fields.all(input.field).map(str::to_owned).collect();
                 }
                 Slot::Scope => values.scope = self.request.scope(input.field)?,
+                Slot::Destination => values.destination = self.request.scope(input.field)?,
                 Slot::End => {
                     values.end = Some(times::parse_end(typed).map_err(PageError::invalid)?);
                 }
@@ -135,6 +136,7 @@ impl<'v> Proposal<'v> {
                     "roles" => { "the role" @if values.objects.len() > 1 { "s" } " " (objects) },
                     "place" if values.scope == Scope::ROOT => strong { "everywhere" },
                     "place" => { "in " strong { (name(&values.scope.path())) } },
+                    "destination" => strong { (name(&values.destination.path())) },
                     "until" => (parts::until(values.end)),
                     words => (words),
                 }
@@ -149,6 +151,7 @@ impl<'v> Proposal<'v> {
             ResultPage::User => links::user(&values.subject),
             ResultPage::Role => links::role(&values.subject),
             ResultPage::Scope => links::scope(&values.scope),
+            ResultPage::Destination => links::scope(&values.destination),
             ResultPage::List(page) => page.to_owned(),
         }
     }

@@ -4,8 +4,9 @@ use std::collections::BTreeMap;
 
 use maud::{Markup, html};
 use sis::policy::admin::{Editor, Query};
+use sis::security::Scope;
 
-use super::text::{method_of, name, sentence};
+use super::text::{extent, method_of, name, rules_covering, sentence};
 use crate::verbs::input::Names;
 
 const MAX_SUGGESTIONS: usize = 500;
@@ -16,14 +17,27 @@ pub struct Suggestions(BTreeMap<String, String>);
 
 /// A store that fails suggests nothing: the form must still appear, with what was typed.
 impl Suggestions {
-    pub fn of(editor: &Editor, names: Names) -> Self {
+    /// The roles include those that belong to `scope`.
+    pub fn of(editor: &Editor, names: Names, scope: &Scope) -> Self {
         match names {
             Names::Roles => {
-                let roles = editor.roles(&Query::all().take(MAX_SUGGESTIONS));
-                let roles = roles.into_iter().flat_map(|roles| roles.items);
-                Self(roles.map(|role| (role.name, String::new())).collect())
+                let first = Query::all().take(MAX_SUGGESTIONS);
+                let shared = editor.roles(&first).into_iter().flat_map(|page| page.items);
+                let own = editor
+                    .roles_in(scope, &first)
+                    .into_iter()
+                    .flat_map(|page| page.items);
+                let names = shared
+                    .map(|role| role.name)
+                    .chain(own.map(|role| role.to_string()));
+                Self(names.map(|name| (name, String::new())).collect())
             }
             Names::Rules => Self::rules(editor),
+            Names::RulesWithoutWildcards => {
+                let mut rules = Self::rules(editor);
+                rules.0.retain(|rule, _| !rule.contains('*'));
+                rules
+            }
             Names::Unknown => Self::default(),
         }
     }
@@ -39,18 +53,14 @@ impl Suggestions {
     }
 
     fn rules(editor: &Editor) -> Self {
-        let mut rules = BTreeMap::new();
-        for line in editor.table(&[]).unwrap_or_default() {
-            let (interface, permission) = (&line.interface, &line.permission);
-            rules.insert(method_of(&line), String::new());
-            rules.insert(
-                format!("{interface}::*"),
-                format!("every method of {interface}"),
-            );
-            let note = format!("every {permission} method of {interface}");
-            rules.insert(format!("{interface}.{permission}"), note);
-        }
-        Self(rules)
+        let lines = editor.table(&[]).unwrap_or_default();
+        let rules = lines.iter().flat_map(rules_covering);
+        // Some browsers search only the note, so it repeats the rule.
+        Self(
+            rules
+                .map(|rule| (rule.clone(), format!("{rule}: {}", extent(&rule))))
+                .collect(),
+        )
     }
 }
 

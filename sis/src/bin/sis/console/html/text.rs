@@ -4,7 +4,15 @@ use maud::{Markup, html};
 use sis::policy::admin::{TableLine, escaped};
 
 /// The ends of messages that speak of the command line, and what the console says instead.
-const ENDINGS: [(&str, &str); 7] = [
+const ENDINGS: [(&str, &str); 9] = [
+    (
+        "use `import --roles` or `import_roles`",
+        "choose “Import roles only”",
+    ),
+    (
+        "which `define-role` makes; for an operator's role of that name, pass `--unchecked`",
+        "which is defined on the page of its scope",
+    ),
     ("; if both are meant, pass `--unchecked`", ""),
     (", or pass `--unchecked`", ""),
     (
@@ -35,6 +43,31 @@ pub fn name(name: &str) -> Markup {
 /// `Interface::method`
 pub fn method_of(line: &TableLine) -> String {
     format!("{}::{}", line.interface, line.method)
+}
+
+/// Every way to write a rule that covers the method.
+pub fn rules_covering(line: &TableLine) -> [String; 5] {
+    let (interface, permission) = (&line.interface, &line.permission);
+    [
+        method_of(line),
+        format!("{interface}.{permission}"),
+        format!("{interface}::*"),
+        format!("*.{permission}"),
+        "*".to_owned(),
+    ]
+}
+
+/// How much a rule covers.
+pub fn extent(rule: &str) -> &'static str {
+    match rule.rsplit_once("::") {
+        Some((_, "*")) => "every method of the interface",
+        Some(_) => "this method alone",
+        None if rule == "*" => "every method of every interface",
+        None if rule.starts_with("*.") => {
+            "every method that needs this permission, in any interface"
+        }
+        None => "every method that needs this permission",
+    }
 }
 
 pub fn number(number: usize) -> String {

@@ -8,7 +8,7 @@ use sis::security::Scope;
 
 use crate::console::html::layout::page;
 use crate::console::html::parts::{self, Tone, heading, notice};
-use crate::console::html::text::{method_of, name};
+use crate::console::html::text::{extent, method_of, name, rules_covering};
 use crate::console::links;
 use crate::console::page_request::{PageError, PageRequest, PageResult};
 use crate::verbs;
@@ -90,19 +90,9 @@ impl Cell {
 
     /// The rules that cover the method, each with a phrase that says how much it covers.
     fn covering<'r>(&self, rules: &'r [String]) -> Vec<(&'r str, &'static str)> {
-        let extents = [
-            (self.method.clone(), "this method alone"),
-            (self.permission(), "every method that needs this permission"),
-            (
-                format!("{}::*", self.line.interface),
-                "every method of the interface",
-            ),
-        ];
-        let with_extent = |rule: &'r String| {
-            let (_, extent) = extents.iter().find(|(text, _)| text == rule)?;
-            Some((rule.as_str(), *extent))
-        };
-        rules.iter().filter_map(with_extent).collect()
+        let covering = rules_covering(&self.line);
+        let found = rules.iter().filter(|rule| covering.contains(rule));
+        found.map(|rule| (rule.as_str(), extent(rule))).collect()
     }
 
     fn parents(&self) -> impl Iterator<Item = (&String, Right)> {

@@ -1,16 +1,17 @@
 //! The list of roles, and one role's page.
 
 use maud::{Markup, html};
-use sis::policy::admin::{Holding, Role};
+use sis::policy::TenantRole;
+use sis::policy::admin::{Editor, Holding, Query, Role};
 
 use crate::console::html::layout::page;
 use crate::console::html::parts::{
     self, Tone, badge, edit_button, heading, remove_holding, remove_link, some_of, table,
 };
-use crate::console::html::text::name;
+use crate::console::html::text::{extent, name};
 use crate::console::links;
 use crate::console::listing::List;
-use crate::console::page_request::{PageRequest, PageResult};
+use crate::console::page_request::{PageError, PageRequest, PageResult};
 use crate::verbs;
 
 const ROLES: List = List::of("role", "roles");
@@ -31,8 +32,10 @@ pub fn list(request: &PageRequest) -> PageResult {
     };
     let create = edit_button(request, "Create a role", &links::form(verbs::ADD_ROLE, []));
     let rows = table(&["Role", "Inherits from", "Granted", "Denied"], &rows);
+    let lead = "A role is a set of rights that can be given to users. \
+                A tenant's own roles are on the page of its scope.";
     let body = html! {
-        (heading("Roles", "A role is a set of rights that can be given to users.", &create))
+        (heading("Roles", lead, &create))
         (roles.card("There are no roles yet.", &rows))
     };
     Ok(page(request, "Roles", &body))
@@ -53,22 +56,30 @@ pub fn show(request: &PageRequest) -> PageResult {
             }
         }
     };
-    let this = [("role", role.name.as_str())];
+    let tenant_role = tenant_role(request.editor(), &role.name)?;
+    let home = tenant_role.as_ref().map(TenantRole::scope);
+    let path = home.map(links::scope_field).unwrap_or_default();
+    let this = [("role", role.name.as_str()), ("scope", &path)];
     let button = |label, verb| edit_button(request, label, &links::form(verb, this));
     let delete = edit_button(
         request,
         "Delete this role",
         &links::review(verbs::REMOVE_ROLE, this),
     );
-    let lead = "What this role may do, and who has been given it.";
+    let lead = html! {
+        "What this role may do, and who has been given it."
+        @if let Some(home) = home { " It belongs to " (parts::scope(home)) "." }
+    };
     let body = html! {
         (heading(html! { span.kind { "Role " } (name(&role.name)) }, lead, &delete))
         .subheading {
             h2 { "Its rules" }
             .buttons {
                 (button("Grant access", verbs::GRANT))
-                (button("Deny access", verbs::DENY))
-                (button("Inherit from a role", verbs::INHERIT))
+                @if home.is_none() {
+                    (button("Deny access", verbs::DENY))
+                    (button("Inherit from a role", verbs::INHERIT))
+                }
             }
         }
         (rules(request, &role, &given))
@@ -121,12 +132,12 @@ fn rules(request: &PageRequest, role: &Role, given: &[Holding]) -> Markup {
                     },
                     Rule::Grant(rule) => {
                         td.narrow { (badge(Tone::Good, "Granted")) }
-                        td { (name(rule)) span.quiet { (extent(rule)) } }
+                        td { (name(rule)) span.quiet { " · " (extent(rule)) } }
                         (removal(verbs::REVOKE, "rule", rule))
                     },
                     Rule::Denial(rule) => {
                         td.narrow { (badge(Tone::Bad, "Denied")) }
-                        td { (name(rule)) span.quiet { (extent(rule)) } }
+                        td { (name(rule)) span.quiet { " · " (extent(rule)) } }
                         (removal(verbs::UNDENY, "rule", rule))
                     },
                     Rule::GivenAsGroup(given) => {
@@ -145,10 +156,11 @@ fn rules(request: &PageRequest, role: &Role, given: &[Holding]) -> Markup {
     rules.card(if_empty, &table(&["Rule", "For", ""], &rows))
 }
 
-fn extent(rule: &str) -> &'static str {
-    match rule.rsplit_once("::") {
-        Some((_, "*")) => " · every method of the interface",
-        Some(_) => "",
-        None => " · every method that needs this permission",
-    }
+/// The tenant's role of this name. An operator's role may have a name of the same form.
+fn tenant_role(editor: &Editor, name: &str) -> Result<Option<TenantRole>, PageError> {
+    let Some(role) = TenantRole::from_name(name) else {
+        return Ok(None);
+    };
+    let defined = editor.roles_in(role.scope(), &Query::all())?.items;
+    Ok(defined.contains(&role).then_some(role))
 }
