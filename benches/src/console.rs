@@ -59,10 +59,10 @@ const PAGES: [(&str, &str, &str); 17] = [
     ),
     ("history", "/history", "import"),
     ("problems", "/problems", "No problems"),
-    ("a form", "/edit/grant", "Ledger::post"),
+    ("a form", "/edit-grant", "Ledger::post"),
     (
         "review of a denial",
-        "/review/deny?role=role0&rule=Ledger::post",
+        "/review-deny?role=role0&rule=Ledger::post",
         "100 users lose",
     ),
 ];
@@ -70,6 +70,8 @@ const PAGES: [(&str, &str, &str); 17] = [
 struct Console {
     process: Child,
     host: String,
+    /// The random path that the pages are under.
+    folder: String,
     cookie: String,
 }
 
@@ -138,10 +140,12 @@ impl Console {
         let mut process = command.stdout(Stdio::piped()).spawn().unwrap();
         let mut lines = BufReader::new(process.stdout.take().unwrap()).lines();
         let url = lines.next().unwrap().unwrap();
-        let (host, entrance) = url["http://".len()..].split_once('/').unwrap();
+        let (host, path) = url["http://".len()..].split_once('/').unwrap();
+        let (folder, entrance) = path.split_once('/').unwrap();
         let mut console = Self {
             process,
             host: host.to_owned(),
+            folder: folder.to_owned(),
             cookie: String::new(),
         };
         let welcome = console.get(&format!("/{entrance}"), "303 See Other");
@@ -152,9 +156,9 @@ impl Console {
     /// The time from the confirmation to its answer.
     fn assign(&self, user: &str) -> f64 {
         let edit = format!("assign?user={user}&role=role0&scope=tenant1/project10");
-        let review = self.get(&format!("/review/{edit}"), "1 user gains");
+        let review = self.get(&format!("/review-{edit}"), "1 user gains");
         let fingerprint = between(&review, "name=\"fingerprint\" value=\"", "\"");
-        let line = format!("POST /edit/{edit}&fingerprint={fingerprint}");
+        let line = format!("POST /edit-{edit}&fingerprint={fingerprint}");
         timed(|| drop(self.request(&line, "303 See Other")))
     }
 
@@ -164,6 +168,7 @@ impl Console {
 
     fn request(&self, line: &str, proof: &str) -> String {
         let Self { host, cookie, .. } = self;
+        let line = line.replacen(" /", &format!(" /{}/", self.folder), 1);
         let request = format!(
             "{line} HTTP/1.1\r\nHost: {host}\r\nOrigin: http://{host}\r\nCookie: {cookie}\r\n\
              Connection: close\r\n\r\n"
