@@ -75,7 +75,9 @@ impl Store {
     fn file() -> Self {
         let folder = TempDir::new().unwrap();
         let address = folder.path().join("policy.toml").display().to_string();
-        fs::write(&address, "").unwrap();
+        // An editor would wait for a file that has just been saved.
+        let file = fs::File::create(&address).unwrap();
+        file.set_modified(std::time::UNIX_EPOCH).unwrap();
         Self {
             address,
             folder,

@@ -20,7 +20,10 @@ on_stores!([sqlite, postgres]:
     a_killed_migration_leaves_the_old_store,
     a_newer_schema_is_refused,
 );
-on_stores!([postgres]: stale_statistics_make_no_write_search_the_table);
+on_stores!([postgres]:
+    a_migration_that_was_undone_by_a_restore_can_be_made_again,
+    stale_statistics_make_no_write_search_the_table,
+);
 
 const SCOPES: &str = r#"
 [scopes."Acme".users]
@@ -186,6 +189,22 @@ fn a_killed_migration_leaves_the_old_store(store: &Store) {
         store.sis("migrate");
         assert_eq!(rows(), before.1);
         assert!(store.run("assign user7 clerk").error().contains("`User7`"));
+    }
+}
+
+fn a_migration_that_was_undone_by_a_restore_can_be_made_again(store: &Store) {
+    let server = store.server.as_ref().unwrap();
+    for format in 1..=3 {
+        store.restore(format);
+        let backup = server.dump(&["--clean"]);
+        store.sis("migrate");
+        let (before, migrated) = (store.sis("export"), shape(store));
+        store.sis("assign cy clerk --scope globex");
+        server.restore(&backup);
+        assert_eq!(store.format(), i64::from(format));
+        store.sis("migrate");
+        assert_eq!((store.sis("export"), shape(store)), (before, migrated));
+        assert_eq!(store.number("SELECT count(*) FROM sis_history_rows"), 0);
     }
 }
 
