@@ -1,5 +1,9 @@
 //! A tenant's own roles and history, and the deployment of the shared roles.
 
+use sis::policy::TenantRole;
+use sis::policy::admin::Edit;
+use sis::security::Scope;
+
 use crate::{Store, on_stores};
 
 on_stores!([file, sqlite, postgres]:
@@ -116,4 +120,26 @@ fn importing_roles_keeps_who_has_them(store: &Store) {
             .contains("vi loses Ledger::post")
     );
     assert_eq!(console.get("/users").texts(".names li"), ["al", "vi"]);
+}
+
+#[test]
+fn a_cell_names_only_a_few_of_the_tenants_roles_that_a_group_is_given() {
+    let store = Store::sqlite();
+    store.office();
+    let mut edit = Edit::by("admin").assign_group_in(&Scope::ROOT, "viewer", "clerk");
+    for tenant in 0..30 {
+        let scope = Scope::new([format!("tenant{tenant}")]);
+        let role = TenantRole::new(&scope, "poster");
+        edit = edit
+            .define_role(&role, ["Ledger::post"])
+            .assign_group_in(&scope, "viewer", &role);
+    }
+    store.editor().apply(&edit).unwrap();
+    let console = store.console();
+    let cell = console.get("/right?role=viewer&method=Ledger::post");
+    cell.says("also has clerk everywhere").says("lists more");
+    assert_eq!(
+        cell.texts("main")[0].matches("Everyone with it").count(),
+        10
+    );
 }

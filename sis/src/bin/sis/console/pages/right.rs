@@ -13,6 +13,9 @@ use crate::console::links;
 use crate::console::page_request::{PageError, PageRequest, PageResult};
 use crate::verbs;
 
+/// Every tenant may give one group a role of its own.
+const MAX_GIVEN_ROLES: usize = 10;
+
 struct Cell {
     role: Role,
     method: String,
@@ -153,20 +156,29 @@ impl Cell {
                 .or_default()
                 .push(&holding.scope);
         }
+        let effect = |role| match self.right_of(role) {
+            Right::Granted | Right::GrantInherited => Some("is granted it"),
+            Right::Denied | Right::DenialInherited => Some("is denied it"),
+            _ => self
+                .differs_by_scope(role)
+                .then_some("is granted it in some scopes"),
+        };
+        let reasons = places
+            .iter()
+            .filter_map(|(role, scopes)| Some((*role, scopes, effect(role)?)));
+        let mut reasons: Vec<_> = reasons.collect();
+        // What holds everywhere decides the verdict, so it is not among what is cut.
+        reasons.sort_by_key(|(_, scopes, _)| !scopes.contains(&&Scope::ROOT));
         html! {
-            @for (role, scopes) in places {
-                @let effect = match self.right_of(role) {
-                    Right::Granted | Right::GrantInherited => Some("is granted it"),
-                    Right::Denied | Right::DenialInherited => Some("is denied it"),
-                    _ => self.differs_by_scope(role).then_some("is granted it in some scopes"),
-                };
-                @if let Some(effect) = effect {
-                    p {
-                        "Everyone with it also has " (self.cell_of(role)) " "
-                        (parts::some_of(&scopes, |scope| parts::place(scope)))
-                        ", and that role " (effect) "."
-                    }
+            @for (role, scopes, effect) in reasons.iter().take(MAX_GIVEN_ROLES) {
+                p {
+                    "Everyone with it also has " (self.cell_of(role)) " "
+                    (parts::some_of(scopes, |scope| parts::place(scope)))
+                    ", and that role " (effect) "."
                 }
+            }
+            @if reasons.len() > MAX_GIVEN_ROLES {
+                p { "The page of " (parts::role(&self.role.name)) " lists more that it is given." }
             }
         }
     }
