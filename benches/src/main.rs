@@ -16,13 +16,14 @@ mod peers;
 mod propagation;
 mod scopes;
 mod stores;
+mod tenant_checks;
 mod tenant_peers;
 mod tenants;
 mod timing;
 mod workload;
 
 /// `logging` comes last: the others are measured with no subscriber.
-const SECTIONS: [(&str, fn()); 14] = [
+const SECTIONS: [(&str, fn()); 15] = [
     ("calls", calls::run),
     ("in-place", in_place::run),
     ("own-checks", own_checks::run),
@@ -31,6 +32,7 @@ const SECTIONS: [(&str, fn()); 14] = [
     ("editing", editing::run),
     ("members", members::run),
     ("own-roles", own_roles::run),
+    ("tenant-checks", tenant_checks::run),
     ("scopes", scopes::run),
     ("propagation", propagation::run),
     ("console", console::run),

@@ -12,6 +12,7 @@ on_stores!([file, sqlite]:
     an_end_is_a_gain_or_a_loss_with_its_time,
     a_change_to_a_role_is_reported_though_no_one_has_it,
     a_denial_of_no_method_says_that_it_denies_nothing,
+    a_fingerprint_changes_only_with_the_effect,
 );
 
 fn edit() -> Edit {
@@ -84,6 +85,25 @@ fn a_denial_of_no_method_says_that_it_denies_nothing(store: &Store) {
         bare.message().ends_with("did you mean `Ledger::void`?"),
         "{bare}"
     );
+}
+
+fn a_fingerprint_changes_only_with_the_effect(store: &Store) {
+    let editor = store.office().editor().unwrap();
+    let promotion = edit().assign_in(&Scope::new(["acme"]), "vi", "clerk");
+    let fingerprint = || editor.preview(&promotion).unwrap().fingerprint();
+    store.sis("add-role staff");
+    for (command, bears_on_it) in [
+        ("assign vi clerk --scope globex", false),
+        ("assign vi staff --scope acme --for 8h", false),
+        ("assign --group viewer staff --scope acme/api", false),
+        ("assign vi clerk --scope acme/web --for 8h", true),
+        ("assign vi clerk --scope acme/web --for 9h", true),
+        ("assign --group staff clerk --scope acme/api", true),
+    ] {
+        let before = fingerprint();
+        store.sis(command);
+        assert_eq!(fingerprint() != before, bears_on_it, "{command}");
+    }
 }
 
 const COMMENTED: &str = r#"# The office.

@@ -69,6 +69,11 @@ fn a_new_name_that_looks_like_an_old_one_is_refused(store: &Store) {
     }
     assert_eq!(editor.problems(&Query::all()).unwrap().total, 0);
 
+    // A pair that is meant in one tenant excuses none in another.
+    editor.apply(&in_scope("other", "ZOË").unchecked()).unwrap();
+    editor.apply(&in_scope("third", "zoë")).unwrap();
+    editor.apply(&in_scope("third", "ZOË")).unwrap_err();
+
     // Two tenants that look alike still have their own paths.
     editor
         .apply(&in_scope("acme/web", "vi").unchecked())

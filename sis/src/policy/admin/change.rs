@@ -1,8 +1,6 @@
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::time::SystemTime;
 
-use foldhash::HashMap;
-
 use super::effects::{Direction, Effects, RoleEffect, Say};
 use crate::policy::rules::Timestamp;
 use crate::policy::store::Row;
@@ -109,52 +107,26 @@ impl Change {
             .for_each(|one| ('+', one).hash(&mut hasher));
         self.lost_by_roles()
             .for_each(|one| ('-', one).hash(&mut hasher));
-        let mut digests = HashMap::default();
-        for (user, outcome) in &self.effects.users {
-            let digest = digests
-                .entry(outcome)
-                .or_insert_with(|| self.digest(*outcome));
-            digest.inspect(|digest| (user, digest).hash(&mut hasher));
-        }
+        self.effects.hash_users(&mut hasher);
         format!("{:016x}", hasher.finish())
-    }
-
-    /// `None` if those users gain and lose nothing.
-    fn digest(&self, outcome: usize) -> Option<u64> {
-        let lists = [Direction::Gained, Direction::Lost]
-            .map(|direction| self.accesses_of("", outcome, direction).collect::<Vec<_>>());
-        let mut hasher = DefaultHasher::new();
-        lists.hash(&mut hasher);
-        lists
-            .iter()
-            .any(|list| !list.is_empty())
-            .then(|| hasher.finish())
     }
 
     fn accesses(&self, direction: Direction) -> impl Iterator<Item = Access<'_>> {
         let users = self.effects.users.iter();
-        users.flat_map(move |(user, outcome)| self.accesses_of(user, *outcome, direction))
-    }
-
-    fn accesses_of<'a>(
-        &'a self,
-        user: &'a str,
-        outcome: usize,
-        direction: Direction,
-    ) -> impl Iterator<Item = Access<'a>> {
-        self.effects
-            .of(outcome, direction)
-            .iter()
-            .flat_map(move |effect| {
-                effect.calls.iter().map(move |call| Access {
-                    user,
-                    method: &self.effects.methods[call.slot],
-                    scope: &effect.scope,
-                    except: &effect.except,
-                    from: (call.from != self.effects.now).then(|| call.from.into()),
-                    until: (call.until != Timestamp::NEVER).then(|| call.until.into()),
-                })
+        let effects = users.flat_map(move |(user, outcome)| {
+            let effects = self.effects.of(*outcome, direction).iter();
+            effects.map(move |effect| (user, effect))
+        });
+        effects.flat_map(move |(user, effect)| {
+            effect.calls.iter().map(move |call| Access {
+                user,
+                method: &self.effects.methods[call.slot],
+                scope: &effect.scope,
+                except: &effect.except,
+                from: (call.from != self.effects.now).then(|| call.from.into()),
+                until: (call.until != Timestamp::NEVER).then(|| call.until.into()),
             })
+        })
     }
 
     /// `is_denial` gives `None` for an effect that is not to be listed.

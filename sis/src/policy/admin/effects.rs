@@ -1,6 +1,7 @@
 //! Who gains and loses what, where and when.
 
 use std::collections::BTreeMap;
+use std::hash::{DefaultHasher, Hash, Hasher};
 use std::sync::OnceLock;
 
 use foldhash::HashMap;
@@ -122,6 +123,46 @@ impl Effects {
                 .map(|scope| self.calls(areas, scope, direction));
             summarise(&scopes, &changed.collect::<Vec<_>>())
         })
+    }
+
+    /// Hashes what the users gain and lose without listing it, since other editors may be waiting.
+    /// Roles of theirs that the edit does not bear on leave the hash as it is.
+    pub(super) fn hash_users(&self, hasher: &mut impl Hasher) {
+        let digests: Vec<_> = self.tables.iter().map(|table| self.digest(table)).collect();
+        for (user, outcome) in &self.users {
+            user.hash(hasher);
+            let mut affected: Option<&Scope> = None;
+            for Area { scope, spans } in &self.outcomes[*outcome].areas {
+                affected = affected.filter(|outer| outer.contains(scope));
+                if spans.iter().any(|span| digests[span.table].is_some()) {
+                    affected.get_or_insert(scope);
+                }
+                let alike = spans.chunk_by(|one, next| digests[one.table] == digests[next.table]);
+                for last in alike.filter_map(<[_]>::last).filter(|_| affected.is_some()) {
+                    (scope, digests[last.table], last.until).hash(hasher);
+                }
+            }
+        }
+    }
+
+    /// Of the points that differ from the one above, or `None` if the table is empty.
+    fn digest(&self, table: &[Point]) -> Option<u64> {
+        let mut hasher = DefaultHasher::new();
+        for (index, point) in table.iter().enumerate() {
+            let above = innermost(&table[..index], |point| &point.scope, &point.scope);
+            if above
+                .is_none_or(|above| (&above.gained, &above.lost) != (&point.gained, &point.lost))
+            {
+                let names = |slots: &[usize]| {
+                    slots
+                        .iter()
+                        .map(|slot| &self.methods[*slot])
+                        .collect::<Vec<_>>()
+                };
+                (&point.scope, names(&point.gained), names(&point.lost)).hash(&mut hasher);
+            }
+        }
+        (!table.is_empty()).then(|| hasher.finish())
     }
 
     /// Sorted, and each for as long as it lasts.

@@ -83,8 +83,6 @@ pub(in crate::policy) fn look_alikes<'r>(
     let mut pairs = alike_names(rows);
     pairs.append(&mut alike_paths(rows.clone()));
     pairs.sort_by_key(|pair| pair.index);
-    let mut reported = HashSet::new();
-    pairs.retain(|pair| reported.insert((pair.noun, pair.names[1])));
     let described = |Pair {
                          index,
                          noun,
@@ -130,14 +128,14 @@ fn alike_names<'r>(rows: &(impl Iterator<Item = RowText<'r>> + Clone)) -> Vec<Pa
 }
 
 fn alike_paths<'r>(rows: impl Iterator<Item = RowText<'r>>) -> Vec<Pair<'r>> {
-    let (mut firsts, mut pairs) = (HashMap::new(), Vec::new());
+    let (mut firsts, mut reported, mut pairs) = (HashMap::new(), HashSet::new(), Vec::new());
     for (index, row) in rows.enumerate() {
         for path in at_and_above(row.scope).skip(1) {
             let (parent, segment) = path.rsplit_once('/').unwrap_or(("", path));
             let first = *firsts
                 .entry((parent, look_alike_key(segment)))
                 .or_insert(path);
-            if first != path {
+            if first != path && reported.insert(path) {
                 let (noun, names) = (Noun::Path, [first, path]);
                 pairs.push(Pair { index, noun, names });
             }
