@@ -5,6 +5,7 @@ mod cost;
 mod model;
 mod own_roles;
 mod races;
+mod random;
 mod statements;
 mod unpublished;
 

@@ -1,9 +1,8 @@
-//! A plain model of who may call what, in two releases, with random policies and steps.
+//! A plain model of who may call what, in two releases.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
-use fastrand::Rng;
 use sis::policy::admin::{Change, Document, Edit, ErrorKind};
 use sis::policy::{Policy, Session, TenantRole};
 
@@ -25,7 +24,7 @@ pub const RULES: [(&str, Calls); 8] = [
     ("*", 0b111_111),
     ("*.read", 0b010_100),
 ];
-const WILDCARDS: usize = 5;
+pub const WILDCARDS: usize = 5;
 
 #[sis::secured(name = "Ledger", update = [post, total], read = [void])]
 #[expect(dead_code, reason = "only its interface is used")]
@@ -37,14 +36,14 @@ pub trait OtherRelease {
 
 pub const PATHS: [&str; 6] = ["/", "a", "a/x", "a/x/z", "a/y", "b"];
 pub const ROLES: [&str; 9] = ["r0", "r1", "r2", "r3", "r4", "r5", "/a/t", "/a/x/t", "/b/t"];
-const OPERATORS_ROLES: usize = 6;
+pub const OPERATORS_ROLES: usize = 6;
 pub const USERS: [&str; 4] = ["u0", "u1", "u2", "u3"];
 
 /// In years from 1970. The test runs at `NOW`, or at least between the ends on either side of it.
 pub type Year = u64;
 pub const NOW: Year = 100;
 pub const NEVER: Year = Year::MAX;
-const ENDS: [Year; 6] = [1, 500, 900, NEVER, NEVER, NEVER];
+pub const ENDS: [Year; 6] = [1, 500, 900, NEVER, NEVER, NEVER];
 pub const TIMES: [Year; 3] = [NOW, 500, 900];
 
 pub type Name = &'static str;
@@ -63,8 +62,8 @@ pub struct Model {
     pub defined: BTreeSet<Name>,
     /// A role, and an index into `RULES`.
     pub grants: BTreeSet<(Name, usize)>,
-    denials: BTreeSet<(Name, usize)>,
-    parents: Vec<(Name, Name)>,
+    pub denials: BTreeSet<(Name, usize)>,
+    pub parents: Vec<(Name, Name)>,
     pub ends: BTreeMap<Assignment, Year>,
 }
 
@@ -90,10 +89,6 @@ pub enum Step {
     Undefine(Name),
 }
 
-pub fn pick<T: Copy>(rng: &mut Rng, items: &[T]) -> T {
-    items[rng.usize(..items.len())]
-}
-
 pub fn contains(outer: &str, inner: &str) -> bool {
     outer == "/" || inner.starts_with(outer)
 }
@@ -115,25 +110,8 @@ pub fn instant(year: Year) -> Option<SystemTime> {
 }
 
 impl Assignment {
-    fn random(rng: &mut Rng) -> Self {
-        let holders = if rng.u8(..4) == 0 { &ROLES[..] } else { &USERS };
-        Self {
-            holder: pick(rng, holders),
-            role: pick(rng, &ROLES),
-            path: pick(rng, &PATHS),
-        }
-    }
-
     pub fn is_to_a_group(self) -> bool {
         !USERS.contains(&self.holder)
-    }
-
-    fn random_end(self, rng: &mut Rng) -> Year {
-        if self.is_to_a_group() {
-            NEVER
-        } else {
-            pick(rng, &ENDS)
-        }
     }
 }
 
@@ -192,16 +170,6 @@ impl Caller {
         }
     }
 
-    fn random(rng: &mut Rng) -> Self {
-        let token = (pick(rng, &ROLES), pick(rng, &PATHS[..3]));
-        Self {
-            user: (rng.u8(..8) > 0).then(|| pick(rng, &USERS)),
-            token: (rng.u8(..3) == 0).then_some(token),
-            within: pick(rng, &["/", "/", "/", "a", "a/x"]),
-            limit: (rng.u8(..6) == 0).then(|| rng.usize(3..RULES.len())),
-        }
-    }
-
     /// Each user, and a stranger, with each role from a token and with none.
     pub fn everyone() -> impl Iterator<Item = Self> {
         let tokens = || {
@@ -243,35 +211,6 @@ impl Caller {
 }
 
 impl Model {
-    /// Of its roles some only grant, some only deny, some do both and some neither.
-    pub fn random(rng: &mut Rng) -> Self {
-        let mut model = Self::default();
-        let (operators, tenants) = ROLES.split_at(OPERATORS_ROLES);
-        for (index, &role) in operators.iter().enumerate() {
-            if index < 3 || rng.bool() {
-                model
-                    .grants
-                    .insert((role, rng.usize(2 * usize::from(index < 3)..RULES.len())));
-            }
-            if rng.u8(..3) == 0 {
-                model.denials.insert((role, pick(rng, &[0, 0, 1, 2, 6, 7])));
-            }
-            let parents = operators[index + 1..].iter().filter(|_| rng.u8(..5) == 0);
-            model.parents.extend(parents.map(|parent| (role, *parent)));
-        }
-        for &role in tenants {
-            model.defined.insert(role);
-            model.grants.insert((role, rng.usize(..WILDCARDS)));
-        }
-        while model.ends.len() < 14 {
-            let assignment = Assignment::random(rng);
-            if model.is_sound(assignment) {
-                model.ends.insert(assignment, assignment.random_end(rng));
-            }
-        }
-        model
-    }
-
     pub fn as_edit(&self) -> Edit {
         let edit = Edit::by("test").import(Document::new("nothing", "[users]"));
         let mut edit = ROLES[..OPERATORS_ROLES].iter().fold(edit, Edit::add_role);
@@ -295,7 +234,7 @@ impl Model {
         home(name) == "/" || self.defined.contains(name) && contains(home(name), path)
     }
 
-    fn is_sound(&self, it: Assignment) -> bool {
+    pub fn is_sound(&self, it: Assignment) -> bool {
         self.knows(it.holder, it.path) && self.knows(it.role, it.path)
     }
 
@@ -406,45 +345,6 @@ impl Model {
         }
         let is_sound = after.ends.keys().all(|it| after.is_sound(*it));
         is_sound.then_some(after).ok_or(ErrorKind::Invalid)
-    }
-
-    /// Mostly one that may change roles somewhere.
-    pub fn random_session(&self, rng: &mut Rng) -> Caller {
-        let attempts = [(); 6].map(|()| Caller::random(rng));
-        let may_act = |session: &Caller| {
-            PATHS
-                .iter()
-                .any(|path| self.allowed(*session, path, NOW) & POST != 0)
-        };
-        attempts.into_iter().find(may_act).unwrap_or(attempts[0])
-    }
-
-    /// Most steps that are wholly random would be refused for want of the role.
-    pub fn random_step(&self, rng: &mut Rng, session: Caller) -> Step {
-        let existing: Vec<_> = self.ends.keys().copied().collect();
-        let mut attempt = || {
-            let new = Assignment::random(rng);
-            let old = rng.choice(&existing).copied().unwrap_or(new);
-            let tenants_role = pick(rng, &ROLES[OPERATORS_ROLES..]);
-            match rng.u8(..7) {
-                5 if rng.bool() => Step::Undefine(tenants_role),
-                6 => Step::Define(tenants_role, rng.usize(..WILDCARDS)),
-                0 => Step::Take(old),
-                1 => Step::Give(old, old.random_end(rng)),
-                2 if !new.is_to_a_group() => Step::Set(new),
-                _ => Step::Give(new, new.random_end(rng)),
-            }
-        };
-        let is_plausible = |step: &Step| {
-            let Assignment { role, path, .. } = step.assignment();
-            (home(role) != "/" || self.held(session, path, NOW).contains(&role))
-                && self.allowed(session, path, NOW) & POST != 0
-        };
-        let attempts = [(); 8].map(|()| attempt());
-        attempts
-            .into_iter()
-            .find(is_plausible)
-            .unwrap_or(attempts[0])
     }
 
     /// Applies the rows of a change, which the model has had no part in.

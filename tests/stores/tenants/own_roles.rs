@@ -160,6 +160,11 @@ fn a_role_with_a_mistake_is_named_and_changes_nothing(store: &Store) {
             LookAlike,
             "Triager",
         ),
+        (
+            operator().assign_in(&at("acme/web"), "bo", "triager"),
+            Invalid,
+            "mean `/acme/triager`?",
+        ),
     ] {
         tenants.refuses(&edit, kind, words);
     }

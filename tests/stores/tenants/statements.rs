@@ -10,8 +10,9 @@ use sis_tests::model::LedgerProxy;
 
 use super::model::{
     Assignment, Caller, Calls, METHODS, Model, NEVER, NOW, Name, OtherReleaseProxy, PATHS, POST,
-    ROLES, Step, THIS_RELEASE, TIMES, USERS, Year, below, contains, home, instant, pick,
+    ROLES, Step, THIS_RELEASE, TIMES, USERS, Year, below, contains, home, instant,
 };
+use super::random::pick;
 use super::{at, on_behalf_of};
 use crate::{Store, on_stores};
 

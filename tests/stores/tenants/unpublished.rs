@@ -1,5 +1,7 @@
 //! Edits on behalf of a session, where the rules, the store and the program know different methods.
 
+use std::fs;
+
 use sis::policy::Policy;
 use sis::policy::admin::{Edit, Editor, ErrorKind, Query};
 use sis_tests::model::INTERFACES;
@@ -122,6 +124,25 @@ fn an_edit_is_judged_in_every_release(store: &Store) {
     for tenants in [tenants, Tenants::new(store)] {
         tenants.refuses(&invite(&tenants), ErrorKind::Forbidden, "`Ledger::void`");
     }
+
+    // As the manual says to forget a release.
+    match fs::read_to_string(store.path("policy.toml.interfaces")) {
+        Ok(text) => {
+            let kept = text
+                .split_inclusive('\n')
+                .filter(|line| !line.contains("void.read"));
+            fs::write(
+                store.path("policy.toml.interfaces"),
+                kept.collect::<String>(),
+            )
+            .unwrap();
+        }
+        Err(_) => store.sql(
+            "DELETE FROM sis_published WHERE interface = 'Ledger' AND methods LIKE '%void.read%'",
+        ),
+    }
+    let tenants = Tenants::new(store);
+    tenants.apply(&invite(&tenants)).unwrap();
 }
 
 fn a_wildcard_covers_what_is_yet_to_be_published(store: &Store) {

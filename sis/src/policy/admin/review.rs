@@ -141,7 +141,7 @@ impl Review<'_, '_> {
                 None => true,
             };
             if let Some(role) = row.roles().find(is_unknown) {
-                return Err(self.draft.unknown(ErrorKind::Invalid, Kind::Role, role));
+                return Err(self.draft.unknown_role_at(role, row.path()));
             }
         }
         Ok(())

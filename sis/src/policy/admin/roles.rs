@@ -1,10 +1,11 @@
 //! The steps that make and remove roles.
 
 use super::draft::Draft;
-use super::error::{ErrorKind, Result};
+use super::error::{Error, ErrorKind, Result};
 use super::rows::declaration;
 use super::step::Definition;
-use crate::policy::rules::tenant_role::is_away_from_home;
+use crate::policy::rules::paths::at_and_above;
+use crate::policy::rules::tenant_role::{home_of, is_away_from_home};
 use crate::policy::rules::{Kind, TenantRole};
 use crate::policy::store::Row;
 
@@ -33,6 +34,24 @@ impl Draft<'_> {
         self.remove_about(name, |row| row.is(Kind::Permission) || row.is(Kind::Allow));
         self.after.0.extend(definition.rows());
         Ok(())
+    }
+
+    /// Suggests the whole name of a tenant's role that was named by its own.
+    pub(super) fn unknown_role_at(&mut self, role: &str, path: &str) -> Error {
+        let whole_name = |home: &str| Some(TenantRole::new(&home.parse().ok()?, role).to_string());
+        let names: Vec<_> = at_and_above(path).skip(1).filter_map(whole_name).collect();
+        let places: Vec<_> = names
+            .iter()
+            .filter_map(|name| Some([name, home_of(name)?]))
+            .collect();
+        if let Err(failure) = self.read(|index| index.at(&places)) {
+            return failure;
+        }
+        match names.iter().rfind(|name| self.after.has_role(name)) {
+            Some(name) => ErrorKind::Invalid
+                .with_message(format!("unknown role `{role}`; did you mean `{name}`?")),
+            None => self.unknown(ErrorKind::Invalid, Kind::Role, role),
+        }
     }
 
     /// A role in use stays: its denials would go with it.

@@ -290,7 +290,10 @@ pub(super) fn parts(kind: Kind, rule: &str) -> Option<(&str, &str)> {
 pub(super) fn split(kind: Kind, rule: &str) -> Result<(&str, &str), Unresolved> {
     parts(kind, rule).ok_or_else(|| {
         let form = match kind {
-            Kind::Permission => "`Interface.permission`; a method goes under `allow`",
+            Kind::Permission if Kind::of_grant(rule) == Kind::Allow => {
+                "`Interface.permission`; a method goes under `allow`"
+            }
+            Kind::Permission => "`Interface.permission`",
             Kind::Deny => "`Interface::method`, `Interface::*` or `Interface.permission`",
             _ => "`Interface::method` or `Interface::*`",
         };
