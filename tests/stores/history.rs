@@ -37,6 +37,12 @@ fn a_record_has_the_rows_of_its_change(store: &Store) {
         (change.added(), change.removed())
     );
     assert_eq!(records[1].added.len(), 10);
+    let few = editor
+        .history(&Query::all().with_rows_up_to(3))
+        .unwrap()
+        .items;
+    let sizes = few.iter().map(|one| one.added.len() + one.removed.len());
+    assert_eq!(sizes.collect::<Vec<_>>(), [3, 3]);
     let theirs = editor
         .history_in(&at("a \"b\""), &Query::all())
         .unwrap()

@@ -240,7 +240,10 @@ fn a_tenants_role_stays_in_its_scope_through_moves_and_deployments(store: &Store
         listed("acme/web-2/7", Query::all()),
         [triager.clone(), lead.clone()]
     );
-    assert_eq!(listed("acme/web-2", Query::all().containing("qa")), [lead]);
+    assert_eq!(
+        listed("acme/web-2", Query::all().containing("qa")),
+        std::slice::from_ref(&lead)
+    );
     assert_eq!(
         listed("acme/web", Query::all()),
         std::slice::from_ref(&triager)
@@ -259,7 +262,21 @@ fn a_tenants_role_stays_in_its_scope_through_moves_and_deployments(store: &Store
         .remove(0);
     assert_eq!(
         latest.what,
-        "add-role /acme/web-2/QA%2Flead; grant /acme/web-2/QA%2Flead Ledger.read"
+        "define-role QA/lead Ledger.read --scope acme/web-2"
+    );
+    let changed = edit()
+        .define_role(&triager, ["Ledger::post"])
+        .remove_role(&lead);
+    let undone = edit().define_role(&triager, ["Ledger::void"]);
+    for edit in [changed, undone] {
+        editor.apply(&edit).unwrap();
+    }
+    let search = Query::all().containing(&lead);
+    let records = editor.history_in(&at("acme"), &search).unwrap().items;
+    assert_eq!(records.len(), 2);
+    assert_eq!(
+        records[0].what,
+        "revoke /acme/triager Ledger::void; remove-role /acme/web-2/QA%2Flead; grant /acme/triager Ledger::post"
     );
 
     let moving = |from, to| edit().move_scope(&at(from), &at(to));

@@ -151,7 +151,9 @@ pub fn table(editor: &Editor, mut roles: Vec<String>) -> Result<Report, Failure>
 }
 
 pub fn history(editor: &Editor, scope: Option<&Scope>, limit: u32) -> Result<Report, Failure> {
-    let query = Query::all().take(limit.try_into()?);
+    // Rows are printed only for a scope.
+    let rows = scope.map_or(0, |_| usize::MAX);
+    let query = Query::all().take(limit.try_into()?).with_rows_up_to(rows);
     let mut records = editor
         .history_in(scope.unwrap_or(&Scope::ROOT), &query)?
         .items;

@@ -1,12 +1,12 @@
 //! Prints an edit as the commands that make it, which is how the history records it.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 use std::fmt;
 
 use super::edit::Edit;
 use super::export::quoted;
 use super::step::{Definition, Extent, Link, Step, Verb};
-use crate::policy::rules::Kind;
+use crate::policy::rules::{Kind, TenantRole};
 use crate::policy::store::Row;
 
 impl fmt::Display for Edit {
@@ -96,29 +96,60 @@ impl Link {
     }
 }
 
-/// The commands that take away and then add these rows, each of which has a scope.
+/// Words a change to rows that have scopes as commands. A change to the rules of a tenant's role
+/// reads as `grant` and `revoke`, since its rows do not show the rules that stayed.
 pub(super) fn making(removed: &[Row], added: &[Row]) -> String {
     // Giving a role again is all that it takes to change its end.
     let kept: HashSet<_> = added.iter().map(|row| row.ending("")).collect();
-    let taken = removed.iter().rev();
-    let taken = taken.filter(|row| !kept.contains(&row.ending("")));
-    let taken = taken.map(|row| command(row, ["unassign", "revoke", "remove-role"]));
-    let given = added.iter().map(|row| {
+    let gone = whole_roles(removed);
+    let taken = removed
+        .iter()
+        .rev()
+        .filter(|row| !kept.contains(&row.ending("")));
+    let taken = taken.filter_map(|row| match Kind::from_key(row.kind()) {
+        Some(Kind::Role) => Some(format!("remove-role {}", Word(row.subject()))),
+        _ => command(row, ["unassign", "revoke"], &gone),
+    });
+    let new = whole_roles(added);
+    let given = added.iter().filter_map(|row| {
+        if let Some(rules) = new.get(row.subject()).filter(|_| row.is(Kind::Role)) {
+            let role = TenantRole::from_name(row.subject())?;
+            return Some(Edit::by("").define_role(&role, rules).to_string());
+        }
         let until = row.end().map(|until| format!(" --until {until}"));
-        command(row, ["assign", "grant", "add-role"]) + &until.unwrap_or_default()
+        Some(command(row, ["assign", "grant"], &new)? + &until.unwrap_or_default())
     });
     taken.chain(given).collect::<Vec<_>>().join("; ")
 }
 
-/// The verbs are for an assignment, a role's rule and a role.
-fn command(row: &Row, [assign, grant, declare]: [&str; 3]) -> String {
-    let [subject, object, path] = [row.subject(), row.object(), row.path()].map(Word);
-    match Kind::from_key(row.kind()) {
-        Some(Kind::Role) => format!("{declare} {subject}"),
-        Some(Kind::Permission | Kind::Allow) => format!("{grant} {subject} {object}"),
-        Some(Kind::Group) => format!("{assign} --group {subject} {object} --scope {path}"),
-        _ => format!("{assign} {subject} {object} --scope {path}"),
+/// The roles that `rows` declare, each with its rules among them.
+fn whole_roles(rows: &[Row]) -> HashMap<&str, Vec<&str>> {
+    let declared = rows.iter().filter(|row| row.is(Kind::Role));
+    let mut roles: HashMap<_, _> = declared.map(|row| (row.subject(), Vec::new())).collect();
+    for row in rows.iter().filter(|row| is_a_grant(row)) {
+        roles
+            .entry(row.subject())
+            .and_modify(|rules| rules.push(row.object()));
     }
+    roles
+}
+
+fn is_a_grant(row: &Row) -> bool {
+    row.is(Kind::Permission) || row.is(Kind::Allow)
+}
+
+/// `None` for a rule of one of the `whole` roles, whose own command covers it.
+fn command(
+    row: &Row,
+    [assign, grant]: [&str; 2],
+    whole: &HashMap<&str, Vec<&str>>,
+) -> Option<String> {
+    let [subject, object, path] = [row.subject(), row.object(), row.path()].map(Word);
+    if is_a_grant(row) {
+        return (!whole.contains_key(row.subject())).then(|| format!("{grant} {subject} {object}"));
+    }
+    let group = if row.is(Kind::Group) { " --group" } else { "" };
+    Some(format!("{assign}{group} {subject} {object} --scope {path}"))
 }
 
 fn write_scope(f: &mut fmt::Formatter<'_>, path: &str) -> fmt::Result {

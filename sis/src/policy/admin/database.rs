@@ -189,7 +189,8 @@ impl Backend for PolicyDatabase {
 
     fn history(&self, query: &Query) -> Result<Page<Record>> {
         self.reading(|database| {
-            let (items, total) = database.history(&query.text, query.skip, query.take)?;
+            let (items, total) =
+                database.history(&query.text, query.skip, query.take, query.max_rows)?;
             Ok(Page { items, total })
         })
     }
@@ -207,7 +208,7 @@ impl Backend for PolicyDatabase {
             }
             let Page { items, total } = query.page(edits, |edit| edit);
             let records = database.records_within(path, &items)?;
-            let items = history::page_within(path, records, &Query::all()).items;
+            let items = history::page_within(path, records, &query.clone().skip(0)).items;
             Ok(Page { items, total })
         })
     }

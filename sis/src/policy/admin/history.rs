@@ -24,6 +24,12 @@ pub(super) fn is_found(record: &Record, query: &Query) -> bool {
     query.text.is_empty() || query.finds(&format!("{} {}", record.who, record.what))
 }
 
+pub(super) fn with_few_rows(mut record: Record, query: &Query) -> Record {
+    record.removed.truncate(query.max_rows);
+    record.added.truncate(query.max_rows - record.removed.len());
+    record
+}
+
 /// Cuts each record down to its rows at or below `path`, and then searches. `what` is written anew
 /// from those rows, since the edit's own commands can name other tenants.
 pub(super) fn page_within(
@@ -35,10 +41,11 @@ pub(super) fn page_within(
         record.added.retain(|row| row.is_within(path));
         record.removed.retain(|row| row.is_within(path));
         record.what = commands::making(&record.removed, &record.added);
-        (!record.what.is_empty()).then_some(record)
+        (record.added.len() + record.removed.len() > 0).then_some(record)
     });
-    query.page(
-        narrowed.filter(|record| is_found(record, query)),
-        |record| record,
-    )
+    let found = narrowed.filter(|record| {
+        let mut rows = record.removed.iter().chain(&record.added);
+        is_found(record, query) || rows.any(|row| query.finds(row.subject()))
+    });
+    query.page(found, |record| with_few_rows(record, query))
 }

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use serde_json::{Value, json};
 
-use super::history::{is_found, page_within};
+use super::history::{is_found, page_within, with_few_rows};
 use super::page::{Page, Query};
 use crate::policy::Error;
 use crate::policy::store::file::{Stamp, beside, read_or_empty};
@@ -18,7 +18,7 @@ pub(super) fn read(policy: &Path, query: &Query) -> Result<Page<Record>, Error> 
     let records = text.lines().rev().filter_map(record_in);
     Ok(
         query.page(records.filter(|record| is_found(record, query)), |record| {
-            record
+            with_few_rows(record, query)
         }),
     )
 }

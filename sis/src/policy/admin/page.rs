@@ -10,6 +10,7 @@ pub struct Query {
     pub(super) text: String,
     pub(super) skip: usize,
     pub(super) take: usize,
+    pub(super) max_rows: usize,
 }
 
 /// Part of a list.
@@ -29,6 +30,7 @@ impl Query {
             text: String::new(),
             skip: 0,
             take: usize::MAX,
+            max_rows: usize::MAX,
         }
     }
 
@@ -47,6 +49,13 @@ impl Query {
     /// Returns at most `count`.
     pub fn take(mut self, count: usize) -> Self {
         self.take = count;
+        self
+    }
+
+    /// For the history: each record has at most `count` of its rows, added and removed together.
+    /// An import's record can have millions.
+    pub fn with_rows_up_to(mut self, count: usize) -> Self {
+        self.max_rows = count;
         self
     }
 

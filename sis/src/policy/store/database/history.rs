@@ -44,12 +44,14 @@ impl Database {
         Ok(())
     }
 
-    /// A page of the records that contain `text`, newest first, and how many do.
+    /// A page of the records that contain `text`, newest first, and how many do. Each has up to
+    /// `max_rows` of its rows.
     pub(in crate::policy) fn history(
         &mut self,
         text: &str,
         skip: usize,
         take: usize,
+        max_rows: usize,
     ) -> Result<(Vec<Record>, usize), Error> {
         self.require_all_rows_visible(TABLES)?;
         let escaped = text.replace('!', "!!").replace('%', "!%");
@@ -61,11 +63,15 @@ impl Database {
                 &[&*pattern][..],
             ),
         };
-        let [skip, take] = [skip, take].map(|count| u32::try_from(count).unwrap_or(u32::MAX));
+        let [skip, take, max_rows] =
+            [skip, take, max_rows].map(|count| u32::try_from(count).unwrap_or(u32::MAX));
         let sql = format!("SELECT id {from} ORDER BY id DESC LIMIT {take} OFFSET {skip}");
         let ids = self.collect(&sql, parameters, |cells| cells.number(0))?;
         let mut records = self.records_with("what", &ids)?;
-        let sql = format!("{} WHERE edit = CAST($1 AS BIGINT)", select_rows());
+        let sql = format!(
+            "{} WHERE edit = CAST($1 AS BIGINT) LIMIT {max_rows}",
+            select_rows()
+        );
         self.for_each_id(&sql, &ids, |cells| add_row(&mut records, cells))?;
         Ok((newest_first(records), self.count(from, parameters)?))
     }

@@ -23,10 +23,14 @@ const LONGEST_RECORD: usize = 1000;
 const MAX_ROWS_IN_VIEW: usize = 4;
 /// Of those added, and of those removed. An import can have millions.
 const MAX_ROWS_LISTED: usize = 50;
+const MAX_ROWS_COUNTED: usize = 1000;
 
 pub fn history(request: &PageRequest) -> PageResult {
     let scope = request.scope("scope")?;
-    let records = CHANGES.fetch(request, |query| request.editor().history_in(&scope, query))?;
+    let records = CHANGES.fetch(request, |query| {
+        let query = query.clone().with_rows_up_to(MAX_ROWS_COUNTED + 1);
+        request.editor().history_in(&scope, &query)
+    })?;
     let rows = html! {
         @for record in &records.items {
             @let cut = record.what.char_indices().nth(LONGEST_RECORD).map(|(at, _)| at);
@@ -66,7 +70,7 @@ fn changed_rows(record: &Record) -> Markup {
         ul.entries {
             @for (action, rows) in [("Removed", &record.removed), ("Added", &record.added)] {
                 @for row in rows.iter().take(MAX_ROWS_LISTED) { li { (action) ": " (parts::entry(row)) } }
-                @if rows.len() > MAX_ROWS_LISTED {
+                @if rows.len() > MAX_ROWS_LISTED && total <= MAX_ROWS_COUNTED {
                     li { (action) ": " (count(rows.len() - MAX_ROWS_LISTED, ["more entry", "more entries"])) }
                 }
             }
@@ -75,6 +79,9 @@ fn changed_rows(record: &Record) -> Markup {
     match total {
         0 => html! {},
         1..=MAX_ROWS_IN_VIEW => list,
+        _ if total > MAX_ROWS_COUNTED => html! {
+            details { summary { "Some of more than " (count(MAX_ROWS_COUNTED, ["entry", "entries"])) } (list) }
+        },
         _ => html! { details { summary { (count(total, ["entry", "entries"])) } (list) } },
     }
 }
