@@ -2,6 +2,7 @@
 
 use std::time::{Duration, SystemTime};
 
+use sis::policy::admin::Edit;
 use sis::policy::admin::ErrorKind::Forbidden;
 use sis_tests::model::ledger_access;
 
@@ -24,6 +25,12 @@ fn a_removal_takes_a_role_that_also_denies(store: &Store) {
     assert!(change.warnings()[0].contains("blind in acme/secret stays"));
     assert_eq!(tenants.roles_of("mia"), "blind@acme/secret");
     assert_eq!(ledger_access(&tenants.0.session("mia").within(&acme)), "");
+
+    let removal = Edit::by("test").set_roles_in(&acme, "mia", [""; 0]);
+    tenants
+        .apply(&removal.grant("blind", "Ledger::post"))
+        .unwrap();
+    assert_eq!(tenants.roles_of("mia"), "");
 }
 
 fn a_bar_is_the_operators(store: &Store) {

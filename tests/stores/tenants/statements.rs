@@ -51,8 +51,13 @@ fn permits(model: &Model, session: Caller, step: Step, steps: &[Step]) -> bool {
         }
     }
     let holder = Caller::holding(role, path);
+    let releases = if matches!(step, Step::Take(_)) {
+        THIS_RELEASE
+    } else {
+        Calls::MAX
+    };
     let is_within = |calls: &dyn Fn(Name) -> Calls| {
-        below(path).all(|path| widest.allowed(holder, path, NOW) & !calls(path) == 0)
+        below(path).all(|path| widest.allowed(holder, path, NOW) & releases & !calls(path) == 0)
     };
     let holds_what_it_brings = |path, time| {
         let (brought, own) = (

@@ -243,68 +243,50 @@ impl<'e> Authority<'e> {
     /// The session's roles can only end, its denials among them. So it has a role or a call
     /// throughout a time if it does now and at the last moment.
     fn objection(&self, act: Act, role: &str, scope: &Scope) -> Option<String> {
-        let Release {
-            policy,
-            with_definitions,
-            ..
-        } = &self.releases[0];
-        let owner = with_definitions.owner_of(role, scope);
-        if policy.owner_of(role, scope).is_some() && policy.is_bar(role, scope) {
+        let own = &self.releases[0];
+        if own.policy.owner_of(role, scope).is_some() && own.policy.is_bar(role, scope) {
             return Some("it is a bar, which only the operator gives or lifts".to_owned());
         }
-        let last = match act {
-            Act::Define if owner == Some(Owner::Operator) => {
-                return Some("it is the operator's".to_owned());
+        let owner = own.with_definitions.owner_of(role, scope);
+        let last = match (act, owner) {
+            (Act::Define, Some(Owner::Operator)) => return Some("it is the operator's".to_owned()),
+            (Act::Define, None) => return None,
+            (Act::Define, _) => self.moment_before(Timestamp::NEVER),
+            (Act::Take, _) => self.moments[0],
+            (Act::Give(last), _) => last,
+        };
+        let objection = |session| match owner {
+            Some(Owner::Tenant) => (self.excess(act, role, scope, session))
+                .or_else(|| self.unheld_role_of_group(role, scope, session)),
+            _ if !own.policy.entitlements(session, scope).contains(&role) => {
+                Some("they do not hold it there".to_owned())
             }
-            Act::Define if owner.is_none() => return None,
-            Act::Define => self.moment_before(Timestamp::NEVER),
-            Act::Take => self.moments[0],
-            Act::Give(last) => last,
+            _ => self.excess(act, role, scope, session),
         };
-        let is_tenants = owner == Some(Owner::Tenant);
-        let lacks = |moment| {
-            let session = self.caller().at(moment);
-            if is_tenants {
-                return self
-                    .excess(role, scope, |release, slot| {
-                        release.reach(session, scope, slot)
-                    })
-                    .or_else(|| self.unheld_role_of_group(role, scope, session));
-            }
-            let is_held = policy.entitlements(session, scope).contains(&role);
-            (!is_held).then(|| "they do not hold it there".to_owned())
-        };
-        let outlasts = || {
-            let later = (last != self.moments[0]).then(|| lacks(last)).flatten();
-            later.map(|_| "it would outlast their own rights".to_owned())
-        };
-        lacks(self.moments[0])
-            .or_else(outlasts)
-            .or_else(|| match act {
-                _ if is_tenants => None,
-                // One who is denied a part of a role may take it, but a limit leaves only part of it.
-                Act::Take => self.excess(role, scope, |release, slot| {
-                    release
-                        .filter
-                        .admits(slot)
-                        .then(Reach::everywhere)
-                        .unwrap_or_default()
-                }),
-                _ => self.excess(role, scope, |release, slot| {
-                    release.reach(self.caller(), scope, slot)
-                }),
-            })
+        objection(self.caller()).or_else(|| {
+            let is_later = last != self.moments[0];
+            let outlasts = is_later && objection(self.caller().at(last)).is_some();
+            outlasts.then(|| "it would outlast their own rights".to_owned())
+        })
     }
 
-    /// Says what the role allows, in any release, where `reach` does not.
-    fn excess(
-        &self,
-        role: &str,
-        scope: &Scope,
-        reach: impl Fn(&Release, usize) -> Reach,
-    ) -> Option<String> {
-        let (method, place) = self.releases.iter().find_map(|release| {
-            (release.with_definitions).allows_more_than(role, scope, |slot| reach(release, slot))
+    /// Says what the role allows that the session is refused.
+    fn excess(&self, act: Act, role: &str, scope: &Scope, session: Caller<'_>) -> Option<String> {
+        // What some other release would allow must not hold up a removal.
+        let count = if act == Act::Take { 2 } else { usize::MAX };
+        // One who holds an operator's role may take it though they are denied a part of it.
+        let owner = self.releases[0].policy.owner_of(role, scope);
+        let counts_only_limits = act == Act::Take && owner == Some(Owner::Operator);
+        let (method, place) = self.releases.iter().take(count).find_map(|release| {
+            release
+                .with_definitions
+                .allows_more_than(role, scope, |slot| {
+                    if counts_only_limits && release.filter.admits(slot) {
+                        Reach::everywhere()
+                    } else {
+                        release.reach(session, scope, slot)
+                    }
+                })
         })?;
         let path = place.path();
         Some(format!(

@@ -5,9 +5,11 @@ use crate::policy::rules::{Catalog, Compiled};
 use crate::policy::store::Row;
 use crate::security::Scope;
 
-/// Tells which assignments are of bars, for as long as no role or group changes.
+/// Tells which assignments are of bars, by the roles and groups as they are when it is first asked.
 #[derive(Default)]
 pub(super) struct Bars {
+    /// The assignments that `set_roles_in` has left in place.
+    pub(super) kept: Vec<Row>,
     roles: Option<Compiled>,
     /// By role and path.
     known: HashMap<[String; 2], bool>,

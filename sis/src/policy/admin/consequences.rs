@@ -141,24 +141,28 @@ impl Consequences<'_> {
             self.authority.caller(),
             self.authority.delegation.credentials.user(),
         );
+        let (stored, now) = (Caller::user(user), self.authority.moments[0]);
         for path in sorted(self.added.iter().map(Row::path)) {
-            let top = scope_of(path)?;
-            for moment in &self.authority.moments {
-                let stored = Caller::user(user).at(*moment);
-                for scope in &self.after.turning_points(stored, &top) {
+            for scope in &self.after.turning_points(stored.at(now), &scope_of(path)?) {
+                let ends = self.before.ends(stored, scope).into_iter();
+                let mut callers = ends
+                    .filter(|end| *end > now)
+                    .chain([now])
+                    .map(|time| stored.at(time));
+                let from_a_token = callers.find_map(|stored| {
                     let held = self.after.roles_held(stored, scope, |_| true);
-                    let is_from_a_token = |role: &&str| {
+                    held.into_iter().find(|role| {
                         !self.before.has_role(stored, scope, role)
                             && self.before.has_role(session, scope, role)
-                    };
-                    if let Some(role) = held.into_iter().find(is_from_a_token) {
-                        let action = format!("store the role `{role}` as their own");
-                        return Err(self.authority.refusal(
-                            &action,
-                            scope,
-                            "only a token gave it to them",
-                        ));
-                    }
+                    })
+                });
+                if let Some(role) = from_a_token {
+                    let action = format!("store the role `{role}` as their own");
+                    return Err(self.authority.refusal(
+                        &action,
+                        scope,
+                        "only a token gave it to them",
+                    ));
                 }
             }
         }

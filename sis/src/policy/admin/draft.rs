@@ -140,9 +140,6 @@ impl<'a> Draft<'a> {
         }
         let mut bars = Bars::default();
         for step in &edit.steps {
-            if !step.is_about_users() {
-                bars = Bars::default();
-            }
             match step {
                 Step::Link(link) => self.link(link, edit.is_checked)?,
                 Step::AddRole(role) => self.add_role(role, edit.is_checked)?,
@@ -166,6 +163,7 @@ impl<'a> Draft<'a> {
                 Step::IfUnclaimed(_) | Step::Keeping { .. } => {}
             }
         }
+        self.settle_kept_bars(&bars.kept);
         Ok(())
     }
 

@@ -50,15 +50,27 @@ impl Draft<'_> {
         let replaced: Vec<_> = replaced.cloned().collect();
         for row in &replaced {
             if !row.has_ended(self.now) && bars.is_given_by(row, &self.after) {
-                let warning =
-                    format!("{row} stays, since it is a bar: it denies, and grants nothing");
-                self.warnings.push(warning);
+                bars.kept.push(row.clone());
             } else {
                 self.unassign(row);
             }
         }
         for role in roles {
             self.assign(Row::new(Kind::Member.key(), user, role, path));
+        }
+    }
+
+    /// A later step may have given one a grant, and a removal never leaves a grant.
+    pub(super) fn settle_kept_bars(&mut self, kept: &[Row]) {
+        let mut bars = Bars::default();
+        for row in kept {
+            if !bars.is_given_by(row, &self.after) {
+                self.unassign(row);
+            } else if self.after.has(row) {
+                let warning =
+                    format!("{row} stays, since it is a bar: it denies, and grants nothing");
+                self.warnings.push(warning);
+            }
         }
     }
 

@@ -79,17 +79,6 @@ pub(super) enum Verb {
 }
 
 impl Step {
-    /// Whether it leaves every role and group as it is.
-    pub(super) fn is_about_users(&self) -> bool {
-        match self {
-            Self::Link(link) => matches!(link.verb, Verb::Assign | Verb::Unassign),
-            _ => matches!(
-                self,
-                Self::SetRoles { .. } | Self::IfUnclaimed(_) | Self::Keeping { .. }
-            ),
-        }
-    }
-
     /// The role that it defines or removes with the path of its scope, if it may be a tenant's.
     pub(super) fn tenant_role(&self) -> Option<[&str; 2]> {
         let role = match self {
