@@ -222,9 +222,10 @@ impl Edit {
         self.then(Step::RemoveScope(scope.path()))
     }
 
-    /// Moves all that is given at `from` or below it to the same place under `to`. It is an
-    /// [`ErrorKind::Conflict`] if `to` is [claimed](Self::if_unclaimed), and [`ErrorKind::Invalid`]
-    /// if a tenant's role is defined at `from` or below it, or would be given outside its scope.
+    /// Moves all that is given at `from` or below it to the same place under `to`. It is a
+    /// [`Conflict`](super::ErrorKind::Conflict) if `to` is [claimed](Self::if_unclaimed), and
+    /// [`Invalid`](super::ErrorKind::Invalid) if a tenant's role is defined at `from` or below it, or
+    /// would be given outside its scope.
     pub fn move_scope(self, from: &Scope, to: &Scope) -> Self {
         self.then(Step::MoveScope {
             from: from.path(),
@@ -233,7 +234,7 @@ impl Edit {
     }
 
     /// Replaces the operator's roles with the document's. Assignments and tenants' roles stay. It is
-    /// [`ErrorKind::Invalid`] if the document lacks a role that a user or a group has.
+    /// [`Invalid`](super::ErrorKind::Invalid) if the document lacks a role that a user or a group has.
     pub fn import_roles(self, document: Document) -> Self {
         self.then(Step::ImportRoles(document))
     }
