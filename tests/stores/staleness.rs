@@ -73,6 +73,18 @@ fn the_status_tells_of_a_failure_until_it_is_mended(store: &Store) {
     assert_eq!(limited.status().last_error, None);
 }
 
+#[test]
+fn a_file_that_does_not_decode_confirms_nothing() {
+    let store = Store::file();
+    store.office();
+    let policy = store.open();
+    fs::write(&store.address, b"# Andr\xe9").unwrap();
+    eventually("it is noticed", || policy.status().last_error.is_some());
+    let noticed = policy.status();
+    thread::sleep(Duration::from_millis(200));
+    assert_eq!(policy.status(), noticed);
+}
+
 /// A link to a server that can hold back the answer that ends a transaction, and all after it.
 #[derive(Default)]
 struct Relay {

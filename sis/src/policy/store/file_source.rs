@@ -150,7 +150,8 @@ impl Source for FileSource {
         let asked = Instant::now();
         let text = self.read_if_saved()?;
         // Waiting for an ordinary save to settle does not make the policy stale.
-        let is_current = self.last_current.elapsed() < 2 * SETTLE_TIME;
+        let is_readable = self.pending.as_ref().is_none_or(|file| file.text.is_ok());
+        let is_current = is_readable && self.last_current.elapsed() < 2 * SETTLE_TIME;
         Ok(Report {
             update: text.map_or(Update::Unchanged, |text| {
                 Update::Replaced(Contents::Toml(text))
