@@ -156,6 +156,12 @@ fn an_edit_that_could_lock_the_owner_out_fails() {
     assert_eq!(fs::read_to_string(&store.address).unwrap(), OFFICE);
     assert_eq!(temporaries(&store), 0);
     edit_with_mode(0o664).success();
+
+    chown(&store.address, Some(COLLEAGUE), Some(OWNER)).unwrap();
+    fs::write(&store.address, OFFICE).unwrap();
+    let outcome = edit_with_mode(0o640);
+    let error = outcome.error();
+    assert!(error.contains("lose its group") && error.contains("a member of its group"));
 }
 
 #[cfg(target_os = "linux")]

@@ -7,8 +7,9 @@ use std::time::{Duration, Instant, SystemTime};
 use crate::policy::live::{Freshness, Live};
 
 const SHORTEST_SLEEP: Duration = Duration::from_millis(5);
-/// Short, so that the watching thread ends soon after the policy.
-const LONGEST_SLEEP: Duration = Duration::from_millis(500);
+/// A sleep does not count the time that the machine is suspended, so an earlier session goes on
+/// answering for up to this long afterwards.
+const LONGEST_SLEEP: Duration = Duration::from_millis(50);
 const NO_DEADLINE: u64 = u64::MAX;
 
 /// How a policy stands with its store, from [`Policy::status`](crate::policy::Policy::status).

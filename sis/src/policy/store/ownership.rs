@@ -51,7 +51,8 @@ mod system {
     pub(super) fn keep(model: &Path, old: &Metadata, file: &File) -> io::Result<()> {
         let lost = |what: &str| {
             let message = format!("it would lose its {what}, by which a program may read it");
-            move |cause| io::Error::other(format!("{message} ({cause}); edit it as its owner"))
+            let remedy = "edit it as root, or as its owner while a member of its group";
+            move |cause| io::Error::other(format!("{message} ({cause}); {remedy}"))
         };
         // Only root may give a file away; anyone may keep a group that they are in.
         let owned = fchown(file, Some(old.uid()), None);
