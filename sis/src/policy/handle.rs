@@ -7,6 +7,7 @@ use std::time::{Duration, SystemTime};
 
 use super::follower::Follower;
 use super::live::Live;
+use super::rules::toml::Origin;
 use super::rules::{Catalog, Compiled};
 use super::shared::Shared;
 use super::store::Location;
@@ -30,7 +31,8 @@ impl Policy {
     /// have one name.
     pub fn from_toml(text: &str, interfaces: &[&Interface]) -> Result<Self, Error> {
         let catalog = Catalog::of(interfaces).map_err(Error::into_invalid)?;
-        let compiled = Compiled::from_toml(text, &catalog).map_err(Error::into_invalid)?;
+        let compiled =
+            Compiled::from_toml(text, &catalog, Origin::Program).map_err(Error::into_invalid)?;
         Ok(Self(Arc::new(Shared {
             live: Live::new(&catalog, compiled),
             follower: None,

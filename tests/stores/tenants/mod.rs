@@ -6,6 +6,7 @@ mod model;
 mod own_roles;
 mod races;
 mod random;
+mod releases;
 mod statements;
 mod unpublished;
 
@@ -22,6 +23,7 @@ on_stores!([file, sqlite, postgres]:
     a_session_gives_and_takes_no_more_than_it_has,
     a_role_is_given_for_no_longer_than_it_is_held,
     nothing_outside_the_scopes_is_named,
+    a_look_alike_that_is_there_already_holds_up_no_change_of_role,
     setting_roles_replaces_all_below_but_a_bar,
     a_scope_is_founded_once_and_keeps_its_owner,
     a_group_that_leads_to_a_denial_is_neither_taken_nor_passed_by,
@@ -218,6 +220,31 @@ fn nothing_outside_the_scopes_is_named(store: &Store) {
         change.gained().map(|one| one.user).collect::<Vec<_>>(),
         ["vera"; 2]
     );
+}
+
+fn a_look_alike_that_is_there_already_holds_up_no_change_of_role(store: &Store) {
+    let (tenants, acme, globex) = (Tenants::new(store), at("acme"), at("globex"));
+    store.sis("assign Max viewer --scope acme --unchecked");
+    store.sis("assign gil owner --scope Globex --unchecked");
+    let (olga, gus) = (|| tenants.by("olga"), tenants.by("gus"));
+    let replace =
+        |old, new| (olga().set_roles_in(&acme, old, [""; 0])).assign_in(&acme, new, "viewer");
+    for edit in [
+        olga().assign_until(
+            &acme,
+            "max",
+            "manager",
+            SystemTime::now() + Duration::from_secs(999),
+        ),
+        olga().set_roles_in(&acme, "max", ["viewer"]),
+        gus.assign_in(&globex, "heir", "owner")
+            .set_roles_in(&globex, "gus", [""; 0]),
+        olga().assign_in(&acme, "bo", "viewer"),
+        replace("bo", "Bo"),
+    ] {
+        assert!(tenants.apply(&edit).unwrap().warnings().is_empty());
+    }
+    tenants.refuses(&replace("max", "MAX"), ErrorKind::LookAlike, "MAX");
 }
 
 fn setting_roles_replaces_all_below_but_a_bar(store: &Store) {

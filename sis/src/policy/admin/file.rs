@@ -188,7 +188,7 @@ impl Backend for PolicyFile {
         let as_a_program = if text.trim().is_empty() {
             Err(policy::Error::new(toml::EMPTY))
         } else {
-            Compiled::from_toml(&text, &catalog)
+            Compiled::from_toml(&text, &catalog, toml::Origin::Store)
         };
         let (compiled, refusal) = match as_a_program {
             Ok(compiled) => (compiled, None),

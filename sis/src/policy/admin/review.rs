@@ -1,6 +1,6 @@
 //! Works out what an edit does, and whether it may.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, HashMap, HashSet};
 
 use super::authority::Authority;
 use super::change::Change;
@@ -10,7 +10,8 @@ use super::draft::Draft;
 use super::edit::Edit;
 use super::effects::Effects;
 use super::error::{Error, ErrorKind, Result, UNPUBLISHED};
-use crate::policy::rules::{Catalog, Compiled, Kind, Severity, limits, names};
+use crate::policy::rules::paths::at_and_above;
+use crate::policy::rules::{Catalog, Compiled, Kind, RowText, Severity, limits, names};
 use crate::policy::store::Row;
 
 /// Of each kind.
@@ -21,7 +22,7 @@ const UNCHECKED: &str = "no interfaces are published, so no rule was checked, an
 /// It decides what a program does about a rule that matches none of its methods.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum StoreKind {
-    /// It refuses the whole policy.
+    /// It refuses the whole policy, if the rule is the operator's.
     File,
     /// It takes the rule for another program's.
     #[cfg(any(feature = "sqlite", feature = "postgres"))]
@@ -97,7 +98,7 @@ pub(super) fn review(
     let after = review.draft.after.compiled(catalog);
     review.no_row_turns_bad(&before, &after)?;
     review.rules_are_published(store_kind)?;
-    review.no_name_looks_like_another()?;
+    review.no_name_looks_like_another(&removed)?;
 
     let (warnings, draft) = (review.warnings, &*review.draft);
     let named = changed
@@ -193,10 +194,14 @@ impl Review<'_, '_> {
         Ok(())
     }
 
-    /// A database may keep outdated rules; a file that has one would stop being loaded.
+    /// A database may keep outdated rules; a file that has one of the operator's would stop being loaded.
     fn rules_are_published(&mut self, store_kind: StoreKind) -> Result<()> {
         let is_file = store_kind == StoreKind::File;
-        let kept = self.draft.after.iter();
+        let kept = self
+            .draft
+            .after
+            .iter()
+            .filter(|row| row.path() == Row::ROOT);
         let kept = kept.take_while(|_| is_file && !self.catalog.is_empty());
         let unresolved = self.added.iter().chain(kept).filter_map(|row| {
             let kind = Kind::from_key(row.kind()).filter(|kind| kind.is_rule())?;
@@ -219,7 +224,6 @@ impl Review<'_, '_> {
             }
             let in_role = format!("role `{}`: {problem}", row.subject());
             let error = self.error_for_row(ErrorKind::Unpublished, row, problem, in_role);
-            // A file that had the rule would no longer load, for any tenant.
             if self.edit.is_checked || self.edit.delegation.is_some() {
                 return Err(error);
             }
@@ -227,7 +231,7 @@ impl Review<'_, '_> {
             if row.is(Kind::Deny) && self.catalog.is_idle_denial(row.object()) {
                 warning.push_str(" (it will deny nothing until a program has such a method)");
             }
-            if is_file {
+            if is_file && row.path() == Row::ROOT {
                 warning.push_str(" (a program that lacks it refuses the whole file)");
             }
             warnings.push(warning);
@@ -239,7 +243,7 @@ impl Review<'_, '_> {
         Ok(())
     }
 
-    fn no_name_looks_like_another(&mut self) -> Result<()> {
+    fn no_name_looks_like_another(&mut self, removed: &[Row]) -> Result<()> {
         if self.added.is_empty() {
             return Ok(());
         }
@@ -255,8 +259,31 @@ impl Review<'_, '_> {
         let mut stored = self.draft.ask(|index| index.like(self.added))?;
         let Draft { before, after, .. } = &*self.draft;
         stored.retain(|row| !before.has(row));
-        let kept: Vec<_> = before.0.intersection(&after.0).chain(&stored).collect();
-        let rows = kept.iter().copied().chain(self.added).map(Row::text);
+        // A name that was there is not new, though all of its rows are replaced.
+        let names: HashSet<_> = self.added.iter().map(Row::subject).collect();
+        let paths: HashSet<_> = self
+            .added
+            .iter()
+            .flat_map(|row| at_and_above(row.path()))
+            .collect();
+        let renewed = removed
+            .iter()
+            .filter(|row| paths.contains(row.path()))
+            .map(|row| {
+                let kind = if names.contains(row.subject()) {
+                    row.kind()
+                } else {
+                    ""
+                };
+                RowText { kind, ..row.text() }
+            });
+        let kept = before
+            .0
+            .intersection(&after.0)
+            .chain(&stored)
+            .map(Row::text);
+        let kept: Vec<_> = kept.chain(renewed).collect();
+        let rows = kept.iter().copied().chain(self.added.iter().map(Row::text));
         let mut pairs = names::look_alikes(&rows).into_iter();
         let Some((index, pair)) = pairs.find(|(index, _)| *index >= kept.len()) else {
             return Ok(());

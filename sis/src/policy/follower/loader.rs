@@ -1,6 +1,7 @@
 //! Turns what a store reports into a policy.
 
 use crate::policy::Error;
+use crate::policy::rules::toml::Origin;
 use crate::policy::rules::{Catalog, Compiled};
 use crate::policy::store::Contents;
 
@@ -30,9 +31,8 @@ impl Loader {
 
     pub(super) fn compile(&mut self, contents: Contents) -> Result<Compiled, Error> {
         match contents {
-            Contents::Toml(text) => {
-                Compiled::from_toml(&text, &self.catalog).map_err(Error::into_invalid)
-            }
+            Contents::Toml(text) => Compiled::from_toml(&text, &self.catalog, Origin::Store)
+                .map_err(Error::into_invalid),
             #[cfg(any(feature = "sqlite", feature = "postgres"))]
             Contents::Rows(stored) => Ok(self.compile_rows(&stored)),
         }

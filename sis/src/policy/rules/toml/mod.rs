@@ -1,4 +1,4 @@
-//! A policy file, in which any flaw is an error.
+//! A policy file, in which any flaw but a tenant's outdated rule is an error.
 
 mod casbin;
 mod ending;
@@ -15,9 +15,11 @@ pub(in crate::policy) use self::reader::for_each;
 use super::catalog::Catalog;
 use super::compile::{Builder, Operation};
 use super::compiled::Compiled;
+use super::fact::ROOT_PATH;
+use super::flaw::Severity;
 use super::tenant_role::is_away_from_home;
 use crate::policy::{Error, ErrorKind};
-use crate::text::file;
+use crate::text::{Escaped, file};
 
 /// For a policy that programs load as text.
 const LIMIT_MIB: u64 = 64;
@@ -62,14 +64,25 @@ pub(in crate::policy) fn error_at(text: &str, at: usize, message: String) -> Err
     TextError::new(at, message).in_text(text)
 }
 
+#[derive(Clone, Copy, PartialEq)]
+pub(in crate::policy) enum Origin {
+    Program,
+    /// A tenant's role may name another release's method, and must not hold up the other tenants.
+    Store,
+}
+
 impl Compiled {
-    pub(in crate::policy) fn from_toml(text: &str, catalog: &Catalog) -> Result<Self, Error> {
+    pub(in crate::policy) fn from_toml(
+        text: &str,
+        catalog: &Catalog,
+        origin: Origin,
+    ) -> Result<Self, Error> {
         let text = normalize(text)?;
-        compile(&text, catalog).map_err(|error| error.in_text(&text))
+        compile(&text, catalog, origin).map_err(|error| error.in_text(&text))
     }
 }
 
-fn compile(text: &str, catalog: &Catalog) -> Result<Compiled, TextError> {
+fn compile(text: &str, catalog: &Catalog, origin: Origin) -> Result<Compiled, TextError> {
     let mut builder = Builder::of(&Compiled::from_rows(catalog, []));
     let mut may_be_misplaced = false;
     for_each(text, &mut |row, _| {
@@ -80,21 +93,31 @@ fn compile(text: &str, catalog: &Catalog) -> Result<Compiled, TextError> {
     })?;
     let compiled = builder.finish();
     if may_be_misplaced || !compiled.is_sound() {
-        find_flaw(text, &compiled)?;
+        find_flaw(text, &compiled, origin)?;
     }
     Ok(compiled)
 }
 
 /// Reads the text again, so that a sound policy does not pay for keeping offsets.
-fn find_flaw(text: &str, compiled: &Compiled) -> Result<(), TextError> {
-    let (mut first, mut last_link) = (None, None);
+fn find_flaw(text: &str, compiled: &Compiled, origin: Origin) -> Result<(), TextError> {
+    let (mut first, mut last_link, mut ignored) = (None, None, None);
     for_each(text, &mut |row, at| {
         if compiled.closes_a_cycle(row) {
             last_link = Some(at);
-        } else if first.is_none() && compiled.flaw(row).is_some() {
-            first = Some(at);
+        } else if let Some(flaw) = first.is_none().then(|| compiled.flaw(row)).flatten() {
+            if origin == Origin::Store
+                && flaw.severity != Severity::BadRow
+                && row.scope != ROOT_PATH
+            {
+                ignored.get_or_insert(flaw.message);
+            } else {
+                first = Some(at);
+            }
         }
     })?;
+    if let Some(message) = ignored {
+        tracing::warn!(target: "sis::policy", "rule ignored: {}", Escaped(message));
+    }
     let Some(wanted) = first.or(last_link) else {
         return Ok(());
     };
