@@ -329,6 +329,7 @@ impl Model {
                     let is_in_use = |it: &Assignment| {
                         [it.holder, it.role].contains(&role) && contains(home(role), it.path)
                     };
+                    after.ends.retain(|it, end| NOW < *end || !is_in_use(it));
                     if after.ends.keys().any(is_in_use) {
                         return Err(ErrorKind::Invalid);
                     }

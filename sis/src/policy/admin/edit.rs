@@ -208,6 +208,7 @@ impl Edit {
     }
 
     /// Removes a role with its rules. One that a user, a group or a role has cannot be removed.
+    /// A tenant's role takes with it the assignments that have ended.
     pub fn remove_role(self, role: impl AsRef<str>) -> Self {
         self.then(Step::RemoveRole(role.as_ref().to_owned()))
     }

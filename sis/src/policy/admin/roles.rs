@@ -68,6 +68,13 @@ impl Draft<'_> {
             // Any other is a bad row, which the tenant can neither see nor mend.
             names_it && (is_operators || !is_away_from_home(role, row.path()))
         };
+        if !is_operators {
+            // A tenant is not shown the roles that have ended, and may not run `remove-expired`.
+            let now = self.now;
+            self.after
+                .0
+                .retain(|row| !(uses(&row) && row.has_ended(now)));
+        }
         if let Some(row) = self.after.iter().find(uses) {
             let fix = if row.has_ended(self.now) {
                 "it has ended, so `remove-expired` removes it"
