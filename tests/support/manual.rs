@@ -51,3 +51,7 @@ mod own_checks {}
 
 #[doc = include_str!("../../docs/adopting.md")]
 mod adopting {}
+
+#[cfg(feature = "stores")]
+#[doc = include_str!("../../docs/recipes.md")]
+mod recipes {}
