@@ -1,7 +1,7 @@
 //! The two stores: the service's data, and the policy, which alone says who belongs where.
 
 use sis::policy::Policy;
-use sis::policy::admin::{Change, Edit, Editor};
+use sis::policy::admin::{self, Editor};
 use sqlx::sqlite::{SqliteConnectOptions, SqliteJournalMode, SqlitePool};
 
 use crate::error::Result;
@@ -11,6 +11,9 @@ const SCHEMA: &str = "
     CREATE TABLE IF NOT EXISTS documents (
         org TEXT REFERENCES organisations, id TEXT, title TEXT NOT NULL, body TEXT NOT NULL,
         PRIMARY KEY (org, id)
+    ) STRICT;
+    CREATE TABLE IF NOT EXISTS tokens (
+        id TEXT PRIMARY KEY, hash BLOB NOT NULL UNIQUE, owner TEXT NOT NULL, rules TEXT NOT NULL
     ) STRICT";
 
 #[derive(Clone)]
@@ -30,14 +33,12 @@ impl App {
         Ok(Self { db, policy, editor })
     }
 
-    /// An editor's calls block, so the runtime moves its other tasks off this thread.
-    pub fn apply(&self, edit: &Edit) -> Result<Change> {
-        let change = tokio::task::block_in_place(|| self.editor.apply(edit))?;
-        for (verb, rows) in [("removed", change.removed()), ("added", change.added())] {
-            for row in rows {
-                tracing::info!(target: "sis::audit::changes", "{verb} {row}");
-            }
-        }
-        Ok(change)
+    /// An editor's questions block, so they get a thread of their own.
+    pub async fn ask<T: Send + 'static>(
+        &self,
+        question: impl FnOnce(&Editor) -> std::result::Result<T, admin::Error> + Send + 'static,
+    ) -> Result<T> {
+        let editor = self.editor.clone();
+        Ok(tokio::task::spawn_blocking(move || question(&editor)).await??)
     }
 }

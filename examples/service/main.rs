@@ -3,17 +3,20 @@
 mod app;
 mod documents;
 mod error;
+mod history;
 mod members;
 mod name;
 mod organisations;
 mod page;
 mod request;
-mod role;
+mod roles;
+mod tokens;
 
 use std::{env, net::Ipv4Addr, time::Duration};
 
-use axum::routing::{get, post, put};
-use axum::{Router, middleware};
+use axum::routing::{delete, get, post, put};
+use axum::{Router, extract::DefaultBodyLimit, middleware};
+use sis::policy::admin::{Document, Edit};
 
 use self::app::App;
 use self::documents::handlers as docs;
@@ -31,10 +34,20 @@ async fn main() -> Result<(), Box<dyn std::error::Error>> {
     let staleness = Duration::from_secs(setting("MAX_STALENESS_SECONDS", "60").parse()?);
     let options = sis::policy::OpenOptions::new().max_staleness(staleness);
     let store = setting("SIS_STORE", "sqlite:service-policy.db");
-    let interfaces = [orgs::INTERFACE, people::INTERFACE, docs::INTERFACE];
+    let interfaces = [
+        orgs::INTERFACE,
+        people::INTERFACE,
+        docs::INTERFACE,
+        roles::handlers::INTERFACE,
+        tokens::handlers::INTERFACE,
+        history::handlers::INTERFACE,
+    ];
     let policy = options.open(store, &interfaces)?;
     let app = App::open(policy, &setting("DATABASE_URL", "sqlite:service-data.db")).await?;
-    role::define_once(&app.editor)?;
+
+    let roles = Document::new("roles.toml", include_str!("roles.toml"));
+    let deployment = Edit::by("service").import_roles(roles);
+    app.editor.apply_async(&deployment).await?;
 
     let member = put(people::set).delete(people::remove);
     let document = get(docs::show).put(docs::save).delete(docs::delete);
@@ -43,9 +56,20 @@ async fn main() -> Result<(), Box<dyn std::error::Error>> {
         .route("/orgs/{org}/members", get(people::list))
         .route("/orgs/{org}/members/{user}", member)
         .route("/orgs/{org}/invitations/{user}", put(people::invite))
+        .route("/orgs/{org}/roles", get(roles::handlers::list))
+        .route(
+            "/orgs/{org}/roles/{name}",
+            put(roles::handlers::define).delete(roles::handlers::remove),
+        )
+        .route("/orgs/{org}/history", get(history::handlers::list))
         .route("/orgs/{org}/documents", post(docs::create))
         .route("/orgs/{org}/documents/{id}", document)
         .route("/documents", get(docs::list))
+        .route(
+            "/tokens",
+            post(tokens::handlers::create).layer(DefaultBodyLimit::max(4096)),
+        )
+        .route("/tokens/{id}", delete(tokens::handlers::revoke))
         .fallback(async |_: request::Context| error::NOT_FOUND)
         .layer(middleware::from_fn(request::identify));
 

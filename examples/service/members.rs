@@ -16,27 +16,28 @@ pub mod handlers {
     use serde_json::{Value, json};
     use sis::policy::admin::{Edit, Holder, Holding, Query};
     use sis::security::Scope;
-    use tokio::task::block_in_place;
 
     use crate::error::{Error, Result, found};
-    use crate::{name::Name, request::Context, role::Role};
+    use crate::{name::Name, request::Context, roles::ADMIN};
 
     const A_DAY: Duration = Duration::from_hours(24);
-    const NO_ROLES: [Role; 0] = [];
+    const NO_ROLES: [&str; 0] = [];
 
     type Who = Path<(String, Name)>;
 
     #[derive(serde::Deserialize)]
     pub struct Body {
-        role: Role,
+        /// One of `roles.toml`, or the whole name of one of the organisation's own.
+        role: String,
     }
 
     /// Without the operator's staff, whose roles are given at the root.
     pub async fn list(cx: Context, Path(org): Path<String>) -> Result<Json<Value>> {
-        let org = Scope::new([org]);
-        let mut held = block_in_place(|| cx.app.editor.holders(&org, &Query::all()))?.items;
-        held.retain(|one| one.scope == org && matches!(one.holder, Holder::User(_)));
-        let member = |one: &Holding| json!({ "user": one.holder.name(), "role": one.role });
+        let (org, all) = (Scope::new([org]), Query::all());
+        let held = cx.app.ask(move |editor| editor.holders_under(&org, &all));
+        let mut held = held.await?.items;
+        held.retain(|one| matches!(one.holder, Holder::User(_)));
+        let member = |one: &Holding| json!({ "user": one.holder.name(), "role": one.role, "scope": one.scope.path() });
         Ok(Json(held.iter().map(member).collect()))
     }
 
@@ -44,8 +45,10 @@ pub mod handlers {
     pub async fn set(cx: Context, Path((org, user)): Who, to: Json<Body>) -> Result<StatusCode> {
         let org = Scope::new([org]);
         let edit = Edit::on_behalf_of(&cx.session, sis::method!(INTERFACE, set));
-        let edit = edit.set_roles_in(&org, user, [to.role]);
-        cx.app.apply(&edit.keeping(&org, Role::Admin))?;
+        let edit = edit
+            .set_roles_in(&org, user, [&to.role])
+            .keeping(&org, ADMIN);
+        cx.app.editor.apply_async(&edit).await?;
         Ok(StatusCode::NO_CONTENT)
     }
 
@@ -54,16 +57,18 @@ pub mod handlers {
         let (org, until) = (Scope::new([org]), SystemTime::now() + A_DAY);
         let edit = Edit::on_behalf_of(&cx.session, sis::method!(INTERFACE, invite))
             .set_roles_in(&org, &user, NO_ROLES)
-            .assign_until(&org, &user, to.role, until);
-        cx.app.apply(&edit.keeping(&org, Role::Admin))?;
+            .assign_until(&org, &user, &to.role, until)
+            .keeping(&org, ADMIN);
+        cx.app.editor.apply_async(&edit).await?;
         Ok(StatusCode::NO_CONTENT)
     }
 
     pub async fn remove(cx: Context, Path((org, user)): Who) -> Result<StatusCode> {
         let org = Scope::new([org]);
         let edit = Edit::on_behalf_of(&cx.session, sis::method!(INTERFACE, remove))
-            .set_roles_in(&org, user, NO_ROLES);
-        let change = cx.app.apply(&edit.keeping(&org, Role::Admin))?;
+            .set_roles_in(&org, user, NO_ROLES)
+            .keeping(&org, ADMIN);
+        let change = cx.app.editor.apply_async(&edit).await?;
         found(!change.is_empty())
     }
 }

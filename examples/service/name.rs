@@ -1,7 +1,7 @@
-//! A user's or an organisation's name.
+//! The name of a user, an organisation or an organisation's role.
 
-/// It has one spelling. Were `Carol` a name, inviting her anywhere would make the policy refuse
-/// `carol` everywhere as a look-alike.
+/// It has one spelling, so that no one passes for `carol` as `Carol`. The policy refuses such a pair
+/// within one organisation, but not across two, and it never sees an organisation's name.
 #[derive(serde::Deserialize)]
 #[serde(try_from = "String")]
 pub struct Name(String);

@@ -7,7 +7,7 @@ pub mod handlers {
     use sis::{policy::admin::Edit, security::Scope};
 
     use crate::error::{NAME_TAKEN, Result};
-    use crate::{name::Name, page::Page, request::Context, role::Role};
+    use crate::{name::Name, page::Page, request::Context, roles::ADMIN};
 
     #[derive(serde::Deserialize)]
     pub struct Founding {
@@ -20,12 +20,14 @@ pub mod handlers {
         let (id, name) = (uuid::Uuid::now_v7().to_string(), new.name.as_ref());
         let (org, founder) = (Scope::new([&id]), cx.session.user());
         let edit = Edit::by(founder).if_unclaimed(&org);
-        cx.app.apply(&edit.assign_in(&org, founder, Role::Admin))?;
+        let edit = edit.assign_in(&org, founder, ADMIN);
+        cx.app.editor.apply_async(&edit).await?;
 
         let sql = "INSERT INTO organisations VALUES (?, ?) ON CONFLICT (name) DO NOTHING";
         let insert = sqlx::query(sql).bind(&id).bind(name);
         if insert.execute(&cx.app.db).await?.rows_affected() == 0 {
-            cx.app.apply(&Edit::by(founder).remove_scope(&org))?;
+            let undo = Edit::by(founder).remove_scope(&org);
+            cx.app.editor.apply_async(&undo).await?;
             return Err(NAME_TAKEN);
         }
         Ok((StatusCode::CREATED, Json(json!({ "id": id, "name": name }))))

@@ -6,7 +6,7 @@ use sis::{policy::Session, security::Scope};
 use tracing::Instrument;
 
 use crate::error::{Error, Result, UNAUTHENTICATED};
-use crate::{app::App, name::Name, role::EVERYONE};
+use crate::{app::App, name::Name, roles::EVERYONE, tokens};
 
 /// Every record made inside the span carries its id. It is our own: a caller's could be forged.
 pub async fn identify(request: Request, next: Next) -> impl IntoResponse {
@@ -20,17 +20,33 @@ pub async fn identify(request: Request, next: Next) -> impl IntoResponse {
 pub struct Context {
     pub app: App,
     pub session: Session,
+    pub is_token: bool,
 }
 
 impl FromRequestParts<App> for Context {
     type Rejection = Error;
 
     async fn from_request_parts(request: &mut Parts, app: &App) -> Result<Self> {
-        let (app, user) = (app.clone(), authenticate(request));
-        let session = app.policy.session(user.ok_or(UNAUTHENTICATED)?);
-        let session = session.with_roles(&Scope::ROOT, [EVERYONE]);
-        Ok(Self { app, session })
+        let token = bearer(request);
+        let session = if let Some(secret) = token {
+            let (owner, rules) = tokens::look_up(&app.db, secret).await?;
+            app.policy.session(owner).limited_to(rules)
+        } else {
+            app.policy
+                .session(authenticate(request).ok_or(UNAUTHENTICATED)?)
+        };
+        Ok(Self {
+            app: app.clone(),
+            session: session.with_roles(&Scope::ROOT, [EVERYONE]),
+            is_token: token.is_some(),
+        })
     }
+}
+
+fn bearer(request: &Parts) -> Option<&str> {
+    let credentials = request.headers.get("authorization")?.to_str().ok()?;
+    let (scheme, secret) = credentials.split_once(' ')?;
+    scheme.eq_ignore_ascii_case("bearer").then_some(secret)
 }
 
 /// REAL AUTHENTICATION GOES HERE. This believes whatever the `X-User` header says; verify a

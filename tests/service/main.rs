@@ -1,6 +1,9 @@
 //! `examples/service`, over HTTP.
 
+mod history;
+mod roles;
 mod running;
+mod tokens;
 
 use std::fs;
 use std::time::{Duration, SystemTime};
@@ -139,9 +142,7 @@ fn no_member_lifts_the_operators_bar() {
     let acme = service.found("alice", "acme");
     let plan = service.write("alice", &acme, "plan");
     assert_eq!(service.give("alice", &acme, "ann", "admin"), 204);
-    service.sis("add-role barred");
-    service.sis("deny barred Documents::*");
-    service.sis(&format!("assign alice barred --scope {acme}/{plan}"));
+    service.sis(&format!("assign alice suspended --scope {acme}/{plan}"));
     let path = format!("/orgs/{acme}/documents/{plan}");
 
     // A second account of hers would read what she may not, so she can give no role at all.
@@ -182,7 +183,7 @@ fn nobody_gives_or_takes_a_role_beyond_their_own() {
     let service = Service::start(folder.path());
     let acme = service.found("alice", "acme");
     service.sis("grant support Documents::*");
-    assert_eq!(service.give("alice", &acme, "alice", "support"), 422);
+    assert_eq!(service.give("alice", &acme, "alice", "support"), 403);
 
     assert_eq!(service.give("alice", &acme, "ann", "admin"), 204);
     assert_eq!(service.give("alice", &acme, "bob", "editor"), 204);
@@ -254,11 +255,9 @@ fn pages_are_full_and_hold_just_what_may_be_read() {
 }
 
 #[test]
-fn a_crash_between_the_stores_leaves_the_name_free_and_a_restart_undoes_nothing() {
+fn a_crash_between_the_stores_leaves_the_name_free() {
     let folder = TempDir::new().unwrap();
     let service = Service::start(folder.path());
-    service.sis("revoke viewer Members.read");
-    service.sis("grant admin Members.read");
     let data = rusqlite::Connection::open(folder.path().join(DATA)).unwrap();
     data.execute_batch("BEGIN IMMEDIATE").unwrap();
     let founding = json!({ "name": "acme" });
@@ -274,8 +273,6 @@ fn a_crash_between_the_stores_leaves_the_name_free_and_a_restart_undoes_nothing(
     let memo = service.write("gus", &acme, "memo");
     assert_eq!(service.list("alice", "/orgs", "name"), [""; 0]);
     assert_eq!(service.statuses("alice", &acme, &memo), [404; 7]);
-    assert_eq!(service.give("gus", &acme, "bob", "viewer"), 204);
-    assert_eq!(service.statuses("bob", &acme, &memo)[..2], [200, 403]);
 }
 
 #[test]
@@ -326,7 +323,7 @@ fn a_caller_without_a_name_gets_401() {
     for user in ["", "Alice"] {
         assert_eq!(service.statuses(user, "acme", "plan"), [401; 7]);
         let listed = service.get(user, "/documents");
-        assert_eq!(listed.header("www-authenticate"), "X-User");
+        assert_eq!(listed.header("www-authenticate"), "X-User, Bearer");
     }
 }
 
@@ -346,15 +343,10 @@ fn audit_lines_carry_the_id_that_the_caller_was_given() {
     };
     let call = "interface=Members method=set permission=update";
 
-    let [allowed, changed] = lines_of("alice").try_into().unwrap();
+    let [allowed] = lines_of("alice").try_into().unwrap();
     assert!(allowed.contains(&format!(
         "decision=allow {call} principal=alice scope={acme}"
     )));
-    assert!(
-        ["added", "bob", "viewer", &acme]
-            .iter()
-            .all(|word| changed.contains(word))
-    );
     let [refused] = lines_of("gus").try_into().unwrap();
     assert!(refused.contains(&format!("decision=deny {call} principal=gus scope={acme}")));
 }

@@ -30,7 +30,7 @@ impl Reply {
     }
 
     #[track_caller]
-    fn json(&self, status: u16) -> Value {
+    pub fn json(&self, status: u16) -> Value {
         assert_eq!(self.status, status, "{}", self.body);
         serde_json::from_str(&self.body).unwrap()
     }
@@ -40,11 +40,16 @@ pub fn text(title: &str) -> Value {
     json!({ "title": title, "body": "..." })
 }
 
-/// `line` is the method and the path.
+/// `user` is a name, or `Bearer` and a token. `line` is the method and the path.
 pub fn open_request(address: &str, user: &str, line: &str, body: &Value) -> TcpStream {
     let body = body.to_string();
+    let header = if user.starts_with("Bearer ") {
+        "Authorization"
+    } else {
+        "X-User"
+    };
     let request = format!(
-        "{line} HTTP/1.1\r\nHost: {address}\r\nX-User: {user}\r\nX-Request-Id: forged\r\n\
+        "{line} HTTP/1.1\r\nHost: {address}\r\n{header}: {user}\r\nX-Request-Id: forged\r\n\
          Connection: close\r\nContent-Type: application/json\r\nContent-Length: {}\r\n\r\n{body}",
         body.len()
     );
@@ -144,7 +149,19 @@ impl<'f> Service<'f> {
         self.delete(by, &format!("/orgs/{org}/members/{user}"))
     }
 
-    /// The status and body of every route under an organisation, reads first.
+    pub fn define(&self, by: &str, org: &str, role: &str, rules: &[&str]) -> Reply {
+        self.send(by, &format!("PUT /orgs/{org}/roles/{role}"), &json!(rules))
+    }
+
+    /// The new token's id, and what to pass as a user in order to sign in with it.
+    #[track_caller]
+    pub fn token(&self, owner: &str, rules: &[&str]) -> (String, String) {
+        let created = self.send(owner, "POST /tokens", &json!(rules)).json(201);
+        let field = |name| created[name].as_str().unwrap().to_owned();
+        (field("id"), format!("Bearer {}", field("secret")))
+    }
+
+    /// The status and body of each route to documents and members, reads first.
     pub fn try_everything(&self, user: &str, org: &str, document: &str) -> Vec<(u16, String)> {
         let body = json!({ "title": "defaced", "body": "", "role": "admin" });
         let lines = [
