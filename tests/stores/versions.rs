@@ -16,6 +16,7 @@ on_stores!([sqlite, postgres]:
     format_2_migrates_whole,
     format_3_migrates_whole,
     a_role_named_like_a_tenants_stays_the_operators,
+    a_grant_that_matched_nothing_does_not_become_a_wildcard,
     a_migrated_database_has_the_shape_of_a_new_one,
     a_killed_migration_leaves_the_old_store,
     a_newer_schema_is_refused,
@@ -132,6 +133,32 @@ fn a_role_named_like_a_tenants_stays_the_operators(store: &Store) {
     assert_eq!(ledger_access(&session), "post total");
     let tenants = store.editor().roles_in(&Scope::new(["eng"]), &Query::all());
     assert_eq!(tenants.unwrap().total, 0);
+}
+
+fn a_grant_that_matched_nothing_does_not_become_a_wildcard(store: &Store) {
+    let insert = "INSERT INTO sis_rules (kind, subject, object) VALUES";
+    for format in 1..=3 {
+        store.restore(format);
+        store.sql(&format!(
+            "{insert} ('role', 'idle', ''), ('permissions', 'idle', '*.read'),
+               ('user', 'eve', ''), ('member', 'eve', 'idle')"
+        ));
+        if format == 1 {
+            store.sql(&format!("{insert} ('allow', 'idle', '*')"));
+        }
+        store.sis("migrate");
+        let policy = store.open();
+        assert_eq!(ledger_access(&policy.session("eve")), "");
+        let problems = store
+            .editor()
+            .problems(&Query::all().containing("ignored-*"));
+        assert_eq!(problems.unwrap().total, if format == 1 { 2 } else { 1 });
+
+        let meant = Edit::by("test").revoke("idle", "ignored-*.read");
+        let editor = policy.editor().unwrap();
+        editor.apply(&meant.grant("idle", "*.read")).unwrap();
+        assert_eq!(ledger_access(&policy.session("eve")), "total");
+    }
 }
 
 /// Every column, index, constraint and trigger.

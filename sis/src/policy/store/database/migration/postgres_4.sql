@@ -10,6 +10,10 @@ DROP TRIGGER IF EXISTS sis_log_delete ON sis_rules;
 DROP TRIGGER IF EXISTS sis_log_update ON sis_rules;
 DROP TRIGGER IF EXISTS sis_forget_keys ON sis_rules;
 
+-- A grant with `*` for its interface matched nothing, and must not become a wildcard unasked.
+UPDATE sis_rules SET object = 'ignored-' || object
+    WHERE kind = 'permissions' AND object LIKE '*.%' OR kind = 'allow' AND object = '*';
+
 ALTER TABLE sis_schema ADD size BIGINT NOT NULL DEFAULT 0;
 CREATE TABLE sis_history_rows (
     edit BIGINT NOT NULL, action TEXT NOT NULL, kind TEXT NOT NULL, subject TEXT NOT NULL,

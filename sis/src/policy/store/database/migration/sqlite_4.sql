@@ -6,6 +6,10 @@ DROP TRIGGER IF EXISTS sis_log_update;
 DROP TRIGGER IF EXISTS sis_log_replace;
 DROP TRIGGER IF EXISTS sis_prune;
 
+-- A grant with `*` for its interface matched nothing, and must not become a wildcard unasked.
+UPDATE sis_rules SET object = 'ignored-' || object
+    WHERE kind = 'permissions' AND object LIKE '*.%' OR kind = 'allow' AND object = '*';
+
 -- Lets `until` end in an offset of hours alone. This is SQLite's own way to loosen a CHECK without
 -- rebuilding the table. The statements after it make other connections read the schema again.
 PRAGMA writable_schema = ON;
