@@ -127,8 +127,8 @@ fn a_cell_names_only_a_few_of_the_tenants_roles_that_a_group_is_given() {
     let store = Store::sqlite();
     store.office();
     let mut edit = Edit::by("admin").assign_group_in(&Scope::ROOT, "viewer", "clerk");
-    for tenant in 0..30 {
-        let scope = Scope::new([format!("tenant{tenant}")]);
+    for tenant in 0..1100 {
+        let scope = Scope::new([format!("#{tenant}")]);
         let role = TenantRole::new(&scope, "poster");
         edit = edit
             .define_role(&role, ["Ledger::post"])

@@ -43,7 +43,6 @@ mod effects;
 mod error;
 mod export;
 mod file;
-mod groups;
 mod history;
 mod history_file;
 mod layout;

@@ -4,11 +4,10 @@
 use super::backend::published;
 use super::editor::Editor;
 use super::error::{Error, ErrorKind, Result};
-use super::groups::RoleWithGroups;
 use super::listing::require_role;
 use super::page::{Page, Query};
 use super::rows::distinct;
-use crate::policy::rules::{Caller, Compiled, Right, Unresolved};
+use crate::policy::rules::{Caller, Compiled, Right, RoleWithGroups, Unresolved};
 use crate::policy::store::Row;
 use crate::policy::{Explanation, Reach};
 use crate::security::Scope;
@@ -41,15 +40,13 @@ impl Editor {
             roles
                 .iter()
                 .try_for_each(|role| require_role(&loaded.rows, role))?;
-            let columns = roles
-                .iter()
-                .map(|role| RoleWithGroups::new(&loaded.rows, role));
+            let columns = roles.iter().map(|role| RoleWithGroups::new(compiled, role));
             let columns: Vec<_> = columns.collect();
             let lines = compiled
                 .catalog()
                 .methods()
                 .filter_map(|(interface, entry)| {
-                    let rights = columns.iter().map(|role| role.right(compiled, entry.slot));
+                    let rights = columns.iter().map(|role| role.right(entry.slot));
                     let (rights, differs_by_scope) = rights.unzip();
                     Some(TableLine {
                         permission: entry.permission.clone()?,

@@ -15,11 +15,12 @@ use crate::verbs;
 
 /// Every tenant may give one group a role of its own.
 const MAX_GIVEN_ROLES: usize = 10;
+const MAX_HOLDINGS_JUDGED: usize = 1000;
 
 struct Cell {
     role: Role,
     method: String,
-    /// What the role is given as a group.
+    /// What the role is given as a group, or the first part of that.
     given: Vec<Holding>,
     line: TableLine,
     /// The column in `line` of the role, of each parent, and of each role in `given`.
@@ -57,7 +58,9 @@ impl Cell {
     fn find(request: &PageRequest) -> Result<Self, PageError> {
         let role = request.editor().role(request.fields.get("role"))?;
         let method = request.fields.get("method").to_owned();
-        let given = request.editor().group_holdings(&role.name)?;
+        let mut given = request.editor().group_holdings(&role.name)?;
+        given.sort_by_key(|holding| holding.scope != Scope::ROOT);
+        given.truncate(MAX_HOLDINGS_JUDGED + 1);
         let family = [&role.name].into_iter().chain(&role.inherits);
         let family = family.chain(given.iter().map(|holding| &holding.role));
         let family = Vec::from_iter(family.map(String::as_str).collect::<BTreeSet<_>>());
@@ -177,7 +180,7 @@ impl Cell {
                     ", and that role " (effect) "."
                 }
             }
-            @if reasons.len() > MAX_GIVEN_ROLES {
+            @if reasons.len() > MAX_GIVEN_ROLES || self.given.len() > MAX_HOLDINGS_JUDGED {
                 p { "The page of " (parts::role(&self.role.name)) " lists more that it is given." }
             }
         }
