@@ -89,19 +89,27 @@ fn every_question_agrees_with_programs_beside_a_bad_row(store: &Store) {
         ]
     };
     let columns = "(kind, subject, object, scope)";
-    for row in [
+    let rows = [
         "('member', 'al', 'suspended', '100%')",
         "('member', 'al', 'suspended', '/elsewhere')",
         "('group', 'clerk', 'suspended', 'other/100%')",
+        "('group', 'clerk', 'suspended', 'other//web')",
+        "('deny', 'clerk', 'Ledger::post', 'other')",
         "('group', 'clerk', 'gone', 'acme')",
         "('user', 'al', 'suspended', '/')",
         "('Deny', 'clerk', 'Ledger::post', '/')",
         "('', 'al', 'suspended', '/')",
-    ] {
-        assert_eq!(answers(), [true; 4], "before {row}");
-        store.sql(&format!("INSERT INTO sis_rules {columns} VALUES {row}"));
-        assert_eq!(answers(), [false; 4], "{row}");
-        store.sql(&format!("DELETE FROM sis_rules WHERE {columns} = {row}"));
+    ];
+    for path in ["/", "acme"] {
+        store.sql(&format!(
+            "UPDATE sis_rules SET scope = '{path}' WHERE kind = 'member' AND subject = 'al'"
+        ));
+        for row in rows {
+            assert_eq!(answers(), [true; 4], "before {row}");
+            store.sql(&format!("INSERT INTO sis_rules {columns} VALUES {row}"));
+            assert_eq!(answers(), [false; 4], "{row} at {path}");
+            store.sql(&format!("DELETE FROM sis_rules WHERE {columns} = {row}"));
+        }
     }
 }
 

@@ -203,10 +203,14 @@ fn a_move_takes_everything_along(store: &Store) {
 fn a_move_that_cannot_be_made_changes_nothing(store: &Store) {
     let (policy, editor) = filled(store);
     let long = "x".repeat(1020);
+    store.sis("define-role teller Ledger::post --scope deserted/web");
+    let founding = edit().if_unclaimed(&at("deserted"));
+    assert_refused(&editor, &founding, ErrorKind::Conflict, "claimed");
     for (from, to, kind, part) in [
         ("acme", "globex", ErrorKind::Conflict, "`globex` is claimed"),
         ("acme", "acme", ErrorKind::Conflict, "claimed"),
         ("acme/web", "acme", ErrorKind::Conflict, "claimed"),
+        ("acme", "deserted", ErrorKind::Conflict, "claimed"),
         ("initech", "new", ErrorKind::Absent, "`initech`"),
         ("/", "new", ErrorKind::Invalid, "root"),
         ("acme", "/", ErrorKind::Invalid, "root"),

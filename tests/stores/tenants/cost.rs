@@ -9,6 +9,7 @@ use super::{TENANTS, Tenants, at, on_behalf_of};
 use crate::{Store, on_stores};
 
 on_stores!([postgres]: a_tenants_edits_and_members_read_no_other_tenants_rows);
+on_stores!([postgres]: a_question_about_a_member_follows_no_other_tenants_groups);
 on_stores!([file, sqlite]: a_groups_members_share_one_list_of_its_scopes);
 on_stores!([sqlite]: an_edit_has_a_limit_on_its_steps);
 
@@ -56,6 +57,28 @@ fn a_tenants_edits_and_members_read_no_other_tenants_rows(store: &Store) {
         let read = rows_read() - before;
         assert!((1..1_000).contains(&read), "{statistics}: {read}");
     }
+}
+
+fn a_question_about_a_member_follows_no_other_tenants_groups(store: &Store) {
+    drop(store.office());
+    store.sql(
+        "INSERT INTO sis_rules (kind, subject, object, scope)
+         SELECT 'role', '/org' || n || '/own', '', 'org' || n FROM generate_series(1, 3000) n
+         UNION ALL SELECT 'group', 'viewer', '/org' || n || '/own', 'org' || n FROM generate_series(1, 3000) n
+         UNION ALL VALUES ('allow', '/org7/own', 'Ledger::post', 'org7'), ('member', 'bo', 'viewer', 'org7')",
+    );
+    let searches = || {
+        let connections = "SELECT count(*) FROM pg_stat_activity WHERE application_name = 'sis'";
+        eventually("the server has counted", || store.number(connections) == 0);
+        store.number(
+            "SELECT idx_scan + seq_scan FROM pg_stat_user_tables WHERE relname = 'sis_rules'",
+        )
+    };
+    let before = searches();
+    let reach = store.editor().reach("bo", "Ledger::post").unwrap();
+    assert_eq!(reach.granted(), [at("org7")]);
+    let count = searches() - before;
+    assert!((1..100).contains(&count), "{count}");
 }
 
 fn a_groups_members_share_one_list_of_its_scopes(store: &Store) {

@@ -23,8 +23,8 @@ pub(super) trait Index {
     fn within(&mut self, path: &str) -> Result<Vec<Row>>;
     /// Those that give `role` to a user at exactly `path`.
     fn members(&mut self, role: &str, path: &str) -> Result<Vec<Row>>;
-    /// One that gives a role at `path` or below it, if any does.
-    fn some_assignment_within(&mut self, path: &str) -> Result<Vec<Row>>;
+    /// One that gives or defines a role at `path` or below it, if any does.
+    fn some_claim_within(&mut self, path: &str) -> Result<Vec<Row>>;
     /// Those that have an end.
     fn ending(&mut self) -> Result<Vec<Row>>;
     /// For each user or role and a path, all that it leads to at, above and below that path.

@@ -148,8 +148,8 @@ impl Edit {
         self.set_roles(scope, user.as_ref(), roles, Extent::AtTheScope)
     }
 
-    /// Makes the edit a [`Conflict`](super::ErrorKind::Conflict) if, before it, any role is given at `scope` or
-    /// below it. One that has ended counts until it is removed.
+    /// Makes the edit a [`Conflict`](super::ErrorKind::Conflict) if, before it, any role is given or
+    /// defined at `scope` or below it. One that has ended counts until it is removed.
     pub fn if_unclaimed(self, scope: &Scope) -> Self {
         self.then(Step::IfUnclaimed(scope.path()))
     }

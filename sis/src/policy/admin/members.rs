@@ -106,15 +106,11 @@ impl Draft<'_> {
         })
     }
 
-    /// A role that has ended still counts, or a stranger could claim a tenant whose members lapsed.
+    /// A role that has ended, or is only defined, still counts. Otherwise a stranger could claim a
+    /// tenant whose members have gone.
     fn require_unclaimed(&mut self, path: &str) -> Result<()> {
-        let stored = self.ask(|index| index.some_assignment_within(path))?;
-        let mut rows = stored.iter().chain(self.before.iter());
-        if rows.any(|row| row.is_assignment() && row.is_within(path)) {
-            let message = format!("`{path}` is claimed: a role is given there or below it");
-            return Err(ErrorKind::Conflict.with_message(message));
-        }
-        Ok(())
+        let stored = self.ask(|index| index.some_claim_within(path))?;
+        require_no_claim(stored.iter().chain(self.before.iter()), path)
     }
 
     fn require_kept(&mut self, path: &str, role: &str) -> Result<()> {
@@ -131,4 +127,15 @@ impl Draft<'_> {
             "`{path}` must keep a user who has the role `{role}` there with no end"
         )))
     }
+}
+
+pub(super) fn require_no_claim<'r>(
+    mut rows: impl Iterator<Item = &'r Row>,
+    path: &str,
+) -> Result<()> {
+    if rows.any(|row| row.is_within(path) && (row.is_assignment() || row.path() != Row::ROOT)) {
+        let message = format!("`{path}` is claimed: a role is given or defined there or below it");
+        return Err(ErrorKind::Conflict.with_message(message));
+    }
+    Ok(())
 }

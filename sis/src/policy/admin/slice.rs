@@ -27,13 +27,24 @@ impl<'d> Slicer<'d> {
         }
     }
 
-    /// As much of the policy as decides what a user may do.
-    ///
-    /// Rows are chosen by name and never by scope, since one whose path does not parse denies
-    /// everywhere. What a row means is left to [`Compiled`], as it is in a program.
+    /// As much of the policy as decides what a user may do. What a row means is left to
+    /// [`Compiled`], as it is in a program.
     pub(super) fn for_user(&mut self, user: &str, catalog: &Catalog) -> Result<Compiled> {
-        let everywhere = Region::of([Row::ROOT]);
-        let rows = self.downwards([[user, Row::ROOT].map(str::to_owned)].into(), &everywhere)?;
+        let start = || [[user, Row::ROOT].map(str::to_owned)].into();
+        let theirs = self.about(user)?;
+        let theirs = theirs.iter().filter(|row| may_give_a_role(row));
+        let mut rows = self.downwards(start(), &Region::of(theirs.map(Row::path)))?;
+        // A malformed row can deny outside the scope that it names, so it calls for all the rest.
+        let links = rows.iter().filter(|row| may_give_a_role(row));
+        let roles = sorted(links.map(Row::object));
+        let doubtful = self.lookup.rows_but_plain_groups(&roles)?;
+        if rows
+            .iter()
+            .chain(&doubtful)
+            .any(|row| row.text().is_malformed())
+        {
+            rows = self.downwards(start(), &Region::of([Row::ROOT]))?;
+        }
         Ok(Compiled::from_rows(catalog, rows.iter().map(Row::text)))
     }
 
@@ -139,8 +150,8 @@ impl Index for Slicer<'_> {
         Ok(self.lookup.rows_at(side, &[[role, path]])?)
     }
 
-    fn some_assignment_within(&mut self, path: &str) -> Result<Vec<Row>> {
-        Ok(self.lookup.some_assignment_within(path)?)
+    fn some_claim_within(&mut self, path: &str) -> Result<Vec<Row>> {
+        Ok(self.lookup.some_claim_within(path)?)
     }
 
     fn ending(&mut self) -> Result<Vec<Row>> {

@@ -5,6 +5,7 @@ use std::collections::BTreeSet;
 use super::document::Document;
 use super::draft::Draft;
 use super::error::{ErrorKind, Result};
+use super::members::require_no_claim;
 use crate::policy::rules::tenant_role::{home_of, is_away_from_home};
 use crate::policy::rules::{Kind, limits};
 use crate::policy::store::Row;
@@ -77,14 +78,7 @@ impl Draft<'_> {
             let message = format!("no role is given in `{from}` or below");
             return Err(ErrorKind::Absent.with_message(message));
         }
-        if self
-            .after
-            .iter()
-            .any(|row| row.is_assignment() && row.is_within(to))
-        {
-            let message = format!("`{to}` is claimed: a role is given there or below it");
-            return Err(ErrorKind::Conflict.with_message(message));
-        }
+        require_no_claim(self.after.iter(), to)?;
         let invalid = |message: String| ErrorKind::Invalid.with_message(message);
         if let Some(row) = old.iter().find(|row| row.is(Kind::Role)) {
             return Err(invalid(format!(

@@ -79,6 +79,13 @@ impl<'r> Statement<'r> {
     }
 }
 
+#[cfg(any(feature = "sqlite", feature = "postgres"))]
+impl RowText<'_> {
+    pub(in crate::policy) fn is_malformed(self) -> bool {
+        Statement::read(self).is_err()
+    }
+}
+
 fn end_of(kind: Kind, until: &str) -> Result<Option<Timestamp>, String> {
     match kind {
         _ if until.is_empty() => Ok(None),

@@ -55,6 +55,19 @@ impl<'d> Lookup<'d> {
         self.rows_for_each(&sql, 1, names)
     }
 
+    /// The rows about these roles, but for `group` rows whose paths are surely well formed, of which
+    /// each tenant may have one. A path past the limits has more than 128 characters.
+    pub(in crate::policy) fn rows_but_plain_groups(
+        &mut self,
+        roles: &[&str],
+    ) -> Result<Vec<Row>, Error> {
+        let sql = format!(
+            "{SELECT} WHERE subject = $1 AND (kind <> 'group' OR length(scope) > 128
+                OR scope LIKE '%!%%' ESCAPE '!' OR '/' || scope || '/' LIKE '%//%')"
+        );
+        self.rows_for_each(&sql, 1, roles)
+    }
+
     /// For each pair of a name and a path, the rows with that name at exactly that path.
     pub(in crate::policy) fn rows_at(
         &mut self,
@@ -87,17 +100,14 @@ impl<'d> Lookup<'d> {
         self.database.collect(&sql, &[path], row)
     }
 
-    /// One row that gives a role at or below a path, if any does.
-    pub(in crate::policy) fn some_assignment_within(
-        &mut self,
-        path: &str,
-    ) -> Result<Vec<Row>, Error> {
+    /// One row that gives or defines a role at or below a path, if any does.
+    pub(in crate::policy) fn some_claim_within(&mut self, path: &str) -> Result<Vec<Row>, Error> {
         if path == Row::ROOT {
-            let sql = format!("{SELECT} WHERE kind IN ('member', 'group') LIMIT 1");
+            let sql = format!("{SELECT} WHERE kind IN ('member', 'group') OR scope <> '/' LIMIT 1");
             return self.database.collect(&sql, &[], row);
         }
         let first = |range: &str| {
-            let found = format!("{SELECT} WHERE scope <> '/' AND {range} AND {IS_ASSIGNMENT}");
+            let found = format!("{SELECT} WHERE scope <> '/' AND {range}");
             format!("SELECT * FROM ({found} ORDER BY scope LIMIT 1) sample")
         };
         let (at, below) = (
