@@ -24,7 +24,7 @@ struct Payslip {
     cents: u32,
 }
 
-#[secured(guard = Teller, update = [pay_out], read = [latest, payslips])]
+#[secured(guard = Teller, update = [pay_out], read = [latest, payslips], open = [cash])]
 trait Till {
     #[secured(require = |caller| payslip.teller == caller.name)]
     #[secured(require = |caller, till| payslip.cents <= caller.limit.min(till.cash()))]

@@ -1,17 +1,23 @@
-//! Collects errors and warnings.
+//! Collects errors, so that the user sees them all at once.
 
+use std::collections::HashMap;
 use std::fmt::Display;
 
-use proc_macro2::{Ident, Span, TokenStream};
+use proc_macro2::{Span, TokenStream};
 use quote::{ToTokens, quote};
 
 use crate::cfg::Cfg;
 
-/// Every error and warning found so far, so that the user sees them all at once.
+/// How many functions report one mistake in a rule that they share.
+const MAX_REPEATS: usize = 3;
+
 #[derive(Default)]
-pub struct Errors {
-    errors: Vec<(Cfg, syn::Error)>,
-    warnings: TokenStream,
+pub struct Errors(Vec<Entry>);
+
+struct Entry {
+    cfg: Cfg,
+    error: syn::Error,
+    cause: Option<String>,
 }
 
 impl Errors {
@@ -20,47 +26,60 @@ impl Errors {
     }
 
     pub fn push(&mut self, error: syn::Error) {
-        self.errors.push((Cfg::default(), error));
+        self.0.push(Entry {
+            cfg: Cfg::default(),
+            error,
+            cause: None,
+        });
     }
 
-    /// On stable Rust a macro can warn only by using something that is deprecated.
-    pub fn warn(&mut self, attributes: &TokenStream, span: Span, message: &str) {
-        let used = Ident::new("SECURED_WARNING", span);
-        self.warnings.extend(quote! {
-            #attributes const _: () = { #[deprecated = #message] const SECURED_WARNING: () = (); #used };
+    /// For a mistake that every function may repeat. Only the first few of each `cause` are shown.
+    pub fn repeated(&mut self, cause: impl Display, span: Span, message: impl Display) {
+        let error = syn::Error::new(span, message);
+        self.0.push(Entry {
+            cfg: Cfg::default(),
+            error,
+            cause: Some(cause.to_string()),
         });
     }
 
     /// Takes over errors that hold only in builds where `cfg` does.
     pub fn extend_under(&mut self, cfg: &Cfg, other: Self) {
-        let errors = other.errors.into_iter();
-        (self.errors).extend(errors.map(|(own, error)| (own.and(cfg), error)));
-        self.warnings.extend(other.warnings);
+        let under = |entry: Entry| Entry {
+            cfg: entry.cfg.and(cfg),
+            ..entry
+        };
+        self.0.extend(other.0.into_iter().map(under));
     }
 
-    /// Takes out the last error that holds in every build, for the caller to report.
-    pub fn take_last(&mut self) -> Option<syn::Error> {
-        let position = self
-            .errors
+    /// The first error that holds in every build.
+    pub fn first(&self) -> Option<&syn::Error> {
+        let mut always = self
+            .0
             .iter()
-            .rposition(|(cfg, _)| cfg.predicate().is_none())?;
-        Some(self.errors.remove(position).1)
+            .filter(|entry| entry.cfg.predicate().is_none());
+        always.next().map(|entry| &entry.error)
     }
 
-    /// Whether there is no error; a warning is none.
     pub fn is_empty(&self) -> bool {
-        self.errors.is_empty()
+        self.0.is_empty()
     }
 }
 
 impl ToTokens for Errors {
     fn to_tokens(&self, tokens: &mut TokenStream) {
-        for (cfg, error) in &self.errors {
-            for error in error {
-                let error = error.into_compile_error();
-                tokens.extend(quote!(#cfg #error));
+        let mut shown = HashMap::<_, usize>::new();
+        for Entry { cfg, error, cause } in &self.0 {
+            // An error that `cfg` may remove must not stand for those that are left out.
+            if let (Some(cause), None) = (cause, cfg.predicate()) {
+                let count = shown.entry(cause).or_default();
+                *count += 1;
+                if *count > MAX_REPEATS {
+                    continue;
+                }
             }
+            let error = error.to_compile_error();
+            tokens.extend(quote!(#cfg #error));
         }
-        self.warnings.to_tokens(tokens);
     }
 }

@@ -5,11 +5,9 @@ use std::collections::HashSet;
 use proc_macro2::{Ident, Span, TokenStream, TokenTree};
 use syn::ext::IdentExt;
 use syn::visit_mut::{self, VisitMut};
-use syn::{
-    Arm, Block, Expr, ExprClosure, Item, Lifetime, Local, Macro, Pat, PatIdent, parse_quote,
-};
+use syn::{Arm, Block, Expr, ExprClosure, Item, Lifetime, Local, Macro, PatIdent, parse_quote};
 
-use crate::{tokens, types};
+use crate::tokens;
 
 /// The expression inside any parentheses or `macro_rules!` fragment.
 pub fn unwrapped(expr: &Expr) -> &Expr {
@@ -61,15 +59,29 @@ pub fn is_copy(expr: &Expr) -> bool {
     }
 }
 
-/// Whether it is a well-known macro that takes plain expressions, and returns from the function
-/// with nothing but an `Err`. Any other may depend on its tokens' shape.
-pub fn is_known_macro(call: &Macro) -> bool {
-    const NAMES: &str = "assert assert_eq assert_ne dbg debug_assert debug_assert_eq \
-        debug_assert_ne eprint eprintln format format_args matches panic print println todo \
-        unimplemented unreachable vec write writeln \
-        anyhow bail ensure debug error info trace warn join try_join";
-    let name = types::last_name(&call.path);
-    NAMES.split_whitespace().any(|known| known == name)
+/// Whether it names a place, such as a variable or a field, as opposed to making a value.
+pub fn is_place(expr: &Expr) -> bool {
+    match unwrapped(expr) {
+        Expr::Unary(unary) => matches!(unary.op, syn::UnOp::Deref(_)),
+        other => matches!(other, Expr::Path(_) | Expr::Field(_) | Expr::Index(_)),
+    }
+}
+
+/// The block with `change` made to each item in it, whose `self` and `Self` are its own.
+pub fn with_items(block: &Block, change: impl Fn(&Item) -> TokenStream) -> Block {
+    struct Items<F>(F);
+
+    impl<F: Fn(&Item) -> TokenStream> VisitMut for Items<F> {
+        fn visit_item_mut(&mut self, item: &mut Item) {
+            if !matches!(item, Item::Macro(_)) {
+                *item = Item::Verbatim((self.0)(item));
+            }
+        }
+    }
+
+    let mut block = block.clone();
+    Items(change).visit_block_mut(&mut block);
+    block
 }
 
 /// The code, with each `return` ending only that, as it would in a closure.
@@ -88,21 +100,6 @@ pub fn with_local_returns(code: &Expr) -> Expr {
     } else {
         code
     }
-}
-
-pub fn pattern_variables(pattern: &Pat) -> Vec<Ident> {
-    struct Bound(Vec<Ident>);
-
-    impl VisitMut for Bound {
-        fn visit_pat_ident_mut(&mut self, pattern: &mut PatIdent) {
-            self.0.push(pattern.ident.clone());
-            visit_mut::visit_pat_ident_mut(self, pattern);
-        }
-    }
-
-    let mut bound = Bound(Vec::new());
-    bound.visit_pat_mut(&mut pattern.clone());
-    bound.0
 }
 
 /// The names that an expression takes from around it.
@@ -125,6 +122,14 @@ impl FreeNames {
             names.visit_expr_mut(&mut expr.clone());
         }
         names
+    }
+
+    pub fn of_body(body: Option<&Block>) -> HashSet<String> {
+        let mut names = Self::default();
+        body.cloned()
+            .iter_mut()
+            .for_each(|body| names.visit_block_mut(body));
+        names.all
     }
 
     fn is_free(&self, name: &str) -> bool {
@@ -224,7 +229,11 @@ impl VisitMut for FreeNames {
         }
     }
 
-    fn visit_item_mut(&mut self, _: &mut Item) {}
+    fn visit_item_mut(&mut self, item: &mut Item) {
+        if let Item::Macro(definition) = item {
+            self.visit_macro_mut(&mut definition.mac);
+        }
+    }
 }
 
 /// Shows `visit` each part that runs as a part of `expr` itself, innermost first: not those in a

@@ -8,10 +8,10 @@ mod exprs;
 mod fixture;
 mod fragments;
 mod in_place;
-mod manual;
 mod model;
 mod nearest;
 mod params;
+mod patterns;
 mod proxy;
 mod secured;
 mod sequence;
@@ -58,8 +58,8 @@ pub fn __where(predicates: TokenStream, item: TokenStream) -> TokenStream {
 
 #[doc(hidden)]
 #[proc_macro_attribute]
-pub fn __anchor(additions: TokenStream, item: TokenStream) -> TokenStream {
-    proxy::anchor::attach(additions.into(), item.into()).into()
+pub fn __amend(additions: TokenStream, item: TokenStream) -> TokenStream {
+    proxy::amendments::attach(additions.into(), item.into()).into()
 }
 
 #[doc(hidden)]
@@ -69,16 +69,4 @@ pub fn __readable(hints: TokenStream, item: TokenStream) -> TokenStream {
     proxy::rustdoc::readable(hints.into(), &item)
         .unwrap_or(item)
         .into()
-}
-
-#[doc(hidden)]
-#[proc_macro]
-pub fn __readme(_: TokenStream) -> TokenStream {
-    manual::readme().into()
-}
-
-#[doc(hidden)]
-#[proc_macro]
-pub fn __manual(_: TokenStream) -> TokenStream {
-    manual::pages().into()
 }

@@ -4,7 +4,7 @@ use proc_macro2::{Ident, Span, TokenStream};
 use quote::{ToTokens, format_ident, quote};
 use syn::Expr;
 
-use crate::args::{OwnChecks, Rules};
+use crate::args::{Rules, RunsOn};
 use crate::model::Function;
 use crate::source_text;
 
@@ -14,6 +14,8 @@ pub struct Table {
     /// Likewise, of `Slot`s.
     pub slots: Ident,
     pub interface: Ident,
+    /// A module with a type named after each function that is checked in place.
+    pub markers: Ident,
 }
 
 impl Table {
@@ -24,39 +26,45 @@ impl Table {
             methods: name("METHODS"),
             slots: name("SLOTS"),
             interface: name("INTERFACE"),
+            markers: format_ident!("__sis{suffix}"),
         }
+    }
+
+    /// The function's `&'static Method`.
+    pub fn method(&self, function: &Function) -> TokenStream {
+        let methods = &self.methods;
+        let index = function.index;
+        quote!(&#methods[#index])
     }
 
     pub fn statics<'f>(
         &self,
         krate: &TokenStream,
-        name: &str,
+        name: &dyn ToTokens,
         functions: impl Iterator<Item = &'f Function> + Clone,
     ) -> TokenStream {
         let Self {
             methods,
             slots,
             interface,
+            ..
         } = self;
         let find_slots = format_ident!("{}", slots.to_string().to_lowercase());
         let (private, count) = (quote!(#krate::__private), functions.clone().count());
         let described = functions.clone().map(|function| {
-            let Function {
-                name: own_name,
-                index,
-                ..
-            } = function;
+            let Function { name: own_name, index, rules, .. } = function;
             let permission = if let Some(permission) = function.permission() {
                 quote!(::core::option::Option::Some(#permission))
             } else {
                 quote!(::core::option::Option::None)
             };
-            let scoped = function.rules.scope.as_ref().map(|_| quote!(.scoped()));
-            let Rules { own_checks, conditions, .. } = &function.rules;
-            let conditional = (!own_checks.is_empty() || !conditions.is_empty()).then(|| quote!(.conditional()));
-            let text = rules_text(&function.rules);
+            let scoped = rules.scope.as_ref().map(|_| quote!(.scoped()));
+            let is_conditional = !rules.own_checks.is_empty() || !rules.conditions.is_empty();
+            let conditional = is_conditional.then(|| quote!(.conditional()));
+            let guardless = function.permission().filter(|_| !function.asks_guard()).map(|_| quote!(.guardless()));
+            let text = rules_text(rules);
             let text = (!text.is_empty()).then(|| quote!(.with_rules(#text)));
-            quote!(#private::method(#name, #own_name, #permission, #find_slots, #index) #scoped #conditional #text)
+            quote!(#private::method(#name, #own_name, #permission, #find_slots, #index) #scoped #conditional #guardless #text)
         });
         let listed = functions.map(|Function { cfg, index, .. }| quote!(#cfg &#methods[#index]));
         quote! {
@@ -70,25 +78,39 @@ impl Table {
     }
 }
 
-/// What follows the permission in `Interface::table`, in the order in which it is checked.
+/// What follows the permission in `Interface::table`.
 fn rules_text(rules: &Rules) -> String {
-    let with_else = |key: &str, value: &dyn ToTokens, error: Option<&Expr>| {
-        let error = error.map_or_else(String::new, |error| {
-            format!(" else {}", source_text::of(error))
-        });
-        format!(", {key} {}{error}", source_text::of(value))
+    let mut text = String::new();
+    let mut add = |key: &str, value: &dyn ToTokens, error: Option<&Expr>| {
+        text.extend([", ", key, &source_text::of(value)]);
+        text.extend(error.map(|error| format!(" else {}", source_text::of(error))));
     };
-    let OwnChecks { ifs, by } = &rules.own_checks;
-    let by = by.iter().map(|(_, ty)| with_else("by", ty, None));
-    let ifs = ifs
+    rules
+        .caller
         .iter()
-        .map(|rule| with_else("if", &rule.condition, rule.otherwise.as_ref()));
-    let scope = rules
-        .scope
+        .for_each(|(_, caller)| add("caller = ", caller, None));
+    rules
+        .own_checks
+        .by
         .iter()
-        .map(|scope| with_else(&format!("{} =", scope.key()), &scope.expr, None));
-    let conditions = rules.required().chain(rules.on_result());
-    let conditions =
-        conditions.map(|c| with_else(&format!("{} =", c.kind), &c.closure, c.otherwise.as_ref()));
-    by.chain(ifs).chain(scope).chain(conditions).collect()
+        .for_each(|(_, ty)| add("by ", ty, None));
+    for rule in &rules.own_checks.ifs {
+        add("if ", &rule.condition, rule.otherwise.as_ref());
+    }
+    if let Some(scope) = &rules.scope {
+        add(&format!("{} = ", scope.key()), &scope.expr, None);
+    }
+    for condition in rules.required().chain(rules.on_result()) {
+        add(
+            &format!("{} = ", condition.kind),
+            &condition.closure,
+            condition.otherwise.as_ref(),
+        );
+    }
+    text.extend(rules.runs_on.map(|(_, runs_on)| match runs_on {
+        RunsOn::Proxy => ", runs_on = proxy",
+        RunsOn::Target => ", runs_on = target",
+    }));
+    text.extend(rules.unguarded_result.map(|_| ", unguarded_result"));
+    text
 }

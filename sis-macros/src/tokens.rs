@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 use std::hash::{DefaultHasher, Hash, Hasher};
 
-use proc_macro2::{Group, Ident, Span, TokenStream, TokenTree};
+use proc_macro2::{Delimiter, Group, Ident, Span, TokenStream, TokenTree};
 use quote::ToTokens;
 use syn::ext::IdentExt;
 use syn::parse::{Parse, ParseStream};
@@ -24,6 +24,10 @@ pub fn is_punct(token: Option<&TokenTree>, symbol: char) -> bool {
 
 pub fn is_word(token: Option<&TokenTree>, word: &str) -> bool {
     matches!(token, Some(TokenTree::Ident(ident)) if ident == word)
+}
+
+pub fn is_among(name: &Ident, names: &HashSet<String>) -> bool {
+    names.contains(&name.unraw().to_string())
 }
 
 /// An identifier among its sibling tokens.
@@ -72,6 +76,18 @@ impl<'t> Word<'t> {
         is_punct(self.back(1), '\'')
     }
 
+    /// Whether it follows `owner.` or `owner::`.
+    pub fn is_member_of(self, owner: &str) -> bool {
+        self.follows_dot() && is_word(self.back(2), owner)
+            || self.continues_path() && is_word(self.back(3), owner)
+    }
+
+    pub fn is_called(self) -> bool {
+        let is_arguments = |group: &Group| group.delimiter() == Delimiter::Parenthesis;
+        self.starts_path()
+            || matches!(self.after.first(), Some(TokenTree::Group(group)) if is_arguments(group))
+    }
+
     pub fn is_macro_name(self) -> bool {
         is_punct(self.after.first(), '!') && matches!(self.after.get(1), Some(TokenTree::Group(_)))
     }
@@ -80,11 +96,8 @@ impl<'t> Word<'t> {
         !(self.follows_dot() || self.starts_path() || self.continues_path() || self.is_lifetime())
     }
 
-    /// `Self` as a type of its own: not `Self::Item`, `<Self as Trait>::Item` or `use<Self>`.
-    fn is_bare_self(self) -> bool {
-        if self.ident != "Self" {
-            return false;
-        }
+    /// Of `Self`, whether it is not in `Self::Item`, `<Self as Trait>::Item` or `use<Self>`.
+    fn stands_alone(self) -> bool {
         let qualifies = is_word(self.after.first(), "as")
             || is_punct(self.after.first(), '>') && is_punct(self.after.get(1), ':');
         !self.starts_path() && !qualifies && !self.is_captured()
@@ -115,12 +128,8 @@ pub fn contains(tokens: impl ToTokens, words: &[&str]) -> bool {
     find(tokens, |word| words.iter().any(|w| word.ident == w)).is_some()
 }
 
-#[expect(
-    clippy::redundant_closure_for_method_calls,
-    reason = "the method fits one lifetime only"
-)]
 pub fn bare_self(tokens: impl ToTokens) -> Option<Span> {
-    find(tokens, |word| word.is_bare_self())
+    find(tokens, |word| word.ident == "Self" && word.stands_alone())
 }
 
 pub fn words(tokens: impl ToTokens, keep: impl Fn(Word) -> bool) -> HashSet<String> {
@@ -162,22 +171,17 @@ pub fn variables(expr: impl ToTokens) -> HashSet<String> {
 }
 
 /// The variables between each `let` and its `=`, in tokens that may not parse.
-pub fn bound_by_let(tokens: TokenStream) -> Vec<Ident> {
-    let mut names = Vec::new();
+pub fn bound_by_let(tokens: impl ToTokens) -> Vec<Ident> {
+    let mut patterns = TokenStream::new();
     find(tokens, |word| {
-        let pattern = word
-            .after
-            .iter()
-            .take_while(|token| word.ident == "let" && !is_punct(Some(token), '='));
-        find(pattern.cloned().collect::<TokenStream>(), |part| {
-            let is_variable = part.may_be_variable() && part.name().starts_with(char::is_lowercase);
-            names.extend(
-                syn::parse2(part.ident.to_token_stream())
-                    .ok()
-                    .filter(|_| is_variable),
-            );
-            false
-        });
+        let is_pattern = |token: &&TokenTree| word.ident == "let" && !is_punct(Some(token), '=');
+        patterns.extend(word.after.iter().take_while(is_pattern).cloned());
+        false
+    });
+    let mut names = Vec::new();
+    find(patterns, |word| {
+        let is_variable = word.may_be_variable() && word.name().starts_with(char::is_lowercase);
+        names.extend(is_variable.then(|| word.ident.clone()));
         false
     });
     names
@@ -206,15 +210,20 @@ pub fn relocated(path: &TokenStream, place: Span) -> TokenStream {
     path.clone().into_iter().map(relocate).collect()
 }
 
-/// The same tokens, which lints then take for a macro's own.
-pub fn as_generated(tokens: TokenStream) -> TokenStream {
-    rewrite(tokens, &|word| {
-        let mut word = word.ident.clone();
-        if !word.to_string().starts_with('$') {
-            word.set_span(generated_at(word.span()));
+/// The same tokens, which lints then take for a macro's own. They show at `place`, if there is one.
+pub fn as_generated(tokens: impl ToTokens, place: Option<Span>) -> TokenStream {
+    let respan = |mut token: TokenTree| {
+        let span = place.unwrap_or_else(|| token.span());
+        if let TokenTree::Group(group) = &token {
+            token = Group::new(group.delimiter(), as_generated(group.stream(), place)).into();
         }
-        Some(word.into_token_stream())
-    })
+        // `$crate` means nothing without its own hygiene.
+        if !is_word(Some(&token), "$crate") {
+            token.set_span(generated_at(span));
+        }
+        token
+    };
+    tokens.into_token_stream().into_iter().map(respan).collect()
 }
 
 /// Replaces each word for which `replacement` has one, at any depth.
@@ -273,8 +282,4 @@ pub fn bracketed_list<T: Parse>(input: ParseStream) -> syn::Result<Vec<T>> {
     syn::bracketed!(content in input);
     let list = content.parse_terminated(T::parse, syn::Token![,])?;
     Ok(list.into_iter().collect())
-}
-
-pub fn is_lifetime(word: Word) -> bool {
-    word.is_lifetime()
 }

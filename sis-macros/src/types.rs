@@ -57,6 +57,26 @@ pub fn inside<'t>(ty: &'t Type, wrapper: &str) -> Option<&'t Type> {
     (name == wrapper && arguments.len() == 1).then(|| arguments[0])
 }
 
+/// The type, and those in it: in tuples, behind references, and in the types that `opens` names.
+pub fn parts<'t>(ty: &'t Type, opens: &dyn Fn(&str) -> bool) -> Vec<&'t Type> {
+    let (name, arguments) = named(ty);
+    let inner = match unwrapped(ty) {
+        Type::Tuple(tuple) => tuple.elems.iter().collect(),
+        Type::Reference(syn::TypeReference { elem, .. })
+        | Type::Slice(syn::TypeSlice { elem, .. })
+        | Type::Array(syn::TypeArray { elem, .. }) => vec![&**elem],
+        Type::ImplTrait(syn::TypeImplTrait { bounds, .. })
+        | Type::TraitObject(syn::TypeTraitObject { bounds, .. }) => {
+            trait_bounds(bounds).flat_map(bound_types).collect()
+        }
+        _ if opens(&name) => arguments,
+        _ => Vec::new(),
+    };
+    [ty].into_iter()
+        .chain(inner.into_iter().flat_map(|ty| parts(ty, opens)))
+        .collect()
+}
+
 pub fn trait_bounds<'b>(
     bounds: impl IntoIterator<Item = &'b TypeParamBound>,
 ) -> impl Iterator<Item = &'b TraitBound> {
@@ -73,7 +93,13 @@ pub fn has_bound<'b>(bounds: impl IntoIterator<Item = &'b TypeParamBound>, names
 /// The `T` of a `Future<Output = T>` among `bounds`.
 pub fn future_output<'b>(bounds: impl IntoIterator<Item = &'b TypeParamBound>) -> Option<&'b Type> {
     let future = trait_bounds(bounds).find(|bound| last_name(&bound.path) == "Future")?;
-    arguments(future.path.segments.last()?).find_map(|argument| match argument {
+    bound_types(future).next()
+}
+
+/// The `T` of each `Name = T` in a bound.
+fn bound_types(bound: &TraitBound) -> impl Iterator<Item = &Type> {
+    let arguments = bound.path.segments.iter().flat_map(arguments);
+    arguments.filter_map(|argument| match argument {
         GenericArgument::AssocType(binding) => Some(&binding.ty),
         _ => None,
     })
@@ -245,6 +271,11 @@ pub fn is_built_in(name: &str) -> bool {
     ) || NUMBERS.contains(&name)
 }
 
+/// Whether it is the name of a standard type that holds the types that it is given.
+pub fn is_container(name: &str) -> bool {
+    ["Arc", "Box", "Option", "Pin", "Poll", "Rc", "Result", "Vec"].contains(&name)
+}
+
 /// Common supertraits from the standard library, none of which keeps a trait from being `dyn`.
 pub const DYN_SUPERTRAITS: [&str; 7] =
     ["Send", "Sync", "Unpin", "Debug", "Display", "Error", "Any"];
@@ -253,20 +284,3 @@ pub const DYN_SUPERTRAITS: [&str; 7] =
 pub const STANDARD_SUPERTRAITS: [&str; 9] = [
     "Sized", "Send", "Sync", "Unpin", "Clone", "Copy", "Debug", "Display", "Default",
 ];
-
-/// Each `dyn Trait` and `impl Trait` in the type, for a trait that has one of `names`.
-pub fn objects_of(ty: &Type, names: &[String]) -> Vec<Type> {
-    let mut objects = Vec::new();
-    replaced(ty, |part| {
-        let bounds = match part {
-            Type::TraitObject(object) => &object.bounds,
-            Type::ImplTrait(opaque) => &opaque.bounds,
-            _ => return None,
-        };
-        if trait_bounds(bounds).any(|bound| names.contains(&last_name(&bound.path))) {
-            objects.push(part.clone());
-        }
-        None
-    });
-    objects
-}

@@ -1,4 +1,5 @@
-#![cfg_attr(doc, doc = sis_macros::__readme!())]
+#![cfg_attr(doc, doc = include_str!(concat!("../", env!("CARGO_PKG_README"))))]
+#![cfg_attr(doc, doc = include_str!("manual/relink.html"))]
 #![cfg_attr(not(doc), doc = "Method-level security.")]
 #![forbid(unsafe_code)]
 #![cfg_attr(docsrs, feature(doc_cfg))]
@@ -33,11 +34,8 @@ pub mod __fuzzing {
     }
 }
 
-/// The manual. This module exists only in the documentation.
 #[cfg(all(doc, not(doctest)))]
-pub mod manual {
-    sis_macros::__manual!();
-}
+pub mod manual;
 
 pub use security::{Guard, Interface, Method, Permission, PermissionError};
 pub use sis_macros::{fixture, secured};

@@ -17,6 +17,7 @@ mod docs {
         Ok(())
     }
 
+    #[secured(scope = ())]
     pub async fn anywhere(who: &crate::Member) -> Result<(), Error> {
         Ok(())
     }

@@ -7,7 +7,7 @@ use crate::{Error, Member, Outage, audited};
 
 type Done = Result<usize, Error>;
 
-#[secured(update = [transfer, purge, tag, archive])]
+#[secured(update = [transfer, purge, tag, archive], open = [places])]
 trait Repos {
     #[secured(each_scope = [(from, 1), to])]
     fn transfer(&self, from: &str, to: &Scope) -> Done {

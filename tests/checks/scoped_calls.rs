@@ -35,6 +35,7 @@ mod forge {
         Ok(())
     }
 
+    #[secured(scope = ())]
     pub fn anywhere(who: impl Guard) -> Done {
         Ok(())
     }
@@ -53,13 +54,7 @@ fn a_value_is_one_segment_and_a_scope_or_a_tuple_its_own() {
     assert!(forge::below(&member, &Scope::new(["acme", "a"]), (1, "b"), "c/d".into()).is_ok());
     assert!(forge::anywhere(&member).is_err());
     let numbers = format!("{}/{}/0/-1/x", u64::MAX, i64::MIN);
-    let expected = [
-        "acme%2Fweb/1",
-        "%/1",
-        &numbers,
-        "acme/a/1/b/c%2Fd",
-        "nowhere",
-    ];
+    let expected = ["acme%2Fweb/1", "%/1", &numbers, "acme/a/1/b/c%2Fd", "/"];
     assert_eq!(member.asked(), expected);
 }
 
@@ -108,7 +103,7 @@ fn a_menu_lists_what_a_call_there_would_be_allowed() {
     };
     assert_eq!(
         menu("acme"),
-        ["close", "numbers", "below", "shown", "version"]
+        ["close", "numbers", "below", "shown", "anywhere", "version"]
     );
     assert_eq!((menu("globex"), forge::version()), (vec!["version"], 1));
 }

@@ -88,7 +88,7 @@ fn a_scope_and_a_condition_may_await_the_target_even_behind_dyn() {
 
 #[test]
 fn a_traits_defaults_yield_to_a_methods_own_and_leave_open_methods_alone() {
-    #[secured(scope = org, on_deny = 0, read = [by_default, own])]
+    #[secured(scope = org, on_deny = 0, read = [by_default, own], open = [title])]
     trait Counts {
         fn by_default(&self, org: &str) -> usize {
             org.len()

@@ -30,6 +30,7 @@ mod counter {
 
     #[secured(ensure = |_, response| response.status().is_success())]
     #[post("/")]
+    #[secured(scope = ())]
     async fn bump(request: HttpRequest, count: web::Data<AtomicU8>) -> Result<HttpResponse> {
         count.fetch_add(1, Ordering::Relaxed);
         Ok(HttpResponse::Created().finish())
@@ -56,7 +57,8 @@ fn routes_inside_the_module_are_checked() {
             ("editor", TestRequest::post(), 201),
             ("reader", TestRequest::get().uri("/4"), 200),
             ("reader", TestRequest::get().uri("/5"), 403),
-            ("", TestRequest::get().uri("/4?x"), 400),
+            ("", TestRequest::get().uri("/4?x"), 401),
+            ("reader", TestRequest::get().uri("/4?x"), 400),
         ] {
             let request = request.insert_header(("role", role)).to_request();
             assert_eq!(call_service(&app, request).await.status().as_u16(), status);

@@ -51,6 +51,7 @@ mod todos {
     }
 
     #[debug_handler]
+    #[secured(scope = ())]
     pub async fn create(
         Extension(session): Extension<Permission>,
         State(todos): State<Todos>,
@@ -62,6 +63,7 @@ mod todos {
 
     #[secured(caller = *session, on_deny = (StatusCode::FORBIDDEN, String::new()))]
     #[debug_handler]
+    #[secured(scope = ())]
     pub async fn count(session: Extension<Permission>, todos: State<Todos>) -> impl IntoResponse {
         (StatusCode::OK, todos.lock().unwrap().len().to_string())
     }
@@ -72,6 +74,7 @@ mod todos {
         caller = request.extensions().get::<Permission>().copied().ok_or(Failure(StatusCode::UNAUTHORIZED))?,
         ensure = |_, text| !text.is_empty(),
     )]
+    #[secured(scope = ())]
     pub async fn echo(request: Request) -> Result<Vec<u8>, Failure> {
         Ok(to_bytes(request.into_body(), 99).await.unwrap().to_vec())
     }

@@ -63,10 +63,10 @@ fn arguments_are_dropped_last_first() {
 }
 
 #[test]
-fn track_caller_holds_under_ensure_and_no_return_skips_the_review() {
+fn no_return_skips_the_review_and_a_plain_check_tracks_its_caller() {
     struct Journal;
 
-    macro_rules! leave_with {
+    macro_rules! bail {
         ($value:expr) => {
             return Ok($value)
         };
@@ -75,24 +75,17 @@ fn track_caller_holds_under_ensure_and_no_return_skips_the_review() {
     #[secured(caller = ReadOnly, read = [origin, hidden])]
     impl Journal {
         #[track_caller]
-        #[secured(ensure = |_, line| *line > 0)]
-        fn origin(early: Option<u32>) -> Checked<u32> {
-            if let Some(line) = early {
-                return Ok(line);
-            }
+        fn origin() -> Checked<u32> {
             Ok(Location::caller().line())
         }
 
-        #[track_caller]
         #[secured(ensure = |_, line| *line > 0)]
-        #[allow(deprecated)]
         fn hidden(line: u32) -> Checked<u32> {
-            leave_with!(line);
+            bail!(line);
         }
     }
 
-    assert_eq!(Journal::origin(None), Ok(line!()));
-    assert!(Journal::origin(Some(0)).is_err());
+    assert_eq!(Journal::origin(), Ok(line!()));
     assert!(Journal::hidden(0).is_err() && Journal::hidden(1).is_ok());
 }
 
@@ -168,6 +161,7 @@ fn a_copied_caller_lets_go_of_its_lock_and_a_borrowed_one_keeps_it() {
         }
 
         #[secured(caller = self.0.lock().ok()?.as_ref()?, require = |_| self.0.try_lock().is_err())]
+        #[secured(scope = ())]
         fn borrowed(&self) -> Option<bool> {
             Some(self.0.try_lock().is_ok())
         }

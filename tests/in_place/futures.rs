@@ -104,11 +104,13 @@ mod threads {
     }
 
     #[secured(caller = Rc::new(who))]
+    #[secured(scope = ())]
     pub async fn by_temporary(who: Permission) -> Checked<u8> {
         ready(Ok(1)).await
     }
 
     #[secured(ensure = |_, n| *n > 0)]
+    #[secured(scope = ())]
     pub async fn reviewed(who: Permission, mut body: Cell<u8>) -> Checked<u8> {
         *body.get_mut() += 1;
         let first = body.get();
@@ -116,6 +118,7 @@ mod threads {
     }
 
     #[secured(caller = request.1.clone(), ensure = |_, n| *n > 0)]
+    #[secured(scope = ())]
     pub async fn by_a_clone(request: (Cell<u8>, Box<Permission>)) -> Checked<u8> {
         let first = request.0.get();
         ready(Ok(first)).await

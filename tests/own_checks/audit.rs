@@ -95,7 +95,7 @@ impl Steps {
         self.note("body", Ok(()))
     }
 
-    #[secured(update if std::mem::replace(&mut org, to) != to, scope = org)]
+    #[secured(switch if std::mem::replace(&mut org, to) != to, scope = org)]
     fn switch<'a>(&self, mut org: &'a str, to: &'a str) -> Result<(), PermissionError> {
         Ok(())
     }
@@ -107,27 +107,30 @@ fn beside_a_guard_both_must_allow_and_each_step_runs_once() {
     assert_eq!(event(|| steps.run("acme", true)), "allow|guard|acme|");
     assert_eq!(
         steps.0.take(),
-        ["if", "caller", "scope", "guard", "require", "body"]
+        ["caller", "scope", "guard", "if", "require", "body"]
     );
     assert_eq!(
         event(|| steps.run("acme", false)),
-        r#"deny|||self.note("if", passes)"#
+        r#"deny|guard|acme|self.note("if", passes)"#
     );
-    assert_eq!(steps.0.take(), ["if"]);
+    assert_eq!(steps.0.take(), ["caller", "scope", "guard", "if"]);
     assert_eq!(
         event(|| steps.run("globex", true)),
         "deny|guard|globex|not granted"
     );
+    assert_eq!(steps.0.take(), ["caller", "scope", "guard"]);
 }
 
 #[test]
-fn the_guard_is_asked_about_the_scope_as_the_if_left_it() {
+fn the_guard_is_asked_again_about_a_scope_that_the_if_may_have_changed() {
     let steps = Steps::default();
     assert_eq!(
         event(|| steps.switch("acme", "globex")),
         "deny|guard|globex|not granted"
     );
-    assert!(event(|| steps.switch("acme", "acme")).starts_with("deny||acme|std::mem::replace"));
+    assert!(
+        event(|| steps.switch("acme", "acme")).starts_with("deny|guard|acme|std::mem::replace")
+    );
 }
 
 #[secured(principal = name, scope = org, read = [look] if name.is_empty())]

@@ -10,6 +10,7 @@
 mod audit;
 mod by;
 mod conditions;
+mod forms;
 mod parts;
 mod shapes;
 mod table;

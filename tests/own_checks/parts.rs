@@ -118,8 +118,8 @@ fn a_struct_pattern_may_take_a_value_apart() {
 }
 
 #[test]
-fn a_permission_may_be_called_principal() {
-    #[secured(principal = [sign] if is_head, principal = "head")]
+fn a_quoted_keyword_names_a_permission() {
+    #[secured("principal" = [sign] if is_head, principal = "head")]
     mod school {
         pub fn sign(is_head: bool) -> std::io::Result<()> {
             Ok(())

@@ -102,3 +102,27 @@ fn names_from_requests_cannot_fill_the_log() {
             .ends_with("will not be reported")
     );
 }
+
+#[test]
+fn no_rule_covers_a_function_that_asks_no_guard() {
+    #[sis::secured(read = [invoices] if year > 0)]
+    mod billing {
+        pub fn invoices(year: u32) -> std::io::Result<()> {
+            Ok(())
+        }
+    }
+
+    assert!(billing::invoices(1).is_ok());
+    for rule in [
+        "permissions = ['billing.read']",
+        "allow = ['billing::invoices']",
+        "deny = ['billing::*']",
+    ] {
+        let policy =
+            sis::policy::Policy::from_toml(&format!("roles.clerk.{rule}"), &[billing::INTERFACE]);
+        assert!(
+            policy.is_err_and(|error| error.to_string().contains("billing")),
+            "{rule}"
+        );
+    }
+}

@@ -98,6 +98,7 @@ fn a_scoped_method_asked_about_without_its_scope_must_be_allowed_throughout() {
     trait Scoped {
         #[secured(scope = firm)]
         fn post(&self, firm: &str) -> Result<(), sis::PermissionError>;
+        #[secured(scope = ())]
         fn total(&self) -> Result<(), sis::PermissionError>;
     }
     impl Scoped for () {
@@ -119,7 +120,8 @@ fn a_scoped_method_asked_about_without_its_scope_must_be_allowed_throughout() {
     let acme = alice.within(&at("acme"));
     assert_eq!(acme.check(post).unwrap_err().reason(), "a role denies it");
     let ledger = ScopedProxy::new((), acme);
-    assert!(ledger.post("acme").is_ok() && ledger.total().is_ok());
+    assert!(ledger.post("acme").is_ok());
+    assert!(ledger.total().is_err(), "the root is outside the session");
 }
 
 #[test]

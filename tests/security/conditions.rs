@@ -14,6 +14,7 @@ struct Cheque(u64);
     guard = Teller,
     update = [cash, split],
     read = [owner, owners, totals, short_list, owner_or_nobody, names, nth, explode],
+    open = [float],
 )]
 trait Till {
     #[secured(require = |caller, till| cheque.0 <= caller.limit && cheque.0 <= till.float())]
@@ -265,4 +266,38 @@ fn conditions_work_with_generics_and_a_borrowed_guard() {
         [0, 1, 2].map(|key| index.find(&key, &2, false).ok()),
         [Some("ann"), None, None]
     );
+}
+
+#[test]
+fn require_holds_for_each_self_argument_unless_it_names_that() {
+    #[secured(read = [sum, maybe_sum, beats], open = [cents])]
+    trait Small {
+        #[secured(require = |_, purse| purse.cents() < 10)]
+        fn sum(&self, other: &Self) -> Result<u8, PermissionError> {
+            Ok(self.cents() + other.cents())
+        }
+        #[secured(require = |_, purse| purse.cents() < 10)]
+        fn maybe_sum(&self, other: Option<&Self>) -> Result<u8, PermissionError> {
+            Ok(self.cents() + other.map_or(0, Self::cents))
+        }
+        #[secured(require = |_, purse| purse.cents() > other.cents())]
+        fn beats(&self, other: &Self) -> Result<u8, PermissionError> {
+            Ok(self.cents() - other.cents())
+        }
+        fn cents(&self) -> u8;
+    }
+    impl Small for u8 {
+        fn cents(&self) -> u8 {
+            *self
+        }
+    }
+    let [small, large] = [1, 90].map(|cents| SmallProxy::new(cents, sis::Permission::ReadOnly));
+    assert!(large.sum(&small).is_err() && small.sum(&large).is_err());
+    assert!(small.maybe_sum(Some(&large)).is_err() && small.beats(&large).is_err());
+    let allowed = [
+        small.sum(&small),
+        small.maybe_sum(None),
+        large.beats(&small),
+    ];
+    assert_eq!(allowed, [Ok(2), Ok(1), Ok(89)]);
 }

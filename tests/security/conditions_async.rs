@@ -173,7 +173,7 @@ macro_rules! asks_at_the_first_poll {
         #[test]
         fn $test() {
             $($above)*
-            #[secured(update = [reserve])]
+            #[secured(update = [reserve], open = [free])]
             $($below)*
             trait Hall: Sync {
                 #[secured(require = |_, hall| seats <= hall.free())]
@@ -238,11 +238,11 @@ fn require_sees_patterns_and_the_lifetime_that_async_trait_declares() {
 }
 
 #[test]
-fn below_async_trait_on_deny_may_give_the_boxed_future() {
+fn below_async_trait_on_deny_gives_the_output() {
     #[async_trait::async_trait]
     #[secured(read = [echo])]
     trait Cave: Sync {
-        #[secured(on_deny = Box::pin(async move { n - 1 }))]
+        #[secured(on_deny = n - 1)]
         async fn echo(&self, n: u8) -> u8 {
             n
         }

@@ -46,21 +46,21 @@ fn a_reference_that_a_method_hands_out_is_not_guarded() {
 }
 
 #[test]
-fn interior_mutability_is_open_unless_it_is_listed() {
+fn interior_mutability_is_open_while_no_shared_receiver_is_guarded() {
     #[secured(update = [listed])]
     trait Counter {
-        fn listed(&self) -> Result<u8, PermissionError>;
+        fn listed(&mut self) -> Result<u8, PermissionError>;
         fn unlisted(&self) -> u8;
     }
     impl Counter for Cell<u8> {
-        fn listed(&self) -> Result<u8, PermissionError> {
+        fn listed(&mut self) -> Result<u8, PermissionError> {
             Ok(self.replace(1))
         }
         fn unlisted(&self) -> u8 {
             self.replace(2)
         }
     }
-    let counter = CounterProxy::new(Cell::new(0), ReadOnly);
+    let mut counter = CounterProxy::new(Cell::new(0), ReadOnly);
     assert!(counter.listed().is_err());
     assert_eq!([counter.unlisted(), counter.unlisted()], [0, 2]);
 }
@@ -129,27 +129,10 @@ fn a_guarded_provided_bodys_calls_are_the_targets_own() {
 }
 
 #[test]
-fn a_provided_body_is_not_followed_into_a_function() {
-    #[secured(update = [erase])]
-    trait Tape: Sized {
-        fn erase(&self) -> Result<(), PermissionError> {
-            Ok(())
-        }
-        fn tidy(&self) -> bool {
-            helper(self)
-        }
-    }
-    fn helper(tape: &impl Tape) -> bool {
-        tape.erase().is_ok()
-    }
-    impl Tape for () {}
-    assert!(TapeProxy::new((), ReadOnly).tidy());
-}
-
-#[test]
-fn a_returned_self_has_the_receivers_guard_whoever_its_data_came_from() {
+fn an_unguarded_result_has_the_receivers_guard_whoever_its_data_came_from() {
     #[secured(read = [richer], payroll = [cents])]
     trait Compared: Sized {
+        #[secured(unguarded_result)]
         fn richer(&self, other: &Self) -> Result<Self, PermissionError>;
         fn cents(&self) -> Result<u64, PermissionError>;
     }
@@ -165,24 +148,4 @@ fn a_returned_self_has_the_receivers_guard_whoever_its_data_came_from() {
     let theirs = ComparedProxy::new(Purse(900), Grants::new(["read"]));
     assert!(theirs.cents().is_err());
     assert_eq!(mine.richer(&theirs).unwrap().cents(), Ok(900));
-}
-
-#[test]
-fn require_is_not_evaluated_for_a_self_argument() {
-    #[secured(read = [sum])]
-    trait Small {
-        #[secured(require = |_, purse| purse.cents() < 10)]
-        fn sum(&self, other: &Self) -> Result<u64, PermissionError> {
-            Ok(self.cents() + other.cents())
-        }
-        fn cents(&self) -> u64;
-    }
-    impl Small for Purse {
-        fn cents(&self) -> u64 {
-            self.0
-        }
-    }
-    let [small, large] = [1, 900].map(|cents| SmallProxy::new(Purse(cents), ReadOnly));
-    assert!(large.sum(&small).is_err());
-    assert_eq!(small.sum(&large), Ok(901));
 }

@@ -20,7 +20,7 @@ enum WalletError {
     Short,
 }
 
-#[secured(update = [credit, debit], read = [statement], payroll = [pay_wages])]
+#[secured(update = [credit, debit], read = [statement], payroll = [pay_wages], open = [balance])]
 trait Wallet {
     fn credit(&mut self, cents: u64) -> Result<(), PermissionError>;
     fn debit(&mut self, cents: u64) -> Result<(), WalletError>;

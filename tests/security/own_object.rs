@@ -7,23 +7,25 @@ use sis::{PermissionError, secured};
 
 type Shared = Rc<dyn Safe>;
 
-#[secured(update = [code, compare], read = [lent_if], open = [boxed, counted, aliased, opaque])]
+#[secured(update = [code, compare], read = [lent_if], open = [boxed, counted, aliased, opaque, lent, maybe, inner])]
 trait Safe {
     fn code(&self) -> Result<u32, PermissionError>;
 
+    #[secured(runs_on = proxy)]
     fn lent(&self) -> &dyn Safe
     where
         Self: Sized,
     {
         self
     }
+    #[secured(runs_on = proxy)]
     fn maybe(&self) -> Option<&dyn Safe>
     where
         Self: Sized,
     {
         Some(self.lent())
     }
-    #[secured(require = |_| wanted)]
+    #[secured(require = |_| wanted, runs_on = proxy)]
     fn lent_if(&self, wanted: bool) -> Result<&dyn Safe, PermissionError>
     where
         Self: Sized,
@@ -31,24 +33,28 @@ trait Safe {
         let _ = wanted;
         Ok(self)
     }
+    #[secured(runs_on = proxy)]
     fn boxed(self) -> Box<dyn Safe>
     where
         Self: Sized + 'static,
     {
         Box::new(self)
     }
+    #[secured(runs_on = proxy)]
     fn counted(self) -> Rc<dyn Safe>
     where
         Self: Sized + 'static,
     {
         Rc::new(self)
     }
+    #[secured(runs_on = proxy)]
     fn aliased(self) -> Shared
     where
         Self: Sized + 'static,
     {
         Rc::new(self)
     }
+    #[secured(runs_on = proxy)]
     fn opaque(self) -> impl Safe
     where
         Self: Sized,
@@ -64,7 +70,7 @@ trait Safe {
         self.code() == other.code()
     }
 
-    /// Does not give `self`, so the target's own version runs.
+    #[secured(unguarded_result)]
     fn inner(&self) -> Option<&dyn Safe> {
         None
     }
@@ -104,8 +110,8 @@ fn a_provided_method_that_gives_self_as_the_trait_keeps_the_guard() {
 }
 
 #[test]
-fn one_that_does_not_give_self_is_still_forwarded() {
-    assert!(safe(ReadOnly).inner().is_some());
+fn an_unguarded_result_is_the_targets_own() {
+    assert_eq!(safe(ReadOnly).inner().unwrap().code(), Ok(1066));
 }
 
 #[test]

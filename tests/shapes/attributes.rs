@@ -154,7 +154,7 @@ fn auto_impl_above_or_below() {
     trait Above {
         fn first(&self) -> Checked<u8>;
     }
-    #[secured(update = [second])]
+    #[secured(update = [second], open = [third])]
     #[auto_impl::auto_impl(&, Box)]
     trait Below {
         fn second(&self) -> Checked<u8>;

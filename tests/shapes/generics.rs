@@ -95,7 +95,7 @@ fn late_and_early_bound_lifetimes() {
 
 #[test]
 fn impl_trait_returns() {
-    #[secured(update = [count])]
+    #[secured(update = [count], open = [label])]
     trait Counter {
         fn count(&self, to: u8) -> Checked<impl Iterator<Item = u8>>;
         fn label(&self) -> impl Display + use<Self>;

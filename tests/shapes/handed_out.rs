@@ -1,4 +1,4 @@
-//! A provided method that hands out `self` as a trait object hands out the proxy.
+//! Under `runs_on = proxy`, a provided method that hands out `self` hands out the proxy.
 
 use std::any::Any;
 use std::cell::RefCell;
@@ -14,10 +14,11 @@ type Erased = Box<dyn Any>;
 
 struct Handle(Boxed);
 
-#[secured(update = [unlock], open = [boxed, several, paired, shared, handle, join, erased])]
+#[secured(update = [unlock], open = [boxed, several, paired, shared, handle, join, erased, lend])]
 trait Door: 'static {
     fn unlock(&self) -> Checked;
 
+    #[secured(runs_on = proxy)]
     fn boxed(self) -> Boxed
     where
         Self: Sized,
@@ -25,6 +26,7 @@ trait Door: 'static {
         Box::new(self)
     }
 
+    #[secured(runs_on = proxy)]
     fn several(self) -> Vec<Boxed>
     where
         Self: Sized,
@@ -32,6 +34,7 @@ trait Door: 'static {
         vec![self.boxed()]
     }
 
+    #[secured(runs_on = proxy)]
     fn paired(self) -> (u8, Boxed)
     where
         Self: Sized,
@@ -39,6 +42,7 @@ trait Door: 'static {
         (0, Box::new(self))
     }
 
+    #[secured(runs_on = proxy)]
     fn shared(self) -> Shared
     where
         Self: Sized,
@@ -54,6 +58,7 @@ trait Door: 'static {
         Handle(Box::new(self))
     }
 
+    #[secured(runs_on = proxy)]
     fn lend<R>(&self, borrower: impl FnOnce(&dyn Door) -> R) -> R
     where
         Self: Sized,
@@ -61,6 +66,7 @@ trait Door: 'static {
         borrower(self)
     }
 
+    #[secured(runs_on = proxy)]
     fn join(self, doors: &mut Vec<Box<dyn Door>>)
     where
         Self: Sized,
@@ -139,6 +145,7 @@ fn to_a_closure_or_a_collection() {
 fn as_a_supertrait_of_a_supertrait() {
     #[secured(extends = [Gate], open = [into_door])]
     trait Portal: Gate {
+        #[secured(runs_on = proxy)]
         fn into_door(self) -> Box<dyn Door>
         where
             Self: Sized,

@@ -155,7 +155,7 @@ fn async_trait_on_top_of_the_supertrait_gives_no_warning() {
 #[test]
 fn on_deny_borrows_from_self_under_async_trait_on_top() {
     #[async_trait]
-    #[secured(update = [secret])]
+    #[secured(update = [secret], open = [hint])]
     trait Vault: Sync {
         fn hint(&self) -> &str;
 

@@ -3,15 +3,16 @@
 
 mod asynchronous;
 mod attributes;
+mod copied_bodies;
 mod generics;
 mod handed_out;
+mod hidden_items;
 mod inherited_signatures;
 mod names;
+mod objects;
 mod on_deny;
 mod overrides;
-mod probed_bodies;
 mod receivers;
-mod released;
 mod self_type;
 mod supertraits;
 mod syntax;

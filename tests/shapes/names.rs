@@ -15,7 +15,7 @@ fn an_argument_named_like_a_way_to_box_a_future() {
     fn later(n: u8) -> Later {
         Box::pin(async move { n })
     }
-    #[secured(update = [spelled, aliased, whole])]
+    #[secured(update = [spelled, aliased])]
     trait Board {
         #[secured(on_deny = pin + boxed)]
         fn spelled(&self, pin: u8, boxed: u8) -> Pin<Box<dyn Future<Output = u8>>> {
@@ -25,17 +25,13 @@ fn an_argument_named_like_a_way_to_box_a_future() {
         fn aliased(&self, pin: u8) -> Later {
             later(pin * 2)
         }
-        #[secured(on_deny = later(0))]
-        fn whole(&self) -> Pin<Box<dyn Future<Output = u8>>> {
-            later(1)
-        }
     }
     impl Board for () {}
     let answers = |guard| {
         let board = BoardProxy::new((), guard);
-        [board.spelled(2, 3), board.aliased(4), board.whole()].map(block_on)
+        [board.spelled(2, 3), board.aliased(4)].map(block_on)
     };
-    assert_eq!([answers(Update), answers(ReadOnly)], [[6, 8, 1], [5, 4, 0]]);
+    assert_eq!([answers(Update), answers(ReadOnly)], [[6, 8], [5, 4]]);
 }
 
 #[test]
@@ -43,13 +39,14 @@ fn a_struct_named_like_a_result_and_an_alias_that_is_one() {
     struct TestResult<T>(T, bool);
     type LoadResult<T> = Result<T, String>;
     type Outcome<T> = Result<T, String>;
-    #[secured(update = [act], open = [graded])]
+    #[secured(update = [act], open = [graded, reloaded, copied])]
     trait Exam: Sized {
         fn act(&self) -> Checked<u8>;
         fn graded(self) -> TestResult<Self> {
             let passed = self.act().is_ok();
             TestResult(self, passed)
         }
+        #[secured(runs_on = target)]
         fn reloaded(&self) -> LoadResult<Self> {
             Err("not overridden".to_owned())
         }
@@ -96,8 +93,9 @@ fn a_value_named_like_the_trait() {
 
 #[test]
 fn a_guarded_methods_name_on_another_type() {
-    #[secured(update = [count, parse])]
-    trait Text: std::fmt::Debug + AsText {
+    #[secured(update = [count, parse], open = [text, figures])]
+    trait Text {
+        fn text(&self) -> &'static str;
         fn count(&self) -> Checked<usize>;
         fn parse(&self) -> Checked<u8>;
         fn figures(&self) -> (usize, u8) {
@@ -105,13 +103,10 @@ fn a_guarded_methods_name_on_another_type() {
             (words.count(), self.text()[..1].parse().unwrap_or(0))
         }
     }
-    trait AsText {
+    impl Text for Real {
         fn text(&self) -> &'static str {
             "7 dwarfs"
         }
-    }
-    impl<T> AsText for T {}
-    impl Text for Real {
         fn count(&self) -> Checked<usize> {
             self.ran(0)
         }
@@ -175,7 +170,7 @@ mod old {
 
     use crate::Checked;
 
-    #[sis::secured(update = [tally])]
+    #[sis::secured(update = [tally], open = [describe])]
     pub trait Counter {
         fn tally(&self, counts: &Map<&str, NonZeroU8>) -> Checked<usize>;
         fn describe(&self, prefix: impl Into<String>) -> String

@@ -1,4 +1,4 @@
-//! A target's override runs unless the provided body hands out `self`.
+//! A target's override runs unless the provided body runs on the proxy.
 
 use std::fmt::Debug;
 use std::io;
@@ -22,7 +22,7 @@ trait Kind {
     }
 }
 
-#[secured(extends = [Kind], update = [wipe], open = [finish, settled, boxed, wrapped])]
+#[secured(extends = [Kind], update = [wipe], open = [finish, settled, boxed, wrapped, formatted, described, named, summary])]
 trait Node: Kind + Debug {
     fn wipe(&self) -> Checked {
         Ok(())
@@ -30,9 +30,9 @@ trait Node: Kind + Debug {
 
     fn formatted(&self) -> io::Result<Box<dyn Node>> {
         Err(io::Error::other(format!(
-            "{:?} has no {}",
+            "{:?} has none, nor has {}",
             self,
-            self.kind()
+            missing(self)
         )))
     }
 
@@ -40,6 +40,7 @@ trait Node: Kind + Debug {
         Err(missing(self))
     }
 
+    #[secured(runs_on = target)]
     fn named(&self) -> Option<Box<dyn Node>>
     where
         Self: Sized,
@@ -52,7 +53,6 @@ trait Node: Kind + Debug {
         Summary(missing(self).to_string())
     }
 
-    #[secured(runs_on = target)]
     fn finish(self: Box<Self>) -> Summary {
         Summary(missing(&self).to_string())
     }
@@ -66,6 +66,7 @@ trait Node: Kind + Debug {
         Handle(boxed)
     }
 
+    #[secured(runs_on = proxy)]
     fn boxed(self) -> Option<Box<dyn Node>>
     where
         Self: Sized + 'static,
@@ -77,6 +78,7 @@ trait Node: Kind + Debug {
         Some(boxed)
     }
 
+    #[secured(runs_on = proxy)]
     fn wrapped(self) -> Box<dyn Node>
     where
         Self: Sized + 'static,
@@ -157,53 +159,4 @@ fn a_body_that_hands_out_self_hands_out_the_proxy() {
     ] {
         assert!(node.wipe().is_err());
     }
-}
-
-#[test]
-fn self_is_followed_through_loops_indexes_and_repeats_but_not_into_a_log() {
-    #[allow(clippy::single_element_loop)]
-    #[secured(update = [wipe], open = [repeated, indexed])]
-    trait Door: Debug {
-        fn wipe(&self) -> Checked {
-            Ok(())
-        }
-
-        fn repeated(self) -> Vec<std::rc::Rc<dyn Door>>
-        where
-            Self: Sized + 'static,
-        {
-            let one: std::rc::Rc<dyn Door> = std::rc::Rc::new(self);
-            vec![one; 2]
-        }
-
-        fn indexed(self) -> Option<std::rc::Rc<dyn Door>>
-        where
-            Self: Sized + 'static,
-        {
-            let all = [std::rc::Rc::new(self)];
-            for door in [all[0].clone()] {
-                if !format!("{door:?}").is_empty() {
-                    return Some(door);
-                }
-            }
-            None
-        }
-
-        fn neighbours(&self, _visit: &mut dyn FnMut(&dyn Door)) -> io::Result<()> {
-            Err(missing(self))
-        }
-    }
-
-    impl Door for Folder {
-        fn neighbours(&self, _: &mut dyn FnMut(&dyn Door)) -> io::Result<()> {
-            Ok(())
-        }
-    }
-
-    let proxy = || DoorProxy::new(Folder, ReadOnly);
-    assert!(proxy().repeated()[1].wipe().is_err() && proxy().indexed().unwrap().wipe().is_err());
-    assert!(
-        proxy().neighbours(&mut |_| {}).is_ok(),
-        "the override did not run"
-    );
 }

@@ -4,7 +4,7 @@ use sis_tests::{events, panic_message};
 
 use crate::{Checked, Real, assert_guarded};
 
-#[secured(update = [act, merge, maybe_merge, chain], open = [into_self, tuned, absorb])]
+#[secured(update = [act, merge, maybe_merge, chain], open = [into_self, tuned, absorb, twin, child, parsed, family])]
 trait Node: Sized {
     fn act(&mut self) -> Checked<u8>;
     fn make() -> Self;
@@ -191,7 +191,7 @@ fn a_provided_method_that_cannot_be_forwarded_runs_against_the_proxy() {
 
 #[test]
 fn a_provided_body_may_call_what_its_own_check_covers() {
-    #[secured(update = [act, act_later], read = [look])]
+    #[secured(update = [act, act_later, look], open = [act_anyway])]
     trait Covered {
         fn look(&self) -> Checked<u8> {
             Ok(1)
@@ -200,7 +200,7 @@ fn a_provided_body_may_call_what_its_own_check_covers() {
         fn act_later(&self) -> Checked<u8> {
             Ok(self.look()? + Self::act(self)?)
         }
-        #[secured(trusted_body)]
+        #[secured(runs_on = target)]
         fn act_anyway(&self) -> Checked<u8> {
             self.act()
         }

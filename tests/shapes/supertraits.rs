@@ -145,7 +145,7 @@ fn a_diamond_across_modules_with_associated_types() {
 
 #[test]
 fn a_supertrait_imported_with_the_names_that_it_uses() {
-    use storage::{Receipt, Typed, Writer};
+    use storage::{Typed, Writer};
     #[secured(extends = [Writer])]
     trait Tape: Writer<u8> {}
     impl Tape for Real {}

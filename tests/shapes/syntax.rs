@@ -61,7 +61,7 @@ fn raw_identifiers() {
 
 #[test]
 fn unsafe_and_extern_methods() {
-    #[secured(update = [peek])]
+    #[secured(update = [peek], open = [double])]
     trait Raw {
         unsafe fn peek(&self, at: *const u8) -> Checked<u8>;
         extern "C" fn double(&self, n: u8) -> u8 {
@@ -100,7 +100,7 @@ fn an_unsafe_trait_that_opts_in() {
 
 #[test]
 fn methods_that_never_return() {
-    #[secured(update = [halt])]
+    #[secured(update = [halt], open = [crash])]
     trait Halting {
         #[secured(on_deny = panic)]
         fn halt(&self) -> ! {

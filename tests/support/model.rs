@@ -17,7 +17,7 @@ macro_rules! interface {
     };
 }
 
-interface!(#[secured(update = [post, void], read = [total])] Ledger: post void total title);
+interface!(#[secured(update = [post, void], read = [total], open = [title])] Ledger: post void total title);
 
 // More methods than one word of a session holds.
 interface! {

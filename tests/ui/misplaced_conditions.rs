@@ -2,7 +2,7 @@ use sis::{PermissionError, secured};
 
 type Checked<T = ()> = Result<T, PermissionError>;
 
-#[secured(update = [credit, drain], read = [a, b, c, d, e, f])]
+#[secured(update = [credit, drain], read = [a, b, c, d, e, f], open = [open])]
 trait Wallet {
     #[secured(require = |_| true)]
     fn open(&self) -> Checked;
@@ -20,7 +20,7 @@ trait Wallet {
     fn d(&self) -> Checked;
     #[secured(on_deny = panic, on_deny = Ok(()))]
     fn e(&self) -> Checked;
-    #[secured(trusted_body)]
+    #[secured(runs_on = target)]
     fn f(&self) -> Checked;
     #[secured(update)]
     type Id;

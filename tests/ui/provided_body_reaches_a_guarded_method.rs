@@ -2,42 +2,47 @@ use sis::{PermissionError, secured};
 
 type Checked = Result<(), PermissionError>;
 
-#[secured(update = [credit, limited, skips_the_limit, at_a_branch, skips_the_scope], read = [peek])]
-trait Wallet {
-    fn credit(&self) -> Checked;
-    #[secured(require = |_| cents < 5)]
-    fn limited(&self, cents: u8) -> Checked;
+#[secured(read = [look], update = [wipe, peek, trim, at, take], open = [tidy, after_take, old])]
+trait Disk: Sized {
+    fn look(&self) -> Checked;
+    fn wipe(&self) -> Checked;
 
-    fn by_method(&self) -> Checked {
-        self.credit()
+    fn tidy(&self) -> Checked {
+        self.wipe()?;
+        self.look()
     }
-    fn by_path(&self) -> Checked {
-        Self::credit(self)
-    }
-    fn by_qualified_path(&self) -> Checked {
-        <Self as Wallet>::credit(self)
-    }
-    fn in_a_macro(&self) {
-        assert!(self.credit().is_ok());
-    }
+
     fn peek(&self) -> Checked {
-        self.credit()
+        Self::look(self)
     }
-    #[secured(scope = branch)]
-    fn at_a_branch(&self, branch: &str) -> Checked;
-    fn skips_the_scope(&self) -> Checked {
-        self.at_a_branch("north")
+
+    #[secured(require = |_| _bytes > 0)]
+    fn trim(&self, _bytes: u8) -> Checked {
+        self.wipe()
     }
-    fn in_a_macro_of_its_own(&self) {
-        macro_rules! call {
-            ($this:ident, $method:ident) => {
-                drop($this.$method())
-            };
-        }
-        call!(self, credit);
+
+    fn at(&self) -> Checked {
+        self.trim(1)
     }
-    fn skips_the_limit(&self) -> Checked {
-        self.limited(9)
+
+    #[secured(runs_on = proxy)]
+    fn take(&self) -> Checked {
+        self.look()
+    }
+
+    fn after_take(&self) -> Checked {
+        self.take()
+    }
+
+    #[secured(trusted_body)]
+    fn old(&self) {}
+}
+
+#[secured(extends = [Disk])]
+trait Drive: Disk {
+    fn format(&self) -> Checked {
+        self.look()?;
+        self.wipe()
     }
 }
 

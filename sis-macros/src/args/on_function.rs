@@ -1,33 +1,19 @@
 //! The arguments on one function, some of which may also stand on its trait, block or module.
 
-use proc_macro2::{Ident, Span};
-use syn::ext::IdentExt;
+use proc_macro2::Ident;
 use syn::parse::ParseStream;
 use syn::spanned::Spanned;
 use syn::{Error, Expr, Meta, Result, Token};
 
-use super::on_item::Name;
+use super::keys::{DEFAULT_KEYS, FUNCTION_KEYS, Name};
 use super::own_check::{self, OwnChecks};
-use super::rules::{Condition, ConditionKind, OnDeny, Rules, RunsOn, ScopeKind, ScopeRule};
+use super::rules::{
+    Condition, ConditionKind, Listing, OnDeny, Rules, RunsOn, ScopeKind, ScopeRule,
+};
 use crate::exprs;
-use crate::nearest::nearest;
-
-const KEYS: [&str; 11] = [
-    "require",
-    "ensure",
-    "retain",
-    "on_deny",
-    "trusted_body",
-    "scope",
-    "each_scope",
-    "caller",
-    "principal",
-    "runs_on",
-    "not_in_scope",
-];
 
 const EXPECTED: &str = "expected `if`, `by`, `require`, `ensure`, `retain`, `on_deny`, `scope`, `each_scope`, \
-                        `not_in_scope`, `caller`, `principal`, `runs_on` or `trusted_body`";
+                        `not_in_scope`, `caller`, `principal`, `runs_on` or `unguarded_result`";
 
 impl Rules {
     pub fn parse<'m>(attributes: impl IntoIterator<Item = &'m Meta>, function: &str) -> Self {
@@ -45,113 +31,103 @@ impl Rules {
         rules
     }
 
-    pub(super) fn entries(&mut self, input: ParseStream) -> Result<()> {
+    fn entries(&mut self, input: ParseStream) -> Result<()> {
         while !input.is_empty() {
-            if OwnChecks::is_next(input) {
-                self.own_checks.parse_more(input)?;
-            } else if names_a_permission(input) {
-                self.permission(input)?;
-            } else {
-                self.entry(input)?;
+            if !OwnChecks::is_next(input) {
+                let key = input.parse().map_err(|e| Error::new(e.span(), EXPECTED))?;
+                self.entry(&key, input)?;
             }
-            if !input.is_empty() {
-                input.parse::<Token![,]>()?;
-            }
+            self.own_checks.parse_more(input)?;
+            input.parse::<Option<Token![,]>>()?;
         }
         Ok(())
     }
 
-    fn entry(&mut self, input: ParseStream) -> Result<()> {
-        let key = Ident::parse_any(input).map_err(|e| Error::new(e.span(), EXPECTED))?;
-        let span = key.span();
-        match key.to_string().as_str() {
-            "require" => self.condition(ConditionKind::Require, span, input)?,
-            "ensure" => self.condition(ConditionKind::Ensure, span, input)?,
-            "retain" => self.condition(ConditionKind::Retain, span, input)?,
-            "scope" => self.scope(ScopeKind::One, span, input)?,
-            "each_scope" => self.scope(ScopeKind::Each, span, input)?,
-            "caller" => once(&mut self.caller, &key, value(input)?)?,
-            "principal" => once(&mut self.principal, &key, value(input)?)?,
-            "on_deny" => once(&mut self.on_deny, &key, on_deny(value(input)?))?,
-            "trusted_body" => self.trusted_body = Some(span),
-            "runs_on" => once(&mut self.runs_on, &key, runs_on(&value(input)?)?)?,
-            "not_in_scope" => self.not_in_scope.extend(names(&value(input)?)?),
-            other => return Err(Error::new(span, unknown_key(other))),
+    pub(super) fn entry(&mut self, key: &Name, input: ParseStream) -> Result<()> {
+        let span = key.span;
+        match key.text.as_str() {
+            _ if key.quoted || OwnChecks::is_next(input) => self.permission(key, input),
+            "require" => self.condition(ConditionKind::Require, key, input),
+            "ensure" => self.condition(ConditionKind::Ensure, key, input),
+            "retain" => self.condition(ConditionKind::Retain, key, input),
+            "scope" => self.scope(ScopeKind::One, key, value(input)?),
+            "each_scope" => self.scope(ScopeKind::Each, key, value(input)?),
+            "caller" => key.set(&mut self.caller, (span, value(input)?)),
+            "principal" => key.set(&mut self.principal, (span, value(input)?)),
+            "on_deny" => key.set(&mut self.on_deny, (span, on_deny(value(input)?))),
+            "runs_on" => key.set(&mut self.runs_on, (span, runs_on(&value(input)?)?)),
+            "unguarded_result" => key.set(&mut self.unguarded_result, span),
+            "not_in_scope" => names(&value(input)?).map(|names| self.not_in_scope.extend(names)),
+            "trusted_body" => Err(key.error("is now written `runs_on = target`")),
+            text => match key.near(DEFAULT_KEYS.into_iter().chain(FUNCTION_KEYS)) {
+                Some(meant) => Err(key.error(&format!("is no argument; did you mean `{meant}`?"))),
+                None if input.peek(Token![=]) => Err(Error::new(
+                    span,
+                    format!("{EXPECTED}, found `{text}`; lists go on the trait, block or module"),
+                )),
+                None => self.permission(key, input),
+            },
         }
-        Ok(())
     }
 
-    fn permission(&mut self, input: ParseStream) -> Result<()> {
-        let name: Name = input.parse()?;
-        if self
-            .permission
-            .replace((name.span, name.text.clone()))
-            .is_some()
-        {
+    /// As in `edit if ..`, or a lone `edit`.
+    fn permission(&mut self, name: &Name, input: ParseStream) -> Result<()> {
+        let listing = Listing::Needs(name.text.clone());
+        if self.permission.replace((name.span, listing)).is_some() {
             return Err(Error::new(
                 name.span,
                 "a function has at most one permission; keep one",
             ));
         }
         self.permission_has_check = OwnChecks::is_next(input);
-        self.own_checks.parse_more(input)?;
-        name.is_a_permission()
+        if name.text == "open" && !name.quoted {
+            let fix = "an open function has no check, and is listed in the item's `open = [..]`";
+            return Err(Error::new(name.span, fix));
+        }
+        name.fits_a_permission()
     }
 
-    fn condition(&mut self, kind: ConditionKind, span: Span, input: ParseStream) -> Result<()> {
+    fn condition(&mut self, kind: ConditionKind, key: &Name, input: ParseStream) -> Result<()> {
         let Expr::Closure(closure) = value(input)? else {
-            let fix = format!("`{kind}` takes a closure: {}", kind.example());
-            return Err(Error::new(span, fix));
+            return Err(key.error(&format!("takes a closure: {}", kind.example())));
         };
         let otherwise = own_check::otherwise(input)?;
         if kind == ConditionKind::Retain && otherwise.is_some() {
-            return Err(Error::new(
-                span,
-                "`retain` drops items and refuses nothing; remove its `else`",
-            ));
+            return Err(key.error("drops items and refuses nothing; remove its `else`"));
         }
         self.conditions.push(Condition {
             kind,
-            span,
+            span: key.span,
             closure,
             otherwise,
         });
         Ok(())
     }
 
-    fn scope(&mut self, kind: ScopeKind, span: Span, input: ParseStream) -> Result<()> {
-        let expr = value(input)?;
-        if kind == ScopeKind::One && matches!(expr, Expr::Array(_)) {
-            let fix = "`scope` takes one value or a tuple, as in `scope = (org, repo)`; for a call \
-                       that acts at several scopes, use `each_scope`";
-            return Err(Error::new(span, fix));
-        }
-        if kind == ScopeKind::Each && matches!(expr, Expr::Tuple(_)) {
-            let fix = "`each_scope` takes an array or an iterator, as in `each_scope = [from, to]`; \
-                       for one scope of several segments, use `scope`";
-            return Err(Error::new(span, fix));
-        }
-        let twice = "a function has one `scope` or one `each_scope`; keep one";
-        match self.scope.replace(ScopeRule { kind, span, expr }) {
-            None => Ok(()),
-            Some(_) => Err(Error::new(span, twice)),
-        }
+    fn scope(&mut self, kind: ScopeKind, key: &Name, expr: Expr) -> Result<()> {
+        let problem = match (kind, &expr) {
+            _ if self.scope.is_some() => "is a second scope; keep one `scope` or one `each_scope`",
+            (ScopeKind::One, Expr::Array(_)) => {
+                "takes one value or a tuple, as in `scope = (org, repo)`; for a call that acts at \
+                 several scopes, use `each_scope`"
+            }
+            (ScopeKind::Each, Expr::Tuple(_)) => {
+                "takes an array or an iterator, as in `each_scope = [from, to]`; for one scope of \
+                 several segments, use `scope`"
+            }
+            _ => {
+                return key.set(
+                    &mut self.scope,
+                    ScopeRule {
+                        kind,
+                        span: key.span,
+                        expr,
+                    },
+                );
+            }
+        };
+        Err(key.error(problem))
     }
-}
-
-/// As in `edit if ..` or a lone `edit`, unless that is a key or looks like one.
-fn names_a_permission(input: ParseStream) -> bool {
-    let ahead = input.fork();
-    ahead.parse().is_ok_and(|name: Name| {
-        let is_key = !name.quoted && nearest(&name.text, KEYS).is_some_and(|(_, edits)| edits <= 2);
-        OwnChecks::is_next(&ahead) || !is_key && (ahead.is_empty() || ahead.peek(Token![,]))
-    })
-}
-
-fn once<T>(slot: &mut Option<(Span, T)>, key: &Ident, value: T) -> Result<()> {
-    let twice = || Error::new(key.span(), format!("`{key}` is given twice; keep one"));
-    let earlier = slot.replace((key.span(), value));
-    earlier.map_or(Ok(()), |_| Err(twice()))
 }
 
 fn on_deny(value: Expr) -> OnDeny {
@@ -186,16 +162,4 @@ fn value(input: ParseStream) -> Result<Expr> {
         value = *fragment.expr;
     }
     Ok(value)
-}
-
-fn unknown_key(key: &str) -> String {
-    match nearest(key, KEYS) {
-        Some((meant, edits)) if edits <= 2 => {
-            format!("unknown argument `{key}`; did you mean `{meant}`?")
-        }
-        _ => format!(
-            "{EXPECTED}, found `{key}`; permissions are listed on the trait, block or module, as \
-             `update = [..]`"
-        ),
-    }
 }

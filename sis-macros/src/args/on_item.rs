@@ -1,26 +1,19 @@
 //! The arguments on a trait, an impl block or a module.
 
-use std::fmt;
-
-use proc_macro2::{Ident, Span, TokenStream};
+use proc_macro2::{Ident, Span, TokenStream, TokenTree};
 use quote::{ToTokens, quote};
-use syn::ext::IdentExt;
+use syn::parse::discouraged::Speculative;
 use syn::parse::{Parse, ParseStream, Parser};
 use syn::spanned::Spanned;
-use syn::{Error, LitStr, Path, Result, Type};
+use syn::{Error, LitStr, Path, Result, Token, Type, token};
 
-use super::entries::{bracketed, entries, key_and_value};
+use super::keys::{DEFAULT_KEYS, FUNCTION_KEYS, ITEM_KEYS, LIST_KEYS, Name};
 use super::own_check::OwnChecks;
-use super::rules::Rules;
+use super::rules::{Listing, Rules};
 use crate::errors::Errors;
-use crate::nearest::nearest;
-use crate::tokens::split_commas;
+use crate::tokens;
 
-const LIST_KEYS: [&str; 4] = ["update", "read", "open", "extends"];
-/// Keys that are errors when given a list. With a list, any other key names a permission.
-const RESERVED_KEYS: [&str; 6] = ["strict", "unsafe_impl", "proxy", "name", "guard", "crate"];
-pub(super) const FUNCTION_KEYS: [&str; 4] = ["require", "ensure", "retain", "trusted_body"];
-pub(super) const DEFAULT_KEYS: [&str; 4] = ["caller", "principal", "scope", "on_deny"];
+const EXPECTED: &str = "expected `permission = [methods]`, as in `update = [credit]`";
 
 /// What the attribute is on.
 #[derive(Clone, Copy, PartialEq)]
@@ -32,7 +25,7 @@ pub enum Subject {
 
 #[derive(Default)]
 pub struct Args {
-    pub listed: Vec<Listed>,
+    pub lists: Vec<List>,
     pub strict: Option<Span>,
     pub unsafe_impl: Option<Span>,
     pub extends: Vec<Path>,
@@ -48,90 +41,32 @@ pub struct Args {
     pub incomplete: bool,
 }
 
-/// One name in one list.
-pub struct Listed {
-    pub method: String,
-    pub span: Span,
+/// As in `update = [credit, debit] if user.is_clerk`.
+pub struct List {
     pub listing: Listing,
-    /// What follows the list.
+    pub names: Vec<(String, Span)>,
     pub checks: OwnChecks,
-}
-
-#[derive(Clone, PartialEq)]
-pub enum Listing {
-    Open,
-    Needs(String),
-}
-
-impl fmt::Display for Listing {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(match self {
-            Self::Open => "open",
-            Self::Needs(permission) => permission,
-        })
-    }
-}
-
-/// An identifier, or a string that stands for itself and is never a keyword.
-pub(super) struct Name {
-    pub text: String,
-    pub span: Span,
-    pub quoted: bool,
-}
-
-impl Name {
-    /// For a permission that a function names for itself.
-    pub fn is_a_permission(&self) -> Result<()> {
-        match meant_key(&self.text).unwrap_or(&self.text) {
-            _ if self.quoted => permission_name(self),
-            "open" => Err(Error::new(
-                self.span,
-                "an open function has no check, and is listed in the item's `open = [..]`",
-            )),
-            meant => list_key(self, meant),
-        }
-    }
-}
-
-impl Parse for Name {
-    fn parse(input: ParseStream) -> Result<Self> {
-        let quoted = input.peek(LitStr);
-        let (text, span) = if quoted {
-            let string: LitStr = input.parse()?;
-            (string.value(), string.span())
-        } else {
-            let ident = Ident::parse_any(input)?;
-            (ident.unraw().to_string(), ident.span())
-        };
-        Ok(Self { text, span, quoted })
-    }
 }
 
 impl Args {
     pub fn parse(tokens: TokenStream, subject: Subject, errors: &mut Errors) -> Self {
         let mut args = Self::default();
-        for entry in entries.parse2(tokens).unwrap_or_default() {
-            let outcome = if let Ok((key, value, checks)) = key_and_value.parse2(entry.clone()) {
-                let is_list = value.as_ref().and_then(bracketed).is_some();
-                if let Some(fix) = misplaced(&key, is_list, subject) {
-                    args.incomplete |= key.text == "guard" && subject == Subject::Block;
-                    Err(Error::new(key.span, fix))
-                } else if DEFAULT_KEYS.contains(&&*key.text) && !is_list {
-                    let outcome = (|input: ParseStream| args.defaults.entries(input)).parse2(entry);
-                    outcome.inspect_err(|_| args.incomplete = true)
+        let entries = |input: ParseStream| {
+            while !input.is_empty() {
+                let ahead = input.fork();
+                if let Err(error) = args.entry(&ahead, subject, errors) {
+                    errors.push(error);
+                    args.incomplete = true;
+                    skip_entry(input)?;
                 } else {
-                    let first = args.listed.len();
-                    let outcome = args.entry(&key, value, errors);
-                    outcome.and(args.follow_list(first, checks, subject))
+                    input.advance_to(&ahead);
+                    input.parse::<Option<Token![,]>>()?;
                 }
-            } else {
-                args.incomplete = true;
-                let fix = "expected `permission = [methods]`, as in `update = [credit]`";
-                Err(Error::new(entry.span(), fix))
-            };
-            if let Err(error) = outcome {
-                errors.push(error);
             }
+            Ok(())
+        };
+        if let Err(error) = entries.parse2(tokens) {
+            errors.push(error);
         }
         args
     }
@@ -141,200 +76,171 @@ impl Args {
         given.map_or_else(|| quote!(::sis), ToTokens::to_token_stream)
     }
 
-    fn entry(&mut self, key: &Name, value: Option<TokenStream>, errors: &mut Errors) -> Result<()> {
-        let list = value.as_ref().and_then(bracketed);
-        match (key.text.as_str(), list) {
-            (_, Some(list)) if key.quoted => {
-                self.list(&Listing::Needs(key.text.clone()), list, errors);
-                permission_name(key)
+    fn entry(&mut self, input: ParseStream, subject: Subject, errors: &mut Errors) -> Result<()> {
+        let key: Name = input.parse().map_err(|e| Error::new(e.span(), EXPECTED))?;
+        let text = key.text.as_str();
+        is_in_its_place(&key, subject)?;
+        match text {
+            _ if input.peek(Token![=]) && input.peek2(token::Bracket) => {
+                self.list(&key, input, subject, errors)
             }
-            ("strict", _) => flag(&mut self.strict, key, value.as_ref()),
-            ("unsafe_impl", _) => flag(&mut self.unsafe_impl, key, value.as_ref()),
-            ("async_guard", None) => flag(&mut self.async_guard, key, value.as_ref()),
-            ("proxy", None) => once(&mut self.proxy, key, value, "AccountProxy"),
-            ("name", None) => once(&mut self.name, key, value, "\"billing.Account\""),
-            ("guard", None) => once(&mut self.guard, key, value, "Teller"),
-            ("crate", None) => once(&mut self.krate, key, value, "path::to::sis"),
-            ("interface", None) => once(&mut self.interface, key, value, "ACCOUNTS"),
-            (text, Some(list)) => {
-                let meant = meant_key(text).unwrap_or(text);
-                match meant {
-                    "extends" => self.supertraits(list, errors),
-                    "open" => self.list(&Listing::Open, list, errors),
-                    _ => self.list(&Listing::Needs(meant.to_owned()), list, errors),
-                }
-                list_key(key, meant)
+            "strict" => flag(&mut self.strict, &key, input),
+            "unsafe_impl" => flag(&mut self.unsafe_impl, &key, input),
+            "async_guard" => flag(&mut self.async_guard, &key, input),
+            "proxy" => setting(&mut self.proxy, &key, input, "AccountProxy"),
+            "name" => setting(&mut self.name, &key, input, "\"billing.Account\""),
+            "guard" => setting(&mut self.guard, &key, input, "Teller"),
+            "crate" => setting(&mut self.krate, &key, input, "path::to::sis"),
+            "interface" => setting(&mut self.interface, &key, input, "ACCOUNTS"),
+            _ if DEFAULT_KEYS.contains(&text) && !OwnChecks::is_next(input) => {
+                self.defaults.entry(&key, input)
             }
-            (text, None) => {
-                self.incomplete |= value.is_some();
-                Err(Error::new(key.span, not_a_list(text)))
-            }
-        }
-    }
-
-    fn list(&mut self, listing: &Listing, list: TokenStream, errors: &mut Errors) {
-        for item in split_commas(list) {
-            if let Ok(Name { text, span, .. }) = syn::parse2(item.clone()) {
-                self.listed.push(Listed {
-                    method: text.strip_prefix("r#").unwrap_or(&text).to_owned(),
-                    span,
-                    listing: listing.clone(),
-                    checks: OwnChecks::default(),
-                });
-            } else {
-                self.incomplete = true;
-                let fix = "expected method names separated by commas, as in `[credit, debit]`";
-                errors.at(item.span(), fix);
-            }
-        }
-    }
-
-    /// Gives the `if` and `by` in `tokens` to the names that were listed from `first` on.
-    fn follow_list(&mut self, first: usize, tokens: TokenStream, subject: Subject) -> Result<()> {
-        if tokens.is_empty() {
-            return Ok(());
-        }
-        let (span, mut checks) = (tokens.span(), OwnChecks::default());
-        let listed = &mut self.listed[first..];
-        let names: Vec<_> = listed.iter().map(|listed| listed.method.clone()).collect();
-        let fix = if subject == Subject::Trait {
-            "`if` and `by` go on an impl block or a module; on a trait's method, use `require`"
-                .to_owned()
-        } else if listed.iter().any(|listed| listed.listing == Listing::Open) {
-            format!(
-                "`open` is never checked, so anyone could call `{}`; name a permission instead, as in `read = [..] if ..`",
-                names.join("`, `")
-            )
+            _ => Err(
+                key.error(&match key.near(ITEM_KEYS.into_iter().chain(DEFAULT_KEYS)) {
+                    Some(meant) if !LIST_KEYS.contains(&text) => {
+                        format!("is no argument; did you mean `{meant}`?")
+                    }
+                    _ => format!("takes a list in square brackets: `{text} = [..]`"),
+                }),
+            ),
+        }?;
+        if input.is_empty() || input.peek(Token![,]) {
+            Ok(())
         } else {
-            let outcome = (|input: ParseStream| checks.parse_more(input)).parse2(tokens);
-            self.incomplete |= outcome.is_err();
-            checks
-                .ifs
-                .iter_mut()
-                .for_each(|rule| rule.listed.clone_from(&names));
-            for listed in listed {
-                listed.checks = checks.clone();
+            Err(input.error("expected `,`"))
+        }
+    }
+
+    fn list(
+        &mut self,
+        key: &Name,
+        input: ParseStream,
+        subject: Subject,
+        errors: &mut Errors,
+    ) -> Result<()> {
+        // A misspelt key still lists its functions, which would otherwise each be an error.
+        if let Err(error) = key.fits_a_permission() {
+            errors.push(error);
+        }
+        input.parse::<Token![=]>()?;
+        let listing = match key.meant() {
+            "extends" if !key.quoted => {
+                let paths = items(input, "expected the path of a `#[secured]` supertrait")?;
+                self.extends.extend(paths);
+                return Ok(());
             }
-            return outcome;
+            "open" if !key.quoted => Listing::Open,
+            permission => Listing::Needs(permission.to_owned()),
         };
-        Err(Error::new(span, fix))
+        let names = items(
+            input,
+            "expected method names separated by commas, as in `[credit, debit]`",
+        )?;
+        let names = names
+            .into_iter()
+            .map(|name: Name| (name.text.trim_start_matches("r#").to_owned(), name.span));
+        let mut list = List {
+            listing,
+            names: names.collect(),
+            checks: OwnChecks::default(),
+        };
+        let span = input.span();
+        list.checks.parse_more(input)?;
+        list.checks
+            .ifs
+            .iter_mut()
+            .for_each(|rule| rule.is_shared = true);
+        if !list.checks.is_empty() && subject == Subject::Trait {
+            let fix =
+                "`if` and `by` go on an impl block or a module; on a trait's method, use `require`";
+            return Err(Error::new(span, fix));
+        }
+        if !list.checks.is_empty() && list.listing == Listing::Open {
+            let names = list.sample();
+            let fix = "name a permission instead, as in `read = [..] if ..`";
+            return Err(Error::new(
+                span,
+                format!("`open` is never checked, so anyone could call {names}; {fix}"),
+            ));
+        }
+        self.lists.push(list);
+        Ok(())
     }
+}
 
-    fn supertraits(&mut self, list: TokenStream, errors: &mut Errors) {
-        for item in split_commas(list) {
-            match syn::parse2(item.clone()) {
-                Ok(path) => self.extends.push(path),
-                Err(_) => errors.at(
-                    item.span(),
-                    "expected the path of a `#[secured]` supertrait",
-                ),
-            }
-        }
+impl List {
+    /// The first few of its names, for a message.
+    pub fn sample(&self) -> String {
+        let shown: Vec<_> = self
+            .names
+            .iter()
+            .take(5)
+            .map(|(name, _)| format!("`{name}`"))
+            .collect();
+        let rest = if shown.len() < self.names.len() {
+            " and others"
+        } else {
+            ""
+        };
+        shown.join(", ") + rest
     }
 }
 
-/// What to do about a key that belongs elsewhere.
-fn misplaced(key: &Name, is_list: bool, subject: Subject) -> Option<String> {
-    let text = key.text.as_str();
-    let on_trait = subject == Subject::Trait;
-    let on_function =
-        FUNCTION_KEYS.contains(&text) || text == "each_scope" && !(is_list && on_trait);
-    let fix = match (text, subject) {
-        _ if key.quoted && is_list => return None,
-        _ if on_function && on_trait => {
-            format!("goes on a method, as `#[secured({text} ..)]`, not on the trait")
+/// Moves past the next comma that a `key =` follows.
+fn skip_entry(input: ParseStream) -> Result<()> {
+    while let Some(token) = input.parse::<Option<TokenTree>>()? {
+        if tokens::is_punct(Some(&token), ',') && input.peek2(Token![=]) {
+            break;
         }
-        _ if on_function => format!("goes on a function, as `#[secured({text} ..)]`"),
-        ("on_deny", _) if is_list => "takes no list here; put an array in parentheses".to_owned(),
-        ("caller" | "interface" | "principal", Subject::Trait) if !is_list => {
-            "goes on an impl block or a module; a trait's proxy holds its own guard and `INTERFACE`"
-                .to_owned()
-        }
-        ("guard", Subject::Block) if !is_list => {
-            "goes on a trait; here, name the guard with `caller = ..`".to_owned()
-        }
-        ("strict" | "unsafe_impl" | "proxy" | "extends", Subject::Block) => {
-            "goes on a trait; remove it".to_owned()
-        }
-        _ => return None,
-    };
-    Some(format!("`{text}` {fix}"))
-}
-
-/// The built-in list that `key` is, or is one edit away from.
-fn meant_key(key: &str) -> Option<&'static str> {
-    // `lead` and `head` are words in their own right.
-    let own_word = key.len() == 4 && key.ends_with("ead") && !key.eq_ignore_ascii_case("read");
-    let (meant, edits) = nearest(key, LIST_KEYS)?;
-    (edits <= 1 && !own_word).then_some(meant)
-}
-
-fn list_key(key: &Name, meant: &str) -> Result<()> {
-    let text = &key.text;
-    let problem = if meant != text {
-        format!("`{text}` looks like a typing mistake; did you mean `{meant}`?")
-    } else if RESERVED_KEYS.contains(&meant) {
-        format!("`{text}` does not take a list.")
-    } else {
-        return Ok(());
-    };
-    let fix = format!("For a permission of that name, write `\"{text}\" = [..]`");
-    Err(Error::new(key.span, format!("{problem} {fix}")))
-}
-
-fn permission_name(key: &Name) -> Result<()> {
-    let allowed = |c: char| c.is_alphanumeric() || "_-:/".contains(c);
-    if key.text.is_empty() || !key.text.chars().all(allowed) || key.text.contains("::") {
-        let fix = "a permission's name is made of letters, digits, `_`, `-`, `/` and single `:`";
-        return Err(Error::new(key.span, fix));
     }
     Ok(())
 }
 
-fn not_a_list(key: &str) -> String {
-    let others = RESERVED_KEYS.into_iter().chain(DEFAULT_KEYS);
-    match nearest(key, others.chain(["async_guard", "interface"])) {
-        Some((meant, edits)) if edits <= 2 && !LIST_KEYS.contains(&key) => {
-            format!("unknown argument `{key}`; did you mean `{meant}`?")
+fn is_in_its_place(key: &Name, subject: Subject) -> Result<()> {
+    let text = key.text.as_str();
+    let problem = match (text, subject) {
+        _ if key.quoted => return Ok(()),
+        _ if FUNCTION_KEYS.contains(&text) => {
+            &format!("goes on a function, as `#[secured({text} ..)]`")
         }
-        _ => format!("`{key}` takes a list in square brackets: `{key} = [..]`"),
-    }
+        ("caller" | "interface" | "principal", Subject::Trait) => {
+            "goes on an impl block or a module; a trait's proxy holds its own guard and `INTERFACE`"
+        }
+        ("guard", Subject::Block) => "goes on a trait; here, name the guard with `caller = ..`",
+        ("strict" | "unsafe_impl" | "proxy" | "extends", Subject::Block) => {
+            "goes on a trait; remove it"
+        }
+        _ => return Ok(()),
+    };
+    Err(key.error(problem))
 }
 
-fn flag(slot: &mut Option<Span>, key: &Name, value: Option<&TokenStream>) -> Result<()> {
-    *slot = Some(key.span);
-    match value {
-        None => Ok(()),
-        Some(_) => Err(Error::new(
-            key.span,
-            format!(
-                "`{}` takes no value; write it alone or leave it out",
-                key.text
-            ),
-        )),
-    }
+fn items<T: Parse>(input: ParseStream, expected: &str) -> Result<Vec<T>> {
+    let content;
+    syn::bracketed!(content in input);
+    let item = |item: TokenStream| {
+        syn::parse2(item.clone()).map_err(|_| Error::new(item.span(), expected))
+    };
+    tokens::split_commas(content.parse()?)
+        .into_iter()
+        .map(item)
+        .collect()
 }
 
-fn once<T: Parse>(
+fn flag(slot: &mut Option<Span>, key: &Name, input: ParseStream) -> Result<()> {
+    if input.peek(Token![=]) {
+        return Err(key.error("takes no value; write it alone or leave it out"));
+    }
+    key.set(slot, key.span)
+}
+
+fn setting<T: Parse>(
     slot: &mut Option<T>,
     key: &Name,
-    value: Option<TokenStream>,
+    input: ParseStream,
     example: &str,
 ) -> Result<()> {
-    let Name { text, span, .. } = key;
-    if slot.is_some() {
-        return Err(Error::new(
-            *span,
-            format!("`{text}` is given twice; keep one"),
-        ));
-    }
-    let parsed = value.and_then(|value| syn::parse2(value).ok());
-    let expected = || {
-        Error::new(
-            *span,
-            format!("expected something like `{text} = {example}`"),
-        )
-    };
-    *slot = Some(parsed.ok_or_else(expected)?);
-    Ok(())
+    let value = input.parse::<Token![=]>().and_then(|_| input.parse());
+    let expected = |_| key.error(&format!("takes a value, as in `{} = {example}`", key.text));
+    key.set(slot, value.map_err(expected)?)
 }

@@ -1,12 +1,11 @@
 //! `if` and `by`: a service's own check, after a list or on a function.
 
 use proc_macro2::{Ident, Span};
-use syn::ext::IdentExt;
 use syn::parse::ParseStream;
-use syn::{BinOp, Error, Expr, ExprBinary, Pat, Result, Token, Type};
+use syn::{BinOp, Error, Expr, Pat, Result, Token, Type};
 
 use crate::exprs::{self, FreeNames};
-use crate::types;
+use crate::{patterns, tokens};
 
 syn::custom_keyword!(by);
 
@@ -23,8 +22,8 @@ pub struct IfRule {
     /// A let chain.
     pub condition: Expr,
     pub otherwise: Option<Expr>,
-    /// The functions of the list that it follows, if it is not a function's own.
-    pub listed: Vec<String>,
+    /// Whether it follows a list, as opposed to being a function's own.
+    pub is_shared: bool,
 }
 
 /// One operand of the chain's `&&`.
@@ -47,12 +46,11 @@ impl OwnChecks {
                 self.by.push((keyword.span, input.parse()?));
             } else {
                 let span = input.parse::<Token![if]>()?.span;
-                let (condition, otherwise) = (input.parse()?, otherwise(input)?);
                 self.ifs.push(IfRule {
                     span,
-                    condition,
-                    otherwise,
-                    listed: Vec::new(),
+                    condition: input.parse()?,
+                    otherwise: otherwise(input)?,
+                    is_shared: false,
                 });
             }
         }
@@ -74,40 +72,48 @@ impl OwnChecks {
         ifs.chain(self.by.iter().map(|(span, _)| (*span, "by")))
     }
 
-    /// The parts that are a `let`.
-    pub fn bindings(&self) -> impl Iterator<Item = Part<'_>> {
-        self.ifs
-            .iter()
-            .flat_map(IfRule::parts)
-            .filter(|part| part.pattern.is_some())
+    pub fn parts(&self) -> impl Iterator<Item = Part<'_>> {
+        self.ifs.iter().flat_map(IfRule::parts)
     }
 
     pub fn variables(&self) -> impl Iterator<Item = Ident> {
-        self.ifs
+        self.parts().flat_map(Part::variables)
+    }
+
+    /// How many parts must have run before the names in `exprs` have their last meaning.
+    pub fn parts_needed_by<'e>(&self, exprs: impl IntoIterator<Item = &'e Expr>) -> usize {
+        let names = FreeNames::of(exprs).all;
+        let binds = |part: &Part| {
+            part.variables()
+                .iter()
+                .any(|name| tokens::is_among(name, &names))
+        };
+        self.parts()
+            .collect::<Vec<_>>()
             .iter()
-            .flat_map(IfRule::parts)
-            .flat_map(Part::variables)
+            .rposition(binds)
+            .map_or(0, |last| last + 1)
     }
 }
 
-/// The error after an optional `else`.
+/// What follows an optional `else`.
 pub fn otherwise(input: ParseStream) -> Result<Option<Expr>> {
     let keyword: Option<Token![else]> = input.parse()?;
-    keyword.map(|_| input.parse()).transpose()
+    let error = keyword.map(|_| input.parse()).transpose()?;
+    if input.peek(Token![else]) {
+        let fix = "a check has one `else`; give each error its own, as in `if a else Error::A if b else Error::B`";
+        return Err(input.error(fix));
+    }
+    Ok(error)
 }
 
 impl IfRule {
     pub fn parts(&self) -> Vec<Part<'_>> {
         fn split<'r>(source: &'r Expr, parts: &mut Vec<Part<'r>>) {
             match source {
-                Expr::Binary(ExprBinary {
-                    left,
-                    op: BinOp::And(_),
-                    right,
-                    ..
-                }) => {
-                    split(left, parts);
-                    split(right, parts);
+                Expr::Binary(both) if matches!(both.op, BinOp::And(_)) => {
+                    split(&both.left, parts);
+                    split(&both.right, parts);
                 }
                 Expr::Let(binding) => parts.push(Part {
                     source,
@@ -129,57 +135,34 @@ impl IfRule {
 
 impl<'r> Part<'r> {
     pub fn variables(self) -> Vec<Ident> {
-        let mut names = self
-            .pattern
-            .map(exprs::pattern_variables)
-            .unwrap_or_default();
-        names.retain(is_variable);
-        names
-    }
-
-    /// Whether one of the `later` parts uses a variable of this one's before another shadows it.
-    pub fn is_used_by(self, later: &[Self]) -> bool {
-        let mut variables = self.variables();
-        later.iter().any(|part| {
-            let used = FreeNames::of([part.value]).all;
-            let is_used = variables
-                .iter()
-                .any(|name| used.contains(&name.unraw().to_string()));
-            variables.retain(|name| !part.variables().contains(name));
-            is_used
-        })
+        let names = self.pattern.into_iter().flat_map(patterns::variables);
+        names.filter(patterns::is_variable).collect()
     }
 
     /// The `PATTERN` of `let Ok(PATTERN) = ..`.
     pub fn inside_ok(self) -> Option<&'r Pat> {
-        let Pat::TupleStruct(variant) = self.pattern? else {
-            return None;
-        };
-        let owner = variant.path.segments.iter().nth_back(1);
-        let is_ok = types::last_name(&variant.path) == "Ok"
-            && owner.is_none_or(|owner| owner.ident == "Result");
-        variant
-            .elems
-            .first()
-            .filter(|_| is_ok && variant.elems.len() == 1)
+        patterns::inside(self.pattern?, "Result", "Ok")
     }
-}
 
-/// As opposed to `None` or a constant.
-fn is_variable(name: &Ident) -> bool {
-    !name.to_string().starts_with(char::is_uppercase)
-}
+    /// The pattern, if a value can fail to match it. The `Err` of a `let Ok(..)` is no mismatch.
+    pub fn refutable_pattern(self) -> Option<&'r Pat> {
+        self.inside_ok()
+            .or(self.pattern)
+            .filter(|pattern| !patterns::is_irrefutable(pattern))
+    }
 
-/// Whether its syntax alone shows that it matches anything.
-pub fn is_irrefutable(pattern: &Pat) -> bool {
-    match pattern {
-        Pat::Ident(name) => {
-            is_variable(&name.ident) && name.subpat.iter().all(|(_, inner)| is_irrefutable(inner))
-        }
-        Pat::Paren(syn::PatParen { pat, .. }) | Pat::Reference(syn::PatReference { pat, .. }) => {
-            is_irrefutable(pat)
-        }
-        Pat::Tuple(tuple) => tuple.elems.iter().all(is_irrefutable),
-        other => matches!(other, Pat::Wild(_) | Pat::Rest(_)),
+    /// Whether one of the `later` parts uses a variable of this one's.
+    pub fn is_used_by(self, later: &[Self]) -> bool {
+        self.variables()
+            .iter()
+            .any(|name| Self::fate(name, later) == Some(true))
+    }
+
+    /// Whether the first of `parts` to touch `name` reads it, as opposed to shadowing it.
+    pub fn fate(name: &Ident, parts: &[Self]) -> Option<bool> {
+        parts.iter().find_map(|part| {
+            let is_read = tokens::is_among(name, &FreeNames::of([part.value]).all);
+            (is_read || part.variables().contains(name)).then_some(is_read)
+        })
     }
 }

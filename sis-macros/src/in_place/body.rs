@@ -1,215 +1,307 @@
 //! Puts the check in front of a function's body, from the steps that its rules give.
 
-use std::cell::LazyCell;
 use std::collections::HashSet;
 
 use proc_macro2::TokenStream;
 use quote::{ToTokens, format_ident, quote};
-use syn::ext::IdentExt;
+use syn::Stmt;
 use syn::spanned::Spanned;
-use syn::{Item, Stmt};
 
 use super::wrapped;
-use crate::args::{Args, Part};
-use crate::cfg::Cfg;
-use crate::model::{Delivery, Function};
+use crate::args::{Condition, ScopeRule};
+use crate::exprs::{self, FreeNames};
+use crate::model::{Delivery, Function, Param};
 use crate::sequence::conditions::Conditions;
 use crate::sequence::exit::Exit;
-use crate::sequence::{self, Review, Sequence, Steps, refusal, scope};
-use crate::table::Table;
+use crate::sequence::{self, Blame, Review, Sequence, Steps, refusal, scope};
 use crate::tokens::{self, local};
 use crate::types;
 
-pub struct Site<'a> {
-    pub function: &'a Function,
-    pub args: &'a Args,
-    pub private: &'a TokenStream,
-    pub table: &'a Table,
+// Input:  #[secured(update if is_open(id), caller = session)] fn close(..) { body }
+// Output: let mut pending = PendingCheck::new(&METHODS[0]);
+//         let mut pending = match ask(&session).pause() { Ok(pending) => pending, Err(error) => return refusal };
+//         if !is_open(id) { pending.deny("is_open(id)"); return refusal }
+//         pending.allow();
+//         body
+/// `None` if the function is open, or has nothing to check it, which is an error of its own.
+pub fn checked(sequence: &Sequence, blame: Blame) -> Option<TokenStream> {
+    let Sequence {
+        function, private, ..
+    } = *sequence;
+    let rules = &function.rules;
+    function
+        .permission()
+        .filter(|_| rules.caller.is_some() || rules.permission_has_check)?;
+    let body = function.body.as_ref()?;
+    let [pending, check, error] = ["pending", "check", "error"].map(local);
+    let exit = Exit::before_call(function, private);
+    let mut steps = Steps {
+        caller: rules
+            .caller
+            .as_ref()
+            .map(|(_, caller)| (exit.through(caller).into_token_stream(), caller.span())),
+        asks: true,
+        scope: rules
+            .scope
+            .as_ref()
+            .map(|rule| scope::extend(rule, &quote!(#check.scope), private, exit)),
+        ..Steps::default()
+    };
+    let (early_guard, release) = ask_early(sequence, &mut steps);
+    steps.require = Conditions {
+        function,
+        private,
+        exit,
+    }
+    .require(rules.required(), &quote!(&()));
+    let start = sequence.start();
+    let own_checks = sequence.own_checks(blame, &early_guard);
+    let verdict = || sequence.verdict(&steps, &quote!(finish()));
+    let rest = if rules.reviews_result() {
+        steps.refusal = last_refusal(function, private);
+        sequence.reviewed(
+            &steps,
+            &wrapped::call(function, body, private),
+            &review(function, private),
+        )
+    } else if refusal::has_two_types(function) {
+        sequence.call_or_refuse(
+            &verdict(),
+            &wrapped::call(function, body, private),
+            &last_refusal(function, private),
+        )
+    } else {
+        let finish = if steps.caller.is_none() && steps.require.is_none() {
+            quote!(#pending.allow();)
+        } else {
+            let verdict = verdict();
+            let can_refuse = rules.gives_permission_error();
+            let leave = if can_refuse {
+                refusal::leave(function, private)
+            } else {
+                quote!(return #private::rejected();)
+            };
+            quote!(let #check = #verdict; if let ::core::result::Result::Err(#error) = #check { #leave })
+        };
+        let body = after_check(function, body, private);
+        quote!(#finish #release #body)
+    };
+    Some(quote!(#start #own_checks #rest))
 }
 
-impl Site<'_> {
-    /// `None` if the function has no permission or nothing to check it, which is an error of its own.
-    pub fn checked(&self) -> Option<TokenStream> {
-        let Self {
-            function,
-            args,
-            private,
-            ..
-        } = *self;
-        let rules = &function.rules;
-        let caller = rules.caller.as_ref().map(|(_, caller)| caller);
-        function
-            .permission()
-            .filter(|_| caller.is_some() || rules.permission_has_check)?;
-        let (methods, index, check) = (&self.table.methods, function.index, local("check"));
-        let exit = Exit::before_call(function, private);
-        let extend = |rule| scope::extend(rule, &quote!(#check.scope), private, exit);
-        let conditions = Conditions {
-            function,
-            private,
-            exit,
-        };
-        let steps = Steps {
-            method: quote!(&#methods[#index]),
-            caller: caller.map(|caller| exit.through(caller).into_token_stream()),
-            caller_span: caller.span(),
-            scope: function.rules.scope.as_ref().map(extend),
-            other_guards: Vec::new(),
-            require: conditions.require(&quote!(&())),
-            refusal: self.refusal(),
-        };
-        let sequence = Sequence {
-            function,
-            args,
-            private,
-        };
-        let body = function.body.as_ref()?;
-        let start = sequence.start(&steps);
-        let rest = if rules.reviews_result() {
-            sequence.reviewed(
-                &steps,
-                &wrapped::call(function, body, private),
-                &self.review(),
-            )
-        } else if refusal::has_two_types(function) {
-            let call = wrapped::call(function, body, private);
-            sequence.call_or_refuse(&sequence.verdict(&steps), &call, &steps.refusal)
-        } else {
-            let check = sequence.return_if_refused(&sequence.verdict(&steps), &steps.refusal);
-            return Some(in_front(&quote!(#start #check), body));
-        };
-        Some(quote!(#start #rest))
+/// If parts of the `if` come after the guard, takes the asking out of `steps`. The caller is not
+/// borrowed while those parts run, since they may change what holds it. Gives the statements that
+/// ask, and those that end the check.
+fn ask_early(sequence: &Sequence, steps: &mut Steps) -> (TokenStream, TokenStream) {
+    let rules = &sequence.function.rules;
+    if rules.parts_before_guard().is_none() {
+        return Default::default();
     }
-
-    /// Where no `PermissionError` can result, the return type need not take one.
-    fn refusal(&self) -> TokenStream {
-        let Self {
-            function, private, ..
-        } = *self;
-        if function.rules.gives_permission_error() || function.rules.on_deny.is_some() {
-            refusal::value(function, private)
-        } else {
-            quote!(#private::rejected())
-        }
+    let [pending, check, error, held] = ["pending", "check", "error", "held"].map(local);
+    let asks_again = may_change_its_scope(sequence.function);
+    let is_needed_later = asks_again
+        || rules
+            .conditions
+            .iter()
+            .any(|condition| condition.reads_parameter(0));
+    // A place can be borrowed again, but anything else is worked out once.
+    let is_held = is_needed_later
+        && rules
+            .caller
+            .iter()
+            .any(|(_, caller)| !exprs::is_place(caller));
+    let hold = steps
+        .caller
+        .as_mut()
+        .filter(|_| is_held)
+        .map(|(caller, _)| {
+            let caller = std::mem::replace(caller, quote!(#held));
+            quote!(let #held = #caller;)
+        });
+    let verdict = sequence.verdict(steps, &quote!(pause()));
+    if !asks_again {
+        *steps = Steps {
+            caller: steps.caller.take().filter(|_| is_needed_later),
+            ..Steps::default()
+        };
     }
+    let private = sequence.private;
+    let leave = refusal::leave(sequence.function, private);
+    let ask = quote! {
+        #hold
+        let #check = #verdict;
+        let mut #pending = match #check {
+            ::core::result::Result::Ok(#pending) => #pending,
+            ::core::result::Result::Err(#error) => { #leave }
+        };
+    };
+    (
+        ask,
+        is_held
+            .then(|| quote!(#private::consume(#held);))
+            .into_token_stream(),
+    )
+}
 
-    fn review(&self) -> Review {
-        let Self {
-            function, private, ..
-        } = *self;
-        let [caller, output] = ["caller", "output"].map(local);
-        let mut prepare = TokenStream::new();
-        let for_conditions = Function::names_in_conditions(function.rules.on_result());
-        let for_conditions = self.copy(&for_conditions, "review", &mut prepare);
-        let for_refusal = self.copy(&function.names_in_on_deny(), "deny", &mut prepare);
-        // The body alone may not settle the type, as when it ends in `.into()`.
-        let ready = types::inferred(&function.output.ready);
-        let ready = if function.output.may_hide_future() {
-            quote!(&mut #output)
-        } else {
-            quote!(::core::convert::identity::<&mut #ready>(&mut #output))
+/// Whether the scope reads a mutable argument that the `if` uses, so that the body could act elsewhere.
+fn may_change_its_scope(function: &Function) -> bool {
+    let rules = &function.rules;
+    let mut changeable = FreeNames::of(rules.own_checks.parts().map(|part| part.value)).all;
+    changeable.retain(|name| {
+        let is_mutable = |param: &&Param| {
+            param.is_mutable_reference() || tokens::contains(&param.pattern, &["mut"])
         };
-        let exit = Exit::after_call(function, private);
-        let holds = Conditions {
-            function,
-            private,
-            exit,
-        }
-        .review(&ready);
-        let refusal = self.refusal();
-        let future = if function.output.may_hide_future() {
-            sequence::ask_about_output(function, private, &quote!(future))
-        } else {
-            quote!(#private::Is::<true>)
-        };
-        // A returned future cannot borrow the guard, which may be an argument or a temporary.
-        let hold = match function.output.form() {
-            Delivery::Async => quote!(#caller),
-            Delivery::Immediate if !function.output.may_hide_future() => quote!(#caller),
-            _ => quote!(#future.hold(#caller)),
-        };
-        Review {
-            hold,
-            prepare,
-            holds: quote!({ #for_conditions #holds }),
-            refusal: quote!({ #for_refusal #refusal }),
-            passed: quote!(#output),
-            future: (function.output.may_give_boxed_future())
-                .then(|| (future, types::inferred(&function.output.whole))),
-        }
+        let mut mutable = function
+            .params
+            .iter()
+            .filter(is_mutable)
+            .flat_map(|param| &param.variables);
+        mutable.any(|own| own == name) || name == "self" && function.receiver.can_mutate()
+    });
+    let read = FreeNames::of(rules.scope.iter().map(ScopeRule::value)).data;
+    read.iter().any(|name| tokens::is_among(name, &changeable))
+}
+
+/// Where no `PermissionError` can result, the return type need not take one.
+fn last_refusal(function: &Function, private: &TokenStream) -> TokenStream {
+    if function.rules.gives_permission_error() || function.rules.on_deny.is_some() {
+        refusal::value(function, private)
+    } else {
+        quote!(#private::rejected())
     }
+}
 
-    /// Adds statements that copy the named arguments, and gives those that name the copies alike.
-    fn copy(
-        &self,
+fn review(function: &Function, private: &TokenStream) -> Review {
+    let [caller, output] = ["caller", "output"].map(local);
+    let returns = &function.output;
+    let for_conditions = Copies::of(
+        function,
+        &Condition::names(function.rules.on_result()),
+        "review",
+        private,
+    );
+    let for_refusal = Copies::of(
+        function,
+        &FreeNames::of(function.rules.on_deny_value()).all,
+        "deny",
+        private,
+    );
+    // The body alone may not settle the type, as when it ends in `.into()`.
+    let ready = types::inferred(&returns.ready);
+    let (future, ready) = if returns.may_hide_future() {
+        (
+            quote!(#private::Returned::<#ready>::TYPE.future()),
+            quote!(&mut #output),
+        )
+    } else {
+        (
+            quote!(#private::Is::<true>),
+            quote!(::core::convert::identity::<&mut #ready>(&mut #output)),
+        )
+    };
+    let exit = Exit::after_call(function, private);
+    // A returned future cannot borrow the guard, which may be an argument or a temporary.
+    let outlives = returns.may_give_boxed_future() || returns.form() == Delivery::ImplFuture;
+    Review {
+        hold: if outlives {
+            quote!(#future.hold(#caller))
+        } else {
+            quote!(#caller)
+        },
+        prepare: [&for_conditions.make, &for_refusal.make]
+            .into_iter()
+            .cloned()
+            .collect(),
+        holds: for_conditions.around(
+            &Conditions {
+                function,
+                private,
+                exit,
+            }
+            .review(&ready),
+        ),
+        refusal: for_refusal.around(&last_refusal(function, private)),
+        passed: quote!(#output),
+        future: returns
+            .may_give_boxed_future()
+            .then(|| (future, types::inferred(&returns.whole))),
+    }
+}
+
+/// Copies of the variables that a rule needs once the body may have taken or changed them.
+#[derive(Default)]
+struct Copies {
+    make: TokenStream,
+    rebind: TokenStream,
+}
+
+impl Copies {
+    fn of(
+        function: &Function,
         names: &HashSet<String>,
         purpose: &str,
-        prepare: &mut TokenStream,
-    ) -> TokenStream {
-        let mut rebind = TokenStream::new();
-        let params = self
-            .function
+        private: &TokenStream,
+    ) -> Self {
+        let mut copies = Self::default();
+        let copy_of = |name| format_ident!("{}_{}", local(purpose), name);
+        let mut bound = Vec::new();
+        let in_body = FreeNames::of_body(function.body.as_ref());
+        for part in function.rules.own_checks.parts() {
+            bound.retain(|(name, _)| !part.variables().contains(name));
+            let is_mutable = tokens::contains(part.pattern, &["mut"]);
+            bound.extend(part.variables().into_iter().map(|name| (name, is_mutable)));
+        }
+        let params = function
             .params
             .iter()
             .filter(|param| !param.is_mutable_reference());
-        let arguments = params.flat_map(|param| {
-            param
-                .variables()
-                .into_iter()
-                .map(|name| (param.cfg.clone(), name))
-        });
-        // Of what an `if` binds, only what the body could change needs a copy.
-        let bindings = self.function.rules.own_checks.bindings();
-        let changeable = bindings
-            .filter(|part| tokens::contains(part.pattern, &["mut"]))
-            .flat_map(Part::variables);
-        let bound = changeable
-            .filter(|name| !self.function.has_variable(&name.to_string()))
-            .map(|name| (Cfg::default(), name));
-        for (cfg, variable) in arguments
-            .chain(bound)
-            .filter(|(_, name)| names.contains(&name.unraw().to_string()))
-        {
-            let copy = format_ident!("{}_{}", local(purpose), variable);
-            let keep = sequence::keep(self.private, &copy, &quote!(#variable), variable.span());
-            prepare.extend(quote!(#cfg #keep));
-            rebind.extend(quote!(#cfg let #variable = #copy; #cfg let _ = #variable;));
+        let arguments =
+            params.flat_map(|param| param.variables.iter().map(move |name| (&param.cfg, name)));
+        for (cfg, name) in arguments.filter(|(_, name)| {
+            tokens::is_among(name, names) && bound.iter().all(|(own, _)| own != *name)
+        }) {
+            let copy = copy_of(name);
+            let keep = sequence::keep(private, &copy, name, name.span());
+            copies.make.extend(quote!(#cfg #keep));
+            copies
+                .rebind
+                .extend(quote!(#cfg let #name = #copy; #cfg let _ = #name;));
         }
-        rebind
+        for (name, is_mutable) in bound
+            .iter()
+            .filter(|(name, _)| tokens::is_among(name, names) && tokens::is_among(name, &in_body))
+        {
+            let copy = copy_of(name);
+            // A binding such as a lock guard has no copy, and the body may well only borrow it.
+            let lend = || quote!(let #copy = #private::copy_or_lend(&#name).get(););
+            copies.make.extend(if *is_mutable {
+                sequence::keep(private, &copy, name, name.span())
+            } else {
+                lend()
+            });
+            copies
+                .rebind
+                .extend(quote!(let #name = #copy; let _ = #name;));
+        }
+        copies
+    }
+
+    fn around(&self, code: &TokenStream) -> TokenStream {
+        let rebind = &self.rebind;
+        quote!({ #rebind #code })
     }
 }
 
-/// The body's own statements follow the check, where other attribute macros expect them. If one of
-/// its items could take over a name in the check, they go in a block of their own.
-fn in_front(check: &TokenStream, body: &syn::Block) -> TokenStream {
-    let is_item = |statement: &&Stmt| matches!(statement, Stmt::Item(_));
-    let used = LazyCell::new(|| {
-        &tokens::words(check, |word| !word.continues_path()) | &tokens::variables(check)
-    });
-    let shadows = |statement: &Stmt| {
-        const KEYWORDS: [&str; 9] = [
-            "fn", "const", "static", "mut", "struct", "enum", "type", "mod", "trait",
-        ];
-        let is_import = matches!(statement, Stmt::Item(Item::Use(_)));
-        let declares = |word: tokens::Word| {
-            let is_declared = KEYWORDS
-                .iter()
-                .any(|keyword| tokens::is_word(word.back(1), keyword))
-                || matches!(statement, Stmt::Item(Item::Macro(_)))
-                || is_import && word.ident != "use" && !word.starts_path();
-            is_declared && used.contains(&word.name())
-        };
-        is_import && statement.to_token_stream().to_string().contains('*')
-            || tokens::find(statement, declares).is_some()
-    };
-    let may_declare = |statement: &&Stmt| matches!(statement, Stmt::Item(_) | Stmt::Macro(_));
-    if body.stmts.iter().filter(may_declare).any(shadows) {
-        let body = wrapped::block(body);
-        return quote!(#check #body);
+/// The body's own statements follow the check, where other attribute macros expect them. If one
+/// could declare an item, which could take over a name in the check, they go in a block of their own.
+fn after_check(function: &Function, body: &syn::Block, private: &TokenStream) -> TokenStream {
+    let statements = &body.stmts;
+    if statements
+        .iter()
+        .any(|statement| matches!(statement, Stmt::Item(_) | Stmt::Macro(_)))
+    {
+        wrapped::block(function, body, private)
+    } else {
+        quote!(#(#statements)*)
     }
-    // Clippy would find fault with items that follow a statement.
-    let (items, rest) = body
-        .stmts
-        .split_at(body.stmts.iter().take_while(is_item).count());
-    quote!(#(#items)* #check #(#rest)*)
 }

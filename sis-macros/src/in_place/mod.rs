@@ -4,67 +4,88 @@ mod body;
 mod interface_impl;
 mod wrapped;
 
+use std::collections::{BTreeSet, HashMap};
+
 use proc_macro2::{Ident, TokenStream};
-use quote::{ToTokens, format_ident, quote};
-use syn::ext::IdentExt;
+use quote::{ToTokens, quote};
 use syn::{Attribute, ImplItem, Item, ItemImpl, ItemMod, Visibility, parse_quote};
 
-use self::body::Site;
-use crate::args::{Args, Subject};
+use crate::args::{Args, Listing, Subject};
 use crate::errors::Errors;
+use crate::exprs::FreeNames;
 use crate::model::{Block, BlockItem, Function, can_hold_interface, without_secured};
+use crate::sequence::{Blame, Sequence};
 use crate::table::Table;
 use crate::tokens;
 use crate::validate::{self, Rejected};
 
-pub fn expand(args: TokenStream, item: BlockItem) -> TokenStream {
+/// In how many of a list's functions a mistake in its `if` is marked by the function's name.
+const MAX_MARKED: usize = 4;
+
+pub fn expand(written_args: TokenStream, item: BlockItem) -> TokenStream {
     let mut errors = Errors::default();
-    let written_args = args.clone();
-    let block = Block::new(item, Args::parse(args, Subject::Block, &mut errors));
-    let rejected = validate::check_block(&block, &mut errors);
-    let krate = block.args.krate();
-    let bound_by_ifs = bound_by_ifs(&written_args, &block);
-    let type_error = if bound_by_ifs.is_empty() {
-        None
-    } else {
-        errors.take_last()
+    let table = match &item {
+        BlockItem::Module(_) => Table::named(""),
+        BlockItem::Impl(item) => Table::named(&tokens::fingerprint(
+            quote!(#written_args #item).to_string(),
+        )),
     };
-    let mut writer = Writer {
+    let block = Block::new(
+        item,
+        Args::parse(written_args.clone(), Subject::Block, &mut errors),
+        &table.markers,
+    );
+    let writer = Writer {
+        rejected: validate::check_block(&block, &mut errors),
         block: &block,
-        rejected,
-        bound_by_ifs,
-        type_error,
-        table: Table::named(""),
-        private: quote!(#krate::__private),
+        blame: blame(&block.functions),
+        error: errors.first(),
+        table,
+        written_args,
     };
     let item = match &block.item {
         BlockItem::Module(module) => writer.module(module),
-        BlockItem::Impl(item) => {
-            let source = (written_args.to_string(), item.to_token_stream().to_string());
-            writer.table = Table::named(&tokens::fingerprint(source));
-            writer.implementation(item)
-        }
+        BlockItem::Impl(item) => writer.implementation(item),
     };
     quote!(#errors #item)
 }
 
-/// Read from tokens, since an `if` that has an error may not parse.
-fn bound_by_ifs(args: &TokenStream, block: &Block) -> Vec<Ident> {
-    let on_functions = block
-        .functions
-        .iter()
-        .map(|function| &function.written_rules);
-    tokens::bound_by_let(quote!(#args #(#on_functions)*))
+/// Groups each list's functions by the types of the arguments that its `if` uses.
+fn blame(functions: &[Function]) -> Vec<Blame<'_>> {
+    let mut lists = HashMap::<_, HashMap<_, _>>::new();
+    let mut firsts = Vec::new();
+    for function in functions {
+        let shared = function
+            .rules
+            .own_checks
+            .ifs
+            .iter()
+            .filter(|rule| rule.is_shared);
+        let used = function.params_named(&FreeNames::of(shared.map(|rule| &rule.condition)).all);
+        let types: Vec<_> = used
+            .iter()
+            .map(|param| param.ty.to_token_stream().to_string())
+            .collect();
+        let groups = lists.entry(function.list).or_default();
+        let number = groups.len();
+        firsts.push(*groups.entry(types).or_insert((function, number)));
+    }
+    let blame = |(function, (named, number)): (&Function, (_, usize))| Blame {
+        named,
+        marks: std::ptr::eq(named, function)
+            && number < MAX_MARKED
+            && lists[&function.list].len() > 1,
+    };
+    functions.iter().zip(firsts).map(blame).collect()
 }
 
 struct Writer<'b> {
     block: &'b Block,
+    written_args: TokenStream,
     rejected: Rejected,
-    bound_by_ifs: Vec<Ident>,
-    /// An error to report in place of a type; see [`Self::stand_ins`].
-    type_error: Option<syn::Error>,
+    blame: Vec<Blame<'b>>,
+    error: Option<&'b syn::Error>,
     table: Table,
-    private: TokenStream,
 }
 
 impl Writer<'_> {
@@ -75,22 +96,19 @@ impl Writer<'_> {
             match item {
                 ImplItem::Const(item) => without_secured(&mut item.attrs),
                 ImplItem::Type(item) => without_secured(&mut item.attrs),
-                ImplItem::Fn(written) => {
-                    let variants = self.variants(position).map(|function| {
-                        let mut item = written.clone();
-                        self.secure(function, &mut item.attrs, &mut item.block);
-                        item
-                    });
-                    *item = ImplItem::Verbatim(quote!(#(#variants)*));
+                ImplItem::Fn(function) => {
+                    *item = ImplItem::Verbatim(
+                        self.variants(position, function, |f| (&mut f.attrs, &mut f.block)),
+                    );
                 }
                 _ => {}
             }
         }
-        let (statics, constant) = (self.statics(), self.constant());
+        let statics = self.statics();
         let constant = match &self.block.args.interface {
-            Some(_) => constant,
+            Some(_) => self.constant(),
             None if !can_hold_interface(written) => TokenStream::new(),
-            None => interface_impl::inherent(written, &constant, &self.block.attrs.lints),
+            None => interface_impl::inherent(written, &self.constant(), &self.block.attrs.lints),
         };
         quote!(#block #statics #constant)
     }
@@ -99,23 +117,19 @@ impl Writer<'_> {
         let mut module = written.clone();
         without_secured(&mut module.attrs);
         let Some((_, items)) = &mut module.content else {
-            let error = self.type_error.as_ref().map(syn::Error::to_compile_error);
-            return quote!(#error #module);
+            return quote!(#module);
         };
         for (position, item) in items.iter_mut().enumerate() {
-            if let Item::Fn(written) = item {
-                let variants = self.variants(position).map(|function| {
-                    let mut item = written.clone();
-                    self.secure(function, &mut item.attrs, &mut item.block);
-                    item
-                });
-                *item = Item::Verbatim(quote!(#(#variants)*));
+            if let Item::Fn(function) = item {
+                *item = Item::Verbatim(
+                    self.variants(position, function, |f| (&mut f.attrs, &mut f.block)),
+                );
             }
         }
-        let (statics, constant) = (self.statics(), self.constant());
-        items.push(Item::Verbatim(quote!(#statics #constant)));
+        items.extend([self.statics(), self.constant()].map(Item::Verbatim));
         let beside = self.block.args.interface.as_ref().map(|_| {
-            let (module, name) = (&written.ident, self.constant_name());
+            let module = &written.ident;
+            let name = self.constant_name();
             let visibility = match &written.vis {
                 Visibility::Inherited => quote!(pub),
                 other => other.to_token_stream(),
@@ -125,73 +139,86 @@ impl Writer<'_> {
         quote!(#module #beside)
     }
 
-    fn variants(&self, position: usize) -> impl Iterator<Item = &Function> {
-        let functions = self.block.functions.iter();
-        functions.filter(move |function| function.position == position)
-    }
-
-    fn secure(&self, function: &Function, attributes: &mut Vec<Attribute>, body: &mut syn::Block) {
-        let stand_ins = self.stand_ins(function);
-        without_secured(attributes);
-        if let Some(variant) = function.variant.predicate() {
-            attributes.insert(0, parse_quote!(#[cfg(#variant)]));
-        }
-        if function.permission().is_none() && function.listing.is_some() {
-            return body.stmts.splice(..0, stand_ins).for_each(drop);
-        }
-        let site = Site {
-            function,
-            args: &self.block.args,
-            private: &self.private,
-            table: &self.table,
+    /// The function at `position` with its check, once for each combination of its conditional rules.
+    fn variants<F: Clone + ToTokens>(
+        &self,
+        position: usize,
+        written: &F,
+        parts: fn(&mut F) -> (&mut Vec<Attribute>, &mut syn::Block),
+    ) -> TokenStream {
+        let functions = &self.block.functions;
+        let variants = functions[functions.partition_point(|f| f.position < position)..].iter();
+        let secure = |function: &Function| {
+            let mut item = written.clone();
+            let (attributes, body) = parts(&mut item);
+            self.secure(function, attributes, body);
+            let variant = &function.variant;
+            quote!(#variant #item)
         };
-        if let Some(statements) = site.checked().filter(|_| !self.rejected.contains(function)) {
-            body.stmts = vec![syn::Stmt::Expr(syn::Expr::Verbatim(statements), None)];
-        } else {
-            // It has an error, and the missing check may have used any argument.
-            attributes.insert(0, parse_quote!(#[allow(unused_variables)]));
-            body.stmts.splice(..0, stand_ins);
-        }
-    }
-
-    /// After an error a function gets no check, and its body would miss what an `if` binds. So each
-    /// such name gets a type that has the error in it, and of which the compiler says nothing more.
-    fn stand_ins(&self, function: &Function) -> Vec<syn::Stmt> {
-        if self.type_error.is_none() {
-            return Vec::new();
-        }
-        let (private, ty, used) = (
-            &self.private,
-            self.error_type(),
-            tokens::variables(&function.body),
-        );
-        let names = self
-            .bound_by_ifs
-            .iter()
-            .filter(|name| used.contains(&name.unraw().to_string()));
-        names
-            .map(|name| parse_quote!(let mut #name: #ty = #private::rejected();))
+        variants
+            .take_while(|f| f.position == position)
+            .map(secure)
             .collect()
     }
 
-    fn error_type(&self) -> Ident {
-        format_ident!("{}_ERROR", self.table.interface)
+    fn secure(&self, function: &Function, attributes: &mut Vec<Attribute>, body: &mut syn::Block) {
+        let krate = self.block.args.krate();
+        let sequence = Sequence {
+            function,
+            args: &self.block.args,
+            private: &quote!(#krate::__private),
+            method: self.table.method(function),
+        };
+        let checked = (!self.rejected.contains(function))
+            .then(|| body::checked(&sequence, self.blame[function.index]));
+        if let Some(statements) = checked.flatten() {
+            body.stmts = vec![syn::Stmt::Expr(syn::Expr::Verbatim(statements), None)];
+        } else {
+            self.stand_in_for_bindings(function, attributes, body);
+            if function.listing != Some(Listing::Open) {
+                // It has an error, and the missing check may have used any argument.
+                attributes.insert(0, parse_quote!(#[allow(unused_variables)]));
+            }
+        }
+        without_secured(attributes);
+    }
+
+    /// After an error a function gets no check, and its body would miss what an `if` binds. So each
+    /// such name is bound to that error, which the compiler shows once and then says nothing of the name.
+    fn stand_in_for_bindings(
+        &self,
+        function: &Function,
+        attributes: &[Attribute],
+        body: &mut syn::Block,
+    ) {
+        let Some(error) = self.error.map(syn::Error::to_compile_error) else {
+            return;
+        };
+        let args = &self.written_args;
+        let used = FreeNames::of_body(function.body.as_ref());
+        // An `if` that has an error may not parse, so the names come from its tokens.
+        let mut names = tokens::bound_by_let(quote!(#args #(#attributes)*));
+        names.retain(|name| tokens::is_among(name, &used));
+        let stand_ins = quote!(#(let mut #names = #error;)*);
+        body.stmts
+            .insert(0, syn::Stmt::Item(Item::Verbatim(stand_ins)));
     }
 
     fn statics(&self) -> TokenStream {
-        let Block {
-            args, functions, ..
-        } = self.block;
-        let statics = (self.table).statics(
-            &args.krate(),
-            &self.block.interface_name(),
-            functions.iter(),
+        let block = self.block;
+        let statics = self.table.statics(
+            &block.args.krate(),
+            &block.interface_name(),
+            block.functions.iter(),
         );
-        let (ty, error) = (
-            self.error_type(),
-            self.type_error.iter().map(syn::Error::to_compile_error),
-        );
-        quote!(#statics #(type #ty = [(); #error];)*)
+        let markers = &self.table.markers;
+        let names = block
+            .functions
+            .iter()
+            .map(Function::marker_name)
+            .collect::<BTreeSet<_>>()
+            .into_iter();
+        quote!(#statics #[doc(hidden)] mod #markers { #(pub enum #names {})* })
     }
 
     fn constant_name(&self) -> Ident {

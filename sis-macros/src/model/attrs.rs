@@ -4,11 +4,16 @@ use proc_macro2::{Ident, TokenStream};
 use quote::quote;
 use syn::parse::Parser;
 use syn::punctuated::Punctuated;
+use syn::spanned::Spanned;
 use syn::{AttrStyle, Attribute, Meta, Token, TypeParamBound, parse_quote};
 
 use super::output::Threads;
+use crate::args::Rules;
 use crate::cfg::Cfg;
 use crate::{tokens, types};
+
+/// Each `#[cfg_attr(.., secured(..))]` doubles the variants of its function.
+const MAX_CONDITIONAL_RULES: usize = 4;
 
 #[derive(Default)]
 pub struct Attrs {
@@ -39,6 +44,41 @@ impl Attrs {
         attrs
     }
 
+    /// The rules of the function `name`, for each combination of its conditional attributes.
+    pub fn variants(&self, name: &str) -> Vec<(Cfg, Rules)> {
+        let mut conditional = self
+            .secured
+            .iter()
+            .filter(|(when, _)| when.predicate().is_some());
+        if let Some((_, excess)) = conditional.nth(MAX_CONDITIONAL_RULES) {
+            let message = format!(
+                "`{name}` has more than {MAX_CONDITIONAL_RULES} `cfg_attr(.., secured(..))`; merge some"
+            );
+            let unreadable = Some(syn::Error::new(excess.span(), message));
+            return vec![(
+                Cfg::default(),
+                Rules {
+                    unreadable,
+                    ..Rules::default()
+                },
+            )];
+        }
+        let mut variants = vec![(Cfg::default(), Vec::new())];
+        for (when, meta) in &self.secured {
+            let others = variants.iter().filter(|_| when.predicate().is_some());
+            let without: Vec<_> = others
+                .map(|(cfg, metas)| (cfg.and(&when.not()), metas.clone()))
+                .collect();
+            for (cfg, metas) in &mut variants {
+                *cfg = cfg.and(when);
+                metas.push(meta);
+            }
+            variants.extend(without);
+        }
+        let parse = |(cfg, metas)| (cfg, Rules::parse(metas, name));
+        variants.into_iter().map(parse).collect()
+    }
+
     fn add(&mut self, when: Cfg, meta: Meta) {
         let arguments = meta.require_list().map(|list| list.tokens.clone());
         let arguments = arguments.unwrap_or_default();
@@ -50,7 +90,9 @@ impl Attrs {
                     Some(_) => Cfg::any([&when.not(), &predicate]),
                 });
             }
-            "allow" | "expect" => self.lints.extend(when.attribute(quote!(allow(#arguments)))),
+            "allow" | "expect" => self
+                .lints
+                .extend(when.attribute(tokens::as_generated(quote!(allow(#arguments)), None))),
             "secured" => self.secured.push((when, meta)),
             "__sis_was_async" => self.was_async = true,
             "deprecated" => self.deprecated = true,

@@ -1,7 +1,7 @@
 //! An impl block or a module, and its functions.
 
 use syn::ext::IdentExt;
-use syn::{Generics, ImplItem, Item, ItemImpl, ItemMod, Type};
+use syn::{Generics, Ident, ImplItem, Item, ItemImpl, ItemMod, Type};
 
 use super::attrs::Attrs;
 use super::function::{Function, Source};
@@ -23,7 +23,7 @@ pub enum BlockItem {
 }
 
 impl Block {
-    pub fn new(item: BlockItem, args: Args) -> Self {
+    pub fn new(item: BlockItem, args: Args, markers: &Ident) -> Self {
         let source = |position, attributes, signature, body| Source {
             position,
             attributes,
@@ -50,7 +50,7 @@ impl Block {
         };
         let attrs = Attrs::parse(attributes);
         Self {
-            functions: Function::all(sources.into_iter(), &attrs, &generics, &args),
+            functions: Function::all(&sources, &attrs, &generics, &args, Some(markers)),
             item,
             args,
             attrs,
@@ -87,7 +87,7 @@ pub fn can_hold_interface(block: &ItemImpl) -> bool {
         ["std", "core", "alloc"]
             .iter()
             .any(|krate| path[0].ident == krate)
-    } else if ["Arc", "Box", "Option", "Rc", "Vec"].contains(&&*name) {
+    } else if types::is_container(&name) {
         !arguments.is_empty()
     } else {
         types::is_built_in(&name)

@@ -2,13 +2,14 @@
 
 use std::ops::Deref;
 
-use proc_macro2::Span;
-use syn::TraitBound;
+use proc_macro2::{Ident, Span};
 use syn::spanned::Spanned;
+use syn::{Block, TraitBound, Type};
 
 use super::function::{Function, Param};
 use super::receiver::Receiver;
-use super::self_use::{Carrier, SelfArg};
+use super::self_use::{self, Carrier, SelfArg};
+use crate::args::RunsOn;
 use crate::tokens;
 use crate::types::{self, bare_self};
 
@@ -18,27 +19,8 @@ pub const SHARED_WITH_TARGET: [&str; 6] = ["Sized", "Clone", "Send", "Sync", "Un
 pub struct Method {
     pub function: Function,
     pub carrier: Carrier,
-    /// The traits in `where Self: ..`.
-    pub self_bounds: Vec<TraitBound>,
-    pub route: Route,
-    /// Whether `on_deny` uses something of `self` that may be the proxy struct's own.
-    pub on_deny_needs_proxy: bool,
-}
-
-#[derive(Clone, Copy)]
-pub enum Route {
-    Forwarded,
-    /// It cannot be handed on to the target, for this reason. A provided body runs against the
-    /// proxy instead.
-    Obstructed(Span, &'static str),
-    /// The provided body gives `self` as one of its own traits, so it runs against the proxy.
-    GivesSelf,
-    /// Likewise, but only the compiler could know for sure, so the user is asked to settle it.
-    MayGiveSelf,
-    /// Forwarded if the compiler finds that the return type is a `Result` or the like.
-    IfContainer,
-    /// Forwarded unless the compiler finds that the return type points to the trait's own `dyn`.
-    UnlessOwnObject,
+    /// Why it cannot be handed on to the target. A provided body then runs against the proxy.
+    pub obstacle: Option<(Span, &'static str)>,
 }
 
 impl Deref for Method {
@@ -50,55 +32,78 @@ impl Deref for Method {
 }
 
 impl Method {
-    pub fn all(functions: &[Function]) -> Vec<Self> {
-        let new = |function: &Function| {
-            let self_bounds = types::trait_bounds(types::self_bounds(&function.signature.generics));
-            let mut method = Self {
-                function: function.clone(),
-                carrier: Carrier::Plain,
-                self_bounds: self_bounds.cloned().collect(),
-                route: Route::Forwarded,
-                on_deny_needs_proxy: false,
-            };
-            method.route = method.find_carrier().unwrap_or(Route::Forwarded);
-            method
+    /// `guarded_trait` is the trait's name, if one of its objects has methods to guard.
+    pub fn new(function: Function, guarded_trait: Option<&Ident>) -> Self {
+        let ready = &function.output.ready;
+        let objects = guarded_trait.filter(|_| function.rules.unguarded_result.is_none());
+        let must_forward =
+            function.body.is_none() || matches!(function.rules.runs_on, Some((_, RunsOn::Target)));
+        let carrier = Carrier::of(ready, objects).or_else(|| Carrier::of(ready, None));
+        let carrier = carrier.filter(|_| must_forward || unknown_in_output(&function).is_empty());
+        let unreachable = || {
+            Some((
+                bare_self(ready)?,
+                "a proxy cannot wrap the `Self` that it returns",
+            ))
         };
-        functions.iter().map(new).collect()
-    }
-
-    pub fn obstacle(&self) -> Option<(Span, &'static str)> {
-        match self.route {
-            Route::Obstructed(span, why) => Some((span, why)),
-            _ => None,
+        let obstacle = carrier
+            .as_ref()
+            .map_or_else(unreachable, |carrier| obstacle(&function, carrier));
+        let is_kept =
+            obstacle.is_some() || matches!(function.rules.runs_on, Some((_, RunsOn::Proxy)));
+        let carrier = carrier.filter(|_| !is_kept).unwrap_or(Carrier::Plain);
+        Self {
+            function,
+            carrier,
+            obstacle,
         }
     }
 
+    /// Whether a proxy runs the provided body with itself as `self`, and so skips any override.
     pub fn keeps_body(&self) -> bool {
-        matches!(
-            self.route,
-            Route::Obstructed(..) | Route::GivesSelf | Route::MayGiveSelf
-        ) && self.body.is_some()
+        self.body.is_some()
+            && (self.obstacle.is_some() || matches!(self.rules.runs_on, Some((_, RunsOn::Proxy))))
     }
 
-    /// Whether its body is safe, for running against the proxy, if it turns out to be an adaptor.
-    pub fn may_keep_body(&self) -> bool {
-        matches!(self.route, Route::IfContainer)
+    /// Its provided body, if that runs on the target and nobody has vouched for it.
+    pub fn body_to_check(&self) -> Option<&Block> {
+        self.body
+            .as_ref()
+            .filter(|_| self.obstacle.is_none() && self.rules.runs_on.is_none())
     }
 
-    pub fn is_undecided(&self) -> bool {
-        matches!(self.route, Route::IfContainer | Route::UnlessOwnObject)
+    /// The types around a `Self` in its signature that may be aliases of ones that can be forwarded.
+    pub fn unknown_around_self(&self) -> Vec<&Type> {
+        let in_arguments = self
+            .params
+            .iter()
+            .flat_map(|param| self_use::unknown_around_self(&param.ty));
+        in_arguments.chain(unknown_in_output(self)).collect()
+    }
+
+    /// Whether a caller that passed this method's check has passed `callee`'s too. A kept body is
+    /// never covered, since on the target its own calls would go unchecked.
+    pub fn covers(&self, callee: &Self) -> bool {
+        let needs = callee.permission();
+        !callee.keeps_body()
+            && (needs.is_none() || needs == self.cover() && needs == callee.cover())
+    }
+
+    /// Its permission, if that is the whole of its check.
+    pub fn cover(&self) -> Option<&str> {
+        self.permission().filter(|_| !self.rules.is_conditional())
     }
 
     /// Whether `dyn Trait` lacks it.
     pub fn needs_sized(&self) -> bool {
-        let mut names = self.self_bounds.iter().map(|b| types::last_name(&b.path));
-        names.any(|name| name == "Sized" || name == "Clone")
+        types::has_bound(
+            types::self_bounds(&self.signature.generics),
+            &["Sized", "Clone"],
+        )
     }
 
-    /// The traits in `where Self: ..` that a proxy need not share with its target.
     pub fn foreign_bounds(&self) -> impl Iterator<Item = &TraitBound> {
-        let bounds = self.self_bounds.iter();
-        bounds.filter(|bound| !SHARED_WITH_TARGET.contains(&&*types::last_name(&bound.path)))
+        foreign_bounds(self)
     }
 
     pub fn proxy_params(&self) -> impl Iterator<Item = (&Param, SelfArg)> {
@@ -117,67 +122,52 @@ impl Method {
     pub fn can_mutate(&self) -> bool {
         self.forms().any(Receiver::can_mutate)
     }
+}
 
-    /// Works out how a returned `Self` is wrapped, and gives any route but the plain one.
-    fn find_carrier(&mut self) -> Option<Route> {
-        let ready = &self.function.output.ready;
-        let spelled = Carrier::of(ready);
-        let aliased = spelled
-            .is_none()
-            .then(|| Carrier::of_alias(ready))
-            .flatten();
-        let aliased = aliased.filter(|_| self.body.is_none() || self.offers_to_forward());
-        let unreachable_self = bare_self(ready).filter(|_| spelled.is_none() && aliased.is_none());
-        let undecided = matches!(aliased, Some(Carrier::Alias(_)))
-            && self.body.is_some()
-            && !self.rules.reviews_result();
-        self.carrier = spelled.or(aliased).unwrap_or(Carrier::Plain);
-        let why = "a proxy cannot wrap the `Self` that it returns";
-        let obstacle = (self.find_obstacle()).or(unreachable_self.map(|span| (span, why)));
-        let obstructed = obstacle.map(|(span, why)| Route::Obstructed(span, why));
-        obstructed.or(undecided.then_some(Route::IfContainer))
-    }
+/// A type that has to carry a refusal is known to be a `Result` or a future of one.
+fn unknown_in_output(function: &Function) -> Vec<&Type> {
+    let ready = &function.output.ready;
+    let refuses = function.permission().is_some() && function.rules.on_deny.is_none();
+    let mut unknown = self_use::unknown_around_self(ready);
+    unknown.retain(|ty| !refuses || !std::ptr::eq(*ty, ready));
+    unknown
+}
 
-    /// Whether to ask the compiler about a provided method that returns `Other<Self>`. Asking puts
-    /// bounds on the proxy that an adaptor such as `take(self) -> Take<Self>` must not gain, so it
-    /// is done only where a `Result` or a future is likely.
-    fn offers_to_forward(&self) -> bool {
-        let (name, _) = types::named(&self.output.ready);
-        let borrows = !types::lifetimes_in(&self.output.ready).is_empty();
-        let carries_refusal = self.permission().is_some() && self.rules.on_deny.is_none();
-        carries_refusal && (!borrows || Carrier::borrows(&self.output.ready))
-            || name.ends_with("Result")
-            || name.ends_with("BoxFuture")
-    }
+/// The traits in `where Self: ..` that a proxy need not share with its target.
+fn foreign_bounds(function: &Function) -> impl Iterator<Item = &TraitBound> {
+    let bounds = types::trait_bounds(types::self_bounds(&function.signature.generics));
+    bounds.filter(|bound| !SHARED_WITH_TARGET.contains(&&*types::last_name(&bound.path)))
+}
 
-    fn find_obstacle(&self) -> Option<(Span, &'static str)> {
-        let signature = &self.signature;
-        if self.receiver == Receiver::Other {
-            let why = "a proxy cannot make that receiver from its target";
-            return Some((signature.receiver().span(), why));
-        }
-        let mut plain_params = self.params.iter().filter(|p| SelfArg::of(&p.ty).is_none());
-        if let Some(span) = plain_params.find_map(|param| bare_self(&param.ty)) {
-            return Some((span, "a proxy cannot unwrap the `Self` in that argument"));
-        }
-        let predicates = types::where_predicates(&signature.generics);
-        let mut on_others = predicates.filter(|p| types::bounds_on_self(p).is_none());
-        let binds = |bound: &&TraitBound| {
-            self.body.is_some() || types::mentions_param(bound, &signature.generics)
-        };
-        let bound = tokens::bare_self(&signature.generics)
-            .or_else(|| on_others.find_map(tokens::bare_self))
-            .or_else(|| self.foreign_bounds().find(binds).map(Spanned::span));
-        if let Some(span) = bound {
-            let why = "the bound would hold for the proxy, not for its target";
-            return Some((span, why));
-        }
-        let form = self.carrier.borrowed()?;
-        let is_receiver = self.receiver == Receiver::Mut || self.receiver == form;
-        let is_other = !is_receiver
-            || self.output.is_written_as_future()
-            || self.proxy_params().next().is_some();
-        let why = "a proxy cannot guard the object that the returned reference is to";
-        is_other.then_some((self.output.span, why))
+fn obstacle(function: &Function, carrier: &Carrier) -> Option<(Span, &'static str)> {
+    let generics = &function.signature.generics;
+    if function.receiver == Receiver::Other {
+        let why = "a proxy cannot make that receiver from its target";
+        return Some((function.signature.receiver().span(), why));
     }
+    let (proxies, plain): (Vec<_>, Vec<_>) = function
+        .params
+        .iter()
+        .partition(|p| SelfArg::of(&p.ty).is_some());
+    if let Some(span) = plain.iter().find_map(|param| bare_self(&param.ty)) {
+        return Some((span, "a proxy cannot unwrap the `Self` in that argument"));
+    }
+    let mut on_others =
+        types::where_predicates(generics).filter(|p| types::bounds_on_self(p).is_none());
+    let binds =
+        |bound: &&TraitBound| function.body.is_some() || types::mentions_param(bound, generics);
+    let bound = tokens::bare_self(generics)
+        .or_else(|| on_others.find_map(tokens::bare_self))
+        .or_else(|| foreign_bounds(function).find(binds).map(Spanned::span));
+    if let Some(span) = bound {
+        return Some((
+            span,
+            "the bound would hold for the proxy, not for its target",
+        ));
+    }
+    let form = carrier.borrowed()?;
+    let is_receiver = function.receiver == Receiver::Mut || function.receiver == form;
+    let is_other = !is_receiver || function.output.is_written_as_future() || !proxies.is_empty();
+    let why = "a proxy cannot guard the object that the returned reference is to";
+    is_other.then_some((function.output.span, why))
 }

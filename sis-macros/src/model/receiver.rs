@@ -63,6 +63,11 @@ impl Receiver {
         matches!(self, Self::Ref | Self::PinRef | Self::ArcRef | Self::RcRef)
     }
 
+    /// Whether others may hold the same object during the call.
+    pub fn is_aliased(self) -> bool {
+        self.is_shared() || matches!(self, Self::Arc | Self::Rc)
+    }
+
     pub fn can_mutate(self) -> bool {
         self != Self::None && !self.is_shared()
     }

@@ -1,6 +1,6 @@
 //! A trait, with its supertraits and its methods.
 
-use proc_macro2::{Ident, TokenStream, TokenTree};
+use proc_macro2::{Ident, TokenStream};
 use quote::{format_ident, quote};
 use syn::ext::IdentExt;
 use syn::{ItemTrait, Path, PathArguments, TraitItem, TypeParamBound};
@@ -8,10 +8,8 @@ use syn::{ItemTrait, Path, PathArguments, TraitItem, TypeParamBound};
 use super::attrs::Attrs;
 use super::function::{Function, Source};
 use super::method::Method;
-use super::self_escape;
 use crate::args::Args;
-use crate::tokens::{self, Word};
-use crate::types;
+use crate::{tokens, types};
 
 /// A trait with `#[secured]` on it.
 pub struct Secured {
@@ -24,6 +22,8 @@ pub struct Secured {
     /// With those in the `where` clause and those that `trait_variant` adds.
     pub supertraits: Vec<TypeParamBound>,
     pub methods: Vec<Method>,
+    /// Whether its proxy may have a guarded method, its own or an extended trait's.
+    pub guards_any: bool,
 }
 
 impl Secured {
@@ -46,13 +46,17 @@ impl Secured {
             }),
             _ => None,
         });
-        let functions = Function::all(sources, &attrs, &item.generics, &args);
-        let mut methods = Method::all(&functions);
-        let family = family(&item.ident, &supertraits, &args);
-        self_escape::find(&mut methods, &family, &supertraits);
-        for method in &mut methods {
-            method.on_deny_needs_proxy = on_deny_needs_proxy(method, &item, family.len() > 1);
-        }
+        let functions = Function::all(
+            &sources.collect::<Vec<_>>(),
+            &attrs,
+            &item.generics,
+            &args,
+            None,
+        );
+        let guards_any =
+            !args.extends.is_empty() || functions.iter().any(|f| f.permission().is_some());
+        let method = |function| Method::new(function, guards_any.then_some(&item.ident));
+        let methods = functions.into_iter().map(method).collect();
         Self {
             item,
             written_args,
@@ -61,6 +65,7 @@ impl Secured {
             proxy,
             supertraits,
             methods,
+            guards_any,
         }
     }
 
@@ -76,9 +81,10 @@ impl Secured {
         self.methods.iter().map(|method| &method.function)
     }
 
-    /// The names of the trait and of those supertraits that can have guarded methods.
-    pub fn family(&self) -> Vec<String> {
-        family(&self.item.ident, &self.supertraits, &self.args)
+    /// Whether it has a supertrait that is not a well-known standard one.
+    pub fn has_foreign_supertraits(&self) -> bool {
+        let mut paths = types::trait_bounds(&self.supertraits).map(|bound| &bound.path);
+        paths.any(|path| !types::STANDARD_SUPERTRAITS.contains(&&*types::last_name(path)))
     }
 
     /// The `extends` list without generic arguments, each entry by its fullest known path.
@@ -126,48 +132,26 @@ impl Secured {
         quote!(#lints #deprecated)
     }
 
+    /// The `#[async_trait]` that each impl of the trait needs.
+    pub fn async_trait(&self) -> Option<&TokenStream> {
+        self.attrs
+            .async_trait
+            .as_ref()
+            .map(|(attribute, _)| attribute)
+    }
+
+    pub fn declares(&self, name: &Ident) -> bool {
+        let is_constant =
+            |item: &TraitItem| matches!(item, TraitItem::Const(item) if item.ident == *name);
+        self.functions().any(|f| f.signature.ident == *name)
+            || self.declares_type(name)
+            || self.item.items.iter().any(is_constant)
+    }
+
     pub fn declares_type(&self, name: &Ident) -> bool {
         let mut items = self.item.items.iter();
         items.any(|item| matches!(item, TraitItem::Type(ty) if ty.ident == *name))
     }
-}
-
-/// A member of `self` that the trait does not declare is the proxy's own, or else a supertrait's.
-/// Either compiles in the proxy's impl, where only the other names could change their meaning.
-fn on_deny_needs_proxy(method: &Function, item: &ItemTrait, has_supertraits: bool) -> bool {
-    let Some(on_deny) = method.rules.on_deny_value() else {
-        return false;
-    };
-    let is_undeclared = |word: Word| {
-        let is_member = word.follows_dot() && tokens::is_word(word.back(2), "self")
-            || word.continues_path() && tokens::is_word(word.back(3), "Self");
-        let declares = |other: Word| {
-            other.ident == word.ident
-                && ["fn", "const", "type"]
-                    .iter()
-                    .any(|k| tokens::is_word(other.back(1), k))
-        };
-        is_member
-            && !["guard", "clone", "to_string"].contains(&&*word.name())
-            && tokens::find(item, declares).is_none()
-    };
-    let is_outside_name = |word: Word| {
-        let name = word.name();
-        let is_known = ["self", "Self", "Ok", "Err", "Some", "None"].contains(&&*name);
-        let is_item = word.starts_path()
-            || name.starts_with(char::is_uppercase)
-            || matches!(word.after.first(), Some(TokenTree::Group(_)));
-        is_item && !is_known && !word.follows_dot() && !word.continues_path()
-    };
-    tokens::find(on_deny, is_undeclared).is_some()
-        && !(has_supertraits && tokens::find(on_deny, is_outside_name).is_some())
-}
-
-fn family(name: &Ident, supertraits: &[TypeParamBound], args: &Args) -> Vec<String> {
-    let paths = types::trait_bounds(supertraits).map(|bound| &bound.path);
-    let names = paths.chain(&args.extends).map(types::last_name);
-    let others = names.filter(|name| !types::STANDARD_SUPERTRAITS.contains(&&**name));
-    [name.to_string()].into_iter().chain(others).collect()
 }
 
 pub fn attributes_of(item: &mut TraitItem) -> Option<&mut Vec<syn::Attribute>> {

@@ -1,9 +1,11 @@
 //! The places where `Self` can stand in a signature and still be forwarded.
 
+use proc_macro2::Ident;
 use syn::Type;
 
 use super::receiver::Receiver;
-use crate::types::{bare_self, inside, is_built_in, named, unwrapped};
+use crate::tokens;
+use crate::types::{self, bare_self, inside, named, unwrapped};
 
 /// An argument that is itself a proxy.
 #[derive(Clone, Copy)]
@@ -23,12 +25,14 @@ impl SelfArg {
     }
 }
 
-/// Where in a return type each `Self` is, as a tree of the types around it.
+/// Where in a return type each thing is that needs a proxy, as a tree of the types around it.
 pub enum Carrier {
-    /// No `Self` down this branch.
+    /// Nothing down this branch.
     Plain,
     Owned,
     Borrowed(Receiver),
+    /// This `Box`, `Rc` or `Arc` of the trait's own `dyn`.
+    Object(Box<Type>),
     /// In a `Box`, an `Option` or a `Poll`.
     Content(Box<Self>),
     /// The first argument of some other type, which the compiler must find to hold it likewise.
@@ -39,74 +43,54 @@ pub enum Carrier {
 }
 
 impl Carrier {
-    /// `None` if `Self` is somewhere that a proxy cannot reach.
-    pub fn of(ty: &Type) -> Option<Self> {
-        if bare_self(ty).is_none() {
+    /// `None` if a `Self`, or a `dyn` of the trait `own`, is somewhere that a proxy cannot reach.
+    pub fn of(ty: &Type, own: Option<&Ident>) -> Option<Self> {
+        let names_own =
+            |own: &Ident| !types::is_simple(ty) && tokens::contains(ty, &[&own.to_string()]);
+        if bare_self(ty).is_none() && !own.is_some_and(names_own) {
             return Some(Self::Plain);
         }
-        match Receiver::of_type(ty) {
-            Receiver::Value => return Some(Self::Owned),
-            form @ (Receiver::Ref | Receiver::Mut) => return Some(Self::Borrowed(form)),
-            _ => {}
-        }
-        if let Type::Tuple(tuple) = unwrapped(ty) {
-            return tuple
-                .elems
-                .iter()
-                .map(Self::of_owned)
-                .collect::<Option<_>>()
-                .map(Self::Tuple);
-        }
+        // A reference is answered with the proxy itself. In anything but a `Result` it is likely
+        // to be to some other object.
+        let owned = |ty| Self::of(ty, own).filter(|inner| inner.borrowed().is_none());
         let (name, arguments) = named(ty);
-        match (name.as_str(), arguments.as_slice()) {
-            ("Box" | "Option" | "Poll", [inner]) => {
-                Some(Self::Content(Self::of_owned(inner)?.into()))
-            }
-            ("Vec", [inner]) => Some(Self::Vec(Self::of_owned(inner)?.into())),
-            ("Result", _) => Self::of_result(ty),
-            _ => None,
-        }
-    }
-
-    /// Reads a type that is none of those as an alias of one.
-    pub fn of_alias(ty: &Type) -> Option<Self> {
-        let (name, _) = named(ty);
-        if is_built_in(&name) || ["Result", "Poll", "Rc", "Arc", "Pin"].contains(&&*name) {
-            return None;
-        }
-        Some(match Self::of_result(ty)? {
-            Self::Result(value, error) if value.proxies() > 0 && error.proxies() == 0 => {
-                Self::Alias(value)
-            }
-            result => result,
-        })
-    }
-
-    /// Whether it is `Name<&Self>` or the like.
-    pub fn borrows(ty: &Type) -> bool {
-        Self::of_result(ty).is_some_and(|carrier| carrier.borrowed().is_some())
-    }
-
-    /// Reads `Name<Value>` or `Name<Value, Error>` as a `Result`.
-    fn of_result(ty: &Type) -> Option<Self> {
-        let (value, error) = match named(ty).1.as_slice() {
-            [value] => (Self::nested(value)?, Self::Plain),
-            [value, error] => (Self::nested(value)?, Self::of_owned(error)?),
-            _ => return None,
-        };
-        Some(Self::Result(value.into(), error.into()))
-    }
-
-    /// Inside another type, an alias is taken on trust only if it says that it is a `Result`.
-    fn nested(ty: &Type) -> Option<Self> {
-        let is_result = named(ty).0.ends_with("Result");
-        Self::of(ty).or_else(|| Self::of_result(ty).filter(|_| is_result))
-    }
-
-    /// A reference is answered with the proxy itself. In anything but a `Result` it is likely to
-    /// be to some other object.
-    fn of_owned(ty: &Type) -> Option<Self> {
-        Self::nested(ty).filter(|inner| inner.borrowed().is_none())
+        Some(
+            match (
+                Receiver::of_type(ty),
+                unwrapped(ty),
+                name.as_str(),
+                arguments.as_slice(),
+            ) {
+                (Receiver::Value, ..) => Self::Owned,
+                (form @ (Receiver::Ref | Receiver::Mut), ..) => Self::Borrowed(form),
+                (_, Type::Tuple(tuple), ..) => {
+                    Self::Tuple(tuple.elems.iter().map(owned).collect::<Option<_>>()?)
+                }
+                (.., "Box" | "Rc" | "Arc", [inner])
+                    if own.is_some_and(|own| is_object(inner, own)) =>
+                {
+                    Self::Object(ty.clone().into())
+                }
+                (.., "Box" | "Option" | "Poll", [inner]) => Self::Content(owned(inner)?.into()),
+                (.., "Vec", [inner]) => Self::Vec(owned(inner)?.into()),
+                (.., "Rc" | "Arc" | "Pin", _) => return None,
+                (.., [value, rest @ ..]) if rest.len() <= 1 => {
+                    let value = Box::new(Self::of(value, own)?);
+                    let error = rest
+                        .first()
+                        .map_or(Some(Self::Plain), |error| owned(error))?;
+                    match name.as_str() {
+                        "Result" => Self::Result(value, error.into()),
+                        _ if value.proxies() > 0 && error.proxies() == 0 => Self::Alias(value),
+                        _ => error
+                            .objects()
+                            .is_empty()
+                            .then(|| Self::Result(value, error.into()))?,
+                    }
+                }
+                _ => return None,
+            },
+        )
     }
 
     pub fn borrowed(&self) -> Option<Receiver> {
@@ -121,11 +105,43 @@ impl Carrier {
     pub fn proxies(&self) -> usize {
         match self {
             Self::Plain | Self::Borrowed(_) => 0,
-            Self::Owned => 1,
+            Self::Owned | Self::Object(_) => 1,
             Self::Content(inner) | Self::Alias(inner) => inner.proxies(),
             Self::Vec(_) => 2,
             Self::Result(value, error) => value.proxies().max(error.proxies()),
             Self::Tuple(parts) => parts.iter().map(Self::proxies).sum(),
         }
     }
+
+    pub fn objects(&self) -> Vec<&Type> {
+        match self {
+            Self::Plain | Self::Borrowed(_) | Self::Owned => Vec::new(),
+            Self::Object(ty) => vec![ty],
+            Self::Content(inner) | Self::Alias(inner) | Self::Vec(inner) => inner.objects(),
+            Self::Result(value, error) => [value.objects(), error.objects()].concat(),
+            Self::Tuple(parts) => parts.iter().flat_map(Self::objects).collect(),
+        }
+    }
+}
+
+/// Beside the trait, its name with no path is sure to mean the trait.
+fn is_object(ty: &Type, own: &Ident) -> bool {
+    let is_own = |path: &syn::Path| path.segments.len() == 1 && path.segments[0].ident == *own;
+    matches!(unwrapped(ty), Type::TraitObject(object)
+        if types::trait_bounds(&object.bounds).any(|bound| is_own(&bound.path)))
+}
+
+/// Each `Name<..>` around a `Self`, where `Name` is no standard type: an adaptor, or an alias.
+pub fn unknown_around_self(ty: &Type) -> Vec<&Type> {
+    let is_unknown = |ty: &&Type| {
+        let (name, arguments) = named(ty);
+        !types::is_container(&name)
+            && arguments
+                .iter()
+                .any(|argument| bare_self(argument).is_some())
+    };
+    types::parts(ty, &|_| true)
+        .into_iter()
+        .filter(is_unknown)
+        .collect()
 }

@@ -16,7 +16,7 @@ use super::hints::Hint;
 use super::hooks::Stage;
 use super::inherited_types::{self, Retarget};
 use super::plan::Plan;
-use super::return_facts::{self, ReturnFact};
+use super::{objects, return_facts};
 use crate::cfg::Cfg;
 use crate::model::{Attrs, Delivery, Lifespan, Method, Receiver, SelfArg, Threads};
 use crate::tokens;
@@ -82,11 +82,7 @@ impl<'c, 'a> Bounds<'c, 'a> {
     }
 
     fn add(&mut self, predicate: TokenStream) {
-        let cfg = self
-            .cfg
-            .predicate()
-            .map(ToString::to_string)
-            .unwrap_or_default();
+        let cfg = self.cfg.predicate().to_token_stream().to_string();
         if self.seen.insert((cfg, predicate.to_string())) {
             self.predicates.push((self.cfg.clone(), predicate));
         }
@@ -121,12 +117,8 @@ impl<'c, 'a> Bounds<'c, 'a> {
         self.on_target(
             Hint::for_target(cx).map_or_else(|| cx.bound(), |hint| hint.name.into_token_stream()),
         );
-        for predicate in cx
-            .params
-            .predicates
-            .iter()
-            .filter(|p| bounds_on_self(p).is_none())
-        {
+        let predicates = cx.params.predicates.iter();
+        for predicate in predicates.filter(|p| bounds_on_self(p).is_none()) {
             self.add(Retarget::all(cx).predicate(predicate));
             self.add(Retarget::projections(cx).predicate(predicate));
         }
@@ -189,17 +181,15 @@ impl<'c, 'a> Bounds<'c, 'a> {
                 self.on_target(markers);
             }
         }
-        let plain = method
-            .params
-            .iter()
-            .filter(|p| SelfArg::of(&p.ty).is_none());
+        let params = method.params.iter();
+        let plain = params.filter(|param| SelfArg::of(&param.ty).is_none());
         for param in plain.filter(|param| param.cfg.predicate().is_none()) {
             let is_nameable = plan.forwards() && method.foreign_bounds().next().is_none();
             if is_nameable && error_type::varies(&param.ty, method) {
                 self.on_type_in(method, plan, &param.ty, &send);
             }
         }
-        for stage in Stage::all_of(method).filter(|stage| stage.waits(method)) {
+        for stage in Stage::all_of(self.cx, method).filter(|stage| stage.waits(method)) {
             self.on_generic_guard(&sync);
             if stage.sees_a_target(method) {
                 self.on_target(&sync);
@@ -217,21 +207,32 @@ impl<'c, 'a> Bounds<'c, 'a> {
                 self.on_kind(&accessor);
             }
         }
-        for bound in &method.self_bounds {
+        for bound in types::trait_bounds(types::self_bounds(&method.signature.generics)) {
             self.on_target(Retarget::all(self.cx).bound(&TypeParamBound::Trait(bound.clone())));
         }
         let Some(new_guard) = GuardSource::of(method) else {
             return;
         };
-        self.on_kind(&quote!(#private::Wrap));
+        if types::bare_self(&method.output.ready).is_some() {
+            self.on_kind(&quote!(#private::Wrap));
+        }
+        if !method.carrier.objects().is_empty() {
+            let target = self.cx.target();
+            let is_whole_self = |word: tokens::Word| word.ident == "Self" && !word.starts_path();
+            for predicate in objects::predicates(self.cx, method, &self.cx.guard().ty) {
+                self.add(tokens::rewrite(predicate, &|word| {
+                    is_whole_self(word).then(|| target.clone())
+                }));
+            }
+        }
         if new_guard == GuardSource::Default {
             self.on_guard(&quote!(::core::default::Default));
         }
-        if matches!(
+        let is_cloned = matches!(
             new_guard,
             GuardSource::Clone | GuardSource::CloneOfArgument(_)
-        ) || method.carrier.proxies() > 1
-        {
+        );
+        if is_cloned || method.carrier.proxies() > 1 {
             self.on_guard(&quote!(::core::clone::Clone));
         }
         self.for_guard_in_future(method, &quote!(::core::marker::Send), &quote!('static));
@@ -263,7 +264,7 @@ impl<'c, 'a> Bounds<'c, 'a> {
             }
         } else if return_facts::may_hold_guard_in_alias(method) {
             let (private, guard) = (&cx.private, cx.guard().ty);
-            let [sent, future] = [ReturnFact::Sent, ReturnFact::Future].map(|f| f.of(cx, method));
+            let [future, sent] = return_facts::future_and_sent(cx, method);
             if cx.fixed_guard.is_none() {
                 self.add(quote!(<#sent as #private::When>::Then<#guard>: #if_sent));
             }
@@ -275,19 +276,16 @@ impl<'c, 'a> Bounds<'c, 'a> {
 
     /// A bound on a type from the method's signature, for any of its lifetimes.
     fn on_type_in(&mut self, method: &Method, plan: Plan, ty: &Type, bound: &TokenStream) {
+        let ty = self
+            .cx
+            .nameable_type(&types::name_elided(ty, "'any_borrow"));
         let retarget = if plan.forwards() {
             Retarget::all
         } else {
             Retarget::projections
         };
-        let ty = retarget(self.cx).ty(&self
-            .cx
-            .nameable_type(&types::name_elided(ty, "'any_borrow")));
-        let declared = method
-            .signature
-            .generics
-            .lifetimes()
-            .map(|param| &param.lifetime);
+        let ty = retarget(self.cx).ty(&ty);
+        let declared = method.signature.generics.lifetimes().map(|p| &p.lifetime);
         let undeclared = method.undeclared_lifetime().into_iter();
         self.add(quote!(for<#(#declared,)* #(#undeclared,)* 'any_borrow> #ty: #bound));
     }

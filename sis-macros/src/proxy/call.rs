@@ -1,9 +1,10 @@
 //! The call on the target: proxies in the arguments are opened and a returned `Self` is wrapped.
 
 use proc_macro2::{Ident, TokenStream};
-use quote::{format_ident, quote, quote_spanned};
+use quote::{ToTokens, format_ident, quote, quote_spanned};
 
 use super::context::Context;
+use super::objects;
 use crate::model::{Carrier, Method, Param, Receiver, SelfArg};
 use crate::params::Params;
 use crate::tokens::{self, local};
@@ -67,6 +68,16 @@ pub fn target_of(cx: &Context, proxy: &TokenStream, form: Receiver) -> Option<To
     })
 }
 
+/// An `Option` of `then`, which borrows from a `Self` argument by its name.
+pub fn if_present(param: &Param, arg: SelfArg, then: &TokenStream) -> TokenStream {
+    let name = &param.local;
+    if arg.optional {
+        quote!(::core::option::Option::as_ref(&#name).map(|#name| #then))
+    } else {
+        quote!(::core::option::Option::Some(#then))
+    }
+}
+
 /// A shared view of a `Self` argument's target, for a condition.
 pub fn peek(cx: &Context, param: &Param, arg: SelfArg) -> TokenStream {
     let name = &param.local;
@@ -82,18 +93,20 @@ pub fn peek(cx: &Context, param: &Param, arg: SelfArg) -> TokenStream {
 
 /// Rebinds each `Self` argument to its target.
 pub fn open_arguments(cx: &Context, method: &Method) -> TokenStream {
-    let open = method
-        .proxy_params()
-        .map(|(param, SelfArg { form, optional })| {
-            let (cfg, name) = (&param.cfg, &param.local);
-            let target = target_of(cx, &quote!(#name), form);
-            if optional {
-                quote!(#cfg let #name = ::core::option::Option::map(#name, |#name| #target);)
-            } else {
-                quote!(#cfg let #name = #target;)
-            }
-        });
-    open.collect()
+    let open = |(
+        Param {
+            cfg, local: name, ..
+        },
+        arg,
+    ): (&Param, SelfArg)| {
+        let target = target_of(cx, &quote!(#name), arg.form);
+        if arg.optional {
+            quote!(#cfg let #name = ::core::option::Option::map(#name, |#name| #target);)
+        } else {
+            quote!(#cfg let #name = #target;)
+        }
+    };
+    method.proxy_params().map(open).collect()
 }
 
 /// What [`wrap`] needs from before the call.
@@ -118,20 +131,14 @@ pub fn prepare(cx: &Context, method: &Method, this: &TokenStream) -> TokenStream
 
 pub fn forward(cx: &Context, method: &Method, this: &TokenStream) -> TokenStream {
     let (target, name) = (cx.target_as_trait(), &method.signature.ident);
-    call(
-        method,
-        &quote!(#target::#name),
-        target_of(cx, this, method.receiver),
-    )
+    let receiver = target_of(cx, this, method.receiver);
+    call(method, &quote!(#target::#name), receiver)
 }
 
 /// The hidden copy of a provided method.
 pub fn kept_name(method: &Ident) -> Ident {
-    format_ident!(
-        "__sis_kept_{}",
-        method,
-        span = tokens::generated_at(method.span())
-    )
+    let span = tokens::generated_at(method.span());
+    format_ident!("__sis_kept_{}", method, span = span)
 }
 
 /// Runs the provided body against the proxy.
@@ -140,12 +147,8 @@ pub fn kept(cx: &Context, method: &Method) -> TokenStream {
     let receiver = method
         .signature
         .receiver()
-        .map(|receiver| receiver.self_token);
-    call(
-        method,
-        &quote!(<Self as #bound>::#name),
-        receiver.map(|this| quote!(#this)),
-    )
+        .map(|r| r.self_token.to_token_stream());
+    call(method, &quote!(<Self as #bound>::#name), receiver)
 }
 
 fn call(method: &Method, function: &TokenStream, receiver: Option<TokenStream>) -> TokenStream {
@@ -168,7 +171,7 @@ fn call(method: &Method, function: &TokenStream, receiver: Option<TokenStream>) 
     }
 }
 
-/// Puts each `Self` in a value behind the guard.
+/// Puts each `Self` and each object in a value behind the guard.
 pub struct Wrapper<'w, 'a> {
     pub cx: &'w Context<'a>,
     pub method: &'w Method,
@@ -180,21 +183,21 @@ impl Wrapper<'_, '_> {
         let Context { private, t, k, .. } = self.cx;
         let inner = local("inner");
         let wrapped = |carrier| self.wrap(carrier, &quote!(#inner));
+        let new_guard = local("new_guard");
+        let is_only_use = self.method.carrier.proxies() == 1;
+        let guard = if is_only_use {
+            quote!(#new_guard)
+        } else {
+            quote!(::core::clone::Clone::clone(&#new_guard))
+        };
         match carrier {
             Carrier::Plain => value.clone(),
-            Carrier::Owned => {
-                let new_guard = local("new_guard");
-                let guard = if self.method.carrier.proxies() == 1 {
-                    quote!(#new_guard)
-                } else {
-                    quote!(::core::clone::Clone::clone(&#new_guard))
-                };
-                quote!(Self {
-                    target: <#k as #private::Wrap<#t>>::wrap(#value),
-                    guard: #guard,
-                    __kind: ::core::marker::PhantomData,
-                })
-            }
+            Carrier::Owned => quote!(Self {
+                target: <#k as #private::Wrap<#t>>::wrap(#value),
+                guard: #guard,
+                __kind: ::core::marker::PhantomData,
+            }),
+            Carrier::Object(object) => objects::wrap(self.cx, self.method, object, value, &guard),
             Carrier::Borrowed(_) => {
                 let (this, address) = (self.this, local("address"));
                 let name = format!("{}::{}", self.cx.secured.interface_name(), self.method.name);

@@ -6,7 +6,7 @@ use proc_macro2::{Ident, Span, TokenStream};
 use quote::{ToTokens, quote};
 use syn::{Path, Signature, Type};
 
-use super::type_table::{TableNames, TypeTable};
+use super::extends::type_table::{TableNames, TypeTable};
 use crate::model::{Method, Secured};
 use crate::params::Params;
 use crate::types;
@@ -48,12 +48,8 @@ pub enum TargetKind {
 
 impl<'a> Context<'a> {
     pub fn own(secured: &'a Secured, rejected: &'a Rejected) -> Self {
-        Self::new(
-            secured,
-            rejected,
-            secured,
-            &secured.item.ident.clone().into(),
-        )
+        let path = secured.item.ident.clone().into();
+        Self::new(secured, rejected, secured, &path)
     }
 
     pub fn new(
@@ -86,6 +82,12 @@ impl<'a> Context<'a> {
             x,
             fixed_guard: host.args.guard.as_ref().or(secured.args.guard.as_ref()),
         }
+    }
+
+    /// The methods that have no error.
+    pub fn accepted(&self) -> impl Iterator<Item = &'a Method> {
+        let methods = self.secured.methods.iter();
+        methods.filter(|method| !self.rejected.contains(method))
     }
 
     /// `Trait<'a, T>`
@@ -157,12 +159,8 @@ impl<'a> Context<'a> {
     /// The guard as a parameter of the impl.
     pub fn any_guard(&self) -> GuardType {
         let (g, krate) = (&self.g, &self.krate);
-        let bound = self
-            .host
-            .args
-            .async_guard
-            .is_none()
-            .then(|| quote!(#krate::Guard));
+        let is_awaited = self.host.args.async_guard.is_some();
+        let bound = (!is_awaited).then(|| quote!(#krate::Guard));
         GuardType {
             lifetime: None,
             param: Some(quote!(#g: #bound,)),

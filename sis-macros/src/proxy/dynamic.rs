@@ -160,9 +160,9 @@ fn method_fits(secured: &Secured, method: &Method) -> bool {
         Receiver::None | Receiver::Value | Receiver::ArcRef | Receiver::RcRef | Receiver::Other
     ) && !is_native_async
         && method.output.delivery != Delivery::ImplFuture
-        && method.obstacle().is_none()
+        && method.obstacle.is_none()
         && types::param_names(&signature.generics).is_empty()
         && types.all(|ty| !types::is_opaque(ty) && tokens::bare_self(ty).is_none())
-        && (method.self_bounds.iter())
+        && types::trait_bounds(types::self_bounds(&signature.generics))
             .all(|bound| ["Send", "Sync", "Unpin"].contains(&&*types::last_name(&bound.path)))
 }

@@ -3,8 +3,13 @@
 //! If that type is `Self::Error` or a parameter of the trait, only some targets can convert. The
 //! proxy's impl then needs a bound such as `From<PermissionError>`, or it would not compile.
 
+use std::collections::HashSet;
+
+use proc_macro2::TokenStream;
+use quote::{ToTokens, quote};
 use syn::Type;
 
+use super::context::Context;
 use crate::model::{Carrier, Method};
 use crate::{tokens, types};
 
@@ -47,6 +52,23 @@ impl<'m> ErrorType<'m> {
             Self::Explicit(ty) | Self::InsideAlias(ty) => ty,
         }
     }
+}
+
+/// The impl's bounds on error types, as predicates for a hidden function that relies on them.
+pub fn that_take_a_refusal(cx: &Context) -> TokenStream {
+    let krate = &cx.krate;
+    let always = cx
+        .accepted()
+        .filter(|m| m.cfg.predicate().is_none() && !m.needs_sized());
+    let mut seen = HashSet::new();
+    let errors = always.filter_map(|method| match ErrorType::needing_bound(method)? {
+        ErrorType::Explicit(error) => Some(error),
+        ErrorType::InsideAlias(_) => None,
+    });
+    let plain =
+        errors.filter(|e| tokens::bare_self(e).is_none() && types::lifetimes_in(e).is_empty());
+    let errors = plain.filter(|error| seen.insert(error.to_token_stream().to_string()));
+    quote!(#(#errors: ::core::convert::From<#krate::PermissionError>,)*)
 }
 
 /// Whether the type differs between impls of the trait, and their `where` clause can name it.

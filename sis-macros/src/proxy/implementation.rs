@@ -40,7 +40,6 @@ pub fn for_each_kind(cx: &Context) -> TokenStream {
 
 fn expand(cx: &Context, target_kind: TargetKind, extra_bound: Option<&TokenStream>) -> TokenStream {
     let Context {
-        secured,
         krate,
         private,
         proxy,
@@ -48,6 +47,7 @@ fn expand(cx: &Context, target_kind: TargetKind, extra_bound: Option<&TokenStrea
         k,
         ..
     } = cx;
+    let secured = cx.secured;
     let (bound, params, hints) = (cx.bound(), cx.params.declaration(), Hint::meanings(cx));
     let unsafety = secured.item.unsafety.map(|_| quote!(unsafe));
     let GuardType {
@@ -60,20 +60,14 @@ fn expand(cx: &Context, target_kind: TargetKind, extra_bound: Option<&TokenStrea
         TargetKind::Dyn => (None, Some(quote!(type #k = #krate::security::Dynamic;))),
     };
     let (conditional, predicates) = Bounds::of(cx, target_kind).split(&cx.private);
-    let async_trait = secured
-        .attrs
-        .async_trait
-        .as_ref()
-        .map(|(attribute, _)| attribute);
+    let async_trait = secured.async_trait();
     let items = secured.item.items.iter().map(|item| match item {
         TraitItem::Const(item) => constant(cx, item),
         TraitItem::Type(item) => associated_type(cx, item),
         _ => TokenStream::new(),
     });
-    let methods = secured
-        .methods
-        .iter()
-        .map(|m| method::expand(cx, m, target_kind));
+    let methods = secured.methods.iter();
+    let methods = methods.map(|method| method::expand(cx, method, target_kind));
     quote! {
         #kind_alias
         #conditional

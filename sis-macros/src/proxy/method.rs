@@ -1,17 +1,16 @@
 //! One method of the impl: its signature, and the steps that it gives to the sequence.
 
-use proc_macro2::TokenStream;
+use proc_macro2::{Ident, TokenStream};
 use quote::{ToTokens, format_ident, quote, quote_spanned};
 use syn::{FnArg, ReceiverKind, ReturnType, Signature, Type};
 
 use super::call::{self, Wrapper};
 use super::context::{Context, GuardType, TargetKind};
 use super::hooks::Invoker;
-use super::inherited_types::{self, Retarget};
+use super::inherited_types;
 use super::plan::Plan;
-use super::return_facts::ReturnFact;
-use super::stand_in;
-use crate::model::{Carrier, Delivery, Lifespan, Method, Param, Receiver, Route};
+use super::{return_facts, stand_in};
+use crate::model::{Carrier, Delivery, Lifespan, Method, Param, Receiver};
 use crate::sequence::{Review, Sequence, Steps, refusal};
 use crate::tokens::{self, local};
 use crate::types;
@@ -24,7 +23,7 @@ pub fn expand(cx: &Context, method: &Method, target_kind: TargetKind) -> TokenSt
     let body = Body::new(cx, method, plan);
     let body = match plan {
         Plan::Omit => return TokenStream::new(),
-        Plan::Forward | Plan::Keep | Plan::Either => body.write(),
+        Plan::Forward | Plan::Keep => body.write(),
         Plan::Rejected => stand_in::value(cx, method),
         Plan::Missing => stand_in::missing(cx, method),
         Plan::RejectedOpaque => {
@@ -38,16 +37,14 @@ pub fn expand(cx: &Context, method: &Method, target_kind: TargetKind) -> TokenSt
 }
 
 fn signature(cx: &Context, method: &Method) -> TokenStream {
+    let signature = cx.signature(method);
     let Signature {
-        asyncness,
-        safety,
         abi,
         ident,
         generics,
         inputs,
-        output,
         ..
-    } = cx.signature(method);
+    } = &signature;
     let mut params = method.params.iter();
     let inputs = inputs.iter().filter_map(|input| match input {
         FnArg::Receiver(receiver) => Some(plain_receiver(receiver)),
@@ -56,9 +53,9 @@ fn signature(cx: &Context, method: &Method) -> TokenStream {
             Some(quote!(#cfg #local: #ty))
         }
     });
-    let output = with_own_captures(cx, &output);
-    let safety = matches!(safety, syn::Safety::Unsafe(_)).then(|| quote!(unsafe));
-    let asyncness = asyncness.map(|_| quote!(async));
+    let output = with_own_captures(cx, &signature.output);
+    let safety = matches!(signature.safety, syn::Safety::Unsafe(_)).then(|| quote!(unsafe));
+    let asyncness = signature.asyncness.map(|_| quote!(async));
     let where_clause = &generics.where_clause;
     quote!(#asyncness #safety #abi fn #ident #generics(#(#inputs),*) #output #where_clause)
 }
@@ -99,11 +96,8 @@ struct Body<'b, 'a> {
 
 impl<'b, 'a> Body<'b, 'a> {
     fn new(cx: &'b Context<'a>, method: &'b Method, plan: Plan) -> Self {
-        let receiver = method
-            .signature
-            .receiver()
-            .map(|r| r.self_token)
-            .into_token_stream();
+        let receiver = method.signature.receiver().map(|r| r.self_token);
+        let receiver = receiver.into_token_stream();
         let this = if method.receiver.is_pinned() {
             local("this").into_token_stream()
         } else {
@@ -119,52 +113,43 @@ impl<'b, 'a> Body<'b, 'a> {
     }
 
     fn write(&self) -> TokenStream {
-        let Self {
-            cx,
-            method,
-            receiver,
-            ..
-        } = self;
+        let Self { cx, method, .. } = *self;
         if method.permission().is_none() {
             return self.call();
         }
         let reviews = method.rules.reviews_result();
         // A review may borrow the guard for longer than a `Pin` would lend it.
-        let (unpin, proxy) = if reviews {
-            (self.unpin(), &self.this)
-        } else {
-            (None, receiver)
-        };
+        let unpin = self.unpin().filter(|_| reviews);
+        let proxy = if reviews { &self.this } else { &self.receiver };
         let hooks = Invoker { cx, method, proxy };
-        let (rules, index) = (cx.rules(), method.index);
-        let other_guards = method
-            .proxy_params()
-            .map(|(Param { cfg, local, .. }, arg)| {
-                let guard = if arg.optional {
-                    quote!(::core::option::Option::as_ref(&#local).map(|#local| &#local.guard))
-                } else {
-                    quote!(::core::option::Option::Some(&#local.guard))
-                };
-                (cfg.clone(), guard)
-            });
+        let (rules, index, private) = (cx.rules(), method.index, &cx.private);
         let entry = quote!(<#rules>::__method(#index));
-        let (args, private) = (&cx.secured.args, &cx.private);
         let sequence = Sequence {
             function: method,
-            args,
+            args: &cx.secured.args,
             private,
+            method: quote!(#entry.0),
         };
-        let other_guards: Vec<_> = other_guards.collect();
-        if !method.rules.is_conditional() && other_guards.is_empty() && args.async_guard.is_none() {
+        let guard_of = |(param, arg): (&Param, _)| {
+            let name = &param.local;
+            (
+                param.cfg.clone(),
+                call::if_present(param, arg, &quote!(&#name.guard)),
+            )
+        };
+        let other_guards: Vec<_> = method.proxy_params().map(guard_of).collect();
+        if !method.rules.is_conditional()
+            && other_guards.is_empty()
+            && sequence.args.async_guard.is_none()
+        {
             return self.fast_path(&entry).unwrap_or_else(|| {
-                let verdict = quote!(#private::check(&#receiver.guard, #entry.0));
+                let verdict = quote!(#private::check(&#proxy.guard, #entry.0));
                 self.in_future(sequence.call_or_refuse(&verdict, &self.call(), &hooks.refusal()))
             });
         }
         let steps = Steps {
-            method: quote!(#entry.0),
-            caller: Some(quote!(#proxy.guard)),
-            caller_span: method.signature.ident.span(),
+            caller: Some((quote!(#proxy.guard), method.signature.ident.span())),
+            asks: true,
             scope: hooks.scope(),
             other_guards,
             require: hooks.require(),
@@ -173,37 +158,28 @@ impl<'b, 'a> Body<'b, 'a> {
         let checked = if reviews {
             sequence.reviewed(&steps, &self.unwrapped_call(), &self.review(&hooks))
         } else {
-            sequence.call_or_refuse(&sequence.verdict(&steps), &self.call(), &steps.refusal)
+            sequence.call_or_refuse(
+                &sequence.verdict(&steps, &quote!(finish())),
+                &self.call(),
+                &steps.refusal,
+            )
         };
-        let (lendable, start) = (hooks.lendable(), sequence.start(&steps));
+        let (lendable, start) = (hooks.lendable(), sequence.start());
         self.in_future(quote!(#unpin #lendable #start #checked))
     }
 
     /// The usual method as one call into the runtime; see `fast_path.rs` there.
     fn fast_path(&self, entry: &TokenStream) -> Option<TokenStream> {
-        let Self {
-            cx,
-            method,
-            receiver,
-            ..
-        } = self;
-        let Signature {
-            ident,
-            generics,
-            safety,
-            abi,
-            ..
-        } = &method.signature;
+        let Self { cx, method, .. } = *self;
+        let receiver = &self.receiver;
+        let signature = &method.signature;
         let is_plain = self.plan == Plan::Forward
             && matches!(method.carrier, Carrier::Plain)
-            && matches!(safety, syn::Safety::Default)
-            && abi.is_none()
-            && generics.params.is_empty()
+            && matches!(signature.safety, syn::Safety::Default)
+            && signature.abi.is_none()
+            && signature.generics.params.is_empty()
             && method.params.len() <= MAX_FAST_PATH_ARGUMENTS
-            && method
-                .params
-                .iter()
-                .all(|param| param.cfg.predicate().is_none())
+            && method.params.iter().all(|p| p.cfg.predicate().is_none())
             && method.rules.on_deny.is_none()
             && method.output.form() == Delivery::Immediate
             && method.attribute(&["track_caller"]).is_none()
@@ -221,6 +197,7 @@ impl<'b, 'a> Body<'b, 'a> {
             tokens::relocated(&cx.private, span),
             format_ident!("call{}", arguments.len(), span = span),
         );
+        let ident = &signature.ident;
         let (marker, name) = refusal::marker(method);
         Some(quote_spanned! {span=>
             #marker
@@ -257,34 +234,14 @@ impl<'b, 'a> Body<'b, 'a> {
 
     /// The call, with any `Self` in its result wrapped.
     fn call(&self) -> TokenStream {
-        let Self { cx, method, .. } = self;
-        let private = &cx.private;
-        match self.plan {
-            Plan::Keep => call::kept(cx, method),
-            Plan::Either => {
-                let (mut forward, mut kept) = (self.forward(), call::kept(cx, method));
-                if method.output.form() == Delivery::ImplFuture {
-                    forward = quote!(#private::Either::Left { inner: #forward });
-                    kept = quote!(#private::Either::Right { inner: #kept });
-                }
-                let forwards = ReturnFact::Forwards.of(cx, method);
-                quote!(if <#forwards as #private::When>::HOLDS { #forward } else { #kept })
-            }
-            _ => self.forward(),
+        let Self { cx, method, .. } = *self;
+        if self.plan == Plan::Keep {
+            return call::kept(cx, method);
         }
-    }
-
-    fn forward(&self) -> TokenStream {
-        let Self {
-            cx, method, this, ..
-        } = self;
         let (private, output) = (&cx.private, local("output"));
-        let (unpin, prepare) = (self.unpin(), call::prepare(cx, method, this));
-        let (arguments, call) = (
-            call::open_arguments(cx, method),
-            call::forward(cx, method, this),
-        );
-        let wrapped = self.wrapped();
+        let (unpin, prepare) = (self.unpin(), call::prepare(cx, method, &self.this));
+        let call = self.unwrapped_call();
+        let wrapped = self.wrap(&method.carrier, &output);
         let mapped = quote!(#private::mapped(#call, move |#output| #wrapped));
         let result = match method.output.form() {
             _ if matches!(method.carrier, Carrier::Plain) => call,
@@ -292,57 +249,36 @@ impl<'b, 'a> Body<'b, 'a> {
             Delivery::ImplFuture => mapped,
             Delivery::BoxedFuture => quote!(#private::Box::pin(#mapped)),
         };
-        quote!({ #unpin #prepare #arguments #result })
+        quote!({ #unpin #prepare #result })
     }
 
-    fn wrapper(&self) -> Wrapper<'_, 'a> {
+    fn wrap(&self, carrier: &Carrier, value: &Ident) -> TokenStream {
+        let Self { cx, method, .. } = *self;
         Wrapper {
-            cx: self.cx,
-            method: self.method,
+            cx,
+            method,
             this: &self.this,
         }
-    }
-
-    /// The variable `output`, wrapped. A route that the compiler has ruled out must still compile,
-    /// so there the output is passed off as a `Result`.
-    fn wrapped(&self) -> TokenStream {
-        let Self { cx, method, .. } = self;
-        let (private, output) = (&cx.private, local("output"));
-        let wrapped = self.wrapper().wrap(&method.carrier, &quote!(#output));
-        if !matches!(method.route, Route::IfContainer) {
-            return wrapped;
-        }
-        let forwards = ReturnFact::Forwards.of(cx, method);
-        let (_, arguments) = types::named(&method.output.ready);
-        let content = arguments.first().map(|ty| Retarget::all(cx).ty(ty));
-        quote!({
-            let #output = <#forwards as #private::Assume<_, ::core::result::Result<#content, ()>>>::assume(#output);
-            <#forwards as #private::Conclude<_, _>>::conclude(#wrapped)
-        })
+        .wrap(carrier, &quote!(#value))
     }
 
     fn unwrapped_call(&self) -> TokenStream {
-        let Self {
-            cx, method, this, ..
-        } = self;
+        let Self { cx, method, .. } = *self;
         if self.plan == Plan::Keep {
             return call::kept(cx, method);
         }
-        let (arguments, call) = (
-            call::open_arguments(cx, method),
-            call::forward(cx, method, this),
-        );
+        let arguments = call::open_arguments(cx, method);
+        let call = call::forward(cx, method, &self.this);
         quote!({ #arguments #call })
     }
 
     fn review(&self, hooks: &Invoker) -> Review {
-        let Self {
-            cx, method, this, ..
-        } = self;
+        let Self { cx, method, .. } = *self;
         let (private, output) = (&cx.private, &method.output);
         let [caller, result, inner] = ["caller", "output", "inner"].map(local);
         let future = if output.may_hide_future() {
-            ReturnFact::Future.of(cx, method)
+            let [future, _] = return_facts::future_and_sent(cx, method);
+            future
         } else {
             quote!(#private::Is<true>)
         };
@@ -354,13 +290,13 @@ impl<'b, 'a> Body<'b, 'a> {
         };
         let passed = match &method.carrier {
             Carrier::Alias(content) if output.may_hide_future() => {
-                let content = self.wrapper().wrap(content, &quote!(#inner));
+                let content = self.wrap(content, &inner);
                 quote!(<#future as #private::ReadyContent<_>>::map(#result, |#inner| #content))
             }
-            _ => self.wrapped(),
+            carrier => self.wrap(carrier, &result),
         };
         let (copies, holds, refusal) = hooks.review();
-        let prepare = call::prepare(cx, method, this);
+        let prepare = call::prepare(cx, method, &self.this);
         Review {
             hold,
             prepare: quote!(#copies #prepare),

@@ -1,6 +1,6 @@
 //! A trait: it stays as written, and gets a proxy struct that implements it.
 
-pub mod anchor;
+pub mod amendments;
 mod body_check;
 pub mod bounds;
 mod call;
@@ -15,12 +15,11 @@ mod hooks;
 mod implementation;
 mod inherited_types;
 mod method;
+mod objects;
 mod plan;
 mod return_facts;
 pub mod rustdoc;
-mod shape;
 mod stand_in;
-mod type_table;
 
 use proc_macro2::TokenStream;
 use quote::quote;
@@ -39,27 +38,31 @@ pub fn expand(args: TokenStream, item: ItemTrait) -> TokenStream {
     let secured = Secured::new(item, args, parsed);
     let rejected = validate::check_trait(&secured, &mut errors);
     let cx = Context::own(&secured, &rejected);
-    let body_checks = body_check::check(&cx, &mut errors);
 
     let (id, export) = extends::export(&secured);
+    let (supertrait, anchor) = extends::anchor::define(&cx, &id);
     let mut as_written = without_helper_attributes(secured.item.clone());
     as_written
         .attrs
         .extend(declaration::docs_of_trait(&secured));
-    let anchor = anchor::add(&cx, &id, &mut as_written);
-    let (lints, declaration) = (secured.lints(), declaration::of_struct(&cx));
-    let (new, std_traits) = (constructors::new(&cx), declaration::std_traits(&cx));
-    let (rules, implementation) = (rules(&cx), implementation::for_each_kind(&cx));
+    as_written
+        .attrs
+        .push(amendments::attribute(&cx, &supertrait));
+    let declaration = declaration::of_struct(&cx);
+    let lints = secured.lints();
+    let unnamed = [
+        constructors::new(&cx),
+        declaration::std_traits(&cx),
+        rules(&cx),
+        implementation::for_each_kind(&cx),
+        body_check::check(&cx),
+        objects::reject_hidden(&cx),
+    ];
     let inherited = extends::start(&cx, id);
     quote! {
-        #errors
-        #as_written
-        #declaration
-        #anchor
-        #export
-        #lints
-        const _: () = { #new #std_traits #rules #implementation #body_checks };
-        #inherited
+        #errors #as_written #declaration #anchor #export
+        #lints const _: () = { #(#unnamed)* };
+        #lints #inherited
     }
 }
 
@@ -72,22 +75,27 @@ fn rules(cx: &Context) -> TokenStream {
         methods,
         slots,
         interface,
+        ..
     } = table;
     let (rules, index) = (cx.rules(), tokens::local("index"));
-    let instance = secured
-        .methods
-        .iter()
-        .any(|method| hooks::Stage::OnDeny.exists(method))
-        .then(|| {
-            quote! {
-                #[doc(hidden)]
-                pub const __RULES: &'static Self =
-                    &Self { target: (), guard: (), __kind: ::core::marker::PhantomData };
-            }
-        });
-    let accepted = || secured.methods.iter().filter(|m| !cx.rejected.contains(m));
-    let hooks = accepted().map(|method| hooks::define(cx, method));
-    let return_facts = accepted().map(|method| return_facts::define(cx, method));
+    let needs_instance = cx
+        .accepted()
+        .any(|method| hooks::Stage::OnDeny.exists(cx, method));
+    let instance = needs_instance.then(|| {
+        quote! {
+            #[doc(hidden)]
+            pub const __RULES: &'static Self = &Self { target: (), guard: (), __kind: ::core::marker::PhantomData };
+        }
+    });
+    let hooks = cx
+        .accepted()
+        .flat_map(|method| [hooks::define(cx, method), objects::define(cx, method)]);
+    let return_facts = cx.accepted().flat_map(|method| {
+        [
+            return_facts::define(cx, method),
+            return_facts::reject_forwardable(cx, method),
+        ]
+    });
     let type_table = cx.type_table.define(&cx.type_table_names());
     quote! {
         #statics

@@ -1,7 +1,7 @@
 //! Chooses, for one method in one impl, between forwarding, running the provided body and a stand-in.
 //!
-//! Most methods are forwarded to the target. One that cannot be, or whose provided body hands out
-//! `self`, runs that body with the proxy as `self`, so that the target is never exposed.
+//! Most methods are forwarded to the target. One that cannot be, or that says `runs_on = proxy`, runs
+//! its provided body with the proxy as `self`, so that the target is never exposed.
 
 use super::context::{Context, TargetKind};
 use super::stand_in;
@@ -14,9 +14,6 @@ pub enum Plan {
     Forward,
     /// Runs the provided body against the proxy, after the guard.
     Keep,
-    /// Writes both `Forward` and `Keep`, since the choice depends on a return type that only the
-    /// compiler can resolve, such as an alias.
-    Either,
     /// Runs an open method's provided body against the proxy, by leaving it out of the impl.
     Omit,
     /// The macro has reported an error for it. A stand-in body keeps rustc from adding another.
@@ -33,17 +30,13 @@ impl Plan {
         if cx.rejected.contains(method) {
             if method.body.is_some() {
                 Self::Omit
-            } else if stand_in::has_value(method) || method.obstacle().is_some() {
+            } else if stand_in::has_value(method) || method.obstacle.is_some() {
                 Self::Rejected
             } else {
                 Self::RejectedOpaque
             }
         } else if !lacking && !method.keeps_body() {
-            if method.is_undecided() {
-                Self::Either
-            } else {
-                Self::Forward
-            }
+            Self::Forward
         } else if method.body.is_none() || !method.keeps_body() && method.rules.is_conditional() {
             Self::Missing
         } else if method.permission().is_some() {
@@ -54,15 +47,11 @@ impl Plan {
     }
 
     pub fn forwards(self) -> bool {
-        matches!(self, Self::Forward | Self::Either | Self::RejectedOpaque)
-    }
-
-    pub fn keeps(self) -> bool {
-        matches!(self, Self::Keep | Self::Either)
+        matches!(self, Self::Forward | Self::RejectedOpaque)
     }
 
     /// Whether the impl gets a real body for the method, and so needs that body's bounds.
     pub fn has_real_body(self) -> bool {
-        matches!(self, Self::Forward | Self::Keep | Self::Either)
+        matches!(self, Self::Forward | Self::Keep)
     }
 }

@@ -1,36 +1,21 @@
-//! What only the compiler can tell of a return type, such as whether an alias is a future.
+//! What only the compiler can tell of a type in a signature, such as whether an alias is a future.
 //!
 //! The impl's `where` clause depends on the answers, and a subtrait's module may not be able to name the
 //! alias. So each question is asked once, beside the trait, and every impl reads it from `Returns`.
 
 use proc_macro2::TokenStream;
-use quote::{ToTokens, quote};
-use syn::Type;
+use quote::{ToTokens, format_ident, quote, quote_spanned};
+use syn::{ConstParam, Expr, Generics, Type};
 
 use super::context::Context;
-use super::shape;
-use crate::model::{Carrier, Method, Route};
+use crate::model::{Carrier, Function, Method};
+use crate::sequence::refusal;
 use crate::{tokens, types};
 
-/// Each is an `Is<_>` type.
-#[derive(Clone, Copy)]
-pub enum ReturnFact {
-    Future,
-    /// A future that crosses threads.
-    Sent,
-    Forwards,
-}
-
-impl ReturnFact {
-    pub fn of(self, cx: &Context, method: &Method) -> TokenStream {
-        let (private, rules, index) = (&cx.private, cx.rules(), method.index);
-        let name = match self {
-            Self::Future => quote!(Future),
-            Self::Sent => quote!(Sent),
-            Self::Forwards => quote!(Forwards),
-        };
-        quote!(<#rules as #private::Returns<#index>>::#name)
-    }
+/// Whether the return type is a boxed future, and whether that crosses threads. Each is an `Is<_>` type.
+pub fn future_and_sent(cx: &Context, method: &Method) -> [TokenStream; 2] {
+    let (private, rules, index) = (&cx.private, cx.rules(), method.index);
+    [quote!(Future), quote!(Sent)].map(|fact| quote!(<#rules as #private::Returns<#index>>::#fact))
 }
 
 /// Whether the method may return an alias of a future that has to hold the guard.
@@ -39,62 +24,90 @@ pub fn may_hold_guard_in_alias(method: &Method) -> bool {
     holds && method.output.may_hide_future()
 }
 
-/// An `Is<_>` type: whether no `dyn` of the trait or of an extended one is in the return type.
-fn holds_no_own_object(cx: &Context, method: &Method) -> TokenStream {
-    let Context {
-        private,
-        secured,
-        x,
-        ..
-    } = cx;
-    let mut parts = vec![method.output.ready.clone()];
-    types::replaced(&method.output.ready, |ty| {
-        if let Type::Tuple(tuple) = ty {
-            parts.extend(tuple.elems.iter().cloned());
-        }
-        None
-    });
-    let at_each_depth = |stub: TokenStream| (1..=5_u8).map(move |depth| quote!(#stub, #depth));
-    let stubs = parts.iter().map(|part| shape::stub(part, method, private));
-    let questions: Vec<_> = stubs.flat_map(at_each_depth).collect();
-    let extended = (secured.supertraits.iter())
-        .filter(|bound| secured.extends(bound) && !tokens::contains(bound, &["Self"]));
-    let bounds = extended.map(ToTokens::to_token_stream).chain([cx.bound()]);
-    let answers = bounds.map(|bound| {
-        quote!({
-            struct __Holds<#x, const DEPTH: u8>(#x);
-            impl<#x: #private::Within<DEPTH, Object: #bound>, const DEPTH: u8> __Holds<#x, DEPTH> {
-                const HOLDS_OBJECT: bool = #private::is_unsized::<#x::Object>();
-            }
-            true #(& !<__Holds<#questions>>::HOLDS_OBJECT)*
-        })
-    });
-    quote!(#private::Is<{
-        use #private::Otherwise as _;
-        true #(& #answers)*
-    }>)
-}
-
-pub fn define(cx: &Context, method: &Method) -> Option<TokenStream> {
-    if !may_hold_guard_in_alias(method) && !method.is_undecided() {
-        return None;
+pub fn define(cx: &Context, method: &Method) -> TokenStream {
+    if !may_hold_guard_in_alias(method) {
+        return TokenStream::new();
     }
     let private = &cx.private;
-    let [future, sent] = ["FUTURE", "SENT"].map(|question| shape::ask(question, method, private));
-    let forwards = match method.route {
-        Route::IfContainer => shape::ask("CONTAINER", method, private),
-        Route::UnlessOwnObject => holds_no_own_object(cx, method),
-        _ => quote!(#private::Is<true>),
-    };
+    let [future, sent] =
+        ["FUTURE", "SENT"].map(|question| ask(question, &[&method.output.ready], method, private));
     let (rules, index, cfg, lints) = (cx.rules(), method.index, &method.cfg, &method.lints);
-    Some(quote! {
-        #cfg
-        #lints
-        #[doc(hidden)]
+    quote! {
+        #cfg #lints #[doc(hidden)]
         impl #private::Returns<#index> for #rules {
             type Future = #future;
             type Sent = #sent;
-            type Forwards = #forwards;
         }
-    })
+    }
+}
+
+/// Fails to compile if a body is kept, and a target's override skipped, only because of an alias.
+pub fn reject_forwardable(cx: &Context, method: &Method) -> TokenStream {
+    let unknown = method.unknown_around_self();
+    if unknown.is_empty() || !method.keeps_body() || method.rules.runs_on.is_some() {
+        return TokenStream::new();
+    }
+    let span = tokens::generated_at(method.signature.ident.span());
+    let private = tokens::relocated(&cx.private, span);
+    let is_alias = ask("STANDARD", &unknown, method, &private);
+    let (marker, name) = refusal::named_after(method, span);
+    let check = quote_spanned!(span=> let answer = <#is_alias>::ANSWER; { #marker answer.reject_alias::<#name>(); });
+    let (cfg, lints) = (&method.cfg, &method.lints);
+    quote!(#cfg #lints const _: () = { #check };)
+}
+
+/// An `Is<_>` type: whether `Probe` has the constant of that name for each of `types`.
+pub fn ask(
+    question: &str,
+    types: &[&Type],
+    function: &Function,
+    private: &TokenStream,
+) -> TokenStream {
+    let question = format_ident!("{question}");
+    let stubs = types.iter().map(|ty| stub(ty, function, private));
+    quote!(#private::Is<{ use #private::Otherwise as _; #(<#private::Probe<#stubs>>::#question)&* }>)
+}
+
+/// The type as a constant can name it, with no generic parameters; see `shape.rs` in the runtime.
+fn stub(ty: &Type, function: &Function, private: &TokenStream) -> TokenStream {
+    let generics = [&function.outer_generics, &function.signature.generics];
+    let hole = quote!(#private::Hole<'__stub>);
+    let is_generic = |tokens: &dyn ToTokens| {
+        let is_param = |g: &&Generics| types::mentions_type_param(tokens, g);
+        generics.iter().any(is_param) || tokens::contains(tokens, &["Self"])
+    };
+    let constant = |name: &syn::Ident| {
+        let mut params = generics.iter().flat_map(|g| g.const_params());
+        params.find(|param| param.ident == *name).map(any_value)
+    };
+    let with_holes = types::replaced(ty, |ty| match ty {
+        Type::Path(path) => {
+            let first = path.path.segments.first().map(|segment| &segment.ident);
+            let is_open =
+                path.qself.as_ref().is_some_and(|q| is_generic(&q.ty)) || is_generic(&first);
+            first.and_then(constant).or(is_open.then(|| hole.clone()))
+        }
+        Type::Array(array) if !matches!(array.len, Expr::Lit(_)) => Some(hole.clone()),
+        Type::ImplTrait(_) => Some(hole.clone()),
+        Type::Macro(_) if is_generic(ty) => Some(hole.clone()),
+        _ => None,
+    });
+    let stub = tokens::rewrite(with_holes, &|word| {
+        let declares = |g: &&Generics| g.lifetimes().any(|l| l.lifetime.ident == *word.ident);
+        if word.is_lifetime() {
+            let is_outer = generics.iter().any(declares) || word.ident == "async_trait";
+            is_outer.then(|| quote!(__stub))
+        } else {
+            constant(word.ident).filter(|_| word.may_be_variable())
+        }
+    });
+    quote!(for<'__stub> fn(&'__stub ()) -> #stub)
+}
+
+fn any_value(param: &ConstParam) -> TokenStream {
+    match types::named(&param.ty).0.as_str() {
+        "bool" => quote!(false),
+        "char" => quote!('0'),
+        _ => quote!(0),
+    }
 }

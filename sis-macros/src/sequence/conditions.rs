@@ -19,23 +19,30 @@ pub struct Conditions<'a> {
 
 impl Conditions<'_> {
     /// `target` is a reference, for the conditions that have a second parameter.
-    pub fn require(&self, target: &TokenStream) -> Option<TokenStream> {
-        self.function.rules.required().next()?;
-        let required = self.function.rules.required();
-        let verdicts = required.map(|condition| self.or_else(condition, target));
-        Some(quote!(#(#verdicts)&&*))
+    pub fn require<'c>(
+        &self,
+        conditions: impl Iterator<Item = &'c Condition>,
+        target: &TokenStream,
+    ) -> Option<TokenStream> {
+        let verdicts = conditions.map(|condition| self.or_else(condition, target));
+        verdicts.reduce(|first, second| quote!(#first && #second))
     }
 
     /// `ready` is a `&mut` to the function's output.
     pub fn review(&self, ready: &TokenStream) -> TokenStream {
         let (private, rules, value) = (self.private, &self.function.rules, local("value"));
+        let inside = quote!((&&&#private::inside::layers(#value)).__sis_value(#value));
+        // The collection may be in one more layer than the value, as in `Result<Option<Vec<T>>>`.
         let retains = rules.of_kind(ConditionKind::Retain).map(|c| self.retain(c));
+        let retains = retains.map(
+            |retain| quote!(if let ::core::option::Option::Some(#value) = #inside { #retain }),
+        );
         let ensured = rules.of_kind(ConditionKind::Ensure);
         let verdicts = ensured.map(|condition| self.or_else(condition, &quote!(&*#value)));
         quote!({
             use #private::inside::depths::*;
             let #value = #ready;
-            match (&&&#private::inside::layers(#value)).__sis_value(#value) {
+            match #inside {
                 ::core::option::Option::Some(#value) => { #(#retains)* #(#verdicts &&)* true }
                 ::core::option::Option::None => true,
             }

@@ -5,8 +5,8 @@
 
 use proc_macro2::{Span, TokenStream};
 use quote::{ToTokens, quote, quote_spanned};
+use syn::Expr;
 use syn::spanned::Spanned;
-use syn::{Expr, Stmt};
 
 use crate::exprs;
 use crate::model::{Delivery, Function};
@@ -70,19 +70,13 @@ impl<'p> Exit<'p> {
         }))
     }
 
-    /// Returns an `else` error, converted as `?` would.
+    /// Returns an `else` error, converted as `?` would, unless the `else` itself diverges.
     pub fn fail_with(self, error: &Expr) -> TokenStream {
-        let error = match error {
-            Expr::Block(block) => match &block.block.stmts[..] {
-                // The braces would draw a warning.
-                [Stmt::Expr(inner, None)] => inner,
-                _ => error,
-            },
-            _ => error,
-        };
         let span = tokens::generated_at(error.span());
-        let (private, error) = (tokens::relocated(self.private, span), self.through(error));
-        self.leave(&quote_spanned!(span=> #private::Fail::fail(#private::Failed(#error))))
+        let private = tokens::relocated(self.private, span);
+        let error = reachable(&self.through(error), &private);
+        let failure = quote_spanned!(span=> { use #private::ElseError as _; #private::Else(#error).into_output() });
+        self.leave(&failure)
     }
 
     /// Returns `output`, which for an `impl Future` is the future's.
@@ -108,4 +102,9 @@ impl<'p> Exit<'p> {
         }
         expr
     }
+}
+
+/// The value, with no warning that what follows it is unreachable should it panic or return.
+pub fn reachable(value: &impl ToTokens, private: &TokenStream) -> TokenStream {
+    quote!(match true { true => #value, false => #private::rejected() })
 }

@@ -19,7 +19,20 @@ pub fn holder(kind: ScopeKind, private: &TokenStream) -> TokenStream {
     }
 }
 
-/// `holder` is a place of that type.
+pub fn empty(kind: ScopeKind, private: &TokenStream) -> TokenStream {
+    let ty = holder(kind, private);
+    quote!(<#ty as #private::ScopeSet>::EMPTY)
+}
+
+/// A block that gives the variable `pending` a scope which only its audit event needs.
+pub fn audit(rule: &ScopeRule, private: &TokenStream, exit: Exit) -> TokenStream {
+    let [pending, scopes] = ["pending", "scopes"].map(local);
+    let empty = empty(rule.kind, private);
+    let extend = extend(rule, &quote!(#scopes), private, exit);
+    quote!({ let mut #scopes = #empty; #extend #pending.set_scopes(#scopes); })
+}
+
+/// `holder` is a place of the type that is extended.
 pub fn extend(
     rule: &ScopeRule,
     holder: &TokenStream,
@@ -28,22 +41,25 @@ pub fn extend(
 ) -> TokenStream {
     let scope = local("scope");
     let add = |value: &Expr| {
-        let parts = exprs::tuple_parts(value);
         let add_part = |part: &Expr| {
             let span = tokens::generated_at(part.span());
-            let (private, part) = (tokens::relocated(private, span), inlined(part, exit));
-            quote_spanned!(span=> #private::ScopeValue(&(#part)).add_to(#scope);)
+            let private = tokens::relocated(private, span);
+            let part = inlined(part, exit);
+            quote_spanned!(span=> #private::scope_value(&(#part)).add_to(#scope);)
         };
-        parts.into_iter().map(add_part).collect::<TokenStream>()
+        exprs::tuple_parts(value)
+            .into_iter()
+            .map(add_part)
+            .collect::<TokenStream>()
     };
-    let statements = match (rule.kind, exprs::unwrapped(rule.value())) {
+    match (rule.kind, exprs::unwrapped(rule.value())) {
         (ScopeKind::One, value) => {
             let parts = add(value);
-            quote!(let #scope = &mut #holder; #parts)
+            quote!({ let #scope = &mut #holder; #parts })
         }
         (ScopeKind::Each, Expr::Array(array)) => {
             let each = array.elems.iter().map(add);
-            quote!(#(let #scope = #holder.another(); #each)*)
+            quote!({ #(let #scope = #holder.another(); #each)* })
         }
         (ScopeKind::Each, value) => {
             // The function still needs a collection that is one of its arguments.
@@ -55,11 +71,10 @@ pub fn extend(
             } else {
                 quote!(#value)
             };
-            quote_spanned!(span=> #holder.add_each(#private::Items(#items).into_items());)
+            quote_spanned!(span=> {
+                use #private::{AnyItems as _, Collection as _};
+                #holder.add_each(#private::Items(#items).into_items());
+            })
         }
-    };
-    quote!({
-        use #private::{AnyItems as _, AnyScopeValue as _, Collection as _};
-        #statements
-    })
+    }
 }

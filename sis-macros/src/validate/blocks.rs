@@ -2,79 +2,113 @@
 
 use proc_macro2::Span;
 use syn::spanned::Spanned;
-use syn::{ImplItem, Item, ItemImpl, ItemMod, Macro, TraitItem};
+use syn::{Attribute, ImplItem, Item, ItemImpl, Macro, TraitItem};
 
-use super::{functions, own_checks};
-use crate::args::{Listed, ScopeRule};
+use super::functions::{self, Siblings};
+use super::{own_checks, scopes};
 use crate::errors::Errors;
 use crate::model::{Attrs, Block, BlockItem, Function, can_hold_interface};
 use crate::types;
 
-pub fn check(block: &Block, errors: &mut Errors) {
-    match &block.item {
+pub fn shows_every_function(block: &Block, errors: &mut Errors) -> bool {
+    let hiding: Vec<_> = match &block.item {
         BlockItem::Impl(item) => {
-            impl_shows_every_function(item, errors);
             impl_can_hold_its_interface(block, item, errors);
+            item.items.iter().filter_map(problem_in_impl).collect()
         }
-        BlockItem::Module(item) => module_shows_every_function(item, errors),
-    }
-    if is_below_async_trait(block) {
-        let fix = "on an impl, `#[secured]` goes above `#[async_trait]`; swap the two";
-        errors.at(Span::call_site(), fix);
-    } else if has_no_caller_at_all(block) && !block.args.incomplete {
-        let fix = "`#[secured]` needs to know who is calling; add `caller = ..`, as in \
-                   `caller = session` for an argument of that name, or follow each list with your own \
-                   check, as in `update = [..] if user.is_admin`";
-        errors.at(Span::call_site(), fix);
-    }
+        BlockItem::Module(module) => match &module.content {
+            Some((_, items)) => items.iter().filter_map(problem_in_module).collect(),
+            None => {
+                let fix =
+                    "`#[secured]` cannot see into another file; write `mod name { .. }` inline";
+                vec![(module.ident.span(), fix.to_owned())]
+            }
+        },
+    };
+    hiding
+        .iter()
+        .for_each(|(span, message)| errors.at(*span, message));
+    hiding.is_empty()
 }
 
-pub fn is_below_async_trait(block: &Block) -> bool {
-    block.functions.iter().any(Function::follows_async_trait)
+pub fn can_be_checked(block: &Block, errors: &mut Errors) -> bool {
+    let guarded = || block.functions.iter().filter(|f| f.permission().is_some());
+    let has_no_check = |f: &Function| lacks_caller(f) && f.rules.own_checks.is_empty();
+    let fix = if block.functions.iter().any(Function::follows_async_trait) {
+        "on an impl, `#[secured]` goes above `#[async_trait]`; swap the two"
+    } else if guarded().next().is_some() && guarded().all(has_no_check) && !block.args.incomplete {
+        "`#[secured]` needs to know who is calling; add `caller = ..`, as in `caller = session` for \
+         an argument of that name, or follow each list with your own check, as in \
+         `update = [..] if user.is_admin`"
+    } else {
+        return true;
+    };
+    errors.at(Span::call_site(), fix);
+    false
 }
 
 fn lacks_caller(function: &Function) -> bool {
-    let rules = &function.rules;
-    rules.caller.is_none() && !rules.permission_has_check && rules.unreadable.is_none()
+    function.asks_guard() && function.rules.caller.is_none() && function.rules.unreadable.is_none()
 }
 
-fn has_no_caller_at_all(block: &Block) -> bool {
-    let guarded = || block.functions.iter().filter(|f| f.permission().is_some());
-    guarded().next().is_some()
-        && guarded().all(|f| lacks_caller(f) && f.rules.own_checks.is_empty())
-}
-
-fn hidden_by_macro(call: &Macro, errors: &mut Errors) {
+fn hidden_by_macro(call: &Macro) -> (Span, String) {
     let message = format!(
         "the macro call `{}!` could hide functions from `#[secured]`; move it out, write them \
          out, or have the macro write the whole item with the attribute on it",
         types::last_name(&call.path)
     );
-    errors.at(call.path.span(), message);
+    (call.path.span(), message)
 }
 
-fn has_no_rules(attributes: &[syn::Attribute], errors: &mut Errors) {
-    for (_, attribute) in Attrs::parse(attributes).secured {
-        errors.at(
-            attribute.span(),
-            "this is not a function; remove its `#[secured]`",
-        );
-    }
-}
-
-fn impl_shows_every_function(block: &ItemImpl, errors: &mut Errors) {
-    for item in &block.items {
-        match item {
-            ImplItem::Fn(_) => {}
-            ImplItem::Const(item) => has_no_rules(&item.attrs, errors),
-            ImplItem::Type(item) => has_no_rules(&item.attrs, errors),
-            ImplItem::Macro(item) => hidden_by_macro(&item.mac, errors),
-            other => errors.at(
-                other.span(),
-                "`#[secured]` cannot read this item; use a function, a constant or a type",
-            ),
+fn problem_in_impl(item: &ImplItem) -> Option<(Span, String)> {
+    match item {
+        ImplItem::Fn(_) => None,
+        ImplItem::Const(syn::ImplItemConst { attrs, .. })
+        | ImplItem::Type(syn::ImplItemType { attrs, .. }) => {
+            let (_, attribute) = Attrs::parse(attrs).secured.pop()?;
+            Some((
+                attribute.span(),
+                "this is not a function; remove its `#[secured]`".to_owned(),
+            ))
+        }
+        ImplItem::Macro(item) => Some(hidden_by_macro(&item.mac)),
+        other => {
+            let fix = "`#[secured]` cannot read this item; use a function, a constant or a type";
+            Some((other.span(), fix.to_owned()))
         }
     }
+}
+
+fn problem_in_module(item: &Item) -> Option<(Span, String)> {
+    let is_secured = |attributes: &[Attribute]| {
+        Attrs::parse(attributes)
+            .secured
+            .iter()
+            .any(|(when, _)| when.predicate().is_none())
+    };
+    let has_body = |item: &TraitItem| match item {
+        TraitItem::Fn(function) => function.default.is_some(),
+        other => !matches!(other, TraitItem::Const(_) | TraitItem::Type(_)),
+    };
+    let secure_it = "give it a `#[secured]` of its own, or ";
+    let (span, what, fix) = match item {
+        Item::Impl(item) if !is_secured(&item.attrs) => {
+            (item.impl_token.span, "an impl", secure_it)
+        }
+        Item::Mod(item) if !is_secured(&item.attrs) => (item.mod_token.span, "a module", secure_it),
+        Item::Trait(item) if item.items.iter().any(has_body) => {
+            (item.trait_token.span, "a trait", "")
+        }
+        Item::Verbatim(tokens) => (tokens.span(), "this item", ""),
+        Item::Macro(item) if item.ident.is_none() => return Some(hidden_by_macro(&item.mac)),
+        _ => return None,
+    };
+    Some((
+        span,
+        format!(
+            "{what} inside a `#[secured]` module could hide functions; {fix}move it out of the module"
+        ),
+    ))
 }
 
 fn impl_can_hold_its_interface(block: &Block, item: &ItemImpl, errors: &mut Errors) {
@@ -88,56 +122,26 @@ fn impl_can_hold_its_interface(block: &Block, item: &ItemImpl, errors: &mut Erro
     }
 }
 
-fn module_shows_every_function(module: &ItemMod, errors: &mut Errors) {
-    let Some((_, items)) = &module.content else {
-        let fix = "`#[secured]` cannot see into another file; write `mod name { .. }` inline";
-        return errors.at(module.ident.span(), fix);
-    };
-    let has_body = |item: &TraitItem| match item {
-        TraitItem::Fn(function) => function.default.is_some(),
-        TraitItem::Const(_) | TraitItem::Type(_) => false,
-        _ => true,
-    };
-    for item in items {
-        let (span, what) = match item {
-            Item::Impl(item) => (item.impl_token.span, "an impl"),
-            Item::Mod(item) => (item.mod_token.span, "a module"),
-            Item::Trait(item) if item.items.iter().any(has_body) => {
-                (item.trait_token.span, "a trait")
-            }
-            Item::Verbatim(tokens) => (tokens.span(), "this item"),
-            Item::Macro(item) if item.ident.is_none() => {
-                hidden_by_macro(&item.mac, errors);
-                continue;
-            }
-            _ => continue,
-        };
-        let message = format!(
-            "{what} inside a `#[secured]` module could hide functions; move it out of the module"
-        );
-        errors.at(span, message);
-    }
-}
-
-pub fn check_function(block: &Block, function: &Function, errors: &mut Errors) {
+pub fn check_function(function: &Function, siblings: &Siblings, errors: &mut Errors) {
     let Function {
         name,
         rules,
         signature,
         ..
     } = function;
-    let at_name = signature.ident.span();
-    functions::is_readable(function, errors);
-    for (span, key) in rules.keys_for_a_body() {
-        let fix = format!("calls from inside are checked here, so `{key}` does nothing; remove it");
-        errors.at(span, format!("on `{name}`: {fix}"));
-    }
-    let listed = block
-        .args
-        .listed
+    let is_whole = !siblings.args.incomplete && rules.unreadable.is_none();
+    rules
+        .unreadable
         .iter()
-        .find(|listed| listed.method == *name);
-    if let (Some((span, own)), Some(Listed { listing, .. })) = (&rules.permission, listed) {
+        .for_each(|error| errors.push(error.clone()));
+    for (span, key) in rules.keys_for_a_proxy() {
+        errors.at(
+            span,
+            format!("on `{name}`: there is no proxy here, so `{key}` does nothing; remove it"),
+        );
+    }
+    if let (Some((span, own)), Some(list)) = (&rules.permission, function.list) {
+        let listing = &siblings.args.lists[list].listing;
         let fix =
             "a function has one permission; take it out of the list, or write only `if ..` here";
         errors.at(
@@ -145,47 +149,34 @@ pub fn check_function(block: &Block, function: &Function, errors: &mut Errors) {
             format!("`{name}` is listed under `{listing}` and names `{own}`; {fix}"),
         );
     } else if function.listing.is_none() {
-        if !block.args.incomplete && rules.unreadable.is_none() {
+        if is_whole {
             let message = format!(
                 "`{name}` is not listed; add it to `update = [..]`, `read = [..]` or another \
                  permission, or to `open = [..]` if anyone may call it"
             );
-            errors.at(at_name, message);
+            errors.at(signature.ident.span(), message);
         }
     } else if function.permission().is_none() {
         functions::open_one_has_no_rules(function, errors);
     } else if let Some(keyword) = signature.constness {
         let fix = "a check runs at run time; remove `const`, or list it under `open`";
         errors.at(keyword.span, format!("on `{name}`: {fix}"));
-    } else if lacks_caller(function) && !has_no_caller_at_all(block) && !block.args.incomplete {
+    } else if lacks_caller(function) && is_whole {
         let message = format!(
             "`{name}` has no `caller`; give it `#[secured(caller = ..)]`, put one on the block \
              or module, or follow its list with an `if` or a `by`, which its own only adds to"
         );
-        errors.at(at_name, message);
+        errors.at(signature.ident.span(), message);
     } else {
-        functions::can_be_guarded(function, &block.functions.iter(), &block.args, errors);
-        rules_have_no_target(function, errors);
-        own_checks::every_part_tests_something(function, errors);
-        own_checks::caller_is_not_replaced(function, errors);
-        is_not_cached(function, errors);
-        can_track_its_caller(function, errors);
+        functions::can_be_guarded(function, siblings, errors);
+        scopes::check(function, siblings, errors);
+        own_checks::check_function(function, siblings, errors);
+        conditions_fit(function, is_whole, errors);
+        has_no_attribute_that_skips_a_check(function, errors);
     }
 }
 
-fn can_track_its_caller(function: &Function, errors: &mut Errors) {
-    let attribute = function.attribute(&["track_caller"]);
-    if let Some(attribute) =
-        attribute.filter(|_| function.rules.reviews_result() && function.may_hide_return())
-    {
-        let message = "`#[track_caller]` has no effect here: a macro in the body may `return`, so it runs \
-                       in a closure to have its result reviewed; move that macro into a function";
-        functions::warn(function, attribute.span(), message, errors);
-    }
-}
-
-/// The check is part of the body, which these attributes skip for a call that they have seen.
-fn is_not_cached(function: &Function, errors: &mut Errors) {
+fn has_no_attribute_that_skips_a_check(function: &Function, errors: &mut Errors) {
     const CACHES: [&str; 9] = [
         "cache",
         "cached",
@@ -197,24 +188,42 @@ fn is_not_cached(function: &Function, errors: &mut Errors) {
         "memoized",
         "once",
     ];
+    let name = &function.name;
+    // The check is part of the body, which a cache skips for a call that it has seen.
     if let Some(cache) = function.attribute(&CACHES) {
-        let name = &function.name;
         let message = format!(
             "`#[{cache}]` would give any caller of `{name}` a stored result without the check; move \
              the body to a private `#[{cache}] fn {name}_unchecked(..)` outside this item, and call that"
         );
         errors.at(cache.span(), message);
     }
+    if let Some(attribute) = function
+        .attribute(&["track_caller"])
+        .filter(|_| function.rules.reviews_result())
+    {
+        let message = format!(
+            "the body of `{name}` runs in a closure, so that no `return` skips `ensure` or `retain`, and \
+             `#[track_caller]` cannot reach into that; remove it, or take the `Location` as an argument"
+        );
+        errors.at(attribute.span(), message);
+    }
 }
 
-fn rules_have_no_target(function: &Function, errors: &mut Errors) {
+fn conditions_fit(function: &Function, is_whole: bool, errors: &mut Errors) {
     let Function { name, rules, .. } = function;
     let no_target = || format!("on `{name}`: there is no `target` parameter here; use `self`");
     for condition in &rules.conditions {
-        if let Some(mistake) =
+        if let Some((span, message)) =
             functions::mistake_in(condition, function, function.receiver.can_mutate())
         {
-            errors.push(mistake);
+            errors.at(span, message);
+        } else if rules.caller.is_none() && is_whole && condition.reads_parameter(0) {
+            let message = format!(
+                "`{name}` has no `caller`, so there is nobody for its `{}` to ask; add `caller = ..`, or \
+                 write `_` for this parameter and use the arguments",
+                condition.kind
+            );
+            errors.at(condition.closure.inputs[0].span(), message);
         }
     }
     for target in rules
@@ -226,11 +235,14 @@ fn rules_have_no_target(function: &Function, errors: &mut Errors) {
     if let Some(scope) = rules
         .scope
         .as_ref()
-        .filter(|s| ScopeRule::closure(s).is_some())
+        .filter(|scope| scope.closure().is_some())
     {
-        errors.at(
-            functions::error_span(function, scope.key(), scope.expr.span()),
-            no_target(),
+        functions::report(
+            function,
+            scope.key(),
+            scope.expr.span(),
+            &no_target(),
+            errors,
         );
     }
 }

@@ -1,18 +1,53 @@
 //! Rules on any function, whether of a trait, an impl block or a module.
 
-use proc_macro2::{Ident, Span};
+use std::collections::HashSet;
+
+use proc_macro2::Span;
+use syn::Expr;
 use syn::ext::IdentExt;
 use syn::spanned::Spanned;
-use syn::{Error, Expr};
 
 use crate::args::{Args, Condition, ConditionKind};
 use crate::errors::Errors;
 use crate::exprs::{Effects, FreeNames};
-use crate::model::{Function, Receiver};
+use crate::model::Function;
+use crate::patterns;
 
-pub fn is_readable(function: &Function, errors: &mut Errors) {
-    if let Some(error) = &function.rules.unreadable {
-        errors.push(error.clone());
+/// The key of a list's `if`, which is never a function's own.
+const LIST_IF: &str = "[..] if";
+
+/// What the rules on one function need to know of the others, worked out once.
+pub struct Siblings<'a> {
+    pub args: &'a Args,
+    pub functions: Vec<&'a Function>,
+    /// The functions of each list.
+    pub listed: Vec<Vec<&'a Function>>,
+    /// One that asks a guard at a scope.
+    pub scoped: Option<&'a Function>,
+    /// One that is guarded and does not have its object to itself.
+    pub guarded_when_shared: Option<&'a Function>,
+    argument_names: HashSet<String>,
+}
+
+impl<'a> Siblings<'a> {
+    pub fn of(functions: Vec<&'a Function>, args: &'a Args) -> Self {
+        let all = || functions.iter().copied();
+        let mut listed = vec![Vec::new(); args.lists.len()];
+        all()
+            .filter_map(|f| Some((f.list?, f)))
+            .for_each(|(list, f)| listed[list].push(f));
+        Self {
+            args,
+            listed,
+            scoped: all().find(|f| f.asks_guard() && f.rules.scope.is_some()),
+            guarded_when_shared: all()
+                .find(|f| f.permission().is_some() && f.receiver.is_aliased()),
+            argument_names: all()
+                .flat_map(Function::variables)
+                .map(|name| name.unraw().to_string())
+                .collect(),
+            functions,
+        }
     }
 }
 
@@ -27,27 +62,24 @@ pub fn open_one_has_no_rules(function: &Function, errors: &mut Errors) {
     }
 }
 
-/// A mistake in a function's own rule is shown there, and one in a default at the function.
-pub fn error_span(function: &Function, key: &str, in_rule: Span) -> Span {
+/// A mistake in a function's own rule is shown there, and one in a shared rule at the function.
+pub fn report(function: &Function, key: &str, in_rule: Span, message: &str, errors: &mut Errors) {
     if function.own_keys.contains(&key) {
-        in_rule
+        errors.at(in_rule, message);
     } else {
-        function.signature.ident.span()
+        errors.repeated(key, function.signature.ident.span(), message);
     }
 }
 
-pub fn can_be_guarded<'f>(
-    function: &Function,
-    siblings: &(impl Iterator<Item = &'f Function> + Clone),
-    args: &Args,
-    errors: &mut Errors,
-) {
+pub fn can_be_guarded(function: &Function, siblings: &Siblings, errors: &mut Errors) {
     // What could not be read may have been the rule that seems to be missing.
-    if function.rules.unreadable.is_none() && !args.incomplete {
+    if function.rules.unreadable.is_none() && !siblings.args.incomplete {
         can_refuse(function, errors);
-        has_the_arguments_of_its_defaults(function, siblings, errors);
+        has_the_arguments_of_its_rules(function, siblings, errors);
     }
-    waits_only_if_async(function, args, errors);
+    if !function.output.is_async() {
+        does_not_wait(function, siblings.args, errors);
+    }
 }
 
 fn can_refuse(function: &Function, errors: &mut Errors) {
@@ -57,16 +89,10 @@ fn can_refuse(function: &Function, errors: &mut Errors) {
         rules,
         ..
     } = function;
+    let ifs = &rules.own_checks.ifs;
     // `by` alone refuses nothing here.
-    let only_by = rules.permission_has_check
-        && rules.own_checks.ifs.is_empty()
-        && !rules.gives_permission_error();
-    let has_else = rules
-        .own_checks
-        .ifs
-        .iter()
-        .any(|rule| rule.otherwise.is_some());
-    let can_fail = has_else
+    let only_by = rules.permission_has_check && ifs.is_empty() && !rules.gives_permission_error();
+    let can_fail = ifs.iter().any(|rule| rule.otherwise.is_some())
         || rules.can_fail_before_call()
         || Condition::effects(rules.on_result()).fails.is_some();
     if !output.cannot_carry_an_error() || only_by && !can_fail {
@@ -79,7 +105,7 @@ fn can_refuse(function: &Function, errors: &mut Errors) {
              `#[secured(on_deny = panic)]` or `#[secured(on_deny = value)]` on it"
         );
         errors.at(output.span, message);
-    } else if can_fail && std::ptr::eq(output.innermost(), &raw const output.ready) {
+    } else if can_fail && output.is_plain_data() {
         let message = format!(
             "the check of `{name}` can fail with `?` or `else`, but its return type cannot carry that error; \
              return `Result<_, E>`"
@@ -89,140 +115,115 @@ fn can_refuse(function: &Function, errors: &mut Errors) {
 }
 
 /// The rules that are plain expressions, each with its key.
-fn values(function: &Function) -> impl Iterator<Item = (&'static str, &Expr)> {
+fn values(function: &Function) -> Vec<(&'static str, &Expr)> {
     let rules = &function.rules;
-    let ifs = rules.own_checks.ifs.iter().flat_map(|rule| {
-        let key = if rule.listed.is_empty() {
-            "if"
-        } else {
-            LIST_IF
-        };
-        rule.otherwise
-            .iter()
-            .chain([&rule.condition])
-            .map(move |expr| (key, expr))
-    });
-    let principal = rules.principal.iter().map(|(_, expr)| ("principal", expr));
-    let caller = rules.caller.iter().map(|(_, expr)| ("caller", expr));
-    let scope = rules.scope.iter().map(|scope| (scope.key(), &scope.expr));
-    let on_deny = rules.on_deny_value().map(|expr| ("on_deny", expr));
-    ifs.chain(principal)
-        .chain(caller)
-        .chain(scope)
-        .chain(on_deny)
+    let mut values = Vec::new();
+    for rule in &rules.own_checks.ifs {
+        let key = if rule.is_shared { LIST_IF } else { "if" };
+        values.extend(
+            rule.otherwise
+                .iter()
+                .chain([&rule.condition])
+                .map(|expr| (key, expr)),
+        );
+    }
+    values.extend(rules.principal.iter().map(|(_, expr)| ("principal", expr)));
+    values.extend(rules.caller.iter().map(|(_, expr)| ("caller", expr)));
+    values.extend(rules.scope.iter().map(|scope| (scope.key(), &scope.expr)));
+    values.extend(rules.on_deny_value().map(|expr| ("on_deny", expr)));
+    values
 }
-
-/// The key of a list's `if`, which is never a function's own.
-const LIST_IF: &str = "[..] if";
 
 /// A name that is neither an argument here nor plainly meant as one is left to the compiler.
-fn has_the_arguments_of_its_defaults<'f>(
-    function: &Function,
-    siblings: &(impl Iterator<Item = &'f Function> + Clone),
-    errors: &mut Errors,
-) {
-    let has = |function: &Function, name: &str| match name {
-        "self" => function.receiver != Receiver::None,
-        _ => {
-            function.has_variable(name)
-                || function
-                    .rules
-                    .own_checks
-                    .variables()
-                    .any(|bound| bound.unraw() == name)
-        }
-    };
+fn has_the_arguments_of_its_rules(function: &Function, siblings: &Siblings, errors: &mut Errors) {
+    let bound: Vec<_> = function.rules.own_checks.variables().collect();
+    let lacks =
+        |name: &String| !function.has_argument(name) && bound.iter().all(|own| own.unraw() != name);
     for (key, expr) in values(function) {
-        let free = FreeNames::of([expr]);
-        let is_variable = |name: &String| !name.starts_with(char::is_uppercase);
-        let as_data = free.data.iter().map(Ident::to_string).filter(is_variable);
-        let elsewhere = |name: &&String| siblings.clone().any(|other| has(other, name));
-        let mut meant: Vec<_> = free.values.iter().filter(elsewhere).cloned().collect();
-        meant.extend(as_data.map(|name| name.trim_start_matches("r#").to_owned()));
-        let Some(missing) = meant.iter().find(|name| !has(function, name)) else {
+        let FreeNames { values, data, .. } = FreeNames::of([expr]);
+        let of_siblings = values
+            .into_iter()
+            .filter(|name| siblings.argument_names.contains(name));
+        let data = data.iter().filter(|name| patterns::is_variable(name));
+        let Some(missing) = of_siblings
+            .chain(data.map(|name| name.unraw().to_string()))
+            .find(lacks)
+        else {
             continue;
         };
-        let fix = if function.own_keys.contains(&key) {
-            format!("add it, or change `{key}`")
-        } else if key == LIST_IF {
-            "add it, or move the function to a list of its own".to_owned()
-        } else {
-            format!("add it, or give the function its own `#[secured({key} = ..)]`")
+        let fix = match key {
+            LIST_IF => "its list's `if` names; add it, or move the function to a list of its own"
+                .to_owned(),
+            _ if function.own_keys.contains(&key) => {
+                format!("`{key}` names; add it, or change `{key}`")
+            }
+            _ => format!(
+                "`{key}` names; add it, or give the function its own `#[secured({key} = ..)]`"
+            ),
         };
-        let name = &function.name;
-        let rule = if key == LIST_IF {
-            "its list's `if`".to_owned()
-        } else {
-            format!("`{key}`")
-        };
-        let message = format!("`{name}` has no argument `{missing}`, which {rule} names; {fix}");
-        return errors.at(error_span(function, key, expr.span()), message);
+        let message = format!(
+            "`{}` has no argument `{missing}`, which {fix}",
+            function.name
+        );
+        return report(function, key, expr.span(), &message, errors);
     }
 }
 
-fn waits_only_if_async(function: &Function, args: &Args, errors: &mut Errors) {
+fn does_not_wait(function: &Function, args: &Args, errors: &mut Errors) {
     let Function { name, rules, .. } = function;
-    if function.output.is_async() {
-        return;
-    }
-    if args.async_guard.is_some() && (rules.caller.is_some() || !rules.permission_has_check) {
+    if args.async_guard.is_some() && function.asks_guard() {
         let message = format!(
             "`{name}` is guarded under `async_guard`, which must be awaited; make it an `async fn`, \
              or list it under `open`"
         );
-        return errors.at(function.signature.ident.span(), message);
+        return errors.repeated("async_guard", function.signature.ident.span(), message);
     }
     let waits = |expr: &Expr| match expr {
         Expr::Closure(closure) => Effects::of_closures([closure]).waits,
         _ => Effects::of([expr]).waits,
     };
-    let in_conditions = (rules.conditions.iter())
+    let in_conditions = rules.conditions.iter();
+    let in_conditions = in_conditions
         .filter_map(|c| Some((c.kind.key(), Condition::effects([c].into_iter()).waits?)));
-    let in_values = values(function).filter_map(|(key, expr)| Some((key, waits(expr)?)));
+    let in_values = values(function)
+        .into_iter()
+        .filter_map(|(key, expr)| Some((key, waits(expr)?)));
     if let Some((key, span)) = in_values.chain(in_conditions).next() {
         let message = format!(
             "`{name}` is not async, so its `{key}` cannot `.await`; make it an `async fn`, or \
              change `{key}` so that it does not wait"
         );
-        errors.at(error_span(function, key, span), message);
+        report(function, key, span, &message, errors);
     }
 }
 
-pub fn mistake_in(condition: &Condition, function: &Function, mutates: bool) -> Option<Error> {
-    let Condition {
-        kind,
-        span,
-        closure,
-        ..
-    } = condition;
+pub fn mistake_in(
+    condition: &Condition,
+    function: &Function,
+    mutates: bool,
+) -> Option<(Span, String)> {
+    let Condition { kind, closure, .. } = condition;
     let name = &function.name;
     let is_before = *kind == ConditionKind::Require;
     let fewest = if is_before { 1 } else { 2 };
-    let waits = Effects::of([condition.body()]).waits;
-    let (span, message) = if !is_before && mutates {
+    if !is_before && mutates {
         let message = format!(
             "`{name}` is mutating, so `{kind}` would come after the change is made; check the \
              arguments with `require` instead"
         );
-        (*span, message)
+        Some((condition.span, message))
     } else if !(fewest..=2).contains(&closure.inputs.len()) {
-        (
+        Some((
             closure.span(),
             format!("on `{name}`: expected {}", kind.example()),
-        )
+        ))
     } else if closure.asyncness.is_none() && function.output.is_async() {
-        (
-            waits?,
+        let waits = Effects::of([condition.body()]).waits?;
+        Some((
+            waits,
             format!("on `{name}`: to `.await`, write `{kind} = async |..| ..`"),
-        )
+        ))
     } else {
-        return None;
-    };
-    Some(Error::new(span, message))
-}
-
-/// Warns wherever the function is compiled, unless it allows `deprecated`.
-pub fn warn(function: &Function, span: Span, message: &str, errors: &mut Errors) {
-    let Function { cfg, lints, .. } = function;
-    errors.warn(&quote::quote!(#cfg #lints), span, message);
+        None
+    }
 }

@@ -4,76 +4,73 @@ use std::collections::{HashMap, HashSet};
 
 use syn::spanned::Spanned;
 
-use crate::args::{Args, Listed};
+use super::functions::Siblings;
+use crate::args::List;
 use crate::errors::Errors;
 use crate::model::Attrs;
 use crate::nearest::suggestion;
 
-pub struct Lists<'a> {
-    pub owner: String,
-    pub noun: &'static str,
-    pub names: Vec<&'a str>,
-    /// Whether the item may have functions that cannot be seen.
-    pub hides_some: bool,
-}
-
-impl Lists<'_> {
-    pub fn check(&self, args: &Args, attrs: &Attrs, errors: &mut Errors) {
-        self.name_each_function_once(args, errors);
-        name_fits_a_policy(args, errors);
-        if let Some((_, again)) = attrs.secured.first() {
-            let message = format!("`{}` has `#[secured]` twice; merge the two", self.owner);
-            errors.at(again.span(), message);
-        }
+pub fn check(owner: &str, attrs: &Attrs, siblings: &Siblings, errors: &mut Errors) {
+    if let Some((_, again)) = attrs.secured.first() {
+        errors.at(
+            again.span(),
+            format!("`{owner}` has `#[secured]` twice; merge the two"),
+        );
     }
-
-    fn name_each_function_once(&self, args: &Args, errors: &mut Errors) {
-        let Self { owner, noun, .. } = self;
-        let known: HashSet<_> = self.names.iter().copied().collect();
-        let mut seen = HashMap::new();
-        for Listed {
-            method,
-            span,
-            listing,
-            ..
-        } in &args.listed
-        {
-            if known.contains(method.as_str()) {
-                let places = match seen.insert(method, listing) {
-                    None => continue,
-                    Some(first) if first == listing => format!("under `{first}`"),
-                    Some(first) => format!("under `{first}` and `{listing}`"),
-                };
-                let fix = format!("a {noun} has at most one permission, so keep one");
-                errors.at(
-                    *span,
-                    format!("`{method}` is listed twice, {places}; {fix}"),
-                );
-            } else if !self.hides_some {
-                let nearest = suggestion(method, self.names.iter().copied());
-                let inherited = if args.extends.is_empty() {
-                    ""
-                } else {
-                    " (a supertrait's methods are listed on the supertrait)"
-                };
-                errors.at(
-                    *span,
-                    format!("`{owner}` has no {noun} `{method}`{inherited}{nearest}"),
-                );
-            }
-        }
-    }
-}
-
-fn name_fits_a_policy(args: &Args, errors: &mut Errors) {
-    let Some(name) = &args.name else {
-        return;
-    };
-    let allowed = |c: char| c.is_alphanumeric() || "_-./:".contains(c);
-    let text = name.value();
-    if text.is_empty() || !text.chars().all(allowed) || text.contains("::") || text.ends_with(':') {
+    if let Some(name) = siblings
+        .args
+        .name
+        .as_ref()
+        .filter(|name| !fits_a_policy(&name.value()))
+    {
         let fix = "an interface's name is made of letters, digits, `_`, `-`, `/`, `.` and single \
                    `:`, as in \"billing.Account\"";
         errors.at(name.span(), fix);
+    }
+}
+
+fn fits_a_policy(name: &str) -> bool {
+    let allowed = |c: char| c.is_alphanumeric() || "_-./:".contains(c);
+    !name.is_empty() && name.chars().all(allowed) && !name.contains("::") && !name.ends_with(':')
+}
+
+pub fn name_each_function_once(owner: &str, noun: &str, siblings: &Siblings, errors: &mut Errors) {
+    let names = || {
+        siblings
+            .functions
+            .iter()
+            .map(|function| function.name.as_str())
+    };
+    let known: HashSet<_> = names().collect();
+    let mut seen = HashMap::new();
+    for List {
+        listing,
+        names: listed,
+        ..
+    } in &siblings.args.lists
+    {
+        for (name, span) in listed {
+            let message = if !known.contains(name.as_str()) {
+                let nearest = suggestion(name, names());
+                let is_subtrait = !siblings.args.extends.is_empty();
+                let inherited = if is_subtrait {
+                    " (a supertrait's methods are listed on the supertrait)"
+                } else {
+                    ""
+                };
+                format!("`{owner}` has no {noun} `{name}`{inherited}{nearest}")
+            } else if let Some(first) = seen.insert(name, listing) {
+                let second = if first == listing {
+                    String::new()
+                } else {
+                    format!(" and `{listing}`")
+                };
+                let fix = format!("a {noun} has at most one permission, so keep one");
+                format!("`{name}` is listed twice, under `{first}`{second}; {fix}")
+            } else {
+                continue;
+            };
+            errors.at(*span, message);
+        }
     }
 }

@@ -1,117 +1,178 @@
 //! Rules on one method of a trait.
 
-use syn::Type;
+use proc_macro2::Span;
+use syn::{Expr, Type};
 
-use super::functions;
+use super::functions::{self, Siblings};
+use super::scopes;
 use crate::args::{Condition, OnDeny, RunsOn};
 use crate::errors::Errors;
-use crate::model::{Function, Method, Receiver, Route, Secured};
+use crate::model::{Function, Method, Receiver, Secured};
 use crate::{tokens, types};
 
-pub fn check(secured: &Secured, method: &Method, errors: &mut Errors) {
-    functions::is_readable(method, errors);
-    if let Some(span) = belongs_in_place(method) {
-        let fix = "a permission, `if`, `by` and `principal` go on a function of an impl block or a module; \
-                   list the method on the trait, as `update = [..]`, and use `require`";
-        return errors.at(span, format!("on `{}`: {fix}", method.name));
-    }
-    let must_be_listed = is_listed_if_it_must_be(secured, method, errors);
-    can_be_forwarded(method, errors);
-    provided_body_is_settled(method, errors);
-    if method.permission().is_none() {
-        if !must_be_listed && !secured.args.incomplete {
-            functions::open_one_has_no_rules(method, errors);
-        }
-    } else if method.receiver == Receiver::None {
-        let message = format!(
-            "`{}` has no `self` receiver, so there is no guard to ask; give it `&self`, or list \
-             it under `open`",
-            method.name
-        );
-        errors.at(method.signature.ident.span(), message);
-    } else {
-        functions::can_be_guarded(method, &secured.functions(), &secured.args, errors);
-        on_deny_can_give_the_type(method, errors);
-        rules_use_the_proxys_names(method, errors);
-        for condition in &method.rules.conditions {
-            condition_fits(method, condition, errors);
-        }
-    }
-}
-
-fn belongs_in_place(method: &Method) -> Option<proc_macro2::Span> {
-    let rules = &method.rules;
-    let mut keys = rules
+pub fn check(secured: &Secured, method: &Method, siblings: &Siblings, errors: &mut Errors) {
+    let Function { name, rules, .. } = &method.function;
+    rules
+        .unreadable
+        .iter()
+        .for_each(|error| errors.push(error.clone()));
+    let mut in_place = rules
         .keys()
         .filter(|(_, key)| ["if", "by", "principal"].contains(key));
-    rules
+    if let Some(span) = rules
         .permission
         .as_ref()
         .map(|(span, _)| *span)
-        .or(keys.next().map(|(span, _)| span))
+        .or(in_place.next().map(|(span, _)| span))
+    {
+        let fix = "a permission, `if`, `by` and `principal` go on a function of an impl block or a module; \
+                   list the method on the trait, as `update = [..]`, and use `require`";
+        return errors.at(span, format!("on `{name}`: {fix}"));
+    }
+    has_a_route(method, errors);
+    if secured.guards_any
+        && !method.keeps_body()
+        && method.obstacle.is_none()
+        && rules.unguarded_result.is_none()
+    {
+        result_keeps_the_guard(secured, method, errors);
+    }
+    if method.permission().is_none() {
+        if !secured.args.incomplete && is_listed_if_it_must_be(method, siblings, errors) {
+            functions::open_one_has_no_rules(method, errors);
+        }
+    } else if method.receiver == Receiver::None {
+        let fix = "give it `&self`, or list it under `open`";
+        let message =
+            format!("`{name}` has no `self` receiver, so there is no guard to ask; {fix}");
+        errors.at(method.signature.ident.span(), message);
+    } else {
+        functions::can_be_guarded(method, siblings, errors);
+        scopes::check(method, siblings, errors);
+        on_deny_can_give_the_type(method, errors);
+        rules_use_the_proxys_names(method, errors);
+        for (span, message) in rules
+            .conditions
+            .iter()
+            .filter_map(|c| mistake_in(c, method))
+        {
+            errors.at(span, message);
+        }
+    }
 }
 
-/// Returns whether the rule is broken.
-fn is_listed_if_it_must_be(secured: &Secured, method: &Method, errors: &mut Errors) -> bool {
-    if method.listing.is_some() || secured.args.incomplete {
-        return false;
-    }
-    let (why, usual) = if method.receiver.can_mutate() {
-        ("can change or consume `self`", "update")
-    } else if method.can_mutate() {
-        ("can change or consume its `Self` argument", "update")
-    } else if secured.args.strict.is_some() && method.receiver != Receiver::None {
-        ("belongs to a `strict` trait", "read")
-    } else {
-        return false;
+fn is_listed_if_it_must_be(method: &Method, siblings: &Siblings, errors: &mut Errors) -> bool {
+    let has_receiver = method.receiver != Receiver::None;
+    let (why, usual) = match siblings.guarded_when_shared {
+        _ if method.listing.is_some() => return true,
+        _ if method.receiver.can_mutate() => ("it can change or consume `self`", "update"),
+        _ if method.can_mutate() => ("it can change or consume its `Self` argument", "update"),
+        _ if has_receiver && siblings.args.strict.is_some() => ("its trait is `strict`", "read"),
+        Some(Function { name, .. }) if has_receiver => (
+            &*format!(
+                "`{name}` is guarded and takes a shared `self`, so that says nothing of what a method does"
+            ),
+            "update",
+        ),
+        _ => return true,
     };
-    let name = &method.name;
-    let guard_it = if method.receiver == Receiver::None {
-        "give it a receiver and add it"
-    } else {
+    let guard_it = if has_receiver {
         "add it"
+    } else {
+        "give it a receiver and add it"
     };
     let message = format!(
-        "`{name}` {why} but is not listed; {guard_it} to `{usual} = [..]` or another permission, \
-         or to `open = [..]` if anyone may call it"
+        "`{}` must be listed, since {why}; {guard_it} to `{usual} = [..]` or another permission, or to \
+         `open = [..]` if anyone may call it",
+        method.name
     );
     errors.at(method.signature.ident.span(), message);
-    true
+    false
 }
 
-fn can_be_forwarded(method: &Method, errors: &mut Errors) {
-    if let (Some((span, why)), None) = (method.obstacle(), &method.body) {
-        let message = format!(
-            "`{}` cannot be forwarded: {why}; give it a provided body, which runs against the \
-             proxy, or change its use of `Self`",
-            method.name
-        );
-        errors.at(span, message);
+fn has_a_route(method: &Method, errors: &mut Errors) {
+    let name = &method.name;
+    match (method.body.is_some(), method.rules.runs_on, method.obstacle) {
+        (false, Some((span, _)), _) => errors.at(
+            span,
+            format!("`{name}` has no provided body; remove `runs_on`"),
+        ),
+        (false, None, Some((span, why))) => {
+            let fix = "give it a provided body, which runs against the proxy, or change its use of `Self`";
+            errors.at(span, format!("`{name}` cannot be forwarded: {why}; {fix}"));
+        }
+        (true, Some((span, RunsOn::Target)), Some((_, why))) => {
+            errors.at(
+                span,
+                format!("`{name}` cannot run on the target: {why}; remove `runs_on`"),
+            );
+        }
+        _ => {}
     }
 }
 
-fn provided_body_is_settled(method: &Method, errors: &mut Errors) {
-    let Function { name, rules, .. } = &method.function;
-    for (span, key) in rules.keys_for_a_body().filter(|_| method.body.is_none()) {
-        errors.at(
-            span,
-            format!("`{name}` has no provided body; remove `{key}`"),
-        );
-    }
-    if let (Some((span, RunsOn::Target)), Some((_, why))) = (rules.runs_on, method.obstacle()) {
-        errors.at(
-            span,
-            format!("`{name}` cannot run on the target: {why}; remove `runs_on`"),
-        );
-    }
-    if let Route::MayGiveSelf = method.route {
-        let message = format!(
-            "the provided body of `{name}` may hand out `self` as the trait's `dyn`, so it runs \
-             against the proxy, and a target's override does not run; if it does hand it out, add \
-             `#[secured(runs_on = proxy)]`, and if not, `#[secured(runs_on = target)]`"
-        );
-        functions::warn(method, method.signature.ident.span(), &message, errors);
-    }
+/// What an alias hides is left to `proxy::objects`.
+fn result_keeps_the_guard(secured: &Secured, method: &Method, errors: &mut Errors) {
+    let own = secured.item.ident.to_string();
+    let family: Vec<_> = secured
+        .extended()
+        .map(|path| types::last_name(&path))
+        .chain([own.clone()])
+        .collect();
+    let family: Vec<_> = family.iter().map(String::as_str).collect();
+    let is_object = |ty: &&Type| {
+        matches!(ty, Type::TraitObject(syn::TypeTraitObject { bounds, .. }) | Type::ImplTrait(syn::TypeImplTrait { bounds, .. })
+            if types::has_bound(bounds, &family))
+    };
+    let returned = types::parts(&method.output.ready, &|_| true)
+        .into_iter()
+        .map(types::unwrapped)
+        .filter(is_object);
+    let wrapped = method.carrier.objects();
+    let needs_unique =
+        |m: &&Method| m.receiver.can_mutate() && !m.receiver.is_aliased() && !m.needs_sized();
+    let is_counted = wrapped
+        .iter()
+        .any(|pointer| types::named(pointer).0 != "Box");
+    let sources = method.forms().count();
+    let problem = if returned.count() > wrapped.len() {
+        format!(
+            "only `Box<dyn {own}>`, `Rc<dyn {own}>` and `Arc<dyn {own}>`, so spelt, can be put behind the guard"
+        )
+    } else if let Some(other) = secured
+        .methods
+        .iter()
+        .find(|m| is_counted && needs_unique(m))
+    {
+        format!(
+            "a proxy cannot call `{}` through an `Rc` or an `Arc`",
+            other.name
+        )
+    } else if !wrapped.is_empty()
+        && secured
+            .args
+            .guard
+            .iter()
+            .flat_map(types::lifetimes_in)
+            .any(|l| l.ident != "static")
+    {
+        "the object cannot keep a borrowed guard".to_owned()
+    } else if method.carrier.proxies() > 0 && sources > 1 {
+        "it takes a `Self` too, whose data would come back behind another guard".to_owned()
+    } else {
+        return;
+    };
+    let or_keep = method
+        .body
+        .as_ref()
+        .map(|_| "add `#[secured(runs_on = proxy)]` if the body gives `self`, ");
+    let message = format!(
+        "what `{}` returns would shed its guard: {problem}; change the signature, {}or add \
+         `#[secured(unguarded_result)]` if whoever may call it may do anything with the result",
+        method.name,
+        or_keep.unwrap_or_default()
+    );
+    errors.at(method.output.span, message);
 }
 
 fn on_deny_can_give_the_type(method: &Method, errors: &mut Errors) {
@@ -126,7 +187,7 @@ fn on_deny_can_give_the_type(method: &Method, errors: &mut Errors) {
              `on_deny = panic`, or return it in a `Result` or an `Option`",
             method.name
         );
-        errors.at(functions::error_span(method, "on_deny", *span), message);
+        functions::report(method, "on_deny", *span, &message, errors);
     }
 }
 
@@ -145,29 +206,27 @@ fn rules_use_the_proxys_names(method: &Method, errors: &mut Errors) {
     if let Some(span) = find_self(scope.value()).or((!takes_target).then_some(scope.span)) {
         let key = scope.key();
         let message = format!("on `{name}`: write `{key} = |target| ..` to use the real object");
-        errors.at(functions::error_span(method, key, span), message);
+        functions::report(method, key, span, &message, errors);
     }
 }
 
-fn condition_fits(method: &Method, condition: &Condition, errors: &mut Errors) {
-    let (name, kind) = (&method.name, condition.kind);
-    if method.obstacle().is_some() && method.keeps_body() {
+fn mistake_in(condition: &Condition, method: &Method) -> Option<(Span, String)> {
+    let name = &method.name;
+    if method.obstacle.is_some() && method.keeps_body() {
         let message = format!(
-            "`{name}` cannot be forwarded and runs its provided body against the proxy; put \
-             `{kind}` on the methods that it calls"
+            "`{name}` cannot be forwarded and runs its provided body against the proxy; put `{}` on the \
+             methods that it calls",
+            condition.kind
         );
-        errors.at(condition.span, message);
-    } else if let Some(mistake) = functions::mistake_in(condition, method, method.can_mutate()) {
-        errors.push(mistake);
-    } else if let Some(span) = find_self(condition.body()) {
-        let message = format!(
-            "on `{name}`: a condition has no `self`; `require = |caller, target| ..` gives the \
-             real object"
-        );
-        errors.at(span, message);
+        return Some((condition.span, message));
     }
+    functions::mistake_in(condition, method, method.can_mutate()).or_else(|| {
+        let fix =
+            "a condition has no `self`; `require = |caller, target| ..` gives the real object";
+        Some((find_self(condition.body())?, format!("on `{name}`: {fix}")))
+    })
 }
 
-fn find_self(expr: &syn::Expr) -> Option<proc_macro2::Span> {
+fn find_self(expr: &Expr) -> Option<Span> {
     tokens::find(expr, |word| word.ident == "self" && word.may_be_variable())
 }

@@ -1,6 +1,7 @@
 //! Every rule that a secured item must keep, each with a message that says what to do.
 
 mod blocks;
+mod bodies;
 mod functions;
 mod lists;
 mod methods;
@@ -10,6 +11,9 @@ mod traits;
 
 use std::collections::HashSet;
 
+pub use self::bodies::calls_only_what_it_covers;
+use self::functions::Siblings;
+use crate::cfg::Cfg;
 use crate::errors::Errors;
 use crate::model::{Block, Function, Secured};
 
@@ -23,27 +27,23 @@ impl Rejected {
     }
 
     fn record(&mut self, function: &Function, own: Errors, errors: &mut Errors) {
-        if !own.is_empty() {
-            self.0.insert(function.index);
-        }
+        self.0.extend((!own.is_empty()).then_some(function.index));
         errors.extend_under(&function.variant, own);
     }
 }
 
 pub fn check_trait(secured: &Secured, errors: &mut Errors) -> Rejected {
-    let lists = lists::Lists {
-        owner: secured.item.ident.to_string(),
-        noun: "method",
-        names: secured.functions().map(|f| &*f.name).collect(),
-        hides_some: secured.has_unreadable_items(),
-    };
-    lists.check(&secured.args, &secured.attrs, errors);
+    let siblings = Siblings::of(secured.functions().collect(), &secured.args);
+    let owner = secured.item.ident.to_string();
+    lists::check(&owner, &secured.attrs, &siblings, errors);
+    if !secured.has_unreadable_items() {
+        lists::name_each_function_once(&owner, "method", &siblings, errors);
+    }
     traits::check(secured, errors);
-    scopes::none_is_forgotten(&secured.functions(), &secured.args, errors);
     let mut rejected = Rejected::default();
     for method in &secured.methods {
         let mut own = Errors::default();
-        methods::check(secured, method, &mut own);
+        methods::check(secured, method, &siblings, &mut own);
         if traits::lacks_async_guard_type(secured) && method.permission().is_some() {
             rejected.0.insert(method.index);
         }
@@ -53,25 +53,35 @@ pub fn check_trait(secured: &Secured, errors: &mut Errors) -> Rejected {
 }
 
 pub fn check_block(block: &Block, errors: &mut Errors) -> Rejected {
-    let mut of_block = Errors::default();
-    blocks::check(block, &mut of_block);
-    let lists = lists::Lists {
-        owner: block.own_name(),
-        noun: "function",
-        names: block.functions.iter().map(|f| &*f.name).collect(),
-        hides_some: !of_block.is_empty(),
-    };
-    lists.check(&block.args, &block.attrs, errors);
-    errors.extend_under(&crate::cfg::Cfg::default(), of_block);
-    scopes::none_is_forgotten(&block.functions.iter(), &block.args, errors);
+    let siblings = Siblings::of(block.functions.iter().collect(), &block.args);
+    lists::check(&block.own_name(), &block.attrs, &siblings, errors);
+    if blocks::shows_every_function(block, errors) {
+        lists::name_each_function_once(&block.own_name(), "function", &siblings, errors);
+    }
+    if !blocks::can_be_checked(block, errors) {
+        return Rejected((0..block.functions.len()).collect());
+    }
     let mut rejected = Rejected::default();
+    for (list, functions) in block
+        .args
+        .lists
+        .iter()
+        .zip(&siblings.listed)
+        .filter(|(_, functions)| !functions.is_empty())
+    {
+        let mut own = Errors::default();
+        own_checks::check_list(list, functions, !block.args.incomplete, &mut own);
+        rejected.0.extend(
+            functions
+                .iter()
+                .filter(|_| !own.is_empty())
+                .map(|f| f.index),
+        );
+        errors.extend_under(&Cfg::default(), own);
+    }
     for function in &block.functions {
         let mut own = Errors::default();
-        if blocks::is_below_async_trait(block) {
-            rejected.0.insert(function.index);
-        } else {
-            blocks::check_function(block, function, &mut own);
-        }
+        blocks::check_function(function, &siblings, &mut own);
         rejected.record(function, own, errors);
     }
     rejected

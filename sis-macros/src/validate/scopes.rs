@@ -1,94 +1,128 @@
-//! Warns of an argument that other functions are scoped by, and that this one's scope leaves out.
+//! Rules on the scope of a function that asks a guard. Each mistake here would let a caller act in
+//! another tenant.
 
-use std::collections::HashSet;
-
+use quote::ToTokens;
 use syn::Expr;
 use syn::ext::IdentExt;
+use syn::spanned::Spanned;
 
-use crate::args::{Args, Rules, ScopeKind};
+use super::functions::{self, Siblings};
+use crate::args::ScopeRule;
 use crate::errors::Errors;
 use crate::exprs::{self, FreeNames};
 use crate::model::Function;
+use crate::{source_text, types};
 
-fn names_in_scope(rules: &Rules) -> HashSet<String> {
-    FreeNames::of(rules.scope.iter().map(|scope| &scope.expr)).all
-}
-
-/// Of `each_scope = [(org, from), (org, to)]`, only `org` is what the call is confined to.
-fn shared_names(rules: &Rules) -> HashSet<String> {
-    match rules
-        .scope
-        .as_ref()
-        .map(|scope| (scope.kind, scope.value()))
-    {
-        Some((ScopeKind::Each, Expr::Array(array))) => {
-            let each = array.elems.iter().map(|scope| FreeNames::of([scope]).all);
-            each.reduce(|shared, names| &shared & &names)
-                .unwrap_or_default()
+pub fn check(function: &Function, siblings: &Siblings, errors: &mut Errors) {
+    let Function { name, rules, .. } = function;
+    for excused in &rules.not_in_scope {
+        if !function.has_argument(&excused.unraw().to_string()) {
+            errors.at(
+                excused.span(),
+                format!("`{name}` has no argument `{excused}`; remove it from `not_in_scope`"),
+            );
         }
-        Some((ScopeKind::One, _)) => names_in_scope(rules),
-        _ => HashSet::new(),
+    }
+    if !function.asks_guard() || rules.unreadable.is_some() || siblings.args.incomplete {
+        return;
+    }
+    if let Some(scope) = &rules.scope {
+        keeps_the_items_values(function, scope, siblings, errors);
+        has_no_formatted_path(function, scope, errors);
+    } else if let Some(Function { name: other, .. }) = siblings.scoped {
+        let message = format!(
+            "`{name}` has no scope although `{other}` has one, so a caller could act in any tenant; \
+             add `#[secured(scope = ..)]`, or `#[secured(scope = ())]` if it acts at the root"
+        );
+        errors.at(function.signature.ident.span(), message);
     }
 }
 
-pub fn none_is_forgotten<'f>(
-    functions: &(impl Iterator<Item = &'f Function> + Clone),
-    args: &Args,
+fn keeps_the_items_values(
+    function: &Function,
+    scope: &ScopeRule,
+    siblings: &Siblings,
     errors: &mut Errors,
 ) {
-    let mut usual = names_in_scope(&args.defaults);
-    usual.extend(functions.clone().flat_map(|function| {
-        let names = shared_names(&function.rules).into_iter();
-        names.filter(|name| function.has_variable(name))
-    }));
-    for function in functions.clone().filter(|f| f.permission().is_some()) {
-        let Function { name, rules, .. } = function;
-        let mut accounted_for = names_in_scope(rules);
-        // A scope that uses what an `if` binds also uses what that was made from.
-        for part in rules
-            .own_checks
-            .bindings()
-            .collect::<Vec<_>>()
-            .into_iter()
-            .rev()
-        {
-            if part
-                .variables()
-                .iter()
-                .any(|name| accounted_for.contains(&name.to_string()))
-            {
-                accounted_for.extend(FreeNames::of([part.value]).all);
-            }
+    let of_item = siblings.args.defaults.scope.iter();
+    let own_scopes = match exprs::unwrapped(scope.value()) {
+        Expr::Array(each) => each.elems.iter().collect(),
+        one => vec![one],
+    };
+    for value in of_item.flat_map(|scope| exprs::tuple_parts(scope.value())) {
+        let mut arguments = Vec::from_iter(FreeNames::of([value]).all);
+        arguments.retain(|name| function.has_argument(name));
+        let mut excused = function
+            .rules
+            .not_in_scope
+            .iter()
+            .map(|name| name.unraw().to_string());
+        let is_excused = excused.any(|name| arguments.contains(&name));
+        let value = source_text::of(segment(value));
+        let is_kept = own_scopes
+            .iter()
+            .all(|own| has_value(&source_text::of(own), &value));
+        if let Some(argument) = arguments.iter().min().filter(|_| !is_excused && !is_kept) {
+            let message = format!(
+                "the scope of `{}` leaves out `{value}`, which the item's `scope` has, so a caller may \
+                 act on any `{argument}`; add it to the function's scope, or say that this is meant with \
+                 `#[secured(not_in_scope = {argument})]`",
+                function.name
+            );
+            errors.at(scope.span, message);
         }
-        for excused in &rules.not_in_scope {
-            let argument = excused.unraw().to_string();
-            if !function.has_variable(&argument) || !accounted_for.insert(argument) {
-                let fix =
-                    "is not an argument that the scope leaves out; remove it from `not_in_scope`";
-                errors.at(excused.span(), format!("on `{name}`: `{excused}` {fix}"));
-            }
+    }
+}
+
+/// Whether `value` stands in the source text `scope`, and not as a part of a longer name.
+fn has_value(scope: &str, value: &str) -> bool {
+    let is_letter = |c: char| c.is_alphanumeric() || c == '_' || c == '"';
+    scope.match_indices(value).any(|(start, _)| {
+        let before = &scope[..start];
+        !before.ends_with(is_letter)
+            && !before.ends_with(['.', ':'])
+            && !scope[start + value.len()..].starts_with(is_letter)
+    })
+}
+
+fn has_no_formatted_path(function: &Function, scope: &ScopeRule, errors: &mut Errors) {
+    if let Some(path) = formatted_path(scope.value()) {
+        let message = format!(
+            "in the scope of `{}`, a `format!` is one segment whatever slashes it has, so no role or \
+             denial above it would apply; give the segments as a tuple, as in `scope = (org, folder)`",
+            function.name
+        );
+        functions::report(function, scope.key(), path.span(), &message, errors);
+    }
+}
+
+fn formatted_path(value: &Expr) -> Option<&Expr> {
+    match segment(value) {
+        Expr::Macro(call) => {
+            let template = call
+                .mac
+                .tokens
+                .clone()
+                .into_iter()
+                .next()
+                .into_token_stream();
+            let has_slash = template.to_string().contains('/');
+            (has_slash && types::last_name(&call.mac.path).starts_with("format")).then_some(value)
         }
-        if usual.is_empty() || rules.unreadable.is_some() {
-            continue;
+        Expr::Array(syn::ExprArray { elems, .. }) | Expr::Tuple(syn::ExprTuple { elems, .. }) => {
+            elems.iter().find_map(formatted_path)
         }
-        // The caller itself says nothing of where the call acts.
-        let caller = rules
-            .caller
-            .as_ref()
-            .and_then(|(_, caller)| exprs::root(caller));
-        for argument in function
-            .variables()
-            .filter(|argument| Some(argument) != caller)
-        {
-            let text = argument.unraw().to_string();
-            if usual.contains(&text) && !accounted_for.contains(&text) {
-                let message = format!(
-                    "the scope of `{name}` leaves out `{argument}`, which other scopes here use, so \
-                     a caller may act on any `{argument}`; add it to the function's `scope`, or say \
-                     that this is meant with `#[secured(not_in_scope = {argument})]`"
-                );
-                super::functions::warn(function, argument.span(), &message, errors);
-            }
-        }
+        Expr::MethodCall(call) if call.method == "map" => call.args.iter().find_map(formatted_path),
+        Expr::Closure(closure) => formatted_path(&closure.body),
+        _ => None,
+    }
+}
+
+/// The value without what only borrows it.
+fn segment(value: &Expr) -> &Expr {
+    match exprs::unwrapped(value) {
+        Expr::Reference(reference) => segment(&reference.expr),
+        Expr::MethodCall(call) if call.method == "as_str" => segment(&call.receiver),
+        other => other,
     }
 }

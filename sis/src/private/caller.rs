@@ -3,7 +3,10 @@
 //! `Caller(&value).guard()` finds the inherent method for a guard. For anything else it finds that
 //! of [`NotAGuard`], whose bound fails. Its result's type stays unknown, so rustc reports no more.
 
-use super::rejected;
+use std::marker::PhantomData;
+use std::ops::Deref;
+
+use super::refuse::rejected;
 use crate::security::{AsyncGuard, Guard};
 
 #[derive(Debug)]
@@ -25,15 +28,20 @@ impl<'g, G: AsyncGuard> Caller<'g, G> {
     }
 }
 
-pub trait NotAGuard<G>: Sized {
-    fn guard<Unknown>(self) -> Unknown
+#[derive(Debug)]
+pub struct NotAGuard<G>(PhantomData<G>);
+
+impl<G> NotAGuard<G> {
+    #[must_use]
+    pub fn guard<Unknown>(&self) -> Unknown
     where
         G: IsGuard,
     {
         rejected()
     }
 
-    fn async_guard<Unknown>(self) -> Unknown
+    #[must_use]
+    pub fn async_guard<Unknown>(&self) -> Unknown
     where
         G: IsAsyncGuard,
     {
@@ -41,7 +49,13 @@ pub trait NotAGuard<G>: Sized {
     }
 }
 
-impl<G> NotAGuard<G> for Caller<'_, G> {}
+impl<G> Deref for Caller<'_, G> {
+    type Target = NotAGuard<G>;
+
+    fn deref(&self) -> &NotAGuard<G> {
+        rejected()
+    }
+}
 
 #[diagnostic::on_unimplemented(
     message = "the caller is `{Self}`, which is not a `sis::Guard`",

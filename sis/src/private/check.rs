@@ -4,9 +4,8 @@
 //! future need no code of their own.
 
 use std::marker::PhantomData;
-use std::thread;
 
-use super::pending::{self, Details};
+use super::details::{self, Details, unfinished};
 use super::scopes::ScopeSet;
 use crate::security::audit::{self, Verdict};
 use crate::security::decision::Decision;
@@ -35,12 +34,13 @@ impl<G: AsyncGuard> GuardTrait<G> for ViaAsyncGuard {
     }
 }
 
-/// The verdict on a check that ends early. `own_refusal` is set if a condition's `else` ends it.
-pub(super) fn unfinished(own_refusal: Option<&'static str>) -> Verdict {
-    match own_refusal {
-        Some(reason) => Verdict::Deny(reason),
-        None if thread::panicking() => Verdict::Error("the check panicked"),
-        None => Verdict::Error("the check failed or was cancelled"),
+/// For a function that has no `caller`.
+#[derive(Debug)]
+pub enum Nobody {}
+
+impl GuardTrait<()> for Nobody {
+    fn principal((): &()) -> Option<&str> {
+        None
     }
 }
 
@@ -53,7 +53,7 @@ fn emit<G, W: GuardTrait<G>>(
     scope: &Scope,
     guard: &G,
 ) {
-    pending::emit(verdict, method, details, scope, &|| W::principal(guard));
+    details::emit(verdict, method, details, scope, &|| W::principal(guard));
 }
 
 #[cold]
@@ -124,12 +124,6 @@ impl<'g, G, W: GuardTrait<G>, S: ScopeSet> Check<'g, G, W, S> {
         guard: &'g G,
         scope: S,
     ) -> Self {
-        // The `if` may have changed what the scope is made of, so a guard's is worked out afresh.
-        let details = if S::IS_DECLARED {
-            details.without_scopes()
-        } else {
-            details
-        };
         Self {
             method,
             guard,

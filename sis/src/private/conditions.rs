@@ -1,6 +1,11 @@
 //! Support for `require`, `ensure` and `retain`.
 
 use std::mem;
+use std::ops::Deref;
+
+/// What the conditions of a trait's method say.
+#[derive(Debug)]
+pub struct Holds(pub bool);
 
 /// An argument on loan to a condition, which sees it under its own name and type and gives it back.
 #[derive(Debug)]
@@ -51,6 +56,43 @@ impl<A: Clone> Keep for A {
     #[inline]
     fn copy(&self) -> Self {
         self.clone()
+    }
+}
+
+/// `copy_or_lend(&value).get()` finds the method that clones it if it can, and otherwise [`Loan`]'s.
+#[derive(Debug)]
+pub struct CopyOrLend<'a, T>(Loan<'a, T>);
+
+#[derive(Debug)]
+pub struct Loan<'a, T>(&'a T);
+
+#[inline]
+pub fn copy_or_lend<T>(value: &T) -> CopyOrLend<'_, T> {
+    CopyOrLend(Loan(value))
+}
+
+impl<T: Clone> CopyOrLend<'_, T> {
+    #[inline]
+    #[must_use]
+    pub fn get(&self) -> T {
+        self.0.0.clone()
+    }
+}
+
+impl<'a, T> Loan<'a, T> {
+    #[inline]
+    #[must_use]
+    pub fn get(&self) -> &'a T {
+        self.0
+    }
+}
+
+impl<'a, T> Deref for CopyOrLend<'a, T> {
+    type Target = Loan<'a, T>;
+
+    #[inline]
+    fn deref(&self) -> &Loan<'a, T> {
+        &self.0
     }
 }
 

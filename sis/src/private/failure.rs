@@ -1,5 +1,6 @@
 //! `?` in a check, for every return type that can carry a refusal.
 
+use std::convert::Infallible;
 use std::future::{Ready, ready};
 use std::pin::Pin;
 use std::task::Poll;
@@ -82,6 +83,33 @@ impl<R: Fail<F>, F> Fail<F> for Ready<R> {
     #[inline]
     fn fail(failure: F) -> Self {
         ready(R::fail(failure))
+    }
+}
+
+/// What follows an `else`. One that diverges has no type of its own, so `Else(value).into_output()`
+/// finds the inherent method and takes that one's. For an error it finds [`ElseError`]'s.
+#[derive(Debug)]
+pub struct Else<E>(pub E);
+
+/// The type of an `else` that diverges. No program can have one for its own.
+#[derive(Debug)]
+pub struct Diverged(Infallible);
+
+impl Else<Diverged> {
+    #[must_use]
+    pub fn into_output<R>(self) -> R {
+        match self.0.0 {}
+    }
+}
+
+pub trait ElseError<E> {
+    fn into_output<R: Fail<Failed<E>>>(self) -> R;
+}
+
+impl<E> ElseError<E> for Else<E> {
+    #[inline]
+    fn into_output<R: Fail<Failed<E>>>(self) -> R {
+        R::fail(Failed(self.0))
     }
 }
 

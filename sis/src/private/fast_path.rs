@@ -7,7 +7,9 @@
 
 use std::marker::PhantomData;
 
-use super::{PendingCheck, RefuseIn, Unscoped};
+use super::pending::PendingCheck;
+use super::refuse::RefuseIn;
+use super::scopes::Unscoped;
 use crate::security::decision::FastAnswer;
 use crate::security::method::Slot;
 use crate::security::{Guard, Method, PermissionError, audit};

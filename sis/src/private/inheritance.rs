@@ -29,6 +29,4 @@ impl<T: ?Sized> Marker for *const T {
 pub trait Returns<const INDEX: usize> {
     type Future;
     type Sent;
-    /// Whether the call can be forwarded; otherwise the provided body runs against the proxy.
-    type Forwards;
 }

@@ -1,20 +1,20 @@
 //! What the expansions call. Not part of the API: it changes with the macros, whose version is
 //! pinned to this crate's.
 
-pub mod body_check;
 mod caller;
 mod check;
 mod conditions;
 mod deferred;
+mod details;
 mod failure;
-pub mod fallback;
 mod fast_path;
 pub mod hints;
 mod inheritance;
 pub mod inside;
-mod layers;
+mod objects;
 mod own_check;
 mod pending;
+mod provided;
 mod receivers;
 mod refuse;
 mod review;
@@ -33,8 +33,8 @@ pub use tracing::Instrument;
 pub use sis_macros::{__extend as extend, __readable as readable, __where as also_where};
 
 /// `#[automock]` copies a trait's attributes onto statements, unless they have this name.
-pub mod anchor {
-    pub use sis_macros::__anchor as derive;
+pub mod last {
+    pub use sis_macros::__amend as derive;
 }
 
 pub use self::caller::*;
@@ -44,9 +44,10 @@ pub use self::deferred::*;
 pub use self::failure::*;
 pub use self::fast_path::*;
 pub use self::inheritance::*;
-pub use self::layers::*;
+pub use self::objects::*;
 pub use self::own_check::*;
 pub use self::pending::*;
+pub use self::provided::*;
 pub use self::receivers::*;
 pub use self::refuse::*;
 pub use self::review::*;

@@ -2,28 +2,13 @@
 
 use std::convert::Infallible;
 use std::marker::PhantomData;
+use std::ops::Deref;
 
-use super::{Fail, Failed, RefuseIn, rejected};
-use crate::security::decision::Decision;
-use crate::security::{Guard, Method, PermissionError};
+use super::failure::{Fail, Failed};
+use super::refuse::{RefuseIn, rejected};
+use crate::security::{Method, PermissionError};
 
-/// Stands in for the guard of a function that has no `caller`.
-#[derive(Debug)]
-pub struct NoCaller;
-
-impl Guard for NoCaller {
-    #[inline]
-    fn check(&self, _: &'static Method) -> Result<(), PermissionError> {
-        Ok(())
-    }
-
-    #[inline]
-    fn decide(&self, _: &'static Method) -> Decision {
-        Decision::Allow
-    }
-}
-
-/// A part that is not a `let`. `Tested(value).test()` finds an inherent method for the two types that
+/// A part that is not a `let`. `Tested(value).test()` finds a method of its own for the two types that
 /// it may have. For any other it finds that of [`NoTest`], which cannot be called, and whose result has
 /// no type for a second error to be about.
 #[derive(Debug)]
@@ -31,25 +16,70 @@ pub struct Tested<T>(pub T);
 
 impl Tested<bool> {
     #[inline]
-    pub fn test<Function>(self, _: Option<Function>) -> Result<(), Mismatch> {
-        self.0.then_some(()).ok_or(Mismatch)
+    pub fn test<Function>(self, _: Option<Function>) -> Result<FromBool, Mismatch> {
+        self.0.then_some(FromBool).ok_or(Mismatch)
     }
 }
 
 impl<E> Tested<Result<(), E>> {
     #[inline]
-    pub fn test<Function>(self, _: Option<Function>) -> Result<(), Failed<E>> {
-        self.0.map_err(Failed)
+    pub fn test<Function>(self, _: Option<Function>) -> Result<FromResult, Failed<E>> {
+        self.0.map(|()| FromResult).map_err(Failed)
     }
 }
 
-pub trait NoTest<T>: Sized {
-    fn test<Function: HasTest<T>, Unknown>(self, _: Option<Function>) -> Result<(), Unknown> {
+#[derive(Debug)]
+pub struct NoTest<T>(PhantomData<T>);
+
+impl<T> NoTest<T> {
+    pub fn test<Function: HasTest<T>, Unknown>(
+        &self,
+        _: Option<Function>,
+    ) -> Result<FromBool, Unknown> {
         rejected()
     }
 }
 
-impl<T> NoTest<T> for Tested<T> {}
+impl<T> Deref for Tested<T> {
+    type Target = NoTest<T>;
+
+    fn deref(&self) -> &NoTest<T> {
+        rejected()
+    }
+}
+
+/// What a part that passed has been, and with `or`, whether any part of an `if` was a `bool`.
+#[derive(Debug)]
+pub struct FromBool;
+
+#[derive(Debug)]
+pub struct FromResult;
+
+impl FromBool {
+    #[inline]
+    #[must_use]
+    pub fn or<Other>(self, _: Other) -> Self {
+        self
+    }
+
+    #[inline]
+    pub fn check_else<Function>(self) {}
+}
+
+impl FromResult {
+    #[inline]
+    pub fn or<Other>(self, other: Other) -> Other {
+        other
+    }
+
+    pub fn check_else<Function: HasUseForElse>(self) {}
+}
+
+#[diagnostic::on_unimplemented(
+    message = "in the `if` of `{Self}`, the `else` can never apply, since an `Err` is returned as it is",
+    note = "to give the `else` in its place, write `call().is_ok()` or `let Some(x) = call().ok()`"
+)]
+pub trait HasUseForElse {}
 
 /// `Self` is a type named after the function.
 #[diagnostic::on_unimplemented(
@@ -115,16 +145,32 @@ impl<R, Function> IntoOutput<R, Function> for Infallible {
     }
 }
 
-/// The value that `let Ok(x)` binds. `Bound(&value).reject_if_untested()` finds an inherent method, which
-/// cannot be called, if the value can itself say no, and [`AnyBound`]'s otherwise.
+/// What a pattern lets pass whatever its value. If the value can itself say no, each method is one
+/// that cannot be called, and otherwise [`AnyBound`]'s.
 #[derive(Debug)]
 pub struct Bound<'a, T>(pub &'a T);
 
 #[diagnostic::on_unimplemented(
     message = "in the `if` of `{Self}`, `let Ok(..)` binds a `{Value}` without testing it, so a no would pass",
-    note = "say what passes: `let Ok(true) = ..`, `let Ok(Some(x)) = ..` or `let Ok(Ok(x)) = ..`; or test it in a later part"
+    note = "say what passes: `let Ok(true) = ..`, `let Ok(Some(x)) = ..` or `let Ok(Ok(x)) = ..`; or test it in a later part",
+    note = "for an `Option` that is plain data, write `let Ok(id @ (Some(_) | None)) = ..`"
 )]
 pub trait TestsWhatItBinds<Value> {}
+
+#[diagnostic::on_unimplemented(
+    message = "in the `if` of `{Self}`, a wildcard stands for a `bool`, so `false` would pass",
+    note = "write `true` in its place, as in `Ok(Some(true))`, or `true | false` if either is meant"
+)]
+pub trait TestsItsBool {}
+
+macro_rules! bools {
+    ($($answer:ty),*) => {$(
+        impl Bound<'_, $answer> {
+            pub fn reject_if_bool<Function: TestsItsBool>(self) {}
+            pub fn reject_if_untested<Function: TestsWhatItBinds<bool>>(self) {}
+        }
+    )*};
+}
 
 macro_rules! answers {
     ($([$($generics:tt)*] $answer:ty),*) => {$(
@@ -134,14 +180,24 @@ macro_rules! answers {
     )*};
 }
 
-answers!([] bool, ['a] &'a bool, [T] Option<T>, ['a, T] &'a Option<T>, ['a, T] &'a mut Option<T>, [T, E] Result<T, E>);
+bools!(bool, &bool, &mut bool, &&bool);
+answers!([T] Option<T>, ['a, T] &'a Option<T>, ['a, T] &'a mut Option<T>, [T, E] Result<T, E>);
 
-pub trait AnyBound: Sized {
-    #[inline]
-    fn reject_if_untested<Function>(self) {}
+#[derive(Debug)]
+pub struct AnyBound;
+
+impl AnyBound {
+    pub fn reject_if_bool<Function>(&self) {}
+    pub fn reject_if_untested<Function>(&self) {}
 }
 
-impl<T> AnyBound for Bound<'_, T> {}
+impl<T> Deref for Bound<'_, T> {
+    type Target = AnyBound;
+
+    fn deref(&self) -> &AnyBound {
+        &AnyBound
+    }
+}
 
 /// One step of the search for the argument that `by` names. `Argument::<By, A>::TYPE.or(found)` finds
 /// an inherent method if `A` is `By` or a reference to it, and [`OtherArgument`]'s otherwise.
@@ -171,14 +227,24 @@ macro_rules! arguments {
 
 arguments!([By] By, [By: ?Sized] &By, [By: ?Sized] &mut By);
 
-pub trait OtherArgument: Sized {
+#[derive(Debug)]
+pub struct OtherArgument;
+
+impl OtherArgument {
     #[inline]
-    fn or<SoFar>(self, so_far: SoFar) -> SoFar {
+    pub fn or<SoFar>(&self, so_far: SoFar) -> SoFar {
         so_far
     }
 }
 
-impl<By: ?Sized, A> OtherArgument for Argument<By, A> {}
+impl<By: ?Sized, A> Deref for Argument<By, A> {
+    type Target = OtherArgument;
+
+    #[inline]
+    fn deref(&self) -> &OtherArgument {
+        &OtherArgument
+    }
+}
 
 #[diagnostic::on_unimplemented(
     message = "`{Function}` is checked `by {By}`, but takes no `{By}`",
@@ -191,4 +257,4 @@ pub trait Takes<Function, By: ?Sized> {}
 impl<Function, By: ?Sized> Takes<Function, By> for Found {}
 
 #[inline]
-pub fn takes<Function, By: ?Sized, Search: Takes<Function, By>>(_: (Search, PhantomData<By>)) {}
+pub fn takes<Function, By: ?Sized, Search: Takes<Function, By>>(_: Search) {}

@@ -1,80 +1,19 @@
-//! A call from its start until its caller is known, which is while its `if` runs.
+//! A call while no guard is borrowed: from its start, and while its `if` runs.
 
 use std::fmt::Display;
-use std::mem::{self, ManuallyDrop};
+use std::mem;
 
-use super::check::{Check, ViaAsyncGuard, ViaGuard, unfinished};
-use super::scopes::{ScopeSet, Scopes};
+use super::check::{Check, GuardTrait, Nobody, ViaAsyncGuard, ViaGuard, audit_decision};
+use super::details::{self, Details};
+use super::scopes::{ScopeSet, Unscoped};
 use crate::security::audit::{self, Verdict};
-use crate::security::{AsyncGuard, Guard, Method, Scope};
-
-/// The `principal` and `scope` that were worked out for the audit event alone.
-///
-/// A call that nobody logs carries one empty word. It has no destructor, because that would force the
-/// whole check out of registers and triple its cost. Every check ends in [`emit`], which frees it.
-#[derive(Debug, Default)]
-pub(super) struct Details(ManuallyDrop<Option<Box<Noted>>>);
-
-#[derive(Debug, Default)]
-struct Noted {
-    principal: Option<String>,
-    scopes: Option<Scopes>,
-}
-
-impl Details {
-    #[inline]
-    pub(super) fn is_empty(&self) -> bool {
-        self.0.is_none()
-    }
-
-    #[inline]
-    pub(super) fn take(&mut self) -> Self {
-        mem::take(self)
-    }
-
-    /// By value, so that the check can stay in registers.
-    #[cold]
-    #[inline(never)]
-    fn changed(self, change: impl FnOnce(&mut Noted)) -> Self {
-        let mut noted = ManuallyDrop::into_inner(self.0);
-        if PendingCheck::is_logged() {
-            change(noted.get_or_insert_default());
-        }
-        Self(ManuallyDrop::new(noted))
-    }
-
-    #[inline]
-    pub(super) fn without_scopes(self) -> Self {
-        if self.is_empty() {
-            self
-        } else {
-            self.changed(|noted| noted.scopes = None)
-        }
-    }
-}
-
-/// The audit event, in which the details come before the check's own scope and the guard's principal.
-pub(super) fn emit<'p>(
-    verdict: Verdict,
-    method: &'static Method,
-    details: Details,
-    scope: &Scope,
-    principal: &dyn Fn() -> Option<&'p str>,
-) {
-    let noted = ManuallyDrop::into_inner(details.0).map_or_else(Noted::default, |noted| *noted);
-    let (given, scopes) = (
-        noted.principal.as_deref(),
-        noted.scopes.as_ref().map(Scopes::audited),
-    );
-    audit::emit(verdict, method, scopes.as_deref().unwrap_or(scope), &|| {
-        if given.is_some() { given } else { principal() }
-    });
-}
+use crate::security::decision::Decision;
+use crate::security::{AsyncGuard, Guard, Method, PermissionError, Scope};
 
 #[cold]
 #[inline(never)]
-fn emit_without_caller(refusal: Option<&'static str>, method: &'static Method, details: Details) {
-    emit(unfinished(refusal), method, details, &Scope::ROOT, &|| None);
+fn emit(verdict: Verdict, method: &'static Method, details: Details) {
+    details::emit(verdict, method, details, &Scope::ROOT, &|| None);
 }
 
 /// It audits an error if it is dropped.
@@ -94,34 +33,40 @@ impl PendingCheck {
         }
     }
 
-    /// Whether anything may take this call's event.
-    #[inline]
-    #[must_use]
-    pub fn is_logged() -> bool {
-        audit::refusals_are_logged()
-    }
-
     #[inline]
     pub fn set_principal(&mut self, principal: &(impl Display + ?Sized)) {
-        self.details =
-            (self.details.take()).changed(|noted| noted.principal = Some(principal.to_string()));
+        self.details
+            .note(|noted| noted.principal = Some(principal.to_string()));
     }
 
     #[inline]
-    pub fn set_scopes(&mut self, scopes: Scopes) {
-        self.details = self
-            .details
-            .take()
-            .changed(|noted| noted.scopes = Some(scopes));
+    pub fn set_scopes(&mut self, scopes: impl ScopeSet) {
+        self.details
+            .note(move |noted| noted.scope = Some(scopes.audited().into_owned()));
     }
 
     /// Audits the refusal by a part of the `if`, whose source text is `part`.
     #[inline]
     pub fn deny(self, part: &'static str) {
         let (method, details) = self.into_parts();
-        if !details.is_empty() || Self::is_logged() {
-            emit_without_caller(Some(part), method, details);
+        if !details.is_empty() || audit::refusals_are_logged() {
+            emit(Verdict::Deny(part), method, details);
         }
+    }
+
+    /// Ends a check that nothing has refused, and that has no more to ask.
+    #[inline]
+    pub fn allow(self) {
+        let (method, details) = self.into_parts();
+        if !details.is_empty() || audit::allowed_calls_are_logged() {
+            emit(Verdict::Allow, method, details);
+        }
+    }
+
+    #[inline]
+    #[must_use]
+    pub fn without_guard(self) -> Check<'static, (), Nobody, Unscoped> {
+        Check::new(self.into_parts(), &(), Unscoped)
     }
 
     #[inline]
@@ -153,6 +98,42 @@ impl PendingCheck {
 impl Drop for PendingCheck {
     #[inline]
     fn drop(&mut self) {
-        emit_without_caller(None, self.method, self.details.take());
+        emit(details::unfinished(None), self.method, self.details.take());
+    }
+}
+
+impl<G, W: GuardTrait<G>, S: ScopeSet> Check<'_, G, W, S> {
+    /// Takes the place of `finish` where parts of an `if` follow, and lets go of the guard.
+    #[inline]
+    pub fn pause(mut self) -> Result<PendingCheck, PermissionError> {
+        let mut details = self.details.take();
+        let waived = match self.end() {
+            Decision::Allow => None,
+            Decision::WouldDeny(error) => Some(error.reason()),
+            refused @ Decision::Deny(_) => {
+                audit_decision::<G, W>(
+                    refused,
+                    self.method,
+                    details.take(),
+                    &self.scope,
+                    self.guard,
+                )?;
+                None
+            }
+        };
+        let guard = self.guard;
+        let scope = &self.scope;
+        details.note(move |noted| {
+            noted.principal = noted
+                .principal
+                .take()
+                .or_else(|| W::principal(guard).map(str::to_owned));
+            noted.scope = Some(scope.audited().into_owned());
+            noted.waived = waived;
+        });
+        Ok(PendingCheck {
+            method: self.method,
+            details,
+        })
     }
 }

@@ -4,7 +4,7 @@ use std::borrow::Borrow;
 use std::marker::PhantomData;
 
 use super::check::{Check, ENSURE_FAILED, GuardTrait, audit_decision, emit_unfinished};
-use super::pending::Details;
+use super::details::Details;
 use super::scopes::ScopeSet;
 use crate::security::decision::Decision;
 use crate::security::{Method, PermissionError};

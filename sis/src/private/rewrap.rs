@@ -1,26 +1,44 @@
 //! Puts a returned `Self` behind the guard, in whatever holds it and under any alias.
 
 use std::pin::Pin;
+use std::rc::Rc;
+use std::sync::Arc;
 use std::task::Poll;
 
 use super::deferred::mapped;
-use super::refuse::rejected;
-use super::shape::{Apply, Is, Probe, for_each_boxed_future};
+use super::shape::{Apply, Hole, Is, Probe, for_each_boxed_future};
 
 /// A type whose first parameter is a value that it holds.
 pub trait Container {
     type Content;
 }
 
-impl<F: Apply<'static, Type: Container>> Probe<F> {
-    pub const CONTAINER: bool = true;
+/// A type that can hold a `Self` in the signature of a method that is forwarded.
+pub trait Standard {}
+
+impl<T> Standard for Option<T> {}
+impl<T, E> Standard for Result<T, E> {}
+impl<T> Standard for Poll<T> {}
+impl<T> Standard for Pin<T> {}
+impl<T: ?Sized> Standard for Box<T> {}
+impl<T> Standard for Vec<T> {}
+impl<T: ?Sized> Standard for Rc<T> {}
+impl<T: ?Sized> Standard for Arc<T> {}
+impl<T: ?Sized> Standard for &T {}
+impl<T: ?Sized> Standard for &mut T {}
+impl<A, B> Standard for (A, B) {}
+impl<A, B, C> Standard for (A, B, C) {}
+impl Standard for Hole<'_> {}
+
+impl<F: Apply<'static, Type: Standard>> Probe<F> {
+    pub const STANDARD: bool = true;
 }
 
 /// `Method` is a type named after the method, for the message.
 #[diagnostic::on_unimplemented(
-    message = "`{Method}` cannot be forwarded: a proxy cannot wrap the `Self` that it returns",
+    message = "`{Method}` cannot be forwarded: a proxy cannot wrap the `Self` or the `dyn` that it returns",
     note = "return it in an `Option`, `Result`, `Box`, `Vec`, `Poll`, tuple or boxed future",
-    note = "or give the method a provided body, which runs against the proxy"
+    note = "or run a provided body with `runs_on = proxy`, or give a `dyn` as it is with `unguarded_result`"
 )]
 pub trait MapContent<Method, F, New>: Container {
     type Output;
@@ -84,49 +102,6 @@ for_each_boxed_future!(boxed_future);
 #[inline]
 pub fn map_vec<T, U>(items: Vec<T>, wrap: impl FnMut(T) -> U) -> Vec<U> {
     items.into_iter().map(wrap).collect()
-}
-
-/// Keeps the forwarding route of a provided method well typed when the compiler has ruled it out.
-/// `Model` is a type that the route could have wrapped.
-pub trait Assume<From, Model> {
-    type Type;
-
-    fn assume(value: From) -> Self::Type;
-}
-
-impl<From, Model> Assume<From, Model> for Is<true> {
-    type Type = From;
-
-    #[inline]
-    fn assume(value: From) -> From {
-        value
-    }
-}
-
-impl<From, Model> Assume<From, Model> for Is<false> {
-    type Type = Model;
-
-    fn assume(_: From) -> Model {
-        rejected()
-    }
-}
-
-/// Likewise for what that route returns.
-pub trait Conclude<From, To> {
-    fn conclude(value: From) -> To;
-}
-
-impl<T> Conclude<T, T> for Is<true> {
-    #[inline]
-    fn conclude(value: T) -> T {
-        value
-    }
-}
-
-impl<From, To> Conclude<From, To> for Is<false> {
-    fn conclude(_: From) -> To {
-        rejected()
-    }
 }
 
 /// The content of a container that has been reviewed. A future's is its output, `Ready` itself.

@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 use std::mem;
+use std::ops::Deref;
 
 use crate::security::decision::Decision;
 use crate::security::scope_part::{NotUnit, ScopePart};
@@ -12,7 +13,6 @@ static ROOT: Scope = Scope::ROOT;
 /// The scopes at which a guard is asked, numbered from 0. There is always one.
 pub trait ScopeSet: Sized {
     const EMPTY: Self;
-    const IS_DECLARED: bool = true;
 
     fn at(&self, index: usize) -> &Scope;
 
@@ -48,7 +48,6 @@ pub struct Unscoped;
 
 impl ScopeSet for Unscoped {
     const EMPTY: Self = Self;
-    const IS_DECLARED: bool = false;
 
     #[inline]
     fn at(&self, _: usize) -> &Scope {
@@ -144,31 +143,42 @@ impl ScopeSet for Scopes {
     }
 }
 
-/// One value of `scope = ..`. `ScopeValue(&value).add_to(..)` finds the inherent method, which skips the
-/// formatting machinery, if the value is [`Plain`], and otherwise that of [`AnyScopeValue`].
+/// One value of `scope = ..`. `scope_value(&value).add_to(..)` finds the method that skips the
+/// formatting machinery if the value is [`Plain`], and otherwise that of [`AnyScopeValue`].
 #[derive(Debug)]
-pub struct ScopeValue<'a, T: ?Sized>(pub &'a T);
+pub struct ScopeValue<'a, T: ?Sized>(AnyScopeValue<'a, T>);
+
+#[derive(Debug)]
+pub struct AnyScopeValue<'a, T: ?Sized>(&'a T);
+
+#[inline]
+pub fn scope_value<T: ?Sized>(value: &T) -> ScopeValue<'_, T> {
+    ScopeValue(AnyScopeValue(value))
+}
 
 impl<T: Plain + ?Sized> ScopeValue<'_, T> {
     #[inline]
-    pub fn add_to(self, scope: &mut Scope) {
-        self.0.push_onto(scope);
+    pub fn add_to(&self, scope: &mut Scope) {
+        self.0.0.push_onto(scope);
     }
 }
 
-pub trait AnyScopeValue<T: ?Sized> {
-    fn add_to<Kind: NotUnit>(&self, scope: &mut Scope)
-    where
-        T: ScopePart<Kind>;
-}
-
-impl<T: ?Sized> AnyScopeValue<T> for ScopeValue<'_, T> {
+impl<T: ?Sized> AnyScopeValue<'_, T> {
     #[inline]
-    fn add_to<Kind: NotUnit>(&self, scope: &mut Scope)
+    pub fn add_to<Kind: NotUnit>(&self, scope: &mut Scope)
     where
         T: ScopePart<Kind>,
     {
         self.0.add_to(scope);
+    }
+}
+
+impl<'a, T: ?Sized> Deref for ScopeValue<'a, T> {
+    type Target = AnyScopeValue<'a, T>;
+
+    #[inline]
+    fn deref(&self) -> &Self::Target {
+        &self.0
     }
 }
 
@@ -255,13 +265,19 @@ macro_rules! results {
 
 results!(Result<T, E>, &Result<T, E>);
 
+#[diagnostic::on_unimplemented(
+    message = "`each_scope` is given an `Option`, whose `None` would be checked at the root scope",
+    note = "write `scope = look_up(..).ok_or(error)?`, or add `.into_iter()` if the root is meant"
+)]
+pub trait NotOption {}
+
 impl<T> Items<Option<T>> {
-    #[deprecated(
-        note = "`each_scope` is given an `Option`, and `None` is checked at the root scope; write \
-                `scope = look_up(..).ok_or(error)?`, or add `.into_iter()` if the root is meant"
-    )]
-    pub fn into_items(self) -> Option<T> {
-        self.0
+    #[must_use]
+    pub fn into_items(self) -> [Scope; 0]
+    where
+        Option<T>: NotOption,
+    {
+        []
     }
 }
 

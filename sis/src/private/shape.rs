@@ -1,11 +1,13 @@
 //! What the compiler knows of a return type that an alias may hide: whether it is a boxed future or
-//! a `Poll`. An inherent item is found where its bound holds, and a trait's where it does not.
+//! a `Poll`. An inherent item is found where its bound holds, and a fallback where it does not.
 //!
 //! Code in a function asks [`Returned`]. A proxy's `where` clause needs a constant, which cannot
 //! mention generic parameters, so it asks [`Probe`] with [`Hole`] in their place, inside a
 //! `fn(&()) -> _` whose lifetime keeps the bounds on them from being checked.
 
+use std::future::ready;
 use std::marker::PhantomData;
+use std::ops::Deref;
 use std::pin::Pin;
 use std::task::Poll;
 
@@ -38,6 +40,13 @@ impl<const YES: bool> Is<YES> {
         Whole::when_ready(outcome, review)
     }
 
+    /// Makes the return type from what `on_deny` gives, which is its output if this says that it is
+    /// a `Poll` or a boxed future.
+    #[inline]
+    pub fn deliver<R: FromOutput<Self>>(self, output: R::Output) -> R {
+        R::from_output(output)
+    }
+
     /// Clones the guard if this says that the review outlives the call.
     #[inline]
     pub fn hold<'g, G>(self, guard: &'g G) -> <Self as Hold<'g, G>>::Held
@@ -63,7 +72,7 @@ impl<R: Delivery<Is<true>>> Returned<R> {
     }
 }
 
-impl<R: Postponed> Returned<R> {
+impl<R: FromOutput<Is<true>>> Returned<R> {
     #[inline]
     #[must_use]
     pub fn postponed(self) -> Is<true> {
@@ -71,43 +80,44 @@ impl<R: Postponed> Returned<R> {
     }
 }
 
-pub trait ReturnedAtOnce: Sized {
+#[derive(Debug)]
+pub struct ReturnedAtOnce;
+
+impl ReturnedAtOnce {
     #[inline]
-    fn future(self) -> Is<false> {
+    #[must_use]
+    pub fn future(&self) -> Is<false> {
         Is
     }
 
     #[inline]
-    fn postponed(self) -> Is<false> {
+    #[must_use]
+    pub fn postponed(&self) -> Is<false> {
         Is
     }
 }
 
-impl<R> ReturnedAtOnce for Returned<R> {}
+impl<R> Deref for Returned<R> {
+    type Target = ReturnedAtOnce;
+
+    #[inline]
+    fn deref(&self) -> &ReturnedAtOnce {
+        &ReturnedAtOnce
+    }
+}
 
 /// Lets a bound apply only if the constant is true.
 pub trait When {
-    const HOLDS: bool;
     /// `T`, or else a type that meets any bound that is asked of this.
     type Then<T>;
-
-    fn then<T>(value: T) -> Self::Then<T>;
 }
 
 impl When for Is<true> {
-    const HOLDS: bool = true;
     type Then<T> = T;
-
-    fn then<T>(value: T) -> T {
-        value
-    }
 }
 
 impl When for Is<false> {
-    const HOLDS: bool = false;
     type Then<T> = ();
-
-    fn then<T>(_: T) {}
 }
 
 #[derive(Debug)]
@@ -138,8 +148,7 @@ impl<F: Apply<'static, Type: Delivery<Is<true>> + CrossesThreads>> Probe<F> {
 pub trait Otherwise {
     const FUTURE: bool = false;
     const SENT: bool = false;
-    const CONTAINER: bool = false;
-    const HOLDS_OBJECT: bool = false;
+    const STANDARD: bool = false;
 }
 
 impl<T: ?Sized> Otherwise for T {}
@@ -197,13 +206,29 @@ impl<G: Clone> Hold<'_, G> for Is<true> {
     }
 }
 
-/// A `Poll` or a boxed future: `on_deny` may give one, or just its output.
-pub trait Postponed {
+/// A return type that is, or is not, a `Poll` or a boxed future.
+pub trait FromOutput<Postponed> {
     type Output;
+
+    fn from_output(output: Self::Output) -> Self;
 }
 
-impl<R> Postponed for Poll<R> {
+impl<R> FromOutput<Is<false>> for R {
     type Output = R;
+
+    #[inline]
+    fn from_output(output: R) -> R {
+        output
+    }
+}
+
+impl<R> FromOutput<Is<true>> for Poll<R> {
+    type Output = R;
+
+    #[inline]
+    fn from_output(output: R) -> Self {
+        Self::Ready(output)
+    }
 }
 
 macro_rules! boxed_future {
@@ -212,8 +237,12 @@ macro_rules! boxed_future {
             type Ready = R;
         }
 
-        impl<R> Postponed for Pin<Box<dyn Future<Output = R> $(+ $marker)* + '_>> {
+        impl<'a, R: 'a $(+ $marker)*> FromOutput<Is<true>> for Pin<Box<dyn Future<Output = R> $(+ $marker)* + 'a>> {
             type Output = R;
+
+            fn from_output(output: R) -> Self {
+                Box::pin(ready(output))
+            }
         }
 
         impl<'a, Ready: 'a, R, F> WhenReady<Is<true>, R, F>

@@ -34,7 +34,7 @@ impl Interface {
     }
 
     /// A line for each function, sorted by name: its permission or `open`, and the source text of
-    /// its `if`, `by`, scope and conditions. The text is the same on every run and compiler, so a
+    /// all else that decides a call. The text is the same on every run and compiler, so a
     /// snapshot test of it catches a function that was moved to `open`.
     ///
     /// ```
@@ -49,7 +49,7 @@ impl Interface {
     ///
     /// let expected = "\
     /// Shop::hours: open
-    /// Shop::refund: update, require = |_| cents < 500
+    /// Shop::refund: update, caller = who, require = |_| cents < 500
     /// ";
     /// assert_eq!(Shop::INTERFACE.table(), expected);
     /// ```
@@ -70,13 +70,16 @@ impl Interface {
     }
 
     /// The methods that `guard` lets through, open ones included: for a menu that shows only what
-    /// works. Conditions are not evaluated and nothing is audited.
+    /// works. Conditions are not evaluated and nothing is audited. A function that has a check of its
+    /// own and no `caller` is left out, since no guard has a say in it.
     pub fn allowed<'g, G: Guard + ?Sized>(
         &self,
         guard: &'g G,
     ) -> impl Iterator<Item = &'static Method> + use<'g, G> {
-        self.methods()
-            .filter(|method| method.permission().is_none() || guard.decide(method).lets_through())
+        self.methods().filter(|method| {
+            method.permission().is_none()
+                || method.asks_guard() && guard.decide(method).lets_through()
+        })
     }
 
     /// As [`allowed`](Self::allowed), for calls that act at `scope`. A method that declares no
@@ -90,6 +93,7 @@ impl Interface {
         self.methods()
             .filter(move |method| match method.permission() {
                 None => true,
+                Some(_) if !method.asks_guard() => false,
                 Some(_) if method.declares_scope() => {
                     guard.decide_in(method, &scope).lets_through()
                 }

@@ -11,9 +11,10 @@ pub struct Method {
     permission: Option<&'static str>,
     rank: Rank,
     declares_scope: bool,
+    asks_guard: bool,
     #[cfg_attr(not(feature = "policy"), allow(dead_code))]
     has_conditions: bool,
-    /// The source text of its `if`, `by`, scope and conditions.
+    /// The source text of all else that decides a call.
     rules: &'static str,
     /// The interface's slots are apart, so that the compiler can fold the rest into the check. They
     /// are behind a function because in Rust 1.85 no constant may lead to an atomic.
@@ -77,6 +78,7 @@ pub const fn method(
         permission,
         rank: Rank::of(permission),
         declares_scope: false,
+        asks_guard: permission.is_some(),
         has_conditions: false,
         rules: "",
         slots,
@@ -112,6 +114,13 @@ impl Method {
 
     #[doc(hidden)]
     #[must_use]
+    pub const fn guardless(mut self) -> Self {
+        self.asks_guard = false;
+        self
+    }
+
+    #[doc(hidden)]
+    #[must_use]
     pub const fn conditional(mut self) -> Self {
         self.has_conditions = true;
         self
@@ -129,6 +138,11 @@ impl Method {
     #[cfg(feature = "policy")]
     pub(crate) const fn has_conditions(&self) -> bool {
         self.has_conditions
+    }
+
+    /// It does not if it is open, or has a check of its own and no `caller`.
+    pub(crate) const fn asks_guard(&self) -> bool {
+        self.asks_guard
     }
 
     pub(super) const fn rules(&self) -> &'static str {

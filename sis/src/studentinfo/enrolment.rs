@@ -3,7 +3,7 @@ use crate::secured;
 
 /// Who is in a [`CourseSession`](super::CourseSession). Through a proxy, enrolling needs `update`
 /// and seeing names needs `read`.
-#[secured(crate = crate, update = [enrol], read = [roster])]
+#[secured(crate = crate, update = [enrol], read = [roster], open = [number_of_students])]
 pub trait Enrolment {
     /// Puts `student` last on the roster, and adds the session's credits to theirs.
     ///

@@ -47,7 +47,7 @@ fn a_program_that_has_not_published_is_judged_by_its_own_interfaces(store: &Stor
 /// An operator denies a method or a permission before the release that brings it.
 fn rules_made_ahead_of_a_release_count(store: &Store) {
     mod earlier {
-        #[sis::secured(update = [post, void], read = [total], old = [retired])]
+        #[sis::secured(update = [post, void], read = [total], old = [retired], open = [title])]
         #[expect(dead_code, reason = "only its interface is used")]
         pub trait Ledger {
             fn post(&self) -> Result<(), sis::PermissionError>;

@@ -5,11 +5,13 @@ struct Page;
 
 #[secured(caller = who, read = [no_guard, wrapped, no_segment, no_conversion, no_result])]
 impl Users {
+    #[secured(scope = ())]
     fn no_guard(who: &str) -> Result<(), PermissionError> {
         Ok(())
     }
 
     #[secured(require = |_| true, ensure = |_, _| true)]
+    #[secured(scope = ())]
     fn wrapped(who: &mut Permission) -> Result<(), PermissionError> {
         Ok(())
     }
@@ -20,10 +22,12 @@ impl Users {
     }
 
     #[secured(require = |_| text.parse::<bool>()?)]
+    #[secured(scope = ())]
     fn no_conversion(who: Permission, text: &str) -> Result<(), PermissionError> {
         Ok(())
     }
 
+    #[secured(scope = ())]
     fn no_result(who: Permission) -> Page {
         Page
     }

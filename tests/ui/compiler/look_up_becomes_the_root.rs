@@ -26,6 +26,7 @@ mod files {
         Ok(())
     }
 
+    #[secured(scope = ())]
     pub fn mine(who: Option<Permission>) -> io::Result<()> {
         Ok(())
     }

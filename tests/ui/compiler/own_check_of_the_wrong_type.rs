@@ -11,9 +11,9 @@ fn check(_: &str) -> Result<()> {
 struct Admin;
 
 #[sis::secured(
-    update = [lock] if let Ok(owns) = is_owner(),
+    update = [lock] if let Ok(_owns) = is_owner(),
     update = [spawn] if let Ok(_page) = Result::Ok(is_owner()),
-    update = [nest] if let Ok(Some(owns)) = is_owner().map(Some),
+    update = [nest] if let Ok(Some(_owns)) = is_owner().map(Some),
     update = [unlock] if check("")?,
     update = [paint, polish] if check(name),
     admin = [reset] by Admin,

@@ -1,43 +1,59 @@
 use sis::{PermissionError, secured};
 
-#[secured(update = [wipe])]
-trait Disk {
-    fn wipe(&self) -> Result<(), PermissionError>;
-
-    fn by_its_object(&self) -> bool
-    where
-        Self: Sized,
-    {
-        <dyn Disk>::wipe(self).is_ok()
-    }
-
-    fn by_a_typed_closure(&self) -> bool
-    where
-        Self: Sized,
-    {
-        let wipes = |disk: &dyn Disk| disk.wipe().is_ok();
-        wipes(self)
-    }
-
-    fn behind_four_pointers(&self) -> usize {
-        let disks = [Box::new(self)];
-        disks.iter().filter(|disk| disk.wipe().is_ok()).count()
-    }
-
-    fn with_another_mistake(&self) -> bool {
-        let disk = no_such_function();
-        disk.wipe().is_ok()
-    }
+fn sweep(disk: &impl Disk) -> bool {
+    disk.wipe().is_ok()
 }
 
-#[secured(extends = [Disk])]
-trait Array: Disk {
-    fn in_a_guard(&self) -> bool {
-        matches!(Some(self), Some(disk) if disk.wipe().is_ok())
+macro_rules! wipe {
+    ($disk:expr) => {
+        $disk.wipe().is_ok()
+    };
+}
+
+type Outcome<T> = Result<T, String>;
+
+#[secured(update = [wipe], open = [twin, child, by_helper, by_macro, by_twin, by_child, boxed, fork])]
+trait Disk {
+    fn wipe(&self) -> Result<(), PermissionError>;
+    fn child(&self) -> Box<dyn Disk>;
+    fn twin(&self) -> Option<Self>
+    where
+        Self: Sized;
+
+    fn by_helper(&self) -> bool
+    where
+        Self: Sized,
+    {
+        sweep(self) || sweep(self)
     }
 
-    fn in_a_repeat(&self) -> Vec<bool> {
-        vec![Disk::wipe(self).is_ok(); 2]
+    fn by_macro(&self) -> bool {
+        wipe!(self)
+    }
+
+    fn by_twin(&self) -> bool
+    where
+        Self: Sized,
+    {
+        self.twin().is_some_and(|twin| twin.wipe().is_ok() || twin.wipe().is_ok())
+    }
+
+    fn by_child(&self) -> bool {
+        self.child().wipe().is_ok()
+    }
+
+    fn boxed(self) -> Box<dyn Disk>
+    where
+        Self: Sized + 'static,
+    {
+        Box::new(self)
+    }
+
+    fn fork(&self) -> Outcome<Self>
+    where
+        Self: Sized,
+    {
+        Err(String::new())
     }
 }
 

@@ -7,11 +7,13 @@ struct Files;
 #[secured(caller = who, read = [condition, caller, scope, not_async])]
 impl Files {
     #[secured(require = async |_| async { true }.await)]
+    #[secured(scope = ())]
     fn condition(who: Permission) -> Done {
         Ok(())
     }
 
     #[secured(caller = async { who }.await)]
+    #[secured(scope = ())]
     fn caller(who: Permission) -> Done {
         Ok(())
     }
@@ -22,6 +24,7 @@ impl Files {
     }
 
     #[secured(require = |_| async { true }.await)]
+    #[secured(scope = ())]
     async fn not_async(who: Permission) -> Done {
         Ok(())
     }

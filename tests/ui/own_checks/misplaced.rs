@@ -33,7 +33,7 @@ impl Shop {
     #[secured(open if true)]
     fn address() {}
 
-    #[secured(update if let Some(till) = Some(1) { true })]
+    #[secured(tally if let Some(till) = Some(1) { true })]
     fn count() -> Result<u8> {
         Ok(till.max(1))
     }

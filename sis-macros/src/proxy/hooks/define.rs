@@ -1,6 +1,6 @@
 //! The hidden functions, in which a type parameter stands for `Self`.
 
-use proc_macro2::{Ident, Span, TokenStream};
+use proc_macro2::TokenStream;
 use quote::{ToTokens, format_ident, quote};
 use syn::visit_mut::{self, VisitMut};
 use syn::{Pat, ReceiverKind, Type, TypeParamBound, parse_quote};
@@ -9,8 +9,8 @@ use super::stage::{self, Stage};
 use crate::model::{Method, Param, SelfArg, Threads};
 use crate::params::Params;
 use crate::proxy::context::Context;
-use crate::proxy::error_type::ErrorType;
-use crate::proxy::shape;
+use crate::proxy::error_type::{self, ErrorType};
+use crate::proxy::return_facts;
 use crate::sequence::conditions::Conditions;
 use crate::sequence::exit::Exit;
 use crate::sequence::{refusal, scope};
@@ -21,12 +21,13 @@ pub fn define(cx: &Context, method: &Method) -> TokenStream {
     let define = |stage| {
         let hook = Hook { cx, method, stage };
         hook.function(&match stage {
-            Stage::Scope | Stage::Require => hook.before_call(),
+            Stage::Scope => hook.scope(),
+            Stage::Require => hook.require(),
             Stage::Review => hook.review(),
             Stage::OnDeny => hook.on_deny(),
         })
     };
-    Stage::all_of(method).map(define).collect()
+    Stage::all_of(cx, method).map(define).collect()
 }
 
 struct Hook<'h, 'a> {
@@ -52,28 +53,23 @@ impl Hook<'_, '_> {
             generics,
             inputs,
             output,
-            predicates,
             body,
+            ..
         } = parts;
+        let predicates = &parts.predicates;
         let (on_trait, on_method) = (&cx.params, Params::of(&method.signature.generics));
-        let undeclared = method.undeclared_lifetime();
-        let lifetimes = on_trait
-            .lifetimes
-            .iter()
-            .chain(&on_method.lifetimes)
-            .chain(&undeclared);
+        let undeclared = method.undeclared_lifetime().into_iter();
+        let lifetimes = on_trait.lifetimes.iter().chain(&on_method.lifetimes);
         let declared = on_trait.declared.iter().chain(&on_method.declared);
         // A kept body's bounds hold for the proxy, and perhaps not for its target.
         let holds = |predicate: &&syn::WherePredicate| {
             stage == Stage::OnDeny || !method.keeps_body() || tokens::bare_self(predicate).is_none()
         };
-        let inherited = on_trait
-            .predicates
-            .iter()
-            .chain(on_method.predicates.iter().filter(holds));
+        let own = on_method.predicates.iter().filter(holds);
+        let inherited = on_trait.predicates.iter().chain(own);
         let (name, x, bound) = (stage.name(method), &cx.x, cx.bound());
-        let is_sized =
-            stage == Stage::OnDeny || method.carrier.proxies() > 0 && !method.keeps_body();
+        let is_sized = stage == Stage::OnDeny
+            || method.carrier.proxies() > 0 && types::bare_self(&method.output.ready).is_some();
         let relaxed = (!is_sized).then(|| quote!(+ ?::core::marker::Sized));
         let is_sent = stage.waits(method) && method.output.threads == Threads::Send;
         let shared =
@@ -90,7 +86,7 @@ impl Hook<'_, '_> {
             #[doc(hidden)]
             #[inline]
             #unused
-            pub #asyncness fn #name<'__self, #(#lifetimes,)* #(#declared,)* #x: #bound #shared #relaxed, #generics>(
+            pub #asyncness fn #name<'__self, #(#lifetimes,)* #(#undeclared,)* #(#declared,)* #x: #bound #shared #relaxed, #generics>(
                 #inputs
             ) -> #output
             where #(#inherited,)* #predicates
@@ -99,49 +95,54 @@ impl Hook<'_, '_> {
         tokens::self_as(function, x)
     }
 
-    /// Starts a function that takes the caller and gives `answer`, perhaps in a `Result`.
-    fn with_caller(&self, answer: &TokenStream) -> Parts {
-        let Self { cx, method, stage } = *self;
-        let (krate, private, caller) = (&cx.krate, &cx.private, local("caller"));
-        let mut parts = Parts::default();
-        if let (Some(guard), false) = (cx.fixed_guard, stage == Stage::Scope) {
-            parts.inputs = quote!(#caller: &#guard,);
-        } else if stage != Stage::Scope {
-            // The compiler shows this name to whoever uses a field of the caller.
-            let guard = Ident::new(
-                "any_guard_until_the_trait_has_guard_eq_Type",
-                Span::call_site(),
-            );
-            parts.generics = quote!(#guard: #krate::Guard);
-            parts.inputs = quote!(#caller: &#guard,);
-        }
-        if stage != Stage::Scope {
-            let own_refusal = local("own_refusal");
-            parts.inputs.extend(
-                quote!(#own_refusal: &mut ::core::option::Option<&'static ::core::primitive::str>,),
-            );
-        }
-        let error = match ErrorType::of(method) {
-            ErrorType::Explicit(error) => types::name_elided(error, "'static").into_token_stream(),
-            ErrorType::InsideAlias(_) => {
-                let opaque = |ty: &Type| matches!(ty, Type::ImplTrait(_)).then(|| quote!(()));
-                let ready = types::replaced(&method.output.ready, opaque);
-                quote!(#private::ErrorOf<fn(&()) -> #ready>)
-            }
-        };
-        parts.output = if stage.fails(method) {
-            quote!(::core::result::Result<#answer, #error>)
-        } else {
-            answer.clone()
-        };
-        parts
+    /// The type of the caller, and any type parameter that it needs.
+    fn guard(&self) -> (TokenStream, TokenStream) {
+        let krate = &self.cx.krate;
+        // The compiler shows this name to whoever uses a field of the caller.
+        let any = format_ident!("any_guard_until_the_trait_has_guard_eq_Type");
+        let fixed = self
+            .cx
+            .fixed_guard
+            .map(|guard| (quote!(#guard), TokenStream::new()));
+        fixed.unwrap_or_else(|| (quote!(#any), quote!(#any: #krate::Guard)))
     }
 
-    fn answer(&self, value: &TokenStream) -> TokenStream {
+    /// Starts a function that takes the caller, and says whether its conditions hold. That is no
+    /// `bool`, or an `else return Ok(true)` would let the call through.
+    fn with_caller(&self) -> Parts {
+        let private = &self.cx.private;
+        let [caller, own_refusal] = ["caller", "own_refusal"].map(local);
+        let (guard, generics) = self.guard();
+        Parts {
+            generics,
+            inputs: quote!(#caller: &#guard, #own_refusal: &mut ::core::option::Option<&'static ::core::primitive::str>,),
+            output: self.output(quote!(#private::Holds)),
+            ..Parts::default()
+        }
+    }
+
+    /// `answer`, in a `Result` with the method's own error if the rule can fail.
+    fn output(&self, answer: TokenStream) -> TokenStream {
+        let private = &self.cx.private;
+        match ErrorType::of(self.method) {
+            _ if !self.stage.fails(self.method) => answer,
+            ErrorType::Explicit(error) => {
+                let error = types::name_elided(error, "'static");
+                quote!(::core::result::Result<#answer, #error>)
+            }
+            ErrorType::InsideAlias(_) => {
+                let opaque = |ty: &Type| matches!(ty, Type::ImplTrait(_)).then(|| quote!(()));
+                let ready = types::replaced(&self.method.output.ready, opaque);
+                quote!(::core::result::Result<#answer, #private::ErrorOf<fn(&()) -> #ready>>)
+            }
+        }
+    }
+
+    fn answer(&self, value: TokenStream) -> TokenStream {
         if self.stage.fails(self.method) {
             quote!(::core::result::Result::Ok(#value))
         } else {
-            value.clone()
+            value
         }
     }
 
@@ -164,38 +165,66 @@ impl Hook<'_, '_> {
         })
     }
 
-    fn before_call(&self) -> Parts {
-        let Self { cx, method, stage } = *self;
-        let Context { private, x, .. } = cx;
-        let [target, holder, answer] = ["target", "holder", "answer"].map(local);
-        let rule = method
-            .rules
-            .scope
-            .as_ref()
-            .filter(|_| stage == Stage::Scope);
-        let mut parts =
-            self.with_caller(&rule.map_or(quote!(::core::primitive::bool), |_| quote!(())));
-        let subject = if stage.takes_receiver(method) {
-            parts.inputs.extend(quote!(#target: &#x,));
+    fn scope(&self) -> Parts {
+        let private = &self.cx.private;
+        let [target, holder] = ["target", "holder"].map(local);
+        let mut parts = Parts {
+            output: self.output(quote!(())),
+            ..Parts::default()
+        };
+        let evaluation = self.method.rules.scope.as_ref().map(|rule| {
+            let (ty, pattern) = (scope::holder(rule.kind, private), rule.target().into_iter());
+            parts.inputs = quote!(#holder: &mut #ty,);
+            let extend = scope::extend(rule, &quote!((*#holder)), private, self.conditions().exit);
+            quote!({ #(let #pattern = #target;)* #extend })
+        });
+        self.before_call(parts, &quote!(#evaluation))
+    }
+
+    fn require(&self) -> Parts {
+        let Context { private, x, .. } = self.cx;
+        let [caller, target] = ["caller", "target"].map(local);
+        let mut parts = self.with_caller();
+        let subject = if self.stage.takes_receiver(self.method) {
             quote!(#target)
         } else {
             quote!(&())
         };
-        let evaluation = rule.map(|rule| {
-            let (ty, pattern) = (scope::holder(rule.kind, private), rule.target().into_iter());
-            parts.inputs.extend(quote!(#holder: &mut #ty,));
-            let extend = scope::extend(rule, &quote!((*#holder)), private, self.conditions().exit);
-            quote!({ #(let #pattern = #target;)* #extend })
-        });
-        let evaluation = evaluation.or_else(|| self.conditions().require(&subject));
+        let mut holds = self
+            .conditions()
+            .require(self.method.rules.required(), &subject)
+            .into_token_stream();
+        let (guard, _) = self.guard();
+        for (Param { cfg, local, .. }, _, conditions) in stage::others_to_require(self.method) {
+            let other = format_ident!("{}_proxy", local);
+            let again = self
+                .conditions()
+                .require(conditions.into_iter(), &quote!(#target));
+            parts
+                .inputs
+                .extend(quote!(#cfg #other: ::core::option::Option<(&#guard, &#x)>,));
+            holds.extend(quote!(&& match () {
+                #cfg () if #other.is_some() => { let (#caller, #target) = #other.unwrap(); #again }
+                () => true,
+            }));
+        }
+        self.before_call(parts, &quote!(#private::Holds(#holds)))
+    }
+
+    /// Adds the target and the arguments, which `evaluation` sees under their own names.
+    fn before_call(&self, mut parts: Parts, evaluation: &TokenStream) -> Parts {
+        let Self { cx, method, stage } = *self;
+        let Context { private, x, .. } = cx;
+        let [target, answer] = ["target", "answer"].map(local);
+        parts
+            .inputs
+            .extend(stage.takes_receiver(method).then(|| quote!(#target: &#x,)));
         let (mut take, mut give_back) = (TokenStream::new(), TokenStream::new());
         for param in stage.params(method) {
             let Param {
-                cfg,
-                local: slot,
-                ty,
-                pattern,
+                cfg, ty, pattern, ..
             } = param;
+            let slot = &param.local;
             if let Some(input) = self.peeked(param) {
                 parts.inputs.extend(input);
                 continue;
@@ -210,7 +239,7 @@ impl Hook<'_, '_> {
                 take.extend(quote!(#cfg let #pattern = #private::Keep::copy(#slot.peek());));
             }
         }
-        let answered = self.answer(&quote!(#answer));
+        let answered = self.answer(quote!(#answer));
         parts.body = quote!(#take let #answer = #evaluation; #give_back #answered);
         parts
     }
@@ -219,14 +248,14 @@ impl Hook<'_, '_> {
         let Self { cx, method, stage } = *self;
         let (private, output, ready) = (&cx.private, local("output"), &method.output.ready);
         let ready = if method.output.may_hide_future() {
-            let future = shape::ask("FUTURE", method, private);
+            let future = return_facts::ask("FUTURE", &[ready], method, private);
             quote!(<#ready as #private::Delivery<#future>>::Ready)
         } else if types::is_opaque(ready) {
             as_argument(ready).into_token_stream()
         } else {
             quote!(#ready)
         };
-        let mut parts = self.with_caller(&quote!(::core::primitive::bool));
+        let mut parts = self.with_caller();
         parts.inputs.extend(quote!(#output: &mut (#ready),));
         for param in stage.params(method) {
             let Param {
@@ -237,7 +266,8 @@ impl Hook<'_, '_> {
                 .inputs
                 .extend(input.unwrap_or_else(|| quote!(#cfg #pattern: #ty,)));
         }
-        parts.body = self.answer(&self.conditions().review(&quote!(#output)));
+        let holds = self.conditions().review(&quote!(#output));
+        parts.body = self.answer(quote!(#private::Holds(#holds)));
         parts
     }
 
@@ -250,11 +280,8 @@ impl Hook<'_, '_> {
             predicates: quote!(Self: ::core::fmt::Debug,),
             ..Parts::default()
         };
-        if let Some(receiver) = method
-            .signature
-            .receiver()
-            .filter(|_| stage.takes_receiver(method))
-        {
+        let receiver = method.signature.receiver();
+        if let Some(receiver) = receiver.filter(|_| stage.takes_receiver(method)) {
             let ty = match &receiver.kind {
                 ReceiverKind::Reference(_, lifetime, mutability) => {
                     parse_quote!(&#lifetime #mutability Self)
@@ -286,7 +313,8 @@ impl Hook<'_, '_> {
             parts.inputs.extend(quote!(#caller: &'__self #guard,));
             parts.generics.extend(cx.guard().param);
         }
-        parts.predicates.extend(self.errors_that_take_a_refusal());
+        // `|error| Err(error.into())` may rely on a bound that another method puts on the impl.
+        parts.predicates.extend(error_type::that_take_a_refusal(cx));
         let value = stage::with_lent_guard(refusal::value(method, &cx.private));
         parts.body = tokens::rewrite(value, &|word| {
             let is_receiver = word.ident == "self" && word.may_be_variable();
@@ -326,21 +354,6 @@ impl Hook<'_, '_> {
             Some(quote!(#name))
         });
         (generics, ty.into_token_stream())
-    }
-
-    /// `|error| Err(error.into())` may rely on a bound that another method puts on the impl.
-    fn errors_that_take_a_refusal(&self) -> TokenStream {
-        let (krate, methods) = (&self.cx.krate, self.cx.secured.methods.iter());
-        let always = methods.filter(|m| m.cfg.predicate().is_none() && !m.needs_sized());
-        let errors = always.filter_map(|method| match ErrorType::needing_bound(method)? {
-            ErrorType::Explicit(error) if !self.cx.rejected.contains(method) => Some(error),
-            _ => None,
-        });
-        let plain =
-            errors.filter(|e| tokens::bare_self(e).is_none() && types::lifetimes_in(e).is_empty());
-        let mut seen = std::collections::HashSet::new();
-        let errors = plain.filter(|error| seen.insert(error.to_token_stream().to_string()));
-        quote!(#(#errors: ::core::convert::From<#krate::PermissionError>,)*)
     }
 }
 

@@ -34,27 +34,33 @@ impl Invoker<'_, '_> {
 
     pub fn scope(&self) -> Option<TokenStream> {
         let check = local("check");
-        let extend = self.before_call(Stage::Scope, None, Some(&quote!(&mut #check.scope,)))?;
+        let extend = self.before_call(Stage::Scope, quote!(&mut #check.scope,))?;
         Some(quote!(#extend;))
     }
 
     pub fn require(&self) -> Option<TokenStream> {
         let [caller, own_refusal] = ["caller", "own_refusal"].map(local);
-        self.before_call(Stage::Require, Some(&quote!(#caller, #own_refusal,)), None)
+        let others = stage::others_to_require(self.method)
+            .into_iter()
+            .map(|(param, arg, _)| {
+                let Param { cfg, local, .. } = param;
+                let target = call::target_of(self.cx, &quote!(#local), Receiver::Ref);
+                let other = call::if_present(param, arg, &quote!((&#local.guard, #target)));
+                quote!(#cfg #other)
+            });
+        let holds =
+            self.before_call(Stage::Require, quote!(#caller, #own_refusal, #(#others,)*))?;
+        Some(quote!((#holds).0))
     }
 
-    fn before_call(
-        &self,
-        stage: Stage,
-        caller: Option<&TokenStream>,
-        holder: Option<&TokenStream>,
-    ) -> Option<TokenStream> {
+    fn before_call(&self, stage: Stage, mut arguments: TokenStream) -> Option<TokenStream> {
         let Self { cx, method, proxy } = *self;
+        if !stage.exists(cx, method) {
+            return None;
+        }
         let (private, answer) = (&cx.private, local("answer"));
-        let target =
-            call::target_of(cx, proxy, Receiver::Ref).filter(|_| stage.takes_receiver(method));
-        let target = target.into_iter();
-        let mut arguments = quote!(#caller #(#target,)* #holder);
+        let target = call::target_of(cx, proxy, Receiver::Ref);
+        arguments.extend(stage.takes_receiver(method).then(|| quote!(#target,)));
         let (mut lend, mut put_back) = (TokenStream::new(), TokenStream::new());
         for param in stage.params(method) {
             let Param { cfg, local, .. } = param;
@@ -69,9 +75,7 @@ impl Invoker<'_, '_> {
             }
         }
         let call = self.call(stage, &arguments, Exit::before_call(method, private));
-        stage
-            .exists(method)
-            .then(|| quote!({ #lend let #answer = #call; #put_back #answer }))
+        Some(quote!({ #lend let #answer = #call; #put_back #answer }))
     }
 
     /// The statements that copy arguments before the call, the verdict on the variable `output`,
@@ -81,12 +85,7 @@ impl Invoker<'_, '_> {
         let [caller, own_refusal, output] = ["caller", "own_refusal", "output"].map(local);
         let mut copies = TokenStream::new();
         let mut copy = |param: &Param, stage: Stage| {
-            let Param {
-                cfg,
-                local,
-                pattern,
-                ..
-            } = param;
+            let Param { cfg, local, .. } = param;
             if param.is_mutable_reference() && SelfArg::of(&param.ty).is_none() {
                 return local.clone();
             }
@@ -96,7 +95,7 @@ impl Invoker<'_, '_> {
                     let target = call::peek(cx, param, arg);
                     quote!(let #name = #target;)
                 }
-                None => sequence::keep(&cx.private, &name, &quote!(#local), pattern.span()),
+                None => sequence::keep(&cx.private, &name, local, param.pattern.span()),
             };
             copies.extend(quote!(#cfg #statement));
             name
@@ -106,13 +105,10 @@ impl Invoker<'_, '_> {
             let (cfg, name) = (&param.cfg, copy(param, Stage::Review));
             arguments.extend(quote!(#cfg #name,));
         }
-        let holds = self.call(
-            Stage::Review,
-            &arguments,
-            Exit::after_call(method, &cx.private),
-        );
+        let exit = Exit::after_call(method, &cx.private);
+        let holds = self.call(Stage::Review, &arguments, exit);
         let refusal = self.refusal_from(|param| copy(param, Stage::OnDeny));
-        (copies, holds, refusal)
+        (copies, quote!((#holds).0), refusal)
     }
 
     pub fn refusal(&self) -> TokenStream {
@@ -124,7 +120,7 @@ impl Invoker<'_, '_> {
         let (private, stage) = (&cx.private, Stage::OnDeny);
         let params = stage.params(method).into_iter();
         let sources = params.map(|param| (param, source(param)));
-        if !stage.exists(method) {
+        if !stage.exists(cx, method) {
             let bindings = sources.map(|(Param { cfg, pattern, .. }, source)| {
                 quote!(#cfg #[allow(unused_mut, unused_variables)] let #pattern = #source;)
             });
@@ -132,11 +128,8 @@ impl Invoker<'_, '_> {
             return quote!({ #(#bindings)* #value });
         }
         let (rules, error) = (cx.rules(), local("error"));
-        let receiver = method
-            .signature
-            .receiver()
-            .filter(|_| stage.takes_receiver(method));
-        let receiver = receiver.map(|receiver| receiver.self_token).into_iter();
+        let receiver = method.signature.receiver().map(|r| r.self_token);
+        let receiver = receiver.iter().filter(|_| stage.takes_receiver(method));
         let arguments = sources.map(|(Param { cfg, .. }, source)| quote!(#cfg #source));
         let guard = stage::takes_guard(method).then(|| quote!(&#proxy.guard));
         let arguments = quote!(<#rules>::__RULES, #error, #(#receiver,)* #(#arguments,)* #guard);
@@ -154,7 +147,7 @@ impl Invoker<'_, '_> {
                 let guards = stage::takes_guard(method) && cx.secured.args.guard.is_none();
                 (
                     quote!(Self),
-                    stage::hidden_types(method).len() + usize::from(guards),
+                    stage::hidden_types(method) + usize::from(guards),
                 )
             }
             Stage::Scope => (cx.target(), 0),

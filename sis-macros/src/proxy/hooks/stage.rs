@@ -1,13 +1,13 @@
 //! Which hidden functions a method has, and what each must be given.
 
-use proc_macro2::{Delimiter, Group, Ident, TokenStream, TokenTree};
+use proc_macro2::{Group, Ident, TokenStream, TokenTree};
 use quote::{ToTokens, format_ident, quote};
 use syn::Type;
 
 use crate::args::{Condition, ScopeRule};
 use crate::exprs::{Effects, FreeNames};
-use crate::model::{Delivery, Function, Method, Param, Receiver, SelfArg};
-use crate::sequence::refusal;
+use crate::model::{Delivery, Method, Param, Receiver, SelfArg};
+use crate::proxy::context::Context;
 use crate::tokens::{self, Word};
 use crate::types;
 
@@ -21,18 +21,18 @@ pub enum Stage {
 }
 
 impl Stage {
-    pub fn all_of(method: &Method) -> impl Iterator<Item = Self> {
+    pub fn all_of(cx: &Context, method: &Method) -> impl Iterator<Item = Self> {
         let all = [Self::Scope, Self::Require, Self::Review, Self::OnDeny];
-        all.into_iter().filter(|stage| stage.exists(method))
+        all.into_iter().filter(|stage| stage.exists(cx, method))
     }
 
-    pub fn exists(self, method: &Method) -> bool {
+    pub fn exists(self, cx: &Context, method: &Method) -> bool {
         let rules = &method.rules;
         match self {
             Self::Scope => rules.scope.is_some(),
             Self::Require => rules.required().next().is_some(),
             Self::Review => rules.reviews_result(),
-            Self::OnDeny => rules.on_deny_value().is_some() && !needs_the_struct(method),
+            Self::OnDeny => rules.on_deny_value().is_some() && !needs_the_struct(cx, method),
         }
     }
 
@@ -51,9 +51,9 @@ impl Stage {
         let rules = &method.rules;
         method.params_named(&match self {
             Self::Scope => FreeNames::of(rules.scope.iter().map(|scope| &scope.expr)).all,
-            Self::Require => Function::names_in_conditions(rules.required()),
-            Self::Review => Function::names_in_conditions(rules.on_result()),
-            Self::OnDeny => method.names_in_on_deny(),
+            Self::Require => Condition::names(rules.required()),
+            Self::Review => Condition::names(rules.on_result()),
+            Self::OnDeny => FreeNames::of(rules.on_deny_value()).all,
         })
     }
 
@@ -71,7 +71,7 @@ impl Stage {
     }
 
     pub fn waits(self, method: &Method) -> bool {
-        self.effects(method).waits.is_some() || self == Self::OnDeny && refusal::is_awaited(method)
+        self.effects(method).waits.is_some()
     }
 
     /// Whether it returns a `Result` with the method's own error.
@@ -87,18 +87,38 @@ impl Stage {
             Self::Require => rules.required().any(|c| c.closure.inputs.len() == 2),
             Self::Review => false,
             Self::OnDeny => {
-                let expr = rules.on_deny_value();
-                method.names_in_on_deny().contains("self")
-                    && (!takes_guard(method) || tokens::contains(with_lent_guard(expr), &["self"]))
+                tokens::variables(with_lent_guard(rules.on_deny_value())).contains("self")
             }
         }
     }
 
     pub fn sees_a_target(self, method: &Method) -> bool {
         let mut params = self.params(method).into_iter();
+        let has_others = self == Self::Require && !others_to_require(method).is_empty();
         self != Self::OnDeny
-            && (self.takes_receiver(method) || params.any(|p| SelfArg::of(&p.ty).is_some()))
+            && (self.takes_receiver(method)
+                || has_others
+                || params.any(|p| SelfArg::of(&p.ty).is_some()))
     }
+}
+
+/// Each `Self` argument, with the `require`s that must hold for its guard and its target too. One that
+/// names the argument has already said what it asks of that.
+pub fn others_to_require(method: &Method) -> Vec<(&Param, SelfArg, Vec<&Condition>)> {
+    let others = method.proxy_params().map(|(param, arg)| {
+        let applies = |condition: &&Condition| {
+            (0..2).any(|position| condition.reads_parameter(position))
+                && !param.is_among(&Condition::names([*condition].into_iter()))
+        };
+        (
+            param,
+            arg,
+            method.rules.required().filter(applies).collect::<Vec<_>>(),
+        )
+    });
+    others
+        .filter(|(_, _, conditions)| !conditions.is_empty())
+        .collect()
 }
 
 /// Whether `on_deny` reads `self.guard`, which its hidden function is lent.
@@ -107,10 +127,10 @@ pub fn takes_guard(method: &Method) -> bool {
 }
 
 fn is_own_guard(word: Word) -> bool {
-    word.ident == "self"
-        && tokens::is_punct(word.after.first(), '.')
-        && tokens::is_word(word.after.get(1), "guard")
-        && !matches!(word.after.get(2), Some(TokenTree::Group(call)) if call.delimiter() == Delimiter::Parenthesis)
+    let member = (word.ident == "self" && word.after.len() > 1).then(|| Word::at(word.after, 1));
+    member.flatten().is_some_and(|member| {
+        member.ident == "guard" && member.follows_dot() && !member.is_called()
+    })
 }
 
 /// The code with the variable `caller` in place of `self.guard`.
@@ -133,35 +153,31 @@ pub fn with_lent_guard(code: impl ToTokens) -> TokenStream {
     rewritten
 }
 
-/// Whether `on_deny` uses the proxy's own members other than by reading `self.guard`, or has `self` in a
-/// format string. Then it cannot be written for any proxy, and stands in each impl.
-fn needs_the_struct(method: &Method) -> bool {
-    let is_proxy = |name: String| {
-        let mut variables = method
-            .proxy_params()
-            .flat_map(|(param, _)| param.variables());
-        name == "self" || variables.any(|variable| variable == name)
-    };
-    let is_field = |word: Word| {
-        (word.ident == "guard" || word.ident == "target")
-            && word.follows_dot()
-            && !matches!(word.after.first(), Some(TokenTree::Group(_)))
-            && word
-                .back(2)
-                .is_some_and(|owner| is_proxy(owner.to_string()))
-    };
-    let expr = method.rules.on_deny_value();
-    let is_captured =
-        method.names_in_on_deny().contains("self") && !tokens::contains(expr, &["self"]);
-    let rest = with_lent_guard(expr);
+/// Whether `on_deny` uses more of a proxy than the trait and `self.guard`. Then it cannot be written
+/// for any proxy, and stands in each impl.
+fn needs_the_struct(cx: &Context, method: &Method) -> bool {
+    let on_deny = method.rules.on_deny_value();
+    let rest = with_lent_guard(on_deny);
     let can_lend = method.receiver == Receiver::Ref
         || method.receiver == Receiver::Mut && !tokens::contains(&rest, &["self"]);
-    let code = if can_lend {
-        rest
-    } else {
-        expr.to_token_stream()
+    let is_field =
+        |word: Word| word.is_member_of("self") && word.follows_dot() && !word.is_called();
+    let is_undeclared = |word: Word| {
+        (word.is_member_of("self") && word.follows_dot() || word.is_member_of("Self"))
+            && word.ident != "clone"
+            && !cx.secured.declares(word.ident)
     };
-    is_captured || method.on_deny_needs_proxy || tokens::find(code, is_field).is_some()
+    // An undeclared method may be a supertrait's, and then the other names must keep their meaning.
+    let is_outside_name = |word: Word| {
+        let is_item = word.is_called() || word.name().starts_with(char::is_uppercase);
+        let is_known = ["Self", "Ok", "Err", "Some", "None"].contains(&&*word.name());
+        is_item && !is_known && !word.follows_dot() && !word.continues_path()
+    };
+    let may_be_inherited =
+        cx.secured.has_foreign_supertraits() && tokens::find(&rest, is_outside_name).is_some();
+    takes_guard(method) && !can_lend
+        || tokens::find(&rest, is_field).is_some()
+        || !may_be_inherited && tokens::find(&rest, is_undeclared).is_some()
 }
 
 /// What the hidden function for `on_deny` returns.
@@ -174,14 +190,13 @@ pub fn refusal_type(method: &Method) -> &Type {
     }
 }
 
-/// The `impl Trait`s in it that are the target's own types, which the caller leaves to inference.
-pub fn hidden_types(method: &Method) -> Vec<Type> {
-    let mut hidden = Vec::new();
-    if !method.output.is_impl_iterator() {
-        types::replaced(refusal_type(method), |part| {
-            hidden.extend(matches!(part, Type::ImplTrait(_)).then(|| part.clone()));
-            matches!(part, Type::ImplTrait(_)).then(Default::default)
-        });
-    }
-    hidden
+/// How many `impl Trait`s in it are the target's own types, which the caller leaves to inference.
+pub fn hidden_types(method: &Method) -> usize {
+    let mut count = 0;
+    types::replaced(refusal_type(method), |part| {
+        let is_hidden = matches!(part, Type::ImplTrait(_)) && !method.output.is_impl_iterator();
+        count += usize::from(is_hidden);
+        is_hidden.then(TokenStream::new)
+    });
+    count
 }

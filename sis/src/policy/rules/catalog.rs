@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::fact::{ANY, Kind};
 use crate::nearest::{Suggestion, distance};
 use crate::policy::Error;
-use crate::security::Interface;
+use crate::security::{Interface, Method};
 
 #[derive(Clone, Default)]
 pub(in crate::policy) struct Catalog {
@@ -57,9 +57,11 @@ impl Unresolved {
 
 impl Catalog {
     pub(in crate::policy) fn of(interfaces: &[&Interface]) -> Result<Self, Error> {
+        // A function that has a check of its own and no `caller` never asks a policy.
+        let is_governed = |method: &&Method| method.asks_guard() || method.permission().is_none();
         let mut catalog = Self::default();
         for interface in interfaces {
-            let entries = interface.methods().map(|method| Entry {
+            let entries = interface.methods().filter(is_governed).map(|method| Entry {
                 name: method.name().to_owned(),
                 permission: method.permission().map(str::to_owned),
                 slot: method.claim_slot(),
@@ -221,7 +223,12 @@ impl Catalog {
                 member,
                 entries.iter().filter_map(|entry| entry.permission.as_ref()),
             );
-            format!("no method of `{interface}` needs the permission `{member}`{nearest}")
+            let none = if self.permissions(interface).next().is_none() {
+                " (a function asks a policy only if it has a `caller`)"
+            } else {
+                ""
+            };
+            format!("no method of `{interface}` needs the permission `{member}`{none}{nearest}")
         } else if member == ANY || self.method(rule).is_ok() {
             format!(
                 "`{rule}` is open, so no rule applies to it; list it under a permission in `#[secured(..)]`"

@@ -4,7 +4,6 @@ use sis::{Permission, secured};
 
 use crate::{Checked, Real};
 
-/// With a supertrait, every call in a body is probed.
 #[secured(update = [name])]
 trait Named {
     fn name(&self) -> Checked<&'static str>;
@@ -93,12 +92,14 @@ fn a_path_picks_among_methods_of_one_name() {
         fn name(&self) -> &'static str;
     }
 
-    #[secured(extends = [Named, Labelled], update = [name])]
+    #[secured(extends = [Named, Labelled], update = [name], open = [label])]
     trait Person: Named + Labelled {
+        #[secured(runs_on = target)]
         fn name(&self) -> Checked<&'static str> {
             Named::name(self)
         }
 
+        #[secured(runs_on = target)]
         fn label(&self) -> &'static str {
             <Self as Labelled>::name(self)
         }
@@ -117,4 +118,65 @@ fn a_path_picks_among_methods_of_one_name() {
     assert!(Person::name(&visitor).is_err());
     let owner = PersonProxy::new(Real::default(), Permission::Update);
     assert_eq!(Person::name(&owner), Ok("real"));
+}
+
+#[test]
+fn associated_items_of_the_trait_and_its_supertraits_and_its_own_name() {
+    #[secured]
+    trait Fallible {
+        type Error: std::fmt::Debug + Default;
+        const TRIES: u8;
+    }
+
+    #[secured(extends = [Fallible], update = [put, put_twice], open = [cell, first, all])]
+    trait Rows<Key: Clone>: Fallible<Error: From<sis::PermissionError>> {
+        type Cell: Default;
+
+        fn put(&self, key: Key) -> Result<u8, Self::Error>;
+
+        fn cell(&self, _: Key) -> Option<Self::Cell> {
+            None
+        }
+
+        fn put_twice(&self, key: Key) -> Result<u8, Self::Error> {
+            let first = Rows::put(self, key.clone())?;
+            Ok(first + Self::put(self, key)? + <Self as Fallible>::TRIES + Self::TRIES)
+        }
+
+        async fn first(&self, key: Key) -> Self::Cell {
+            self.cell(key).unwrap_or_else(Self::Cell::default)
+        }
+
+        fn all(&self, keys: Vec<Key>) -> impl Iterator<Item = Self::Cell> {
+            keys.into_iter().filter_map(|key| self.cell(key))
+        }
+    }
+
+    #[derive(Debug, Default, PartialEq)]
+    struct Refused;
+
+    impl From<sis::PermissionError> for Refused {
+        fn from(_: sis::PermissionError) -> Self {
+            Self
+        }
+    }
+
+    impl Fallible for Real {
+        type Error = Refused;
+        const TRIES: u8 = 10;
+    }
+
+    impl Rows<u8> for Real {
+        type Cell = u8;
+
+        fn put(&self, key: u8) -> Result<u8, Refused> {
+            Ok(key)
+        }
+    }
+
+    let rows = |guard| RowsProxy::new(Real::default(), guard);
+    assert_eq!(rows(Permission::Update).put_twice(1), Ok(22));
+    assert_eq!(rows(Permission::ReadOnly).put_twice(1), Err(Refused));
+    assert_eq!(pollster::block_on(rows(Permission::ReadOnly).first(1)), 0);
+    assert_eq!(rows(Permission::ReadOnly).all(vec![1]).count(), 0);
 }

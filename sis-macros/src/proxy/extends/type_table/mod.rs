@@ -6,17 +6,17 @@
 
 mod parts;
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::HashMap;
 
-use proc_macro2::{Ident, Span, TokenStream};
+use proc_macro2::{Span, TokenStream};
 use quote::{ToTokens, quote};
 use syn::{Generics, Lifetime, Signature, TraitItem, Type, TypeParamBound, WherePredicate};
 
 use self::parts::{GenericOver, TypePart};
-use super::error_type::{self, ErrorType};
 use crate::cfg::Cfg;
 use crate::model::{Attrs, Method, Secured};
 use crate::params::Params;
+use crate::proxy::error_type::{self, ErrorType};
 use crate::{tokens, types};
 
 pub struct TypeTable<'a> {
@@ -34,7 +34,6 @@ struct Entry {
 }
 
 /// How the place that defines or uses the spellings names things.
-#[derive(Clone)]
 pub struct TableNames {
     pub private: TokenStream,
     pub rules: TokenStream,
@@ -59,8 +58,7 @@ impl<'a> TypeTable<'a> {
                 .map(|param| &param.ty)
                 .filter(|_| method.output.is_async());
             let bounded = arguments.chain(ErrorType::needing_bound(method).map(ErrorType::ty));
-            let is_free =
-                method.self_bounds.is_empty() && method.signature.generics.where_clause.is_none();
+            let is_free = method.signature.generics.where_clause.is_none();
             for ty in bounded.filter(|ty| is_free && error_type::varies(ty, method)) {
                 parts::of_type(ty, generics, &mut add);
             }
@@ -93,46 +91,9 @@ impl<'a> TypeTable<'a> {
     }
 
     pub fn signature(&self, method: &Method, names: &TableNames) -> Signature {
-        let mut replace =
-            |part: &TypePart| self.by_number(part, names).filter(|_| !part.needs_its_name);
-        let mut signature = parts::of_signature(method, &mut replace);
+        let mut signature = parts::of_signature(method, &mut |part| self.by_number(part, names));
         parts::spell_out_receiver(&mut signature, &names.private);
         signature
-    }
-
-    /// An alias for each type that keeps its name, in case the subtrait's module lacks that name.
-    pub fn fallbacks(&self, names: &TableNames, anchor: &Ident) -> Option<TokenStream> {
-        let TableNames {
-            bound,
-            self_type: x,
-            ..
-        } = names;
-        let bound = tokens::as_generated(bound.clone());
-        let names = TableNames {
-            rules: quote!(__Rules<()>),
-            ..names.clone()
-        };
-        let mut aliases = BTreeMap::new();
-        for method in &self.secured.methods {
-            parts::of_signature(method, &mut |part| {
-                let (name, ty) = (
-                    part.ty,
-                    self.by_number(part, &names)
-                        .filter(|_| part.needs_its_name)?,
-                );
-                let (cfgs, _) = aliases
-                    .entry(name.to_token_stream().to_string())
-                    .or_insert((Vec::new(), quote!(type #name = #ty;)));
-                cfgs.push(method.cfg.and(&part.cfg));
-                None
-            });
-        }
-        let under_cfg = |(cfgs, alias): (Vec<Cfg>, TokenStream)| {
-            let cfg = Cfg::any(&cfgs);
-            quote!(#cfg #alias)
-        };
-        let aliases: Vec<_> = aliases.into_values().map(under_cfg).collect();
-        (!aliases.is_empty()).then(|| quote!(type __Rules<#x: #bound> = #x::#anchor; #(#aliases)*))
     }
 
     pub fn outside_methods(&self, ty: &Type, names: &TableNames) -> Type {
@@ -250,7 +211,9 @@ fn add_bounded(generics: &mut Generics, method: &Method) {
         .iter()
         .filter(|p| !matches!(p, syn::GenericParam::Lifetime(_)));
     generics.params.extend(others.clone().cloned());
-    let used = tokens::words(quote!(#(#predicates)* #(#others)*), tokens::is_lifetime);
+    let used = tokens::words(quote!(#(#predicates)* #(#others)*), |word| {
+        tokens::is_punct(word.back(1), '\'')
+    });
     let declared = own
         .lifetimes()
         .map(|param| param.lifetime.to_token_stream());

@@ -20,8 +20,6 @@ pub struct TypePart<'t> {
     pub generic_over: GenericOver,
     /// For the lifetime that a path such as `Formatter` may leave out.
     pub hidden_lifetime: Lifetime,
-    /// Whether it is a bare name that may leave out a lifetime which no projection can supply.
-    pub needs_its_name: bool,
     pub cfg: Cfg,
 }
 
@@ -206,11 +204,14 @@ impl Walk<'_> {
             && (self.position != Position::Bound || self.generic_over(ty) == GenericOver::Nothing)
     }
 
-    /// An `async fn` cannot leave a lifetime out.
-    fn may_keep_name(&self, ty: &Type) -> bool {
+    /// Whether it is a bare name that may leave out a lifetime which no projection can supply. An
+    /// `async fn` cannot leave one out.
+    fn needs_its_name(&self, ty: &Type) -> bool {
         matches!(ty, Type::Path(ty) if ty.qself.is_none() && ty.path.get_ident().is_some())
+            && self.position == Position::Argument
             && self.outer.params.is_empty()
             && self.method.is_some_and(|method| !method.was_async)
+            && !self.can_elide()
     }
 
     /// As in `fn parse(text: &str) -> Token`.
@@ -249,22 +250,15 @@ fn may_borrow(ty: &Type) -> bool {
 
 impl VisitMut for Walk<'_> {
     fn visit_type_mut(&mut self, ty: &mut Type) {
-        if self.is_same_in_any_module(ty) {
+        if self.is_same_in_any_module(ty) || self.needs_its_name(ty) {
             return;
         }
         if self.can_be_numbered(ty) {
             let hidden = if self.can_elide() { "'_" } else { "'static" };
-            let (generic_over, hidden_lifetime) = (
-                self.generic_over(ty),
-                Lifetime::new(hidden, Span::call_site()),
-            );
             let part = TypePart {
                 ty,
-                generic_over,
-                hidden_lifetime,
-                needs_its_name: self.position == Position::Argument
-                    && !self.can_elide()
-                    && self.may_keep_name(ty),
+                generic_over: self.generic_over(ty),
+                hidden_lifetime: Lifetime::new(hidden, Span::call_site()),
                 cfg: self.cfg.clone(),
             };
             if let Some(projection) = (self.replace)(&part) {

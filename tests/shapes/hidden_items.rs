@@ -1,4 +1,4 @@
-//! Shapes that 0.1.0 took, and that the hidden copies and functions must not refuse.
+//! Shapes that the hidden copies and functions must not refuse.
 #![forbid(
     unreachable_code,
     unused_variables,
@@ -28,7 +28,7 @@ trait Orders {
     }
 }
 
-#[secured(extends = [Users, Orders], staff = [price, discount])]
+#[secured(extends = [Users, Orders], staff = [price, discount], open = [page_size, formats])]
 trait Shop: Users + Orders {
     fn page_size(&self, settings: &HashMap<&str, u8>) -> u8 {
         struct Default(u8);
@@ -96,7 +96,7 @@ mod tables {
     }
 }
 
-use tables::Table;
+use tables::{Limit, Table};
 
 #[secured(extends = [Table])]
 trait View: Table {
@@ -109,9 +109,9 @@ impl Table for () {}
 impl View for () {}
 
 #[test]
-fn a_supertrait_may_hide_a_lifetime_beside_a_type_that_is_not_imported() {
+fn a_supertrait_may_hide_a_lifetime() {
     let (view, tx) = (ViewProxy::new((), ReadOnly), ViewProxy::<()>::begin("abc"));
-    assert_eq!(view.rows(&tx, tables::Limit(2)).unwrap().count(), 2);
+    assert_eq!(view.rows(&tx, Limit(2)).unwrap().count(), 2);
     assert_eq!((ViewProxy::<()>::length(&tx), view.title()), ("some", 7));
 }
 

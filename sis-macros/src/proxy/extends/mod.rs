@@ -1,0 +1,189 @@
+//! `extends`: implementing another secured trait for this trait's proxy. Nothing else needs this folder.
+//!
+//! Every secured trait exports a `macro_rules!` under its own name that passes its definition to
+//! [`step`]. A subtrait calls the first supertrait's macro; each step writes one impl and calls the
+//! next, so that a trait reached by two routes is implemented once. The last writes `over`.
+
+pub mod anchor;
+mod export;
+pub mod type_table;
+
+use proc_macro2::{Ident, TokenStream};
+use quote::{ToTokens, format_ident, quote};
+use syn::parse::{ParseStream, Parser};
+use syn::spanned::Spanned;
+use syn::{Path, braced, parenthesized};
+
+pub use self::export::export;
+use super::context::Context;
+use super::dynamic::Object;
+use super::{constructors, implementation};
+use crate::args::{Args, Subject};
+use crate::errors::Errors;
+use crate::model::Secured;
+use crate::validate::{self, Rejected};
+use crate::{tokens, types};
+
+/// What one step hands to the next.
+struct Progress {
+    object: Object,
+    done: Vec<Ident>,
+    /// The host's own list comes first, since its paths are sure to resolve here.
+    pending: Vec<Path>,
+}
+
+/// The host's proxy, under a name that no supertrait's module can shadow.
+fn host_alias() -> Ident {
+    format_ident!("__Host")
+}
+
+/// The first step, or just `over` if there is none.
+pub fn start(cx: &Context, id: Ident) -> TokenStream {
+    let Context {
+        secured,
+        proxy,
+        t,
+        g,
+        k,
+        ..
+    } = cx;
+    let mut object = Object::default();
+    object.add(secured);
+    if secured.args.extends.is_empty() {
+        return constructors::over(cx, &object);
+    }
+    let alias = host_alias();
+    let first = Progress {
+        object,
+        done: vec![id],
+        pending: secured.extended().collect(),
+    }
+    .next(secured);
+    quote!(const _: () = { type #alias<#t, #g, #k> = #proxy<#t, #g, #k>; #first };)
+}
+
+impl Progress {
+    fn next(&self, host: &Secured) -> TokenStream {
+        let Self {
+            object,
+            done,
+            pending,
+        } = self;
+        let Some(path) = pending.first() else {
+            let rejected = Rejected::default();
+            return constructors::over(
+                &Context {
+                    proxy: host_alias(),
+                    ..Context::own(host, &rejected)
+                },
+                object,
+            );
+        };
+        let krate = host.args.krate();
+        let definition = export::definition(host);
+        quote!(#path! { [#krate::__private::extend] #definition #object [#(#done),*] [#(#pending),*] })
+    }
+}
+
+pub fn step(input: TokenStream) -> TokenStream {
+    let step = |input: ParseStream| {
+        let host = parse_definition(input, None)?;
+        let mut progress = Progress {
+            object: input.parse()?,
+            done: tokens::bracketed_list(input)?,
+            pending: tokens::bracketed_list(input)?,
+        };
+        let path = progress.pending.remove(0);
+        let id = input.parse()?;
+        let supertrait = parse_definition(input, module_of(&path).as_ref())?;
+        Ok(if progress.done.contains(&id) {
+            progress.next(&host)
+        } else {
+            implement(&host, &supertrait, &path, id, progress)
+        })
+    };
+    step.parse2(input)
+        .unwrap_or_else(syn::Error::into_compile_error)
+}
+
+fn implement(
+    host: &Secured,
+    supertrait: &Secured,
+    path: &Path,
+    id: Ident,
+    mut progress: Progress,
+) -> TokenStream {
+    let mut errors = Errors::default();
+    if supertrait.item.unsafety.is_some() && host.args.unsafe_impl.is_none() {
+        let fix = "if its contract holds for this proxy too, add `unsafe_impl` here";
+        errors.at(
+            path.span(),
+            format!("`{}` is an `unsafe trait`; {fix}", supertrait.item.ident),
+        );
+    }
+    let rejected = validate::check_trait(supertrait, &mut Errors::default());
+    let cx = Context {
+        proxy: host_alias(),
+        anchor: Some(anchor::name(&id)),
+        ..Context::new(supertrait, &rejected, host, path)
+    };
+    let implementation = implementation::for_each_kind(&cx);
+
+    let text = |path: &Path| path.to_token_stream().to_string();
+    let others = host.extended().filter(|listed| text(listed) != text(path));
+    let by_user: Vec<_> = others.map(|listed| types::last_name(&listed)).collect();
+    progress.pending.extend(
+        supertrait
+            .extended()
+            .filter(|path| !by_user.contains(&types::last_name(path))),
+    );
+    progress.done.push(id);
+    progress.object.add(supertrait);
+    let rest = progress.next(host);
+    // The traits that the signatures name in bounds, and the supertrait's own supertraits, may be
+    // nameable only through its module.
+    let imports = module_of(path).map(|module| quote!(#[allow(unused_imports)] use #module::*;));
+    let later_imports = imports
+        .as_ref()
+        .filter(|_| !supertrait.args.extends.is_empty());
+    let lints = supertrait.lints();
+    quote! {
+        #errors
+        #lints
+        const _: () = { #imports #implementation };
+        const _: () = { #later_imports #rest };
+    }
+}
+
+/// Errors in a definition were reported where it was written.
+fn parse_definition(input: ParseStream, module: Option<&Path>) -> syn::Result<Secured> {
+    let (args, item);
+    parenthesized!(args in input);
+    braced!(item in input);
+    let [args, item] = [args.parse()?, item.parse()?].map(|tokens| relative_to(module, tokens));
+    let parsed = Args::parse(args.clone(), Subject::Trait, &mut Errors::default());
+    Ok(Secured::new(syn::parse2(item)?, args, parsed))
+}
+
+fn module_of(path: &Path) -> Option<Path> {
+    let mut module = path.clone();
+    module.segments.pop();
+    module.segments.pop_punct();
+    (!module.segments.is_empty()).then_some(module)
+}
+
+/// Makes the supertrait's `self::` and `super::` paths mean here what they meant there.
+fn relative_to(module: Option<&Path>, tokens: TokenStream) -> TokenStream {
+    let Some(module) = module else { return tokens };
+    let parent = match (types::last_name(module).as_str(), module_of(module)) {
+        ("super" | "self", _) => quote!(#module::super),
+        (_, Some(parent)) => parent.into_token_stream(),
+        (_, None) => quote!(self),
+    };
+    tokens::rewrite(tokens, &|word| match word.name().as_str() {
+        _ if !word.starts_path() || word.continues_path() => None,
+        "self" => Some(module.to_token_stream()),
+        "super" => Some(parent.clone()),
+        _ => None,
+    })
+}

@@ -1,0 +1,206 @@
+//! The trait's own `dyn` in a result, which would let its holder past the guard.
+
+use std::collections::HashSet;
+
+use proc_macro2::{Ident, TokenStream};
+use quote::{ToTokens, format_ident, quote, quote_spanned};
+use syn::spanned::Spanned;
+use syn::{Lifetime, Type};
+
+use super::context::Context;
+use super::{error_type, return_facts};
+use crate::model::{Method, Threads};
+use crate::sequence::refusal;
+use crate::{tokens, types};
+
+/// What `guard` and the types in an object need, for a proxy over that object to have the trait.
+pub fn predicates(cx: &Context, method: &Method, guard: &TokenStream) -> Vec<TokenStream> {
+    let Context {
+        secured, private, ..
+    } = cx;
+    let threads = quote!(::core::marker::Send + ::core::marker::Sync);
+    let mut predicates = vec![quote!(#guard: ::core::clone::Clone + 'static)];
+    let mut is_sent = secured.has_foreign_supertraits()
+        || types::has_bound(&secured.supertraits, &["Send", "Sync"]);
+    for other in cx.accepted() {
+        let may_be_future = return_facts::may_hold_guard_in_alias(other);
+        let is_always = other.cfg.predicate().is_none();
+        let [_, sent] = return_facts::future_and_sent(cx, other);
+        predicates.extend(
+            (may_be_future && is_always)
+                .then(|| quote!(<#sent as #private::When>::Then<#guard>: #threads)),
+        );
+        is_sent |= may_be_future && !is_always
+            || other.output.threads == Threads::Send
+            || tokens::contains(&other.output.whole, &["Send", "Sync"]);
+    }
+    predicates.extend((is_sent && cx.fixed_guard.is_none()).then(|| quote!(#guard: #threads)));
+    let objects = method.carrier.objects();
+    let params = secured
+        .item
+        .generics
+        .type_params()
+        .map(|param| param.ident.clone());
+    let is_held = |name: &Ident| tokens::contains(quote!(#(#objects)*), &[&name.to_string()]);
+    predicates.extend(
+        params
+            .chain([format_ident!("Self")])
+            .filter(is_held)
+            .map(|held| quote!(#held: 'static)),
+    );
+    predicates
+}
+
+fn hook_name(method: &Method, object: &Type) -> Ident {
+    let position = method
+        .carrier
+        .objects()
+        .iter()
+        .position(|other| std::ptr::eq(*other, object));
+    format_ident!("__guard_{}_{}", method.index, position.unwrap_or_default())
+}
+
+/// `value`, which is an `object`, behind `guard`.
+pub fn wrap(
+    cx: &Context,
+    method: &Method,
+    object: &Type,
+    value: &TokenStream,
+    guard: &TokenStream,
+) -> TokenStream {
+    let rules = cx.rules();
+    let name = hook_name(method, object);
+    let names = &cx.params.names;
+    let target = cx.target();
+    let inferred = cx.secured.args.guard.is_none().then(|| quote!(_));
+    quote!(<#rules>::#name::<#(#names,)* #target, #inferred>(#value, #guard))
+}
+
+/// The functions that [`wrap`] calls. They are beside the trait, where its proxy can be named.
+pub fn define(cx: &Context, method: &Method) -> TokenStream {
+    let Context {
+        krate,
+        private,
+        proxy,
+        x,
+        params,
+        ..
+    } = cx;
+    let define = |object: &Type| {
+        let name = hook_name(method, object);
+        let pointer = format_ident!("{}", types::named(object).0);
+        let ty = types::with_lifetimes(object, |lifetime| {
+            if lifetime.ident != "static" {
+                *lifetime = Lifetime::new("'__object", lifetime.span());
+            }
+        });
+        // The compiler shows this name if a proxy over that pointer does not implement the trait.
+        let g = format_ident!("or_{}_needs_unguarded_result", method.name, span = x.span());
+        let (guard_type, g) = match cx.fixed_guard {
+            Some(fixed) => (quote!(#fixed), None),
+            None => (quote!(#g), Some(quote!(#g: #krate::Guard))),
+        };
+        let [value, guard] = ["value", "guard"].map(tokens::local);
+        let body = quote_spanned!(tokens::generated_at(object.span())=> #private::#pointer::new(#proxy::over(#value, #guard)));
+        let (lifetimes, declared, predicates) =
+            (&params.lifetimes, &params.declared, &params.predicates);
+        let (cfg, lints, bound) = (&method.cfg, &method.lints, cx.bound());
+        let needed = self::predicates(cx, method, &guard_type);
+        let errors = error_type::that_take_a_refusal(cx);
+        let function = quote! {
+            #cfg #lints #[doc(hidden)]
+            pub fn #name<'__object, #(#lifetimes,)* #(#declared,)* #x: #bound + ?::core::marker::Sized, #g>(#value: #ty, #guard: #guard_type) -> #ty
+            where #(#predicates,)* #(#needed,)* #errors
+            { #body }
+        };
+        tokens::self_as(function, x)
+    };
+    method.carrier.objects().into_iter().map(define).collect()
+}
+
+/// Fails to compile if an alias in a result hides a `dyn` that has guarded methods.
+pub fn reject_hidden(cx: &Context) -> TokenStream {
+    let Context {
+        secured,
+        private,
+        x,
+        params,
+        ..
+    } = cx;
+    let mut seen = HashSet::new();
+    let mut probes = TokenStream::new();
+    for method in cx
+        .accepted()
+        .filter(|m| secured.guards_any && !m.keeps_body() && m.rules.unguarded_result.is_none())
+    {
+        let (cfg, lints) = (&method.cfg, &method.lints);
+        for ty in unknown_types(method).filter(|ty| seen.insert(quote!(#cfg #ty).to_string())) {
+            let span = tokens::generated_at(ty.span());
+            let private = tokens::relocated(private, span);
+            let ty = types::with_lifetimes(ty, |lifetime| *lifetime = Lifetime::new("'_", span));
+            let (marker, name) = refusal::named_after(method, span);
+            let innermost = quote_spanned!(span=> #private::Layers::<#ty>::OUTER.peel().peel().peel().peel().peel().object());
+            let probe =
+                quote_spanned!(span=> let found = #innermost; { #marker found.reject::<#name>(); });
+            probes.extend(quote!(#cfg #lints { #probe }));
+        }
+    }
+    let extended = secured
+        .supertraits
+        .iter()
+        .filter(|bound| secured.extends(bound) && !tokens::contains(bound, &["Self"]));
+    let mut bounds: Vec<_> = extended.map(ToTokens::to_token_stream).collect();
+    bounds.extend(bounds.is_empty().then(|| cx.bound()));
+    let (declaration, arguments) = (params.declaration(), params.arguments());
+    let predicates: Vec<_> = params.predicates_without_self().collect();
+    let check = |bound| {
+        quote!(const _: () = {
+            trait __Guarded<#declaration> {
+                fn reject<Method: #private::KeepsTheGuard>(&self) {}
+            }
+            impl<#declaration #x: #bound + ?::core::marker::Sized> __Guarded<#arguments> for #private::Object<#x> where #(#predicates,)* {}
+            fn __probes<#declaration>() where #(#predicates,)* { #probes }
+        };)
+    };
+    bounds
+        .into_iter()
+        .filter(|_| !probes.is_empty())
+        .map(check)
+        .collect()
+}
+
+/// The parts of the result whose names tell nothing, and that mean the same outside the method.
+fn unknown_types(method: &Method) -> impl Iterator<Item = &Type> {
+    let mut wrapped = method.carrier.objects();
+    wrapped.extend(
+        wrapped
+            .clone()
+            .into_iter()
+            .flat_map(|pointer| types::named(pointer).1),
+    );
+    let wrapped: Vec<_> = wrapped
+        .iter()
+        .map(|ty| ty.to_token_stream().to_string())
+        .collect();
+    let is_unknown = move |ty: &&Type| {
+        let (name, _) = types::named(ty);
+        let is_known =
+            types::is_built_in(&name) || types::is_container(&name) || name == "PermissionError";
+        matches!(
+            types::unwrapped(ty),
+            Type::Path(_) | Type::TraitObject(_) | Type::Macro(_)
+        ) && !is_known
+            && !types::mentions_type_param(ty, &method.signature.generics)
+            && (types::is_simple(ty) || !tokens::contains(ty, &["Self", "impl"]))
+            && wrapped
+                .iter()
+                .all(|own| !ty.to_token_stream().to_string().contains(own))
+    };
+    let value = match types::named(&method.output.ready) {
+        (name, arguments) if name == "Result" && arguments.len() == 2 => arguments[0],
+        _ => &method.output.ready,
+    };
+    types::parts(value, &types::is_container)
+        .into_iter()
+        .filter(is_unknown)
+}

@@ -1,0 +1,77 @@
+//! What a check notes for its audit event alone.
+
+use std::mem::{self, ManuallyDrop};
+use std::thread;
+
+use crate::security::audit::{self, Verdict};
+use crate::security::{Method, Scope};
+
+/// A call that nobody logs carries one empty word. It has no destructor, because that would force the
+/// whole check out of registers and triple its cost. Every check ends in [`emit`], which frees it.
+#[derive(Debug, Default)]
+pub(super) struct Details(ManuallyDrop<Option<Box<Noted>>>);
+
+#[derive(Debug, Default)]
+pub(super) struct Noted {
+    pub(super) principal: Option<String>,
+    pub(super) scope: Option<Scope>,
+    /// The reason of a refusal that a `DryRun` waived earlier in the check.
+    pub(super) waived: Option<&'static str>,
+}
+
+impl Details {
+    #[inline]
+    pub(super) fn is_empty(&self) -> bool {
+        self.0.is_none()
+    }
+
+    #[inline]
+    pub(super) fn take(&mut self) -> Self {
+        mem::take(self)
+    }
+
+    /// Makes the change if anything may take this call's event.
+    #[inline]
+    pub(super) fn note(&mut self, change: impl FnOnce(&mut Noted)) {
+        if audit::refusals_are_logged() {
+            *self = self.take().changed(change);
+        }
+    }
+
+    /// By value, so that the check can stay in registers.
+    #[cold]
+    #[inline(never)]
+    fn changed(self, change: impl FnOnce(&mut Noted)) -> Self {
+        let mut noted = ManuallyDrop::into_inner(self.0).unwrap_or_default();
+        change(&mut noted);
+        Self(ManuallyDrop::new(Some(noted)))
+    }
+}
+
+/// The audit event. A noted principal comes before the guard's, and a noted scope after the check's.
+pub(super) fn emit<'p>(
+    verdict: Verdict,
+    method: &'static Method,
+    details: Details,
+    scope: &Scope,
+    principal: &dyn Fn() -> Option<&'p str>,
+) {
+    let noted = ManuallyDrop::into_inner(details.0).map_or_else(Noted::default, |noted| *noted);
+    let verdict = match (verdict, noted.waived) {
+        (Verdict::Allow, Some(reason)) => Verdict::WouldDeny(reason),
+        _ => verdict,
+    };
+    let given = noted.principal.as_deref();
+    let principal = || if given.is_some() { given } else { principal() };
+    let earlier = noted.scope.as_ref().filter(|_| scope.is_root());
+    audit::emit(verdict, method, earlier.unwrap_or(scope), &principal);
+}
+
+/// The verdict on a check that ends early. `own_refusal` is set if an `else` or an `if` ends it.
+pub(super) fn unfinished(own_refusal: Option<&'static str>) -> Verdict {
+    match own_refusal {
+        Some(reason) => Verdict::Deny(reason),
+        None if thread::panicking() => Verdict::Error("the check panicked"),
+        None => Verdict::Error("the check failed or was cancelled"),
+    }
+}
