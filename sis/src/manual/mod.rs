@@ -27,6 +27,7 @@ pages! {
     own_checks "own-checks"
     performance "performance"
     policy "policy"
+    recipes "recipes"
     scopes "scopes"
     security_model "security-model"
     stores "stores"
