@@ -1,7 +1,9 @@
 //! What a tenant's edits cost, and the limit on them.
 
-use sis::policy::Policy;
+use std::time::{Duration, SystemTime};
+
 use sis::policy::admin::{Edit, ErrorKind, Query};
+use sis::policy::{Policy, TenantRole};
 use sis_tests::eventually;
 use sis_tests::model::INTERFACES;
 
@@ -83,9 +85,14 @@ fn a_question_about_a_member_follows_no_other_tenants_groups(store: &Store) {
 
 fn a_groups_members_share_one_list_of_its_scopes(store: &Store) {
     let (tenants, acme) = (Tenants::new(store), at("acme"));
+    let own = |number: u64| TenantRole::new(&acme, (number % 20).to_string());
     let team = (0..200).fold(tenants.by("vera"), |edit, number| {
-        let edit = edit.assign_in(&acme, format!("user{number}"), "staff");
-        edit.assign_group_in(&acme.join(number), "staff", "manager")
+        let user = format!("user{number}");
+        let end = SystemTime::now() + Duration::from_secs(999 + number);
+        edit.assign_until(&acme, &user, "staff", end)
+            .define_role(&own(number), ["Ledger::void"])
+            .assign_in(&acme, &user, own(number))
+            .assign_group_in(&acme.join(number), "staff", "manager")
     });
     store.sis("assign vera owner --scope acme");
     tenants.apply(&team).unwrap();
@@ -93,6 +100,7 @@ fn a_groups_members_share_one_list_of_its_scopes(store: &Store) {
     let change = change.unwrap();
     let gained: Vec<_> = change.gained().collect();
     assert_eq!((gained.len(), gained[0].except.len()), (200, 200));
+    assert!(gained[0].until < gained[1].until);
     assert!(
         gained
             .iter()

@@ -1,7 +1,7 @@
 //! A tenant's role, while two releases with different methods share a store.
 
 use sis::PermissionError;
-use sis::policy::admin::{Edit, Query};
+use sis::policy::admin::{Edit, ErrorKind, Query};
 use sis::policy::{Policy, TenantRole};
 use sis_tests::model::{StaffProxy, ledger_access};
 
@@ -9,6 +9,7 @@ use super::{Tenants, at};
 use crate::{Store, on_stores};
 
 on_stores!([file, sqlite]: a_tenants_rule_for_another_release_holds_up_no_other_tenant);
+on_stores!([sqlite]: a_refusal_says_that_it_is_another_releases);
 
 /// The next release, which has `export` too.
 #[sis::secured(name = "Ledger", update = [post, void], read = [total, export])]
@@ -41,4 +42,12 @@ fn a_tenants_rule_for_another_release_holds_up_no_other_tenant(store: &Store) {
     }
     let problems = store.editor().problems(&Query::all()).unwrap().items;
     assert!(problems[0].to_string().contains("`export`"), "{problems:?}");
+}
+
+fn a_refusal_says_that_it_is_another_releases(store: &Store) {
+    drop(Policy::open(&store.address, &[CanaryProxy::INTERFACE]).unwrap());
+    let tenants = Tenants::new(store);
+    store.sis("deny manager Ledger::export --unchecked");
+    let invitation = tenants.by("max").assign_in(&at("acme"), "bo", "viewer");
+    tenants.refuses(&invitation, ErrorKind::Forbidden, "in another release");
 }

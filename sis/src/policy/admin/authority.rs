@@ -6,14 +6,13 @@
 
 use std::collections::BTreeSet;
 
-use super::comparison::sorted;
+use super::comparison::{innermost, sorted};
 use super::delegation::Delegation;
 use super::draft::Draft;
 use super::edit::Edit;
 use super::error::{Error, ErrorKind, Result};
 use super::rows::{Rows, distinct};
 use super::step::{Step, Verb};
-use crate::policy::rules::paths::at_and_above;
 use crate::policy::rules::{
     Added, Answer, Caller, Compiled, Kind, MethodFilter, Owner, Reach, Timestamp, limits,
 };
@@ -23,11 +22,13 @@ use crate::security::Scope;
 const ONLY_ROLES: &str =
     "an edit on behalf of a session only gives and takes roles, and defines and removes a tenant's";
 
+const IN_ANOTHER_RELEASE: &str = " in another release or program that uses this store";
+
 /// What the session has before the edit.
 pub(super) struct Authority<'e> {
     pub(super) delegation: &'e Delegation,
-    /// The paths of the edit's steps.
-    paths: BTreeSet<&'e str>,
+    /// The scopes of the edit's steps, sorted.
+    pub(super) region: Vec<Scope>,
     /// The program's own, then the store's with stand-ins for what is not published, then the others.
     pub(super) releases: Vec<Release>,
     /// Now, and each later end of a role of the session's user, in order.
@@ -83,7 +84,7 @@ impl<'e> Authority<'e> {
         let catalogs = [&*delegation.catalog].into_iter().chain(&catalogs);
         Self {
             delegation,
-            paths: BTreeSet::new(),
+            region: Vec::new(),
             releases: catalogs.map(release).collect(),
             moments,
         }
@@ -117,12 +118,16 @@ impl<'e> Authority<'e> {
         let theirs = draft.before.about(delegation.credentials.user());
         let ends = theirs.filter_map(Row::end).filter(|end| *end > draft.now);
         let moments = sorted(ends.chain([draft.now]));
+        let scopes = paths
+            .into_iter()
+            .map(scope_of)
+            .collect::<Result<Vec<_>>>()?;
         let authority = Self {
-            paths,
+            region: sorted(scopes),
             ..Self::new(delegation, &draft.compiled_before(), &definitions, moments)
         };
-        for path in &authority.paths {
-            authority.require_method(&scope_of(path)?)?;
+        for scope in &authority.region {
+            authority.require_method(scope)?;
         }
         let mut acts = BTreeSet::new();
         for step in &edit.steps {
@@ -179,7 +184,10 @@ impl<'e> Authority<'e> {
     /// Those who are given a role within the steps' scopes, sorted. A group's other holders are
     /// affected too, but are not the session's to see.
     pub(super) fn visible_users<'r>(&self, rows: &'r Rows) -> impl Iterator<Item = &'r str> {
-        let is_inside = |row: &&Row| at_and_above(row.path()).any(|path| self.paths.contains(path));
+        let is_inside = |row: &&Row| {
+            scope_of(row.path())
+                .is_ok_and(|scope| innermost(&self.region, |top| top, &scope).is_some())
+        };
         let members = rows.iter().filter(|row| row.is(Kind::Member));
         distinct(members.filter(is_inside).map(Row::subject))
     }
@@ -277,8 +285,9 @@ impl<'e> Authority<'e> {
         // One who holds an operator's role may take it though they are denied a part of it.
         let owner = self.releases[0].policy.owner_of(role, scope);
         let counts_only_limits = act == Act::Take && owner == Some(Owner::Operator);
-        let (method, place) = self.releases.iter().take(count).find_map(|release| {
-            release
+        let mut releases = self.releases.iter().take(count).enumerate();
+        let (index, (method, place)) = releases.find_map(|(index, release)| {
+            let excess = release
                 .with_definitions
                 .allows_more_than(role, scope, |slot| {
                     if counts_only_limits && release.filter.admits(slot) {
@@ -286,11 +295,13 @@ impl<'e> Authority<'e> {
                     } else {
                         release.reach(session, scope, slot)
                     }
-                })
+                });
+            Some((index, excess?))
         })?;
         let path = place.path();
+        let release = if index == 0 { "" } else { IN_ANOTHER_RELEASE };
         Some(format!(
-            "it allows `{method}` in `{path}`, which they are refused"
+            "it allows `{method}` in `{path}`, which they are refused{release}"
         ))
     }
 

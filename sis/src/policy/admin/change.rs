@@ -113,18 +113,18 @@ impl Change {
 
     fn accesses(&self, direction: Direction) -> impl Iterator<Item = Access<'_>> {
         let users = self.effects.users.iter();
-        let effects = users.flat_map(move |(user, outcome)| {
+        let effects = users.flat_map(move |(user, outcome, times)| {
             let effects = self.effects.of(*outcome, direction).iter();
-            effects.map(move |effect| (user, effect))
+            effects.map(move |effect| (user, times, effect))
         });
-        effects.flat_map(move |(user, effect)| {
+        effects.flat_map(move |(user, times, effect)| {
             effect.calls.iter().map(move |call| Access {
                 user,
                 method: &self.effects.methods[call.slot],
                 scope: &effect.scope,
                 except: &effect.except,
-                from: (call.from != self.effects.now).then(|| call.from.into()),
-                until: (call.until != Timestamp::NEVER).then(|| call.until.into()),
+                from: (call.from != 0).then(|| times[call.from].into()),
+                until: (times[call.until] != Timestamp::NEVER).then(|| times[call.until].into()),
             })
         })
     }

@@ -17,11 +17,12 @@ pub(super) struct Area {
     pub(super) spans: Vec<Span>,
 }
 
-/// A time in which none of the caller's roles in an area ends.
+/// A time in which none of the caller's roles in an area ends. Its bounds are places among the
+/// caller's own times, so callers who differ only in when their roles end have equal areas.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) struct Span {
-    pub(super) from: Timestamp,
-    pub(super) until: Timestamp,
+    pub(super) from: usize,
+    pub(super) until: usize,
     /// A place in [`Comparison::tables`].
     pub(super) table: usize,
 }
@@ -38,43 +39,51 @@ pub(super) struct Comparison<'p> {
     /// The first is the policy before, and the last the one after. A call counts as lost only if
     /// any between them allow it too.
     policies: &'p [&'p Compiled],
+    /// Sorted. The policies differ only at and below these.
+    region: &'p [Scope],
     now: Timestamp,
-    /// Each is sorted, and is empty if nothing differs.
+    /// How many points have been worked out.
+    pub(super) work: usize,
+    /// Each is sorted, and is empty if nothing differs. No point repeats the one above it.
     pub(super) tables: Vec<Vec<Point>>,
     known: HashMap<(Scope, Vec<Standing>), usize>,
 }
 
 impl<'p> Comparison<'p> {
-    pub(super) fn new(policies: &'p [&'p Compiled], now: Timestamp) -> Self {
+    pub(super) fn new(policies: &'p [&'p Compiled], region: &'p [Scope], now: Timestamp) -> Self {
         Self {
             policies,
+            region,
             now,
+            work: 0,
             tables: Vec::new(),
             known: HashMap::default(),
         }
     }
 
-    /// Sorted, and the first is at the root.
-    pub(super) fn areas(&mut self, caller: Caller<'_>) -> Vec<Area> {
-        let caller = caller.at(self.now);
+    /// The areas are sorted, and the first is at the root. The times run from now to never.
+    pub(super) fn areas(&mut self, caller: Caller<'_>) -> (Vec<Area>, Vec<Timestamp>) {
+        let (caller, policies, now) = (caller.at(self.now), self.policies, self.now);
         let given = |policy: &&Compiled| policy.scopes_given(caller, &Scope::ROOT);
-        let scopes = sorted(self.policies.iter().flat_map(given).chain([Scope::ROOT]));
-        let area = |scope: Scope| {
-            let ends = self
-                .policies
+        let scopes = sorted(policies.iter().flat_map(given).chain([Scope::ROOT]));
+        let times_at = |scope: &Scope| {
+            let ends = policies
                 .iter()
-                .flat_map(|policy| policy.ends(caller, &scope));
-            let times = ends.filter(|end| *end > self.now);
-            let times = sorted(times.chain([self.now, Timestamp::NEVER]));
+                .flat_map(|policy| policy.ends(caller, scope));
+            sorted(ends.filter(|end| *end > now).chain([now, Timestamp::NEVER]))
+        };
+        let all_times = sorted(scopes.iter().flat_map(times_at));
+        let place = |time| all_times.partition_point(|other| *other < time);
+        let area = |scope: Scope| {
             let span = |times: &[Timestamp]| Span {
-                from: times[0],
-                until: times[1],
+                from: place(times[0]),
+                until: place(times[1]),
                 table: self.table(caller.at(times[0]), &scope),
             };
-            let spans = times.windows(2).map(span).collect();
+            let spans = times_at(&scope).windows(2).map(span).collect();
             Area { scope, spans }
         };
-        scopes.into_iter().map(area).collect()
+        (scopes.into_iter().map(area).collect(), all_times)
     }
 
     fn table(&mut self, caller: Caller<'_>, scope: &Scope) -> usize {
@@ -83,16 +92,20 @@ impl<'p> Comparison<'p> {
             .iter()
             .map(|policy| policy.standing(caller, scope));
         let known = self.known.entry((scope.clone(), standings.collect()));
-        *known.or_insert_with_key(|(scope, standings)| {
-            self.tables.push(points(self.policies, standings, scope));
+        *known.or_insert_with_key(|(top, standings)| {
+            let sides = self.policies.iter().zip(standings);
+            let scopes = sides.flat_map(|(policy, standing)| policy.group_scopes(standing, top));
+            let scopes = scopes.filter(|scope| innermost(self.region, |top| top, scope).is_some());
+            let scopes = sorted(scopes.chain([top.clone()]));
+            self.work += scopes.len() - 1;
+            self.tables.push(points(self.policies, standings, scopes));
             self.tables.len() - 1
         })
     }
 }
 
-fn points(policies: &[&Compiled], standings: &[Standing], top: &Scope) -> Vec<Point> {
+fn points(policies: &[&Compiled], standings: &[Standing], scopes: Vec<Scope>) -> Vec<Point> {
     let sides = || policies.iter().zip(standings);
-    let scopes = sides().flat_map(|(policy, standing)| policy.group_scopes(standing, top));
     let point = |scope: Scope| {
         let allowed = sides().map(|(policy, standing)| policy.allowed_with(standing, &scope));
         let mut earlier: Vec<_> = allowed.collect();
@@ -108,16 +121,17 @@ fn points(policies: &[&Compiled], standings: &[Standing], top: &Scope) -> Vec<Po
             scope,
         }
     };
-    let points: Vec<_> = sorted(scopes.chain([top.clone()]))
-        .into_iter()
-        .map(point)
-        .collect();
-    let is_same = |point: &Point| point.gained.is_empty() && point.lost.is_empty();
-    if points.iter().all(is_same) {
-        Vec::new()
-    } else {
-        points
+    let mut points: Vec<Point> = Vec::new();
+    for point in scopes.into_iter().map(point) {
+        let above = innermost(&points, |point| &point.scope, &point.scope);
+        if above.is_none_or(|above| (&above.gained, &above.lost) != (&point.gained, &point.lost)) {
+            points.push(point);
+        }
     }
+    if matches!(&points[..], [top] if top.gained.is_empty() && top.lost.is_empty()) {
+        points.clear();
+    }
+    points
 }
 
 /// Among `items`, which are sorted by their scopes, the last whose scope contains `inner`.

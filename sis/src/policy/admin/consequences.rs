@@ -7,14 +7,17 @@ use std::collections::{BTreeMap, BTreeSet};
 use foldhash::HashMap;
 
 use super::authority::{Authority, Release, scope_of};
-use super::comparison::{Area, Comparison, Point, Span, innermost, sorted};
+use super::comparison::{Area, Comparison, Point, innermost, sorted};
 use super::draft::Draft;
-use super::error::Result;
+use super::error::{ErrorKind, Result};
 use super::rows::Rows;
 use crate::policy::rules::paths::meeting;
 use crate::policy::rules::{Added, Caller, Compiled, Reach, Timestamp};
 use crate::policy::store::Row;
 use crate::security::Scope;
+
+/// Members who are in different groups share no table, and every other editor waits meanwhile.
+const MAX_WORK: usize = 500_000;
 
 pub(super) struct Consequences<'c> {
     pub(super) authority: &'c Authority<'c>,
@@ -86,15 +89,21 @@ impl Consequences<'_> {
                 } else {
                     usize::MAX
                 },
-                comparison: Comparison::new(&policies, self.authority.moments[0]),
+                comparison: Comparison::new(
+                    &policies,
+                    &self.authority.region,
+                    self.authority.moments[0],
+                ),
                 faults: HashMap::default(),
             };
             let own_user = self.authority.delegation.credentials.user();
             for user in users {
+                judge.check_work()?;
                 judge.check(Caller::user(user), Fault::Escalation)?;
                 judge.check(Caller::user(user), Fault::Loss)?;
             }
             for holder in &holders {
+                judge.check_work()?;
                 judge.check(Caller::holding(holder), Fault::Escalation)?;
             }
             judge.check(self.authority.caller(), Fault::Escalation)?;
@@ -194,8 +203,19 @@ struct Judge<'j> {
 }
 
 impl Judge<'_> {
+    /// Call it before each caller and not after, so that one member can always be removed.
+    fn check_work(&self) -> Result<()> {
+        if self.comparison.work <= MAX_WORK {
+            return Ok(());
+        }
+        Err(ErrorKind::Invalid.with_message(format!(
+            "the edit bears on more than the limit of {MAX_WORK} pairs of a scope and a set of \
+             groups; make it for fewer users, or in narrower scopes"
+        )))
+    }
+
     fn check(&mut self, caller: Caller<'_>, fault: Fault) -> Result<()> {
-        let areas = self.comparison.areas(caller);
+        let (areas, times) = self.comparison.areas(caller);
         for area in &areas {
             let is_in_area = |(scope, _): &&Call| {
                 innermost(&areas, |area: &Area| &area.scope, scope)
@@ -203,7 +223,7 @@ impl Judge<'_> {
             };
             for span in &area.spans {
                 if let Some((scope, slot)) = self
-                    .faults_in(*span, fault)
+                    .faults_in(span.table, [times[span.from], times[span.until]], fault)
                     .iter()
                     .find(is_in_area)
                     .cloned()
@@ -228,15 +248,12 @@ impl Judge<'_> {
         Ok(())
     }
 
-    fn faults_in(&mut self, span: Span, fault: Fault) -> &[Call] {
+    fn faults_in(&mut self, table: usize, [from, until]: [Timestamp; 2], fault: Fault) -> &[Call] {
         let Self {
             authority, release, ..
         } = *self;
-        let moments = [
-            authority.moment_at(span.from),
-            authority.moment_before(span.until),
-        ];
-        let points = &self.comparison.tables[span.table];
+        let moments = [authority.moment_at(from), authority.moment_before(until)];
+        let points = &self.comparison.tables[table];
         let find = || match fault {
             Fault::OwnGain => first_at_each(points, |point| point.gained.first().copied()),
             Fault::Loss => first_at_each(points, |point| {
@@ -252,7 +269,7 @@ impl Judge<'_> {
             }
         };
         self.faults
-            .entry((fault, span.table, moments))
+            .entry((fault, table, moments))
             .or_insert_with(find)
     }
 }

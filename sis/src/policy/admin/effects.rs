@@ -20,9 +20,8 @@ pub(super) enum Direction {
 pub(super) struct Effects {
     /// By slot, each as `Interface::method`.
     pub(super) methods: Vec<String>,
-    pub(super) now: Timestamp,
-    /// Each with a place in `outcomes`.
-    pub(super) users: Vec<(Box<str>, usize)>,
+    /// Each with a place in `outcomes`, and with the times that its spans and calls refer to.
+    pub(super) users: Vec<(Box<str>, usize, Vec<Timestamp>)>,
     pub(super) roles: Vec<(Box<str>, Vec<RoleEffect>)>,
     outcomes: Vec<Outcome>,
     tables: Vec<Vec<Point>>,
@@ -49,8 +48,8 @@ pub(super) struct Effect {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Call {
     pub(super) slot: usize,
-    pub(super) from: Timestamp,
-    pub(super) until: Timestamp,
+    pub(super) from: usize,
+    pub(super) until: usize,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -74,6 +73,7 @@ impl Effects {
         policies: [&Compiled; 2],
         users: &[&str],
         roles: &[&str],
+        region: &[Scope],
         now: Timestamp,
     ) -> Self {
         let catalog = policies[1].catalog();
@@ -81,14 +81,18 @@ impl Effects {
         for (interface, entry) in catalog.methods() {
             methods[entry.slot] = format!("{interface}::{}", entry.name);
         }
-        let mut comparison = Comparison::new(&policies, now);
+        let mut comparison = Comparison::new(&policies, region, now);
         let (mut places, mut affected) = (HashMap::default(), Vec::new());
         for user in users {
-            let areas = comparison.areas(Caller::user(user));
+            let (areas, times) = comparison.areas(Caller::user(user));
             let mut spans = areas.iter().flat_map(|area| &area.spans);
             if spans.any(|span| !comparison.tables[span.table].is_empty()) {
                 let next = places.len();
-                affected.push((Box::from(*user), *places.entry(areas).or_insert(next)));
+                affected.push((
+                    Box::from(*user),
+                    *places.entry(areas).or_insert(next),
+                    times,
+                ));
             }
         }
         let mut outcomes = Vec::from_iter(places);
@@ -102,7 +106,6 @@ impl Effects {
             .map(|role| (Box::from(*role), role_effects(policies, role)));
         Self {
             methods,
-            now,
             users: affected,
             roles: roles.collect(),
             outcomes: outcomes.into_iter().map(outcome).collect(),
@@ -129,7 +132,7 @@ impl Effects {
     /// Roles of theirs that the edit does not bear on leave the hash as it is.
     pub(super) fn hash_users(&self, hasher: &mut impl Hasher) {
         let digests: Vec<_> = self.tables.iter().map(|table| self.digest(table)).collect();
-        for (user, outcome) in &self.users {
+        for (user, outcome, times) in &self.users {
             user.hash(hasher);
             let mut affected: Option<&Scope> = None;
             for Area { scope, spans } in &self.outcomes[*outcome].areas {
@@ -139,28 +142,19 @@ impl Effects {
                 }
                 let alike = spans.chunk_by(|one, next| digests[one.table] == digests[next.table]);
                 for last in alike.filter_map(<[_]>::last).filter(|_| affected.is_some()) {
-                    (scope, digests[last.table], last.until).hash(hasher);
+                    (scope, digests[last.table], times[last.until]).hash(hasher);
                 }
             }
         }
     }
 
-    /// Of the points that differ from the one above, or `None` if the table is empty.
+    /// `None` if the table is empty.
     fn digest(&self, table: &[Point]) -> Option<u64> {
         let mut hasher = DefaultHasher::new();
-        for (index, point) in table.iter().enumerate() {
-            let above = innermost(&table[..index], |point| &point.scope, &point.scope);
-            if above
-                .is_none_or(|above| (&above.gained, &above.lost) != (&point.gained, &point.lost))
-            {
-                let names = |slots: &[usize]| {
-                    slots
-                        .iter()
-                        .map(|slot| &self.methods[*slot])
-                        .collect::<Vec<_>>()
-                };
-                (&point.scope, names(&point.gained), names(&point.lost)).hash(&mut hasher);
-            }
+        for point in table {
+            let slots = point.gained.iter().chain(&point.lost);
+            let names: Vec<_> = slots.map(|slot| &self.methods[*slot]).collect();
+            (&point.scope, point.gained.len(), names).hash(&mut hasher);
         }
         (!table.is_empty()).then(|| hasher.finish())
     }

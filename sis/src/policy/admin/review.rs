@@ -13,6 +13,7 @@ use super::error::{Error, ErrorKind, Result, UNPUBLISHED};
 use crate::policy::rules::paths::at_and_above;
 use crate::policy::rules::{Catalog, Compiled, Kind, RowText, Severity, limits, names};
 use crate::policy::store::Row;
+use crate::security::Scope;
 
 /// Of each kind.
 const MAX_WARNINGS: usize = 20;
@@ -125,7 +126,8 @@ pub(super) fn review(
     let defined = sorted(defining.map(|row| row.subject()));
     let heirs = [&before, &after].map(|policy| policy.with_heirs(&defined));
     let roles = sorted(heirs.concat());
-    let effects = Effects::between([&before, &after], &users, &roles, draft.now);
+    let region = authority.map_or(vec![Scope::ROOT], |authority| authority.region);
+    let effects = Effects::between([&before, &after], &users, &roles, &region, draft.now);
     Ok(Change {
         added,
         removed,

@@ -81,13 +81,24 @@ impl Compiled {
 
     /// The slots of the guarded methods that the caller may call, in order.
     pub(in crate::policy) fn allowed(&self, caller: Caller<'_>, scope: &Scope) -> Vec<usize> {
+        let words = self.catalog.slots().div_ceil(Rights::METHODS);
+        self.allowed_beside(caller, scope, std::iter::repeat_n(Rights::default(), words))
+    }
+
+    /// For one who has these rights too, given for each word of slots.
+    pub(super) fn allowed_beside(
+        &self,
+        caller: Caller<'_>,
+        scope: &Scope,
+        others: impl Iterator<Item = Rights>,
+    ) -> Vec<usize> {
         let mut allowed = Vec::new();
         if !limits::admits(scope) {
             return allowed;
         }
         let caller = self.at_one_instant(caller);
-        for first in (0..self.catalog.slots()).step_by(Rights::METHODS) {
-            let rights = self.rights(caller, scope.key(), first);
+        for (first, others) in (0..).step_by(Rights::METHODS).zip(others) {
+            let rights = self.rights(caller, scope.key(), first) | others;
             let slots = first..first + Rights::METHODS;
             allowed.extend(slots.filter(|slot| rights.answer(*slot) == Answer::Allowed));
         }

@@ -51,7 +51,7 @@ impl Answer {
 }
 
 /// For 16 neighbouring slots, a quarter of the word for each [`Effect`].
-#[derive(Clone, Copy, Default, PartialEq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
 pub(super) struct Rights(u64);
 
 impl Rights {

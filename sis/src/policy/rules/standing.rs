@@ -8,21 +8,35 @@ use smallvec::SmallVec;
 use super::compiled::{Compiled, User};
 use super::decide::{Caller, Identity};
 use super::holdings::Held;
+use super::rights::Rights;
 use super::timestamp::Timestamp;
 use crate::security::Scope;
 
 /// The roles given to a caller at one scope or above it, at one time. Only the policy that gave it
 /// can read it.
 #[derive(Clone, Default, PartialEq, Eq, Hash)]
-pub(in crate::policy) struct Standing(SmallVec<[Held; 2]>);
+pub(in crate::policy) struct Standing {
+    groups: SmallVec<[Held; 2]>,
+    /// What the other roles say together, by word. Many sets of roles come to the same.
+    rights: Vec<Rights>,
+}
 
 impl Compiled {
     pub(in crate::policy) fn standing(&self, caller: Caller<'_>, scope: &Scope) -> Standing {
-        let mut roles = SmallVec::new();
-        self.each_given_at(caller, scope.key(), |held, _| roles.push(held));
-        roles.sort_unstable();
-        roles.dedup();
-        Standing(roles)
+        let mut groups = SmallVec::new();
+        let mut rights = vec![Rights::default(); self.catalog.slots().div_ceil(Rights::METHODS)];
+        self.each_given_at(caller, scope.key(), |held, _| {
+            let role = &self.roles[held.role];
+            if role.folded.leads_to_group {
+                return groups.push(held);
+            }
+            for (word, rights) in rights.iter_mut().enumerate() {
+                *rights |= role.rights(word * Rights::METHODS).with(held.trust);
+            }
+        });
+        groups.sort_unstable();
+        groups.dedup();
+        Standing { groups, rights }
     }
 
     /// The scopes strictly below `scope` at which the caller is given a role, some more than once.
@@ -62,7 +76,7 @@ impl Compiled {
     /// Those strictly below `scope` at which a group may give more to one with this standing.
     pub(in crate::policy) fn group_scopes(&self, standing: &Standing, scope: &Scope) -> Vec<Scope> {
         let (mut scopes, mut seen) = (Vec::new(), HashSet::default());
-        let mut waiting: Vec<_> = standing.0.iter().map(|held| held.role).collect();
+        let mut waiting: Vec<_> = standing.groups.iter().map(|held| held.role).collect();
         while let Some(id) = waiting.pop() {
             let role = &self.roles[id];
             if role.folded.leads_to_group && seen.insert(id) {
@@ -84,16 +98,14 @@ impl Compiled {
             is_listed: true,
             ..User::default()
         };
-        for held in &standing.0 {
+        for held in &standing.groups {
             user.holdings.insert(&[], *held);
         }
         let identity = Identity::Found(&user);
-        self.allowed(
-            Caller {
-                identity,
-                ..Caller::holding(&[])
-            },
-            scope,
-        )
+        let caller = Caller {
+            identity,
+            ..Caller::holding(&[])
+        };
+        self.allowed_beside(caller, scope, standing.rights.iter().copied())
     }
 }
