@@ -26,11 +26,31 @@ fn a_method_that_the_policy_lacks_lets_no_one_edit(store: &Store) {
     trait Unlisted {
         fn post(&self) -> Result<(), sis::PermissionError>;
     }
+    struct Guardless;
+    #[sis::secured(update = [post] if is_owner)]
+    #[expect(dead_code, reason = "only its interface is used")]
+    impl Guardless {
+        fn post(is_owner: bool) -> Result<(), sis::PermissionError> {
+            Ok(())
+        }
+    }
     let tenants = Tenants::new(store);
-    let method = sis::method!(UnlistedProxy::INTERFACE, post);
-    let edit = Edit::on_behalf_of(&tenants.0.session("olga"), method);
-    let edit = edit.assign_in(&at("acme"), "bo", "viewer");
-    tenants.refuses(&edit, ErrorKind::Forbidden, "`Unlisted::post`");
+    store.sis("grant owner *");
+    let interfaces = [INTERFACES[0], INTERFACES[1], Guardless::INTERFACE];
+    let olga = Policy::open(&store.address, &interfaces)
+        .unwrap()
+        .session("olga");
+    for method in [
+        sis::method!(UnlistedProxy::INTERFACE, post),
+        sis::method!(Guardless::INTERFACE, post),
+    ] {
+        let edit = Edit::on_behalf_of(&olga, method).assign_in(&at("acme"), "bo", "viewer");
+        tenants.refuses(
+            &edit,
+            ErrorKind::Forbidden,
+            &format!("does not decide `{method}`"),
+        );
+    }
 }
 
 fn a_program_that_has_not_published_is_judged_by_its_own_interfaces(store: &Store) {

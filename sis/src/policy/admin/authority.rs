@@ -222,14 +222,23 @@ impl<'e> Authority<'e> {
         let Delegation {
             credentials, slot, ..
         } = self.delegation;
+        let Release { policy, filter, .. } = &self.releases[0];
         let allows = |slot| {
-            let Release { policy, filter, .. } = &self.releases[0];
             filter.admits(slot) && policy.answer(self.caller(), scope, slot) == Answer::Allowed
         };
         if credentials.may_act_at(scope) && slot.is_none_or(allows) {
             return Ok(());
         }
-        let why = format!("they may not call `{}` there", self.delegation.method);
+        let method = &self.delegation.method;
+        let mut slots = policy.catalog().guarded_slots();
+        let why = if slot.is_none_or(|slot| slots.any(|known| known == slot)) {
+            format!("they may not call `{method}` there")
+        } else {
+            format!(
+                "the policy does not decide `{method}`; name a method that has a `caller` or a \
+                 proxy, and whose interface was given to the policy"
+            )
+        };
         Err(self.refusal("change roles", scope, &why))
     }
 
