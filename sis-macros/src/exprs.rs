@@ -245,8 +245,8 @@ pub fn for_each_own_part(expr: &mut Expr, visit: impl FnMut(&mut Expr)) {
         fn visit_expr_mut(&mut self, expr: &mut Expr) {
             if !matches!(expr, Expr::Closure(_) | Expr::Async(_) | Expr::Const(_)) {
                 visit_mut::visit_expr_mut(self, expr);
-                (self.0)(expr);
             }
+            (self.0)(expr);
         }
 
         fn visit_stmt_macro_mut(&mut self, statement: &mut syn::StmtMacro) {

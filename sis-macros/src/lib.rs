@@ -13,6 +13,7 @@ mod nearest;
 mod params;
 mod patterns;
 mod proxy;
+mod routes;
 mod secured;
 mod sequence;
 mod source_text;
@@ -29,6 +30,19 @@ use proc_macro::TokenStream;
 #[proc_macro_attribute]
 pub fn secured(args: TokenStream, item: TokenStream) -> TokenStream {
     secured::expand(args.into(), &item.into()).into()
+}
+
+/// Sees to it that every handler of a router is secured, and gathers their permissions.
+///
+/// `#[sis::routes(API)]` goes on a function that builds a router. Each function that its body names
+/// without calling it must have `#[secured]`, on itself or on its module or impl block, or be listed
+/// as in `#[sis::routes(API, not_handlers = [identify])]`. Beside the function it emits `API`, a
+/// `sis::Routes`. Add `crate = path` if `sis` is renamed or re-exported.
+///
+/// The manual has the rest: [handlers](../sis/manual/handlers/index.html).
+#[proc_macro_attribute]
+pub fn routes(args: TokenStream, item: TokenStream) -> TokenStream {
+    routes::expand(args.into(), &item.into()).into()
 }
 
 /// Marks a test's set-up or tear-down function: while it runs, `sis::testing::FixturesOnly` allows.
@@ -69,4 +83,10 @@ pub fn __readable(hints: TokenStream, item: TokenStream) -> TokenStream {
     proxy::rustdoc::readable(hints.into(), &item)
         .unwrap_or(item)
         .into()
+}
+
+#[doc(hidden)]
+#[proc_macro]
+pub fn __method_of(path: TokenStream) -> TokenStream {
+    routes::method_of(path.into()).into()
 }

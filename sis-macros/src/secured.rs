@@ -16,6 +16,9 @@ pub fn expand(args: TokenStream, item: &TokenStream) -> TokenStream {
             return in_place::expand(args, BlockItem::Impl(item.into()));
         }
         Ok(Item::Mod(item)) => return in_place::expand(args, BlockItem::Module(item)),
+        Ok(Item::Fn(item)) if item.sig.receiver().is_none() => {
+            return in_place::expand(args, BlockItem::Function(item.into()));
+        }
         Ok(other) => misplaced(&other),
         Err(error) => error,
     };
@@ -25,24 +28,15 @@ pub fn expand(args: TokenStream, item: &TokenStream) -> TokenStream {
 }
 
 fn misplaced(item: &Item) -> syn::Error {
-    let elsewhere = "`#[secured]` goes on a trait, an impl block or a module";
+    let elsewhere = "`#[secured]` goes on a trait, an impl block, a module or a free function";
     let (span, fix) = match item {
         Item::Struct(mock) if mock.ident.to_string().starts_with("Mock") => (
             Span::call_site(),
             "put it above `#[automock]`, which copies what is below it".to_owned(),
         ),
-        Item::Fn(function) => {
-            let name = &function.sig.ident;
-            let fix = format!(
-                "a function's own `#[secured(..)]` needs one on the item around it, above any other \
-                 attribute macro, as in `#[secured(caller = session, update = [{name}])] mod \
-                 handlers {{ .. }}`"
-            );
-            (Span::call_site(), fix)
-        }
-        Item::Verbatim(_) => (
+        Item::Fn(_) | Item::Verbatim(_) => (
             Span::call_site(),
-            "a method's own `#[secured(..)]` needs one on its trait, above any other attribute macro"
+            "a method's own `#[secured(..)]` needs one on its trait or impl block, above any other attribute macro"
                 .to_owned(),
         ),
         _ => (keyword(item), "put it on the one that has the functions to guard".to_owned()),

@@ -6,7 +6,7 @@ use syn::Expr;
 
 use crate::args::{Rules, RunsOn};
 use crate::model::Function;
-use crate::source_text;
+use crate::{source_text, tokens};
 
 pub struct Table {
     /// Of type `[Method; _]`, by each function's index.
@@ -49,7 +49,7 @@ impl Table {
             interface,
             ..
         } = self;
-        let find_slots = format_ident!("{}", slots.to_string().to_lowercase());
+        let find_slots = format_ident!("{slots}_OF");
         let (private, count) = (quote!(#krate::__private), functions.clone().count());
         let described = functions.clone().map(|function| {
             let Function { name: own_name, index, rules, .. } = function;
@@ -76,6 +76,15 @@ impl Table {
             #[doc(hidden)] static #interface: #krate::Interface = #private::interface(#name, &[#(#listed),*]);
         }
     }
+}
+
+/// The name of the constant that stands beside a function which is secured in place.
+pub fn route_constant(function: &Ident) -> Ident {
+    format_ident!(
+        "__sis_route_{}",
+        function,
+        span = tokens::generated_at(function.span())
+    )
 }
 
 /// What follows the permission in `Interface::table`.

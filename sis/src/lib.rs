@@ -37,5 +37,5 @@ pub mod __fuzzing {
 #[cfg(all(doc, not(doctest)))]
 pub mod manual;
 
-pub use security::{Guard, Interface, Method, Permission, PermissionError};
-pub use sis_macros::{fixture, secured};
+pub use security::{Guard, Interface, Method, Permission, PermissionError, Routes};
+pub use sis_macros::{fixture, routes, secured};

@@ -13,6 +13,7 @@ mod calls;
 mod futures;
 mod generics;
 mod interfaces;
+mod lone;
 mod on_deny;
 mod reviews;
 mod written_by_macros;

@@ -16,19 +16,22 @@ const EXPECTED: &str = "expected `if`, `by`, `require`, `ensure`, `retain`, `on_
                         `not_in_scope`, `caller`, `principal`, `runs_on` or `unguarded_result`";
 
 impl Rules {
-    pub fn parse<'m>(attributes: impl IntoIterator<Item = &'m Meta>, function: &str) -> Self {
-        let mut rules = Self::default();
+    pub fn extended<'m>(
+        mut self,
+        attributes: impl IntoIterator<Item = &'m Meta>,
+        function: &str,
+    ) -> Self {
         for attribute in attributes {
             let outcome = match attribute {
-                Meta::List(list) => list.parse_args_with(|input: ParseStream| rules.entries(input)),
+                Meta::List(list) => list.parse_args_with(|input: ParseStream| self.entries(input)),
                 _ => Err(Error::new(attribute.span(), EXPECTED)),
             };
             if let Err(error) = outcome {
                 let named = Error::new(error.span(), format!("on `{function}`: {error}"));
-                rules.unreadable.get_or_insert(named);
+                self.unreadable.get_or_insert(named);
             }
         }
-        rules
+        self
     }
 
     fn entries(&mut self, input: ParseStream) -> Result<()> {
@@ -65,13 +68,14 @@ impl Rules {
                     span,
                     format!("{EXPECTED}, found `{text}`; lists go on the trait, block or module"),
                 )),
+                None if input.peek(Token![.]) => Err(key.error("names an interface, which only a lone function's first `#[secured]` does; here, give the item `name = \"..\"`")),
                 None => self.permission(key, input),
             },
         }
     }
 
     /// As in `edit if ..`, or a lone `edit`.
-    fn permission(&mut self, name: &Name, input: ParseStream) -> Result<()> {
+    pub(super) fn permission(&mut self, name: &Name, input: ParseStream) -> Result<()> {
         let listing = Listing::Needs(name.text.clone());
         if self.permission.replace((name.span, listing)).is_some() {
             return Err(Error::new(

@@ -1,4 +1,4 @@
-//! The arguments on a trait, an impl block or a module.
+//! The arguments on a trait, an impl block, a module or a lone function.
 
 use proc_macro2::{Ident, Span, TokenStream, TokenTree};
 use quote::{ToTokens, quote};
@@ -21,6 +21,7 @@ pub enum Subject {
     Trait,
     /// An impl block or a module.
     Block,
+    Function,
 }
 
 #[derive(Default)]
@@ -37,6 +38,8 @@ pub struct Args {
     pub interface: Option<Ident>,
     /// `caller`, `principal`, `scope` and `on_deny`, for the guarded functions that lack their own.
     pub defaults: Rules,
+    /// A lone function's rules.
+    pub own: Rules,
     /// Part was unreadable, so what seems to be missing may not be.
     pub incomplete: bool,
 }
@@ -54,7 +57,11 @@ impl Args {
         let entries = |input: ParseStream| {
             while !input.is_empty() {
                 let ahead = input.fork();
-                if let Err(error) = args.entry(&ahead, subject, errors) {
+                let entry = match subject {
+                    Subject::Function => args.function_entry(&ahead),
+                    _ => args.entry(&ahead, subject, errors),
+                };
+                if let Err(error) = entry {
                     errors.push(error);
                     args.incomplete = true;
                     skip_entry(input)?;
@@ -109,6 +116,40 @@ impl Args {
         } else {
             Err(input.error("expected `,`"))
         }
+    }
+
+    /// The rules of any function, but that it may be `open`, and name its interface as a policy would.
+    fn function_entry(&mut self, input: ParseStream) -> Result<()> {
+        if OwnChecks::is_next(input) {
+            return self.own.own_checks.parse_more(input);
+        }
+        let mut key: Name = input.parse()?;
+        while input.parse::<Option<Token![.]>>()?.is_some() {
+            let next: Name = input.parse()?;
+            key = Name {
+                text: format!("{}.{}", key.text, next.text),
+                ..next
+            };
+        }
+        match (key.text.rsplit_once('.'), key.text.as_str()) {
+            (Some((interface, permission)), _) => {
+                self.name = Some(LitStr::new(interface, key.span));
+                self.own.permission(
+                    &Name {
+                        text: permission.to_owned(),
+                        ..key
+                    },
+                    input,
+                )
+            }
+            (_, "open") if !key.quoted => {
+                key.set(&mut self.own.permission, (key.span, Listing::Open))
+            }
+            (_, "async_guard") if !key.quoted => flag(&mut self.async_guard, &key, input),
+            (_, "crate") if !key.quoted => setting(&mut self.krate, &key, input, "path::to::sis"),
+            _ => self.own.entry(&key, input),
+        }?;
+        self.own.own_checks.parse_more(input)
     }
 
     fn list(

@@ -1,4 +1,4 @@
-//! An impl block or a module: each listed function gets its check at the top, and no proxy is made.
+//! An impl block, a module or a lone function: each gets its check at the top, and no proxy is made.
 
 mod body;
 mod interface_impl;
@@ -8,14 +8,15 @@ use std::collections::{BTreeSet, HashMap};
 
 use proc_macro2::{Ident, TokenStream};
 use quote::{ToTokens, quote};
-use syn::{Attribute, ImplItem, Item, ItemImpl, ItemMod, Visibility, parse_quote};
+use syn::ext::IdentExt;
+use syn::{Attribute, ImplItem, Item, ItemFn, ItemImpl, ItemMod, Visibility, parse_quote};
 
 use crate::args::{Args, Listing, Subject};
 use crate::errors::Errors;
 use crate::exprs::FreeNames;
 use crate::model::{Block, BlockItem, Function, can_hold_interface, without_secured};
 use crate::sequence::{Blame, Sequence};
-use crate::table::Table;
+use crate::table::{Table, route_constant};
 use crate::tokens;
 use crate::validate::{self, Rejected};
 
@@ -26,13 +27,21 @@ pub fn expand(written_args: TokenStream, item: BlockItem) -> TokenStream {
     let mut errors = Errors::default();
     let table = match &item {
         BlockItem::Module(_) => Table::named(""),
+        BlockItem::Function(function) => {
+            Table::named(&format!("_of_{}", function.sig.ident.unraw()))
+        }
         BlockItem::Impl(item) => Table::named(&tokens::fingerprint(
             quote!(#written_args #item).to_string(),
         )),
     };
+    let subject = if let BlockItem::Function(_) = item {
+        Subject::Function
+    } else {
+        Subject::Block
+    };
     let block = Block::new(
         item,
-        Args::parse(written_args.clone(), Subject::Block, &mut errors),
+        Args::parse(written_args.clone(), subject, &mut errors),
         &table.markers,
     );
     let writer = Writer {
@@ -46,6 +55,9 @@ pub fn expand(written_args: TokenStream, item: BlockItem) -> TokenStream {
     let item = match &block.item {
         BlockItem::Module(module) => writer.module(module),
         BlockItem::Impl(item) => writer.implementation(item),
+        BlockItem::Function(function) => [writer.function(0, function), writer.statics()]
+            .into_iter()
+            .collect(),
     };
     quote!(#errors #item)
 }
@@ -97,9 +109,17 @@ impl Writer<'_> {
                 ImplItem::Const(item) => without_secured(&mut item.attrs),
                 ImplItem::Type(item) => without_secured(&mut item.attrs),
                 ImplItem::Fn(function) => {
-                    *item = ImplItem::Verbatim(
-                        self.variants(position, function, |f| (&mut f.attrs, &mut f.block)),
+                    let mut variants =
+                        self.variants(position, function, |f| (&mut f.attrs, &mut f.block));
+                    // A trait's impl has no room for a constant, and a handler borrows no `self`.
+                    let may_be_routed =
+                        |f: &&Function| written.trait_.is_none() && !f.receiver.is_borrowed();
+                    variants.extend(
+                        self.at(position)
+                            .filter(may_be_routed)
+                            .map(|f| self.route(f, &function.vis)),
                     );
+                    *item = ImplItem::Verbatim(variants);
                 }
                 _ => {}
             }
@@ -121,9 +141,7 @@ impl Writer<'_> {
         };
         for (position, item) in items.iter_mut().enumerate() {
             if let Item::Fn(function) = item {
-                *item = Item::Verbatim(
-                    self.variants(position, function, |f| (&mut f.attrs, &mut f.block)),
-                );
+                *item = Item::Verbatim(self.function(position, function));
             }
         }
         items.extend([self.statics(), self.constant()].map(Item::Verbatim));
@@ -139,6 +157,37 @@ impl Writer<'_> {
         quote!(#module #beside)
     }
 
+    fn function(&self, position: usize, written: &ItemFn) -> TokenStream {
+        let mut items = self.variants(position, written, |f| (&mut f.attrs, &mut f.block));
+        items.extend(
+            self.at(position)
+                .map(|function| self.route(function, &written.vis)),
+        );
+        items
+    }
+
+    /// The constant by which `#[routes]` and `method!` know the function.
+    fn route(&self, function: &Function, visibility: &Visibility) -> TokenStream {
+        let krate = self.block.args.krate();
+        let Table {
+            interface, markers, ..
+        } = &self.table;
+        let name = route_constant(&function.signature.ident);
+        let method = self.table.method(function);
+        let marker = function.marker_name();
+        let cfg = &function.cfg;
+        quote! {
+            #cfg #[doc(hidden)]
+            #visibility const #name: #krate::__private::Handler = #krate::__private::handler::<#markers::#marker>(#method, &#interface);
+        }
+    }
+
+    fn at(&self, position: usize) -> impl Iterator<Item = &Function> {
+        let functions = &self.block.functions;
+        let from_first = functions[functions.partition_point(|f| f.position < position)..].iter();
+        from_first.take_while(move |f| f.position == position)
+    }
+
     /// The function at `position` with its check, once for each combination of its conditional rules.
     fn variants<F: Clone + ToTokens>(
         &self,
@@ -146,8 +195,6 @@ impl Writer<'_> {
         written: &F,
         parts: fn(&mut F) -> (&mut Vec<Attribute>, &mut syn::Block),
     ) -> TokenStream {
-        let functions = &self.block.functions;
-        let variants = functions[functions.partition_point(|f| f.position < position)..].iter();
         let secure = |function: &Function| {
             let mut item = written.clone();
             let (attributes, body) = parts(&mut item);
@@ -155,10 +202,7 @@ impl Writer<'_> {
             let variant = &function.variant;
             quote!(#variant #item)
         };
-        variants
-            .take_while(|f| f.position == position)
-            .map(secure)
-            .collect()
+        self.at(position).map(secure).collect()
     }
 
     fn secure(&self, function: &Function, attributes: &mut Vec<Attribute>, body: &mut syn::Block) {
@@ -175,7 +219,7 @@ impl Writer<'_> {
             body.stmts = vec![syn::Stmt::Expr(syn::Expr::Verbatim(statements), None)];
         } else {
             self.stand_in_for_bindings(function, attributes, body);
-            if function.listing != Some(Listing::Open) {
+            if function.listing != Some(Listing::Open) || self.rejected.contains(function) {
                 // It has an error, and the missing check may have used any argument.
                 attributes.insert(0, parse_quote!(#[allow(unused_variables)]));
             }
@@ -206,11 +250,14 @@ impl Writer<'_> {
 
     fn statics(&self) -> TokenStream {
         let block = self.block;
-        let statics = self.table.statics(
-            &block.args.krate(),
-            &block.interface_name(),
-            block.functions.iter(),
-        );
+        let krate = block.args.krate();
+        let name = match (&block.item, &block.args.name) {
+            (BlockItem::Function(_), None) => {
+                quote!(#krate::__private::last_segment(::core::module_path!()))
+            }
+            _ => block.interface_name().into_token_stream(),
+        };
+        let statics = self.table.statics(&krate, &name, block.functions.iter());
         let markers = &self.table.markers;
         let names = block
             .functions

@@ -45,7 +45,8 @@ impl Attrs {
     }
 
     /// The rules of the function `name`, for each combination of its conditional attributes.
-    pub fn variants(&self, name: &str) -> Vec<(Cfg, Rules)> {
+    /// Those add to `first`.
+    pub fn variants(&self, name: &str, first: &Rules) -> Vec<(Cfg, Rules)> {
         let mut conditional = self
             .secured
             .iter()
@@ -75,7 +76,7 @@ impl Attrs {
             }
             variants.extend(without);
         }
-        let parse = |(cfg, metas)| (cfg, Rules::parse(metas, name));
+        let parse = |(cfg, metas)| (cfg, first.clone().extended(metas, name));
         variants.into_iter().map(parse).collect()
     }
 

@@ -1,14 +1,13 @@
-//! An impl block or a module, and its functions.
+//! What is checked in place: an impl block, a module or a lone function.
 
 use syn::ext::IdentExt;
-use syn::{Generics, Ident, ImplItem, Item, ItemImpl, ItemMod, Type};
+use syn::{Generics, Ident, ImplItem, Item, ItemFn, ItemImpl, ItemMod, Type};
 
 use super::attrs::Attrs;
 use super::function::{Function, Source};
 use crate::args::Args;
 use crate::types;
 
-/// An impl block or a module with `#[secured]` on it.
 pub struct Block {
     /// As written, with any `#[secured]` on its items.
     pub item: BlockItem,
@@ -20,6 +19,7 @@ pub struct Block {
 pub enum BlockItem {
     Impl(Box<ItemImpl>),
     Module(ItemMod),
+    Function(Box<ItemFn>),
 }
 
 impl Block {
@@ -47,6 +47,11 @@ impl Block {
                 });
                 (&module.attrs, Generics::default(), sources.collect())
             }
+            BlockItem::Function(f) => (
+                &Vec::new(),
+                Generics::default(),
+                vec![source(0, &*f.attrs, &f.sig, &*f.block)],
+            ),
         };
         let attrs = Attrs::parse(attributes);
         Self {
@@ -61,6 +66,7 @@ impl Block {
     pub fn own_name(&self) -> String {
         let name = match &self.item {
             BlockItem::Module(module) => module.ident.unraw().to_string(),
+            BlockItem::Function(function) => function.sig.ident.to_string(),
             BlockItem::Impl(block) => match &block.trait_ {
                 Some((path, _)) => types::last_name(path),
                 None => types::named(&block.self_ty).0,

@@ -108,7 +108,7 @@ impl Function {
             let attrs = Attrs::parse(source.attributes);
             let was_async = attrs.was_async || rewritten::was_async(source.signature);
             let list = lists[name.as_str()];
-            for (variant, mut rules) in attrs.variants(name) {
+            for (variant, mut rules) in attrs.variants(name, &args.own) {
                 let signature = rewritten::with_variant_bounds(source.signature, outer_attrs);
                 let params = params(&signature, source.body);
                 let own_keys = rules.keys().map(|(_, key)| key).collect();

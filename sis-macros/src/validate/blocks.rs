@@ -16,6 +16,7 @@ pub fn shows_every_function(block: &Block, errors: &mut Errors) -> bool {
             impl_can_hold_its_interface(block, item, errors);
             item.items.iter().filter_map(problem_in_impl).collect()
         }
+        BlockItem::Function(_) => Vec::new(),
         BlockItem::Module(module) => match &module.content {
             Some((_, items)) => items.iter().filter_map(problem_in_module).collect(),
             None => {
@@ -34,6 +35,9 @@ pub fn shows_every_function(block: &Block, errors: &mut Errors) -> bool {
 pub fn can_be_checked(block: &Block, errors: &mut Errors) -> bool {
     let guarded = || block.functions.iter().filter(|f| f.permission().is_some());
     let has_no_check = |f: &Function| lacks_caller(f) && f.rules.own_checks.is_empty();
+    if let (BlockItem::Function(_), [function]) = (&block.item, &block.functions[..]) {
+        return is_whole_alone(function, block.args.incomplete, errors);
+    }
     let fix = if block.functions.iter().any(Function::follows_async_trait) {
         "on an impl, `#[secured]` goes above `#[async_trait]`; swap the two"
     } else if guarded().next().is_some() && guarded().all(has_no_check) && !block.args.incomplete {
@@ -44,6 +48,26 @@ pub fn can_be_checked(block: &Block, errors: &mut Errors) -> bool {
         return true;
     };
     errors.at(Span::call_site(), fix);
+    false
+}
+
+fn is_whole_alone(function: &Function, is_incomplete: bool, errors: &mut Errors) -> bool {
+    let name = &function.name;
+    let lacks = if function.listing.is_none() {
+        "a permission"
+    } else if lacks_caller(function) {
+        "a `caller`, or an `if` or a `by` after its permission"
+    } else {
+        return !is_incomplete;
+    };
+    if !is_incomplete {
+        let message = format!(
+            "`{name}` needs {lacks}, as in `#[secured(Issues.update, caller = session)]`, \
+             `#[secured(admin if user.is_admin)]` or `#[secured(open)]`; if the item around it is \
+             secured, put that attribute above any other attribute macro"
+        );
+        errors.at(function.signature.ident.span(), message);
+    }
     false
 }
 

@@ -30,7 +30,9 @@ pub use std::vec::Vec;
 
 pub use tracing::Instrument;
 
-pub use sis_macros::{__extend as extend, __readable as readable, __where as also_where};
+pub use sis_macros::{
+    __extend as extend, __method_of as method_of, __readable as readable, __where as also_where,
+};
 
 /// `#[automock]` copies a trait's attributes onto statements, unless they have this name.
 pub mod last {
@@ -57,4 +59,5 @@ pub use self::shape::*;
 pub use crate::security::Scope;
 pub use crate::security::interface::{find_method, interface};
 pub use crate::security::method::{Slot, method};
+pub use crate::security::routes::{Gathered, Handler, handler, last_segment, route, routes};
 pub use crate::testing::scope::{FixtureScope, call, in_fixture};

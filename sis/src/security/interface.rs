@@ -6,15 +6,35 @@ use super::{Guard, Method, Scope};
 pub struct Interface {
     name: &'static str,
     methods: &'static [&'static Method],
+    /// Whether it comes from a router, and so another router may have more of it.
+    is_gathered: bool,
 }
 
 /// Describes a trait for the expansion of `#[secured]`.
 #[must_use]
 pub const fn interface(name: &'static str, methods: &'static [&'static Method]) -> Interface {
-    Interface { name, methods }
+    Interface {
+        name,
+        methods,
+        is_gathered: false,
+    }
 }
 
 impl Interface {
+    pub(super) fn gathered(name: &'static str, mut methods: Vec<&'static Method>) -> Self {
+        methods.sort_by_key(|method| method.name());
+        Self {
+            name,
+            methods: methods.leak(),
+            is_gathered: true,
+        }
+    }
+
+    #[cfg(feature = "policy")]
+    pub(crate) const fn is_gathered(&self) -> bool {
+        self.is_gathered
+    }
+
     /// The name of the trait, type or module, or the one given as `name = ".."`.
     #[must_use]
     pub const fn name(&self) -> &'static str {
@@ -55,18 +75,7 @@ impl Interface {
     /// ```
     #[must_use]
     pub fn table(&self) -> String {
-        let mut methods: Vec<_> = self.methods().collect();
-        methods.sort_by_key(|method| method.name());
-        // No column is padded, so that a new function changes one line of a snapshot.
-        let line = |method: &Method| {
-            let permission = match method.permission() {
-                None => "open",
-                Some("open") => "\"open\"",
-                Some(permission) => permission,
-            };
-            format!("{method}: {permission}{}\n", method.rules())
-        };
-        methods.into_iter().map(line).collect()
+        table(self.methods())
     }
 
     /// The methods that `guard` lets through, open ones included: for a menu that shows only what
@@ -102,7 +111,24 @@ impl Interface {
     }
 }
 
-/// The [`Method`] of that name in an interface, as a `&'static Method`.
+pub(super) fn table(methods: impl Iterator<Item = &'static Method>) -> String {
+    let mut methods: Vec<_> = methods.collect();
+    methods.sort_by_key(|method| (method.interface(), method.name()));
+    methods.dedup();
+    // No column is padded, so that a new function changes one line of a snapshot.
+    let line = |method: &Method| {
+        let permission = match method.permission() {
+            None => "open",
+            Some("open") => "\"open\"",
+            Some(permission) => permission,
+        };
+        format!("{method}: {permission}{}\n", method.rules())
+    };
+    methods.into_iter().map(line).collect()
+}
+
+/// The [`Method`] of that name in an interface, as a `&'static Method`. For a function that is secured
+/// in place, its path will do, as in `sis::method!(issues::close)`.
 ///
 /// ```
 /// #[sis::secured(update = [invite])]
@@ -130,6 +156,9 @@ macro_rules! method {
         const __SIS_METHOD: &$crate::Method = $crate::__find_method!($interface, $name);
         __SIS_METHOD
     }};
+    ($function:path $(,)?) => {
+        $crate::__private::method_of!($function)
+    };
 }
 
 #[doc(hidden)]

@@ -57,27 +57,23 @@ impl Unresolved {
 
 impl Catalog {
     pub(in crate::policy) fn of(interfaces: &[&Interface]) -> Result<Self, Error> {
-        // A function that has a check of its own and no `caller` never asks a policy.
-        let is_governed = |method: &&Method| method.asks_guard() || method.permission().is_none();
-        let mut catalog = Self::default();
+        let mut by_name = BTreeMap::<_, Vec<&Interface>>::new();
         for interface in interfaces {
-            let entries = interface.methods().filter(is_governed).map(|method| Entry {
-                name: method.name().to_owned(),
-                permission: method.permission().map(str::to_owned),
-                slot: method.claim_slot(),
-                has_conditions: method.has_conditions(),
-            });
-            let name = interface.name();
-            if catalog
+            by_name.entry(interface.name()).or_default().push(interface);
+        }
+        let mut catalog = Self::default();
+        for (name, parts) in by_name {
+            let entries = governed_methods(name, &parts)?
+                .into_iter()
+                .map(|method| Entry {
+                    name: method.name().to_owned(),
+                    permission: method.permission().map(str::to_owned),
+                    slot: method.claim_slot(),
+                    has_conditions: method.has_conditions(),
+                });
+            catalog
                 .interfaces
-                .insert(name.to_owned(), entries.collect())
-                .is_some()
-            {
-                return Err(Error::new(format!(
-                    "two interfaces are named `{name}`; list each once, or rename one with \
-                     `#[secured(name = \"..\")]`"
-                )));
-            }
+                .insert(name.to_owned(), entries.collect());
         }
         Ok(catalog)
     }
@@ -276,6 +272,43 @@ impl Catalog {
             }
         })
     }
+}
+
+/// The methods of the interface `name`, of which several routers may each have a part. A function
+/// that has a check of its own and no `caller` never asks a policy, and is left out.
+fn governed_methods(name: &str, parts: &[&Interface]) -> Result<Vec<&'static Method>, Error> {
+    if parts.len() > 1 && !parts.iter().all(|part| part.is_gathered()) {
+        return Err(Error::new(format!(
+            "two interfaces are named `{name}`; list each once, or rename one with `#[secured(name = \"..\")]`"
+        )));
+    }
+    let (mut methods, mut seen) = (Vec::new(), BTreeMap::new());
+    let all = parts.iter().flat_map(|part| part.methods());
+    for method in all.filter(|method| method.asks_guard() || method.permission().is_none()) {
+        match seen.insert(method.name(), method) {
+            None => methods.push(method),
+            Some(first) if first == method || !first.asks_guard() && !method.asks_guard() => {}
+            Some(_) => {
+                let fix =
+                    "rename one, or give it another interface, as in `#[secured(Other.read, ..)]`";
+                return Err(Error::new(format!(
+                    "two functions are named `{method}`; {fix}"
+                )));
+            }
+        }
+    }
+    let asking = |has_scope| {
+        methods
+            .iter()
+            .find(|m| m.asks_guard() && m.declares_scope() == has_scope)
+    };
+    if let (Some(scoped), Some(unscoped)) = (asking(true), asking(false)) {
+        return Err(Error::new(format!(
+            "`{unscoped}` has no scope although `{scoped}` has one, so a caller could act in any tenant; add \
+             `scope = ..` to it, or `scope = ()` if it acts at the root"
+        )));
+    }
+    Ok(methods)
 }
 
 /// Whether the rule is to be read as `Interface.permission`. A denial may take either form.

@@ -1,0 +1,136 @@
+//! The handlers of a router, as `#[routes]` finds them.
+
+use std::any::type_name;
+use std::collections::BTreeMap;
+use std::sync::OnceLock;
+
+use super::interface::{self, Interface};
+use super::method::Method;
+
+/// The handlers of one router. [`#[routes(NAME)]`](crate::routes) emits it as the constant `NAME`.
+#[derive(Clone, Copy, Debug)]
+pub struct Routes {
+    list: fn(&mut Vec<Handler>),
+    gathered: fn() -> &'static Gathered,
+}
+
+/// Where a router keeps its interfaces, once they are worked out.
+pub type Gathered = OnceLock<Vec<&'static Interface>>;
+
+/// Describes a router for the expansion of `#[routes]`.
+#[must_use]
+pub const fn routes(list: fn(&mut Vec<Handler>), gathered: fn() -> &'static Gathered) -> Routes {
+    Routes { list, gathered }
+}
+
+impl Routes {
+    /// A line for each handler, as [`Interface::table`] gives them, sorted by interface and name.
+    #[must_use]
+    pub fn table(&self) -> String {
+        interface::table(self.handlers().into_iter().map(|handler| handler.method))
+    }
+
+    /// The handlers' interfaces, for a policy. Lone functions that name one interface make one, and a
+    /// module's or an impl block's is there whole.
+    #[must_use]
+    pub fn interfaces(&self) -> &'static [&'static Interface] {
+        (self.gathered)().get_or_init(|| {
+            let mut by_name = BTreeMap::<_, Vec<_>>::new();
+            let mut sources: Vec<_> = self
+                .handlers()
+                .iter()
+                .map(|handler| handler.interface)
+                .collect();
+            sources.sort_by_key(|source| std::ptr::from_ref(*source));
+            sources.dedup_by(|one, other| std::ptr::eq(*one, *other));
+            for source in sources {
+                by_name
+                    .entry(source.name())
+                    .or_default()
+                    .extend(source.methods());
+            }
+            let gather =
+                |(name, methods)| &*Box::leak(Box::new(Interface::gathered(name, methods)));
+            by_name.into_iter().map(gather).collect()
+        })
+    }
+
+    fn handlers(&self) -> Vec<Handler> {
+        let mut handlers = Vec::new();
+        (self.list)(&mut handlers);
+        handlers
+    }
+}
+
+/// What stands beside a function that is secured in place.
+#[derive(Clone, Copy, Debug)]
+pub struct Handler {
+    /// The function itself.
+    pub method: &'static Method,
+    interface: &'static Interface,
+    /// The path of a type that is named after the function, one module further down.
+    marker: fn() -> &'static str,
+}
+
+/// Describes a function for the expansion of `#[secured]`.
+#[must_use]
+pub const fn handler<Marker>(method: &'static Method, interface: &'static Interface) -> Handler {
+    Handler {
+        method,
+        interface,
+        marker: type_name::<Marker>,
+    }
+}
+
+impl Handler {
+    /// A glob import can bring the constant of a function that another of the same name hides.
+    #[must_use]
+    pub fn is<Function>(self, _: &Function) -> Self {
+        let module = |path: &'static str, depth: usize| path.rsplitn(depth + 1, "::").last();
+        let routed = type_name::<Function>();
+        assert!(
+            module(routed, 1) == module((self.marker)(), 2),
+            "the handler `{routed}` is not the secured function `{}`, which has its name; give it `#[secured(..)]`",
+            self.method
+        );
+        self
+    }
+}
+
+/// `Function` is a type named after the handler.
+#[diagnostic::on_unimplemented(
+    message = "the handler `{Function}` is not secured",
+    label = "anyone could call this",
+    note = "give it `#[secured(..)]` or `#[secured(open)]`, above actix-web's `#[get]` and the like",
+    note = "or list it in `not_handlers = [..]` if it is no handler",
+    note = "if it is secured, name it by its path, as in `issues::close`, and not by a `use` of the function"
+)]
+pub trait IsSecured<Function> {
+    fn handler(self) -> Handler;
+}
+
+#[diagnostic::do_not_recommend]
+impl<Function> IsSecured<Function> for Handler {
+    fn handler(self) -> Handler {
+        self
+    }
+}
+
+/// Fails to compile unless what was `found` beside a handler is a [`Handler`].
+pub fn route<Function, Found: IsSecured<Function>>(found: Found) -> Handler {
+    found.handler()
+}
+
+/// A module's own name, from its path.
+#[must_use]
+pub const fn last_segment(path: &str) -> &str {
+    let bytes = path.as_bytes();
+    let mut start = bytes.len();
+    while start > 0 && !matches!(bytes[start - 1], b':' | b'#') {
+        start -= 1;
+    }
+    match std::str::from_utf8(bytes.split_at(start).1) {
+        Ok(name) => name,
+        Err(_) => path,
+    }
+}

@@ -1,0 +1,36 @@
+mod users {
+    #[sis::secured(open)]
+    pub fn list() {}
+
+    #[sis::secured(open)]
+    pub fn imported() {}
+
+    pub fn delete() {}
+
+    pub fn in_a_macro() {}
+}
+
+struct Api;
+
+impl Api {
+    fn reset() {}
+}
+
+#[sis::secured(open)]
+fn delete() {}
+
+fn get<Handler>(_: Handler) {}
+
+use users::imported;
+
+#[sis::routes(API)]
+fn router() {
+    get(users::list);
+    get(users::delete);
+    get(delete);
+    get(imported);
+    get(Api::reset);
+    drop(vec![users::in_a_macro]);
+}
+
+fn main() {}
