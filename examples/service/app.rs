@@ -14,7 +14,8 @@ const SCHEMA: &str = "
     ) STRICT;
     CREATE TABLE IF NOT EXISTS tokens (
         id TEXT PRIMARY KEY, hash BLOB NOT NULL UNIQUE, owner TEXT NOT NULL, rules TEXT NOT NULL
-    ) STRICT";
+    ) STRICT;
+    CREATE INDEX IF NOT EXISTS tokens_by_owner ON tokens (owner)";
 
 #[derive(Clone)]
 pub struct App {

@@ -322,6 +322,7 @@ fn a_caller_without_a_name_gets_401() {
     let service = Service::start(folder.path());
     for user in ["", "Alice"] {
         assert_eq!(service.statuses(user, "acme", "plan"), [401; 7]);
+        assert_eq!(service.get(user, "/nowhere").status, 401);
         let listed = service.get(user, "/documents");
         assert_eq!(listed.header("www-authenticate"), "X-User, Bearer");
     }

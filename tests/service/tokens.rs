@@ -70,6 +70,10 @@ fn only_its_owner_revokes_a_token_and_its_secret_is_not_stored() {
     let stored = String::from_utf8_lossy(&log);
     assert!(stored.contains(&id) && !stored.contains(token.trim_start_matches("Bearer ")));
 
+    let listed = |user| service.get(user, "/tokens").json(200);
+    assert_eq!(listed("alice"), json!([{ "id": id, "rules": ["*"] }]));
+    assert_eq!(listed("bob"), json!([]));
+
     let path = format!("/tokens/{id}");
     assert_eq!(service.delete("bob", &path), 404);
     assert_eq!(service.get(&token, "/orgs").status, 200);
