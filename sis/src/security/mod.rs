@@ -19,6 +19,8 @@ mod guards;
 pub(crate) mod interface;
 pub(crate) mod method;
 mod permission;
+#[cfg(any(feature = "actix-web", feature = "axum", feature = "tonic"))]
+mod responses;
 pub(crate) mod routes;
 mod scope;
 pub(crate) mod scope_part;

@@ -212,7 +212,7 @@ impl Compiled {
         let mut heirs = HashMap::from([(from, None)]);
         let mut queue = VecDeque::from([from]);
         while let Some(id) = queue.pop_front() {
-            if heirs.contains_key(&to) || heirs.len() > LONGEST_CHAIN.into() {
+            if heirs.contains_key(&to) || heirs.len() > usize::from(LONGEST_CHAIN) {
                 break;
             }
             let mut parents = self.roles[id].parents.clone();
