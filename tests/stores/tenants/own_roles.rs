@@ -74,7 +74,7 @@ fn a_role_is_defined_given_changed_and_removed(store: &Store) {
     assert_eq!(access(&restored, "tess", "acme/web"), "total");
     let removal = tenants.by("max").remove_role(&triager);
     tenants.refuses(&removal, Invalid, "`tess` still has");
-    let past = SystemTime::now() - Duration::from_secs(60);
+    let past = SystemTime::now() - Duration::from_secs(59);
     let visit = operator().assign_until(&web, "former-guest", &triager, past);
     tenants.apply(&visit).unwrap();
     let leave = tenants.by("max").set_roles_in(&web, "tess", [""; 0]);
