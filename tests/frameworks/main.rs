@@ -4,6 +4,7 @@
 mod actix;
 mod graphql;
 mod grpc;
+mod handlers;
 mod instrument;
 mod routes;
 

@@ -16,6 +16,7 @@ mod interfaces;
 mod lone;
 mod on_deny;
 mod reviews;
+mod routers;
 mod written_by_macros;
 
 type Checked<T> = Result<T, sis::PermissionError>;

@@ -1,4 +1,4 @@
-//! Secured traits for another crate to extend.
+//! Secured traits for another crate to extend, and a handler for it to route.
 
 use sis::{PermissionError, secured};
 
@@ -24,4 +24,10 @@ pub trait Journal {
 pub trait Audited: Journal {
     /// Returns a number.
     fn sign(&mut self) -> Result<u8, PermissionError>;
+}
+
+/// Answers to `root` alone.
+#[secured(Admin.inspect if user == "root")]
+pub async fn inspect(user: String) -> Result<&'static str, PermissionError> {
+    Ok("all is well")
 }

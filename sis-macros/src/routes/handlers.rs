@@ -1,9 +1,9 @@
-//! Finds the functions that a router's body names without calling them.
+//! Finds the functions that a router's body names without calling them, or that end one of its closures.
 
 use std::collections::HashSet;
 
 use proc_macro2::{Ident, TokenStream};
-use quote::ToTokens;
+use quote::{ToTokens, quote};
 use syn::punctuated::Punctuated;
 use syn::spanned::Spanned;
 use syn::visit_mut::{self, VisitMut};
@@ -20,6 +20,10 @@ use crate::{exprs, patterns, tokens, types};
 pub struct Handler {
     pub path: Path,
     pub cfg: Cfg,
+    /// The `use` items of each block around it, outermost first.
+    pub imports: Vec<TokenStream>,
+    /// A closure ends by calling it, so it is a handler only if it returns a future.
+    pub is_called: bool,
 }
 
 impl Handler {
@@ -35,22 +39,57 @@ impl Handler {
             .take(self.path.segments.len() - 1)
             .collect()
     }
+
+    pub fn is_associated(&self) -> bool {
+        self.owner().last().is_some_and(|last| {
+            !patterns::is_variable(&last.ident) || types::is_built_in(&last.ident.to_string())
+        })
+    }
+
+    /// Handlers for which this is equal can be looked up together.
+    pub fn surroundings(&self) -> String {
+        let Self { cfg, imports, .. } = self;
+        let root = self.path.leading_colon;
+        let owner = self.owner();
+        quote!(#cfg #({ #imports })* #root #(#owner)::*).to_string()
+    }
 }
 
-pub fn of(router: &ItemFn, not_handlers: &[Path], errors: &mut Errors) -> Vec<Handler> {
+/// It also replaces each call that ends a closure with what `check_call` makes of it.
+pub fn of(
+    router: &mut ItemFn,
+    not_handlers: &[Path],
+    check_call: &dyn Fn(&Handler, &Expr) -> TokenStream,
+    errors: &mut Errors,
+) -> Vec<Handler> {
     let mut finder = Finder {
         excused: not_handlers.iter().map(key).collect(),
+        check_call,
         errors,
         found: Vec::new(),
         locals: Vec::new(),
+        inner_functions: Vec::new(),
+        imports: Vec::new(),
         cfg: Cfg::default(),
     };
-    finder.visit_item_fn_mut(&mut router.clone());
+    finder.visit_item_fn_mut(router);
+    finder.found.sort_by_key(|handler| handler.is_called);
     let mut seen = HashSet::new();
-    finder.found.retain(|Handler { path, cfg }| {
-        seen.insert((key(path), cfg.to_token_stream().to_string()))
-    });
+    finder
+        .found
+        .retain(|handler| seen.insert((handler.surroundings(), handler.name().clone())));
     finder.found
+}
+
+/// The expression that gives a closure's body its value.
+fn tail(expr: &mut Expr) -> Option<&mut Expr> {
+    match expr {
+        Expr::Block(block) => match block.block.stmts.last_mut()? {
+            Stmt::Expr(last, None) => Some(last),
+            _ => None,
+        },
+        other => Some(other),
+    }
 }
 
 /// The path without its generic arguments.
@@ -63,33 +102,83 @@ fn key(path: &Path) -> Vec<Ident> {
 
 struct Finder<'e> {
     excused: Vec<Vec<Ident>>,
+    check_call: &'e dyn Fn(&Handler, &Expr) -> TokenStream,
     errors: &'e mut Errors,
     found: Vec<Handler>,
     locals: Vec<Ident>,
+    inner_functions: Vec<Ident>,
+    imports: Vec<TokenStream>,
     cfg: Cfg,
 }
 
 impl Finder<'_> {
-    fn add(&mut self, path: &Path) {
+    fn handler(&self, path: &Path, is_called: bool) -> Option<Handler> {
         let is_local = path
             .get_ident()
             .is_some_and(|name| name == "self" || self.locals.contains(name));
-        let is_function = path
-            .segments
-            .last()
-            .is_some_and(|last| patterns::is_variable(&last.ident));
-        if is_function && !is_local && !self.excused.contains(&key(path)) {
-            self.found.push(Handler {
-                path: path.clone(),
-                cfg: self.cfg.clone(),
-            });
+        let is_function = patterns::is_variable(&path.segments.last()?.ident);
+        (is_function && !is_local && !self.excused.contains(&key(path))).then(|| Handler {
+            path: path.clone(),
+            cfg: self.cfg.clone(),
+            imports: self.imports.clone(),
+            is_called,
+        })
+    }
+
+    fn add(&mut self, path: &Path) {
+        let Some(handler) = self.handler(path, false) else {
+            return;
+        };
+        let name = handler.name();
+        if handler.owner().is_empty() && self.inner_functions.contains(name) {
+            let fix = format!(
+                "`{name}` is declared inside the router, where its `#[secured]` cannot be seen; \
+                 move it to a module, or list it in `not_handlers`"
+            );
+            self.errors.at(name.span(), fix);
+        } else {
+            self.found.push(handler);
+        }
+    }
+
+    /// `move |body| create(body, state)` makes a handler of `create`.
+    fn add_called(&mut self, last: &mut Expr) {
+        let Expr::Call(call) = &*last else { return };
+        let Expr::Path(function) = exprs::unwrapped(&call.func) else {
+            return;
+        };
+        // `Vec::new` and `Default::default` name no one type in which to look for a constant.
+        let handler = self.handler(&function.path, true);
+        if let Some(handler) = handler.filter(|h| function.qself.is_none() && !h.is_associated()) {
+            *last = Expr::Verbatim((self.check_call)(&handler, last));
+            self.found.push(handler);
         }
     }
 
     fn scoped(&mut self, visit: impl FnOnce(&mut Self)) {
-        let outer = self.locals.len();
+        let locals = self.locals.len();
+        let inner_functions = self.inner_functions.len();
+        let imports = self.imports.len();
         visit(self);
-        self.locals.truncate(outer);
+        self.locals.truncate(locals);
+        self.inner_functions.truncate(inner_functions);
+        self.imports.truncate(imports);
+    }
+
+    /// Visits a block, and leaves what it declares in scope.
+    fn enter(&mut self, block: &mut Block) {
+        let mut imports = TokenStream::new();
+        for statement in &block.stmts {
+            match statement {
+                Stmt::Item(Item::Use(import)) => import.to_tokens(&mut imports),
+                Stmt::Item(Item::Fn(inner)) => self.inner_functions.push(inner.sig.ident.clone()),
+                _ => {}
+            }
+        }
+        if !imports.is_empty() {
+            self.imports.push(tokens::as_generated(imports, None));
+        }
+        visit_mut::visit_block_mut(self, block);
     }
 
     /// The visitor meets an attribute before what it is on, and [`Self::visit_attribute_mut`] notes it.
@@ -102,7 +191,11 @@ impl Finder<'_> {
     /// Takes every path that is not called, assigned to or a key, in tokens that are not Rust's own syntax.
     fn scan(&mut self, arguments: &TokenStream) {
         tokens::find(arguments, |word| {
-            let starts = !word.continues_path() && !word.follows_dot() && !word.is_lifetime();
+            // `null` is a word of `json!`.
+            let starts = word.ident != "null"
+                && !word.continues_path()
+                && !word.follows_dot()
+                && !word.is_lifetime();
             let length = word
                 .after
                 .chunks(3)
@@ -118,10 +211,7 @@ impl Finder<'_> {
             });
             let rest = &word.after[..length];
             let ident = word.ident;
-            if let (Ok(path), true) = (
-                syn::parse2(quote::quote!(#ident #(#rest)*)),
-                starts && is_value,
-            ) {
+            if let (Ok(path), true) = (syn::parse2(quote!(#ident #(#rest)*)), starts && is_value) {
                 self.add(&path);
             }
             false
@@ -168,7 +258,18 @@ impl VisitMut for Finder<'_> {
                        or list it in `not_handlers`";
             self.errors.at(closure.span(), fix);
         }
-        self.scoped(|finder| visit_mut::visit_expr_closure_mut(finder, closure));
+        self.scoped(|finder| {
+            for input in &mut closure.inputs {
+                finder.visit_pat_mut(input);
+            }
+            match &mut *closure.body {
+                Expr::Block(body) => finder.enter(&mut body.block),
+                body => finder.visit_expr_mut(body),
+            }
+            if let Some(last) = tail(&mut closure.body) {
+                finder.add_called(last);
+            }
+        });
     }
 
     fn visit_attribute_mut(&mut self, attribute: &mut Attribute) {
@@ -188,7 +289,7 @@ impl VisitMut for Finder<'_> {
     }
 
     fn visit_block_mut(&mut self, block: &mut Block) {
-        self.scoped(|finder| visit_mut::visit_block_mut(finder, block));
+        self.scoped(|finder| finder.enter(block));
     }
 
     // In `let list = get(list)`, the second is still the function.
@@ -212,9 +313,16 @@ impl VisitMut for Finder<'_> {
             return;
         }
         match call.parse_body_with(Punctuated::<Expr, Token![,]>::parse_terminated) {
-            Ok(mut arguments) => arguments
-                .iter_mut()
-                .for_each(|argument| self.visit_expr_mut(argument)),
+            Ok(mut arguments) => {
+                let before = self.found.len();
+                for argument in &mut arguments {
+                    self.visit_expr_mut(argument);
+                }
+                // Otherwise the macro gets the very tokens that were written.
+                if self.found[before..].iter().any(|found| found.is_called) {
+                    call.tokens = arguments.into_token_stream();
+                }
+            }
             Err(_) => self.scan(&call.tokens),
         }
     }

@@ -10,12 +10,12 @@ use std::collections::BTreeMap;
 use proc_macro2::{Ident, TokenStream};
 use quote::{ToTokens, format_ident, quote, quote_spanned};
 use syn::parse::{ParseStream, Parser};
-use syn::{Error, ExprPath, Item, ItemFn, Path, Result, Stmt, Token};
+use syn::{Error, Expr, ExprPath, Item, ItemFn, Path, Result, Stmt, Token};
 
 use self::handlers::Handler;
 use crate::errors::Errors;
 use crate::table::route_constant;
-use crate::{patterns, tokens};
+use crate::tokens;
 
 syn::custom_keyword!(not_handlers);
 
@@ -60,105 +60,136 @@ fn arguments(input: ParseStream) -> Result<Args> {
 }
 
 // Input:  #[routes(API)] fn router() -> Router { Router::new().route("/", get(issues::list)) }
-// Output: const API: Routes = Routes::new(|routes| { routes.push(route(&issues::list, issues::__sis_route_list)) });
-//         fn router() -> Router { API.interfaces(); Router::new().route("/", get(issues::list)) }
+// Output: const API: Routes = routes(|routes| { routes.push(route(issues::__sis_route_list)) });
+//         fn router() -> Router { issues::__sis_route_list.belongs_to(&issues::list); Router::new().. }
 fn secure(args: &Args, mut router: ItemFn) -> TokenStream {
     let Args { name, krate, .. } = args;
+    let private = quote!(#krate::__private);
     let mut errors = Errors::default();
-    let mut by_owner = BTreeMap::<_, Vec<_>>::new();
-    for handler in handlers::of(&router, &args.not_handlers, &mut errors) {
-        let (cfg, owner) = (&handler.cfg, handler.owner());
-        by_owner
-            .entry(quote!(#cfg #(#owner)::*).to_string())
+    let mut groups = BTreeMap::<_, Vec<_>>::new();
+    let check_call = |handler: &Handler, call: &Expr| checked_call(handler, call, &private);
+    for handler in handlers::of(&mut router, &args.not_handlers, &check_call, &mut errors) {
+        groups
+            .entry(handler.surroundings())
             .or_default()
             .push(handler);
     }
-    let private = quote!(#krate::__private);
     let routes = tokens::local("routes");
-    let groups = by_owner
-        .values()
-        .map(|handlers| list(handlers, &routes, &private));
-    let imports = router
-        .block
-        .stmts
-        .iter()
-        .filter(|statement| matches!(statement, Stmt::Item(Item::Use(_))));
-    let imports = tokens::as_generated(quote!(#(#imports)*), None);
+    let lists = groups.values().map(|group| {
+        for_each(group, |handler, found| {
+            if handler.is_called {
+                return quote!(#routes.extend(#private::Found::handler(#found)););
+            }
+            let route = demand(handler, &quote!(#private::route), found);
+            quote!(#routes.push(#route);)
+        })
+    });
     let docs = format!(
         " The handlers of `{}` and the permissions that they need.",
         router.sig.ident
     );
     let visibility = &router.vis;
+    // A program that has no policy need not use the constant.
+    let name = tokens::as_generated(name, None);
     let constant = quote! {
         #[doc = #docs]
         #visibility const #name: #krate::Routes = #private::routes(
-            |#routes| { #imports #(#groups)* },
+            |#routes| { #(#lists)* },
             || { static GATHERED: #private::Gathered = #private::Gathered::new(); &GATHERED },
         );
     };
-    // This checks, as the router is built, that no handler was taken for another of its name.
-    let is_associated = router.sig.receiver().is_some() || tokens::contains(&router, &["Self"]);
-    let owner = is_associated.then(|| quote!(Self::));
-    router.block.stmts.insert(
-        0,
-        Stmt::Item(Item::Verbatim(quote!(let _ = #owner #name.interfaces();))),
-    );
+    // These check, as the router is built, that no handler was taken for another of its name.
+    let checks = groups
+        .values()
+        .filter(|group| !group[0].is_associated())
+        .map(|group| {
+            for_each(
+                group,
+                |Handler {
+                     path, is_called, ..
+                 },
+                 found| {
+                    let is_named = !is_called;
+                    is_named
+                        .then(|| quote!(#private::Found::belongs_to(#found, &#path);))
+                        .into_token_stream()
+                },
+            )
+        });
+    let checks = Stmt::Item(Item::Verbatim(quote!(#(#checks)*)));
+    router.block.stmts.insert(0, checks);
     quote!(#errors #constant #router)
 }
 
-/// Statements that add `handlers`, which have one module or type, to `routes`.
-fn list(handlers: &[Handler], routes: &Ident, private: &TokenStream) -> TokenStream {
-    let cfg = &handlers[0].cfg;
-    let owner = handlers[0].owner();
-    let is_type = owner
-        .last()
-        .is_some_and(|last| !patterns::is_variable(&last.ident));
-    let root = handlers[0].path.leading_colon;
-    let owner = if owner.is_empty() {
-        quote!(self)
-    } else {
-        tokens::as_generated(quote!(#root #(#owner)::*), None)
-    };
-    let constants: Vec<_> = handlers
+// Input:  create(body, state)
+// Output: match create(body, state) { result => { Tail(&result).route(__sis_route_create); result } }
+fn checked_call(handler: &Handler, call: &Expr, private: &TokenStream) -> TokenStream {
+    let result = tokens::local("result");
+    let check = for_each(std::slice::from_ref(handler), |handler, found| {
+        let route = demand(handler, &quote!(#private::Tail(&#result).route), found);
+        quote!(use #private::NoFuture as _; #route;)
+    });
+    // A `match` keeps the call's temporaries as long as they lived at the end of the closure.
+    quote!(match #call { #result => { #check #result } })
+}
+
+/// A call of `route` that fails to compile, at the handler's name, if `found` is the fallback.
+fn demand(handler: &Handler, route: &TokenStream, found: &Ident) -> TokenStream {
+    let span = tokens::generated_at(handler.name().span());
+    let route = tokens::relocated(route, span);
+    let found = tokens::shown_at(found, span);
+    let marker = format_ident!("{}", handler.name(), span = span);
+    quote_spanned!(span=> { enum #marker {} #route::<#marker, _>(#found) })
+}
+
+/// A block with `statement` for each of `group`, which is given what stands beside that handler.
+fn for_each(group: &[Handler], statement: impl Fn(&Handler, &Ident) -> TokenStream) -> TokenStream {
+    let found: Vec<_> = (0..group.len())
+        .map(|index| tokens::local(&format!("found{index}")))
+        .collect();
+    let statements = group
+        .iter()
+        .zip(&found)
+        .map(|(handler, found)| statement(handler, found));
+    let look_up = look_up(group);
+    let block = under_imports(
+        &group[0],
+        quote!({ let (#(#found,)*) = #look_up; #(#statements)* }),
+    );
+    let cfg = &group[0].cfg;
+    quote!(#cfg #block;)
+}
+
+/// A tuple with the constant beside each of `group`, or `()` where there is none.
+fn look_up(group: &[Handler]) -> TokenStream {
+    let first = &group[0];
+    let root = first.path.leading_colon;
+    let segments = first.owner();
+    let owner = tokens::as_generated(quote!(#root #(#segments)::*), None);
+    let constants: Vec<_> = group
         .iter()
         .map(|handler| route_constant(handler.name()))
         .collect();
-    // A glob in an inner block hides the names of the outer one, as an inherent constant hides a trait's.
-    let look_up = if is_type {
+    let fallbacks = quote!(#(const #constants: () = ();)*);
+    let tuple = quote!((#(#constants,)*));
+    // An inherent constant hides a trait's, and a glob in an inner block hides the names of the outer one.
+    if first.is_associated() {
         quote!({
-            trait Unsecured { #(const #constants: () = ();)* }
+            trait Unsecured { #fallbacks }
             impl<T: ?::core::marker::Sized> Unsecured for T {}
             (#(#owner::#constants,)*)
         })
+    } else if segments.is_empty() {
+        let tuple = under_imports(first, tuple);
+        quote!({ #fallbacks { use self::*; #tuple } })
     } else {
-        quote!({ #(const #constants: () = ();)* { use #owner::*; (#(#constants,)*) } })
-    };
-    let found: Vec<_> = (0..handlers.len())
-        .map(|index| tokens::local(&format!("found{index}")))
-        .collect();
-    let add = handlers.iter().zip(&found).map(|(handler, found)| {
-        let span = tokens::generated_at(handler.name().span());
-        let (private, found) = (
-            tokens::relocated(private, span),
-            tokens::shown_at(found, span),
-        );
-        let marker = format_ident!("{}", handler.name(), span = span);
-        // Generic arguments may name what only the router has.
-        let is_plain = !is_type
-            && handler
-                .path
-                .segments
-                .iter()
-                .all(|segment| segment.arguments.is_none());
-        let path = &handler.path;
-        let name = is_plain.then(|| quote!(let #found = #private::Handler::is(#found, &#path);));
-        quote_spanned!(span=> {
-            let #found = { enum #marker {} #private::route::<#marker, _>(#found) };
-            #name
-            #routes.push(#found);
-        })
-    });
-    quote!(#cfg { let (#(#found,)*) = #look_up; #(#add)* })
+        quote!({ #fallbacks { use #owner::*; #tuple } })
+    }
+}
+
+fn under_imports(handler: &Handler, code: TokenStream) -> TokenStream {
+    let inside_out = handler.imports.iter().rev();
+    inside_out.fold(code, |code, imports| quote!({ #imports #code }))
 }
 
 /// For `method!(issues::close)`.

@@ -59,5 +59,7 @@ pub use self::shape::*;
 pub use crate::security::Scope;
 pub use crate::security::interface::{find_method, interface};
 pub use crate::security::method::{Slot, method};
-pub use crate::security::routes::{Gathered, Handler, handler, last_segment, route, routes};
+pub use crate::security::routes::{
+    Found, Gathered, Handler, NoFuture, Tail, handler, last_segment, route, routes,
+};
 pub use crate::testing::scope::{FixtureScope, call, in_fixture};

@@ -82,18 +82,40 @@ pub const fn handler<Marker>(method: &'static Method, interface: &'static Interf
     }
 }
 
-impl Handler {
+/// What `#[routes]` finds beside a function: a [`Handler`], or `()` if it is not secured.
+pub trait Found: Sized {
+    /// The function's description, if it is secured.
+    fn handler(self) -> Option<Handler>;
+
     /// A glob import can bring the constant of a function that another of the same name hides.
-    #[must_use]
-    pub fn is<Function>(self, _: &Function) -> Self {
+    fn belongs_to<Function>(self, _: &Function) {
+        if let Some(handler) = self.handler() {
+            handler.assert_is(type_name::<Function>());
+        }
+    }
+}
+
+impl Found for Handler {
+    fn handler(self) -> Option<Handler> {
+        Some(self)
+    }
+}
+
+impl Found for () {
+    fn handler(self) -> Option<Handler> {
+        None
+    }
+}
+
+impl Handler {
+    fn assert_is(self, routed: &'static str) {
         let module = |path: &'static str, depth: usize| path.rsplitn(depth + 1, "::").last();
-        let routed = type_name::<Function>();
+        let routed = routed.split_once('<').map_or(routed, |(path, _)| path);
         assert!(
             module(routed, 1) == module((self.marker)(), 2),
             "the handler `{routed}` is not the secured function `{}`, which has its name; give it `#[secured(..)]`",
             self.method
         );
-        self
     }
 }
 
@@ -103,23 +125,41 @@ impl Handler {
     label = "anyone could call this",
     note = "give it `#[secured(..)]` or `#[secured(open)]`, above actix-web's `#[get]` and the like",
     note = "or list it in `not_handlers = [..]` if it is no handler",
-    note = "if it is secured, name it by its path, as in `issues::close`, and not by a `use` of the function"
+    note = "if it is secured, make it visible here, and name it by its path, as in `issues::close`, and not by a `use` of the function"
 )]
 pub trait IsSecured<Function> {
-    fn handler(self) -> Handler;
+    fn into_handler(self) -> Handler;
 }
 
 #[diagnostic::do_not_recommend]
 impl<Function> IsSecured<Function> for Handler {
-    fn handler(self) -> Handler {
+    fn into_handler(self) -> Handler {
         self
     }
 }
 
 /// Fails to compile unless what was `found` beside a handler is a [`Handler`].
-pub fn route<Function, Found: IsSecured<Function>>(found: Found) -> Handler {
-    found.handler()
+pub fn route<Function, Beside: IsSecured<Function>>(found: Beside) -> Handler {
+    found.into_handler()
 }
+
+/// The result of the call that ends a closure. If it is a future, the closure can serve as a handler,
+/// and the inherent `route` is chosen over that of [`NoFuture`].
+#[derive(Debug)]
+pub struct Tail<'r, T>(pub &'r T);
+
+impl<T: Future> Tail<'_, T> {
+    /// Fails to compile unless the function that was called is secured.
+    pub fn route<Function, Beside: IsSecured<Function>>(self, _: Beside) {}
+}
+
+/// The fallback for a [`Tail`] that is no future.
+pub trait NoFuture: Sized {
+    /// Asks nothing of the function that was called.
+    fn route<Function, Beside>(self, _: Beside) {}
+}
+
+impl<T> NoFuture for Tail<'_, T> {}
 
 /// A module's own name, from its path.
 #[must_use]

@@ -8,6 +8,8 @@ mod users {
     pub fn delete() {}
 
     pub fn in_a_macro() {}
+
+    pub async fn in_a_closure(_: u8) {}
 }
 
 struct Api;
@@ -31,6 +33,7 @@ fn router() {
     get(imported);
     get(Api::reset);
     drop(vec![users::in_a_macro]);
+    get(|id| users::in_a_closure(id));
 }
 
 fn main() {}

@@ -29,6 +29,8 @@ fn get<Handler>(_: Handler) {}
 fn router() {
     get(|| async { "open to all" });
     get(async |id: u8| id);
+    fn inner() {}
+    get(inner);
 }
 
 #[sis::routes]
