@@ -38,7 +38,11 @@ mod studentinfo {}
 #[doc = include_str!("../../docs/tenants.md")]
 mod tenants {}
 
-#[cfg(feature = "policy")]
+#[cfg(feature = "frameworks")]
+#[doc = include_str!("../../docs/handlers.md")]
+mod handlers {}
+
+#[cfg(feature = "frameworks")]
 #[doc = include_str!("../../docs/tutorial.md")]
 mod tutorial {}
 

@@ -40,6 +40,11 @@ impl Handler {
             .collect()
     }
 
+    pub fn written(&self) -> String {
+        let names: Vec<_> = key(&self.path).iter().map(Ident::to_string).collect();
+        names.join("::")
+    }
+
     pub fn is_associated(&self) -> bool {
         self.owner().last().is_some_and(|last| {
             !patterns::is_variable(&last.ident) || types::is_built_in(&last.ident.to_string())

@@ -8,7 +8,7 @@ mod handlers;
 use std::collections::BTreeMap;
 
 use proc_macro2::{Ident, TokenStream};
-use quote::{ToTokens, format_ident, quote, quote_spanned};
+use quote::{ToTokens, quote, quote_spanned};
 use syn::parse::{ParseStream, Parser};
 use syn::{Error, Expr, ExprPath, Item, ItemFn, Path, Result, Stmt, Token};
 
@@ -60,7 +60,7 @@ fn arguments(input: ParseStream) -> Result<Args> {
 }
 
 // Input:  #[routes(API)] fn router() -> Router { Router::new().route("/", get(issues::list)) }
-// Output: const API: Routes = routes(|routes| { routes.push(route(issues::__sis_route_list)) });
+// Output: const API: Routes = routes(|routes| { route(issues::__sis_route_list); routes.extend(..) });
 //         fn router() -> Router { issues::__sis_route_list.belongs_to(&issues::list); Router::new().. }
 fn secure(args: &Args, mut router: ItemFn) -> TokenStream {
     let Args { name, krate, .. } = args;
@@ -77,11 +77,8 @@ fn secure(args: &Args, mut router: ItemFn) -> TokenStream {
     let routes = tokens::local("routes");
     let lists = groups.values().map(|group| {
         for_each(group, |handler, found| {
-            if handler.is_called {
-                return quote!(#routes.extend(#private::Found::handler(#found)););
-            }
-            let route = demand(handler, &quote!(#private::route), found);
-            quote!(#routes.push(#route);)
+            let demand = (!handler.is_called).then(|| demand(handler, found, &private));
+            quote!(#demand #routes.extend(#private::Found::handler(#found));)
         })
     });
     let docs = format!(
@@ -122,24 +119,41 @@ fn secure(args: &Args, mut router: ItemFn) -> TokenStream {
 }
 
 // Input:  create(body, state)
-// Output: match create(body, state) { result => { Tail(&result).route(__sis_route_create); result } }
+// Output: match create(body, state) { result => { route(Tail(&result).needs(__sis_route_create)); result } }
 fn checked_call(handler: &Handler, call: &Expr, private: &TokenStream) -> TokenStream {
     let result = tokens::local("result");
     let check = for_each(std::slice::from_ref(handler), |handler, found| {
-        let route = demand(handler, &quote!(#private::Tail(&#result).route), found);
-        quote!(use #private::NoFuture as _; #route;)
+        let demand = demand(handler, found, private);
+        quote! {
+            use #private::NoFuture as _;
+            let #found = #private::Tail(&#result).needs(#found);
+            #demand
+        }
     });
     // A `match` keeps the call's temporaries as long as they lived at the end of the closure.
     quote!(match #call { #result => { #check #result } })
 }
 
-/// A call of `route` that fails to compile, at the handler's name, if `found` is the fallback.
-fn demand(handler: &Handler, route: &TokenStream, found: &Ident) -> TokenStream {
+/// A statement that fails to compile, at the handler's name, if `found` is the fallback.
+fn demand(handler: &Handler, found: &Ident, private: &TokenStream) -> TokenStream {
     let span = tokens::generated_at(handler.name().span());
-    let route = tokens::relocated(route, span);
     let found = tokens::shown_at(found, span);
-    let marker = format_ident!("{}", handler.name(), span = span);
-    quote_spanned!(span=> { enum #marker {} #route::<#marker, _>(#found) })
+    let message = format!("the handler `{}` is not secured", handler.written());
+    quote_spanned!(span=> {
+        #[diagnostic::on_unimplemented(
+            message = #message,
+            label = "anyone could call this",
+            note = "give it `#[secured(..)]` or `#[secured(open)]`, above actix-web's `#[get]` and the like",
+            note = "or list it in `not_handlers = [..]` if it is no handler",
+            note = "if it is secured, make it visible here and name it by its path, as in `issues::close`, \
+                    and not by a `use` of the function"
+        )]
+        trait Secured {}
+        #[diagnostic::do_not_recommend]
+        impl<T: #private::MayBeRouted> Secured for T {}
+        fn route(_: impl Secured) {}
+        route(#found);
+    };)
 }
 
 /// A block with `statement` for each of `group`, which is given what stands beside that handler.

@@ -20,6 +20,7 @@ pages! {
     databases "databases"
     editing "editing"
     guards "guards"
+    handlers "handlers"
     in_place "in-place"
     java "java"
     logging "logging"

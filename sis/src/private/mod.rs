@@ -60,6 +60,6 @@ pub use crate::security::Scope;
 pub use crate::security::interface::{find_method, interface};
 pub use crate::security::method::{Slot, method};
 pub use crate::security::routes::{
-    Found, Gathered, Handler, NoFuture, Tail, handler, last_segment, route, routes,
+    Found, Gathered, Handler, MayBeRouted, NoFuture, Tail, handler, last_segment, routes,
 };
 pub use crate::testing::scope::{FixtureScope, call, in_fixture};

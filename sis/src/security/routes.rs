@@ -119,44 +119,35 @@ impl Handler {
     }
 }
 
-/// `Function` is a type named after the handler.
-#[diagnostic::on_unimplemented(
-    message = "the handler `{Function}` is not secured",
-    label = "anyone could call this",
-    note = "give it `#[secured(..)]` or `#[secured(open)]`, above actix-web's `#[get]` and the like",
-    note = "or list it in `not_handlers = [..]` if it is no handler",
-    note = "if it is secured, make it visible here, and name it by its path, as in `issues::close`, and not by a `use` of the function"
-)]
-pub trait IsSecured<Function> {
-    fn into_handler(self) -> Handler;
-}
+/// What lets a router name a function.
+pub trait MayBeRouted {}
 
-#[diagnostic::do_not_recommend]
-impl<Function> IsSecured<Function> for Handler {
-    fn into_handler(self) -> Handler {
-        self
-    }
-}
+impl MayBeRouted for Handler {}
 
-/// Fails to compile unless what was `found` beside a handler is a [`Handler`].
-pub fn route<Function, Beside: IsSecured<Function>>(found: Beside) -> Handler {
-    found.into_handler()
-}
+impl MayBeRouted for NoHandler {}
+
+/// Stands for a function that ends a closure and returns no future.
+#[derive(Clone, Copy, Debug)]
+pub struct NoHandler;
 
 /// The result of the call that ends a closure. If it is a future, the closure can serve as a handler,
-/// and the inherent `route` is chosen over that of [`NoFuture`].
+/// and the inherent `needs` is chosen over that of [`NoFuture`].
 #[derive(Debug)]
 pub struct Tail<'r, T>(pub &'r T);
 
 impl<T: Future> Tail<'_, T> {
-    /// Fails to compile unless the function that was called is secured.
-    pub fn route<Function, Beside: IsSecured<Function>>(self, _: Beside) {}
+    /// What must be [`MayBeRouted`].
+    pub fn needs<Beside>(self, found: Beside) -> Beside {
+        found
+    }
 }
 
 /// The fallback for a [`Tail`] that is no future.
 pub trait NoFuture: Sized {
     /// Asks nothing of the function that was called.
-    fn route<Function, Beside>(self, _: Beside) {}
+    fn needs<Beside>(self, _: Beside) -> NoHandler {
+        NoHandler
+    }
 }
 
 impl<T> NoFuture for Tail<'_, T> {}

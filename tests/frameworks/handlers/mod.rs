@@ -4,6 +4,7 @@
 mod actix;
 mod axum;
 mod issues;
+mod readme;
 
 use sis::policy::{Policy, Session};
 use sis::{Method, PermissionError, Routes};
