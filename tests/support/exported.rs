@@ -27,6 +27,10 @@ pub trait Audited: Journal {
 }
 
 /// Answers to `root` alone.
+#[expect(
+    clippy::unused_async,
+    reason = "a framework takes only an async handler"
+)]
 #[secured(Admin.inspect if user == "root")]
 pub async fn inspect(user: String) -> Result<&'static str, PermissionError> {
     Ok("all is well")

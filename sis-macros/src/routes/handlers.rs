@@ -247,7 +247,7 @@ impl VisitMut for Finder<'_> {
                 finder.visit_pat_mut(&mut binding.pat);
             }
             Expr::If(_) | Expr::While(_) | Expr::ForLoop(_) => {
-                finder.scoped(|finder| visit_mut::visit_expr_mut(finder, expr))
+                finder.scoped(|finder| visit_mut::visit_expr_mut(finder, expr));
             }
             _ => visit_mut::visit_expr_mut(finder, expr),
         });
@@ -256,7 +256,7 @@ impl VisitMut for Finder<'_> {
     fn visit_expr_closure_mut(&mut self, closure: &mut ExprClosure) {
         let mut waits = closure.asyncness.is_some();
         exprs::for_each_own_part(&mut closure.body, |part| {
-            waits |= matches!(part, Expr::Async(_))
+            waits |= matches!(part, Expr::Async(_));
         });
         if waits {
             let fix = "a closure cannot be secured; move it to a function, and give that `#[secured(..)]` \
@@ -289,7 +289,7 @@ impl VisitMut for Finder<'_> {
 
     fn visit_arm_mut(&mut self, arm: &mut Arm) {
         self.under_attributes(|finder| {
-            finder.scoped(|finder| visit_mut::visit_arm_mut(finder, arm))
+            finder.scoped(|finder| visit_mut::visit_arm_mut(finder, arm));
         });
     }
 

@@ -114,7 +114,10 @@ fn secure(args: &Args, mut router: ItemFn) -> TokenStream {
             )
         });
     let checks = Stmt::Item(Item::Verbatim(quote!(#(#checks)*)));
-    router.block.stmts.insert(0, checks);
+    // Clippy warns of an item that follows a statement.
+    let statements = &mut router.block.stmts;
+    let items = statements.iter().take_while(|s| matches!(s, Stmt::Item(_)));
+    statements.insert(items.count(), checks);
     quote!(#errors #constant #router)
 }
 
@@ -148,10 +151,10 @@ fn demand(handler: &Handler, found: &Ident, private: &TokenStream) -> TokenStrea
             note = "if it is secured, make it visible here and name it by its path, as in `issues::close`, \
                     and not by a `use` of the function"
         )]
-        trait Secured {}
+        trait HasSecuredAttribute {}
         #[diagnostic::do_not_recommend]
-        impl<T: #private::MayBeRouted> Secured for T {}
-        fn route(_: impl Secured) {}
+        impl<T: #private::MayBeRouted> HasSecuredAttribute for T {}
+        fn route(_: impl HasSecuredAttribute) {}
         route(#found);
     };)
 }
@@ -209,7 +212,7 @@ fn under_imports(handler: &Handler, code: TokenStream) -> TokenStream {
 /// For `method!(issues::close)`.
 pub fn method_of(path: TokenStream) -> TokenStream {
     let constant = |mut function: ExprPath| {
-        for last in function.path.segments.last_mut().into_iter() {
+        if let Some(last) = function.path.segments.last_mut() {
             *last = route_constant(&last.ident).into();
         }
         quote!(#function.method)

@@ -35,6 +35,12 @@ fn health() -> &'static str {
     "up"
 }
 
+#[secured(update, caller = sis::Permission::ReadOnly, on_deny = Err(Status::Forbidden))]
+#[get("/reset")]
+fn reset() -> Result<(), Status> {
+    Ok(())
+}
+
 #[catch(default)]
 fn failure(status: Status, _: &rocket::Request<'_>) -> &'static str {
     status.reason_lossy()
@@ -46,7 +52,7 @@ fn rocket() -> Rocket<Build> {
         log_level: rocket::config::LogLevel::Off,
         ..Config::debug_default()
     })
-    .mount("/", routes![health])
+    .mount("/", routes![health, reset])
     .mount("/pages", rocket::routes![pages::show, pages::add,])
     .register("/", catchers![failure])
 }
@@ -56,6 +62,7 @@ fn each_handler_is_checked_with_its_route_on_either_side() {
     let client = Client::untracked(rocket()).unwrap();
     for (request, answer) in [
         (client.get("/health"), "200 up"),
+        (client.get("/reset"), "403 Forbidden"),
         (client.get("/pages/7?user=ann"), "200 page 7"),
         (client.get("/pages/8?user=ann"), "404 Not Found"),
         (client.get("/pages/7?user=bob"), "403 Forbidden"),
@@ -76,6 +83,7 @@ fn the_table_has_the_handlers_inside_the_macros() {
     let expected = r#"pages::add: edit, if user == "ann" else Status::Forbidden
 pages::show: read, if let Ok(page) = page_of(user, id)
 with_rocket::health: open
+with_rocket::reset: update, caller = sis::Permission::ReadOnly
 "#;
     assert_eq!(API.table(), expected);
 }
