@@ -1,5 +1,6 @@
 //! What docs/security-model.md says that a proxy does not do.
 
+use std::any::Any;
 use std::cell::Cell;
 use std::future::poll_fn;
 use std::pin::pin;
@@ -43,6 +44,28 @@ fn a_reference_that_a_method_hands_out_is_not_guarded() {
             .credit(5)
             .is_ok()
     );
+}
+
+#[test]
+fn a_provided_body_can_give_the_target_as_any() {
+    #[secured(update = [empty], open = [on_target, on_proxy])]
+    trait Pouch: Sized + 'static {
+        fn empty(&mut self) -> Result<(), PermissionError> {
+            Ok(())
+        }
+        fn on_target(self) -> Box<dyn Any> {
+            Box::new(self)
+        }
+        #[secured(runs_on = proxy)]
+        fn on_proxy(self) -> Box<dyn Any> {
+            Box::new(self)
+        }
+    }
+    impl Pouch for Purse {}
+    let pouch = || PouchProxy::new(Purse(0), ReadOnly);
+    assert!(pouch().empty().is_err());
+    assert!(pouch().on_target().is::<Purse>());
+    assert!(pouch().on_proxy().is::<PouchProxy<Purse>>());
 }
 
 #[test]
