@@ -16,7 +16,7 @@ pub(super) struct Setting {
     pub(super) filter: MethodFilter,
 }
 
-pub(super) static PLAIN: Setting = Setting {
+static PLAIN: Setting = Setting {
     scope: Some(Scope::ROOT),
     added: Vec::new(),
     limits: Vec::new(),
@@ -28,47 +28,50 @@ pub(super) static PLAIN: Setting = Setting {
 pub(super) struct Credentials {
     pub(super) user: Box<str>,
     pub(super) roles: Option<Arc<[Box<str>]>>,
-    pub(super) setting: Setting,
+    /// `None` for a plain session, which allocates nothing for it.
+    pub(super) setting: Option<Arc<Setting>>,
 }
 
 impl Credentials {
-    pub(super) fn user(&self) -> &str {
-        &self.user
+    #[inline]
+    pub(super) fn setting(&self) -> &Setting {
+        self.setting.as_deref().unwrap_or(&PLAIN)
     }
 
+    #[inline]
     pub(super) fn caller(&self) -> Caller<'_> {
-        self.setting.caller(&self.user, self.roles.as_deref())
+        let roles = self.roles.as_deref();
+        Caller {
+            identity: roles.map_or(Identity::User(&self.user), Identity::Roles),
+            added: &self.setting().added,
+            time: None,
+        }
     }
 
     /// The user, and every role that the program has given them.
     pub(super) fn names(&self) -> impl Iterator<Item = &str> {
-        let added = self.setting.added.iter().flat_map(|added| &added.roles);
+        let added = self.setting().added.iter().flat_map(|added| &added.roles);
         let roles = self.roles.as_deref().unwrap_or_default().iter();
         roles.chain(added).chain([&self.user]).map(|name| &**name)
     }
 
     /// The session's limits, for the methods of any release.
     pub(super) fn filter(&self, catalog: &Catalog) -> MethodFilter {
-        let limits = self.setting.limits.iter();
+        let limits = self.setting().limits.iter();
         limits.fold(MethodFilter::ALL, |filter, rules| {
             filter.narrowed(rules, catalog)
         })
     }
 
     /// Whether `within` lets the session act at `scope`.
-    pub(super) fn may_act_at(&self, scope: &Scope) -> bool {
-        let own = self.setting.scope.as_ref();
-        own.is_some_and(|own| own.contains(scope))
-    }
-}
-
-impl Setting {
     #[inline]
-    pub(super) fn caller<'c>(&'c self, user: &'c str, roles: Option<&'c [Box<str>]>) -> Caller<'c> {
-        Caller {
-            identity: roles.map_or(Identity::User(user), Identity::Roles),
-            added: &self.added,
-            time: None,
-        }
+    pub(super) fn may_act_at(&self, scope: &Scope) -> bool {
+        let contains = |setting: &Setting| {
+            setting
+                .scope
+                .as_ref()
+                .is_some_and(|own| own.contains(scope))
+        };
+        self.setting.as_deref().is_none_or(contains)
     }
 }

@@ -2,7 +2,7 @@
 
 use std::ffi::OsStr;
 use std::fmt;
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, OnceLock};
 use std::time::{Duration, SystemTime};
 
 use super::follower::Follower;
@@ -33,12 +33,16 @@ impl Policy {
         let catalog = Catalog::of(interfaces).map_err(Error::into_invalid)?;
         let compiled =
             Compiled::from_toml(text, &catalog, Origin::Program).map_err(Error::into_invalid)?;
-        Ok(Self(Arc::new(Shared {
-            live: Live::new(&catalog, compiled),
-            follower: None,
+        Ok(Self::new(&catalog, compiled))
+    }
+
+    fn new(catalog: &Catalog, compiled: Compiled) -> Self {
+        Self(Arc::new(Shared {
+            live: Live::new(catalog, compiled),
+            follower: OnceLock::new(),
             unknown_roles: UnknownRoles::default(),
             editor: Mutex::default(),
-        })))
+        }))
     }
 
     /// Loads a store and follows its changes on a thread of its own.
@@ -87,7 +91,7 @@ impl Policy {
     ///
     /// As [`open`](Self::open). The last good policy then stays in force, until it is too stale.
     pub fn reload(&self) -> Result<(), Error> {
-        let follower = self.0.follower.as_ref();
+        let follower = self.0.follower.get();
         follower.map_or(Ok(()), Follower::reload)
     }
 
@@ -101,7 +105,7 @@ impl Policy {
     ///
     /// As [`reload`](Self::reload).
     pub fn catch_up(&self) -> Result<(), Error> {
-        let follower = self.0.follower.as_ref();
+        let follower = self.0.follower.get();
         follower.map_or(Ok(()), Follower::catch_up)
     }
 
@@ -109,7 +113,7 @@ impl Policy {
     /// made by [`from_toml`](Self::from_toml) is always confirmed as of now.
     #[must_use]
     pub fn status(&self) -> Status {
-        match &self.0.follower {
+        match self.0.follower.get() {
             Some(follower) => follower.staleness.status(&self.0.live),
             None => Status {
                 confirmed_at: SystemTime::now(),
@@ -179,18 +183,10 @@ impl OpenOptions {
         let location = Location::parse(store.as_ref());
         let location = location.map_err(|error| error.with_kind(ErrorKind::Address))?;
         let catalog = Catalog::of(interfaces).map_err(Error::into_invalid)?;
-        let live = Live::new(&catalog, Compiled::default());
-        let (follower, starter) = Follower::new(location, self.max_staleness);
-        let shared = Arc::new(Shared {
-            live,
-            follower: Some(follower),
-            unknown_roles: UnknownRoles::default(),
-            editor: Mutex::default(),
-        });
-        let owner = Arc::downgrade(&shared);
-        starter.start(owner, catalog)?;
-        let policy = Policy(shared);
-        policy.reload()?;
+        let policy = Policy::new(&catalog, Compiled::default());
+        let owner = Arc::downgrade(&policy.0);
+        let follower = Follower::start(location, self.max_staleness, owner, catalog)?;
+        policy.0.follower.get_or_init(|| follower).reload()?;
         Ok(policy)
     }
 }

@@ -2,9 +2,9 @@ use std::fmt;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
-use super::credentials::{Credentials, PLAIN, Setting};
+use super::credentials::{Credentials, Setting};
 use super::live::{Freshness, State};
-use super::rules::{Added, Answer, Caller, Catalog, Explanation, Reach, Verdict, limits};
+use super::rules::{Added, Answer, Catalog, Explanation, Reach, Verdict, limits};
 use super::shared::Shared;
 use crate::security::decision::{Decision, FastAnswer};
 use crate::security::method::Slot;
@@ -16,9 +16,7 @@ pub struct Session {
     shared: Arc<Shared>,
     /// By slot: what [`Guard::check`] last answered, stamped with the policy's version.
     cache: Box<[AtomicU32]>,
-    user: Box<str>,
-    roles: Option<Arc<[Box<str>]>>,
-    setting: Option<Arc<Setting>>,
+    pub(super) credentials: Credentials,
 }
 
 impl Session {
@@ -28,16 +26,18 @@ impl Session {
         Self {
             shared: Arc::clone(shared),
             cache: empty_cache(shared.live.slots()),
-            user: user.into(),
-            roles,
-            setting: None,
+            credentials: Credentials {
+                user: user.into(),
+                roles,
+                setting: None,
+            },
         }
     }
 
     /// The user's name, for conditions such as "own account only".
     #[must_use]
     pub fn user(&self) -> &str {
-        &self.user
+        &self.credentials.user
     }
 
     /// A new session that is confined to `scope`, as from a request's tenant. It refuses a call
@@ -53,7 +53,7 @@ impl Session {
         });
         self.with_setting(Setting {
             scope: narrower.cloned(),
-            ..self.setting().clone()
+            ..self.credentials.setting().clone()
         })
     }
 
@@ -61,7 +61,7 @@ impl Session {
     /// for everyone. A role that the policy does not have grants nothing.
     #[must_use]
     pub fn with_roles(&self, scope: &Scope, roles: impl IntoIterator<Item: AsRef<str>>) -> Self {
-        let mut setting = self.setting().clone();
+        let mut setting = self.credentials.setting().clone();
         setting.added.push(Added {
             scope: scope.clone(),
             roles: roles.into_iter().map(|role| role.as_ref().into()).collect(),
@@ -79,7 +79,7 @@ impl Session {
     #[must_use]
     pub fn limited_to(&self, rules: impl IntoIterator<Item: AsRef<str>>) -> Self {
         let rules: Box<[_]> = rules.into_iter().map(|rule| rule.as_ref().into()).collect();
-        let mut setting = self.setting().clone();
+        let mut setting = self.credentials.setting().clone();
         setting.filter = setting
             .filter
             .narrowed(&rules, self.shared.live.read().compiled.catalog());
@@ -98,7 +98,9 @@ impl Session {
         let name = name.as_ref();
         let state = self.shared.live.read();
         let has_it = self.admit(&state, Some(scope)).is_ok()
-            && state.compiled.has_role(self.caller(), scope, name);
+            && state
+                .compiled
+                .has_role(self.credentials.caller(), scope, name);
         if !has_it && !state.compiled.declares_role(name) {
             // A change to the policy waits for the state to be dropped, and logging may be slow.
             drop(state);
@@ -116,7 +118,7 @@ impl Session {
         }
         let slot = method.slot();
         let reach = self.ask(slot, self.scope(), |state, scope| {
-            state.compiled.reach(self.caller(), scope, slot)
+            state.compiled.reach(self.credentials.caller(), scope, slot)
         });
         reach.unwrap_or_default()
     }
@@ -132,20 +134,20 @@ impl Session {
             Verdict::Refused(Answer::Outside)
         } else {
             let verdict = self.ask(slot, self.scope(), |state, scope| {
-                state.compiled.verdict(self.caller(), scope, slot)
+                state
+                    .compiled
+                    .verdict(self.credentials.caller(), scope, slot)
             });
             verdict.unwrap_or_else(Verdict::Refused)
         };
         let scope = self.scope().unwrap_or(&Scope::ROOT);
-        Explanation::new(&self.user, method, method.has_conditions(), scope, verdict)
-    }
-
-    pub(super) fn credentials(&self) -> Credentials {
-        Credentials {
-            user: self.user.clone(),
-            roles: self.roles.clone(),
-            setting: self.setting().clone(),
-        }
+        Explanation::new(
+            &self.credentials.user,
+            method,
+            method.has_conditions(),
+            scope,
+            verdict,
+        )
     }
 
     /// The program's interfaces, and whether the policy in force has a bad row.
@@ -162,38 +164,21 @@ impl Session {
     }
 
     fn with_setting(&self, setting: Setting) -> Self {
-        self.shared.expire_if_due();
-        Self {
-            shared: Arc::clone(&self.shared),
-            cache: empty_cache(self.cache.len()),
-            user: self.user.clone(),
-            roles: self.roles.clone(),
-            setting: Some(Arc::new(setting)),
-        }
-    }
-
-    #[inline]
-    fn setting(&self) -> &Setting {
-        self.setting.as_deref().unwrap_or(&PLAIN)
+        let Credentials { user, roles, .. } = &self.credentials;
+        let mut session = Self::new(&self.shared, user, roles.clone());
+        session.credentials.setting = Some(Arc::new(setting));
+        session
     }
 
     #[inline]
     fn scope(&self) -> Option<&Scope> {
-        self.setting().scope.as_ref()
-    }
-
-    #[inline]
-    fn caller(&self) -> Caller<'_> {
-        self.setting().caller(&self.user, self.roles.as_deref())
+        self.credentials.setting().scope.as_ref()
     }
 
     /// The refusals that no rule can change.
     #[inline]
     fn admit<'s>(&self, state: &State, scope: Option<&'s Scope>) -> Result<&'s Scope, Answer> {
-        let is_inside = |scope: &&Scope| {
-            self.setting.is_none() || self.scope().is_some_and(|own| own.contains(scope))
-        };
-        match scope.filter(is_inside) {
+        match scope.filter(|scope| self.credentials.may_act_at(scope)) {
             _ if state.freshness == Freshness::Stale => Err(Answer::Stale),
             None => Err(Answer::Outside),
             Some(scope) if limits::admits(scope) => Ok(scope),
@@ -212,7 +197,7 @@ impl Session {
         if !self.shared.live.knows(slot) {
             return Err(Answer::Foreign);
         }
-        if (self.setting.as_ref()).is_some_and(|setting| !setting.filter.admits(slot)) {
+        if !self.credentials.setting().filter.admits(slot) {
             return Err(Answer::Limited);
         }
         let state = self.shared.live.read();
@@ -236,7 +221,7 @@ impl Session {
         }
         let slot = method.slot();
         let answer = self.ask(slot, self.scope(), |state, scope| {
-            let caller = state.compiled.looked_up(self.caller());
+            let caller = state.compiled.looked_up(self.credentials.caller());
             // A guard that passes on only `check` has lost the scope, which may be any.
             let answer = if method.declares_scope() {
                 state.compiled.answer_throughout(caller, scope, slot)
@@ -256,7 +241,9 @@ impl Session {
     #[inline(never)]
     fn answer_at(&self, slot: usize, scope: &Scope) -> Answer {
         let answer = self.ask(slot, Some(scope), |state, scope| {
-            state.compiled.answer(self.caller(), scope, slot)
+            state
+                .compiled
+                .answer(self.credentials.caller(), scope, slot)
         });
         answer.unwrap_or_else(|refusal| refusal)
     }
@@ -319,7 +306,7 @@ impl Guard for Session {
     }
 
     fn principal(&self) -> Option<&str> {
-        Some(&self.user)
+        Some(&self.credentials.user)
     }
 }
 
@@ -330,9 +317,7 @@ impl Clone for Session {
         Self {
             shared: Arc::clone(&self.shared),
             cache: words.collect(),
-            user: self.user.clone(),
-            roles: self.roles.clone(),
-            setting: self.setting.clone(),
+            credentials: self.credentials.clone(),
         }
     }
 }
@@ -340,11 +325,11 @@ impl Clone for Session {
 impl fmt::Debug for Session {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Session")
-            .field("user", &self.user)
-            .field("roles", &self.roles)
+            .field("user", &self.credentials.user)
+            .field("roles", &self.credentials.roles)
             .field("within", &self.scope())
-            .field("added", &self.setting().added)
-            .field("limits", &self.setting().limits)
+            .field("added", &self.credentials.setting().added)
+            .field("limits", &self.credentials.setting().limits)
             .finish_non_exhaustive()
     }
 }

@@ -1,5 +1,5 @@
 use std::any::Any;
-use std::sync::{Mutex, Weak};
+use std::sync::{Mutex, OnceLock, Weak};
 
 use super::follower::Follower;
 use super::live::Live;
@@ -8,8 +8,8 @@ use super::unknown_roles::UnknownRoles;
 /// What a policy's handles and sessions have in common. Its store is followed until it drops.
 pub(super) struct Shared {
     pub(super) live: Live,
-    /// `None` for a policy that never changes.
-    pub(super) follower: Option<Follower>,
+    /// Empty for a policy that never changes.
+    pub(super) follower: OnceLock<Follower>,
     pub(super) unknown_roles: UnknownRoles,
     /// The editor that was last handed out, so that callers share its connections. Its type belongs
     /// to `admin`, which imports this module.
@@ -20,7 +20,7 @@ impl Shared {
     /// For each new session, so that a process that was frozen does not answer from the past.
     #[inline]
     pub(super) fn expire_if_due(&self) {
-        if let Some(follower) = &self.follower {
+        if let Some(follower) = self.follower.get() {
             follower.staleness.expire_if_due(&self.live);
         }
     }

@@ -2,6 +2,7 @@
 //!
 //! The whole interface is [`Address::parse`], [`Address::connect`] and the [`Connection`] that it
 //! returns. This module knows nothing of policies, and imports only `text` from the rest of the crate.
+//! Its errors are messages, and never hold a password.
 
 mod address;
 mod connect;
@@ -11,26 +12,8 @@ mod tls;
 #[cfg(fuzzing)]
 pub(crate) use self::address::fuzzing;
 
-use std::fmt;
-
 pub(crate) use self::address::Address;
 pub(crate) use self::connect::Connection;
-
-/// Why an address was refused or a connection failed. It never holds a password.
-#[derive(Debug)]
-pub(crate) struct Error(String);
-
-impl Error {
-    fn new(message: impl Into<String>) -> Self {
-        Self(message.into())
-    }
-}
-
-impl fmt::Display for Error {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.0.fmt(f)
-    }
-}
 
 /// An error's message followed by those of its sources, without which the client's errors say little.
 pub(crate) fn message_with_sources(error: &dyn std::error::Error) -> String {

@@ -115,7 +115,7 @@ impl<'e> Authority<'e> {
             }
         }
         draft.read(|index| index.leading_from(&places))?;
-        let theirs = draft.before.about(delegation.credentials.user());
+        let theirs = draft.before.about(&*delegation.credentials.user);
         let ends = theirs.filter_map(Row::end).filter(|end| *end > draft.now);
         let moments = sorted(ends.chain([draft.now]));
         let scopes = paths
@@ -210,7 +210,7 @@ impl<'e> Authority<'e> {
     }
 
     pub(super) fn refusal(&self, action: &str, scope: &Scope, why: &str) -> Error {
-        let (user, path) = (self.delegation.credentials.user(), scope.path());
+        let (user, path) = (&*self.delegation.credentials.user, scope.path());
         ErrorKind::Forbidden.with_message(format!("`{user}` may not {action} in `{path}`: {why}"))
     }
 

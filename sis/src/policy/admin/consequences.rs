@@ -96,7 +96,7 @@ impl Consequences<'_> {
                 ),
                 faults: HashMap::default(),
             };
-            let own_user = self.authority.delegation.credentials.user();
+            let own_user = &*self.authority.delegation.credentials.user;
             for user in users {
                 judge.check_work()?;
                 judge.check(Caller::user(user), Fault::Escalation)?;
@@ -148,7 +148,7 @@ impl Consequences<'_> {
     fn no_token_role_is_stored(&self) -> Result<()> {
         let (session, user) = (
             self.authority.caller(),
-            self.authority.delegation.credentials.user(),
+            &*self.authority.delegation.credentials.user,
         );
         let (stored, now) = (Caller::user(user), self.authority.moments[0]);
         for path in sorted(self.added.iter().map(Row::path)) {

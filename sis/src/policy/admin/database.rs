@@ -18,8 +18,8 @@ use super::slice::Slicer;
 use super::validate::check_names;
 use crate::policy;
 use crate::policy::rules::{Catalog, Compiled};
-use crate::policy::store::database::{Access, Address, Database, IfMissing, Tracker};
-use crate::policy::store::{Delta, Record, Row};
+use crate::policy::store::database::{Access, Address, Database, Delta, IfMissing, Tracker};
+use crate::policy::store::{Record, Row};
 
 pub(super) struct PolicyDatabase {
     connections: Connections,

@@ -23,7 +23,7 @@ impl Delegation {
     pub(super) fn new(session: &Session, method: &Method) -> Self {
         let (catalog, policy_has_bad_rows) = session.surroundings();
         Self {
-            credentials: session.credentials(),
+            credentials: session.credentials.clone(),
             catalog,
             method: method.to_string(),
             slot: method.permission().map(|_| method.slot()),

@@ -47,7 +47,7 @@ impl Policy {
     /// If the policy was made by [`from_toml`](Self::from_toml), and so has no store.
     pub fn editor(&self) -> Result<Editor> {
         let no_store = "a policy made from text cannot be edited; open a store";
-        let location = self.0.follower.as_ref().map(|follower| &follower.location);
+        let location = self.0.follower.get().map(|follower| &follower.location);
         let location = location.ok_or_else(|| ErrorKind::Invalid.with_message(no_store))?;
         let mut in_use = self.0.editor.lock().unwrap_or_else(PoisonError::into_inner);
         let store = in_use
@@ -212,7 +212,7 @@ fn put_in_force(
     change_log: ChangeLog,
 ) -> std::result::Result<(), policy::Error> {
     const ARRIVAL_TIMEOUT: Duration = Duration::from_secs(2);
-    let Some(follower) = &policy.follower else {
+    let Some(follower) = policy.follower.get() else {
         return Ok(());
     };
     match change_log {

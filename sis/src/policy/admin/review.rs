@@ -207,13 +207,7 @@ impl Review<'_, '_> {
         let kept = kept.take_while(|_| is_file && !self.catalog.is_empty());
         let unresolved = self.added.iter().chain(kept).filter_map(|row| {
             let kind = Kind::from_key(row.kind()).filter(|kind| kind.is_rule())?;
-            Some((
-                row,
-                self.catalog
-                    .resolve(kind, row.object())
-                    .err()?
-                    .into_message(),
-            ))
+            Some((row, self.catalog.resolve(kind, row.object()).err()?.message))
         });
         let mut warnings = Vec::new();
         for (row, problem) in unresolved.take(MAX_WARNINGS) {

@@ -7,7 +7,7 @@ use super::error::{Error, ErrorKind, Result};
 use super::listing::require_role;
 use super::page::{Page, Query};
 use super::rows::distinct;
-use crate::policy::rules::{Caller, Compiled, Right, RoleWithGroups, Unresolved};
+use crate::policy::rules::{Caller, Compiled, Flaw, Right, RoleWithGroups, Severity};
 use crate::policy::store::Row;
 use crate::policy::{Explanation, Reach};
 use crate::security::Scope;
@@ -133,10 +133,10 @@ impl Editor {
     }
 }
 
-fn unknown(method: Unresolved) -> Error {
-    let kind = match method {
-        Unresolved::Malformed(_) => ErrorKind::Invalid,
+fn unknown(flaw: Flaw) -> Error {
+    let kind = match flaw.severity {
+        Severity::BadRow => ErrorKind::Invalid,
         _ => ErrorKind::Absent,
     };
-    kind.with_message(method.into_message())
+    kind.with_message(flaw.message)
 }

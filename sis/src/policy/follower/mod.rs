@@ -2,7 +2,8 @@
 //!
 //! All of a store's I/O happens here, so none of it runs inside the caller's async runtime.
 
-mod loader;
+#[cfg(any(feature = "sqlite", feature = "postgres"))]
+mod rows;
 mod staleness;
 mod subscriber;
 mod worker;
@@ -12,7 +13,6 @@ use std::sync::{Arc, Weak};
 use std::thread;
 use std::time::Duration;
 
-use self::loader::Loader;
 use self::staleness::Staleness;
 pub use self::staleness::Status;
 use self::subscriber::CallerSubscriber;
@@ -33,13 +33,6 @@ pub(super) struct Follower {
     pub(super) staleness: Arc<Staleness>,
 }
 
-/// Starts the thread. It is a second step, since the thread needs the policy that holds the follower.
-pub(super) struct Starter {
-    requests: Receiver<Request>,
-    location: Location,
-    staleness: Arc<Staleness>,
-}
-
 /// The policy that a thread works for, and must not keep alive.
 #[derive(Clone)]
 struct Owner(Weak<dyn AsRef<Live> + Send + Sync>);
@@ -58,20 +51,41 @@ struct Request {
 }
 
 impl Follower {
-    pub(super) fn new(location: Location, max_staleness: Duration) -> (Self, Starter) {
-        let (sender, receiver) = mpsc::channel();
+    /// The thread does nothing until the first [`Self::reload`].
+    pub(super) fn start(
+        location: Location,
+        max_staleness: Duration,
+        owner: Weak<dyn AsRef<Live> + Send + Sync>,
+        catalog: Catalog,
+    ) -> Result<Self, Error> {
+        let owner = Owner(owner);
+        let (requests, receiver) = mpsc::channel();
         let staleness = Arc::new(Staleness::new(location.to_string(), max_staleness));
-        let starter = Starter {
-            requests: receiver,
+        let follower = Self {
+            requests,
             location: location.clone(),
             staleness: Arc::clone(&staleness),
         };
-        let follower = Self {
-            requests: sender,
-            location,
-            staleness,
-        };
-        (follower, starter)
+        // A thread of its own, since the follower may be stuck waiting on a dead connection.
+        if max_staleness != Duration::MAX {
+            let owner = owner.clone();
+            let staleness = Arc::clone(&staleness);
+            spawn("sis-staleness", move |opener| {
+                let watch = |live: &Live| opener.in_scope(|| staleness.watch(live));
+                while let Some(pause) = owner.with_live(watch) {
+                    thread::sleep(pause);
+                }
+            })?;
+        }
+        spawn("sis-policy", move |opener| {
+            let source = location.source(HEARTBEAT.min(max_staleness / 4));
+            follow(
+                Worker::new(owner, source, catalog, staleness),
+                &receiver,
+                opener,
+            );
+        })?;
+        Ok(follower)
     }
 
     pub(super) fn reload(&self) -> Result<(), Error> {
@@ -94,43 +108,16 @@ impl Follower {
     }
 }
 
-impl Starter {
-    /// The thread does nothing until the first [`Follower::reload`].
-    pub(super) fn start(
-        self,
-        owner: Weak<dyn AsRef<Live> + Send + Sync>,
-        catalog: Catalog,
-    ) -> Result<(), Error> {
-        let owner = Owner(owner);
-        // A thread of its own, since the follower may be stuck waiting on a dead connection.
-        if self.staleness.limit != Duration::MAX {
-            let owner = owner.clone();
-            let staleness = Arc::clone(&self.staleness);
-            spawn("sis-staleness", move |opener| {
-                let watch = |live: &Live| opener.in_scope(|| staleness.watch(live));
-                while let Some(pause) = owner.with_live(watch) {
-                    thread::sleep(pause);
-                }
-            })?;
-        }
-        spawn("sis-policy", |opener| self.follow(owner, catalog, opener))
-    }
-
-    fn follow(self, owner: Owner, catalog: Catalog, opener: &CallerSubscriber) {
-        let loader = Loader::new(catalog, self.location.to_string());
-        let heartbeat = HEARTBEAT.min(self.staleness.limit / 4);
-        let source = self.location.source(heartbeat);
-        let mut worker = Worker::new(owner, source, loader, self.staleness);
-        loop {
-            match self.requests.recv_timeout(worker.poll_interval()) {
-                Ok(request) => {
-                    let caller = request.subscriber.unless_global();
-                    let outcome = caller.in_scope(|| worker.run(request.task));
-                    let _ = request.reply.send(outcome);
-                }
-                Err(RecvTimeoutError::Timeout) => drop(opener.in_scope(|| worker.run(Task::Poll))),
-                Err(RecvTimeoutError::Disconnected) => return,
+fn follow(mut worker: Worker, requests: &Receiver<Request>, opener: &CallerSubscriber) {
+    loop {
+        match requests.recv_timeout(worker.poll_interval()) {
+            Ok(request) => {
+                let caller = request.subscriber.unless_global();
+                let outcome = caller.in_scope(|| worker.run(request.task));
+                let _ = request.reply.send(outcome);
             }
+            Err(RecvTimeoutError::Timeout) => drop(opener.in_scope(|| worker.run(Task::Poll))),
+            Err(RecvTimeoutError::Disconnected) => return,
         }
     }
 }

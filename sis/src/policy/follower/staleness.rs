@@ -56,7 +56,7 @@ impl Moment {
 
 pub(in crate::policy) struct Staleness {
     pub(super) store: String,
-    pub(super) limit: Duration,
+    limit: Duration,
     /// When a current policy expires, in microseconds of Unix time, for sessions to read with no lock.
     deadline: AtomicU64,
     health: Mutex<Health>,
@@ -169,11 +169,11 @@ fn unix_micros(time: SystemTime) -> u64 {
 #[cfg(test)]
 mod tests {
     use std::path::PathBuf;
-    use std::sync::Arc;
+    use std::sync::{Arc, mpsc};
     use std::thread;
     use std::time::Duration;
 
-    use super::Moment;
+    use super::{Moment, Staleness};
     use crate::policy::follower::Follower;
     use crate::policy::store::Location;
     use crate::policy::{Policy, Session};
@@ -183,14 +183,17 @@ mod tests {
 
     /// A policy whose threads never run, as just after its process has thawed.
     fn unwatched(limit: Duration) -> Policy {
-        let mut policy = Policy::from_toml("[roles.clerk]\n[users]\nal = ['clerk']", &[]).unwrap();
-        let (follower, _) = Follower::new(Location::File(PathBuf::new()), limit);
-        Arc::get_mut(&mut policy.0).unwrap().follower = Some(follower);
+        let policy = Policy::from_toml("[roles.clerk]\n[users]\nal = ['clerk']", &[]).unwrap();
+        policy.0.follower.get_or_init(|| Follower {
+            requests: mpsc::channel().0,
+            location: Location::File(PathBuf::new()),
+            staleness: Arc::new(Staleness::new(String::new(), limit)),
+        });
         policy
     }
 
     fn confirm(policy: &Policy, asked: Moment) {
-        let follower = policy.0.follower.as_ref().unwrap();
+        let follower = policy.0.follower.get().unwrap();
         follower.staleness.confirm(&policy.0.live, asked);
     }
 

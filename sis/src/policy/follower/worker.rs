@@ -4,12 +4,11 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::Owner;
-use super::loader::Loader;
 use super::staleness::{Moment, Staleness};
 use crate::policy::Error;
 use crate::policy::live::Live;
-use crate::policy::rules::toml;
-use crate::policy::store::{Confirmation, Contents, Report, Source, Update};
+use crate::policy::rules::{Catalog, Compiled, toml};
+use crate::policy::store::{Source, Update};
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Task {
@@ -19,10 +18,14 @@ pub(super) enum Task {
 }
 
 pub(super) struct Worker {
-    owner: Owner,
+    pub(super) owner: Owner,
     source: Box<dyn Source>,
-    loader: Loader,
-    staleness: Arc<Staleness>,
+    /// The program's own interfaces.
+    pub(super) catalog: Catalog,
+    pub(super) staleness: Arc<Staleness>,
+    /// Those of the last full load, which the next need not repeat.
+    #[cfg(any(feature = "sqlite", feature = "postgres"))]
+    pub(super) warnings: Vec<String>,
     loaded: Loaded,
     /// The last one logged, so that a lasting failure is logged once.
     failure: Option<Error>,
@@ -40,14 +43,16 @@ impl Worker {
     pub(super) fn new(
         owner: Owner,
         source: Box<dyn Source>,
-        loader: Loader,
+        catalog: Catalog,
         staleness: Arc<Staleness>,
     ) -> Self {
         Self {
             owner,
             source,
-            loader,
+            catalog,
             staleness,
+            #[cfg(any(feature = "sqlite", feature = "postgres"))]
+            warnings: Vec::new(),
             loaded: Loaded::Never,
             failure: None,
         }
@@ -70,7 +75,7 @@ impl Worker {
             return Err(error);
         }
         // After loading, so that a program that fails to start leaves no trace.
-        if let Some(Err(error)) = is_opening.then(|| self.source.publish(self.loader.catalog())) {
+        if let Some(Err(error)) = is_opening.then(|| self.source.publish(&self.catalog)) {
             let store = &self.staleness.store;
             tracing::info!(target: "sis::policy", store, %error, "interfaces not published");
         }
@@ -80,10 +85,7 @@ impl Worker {
     fn update(&mut self, task: Task) -> Result<(), Error> {
         let began = Moment::now();
         let in_force = || self.owner.with_live(Live::compiled).unwrap_or_default();
-        let Report {
-            update,
-            confirmation,
-        } = match task {
+        let report = match task {
             Task::Reload => {
                 self.failure = None;
                 self.source.read()
@@ -91,15 +93,18 @@ impl Worker {
             Task::CatchUp => self.source.catch_up(&in_force()),
             Task::Poll => self.source.poll(&in_force()),
         }?;
-        match update {
+        match report.update {
             Update::Unchanged => {}
-            Update::Replaced(contents) => self.replace(contents)?,
+            Update::Toml(text) => self.replace(&text)?,
             #[cfg(any(feature = "sqlite", feature = "postgres"))]
-            Update::Changed(delta) => {
-                self.owner.with_live(|live| self.loader.apply(live, &delta));
+            Update::Rows(stored) => {
+                let compiled = self.compile_rows(&stored);
+                self.install(compiled);
             }
+            #[cfg(any(feature = "sqlite", feature = "postgres"))]
+            Update::Changed(delta) => self.apply(&delta),
         }
-        if let (Confirmation::AsOf(asked), Loaded::InForce) = (confirmation, &self.loaded) {
+        if let (Some(asked), Loaded::InForce) = (report.confirmed_at, &self.loaded) {
             self.failure = None;
             let asked = began.advanced_to(asked);
             self.owner
@@ -108,19 +113,23 @@ impl Worker {
         Ok(())
     }
 
-    fn replace(&mut self, contents: Contents) -> Result<(), Error> {
+    fn replace(&mut self, text: &str) -> Result<(), Error> {
         if self.loaded != Loaded::Never {
             self.loaded = Loaded::Rejected;
-            if matches!(&contents, Contents::Toml(text) if text.trim().is_empty()) {
+            if text.trim().is_empty() {
                 return Err(Error::new(toml::EMPTY).into_invalid());
             }
         }
-        let compiled = self.loader.compile(contents)?;
+        let compiled = Compiled::from_toml(text, &self.catalog, toml::Origin::Store);
+        self.install(compiled.map_err(Error::into_invalid)?);
+        Ok(())
+    }
+
+    fn install(&mut self, compiled: Compiled) {
         let (roles, users) = (compiled.role_count(), compiled.user_count());
         self.owner.with_live(|live| live.install(compiled));
         tracing::info!(target: "sis::policy", store = self.staleness.store, roles, users, "policy loaded");
         self.loaded = Loaded::InForce;
-        Ok(())
     }
 
     fn record_failure(&mut self, error: &Error) {

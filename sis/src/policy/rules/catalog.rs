@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::fact::{ANY, Kind};
+use super::flaw::{Flaw, Severity};
 use crate::nearest::{Suggestion, distance};
 use crate::policy::Error;
 use crate::security::{Interface, Method};
@@ -31,27 +32,6 @@ impl Entry {
             slot,
             has_conditions: false,
         }
-    }
-}
-
-/// Why a rule covers no method.
-pub(in crate::policy) enum Unresolved {
-    Malformed(String),
-    /// It may be another service's.
-    UnknownInterface(String),
-    /// It may be another service's, or a misspelling of one of ours.
-    SimilarInterface(String),
-    /// It may be another version's.
-    UnknownMember(String),
-}
-
-impl Unresolved {
-    pub(in crate::policy) fn into_message(self) -> String {
-        let (Self::Malformed(message)
-        | Self::UnknownInterface(message)
-        | Self::SimilarInterface(message)
-        | Self::UnknownMember(message)) = self;
-        message
     }
 }
 
@@ -193,11 +173,7 @@ impl Catalog {
     }
 
     /// As [`Self::covered`], or why there are none.
-    pub(in crate::policy) fn resolve(
-        &self,
-        kind: Kind,
-        rule: &str,
-    ) -> Result<Vec<usize>, Unresolved> {
+    pub(in crate::policy) fn resolve(&self, kind: Kind, rule: &str) -> Result<Vec<usize>, Flaw> {
         let slots = self.covered(kind, rule);
         if !slots.is_empty() || rule == ANY && kind != Kind::Permission {
             return Ok(slots);
@@ -211,10 +187,10 @@ impl Catalog {
             let nearest = Suggestion::new(member, known);
             let message =
                 format!("`{rule}` covers nothing: no method needs that permission{nearest}");
-            return Err(Unresolved::UnknownMember(message));
+            return Err(Severity::UnknownMethod.with_message(message));
         }
         let entries = self.interface(interface)?;
-        Err(Unresolved::UnknownMember(if is_permission {
+        Err(Severity::UnknownMethod.with_message(if is_permission {
             let nearest = Suggestion::new(
                 member,
                 entries.iter().filter_map(|entry| entry.permission.as_ref()),
@@ -247,7 +223,7 @@ impl Catalog {
     }
 
     /// Finds `Interface::method`.
-    pub(in crate::policy) fn method(&self, name: &str) -> Result<&Entry, Unresolved> {
+    pub(in crate::policy) fn method(&self, name: &str) -> Result<&Entry, Flaw> {
         let (interface, method) = split(Kind::Allow, name)?;
         let entries = self.interface(interface)?;
         entries
@@ -255,20 +231,20 @@ impl Catalog {
             .find(|entry| entry.name == method)
             .ok_or_else(|| {
                 let nearest = Suggestion::new(method, entries.iter().map(|entry| &entry.name));
-                Unresolved::UnknownMember(format!(
-                    "`{interface}` has no method `{method}`{nearest}"
-                ))
+                Severity::UnknownMethod
+                    .with_message(format!("`{interface}` has no method `{method}`{nearest}"))
             })
     }
 
-    fn interface(&self, name: &str) -> Result<&[Entry], Unresolved> {
+    fn interface(&self, name: &str) -> Result<&[Entry], Flaw> {
         self.interfaces.get(name).map(Vec::as_slice).ok_or_else(|| {
             let nearest = Suggestion::new(name, self.interfaces.keys());
             let message = format!("unknown interface `{name}`{nearest}");
+            // It may be a misspelling of one of ours.
             if self.interfaces.keys().any(|ours| distance(name, ours) <= 2) {
-                Unresolved::SimilarInterface(message)
+                Severity::UnknownMethod.with_message(message)
             } else {
-                Unresolved::UnknownInterface(message)
+                Severity::OtherInterface.with_message(message)
             }
         })
     }
@@ -327,7 +303,7 @@ pub(super) fn parts(kind: Kind, rule: &str) -> Option<(&str, &str)> {
     }
 }
 
-pub(super) fn split(kind: Kind, rule: &str) -> Result<(&str, &str), Unresolved> {
+pub(super) fn split(kind: Kind, rule: &str) -> Result<(&str, &str), Flaw> {
     parts(kind, rule).ok_or_else(|| {
         let form = match kind {
             Kind::Permission if Kind::of_grant(rule) == Kind::Allow => {
@@ -337,6 +313,6 @@ pub(super) fn split(kind: Kind, rule: &str) -> Result<(&str, &str), Unresolved> 
             Kind::Deny => "`Interface::method`, `Interface::*` or `Interface.permission`",
             _ => "`Interface::method` or `Interface::*`",
         };
-        Unresolved::Malformed(format!("`{rule}` is not of the form {form}"))
+        Severity::BadRow.with_message(format!("`{rule}` is not of the form {form}"))
     })
 }

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::catalog::Catalog;
 use super::compiled::{Compiled, User};
 use super::fact::{Kind, RowText};
-use super::holdings::{Assignment, Expiring, Held, Holdings, RoleId};
+use super::holdings::{Expiring, Held, Holdings, RoleId, Trust};
 use super::inheritance;
 use super::rule::Rule;
 use super::statement::Statement;
@@ -220,17 +220,22 @@ fn assign(user: &mut User, operation: Operation, statement: &Statement<'_>, role
     is_change
 }
 
-/// Returns whether that is a change.
-fn hold<T: Assignment>(
+/// Returns whether that is a change. A doubtful one is kept once for each row that implies it.
+fn hold<T: Copy + Ord>(
     holdings: &mut Holdings<T>,
     operation: Operation,
     statement: &Statement<'_>,
     assignment: T,
 ) -> bool {
-    match operation {
-        Operation::Add => holdings.insert(statement.scope.key(), assignment),
-        Operation::Remove => holdings.remove(statement.scope.key(), assignment),
+    let key = statement.scope.key();
+    if operation == Operation::Remove {
+        return holdings.remove(key, assignment);
     }
+    let is_new = statement.trust == Trust::Doubtful || !holdings.contains(key, assignment);
+    if is_new {
+        holdings.insert(key, assignment);
+    }
+    is_new
 }
 
 /// Returns whether that is a change. A suspected rule is kept once for each row that implies it.

@@ -2,7 +2,7 @@
 
 use super::compiled::Compiled;
 use super::fact::{Kind, RowText};
-use super::holdings::{Assignment, Holdings};
+use super::holdings::{Expiring, Held};
 use super::statement::Statement;
 
 impl Compiled {
@@ -20,19 +20,22 @@ impl Compiled {
             object,
             ref scope,
             until,
-            trust: _,
+            trust,
         } = statement;
         let user = || self.users.get(subject);
         let role = || self.roles.id(subject).map(|id| &self.roles[id]);
+        let held = || self.roles.id(object).map(|role| Held { role, trust });
+        let key = scope.key();
         match kind {
             Some(Kind::User) => scope.is_root() && user().is_some_and(|user| user.is_listed),
-            Some(Kind::Member) => user().is_some_and(|user| match until {
-                None => self.gives(&user.holdings, &statement),
-                Some(_) => {
-                    (user.expiring.as_deref()).is_some_and(|all| self.gives(all, &statement))
-                }
+            Some(Kind::Member) => user().zip(held()).is_some_and(|(user, held)| match until {
+                None => user.holdings.contains(key, held),
+                Some(until) => (user.expiring.as_deref())
+                    .is_some_and(|all| all.contains(key, Expiring { held, until })),
             }),
-            Some(Kind::Group) => role().is_some_and(|group| self.gives(&group.gives, &statement)),
+            Some(Kind::Group) => role()
+                .zip(held())
+                .is_some_and(|(group, held)| group.gives.contains(key, held)),
             Some(Kind::Role) => role().is_some_and(|role| {
                 if scope.is_root() {
                     role.is_operators
@@ -51,17 +54,5 @@ impl Compiled {
                 })
             }
         }
-    }
-
-    /// Whether the statement's role is given at exactly its scope, with its end.
-    fn gives<T: Assignment>(&self, holdings: &Holdings<T>, statement: &Statement<'_>) -> bool {
-        let (role, key) = (self.roles.id(statement.object), statement.scope.key());
-        let mut is_given = false;
-        holdings.each_at(key, |given, length| {
-            let held = given.held();
-            is_given |= (length, Some(held.role), held.trust) == (key.len(), role, statement.trust)
-                && given.until() == statement.until;
-        });
-        is_given
     }
 }

@@ -4,10 +4,10 @@ use std::cmp::Reverse;
 use std::collections::HashSet;
 use std::iter;
 
-use super::catalog::Unresolved;
 use super::compiled::Compiled;
 use super::decide::{Added, Caller};
 use super::explanation::{Cause, Explanation, Verdict};
+use super::flaw::Flaw;
 use super::holdings::{Expiring, Held, Trust};
 use super::limits;
 use super::rights::Answer;
@@ -30,7 +30,7 @@ impl Compiled {
         user: &str,
         method: &str,
         scope: &Scope,
-    ) -> Result<Explanation, Unresolved> {
+    ) -> Result<Explanation, Flaw> {
         let entry = self.catalog.method(method)?;
         let verdict = match entry.permission {
             None => Verdict::Open,

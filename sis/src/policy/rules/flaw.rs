@@ -4,7 +4,6 @@ use std::collections::hash_map::Entry;
 use std::collections::{HashMap, HashSet, VecDeque};
 use std::iter;
 
-use super::catalog::Unresolved;
 use super::compiled::{Compiled, User};
 use super::fact::{Kind, ROOT_PATH, RowText};
 use super::holdings::{RoleId, Trust};
@@ -31,10 +30,12 @@ pub(in crate::policy) enum Severity {
     OtherInterface,
 }
 
-impl Flaw {
-    fn bad_row(message: String) -> Self {
-        let severity = Severity::BadRow;
-        Self { severity, message }
+impl Severity {
+    pub(super) fn with_message(self, message: String) -> Flaw {
+        Flaw {
+            severity: self,
+            message,
+        }
     }
 }
 
@@ -47,13 +48,14 @@ impl Compiled {
         {
             return None;
         }
+        let bad_row = |message| Severity::BadRow.with_message(message);
         let statement = match Statement::read(row) {
             Ok(statement) => statement,
             Err(message) if is_a_bare_name(row) => {
                 let nearest = self.catalog.nearest_rule(row.object);
-                return Some(Flaw::bad_row(format!("{message}{nearest}")));
+                return Some(bad_row(format!("{message}{nearest}")));
             }
-            Err(message) => return Some(Flaw::bad_row(message)),
+            Err(message) => return Some(bad_row(message)),
         };
         let (subject, object) = (row.subject, row.object);
         let unlisted = || {
@@ -93,11 +95,11 @@ impl Compiled {
                     .unknown(subject)
                     .or_else(|| self.of_the_other_kind(row));
                 return unknown
-                    .map(Flaw::bad_row)
+                    .map(bad_row)
                     .or_else(|| self.unresolved(kind, object));
             }
         };
-        message.map(Flaw::bad_row)
+        message.map(bad_row)
     }
 
     /// Whether no row has a flaw, but for those that name a tenant's role outside its scope.
@@ -174,20 +176,14 @@ impl Compiled {
     }
 
     fn unresolved(&self, kind: Kind, rule: &str) -> Option<Flaw> {
-        let (severity, mut message) = match self.catalog.resolve(kind, rule).err()? {
-            Unresolved::Malformed(message) => (Severity::BadRow, message),
-            Unresolved::UnknownInterface(message) => (Severity::OtherInterface, message),
-            Unresolved::SimilarInterface(message) | Unresolved::UnknownMember(message) => {
-                (Severity::UnknownMethod, message)
-            }
-        };
+        let mut flaw = self.catalog.resolve(kind, rule).err()?;
         if kind == Kind::Deny && !self.catalog.successors(rule).is_empty() {
-            message.push_str(
+            flaw.message.push_str(
                 " (it may have been renamed, so the denial covers the methods that were never \
                  published beside it)",
             );
         }
-        Some(Flaw { severity, message })
+        Some(flaw)
     }
 
     fn broken_link(&self, heir: &str, parent: &str) -> Option<String> {

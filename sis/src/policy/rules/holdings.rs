@@ -60,32 +60,6 @@ pub(super) struct Expiring {
     pub(super) until: Timestamp,
 }
 
-/// A role as it was given: with an end or without.
-pub(super) trait Assignment: Copy + Ord {
-    fn held(self) -> Held;
-    fn until(self) -> Option<Timestamp>;
-}
-
-impl Assignment for Held {
-    fn held(self) -> Held {
-        self
-    }
-
-    fn until(self) -> Option<Timestamp> {
-        None
-    }
-}
-
-impl Assignment for Expiring {
-    fn held(self) -> Held {
-        self.held
-    }
-
-    fn until(self) -> Option<Timestamp> {
-        Some(self.until)
-    }
-}
-
 #[derive(Clone)]
 pub(super) struct Holdings<T = Held> {
     /// Sorted.
@@ -123,7 +97,7 @@ fn is_at_or_above(outer: &[u8], inner: &[u8]) -> bool {
     outer.get(last_letter) == inner.get(last_letter) && inner.starts_with(outer)
 }
 
-impl<T: Assignment> Holdings<T> {
+impl<T: Copy + Ord> Holdings<T> {
     pub(super) fn is_empty(&self) -> bool {
         self.here.is_empty()
             && match &self.below {
@@ -132,26 +106,29 @@ impl<T: Assignment> Holdings<T> {
             }
     }
 
-    /// Returns whether that is a change. A doubtful one is kept once for each row that implies it.
-    pub(super) fn insert(&mut self, key: &[u8], held: T) -> bool {
-        let may_repeat = held.held().trust == Trust::Doubtful;
+    /// Whether it is given at exactly `key`.
+    pub(super) fn contains(&self, key: &[u8], held: T) -> bool {
+        match (split_first(key), &self.below) {
+            (None, _) => self.here.binary_search(&held).is_ok(),
+            (Some(_), Below::Few(list)) => position(list, key, held).is_some(),
+            (Some((first, rest)), Below::Many(children)) => children
+                .get(first)
+                .is_some_and(|child| child.contains(rest, held)),
+        }
+    }
+
+    /// One that is there already is then there twice.
+    pub(super) fn insert(&mut self, key: &[u8], held: T) {
         let Some((first, rest)) = split_first(key) else {
-            return match self.here.binary_search(&held) {
-                Ok(_) if !may_repeat => false,
-                Ok(at) | Err(at) => {
-                    self.here.insert(at, held);
-                    true
-                }
-            };
+            let at = self.here.partition_point(|other| *other < held);
+            return self.here.insert(at, held);
         };
         match &mut self.below {
             Below::Many(children) => children.entry(first).insert(rest, held),
-            Below::Few(list) if !may_repeat && position(list, key, held).is_some() => false,
             Below::Few(list) if list.len() < LONGEST_LIST => {
                 // Most users have one.
                 list.reserve_exact(usize::from(list.is_empty()));
                 list.push((Key::from_slice(key), held));
-                true
             }
             Below::Few(list) => {
                 let list = mem::take(list);
@@ -159,7 +136,7 @@ impl<T: Assignment> Holdings<T> {
                 for (key, held) in list {
                     self.insert(&key, held);
                 }
-                self.insert(key, held)
+                self.insert(key, held);
             }
         }
     }
@@ -253,7 +230,7 @@ impl<T: Assignment> Holdings<T> {
     }
 }
 
-fn position<T: Assignment>(list: &[(Key, T)], key: &[u8], held: T) -> Option<usize> {
+fn position<T: Copy + Ord>(list: &[(Key, T)], key: &[u8], held: T) -> Option<usize> {
     list.iter()
         .position(|entry| entry.1 == held && *entry.0 == *key)
 }

@@ -33,7 +33,7 @@ mod tests;
 mod timestamp;
 pub(super) mod toml;
 
-pub(super) use catalog::{Catalog, Unresolved};
+pub(super) use catalog::Catalog;
 pub use compiled::Right;
 pub(super) use compiled::{Compiled, Owner};
 pub(super) use decide::{Added, Caller, Identity};
@@ -43,7 +43,7 @@ pub(super) use editions::permission_in_edition;
 pub use explanation::Explanation;
 pub(super) use explanation::Verdict;
 pub(super) use fact::{Kind, RowText};
-pub(super) use flaw::Severity;
+pub(super) use flaw::{Flaw, Severity};
 pub(super) use groups::RoleWithGroups;
 pub(super) use method_filter::MethodFilter;
 pub use reach::{Dialect, Reach};

@@ -82,28 +82,18 @@ pub(in crate::policy) fn look_alikes<'r>(
 ) -> Vec<(usize, String)> {
     let mut pairs = alike_names(rows);
     pairs.append(&mut alike_paths(rows.clone()));
-    pairs.sort_by_key(|pair| pair.index);
-    let described = |Pair {
-                         index,
-                         noun,
-                         names: [first, later],
-                     }| {
-        let noun = Noun::word(noun);
-        let message = format!(
-            "the {noun}s `{first}` and `{later}` look alike, but are two; names are compared exactly"
-        );
-        (index, message)
-    };
-    pairs.into_iter().map(described).collect()
+    pairs.sort_by_key(|(index, _)| *index);
+    pairs
 }
 
-struct Pair<'r> {
-    index: usize,
-    noun: Noun,
-    names: [&'r str; 2],
+fn described(noun: Noun, first: &str, later: &str) -> String {
+    let noun = noun.word();
+    format!(
+        "the {noun}s `{first}` and `{later}` look alike, but are two; names are compared exactly"
+    )
 }
 
-fn alike_names<'r>(rows: &(impl Iterator<Item = RowText<'r>> + Clone)) -> Vec<Pair<'r>> {
+fn alike_names<'r>(rows: &(impl Iterator<Item = RowText<'r>> + Clone)) -> Vec<(usize, String)> {
     let mut firsts = HashMap::new();
     // For each key that has several spellings, those at each path so far.
     let mut contested: HashMap<_, BTreeMap<&str, Vec<&str>>> = HashMap::new();
@@ -120,14 +110,13 @@ fn alike_names<'r>(rows: &(impl Iterator<Item = RowText<'r>> + Clone)) -> Vec<Pa
         let first = met().next().copied();
         let first = first.filter(|_| met().all(|other| *other != name));
         spellings.entry(row.scope).or_default().push(name);
-        let names = [first?, name];
-        Some(Pair { index, noun, names })
+        Some((index, described(noun, first?, name)))
     };
     let rows = rows.clone().take_while(|_| is_any_contested);
     rows.enumerate().filter_map(pair).collect()
 }
 
-fn alike_paths<'r>(rows: impl Iterator<Item = RowText<'r>>) -> Vec<Pair<'r>> {
+fn alike_paths<'r>(rows: impl Iterator<Item = RowText<'r>>) -> Vec<(usize, String)> {
     let (mut firsts, mut reported, mut pairs) = (HashMap::new(), HashSet::new(), Vec::new());
     for (index, row) in rows.enumerate() {
         for path in at_and_above(row.scope).skip(1) {
@@ -136,8 +125,7 @@ fn alike_paths<'r>(rows: impl Iterator<Item = RowText<'r>>) -> Vec<Pair<'r>> {
                 .entry((parent, look_alike_key(segment)))
                 .or_insert(path);
             if first != path && reported.insert(path) {
-                let (noun, names) = (Noun::Path, [first, path]);
-                pairs.push(Pair { index, noun, names });
+                pairs.push((index, described(Noun::Path, first, path)));
             }
         }
     }

@@ -1,6 +1,6 @@
 //! What a row means on its own, and what a malformed one may have been meant to deny.
 
-use super::catalog::{self, Unresolved};
+use super::catalog;
 use super::fact::{Kind, ROOT_PATH, RowText};
 use super::holdings::Trust;
 use super::limits::{check_name, parse_path};
@@ -36,7 +36,7 @@ impl<'r> Statement<'r> {
             }
             Kind::Inherits | Kind::Member | Kind::Group => check_name(row.object)?,
             Kind::Permission | Kind::Allow | Kind::Deny => {
-                catalog::split(kind, row.object).map_err(Unresolved::into_message)?;
+                catalog::split(kind, row.object).map_err(|flaw| flaw.message)?;
                 check_name(row.object)?;
             }
         }

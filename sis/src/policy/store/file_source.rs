@@ -7,7 +7,7 @@ use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
 use super::file::{SETTLE_TIME, Stamp, interfaces_path, open, unreadable};
-use super::{Confirmation, Contents, Replacement, Report, Source, Update, interfaces_file};
+use super::{Replacement, Report, Source, Update, interfaces_file};
 use crate::policy::Error;
 use crate::policy::rules::{Catalog, Compiled, toml};
 
@@ -141,8 +141,8 @@ impl Source for FileSource {
         let text = snapshot.text?;
         self.record_text(&text);
         Ok(Report {
-            update: Update::Replaced(Contents::Toml(text)),
-            confirmation: Confirmation::AsOf(asked),
+            update: Update::Toml(text),
+            confirmed_at: Some(asked),
         })
     }
 
@@ -153,14 +153,8 @@ impl Source for FileSource {
         let is_readable = self.pending.as_ref().is_none_or(|file| file.text.is_ok());
         let is_current = is_readable && self.last_current.elapsed() < 2 * SETTLE_TIME;
         Ok(Report {
-            update: text.map_or(Update::Unchanged, |text| {
-                Update::Replaced(Contents::Toml(text))
-            }),
-            confirmation: if is_current {
-                Confirmation::AsOf(asked)
-            } else {
-                Confirmation::Unknown
-            },
+            update: text.map_or(Update::Unchanged, Update::Toml),
+            confirmed_at: is_current.then_some(asked),
         })
     }
 

@@ -8,8 +8,6 @@ pub(super) mod interfaces_file;
 pub(super) mod ownership;
 #[cfg(feature = "postgres")]
 mod postgres;
-#[cfg(any(feature = "sqlite", feature = "postgres"))]
-mod published;
 mod record;
 mod replacement;
 mod row;
@@ -21,8 +19,6 @@ use std::fmt;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
-#[cfg(any(feature = "sqlite", feature = "postgres"))]
-pub(super) use self::published::Published;
 pub use self::record::Record;
 pub(super) use self::replacement::Replacement;
 pub use self::row::Row;
@@ -51,52 +47,17 @@ pub(super) trait Source {
 
 pub(super) struct Report {
     pub(super) update: Update,
-    pub(super) confirmation: Confirmation,
+    /// When the policy, after the update, is known to have been the store's.
+    pub(super) confirmed_at: Option<Instant>,
 }
 
 pub(super) enum Update {
     Unchanged,
-    Replaced(Contents),
-    #[cfg(any(feature = "sqlite", feature = "postgres"))]
-    Changed(Delta),
-}
-
-/// Whether the policy, after the update, is known to be the store's.
-#[derive(Clone, Copy)]
-pub(super) enum Confirmation {
-    Unknown,
-    AsOf(Instant),
-}
-
-pub(super) enum Contents {
     Toml(String),
     #[cfg(any(feature = "sqlite", feature = "postgres"))]
-    Rows(Stored),
-}
-
-#[cfg(any(feature = "sqlite", feature = "postgres"))]
-pub(super) struct Stored {
-    pub(super) rows: Vec<Row>,
-    pub(super) published: Published,
-}
-
-/// The rows that may have changed. No row is in both lists. An added row may have been there
-/// already, and a removed one may never have been.
-#[cfg(any(feature = "sqlite", feature = "postgres"))]
-pub(super) struct Delta {
-    pub(super) removed: Vec<Row>,
-    pub(super) added: Vec<Row>,
-    /// The policy with those rows removed and added.
-    pub(super) compiled: Compiled,
-    /// `None` if it has not changed.
-    pub(super) published: Option<Published>,
-}
-
-#[cfg(any(feature = "sqlite", feature = "postgres"))]
-impl Delta {
-    pub(super) fn changes_rows(&self) -> bool {
-        !(self.removed.is_empty() && self.added.is_empty())
-    }
+    Rows(database::Stored),
+    #[cfg(any(feature = "sqlite", feature = "postgres"))]
+    Changed(database::Delta),
 }
 
 /// A store's parsed address. It prints without any password.

@@ -3,7 +3,6 @@
 use rustls::{ALL_VERSIONS, ProtocolVersion, SupportedProtocolVersion};
 
 use super::settings::Settings;
-use crate::postgres::Error;
 use crate::postgres::files;
 use crate::postgres::tls::{Identity, Mode, Pem, Roots, Tls, Trust};
 
@@ -23,7 +22,7 @@ const VERSIONS: &[(&str, ProtocolVersion)] = &[
     ("TLSv1.3", ProtocolVersion::TLSv1_3),
 ];
 
-pub(super) fn tls(settings: &Settings) -> Result<Tls, Error> {
+pub(super) fn tls(settings: &Settings) -> Result<Tls, String> {
     let roots = match settings.bytes("sslrootcert") {
         Some(b"system") => Roots::System,
         _ => Roots::Given(pem(settings, "sslrootcert", "root.crt")?),
@@ -61,7 +60,7 @@ pub(super) fn tls(settings: &Settings) -> Result<Tls, Error> {
     })
 }
 
-fn versions(settings: &Settings) -> Result<Vec<&'static SupportedProtocolVersion>, Error> {
+fn versions(settings: &Settings) -> Result<Vec<&'static SupportedProtocolVersion>, String> {
     let oldest = settings.choice("ssl_min_protocol_version", VERSIONS)?;
     let newest = settings.choice("ssl_max_protocol_version", VERSIONS)?;
     let wanted = oldest.map_or(0, u16::from)..=newest.map_or(u16::MAX, u16::from);
@@ -76,7 +75,7 @@ fn versions(settings: &Settings) -> Result<Vec<&'static SupportedProtocolVersion
     Ok(versions)
 }
 
-fn identity(settings: &Settings) -> Result<Option<Identity>, Error> {
+fn identity(settings: &Settings) -> Result<Option<Identity>, String> {
     let sends = settings.choice("sslcertmode", &[("allow", true), ("disable", false)])?;
     let identity = Identity {
         certificate: pem(settings, "sslcert", "postgresql.crt")?,
@@ -86,7 +85,7 @@ fn identity(settings: &Settings) -> Result<Option<Identity>, Error> {
     Ok(sends.unwrap_or(true).then_some(identity))
 }
 
-fn pem(settings: &Settings, key: &str, default: &str) -> Result<Pem, Error> {
+fn pem(settings: &Settings, key: &str, default: &str) -> Result<Pem, String> {
     Ok(match settings.text(key)? {
         Some(text) if text.contains("-----BEGIN") => Pem::Inline(text.to_owned()),
         _ => {

@@ -31,7 +31,7 @@ fn parse_and_print(text: &str) -> String {
     if url::parse(text).is_ok_and(|pairs| pairs.iter().any(|(key, _)| *key == "service")) {
         return String::new();
     }
-    Address::parse(text).map_or_else(|error| error.to_string(), |address| address.to_string())
+    Address::parse(text).map_or_else(|error| error, |address| address.to_string())
 }
 
 /// Reads `bytes` as a password file, and as the password on one line of such a file.

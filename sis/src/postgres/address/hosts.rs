@@ -7,7 +7,6 @@ use std::time::Duration;
 use std::{fmt, io, thread};
 
 use super::settings::Settings;
-use crate::postgres::Error;
 
 const DEFAULT_PORT: u16 = 5432;
 /// Where distributions, and then PostgreSQL's own build, put the server's socket.
@@ -27,13 +26,13 @@ pub(crate) enum Endpoint {
     Unix(PathBuf),
 }
 
-pub(super) fn list(settings: &Settings) -> Result<Vec<Host>, Error> {
+pub(super) fn list(settings: &Settings) -> Result<Vec<Host>, String> {
     let items = |key| {
         let list = settings
             .text(key)?
             .into_iter()
             .flat_map(|list| list.split(','));
-        Ok::<Vec<_>, Error>(
+        Ok::<Vec<_>, String>(
             list.map(|item| Some(item).filter(|item| !item.is_empty()))
                 .collect(),
         )

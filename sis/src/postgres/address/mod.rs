@@ -21,7 +21,6 @@ pub(super) use self::hosts::{Endpoint, Host};
 use self::settings::Settings;
 use super::files;
 use super::tls::Tls;
-use crate::postgres::Error;
 
 /// Where and how to connect. It prints without the user or the password.
 pub(crate) struct Address {
@@ -34,7 +33,7 @@ pub(crate) struct Address {
 
 impl Address {
     /// Reads the URL, the `PG*` variables and the service file. It makes no connection.
-    pub(crate) fn parse(url: &str) -> Result<Self, Error> {
+    pub(crate) fn parse(url: &str) -> Result<Self, String> {
         let settings = Settings::gather(url::parse(url)?)?;
         let hosts = hosts::list(&settings)?;
         refuse_unsupported(&settings, &hosts)?;
@@ -75,7 +74,7 @@ impl Address {
 }
 
 /// Ignoring one of these would let through a connection that psql refuses, or do less than it asks.
-fn refuse_unsupported(settings: &Settings, hosts: &[Host]) -> Result<(), Error> {
+fn refuse_unsupported(settings: &Settings, hosts: &[Host]) -> Result<(), String> {
     let has_socket = hosts.iter().any(|host| host.socket_folder().is_some());
     let supported_values: [(&str, &[&str]); 8] = [
         ("gssencmode", &["disable", "prefer"]),
@@ -103,7 +102,7 @@ fn refuse_unsupported(settings: &Settings, hosts: &[Host]) -> Result<(), Error> 
     Ok(())
 }
 
-fn client_config(settings: &Settings) -> Result<Config, Error> {
+fn client_config(settings: &Settings) -> Result<Config, String> {
     let mut config = parsed_by_client(settings)?;
     if config.get_user().is_none() {
         let nameless = |_| settings.error("user", "must be given, since this account has no name");
@@ -136,7 +135,7 @@ fn client_config(settings: &Settings) -> Result<Config, Error> {
 }
 
 /// Each setting is also parsed alone, so that an error can name the variable that it came from.
-fn parsed_by_client(settings: &Settings) -> Result<Config, Error> {
+fn parsed_by_client(settings: &Settings) -> Result<Config, String> {
     let mut pairs = Vec::new();
     for &(key, _) in keys::PARSED_BY_CLIENT {
         // To libpq a count of zero is the system's default.
@@ -151,7 +150,7 @@ fn parsed_by_client(settings: &Settings) -> Result<Config, Error> {
         }
     }
     let config = pairs.join(" ").parse::<Config>();
-    config.map_err(|error| Error::new(error.to_string()))
+    config.map_err(|error| error.to_string())
 }
 
 impl fmt::Display for Address {

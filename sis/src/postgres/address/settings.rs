@@ -7,7 +7,6 @@ use std::path::{Path, PathBuf};
 
 use super::url::Pairs;
 use super::{keys, service};
-use crate::postgres::Error;
 use crate::postgres::files;
 
 pub(super) struct Settings(HashMap<&'static str, Setting>);
@@ -18,7 +17,7 @@ struct Setting {
 }
 
 impl Settings {
-    pub(super) fn gather(url: Pairs) -> Result<Self, Error> {
+    pub(super) fn gather(url: Pairs) -> Result<Self, String> {
         let from_variables = keys::variables().filter_map(|(key, variable)| {
             let value = env::var_os(variable).filter(|value| !value.is_empty())?;
             let (value, variable) = (value.into_encoded_bytes(), Some(variable));
@@ -44,11 +43,11 @@ impl Settings {
     }
 
     /// Names the key, and the variable that set it.
-    pub(super) fn error(&self, key: &str, what: &str) -> Error {
-        Error::new(match self.0.get(key).and_then(|setting| setting.variable) {
+    pub(super) fn error(&self, key: &str, what: &str) -> String {
+        match self.0.get(key).and_then(|setting| setting.variable) {
             Some(variable) => format!("`{key}` (from {variable}) {what}"),
             None => format!("`{key}` {what}"),
-        })
+        }
     }
 
     /// An empty value asks for the default.
@@ -58,7 +57,7 @@ impl Settings {
         value.filter(|value| !value.is_empty())
     }
 
-    pub(super) fn text(&self, key: &str) -> Result<Option<&str>, Error> {
+    pub(super) fn text(&self, key: &str) -> Result<Option<&str>, String> {
         let text = |bytes| {
             let text = std::str::from_utf8(bytes)
                 .ok()
@@ -69,7 +68,7 @@ impl Settings {
     }
 
     /// Made absolute, so that it names the same file after the program changes directory.
-    pub(super) fn path(&self, key: &str) -> Result<Option<PathBuf>, Error> {
+    pub(super) fn path(&self, key: &str) -> Result<Option<PathBuf>, String> {
         let absolute = |text| {
             std::path::absolute(Path::new(text))
                 .map_err(|error| self.error(key, &format!("has no usable path: {error}")))
@@ -82,7 +81,7 @@ impl Settings {
         &self,
         key: &str,
         choices: &[(&str, T)],
-    ) -> Result<Option<T>, Error> {
+    ) -> Result<Option<T>, String> {
         let chosen = |Setting { value, .. }: &Setting| {
             let mut choices_left = choices.iter();
             let found = choices_left.find(|(word, _)| word.as_bytes().eq_ignore_ascii_case(value));

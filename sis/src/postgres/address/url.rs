@@ -6,12 +6,11 @@
 use percent_encoding::percent_decode_str;
 
 use super::keys;
-use crate::postgres::Error;
 
 /// Of two values for one key, the later wins.
 pub(super) type Pairs = Vec<(&'static str, Vec<u8>)>;
 
-pub(super) fn parse(url: &str) -> Result<Pairs, Error> {
+pub(super) fn parse(url: &str) -> Result<Pairs, String> {
     let rest = url
         .split_once(':')
         .and_then(|(_, rest)| rest.strip_prefix("//"));
@@ -37,11 +36,10 @@ pub(super) fn parse(url: &str) -> Result<Pairs, Error> {
     Ok(pairs)
 }
 
-fn malformed() -> Error {
-    Error::new(
-        "expected `postgres://USER:PASSWORD@HOST:PORT/DATABASE?OPTION=..&OPTION=..`, with any \
-         `@`, `/`, `?` or `&` in a name or password written `%40`, `%2F`, `%3F` or `%26`",
-    )
+fn malformed() -> String {
+    "expected `postgres://USER:PASSWORD@HOST:PORT/DATABASE?OPTION=..&OPTION=..`, with any \
+         `@`, `/`, `?` or `&` in a name or password written `%40`, `%2F`, `%3F` or `%26`"
+        .to_owned()
 }
 
 fn decode(text: &str) -> Vec<u8> {
@@ -59,7 +57,7 @@ fn has_stray_password((key, value): &(&str, Vec<u8>)) -> bool {
 
 /// People leave `@`, `/` and `?` in passwords as they are. A URL that can then be read in two
 /// ways is refused, since one of them would take part of the password for a host.
-fn split_credentials(rest: &str) -> Result<(&str, &str), Error> {
+fn split_credentials(rest: &str) -> Result<(&str, &str), String> {
     let mut marks = rest.match_indices('?').map(|(at, _)| at);
     let query = marks.find(|&at| starts_with_option(&rest[at + 1..]));
     let base = &rest[..query.unwrap_or(rest.len())];
@@ -81,7 +79,7 @@ fn starts_with_option(text: &str) -> bool {
     })
 }
 
-fn host_and_port(text: &str) -> Result<(&str, &str), Error> {
+fn host_and_port(text: &str) -> Result<(&str, &str), String> {
     let Some(bracketed) = text.strip_prefix('[') else {
         return Ok(text.split_once(':').unwrap_or((text, "")));
     };
@@ -91,7 +89,7 @@ fn host_and_port(text: &str) -> Result<(&str, &str), Error> {
     }
 }
 
-fn options(query: &str) -> Result<Pairs, Error> {
+fn options(query: &str) -> Result<Pairs, String> {
     let mut pairs = Pairs::new();
     let mut parameters = Vec::new();
     for option in query.split('&').filter(|option| !option.is_empty()) {
@@ -144,16 +142,16 @@ fn server_option(name: &str, value: &[u8]) -> Vec<u8> {
 }
 
 /// Names the option, unless it could be the rest of a password that has a `&` or a `?`.
-fn unknown(name: &str, earlier: &Pairs, query: &str) -> Error {
+fn unknown(name: &str, earlier: &Pairs, query: &str) -> String {
     let is_word = name
         .chars()
         .all(|c| c.is_ascii_alphabetic() || "_-".contains(c));
     let follows_secret = earlier.iter().any(|(key, _)| keys::is_secret(key));
-    Error::new(if is_word && !follows_secret && !query.contains('@') {
+    if is_word && !follows_secret && !query.contains('@') {
         format!("`{name}` is not an option that psql or sqlx knows")
     } else {
         "an option is not one that psql or sqlx knows; it is not shown, as it may be part of a \
          password, where `&` is written `%26`"
             .to_owned()
-    })
+    }
 }

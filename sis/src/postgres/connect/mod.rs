@@ -12,7 +12,6 @@ use tokio_postgres::Client;
 use tokio_postgres::config::LoadBalanceHosts;
 
 use self::login::log_in;
-use super::Error;
 use super::address::{Address, Endpoint, Host};
 
 /// For each endpoint, unless `connect_timeout` says otherwise.
@@ -58,7 +57,7 @@ impl Address {
     pub(crate) fn connect<T>(
         &self,
         accept: impl Fn(Connection) -> Result<T, String>,
-    ) -> Result<T, Error> {
+    ) -> Result<T, String> {
         let mut failures = Vec::new();
         for host in self.in_order(self.hosts.iter().collect()) {
             let mut fail = |why: String| match self.hosts.len() {
@@ -77,8 +76,7 @@ impl Address {
             }
         }
         failures.dedup();
-        let failures = failures.join("; ");
-        Err(Error::new(format!("cannot connect: {failures}")))
+        Err(format!("cannot connect: {}", failures.join("; ")))
     }
 
     fn in_order<T>(&self, mut items: Vec<T>) -> Vec<T> {

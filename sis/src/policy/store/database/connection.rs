@@ -99,6 +99,37 @@ pub(in crate::policy) enum Batch<'a> {
     },
 }
 
+impl Batch<'_> {
+    /// The statement for one row of parameters, or for each row of the table `given`.
+    pub(in crate::policy::store) fn sql(self, given: Option<&str>) -> String {
+        let join = |word| given.map_or(String::new(), |given| format!("{word} {given}"));
+        let matching = |key: &str| {
+            let values = placeholders(1..=key.split(',').count());
+            format!("WHERE ({key}) = ({values})")
+        };
+        match self {
+            Self::Insert {
+                table,
+                columns,
+                values,
+            } => match given {
+                Some(given) => {
+                    format!("INSERT INTO {table} ({columns}) SELECT {values} FROM {given}")
+                }
+                None => format!("INSERT INTO {table} ({columns}) VALUES ({values})"),
+            },
+            Self::Delete { table, key } => {
+                format!("DELETE FROM {table} {} {}", join("USING"), matching(key))
+            }
+            Self::Update { table, key, set } => format!(
+                "UPDATE {table} SET {set} {} {}",
+                join("FROM"),
+                matching(key)
+            ),
+        }
+    }
+}
+
 /// A connection to either database. Parameters are text, written `$1` to `$9`.
 pub(in crate::policy) trait Connection: Send {
     fn dialect(&self) -> &'static DialectSql;

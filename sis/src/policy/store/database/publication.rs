@@ -4,12 +4,12 @@ use std::collections::BTreeSet;
 
 use super::connection::Batch;
 use super::digest::Digest;
+use super::published::{
+    Edition, Published, editions_of, new_condition_lists, permission_editions_of,
+};
 use super::{Access, Database, three_texts};
 use crate::policy::Error;
 use crate::policy::rules::Catalog;
-use crate::policy::store::published::{
-    Edition, Published, editions_of, new_condition_lists, permission_editions_of,
-};
 
 const METHOD_COLUMNS: &str = "interface, method, permission";
 const EDITIONS_TABLE: &str = "sis_published";

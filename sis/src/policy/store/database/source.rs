@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 use super::{Access, Address, Database, IfMissing, Tracker};
 use crate::policy::Error;
 use crate::policy::rules::{Catalog, Compiled};
-use crate::policy::store::{Confirmation, Contents, Report, Source, Update};
+use crate::policy::store::{Report, Source, Update};
 
 const POLL: Duration = Duration::from_millis(20);
 const RETRY: Duration = Duration::from_millis(300);
@@ -17,7 +17,7 @@ const BETWEEN_ROUNDS: Duration = Duration::from_secs(1);
 
 const NOT_ASKED: Report = Report {
     update: Update::Unchanged,
-    confirmation: Confirmation::Unknown,
+    confirmed_at: None,
 };
 
 pub(in crate::policy::store) struct DatabaseSource {
@@ -106,7 +106,7 @@ impl DatabaseSource {
         (self.may_have_changed, self.next_heartbeat) = (false, began + self.heartbeat);
         Ok(Report {
             update,
-            confirmation: Confirmation::AsOf(began),
+            confirmed_at: Some(began),
         })
     }
 
@@ -139,7 +139,7 @@ impl DatabaseSource {
         self.tracker = None;
         let (tracker, stored) = Tracker::read(database)?;
         self.tracker = Some(tracker);
-        Ok(Update::Replaced(Contents::Rows(stored)))
+        Ok(Update::Rows(stored))
     }
 
     /// A restore looks the same as the promotion of a standby that had missed some changes.

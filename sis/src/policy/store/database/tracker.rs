@@ -10,10 +10,10 @@ use std::collections::BTreeMap;
 
 use super::connection::Cells;
 use super::digest::{Digest, KeyRange, KeyRanges};
+use super::published::Published;
 use super::{Access, COLUMNS, Database, Row, row};
 use crate::policy::Error;
 use crate::policy::rules::{Compiled, Kind};
-use crate::policy::store::{Delta, Published, Stored};
 
 /// More than the log keeps, unless its pruning is turned off.
 const MAX_ENTRIES: usize = 30_000;
@@ -23,6 +23,29 @@ pub(in crate::policy) struct Tracker {
     ranges: KeyRanges,
     next_range: usize,
     published: Digest,
+}
+
+/// All that a database holds.
+pub(in crate::policy) struct Stored {
+    pub(in crate::policy) rows: Vec<Row>,
+    pub(in crate::policy) published: Published,
+}
+
+/// The rows that may have changed. No row is in both lists. An added row may have been there
+/// already, and a removed one may never have been.
+pub(in crate::policy) struct Delta {
+    pub(in crate::policy) removed: Vec<Row>,
+    pub(in crate::policy) added: Vec<Row>,
+    /// The policy with those rows removed and added.
+    pub(in crate::policy) compiled: Compiled,
+    /// `None` if it has not changed.
+    pub(in crate::policy) published: Option<Published>,
+}
+
+impl Delta {
+    pub(in crate::policy) fn changes_rows(&self) -> bool {
+        !(self.removed.is_empty() && self.added.is_empty())
+    }
 }
 
 /// The last change seen. The mark is random, and tells an entry from one of the same number in

@@ -79,8 +79,7 @@ pub(super) struct PostgresAddress {
 impl PostgresAddress {
     pub(super) fn parse(url: &str) -> Result<Self, Error> {
         Ok(Self {
-            servers: postgres::Address::parse(url)
-                .map_err(|error| Error::new(error.to_string()))?,
+            servers: postgres::Address::parse(url).map_err(Error::new)?,
             timelines: Arc::default(),
         })
     }
@@ -92,8 +91,7 @@ impl Address for PostgresAddress {
             let session = Session::on_primary(connection, Arc::clone(&self.timelines));
             session.map_err(|error| error.0.message)
         });
-        let session = session.map_err(|error| Error::new(error.to_string()))?;
-        Ok(Box::new(session))
+        Ok(Box::new(session.map_err(Error::new)?))
     }
 }
 

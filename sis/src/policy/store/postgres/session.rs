@@ -255,26 +255,7 @@ impl Connection for Session {
     }
 
     fn write(&mut self, batch: Batch<'_>, width: usize, parameters: &[&str]) -> Result<(), Error> {
-        let matching = |key: &str| {
-            let values = placeholders(1..=key.split(',').count());
-            format!("({key}) = ({values})")
-        };
-        let sql = |given: &str| match batch {
-            Batch::Insert {
-                table,
-                columns,
-                values,
-            } => format!("INSERT INTO {table} ({columns}) SELECT {values} FROM {given}"),
-            Batch::Delete { table, key } => {
-                format!("DELETE FROM {table} USING {given} WHERE {}", matching(key))
-            }
-            Batch::Update { table, key, set } => {
-                format!(
-                    "UPDATE {table} SET {set} FROM {given} WHERE {}",
-                    matching(key)
-                )
-            }
-        };
+        let sql = |given: &str| batch.sql(Some(given));
         self.in_batches(sql, width, parameters, &mut |_| Ok(()))
     }
 

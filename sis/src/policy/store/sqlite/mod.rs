@@ -153,32 +153,17 @@ impl Connection for Sqlite {
     }
 
     fn write(&mut self, batch: Batch<'_>, width: usize, parameters: &[&str]) -> Result<(), Error> {
-        let matching = |key: &str| {
-            let values = placeholders(1..=key.split(',').count());
-            format!("({key}) = ({values})")
+        let Batch::Delete { table, key } = batch else {
+            return self.query_each(&batch.sql(None), width, parameters, &mut |_| Ok(()));
         };
-        let sql = match batch {
-            Batch::Insert {
-                table,
-                columns,
-                values,
-            } => format!("INSERT INTO {table} ({columns}) VALUES ({values})"),
-            Batch::Delete { table, key } => {
-                let sql = format!("DELETE FROM {table} WHERE {}", matching(key));
-                let mut statement = prepare(&self.connection, &sql)?;
-                for values in parameters.chunks(width) {
-                    let deleted = statement.execute(params_from_iter(values));
-                    if deleted.map_err(failure)? == 0 {
-                        self.delete_garbled(table, key, values)?;
-                    }
-                }
-                return Ok(());
+        let mut statement = prepare(&self.connection, &batch.sql(None))?;
+        for values in parameters.chunks(width) {
+            let deleted = statement.execute(params_from_iter(values));
+            if deleted.map_err(failure)? == 0 {
+                self.delete_garbled(table, key, values)?;
             }
-            Batch::Update { table, key, set } => {
-                format!("UPDATE {table} SET {set} WHERE {}", matching(key))
-            }
-        };
-        self.query_each(&sql, width, parameters, &mut |_| Ok(()))
+        }
+        Ok(())
     }
 
     /// SQLite's triggers run for each row, and would take most of an import's time.
