@@ -10,7 +10,7 @@ use tracing::Metadata;
 use super::config::{Config, Destination, HandlerConfig, LoggerConfig, LoggerName};
 use super::console::Console;
 use super::file::PendingFiles;
-use super::{Error, Filter, Formatter, Handler, Level, Record};
+use super::{Error, Filter, Handler, Level, Record};
 use crate::text::Escaped;
 
 type Loggers = BTreeMap<LoggerName, LoggerConfig<Arc<OpenHandler>>>;
@@ -35,10 +35,7 @@ pub(super) struct Route {
 
 /// A handler with its level, filter and formatter.
 struct OpenHandler {
-    name: String,
-    level: Level,
-    filter: Option<Arc<dyn Filter>>,
-    formatter: Arc<dyn Formatter>,
+    config: HandlerConfig,
     handler: Arc<dyn Handler>,
     failing: AtomicBool,
 }
@@ -133,18 +130,18 @@ impl Route {
         if !self.filters.iter().all(|filter| filter.accepts(record)) {
             return;
         }
-        for handler in self
-            .handlers
-            .iter()
-            .filter(|handler| record.level() >= handler.level)
-        {
+        for handler in &self.handlers {
             handler.publish(record, text);
         }
     }
 
     /// The lowest level that reaches any handler.
     fn threshold(&self) -> Level {
-        let lowest_handler = self.handlers.iter().map(|handler| handler.level).min();
+        let lowest_handler = self
+            .handlers
+            .iter()
+            .map(|handler| handler.config.level)
+            .min();
         self.level.max(lowest_handler.unwrap_or(Level::OFF))
     }
 
@@ -157,44 +154,34 @@ impl Route {
 
 impl OpenHandler {
     fn open(config: HandlerConfig, files: &mut PendingFiles<'_>) -> Result<Arc<Self>, Error> {
-        let HandlerConfig {
-            name,
-            level,
-            filter,
-            formatter,
-            destination,
-        } = config;
-        let handler: Arc<dyn Handler> = match destination {
-            Destination::Console => Arc::new(Console::new(formatter.head())),
-            Destination::Registered(handler) => handler,
+        let handler: Arc<dyn Handler> = match &config.destination {
+            Destination::Console => Arc::new(Console::new(config.formatter.head())),
+            Destination::Registered(handler) => Arc::clone(handler),
             Destination::File { options, line } => files
-                .open(options, &formatter)
-                .map_err(|error| Error::at(line, format!("cannot open the log file {error}")))?,
+                .open(options.clone(), &config.formatter)
+                .map_err(|error| {
+                Error::at(*line, format!("cannot open the log file {error}"))
+            })?,
         };
         Ok(Arc::new(Self {
-            name,
-            level,
-            filter,
-            formatter,
+            config,
             handler,
             failing: AtomicBool::new(false),
         }))
     }
 
     fn publish(&self, record: &Record, text: &mut String) {
-        if self
-            .filter
-            .as_ref()
-            .is_some_and(|filter| !filter.accepts(record))
-        {
+        let config = &self.config;
+        let refuses = |filter: &Arc<dyn Filter>| !filter.accepts(record);
+        if record.level() < config.level || config.filter.as_ref().is_some_and(refuses) {
             return;
         }
         text.clear();
-        self.formatter.format(record, text);
+        config.formatter.format(record, text);
         match self.handler.publish(record, text) {
             Ok(()) if self.failing.load(Relaxed) => self.failing.store(false, Relaxed),
             Err(error) if !self.failing.swap(true, Relaxed) => {
-                let (name, error) = (&self.name, Escaped(error));
+                let (name, error) = (&config.name, Escaped(error));
                 let _ = writeln!(
                     io::stderr(),
                     "sis::logging: {name} may be losing records: {error}"

@@ -1,8 +1,8 @@
 use super::authority::Authority;
-use super::backend::Part;
 use super::delegation::Delegation;
 use super::editor::Editor;
 use super::error::Result;
+use super::part::Part;
 use super::rows::Rows;
 use crate::policy::Session;
 use crate::policy::rules::{Compiled, Kind, Timestamp};

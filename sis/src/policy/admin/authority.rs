@@ -11,6 +11,7 @@ use super::delegation::Delegation;
 use super::draft::Draft;
 use super::edit::Edit;
 use super::error::{Error, ErrorKind, Result};
+use super::part::Part;
 use super::rows::{Rows, distinct};
 use super::step::{Step, Verb};
 use crate::policy::rules::{
@@ -114,8 +115,8 @@ impl<'e> Authority<'e> {
                 _ => {}
             }
         }
-        draft.read(|index| index.leading_from(&places))?;
-        let theirs = draft.before.about(&*delegation.credentials.user);
+        draft.read(Part::LeadingFrom(&places))?;
+        let theirs = draft.before.about(&delegation.credentials.user);
         let ends = theirs.filter_map(Row::end).filter(|end| *end > draft.now);
         let moments = sorted(ends.chain([draft.now]));
         let scopes = paths

@@ -6,6 +6,7 @@ use super::change::Change;
 use super::edit::Edit;
 use super::error::{Error, ErrorKind, Result, UNPUBLISHED};
 use super::page::{Page, Query};
+use super::part::Part;
 use super::problem::Problem;
 use super::review::Intent;
 use super::rows::Rows;
@@ -59,22 +60,6 @@ pub(super) trait Backend: Send + Sync {
     fn migrate(&self, _author: &str) -> Result<bool> {
         self.needs_migration()
     }
-}
-
-/// The rows that a listing needs.
-#[derive(Clone, Copy)]
-#[cfg_attr(not(any(feature = "sqlite", feature = "postgres")), expect(dead_code))]
-pub(super) enum Part<'a> {
-    /// Those whose subject is this user or role.
-    About(&'a str),
-    /// With a path.
-    AssignedAtOrAbove(&'a str),
-    /// At or below a path, which is not the root.
-    Within(&'a str),
-    /// The declarations of tenants' roles, with a path.
-    DefinedAtOrAbove(&'a str),
-    /// At a path, all that these users and roles lead to, and the tenants' roles that hold there.
-    Assignable(&'a str, &'a [&'a str]),
 }
 
 /// How an edit treats a store that does not exist.

@@ -10,6 +10,7 @@ use super::authority::{Authority, Release, scope_of};
 use super::comparison::{Area, Comparison, Point, innermost, sorted};
 use super::draft::Draft;
 use super::error::{ErrorKind, Result};
+use super::part::Part;
 use super::rows::Rows;
 use crate::policy::rules::paths::meeting;
 use crate::policy::rules::{Added, Caller, Compiled, Reach, Timestamp};
@@ -61,7 +62,7 @@ impl<'r> Leading<'r> {
             }
             leading.to_a_change.insert([role, path]);
         }
-        draft.read(|index| index.leading_from(&leading.given))?;
+        draft.read(Part::LeadingFrom(&leading.given))?;
         Ok(leading)
     }
 }
@@ -146,10 +147,8 @@ impl Consequences<'_> {
 
     /// By name, since a role that allows nothing may still be asked about with `has_role`.
     fn no_token_role_is_stored(&self) -> Result<()> {
-        let (session, user) = (
-            self.authority.caller(),
-            &*self.authority.delegation.credentials.user,
-        );
+        let session = self.authority.caller();
+        let user = &*self.authority.delegation.credentials.user;
         let (stored, now) = (Caller::user(user), self.authority.moments[0]);
         for path in sorted(self.added.iter().map(Row::path)) {
             for scope in &self.after.turning_points(stored.at(now), &scope_of(path)?) {

@@ -3,20 +3,20 @@
 use std::collections::HashSet;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
-use super::backend::{Backend, ChangeLog, Loaded, MissingStore, Part};
+use super::backend::{Backend, ChangeLog, Loaded, MissingStore};
 use super::change::Change;
 use super::connections::Connections;
 use super::draft::Draft;
 use super::edit::Edit;
-use super::error::{ErrorKind, Result};
+use super::error::{Error, ErrorKind, Result};
 use super::history;
 use super::page::{Page, Query};
+use super::part::{Index, Part};
 use super::problem::Problem;
 use super::review::{Intent, StoreKind, review};
 use super::rows::Rows;
 use super::slice::Slicer;
 use super::validate::check_names;
-use crate::policy;
 use crate::policy::rules::{Catalog, Compiled};
 use crate::policy::store::database::{Access, Address, Database, Delta, IfMissing, Tracker};
 use crate::policy::store::{Record, Row};
@@ -151,27 +151,14 @@ impl Backend for PolicyDatabase {
 
     fn load_for(&self, user: &str) -> Result<Option<Compiled>> {
         self.reading(|database| {
-            if !database.can_store(user) {
-                return Ok(None);
-            }
             let catalog = database.published()?.catalog().seen_by(&self.program);
             Slicer::new(database).for_user(user, &catalog).map(Some)
         })
     }
 
     fn read_part(&self, part: Part<'_>) -> Result<Option<Rows>> {
-        self.reading(|database| {
-            let (Part::About(name)
-            | Part::AssignedAtOrAbove(name)
-            | Part::Within(name)
-            | Part::DefinedAtOrAbove(name)
-            | Part::Assignable(name, _)) = part;
-            if !database.can_store(name) {
-                return Ok(None);
-            }
-            let rows = Slicer::new(database).part(part)?;
-            Ok(Some(Rows::from_iter(rows)))
-        })
+        let rows = self.reading(|database| Slicer::new(database).rows(part))?;
+        Ok(Some(Rows::from_iter(rows)))
     }
 
     fn catalog(&self) -> Result<Catalog> {
@@ -180,11 +167,7 @@ impl Backend for PolicyDatabase {
 
     fn own_problems(&self) -> Result<Vec<Problem>> {
         let messages = self.reading(|database| Ok(database.public_writers()?))?;
-        Ok(messages
-            .into_iter()
-            .map(policy::Error::new)
-            .map(Problem)
-            .collect())
+        Ok(messages.into_iter().map(Error::new).map(Problem).collect())
     }
 
     fn history(&self, query: &Query) -> Result<Page<Record>> {

@@ -6,40 +6,13 @@ use std::collections::BTreeSet;
 use super::bars::Bars;
 use super::edit::Edit;
 use super::error::{Error, ErrorKind, Result};
+use super::part::{Index, Part};
 use super::rows::{Rows, declaration};
 use super::step::{Link, Step, Verb};
 use crate::nearest::Suggestion;
 use crate::policy::rules::tenant_role::home_of;
 use crate::policy::rules::{Catalog, Compiled, Kind, Severity, Timestamp};
 use crate::policy::store::Row;
-
-/// A store from which a draft reads only what it needs. Each answer may have more rows than were
-/// asked for.
-pub(super) trait Index {
-    /// For each subject and path.
-    fn at(&mut self, places: &[[&str; 2]]) -> Result<Vec<Row>>;
-    fn about(&mut self, subject: &str) -> Result<Vec<Row>>;
-    fn giving(&mut self, role: &str) -> Result<Vec<Row>>;
-    fn within(&mut self, path: &str) -> Result<Vec<Row>>;
-    /// Those that give `role` to a user at exactly `path`.
-    fn members(&mut self, role: &str, path: &str) -> Result<Vec<Row>>;
-    /// One that gives or defines a role at `path` or below it, if any does.
-    fn some_claim_within(&mut self, path: &str) -> Result<Vec<Row>>;
-    /// Those that have an end.
-    fn ending(&mut self) -> Result<Vec<Row>>;
-    /// For each user or role and a path, all that it leads to at, above and below that path.
-    fn leading_from(&mut self, places: &BTreeSet<[&str; 2]>) -> Result<Vec<Row>>;
-    /// The declarations of every role but the tenants' own.
-    fn operators_roles(&mut self) -> Result<Vec<Row>>;
-    /// Enough to suggest one from.
-    fn declared(&mut self, kind: Kind) -> Result<Vec<Row>>;
-    /// All that decides the rights of those whom the `changed` rows affect, where they do.
-    fn around(&mut self, changed: &[&Row]) -> Result<Vec<Row>>;
-    /// Rows with the names that `added` has, or names like them.
-    fn like(&mut self, added: &[Row]) -> Result<Vec<Row>>;
-    /// How many roles are defined at exactly `path`.
-    fn role_count(&mut self, path: &str) -> Result<usize>;
-}
 
 /// A row is read before any step touches it, so the two sets differ by the edit alone.
 pub(super) struct Draft<'a> {
@@ -90,11 +63,8 @@ impl<'a> Draft<'a> {
         }
     }
 
-    pub(super) fn read(
-        &mut self,
-        ask: impl FnOnce(&mut dyn Index) -> Result<Vec<Row>>,
-    ) -> Result<()> {
-        for row in self.ask(ask)? {
+    pub(super) fn read(&mut self, part: Part<'_>) -> Result<()> {
+        for row in self.ask(part)? {
             if self.before.to_mut().0.insert(row.clone()) {
                 self.after.0.insert(row);
             }
@@ -103,14 +73,9 @@ impl<'a> Draft<'a> {
     }
 
     /// As [`read`](Self::read), but the answer does not become part of the draft.
-    pub(super) fn ask<T: Default>(
-        &mut self,
-        ask: impl FnOnce(&mut dyn Index) -> Result<T>,
-    ) -> Result<T> {
-        match &mut self.index {
-            Some(index) => ask(*index),
-            None => Ok(T::default()),
-        }
+    pub(super) fn ask(&mut self, part: Part<'_>) -> Result<Vec<Row>> {
+        let index = self.index.as_mut();
+        index.map_or(Ok(Vec::new()), |index| index.rows(part))
     }
 
     pub(super) fn make(&mut self, edit: &Edit) -> Result<()> {
@@ -132,11 +97,11 @@ impl<'a> Draft<'a> {
                 places.extend(home_of(name).map(|home| [name, home]));
             }
         }
-        self.read(|index| index.at(&Vec::from_iter(places)))?;
+        self.read(Part::At(&Vec::from_iter(places)))?;
         if !replaced.is_empty() {
             // Whether a role is a bar may depend on one that an earlier step brings in.
             replaced.extend(edit.steps.iter().flat_map(Step::roles_at));
-            self.read(|index| index.leading_from(&replaced))?;
+            self.read(Part::LeadingFrom(&replaced))?;
         }
         let mut bars = Bars::default();
         for step in &edit.steps {
@@ -228,7 +193,7 @@ impl<'a> Draft<'a> {
         if !self.gives_hints {
             return Err(ErrorKind::Absent.with_message(message));
         }
-        self.read(|index| index.about(subject))?;
+        self.read(Part::About(subject))?;
         if !self.knows(declared, subject) {
             return Err(self.unknown(ErrorKind::Absent, declared, subject));
         }
@@ -245,7 +210,7 @@ impl<'a> Draft<'a> {
     }
 
     fn remove_user(&mut self, user: &str) -> Result<()> {
-        self.read(|index| index.about(user))?;
+        self.read(Part::About(user))?;
         if !self.knows(Kind::User, user) {
             return Err(self.unknown(ErrorKind::Absent, Kind::User, user));
         }
@@ -266,7 +231,7 @@ impl<'a> Draft<'a> {
                 "the root cannot be removed; to take every role away, import `[users]`",
             ));
         }
-        self.read(|index| index.within(path))?;
+        self.read(Part::Within(path))?;
         let count = self.after.0.len();
         self.after.0.retain(|row| !row.is_within(path));
         if self.after.0.len() == count {
@@ -297,15 +262,13 @@ impl<'a> Draft<'a> {
         if !self.gives_hints {
             return error.with_message(format!("unknown {} `{name}`", kind.key()));
         }
-        let stored = self.ask(|index| {
-            let mut rows = index.like(&[declaration(kind, name)])?;
-            rows.append(&mut index.declared(kind)?);
-            Ok(rows)
-        });
-        let mut known = match stored {
-            Ok(rows) => Rows::from_iter(rows),
-            Err(failure) => return failure,
-        };
+        let mut known = Rows::default();
+        for part in [Part::Like(&[declaration(kind, name)]), Part::Declared(kind)] {
+            match self.ask(part) {
+                Ok(rows) => known.0.extend(rows),
+                Err(failure) => return failure,
+            }
+        }
         known.0.retain(|row| !self.before.has(row));
         let nearest = match kind {
             Kind::User => Suggestion::new(name, self.after.users().chain(known.users())),

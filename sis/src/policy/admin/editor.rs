@@ -11,10 +11,10 @@ use super::edit::Edit;
 use super::error::{Error, ErrorKind, Result};
 use super::file::PolicyFile;
 use super::review::Intent;
+use crate::policy::Policy;
 use crate::policy::rules::Compiled;
 use crate::policy::shared::Shared;
 use crate::policy::store::{Location, Row};
-use crate::policy::{self, Policy};
 
 /// Edits a store and answers questions about it. It prints as the store's address, without any
 /// password.
@@ -210,7 +210,7 @@ fn put_in_force(
     backend: &dyn Backend,
     change: &Change,
     change_log: ChangeLog,
-) -> std::result::Result<(), policy::Error> {
+) -> Result<()> {
     const ARRIVAL_TIMEOUT: Duration = Duration::from_secs(2);
     let Some(follower) = policy.follower.get() else {
         return Ok(());
@@ -224,17 +224,13 @@ fn put_in_force(
     while !obeys(&policy.live.compiled(), change) {
         // A later edit may have changed the same rows. If not, the log has left out part of it, or the
         // policy follows another primary than the one that was edited.
-        if change.is_empty()
-            || !backend
-                .still_shows(change, change_log)
-                .map_err(Error::into_fault)?
-        {
+        if change.is_empty() || !backend.still_shows(change, change_log)? {
             break;
         }
         if !mem::replace(&mut has_reloaded, true) {
             follower.reload()?;
         } else if began.elapsed() > ARRIVAL_TIMEOUT {
-            return Err(policy::Error::new(
+            return Err(Error::new(
                 "the policy follows another primary, which does not have it",
             ));
         } else {

@@ -1,14 +1,10 @@
-use std::fmt;
-
 use crate::policy;
 pub(super) use crate::policy::ErrorKind;
 
-/// Why an edit was not made, or a question not answered. It prints as `store:line: what is wrong`,
-/// and never holds a password.
-#[derive(Clone, PartialEq, Eq)]
-pub struct Error {
-    kind: ErrorKind,
-    fault: policy::Error,
+crate::text::error::declare_error! {
+    /// Why an edit was not made, or a question not answered. It prints as `store:line: what is
+    /// wrong`, and never holds a password.
+    Error(ErrorKind = ErrorKind::Store)
 }
 
 impl ErrorKind {
@@ -17,7 +13,7 @@ impl ErrorKind {
     }
 
     pub(super) fn of(self, fault: policy::Error) -> Error {
-        Error { kind: self, fault }
+        Error(fault.0, self)
     }
 }
 
@@ -25,31 +21,17 @@ impl Error {
     /// Tells a bad edit from an unreachable store.
     #[must_use]
     pub fn kind(&self) -> ErrorKind {
-        self.kind
-    }
-
-    /// The line at fault in a file, counting from 1.
-    #[must_use]
-    pub fn line(&self) -> Option<usize> {
-        self.fault.line()
+        self.1
     }
 
     /// What is wrong, without the store's address and with nothing escaped.
     #[must_use]
     pub fn message(&self) -> &str {
-        &self.fault.0.message
+        &self.0.message
     }
 
     pub(super) fn no_thread(cause: &std::io::Error) -> Self {
-        ErrorKind::Store.with_message(format!("cannot start a thread: {cause}"))
-    }
-
-    pub(super) fn into_fault(self) -> policy::Error {
-        self.fault
-    }
-
-    pub(super) fn within(self, place: impl fmt::Display) -> Self {
-        self.kind.of(self.fault.within(place))
+        Self::new(format!("cannot start a thread: {cause}"))
     }
 }
 
@@ -62,21 +44,6 @@ impl From<policy::Error> for Error {
         }
     }
 }
-
-impl fmt::Display for Error {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        fmt::Display::fmt(&self.fault, f)
-    }
-}
-
-/// The same as `Display`, since a `main` that returns the error shows this form.
-impl fmt::Debug for Error {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        fmt::Display::fmt(self, f)
-    }
-}
-
-impl std::error::Error for Error {}
 
 pub(super) type Result<T> = std::result::Result<T, Error>;
 

@@ -181,10 +181,8 @@ impl Backend for PolicyFile {
         if let Some(loaded) = earlier.filter(|loaded| loaded.file.as_ref().is_some_and(is_same)) {
             return Ok(loaded);
         }
-        let (rows, catalog) = (
-            document::rows_in(&text).map_err(broken)?,
-            catalog(&interfaces, &self.1),
-        );
+        let rows = document::rows_in(&text).map_err(broken)?;
+        let catalog = catalog(&interfaces, &self.1);
         let as_a_program = if text.trim().is_empty() {
             Err(policy::Error::new(toml::EMPTY))
         } else {
@@ -210,7 +208,7 @@ impl Backend for PolicyFile {
         match self.text() {
             _ if failure.kind() != ErrorKind::Broken => Err(failure),
             Ok(text) => problem::in_text(&text, &self.catalog()?),
-            Err(_) => Ok(vec![Problem(failure.into_fault())]),
+            Err(_) => Ok(vec![Problem(failure)]),
         }
     }
 

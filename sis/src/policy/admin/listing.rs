@@ -6,12 +6,12 @@ use std::time::SystemTime;
 
 use foldhash::HashSet;
 
-use super::backend::Part;
 use super::document::{self, Document};
 use super::editor::Editor;
 use super::error::{ErrorKind, Result};
 use super::export;
 use super::page::{Page, Query};
+use super::part::Part;
 use super::problem::{self, Problem};
 use super::rows::Rows;
 use crate::nearest::Suggestion;
@@ -226,7 +226,7 @@ impl Editor {
             let found = own
                 .iter()
                 .chain(all)
-                .filter(|problem| query.finds(&problem.0.0.message));
+                .filter(|problem| query.finds(problem.message()));
             query.page(found, |problem| problem.clone().within(self.name()))
         };
         let found = self.with_loaded(|loaded| {

@@ -4,6 +4,7 @@ use super::bars::Bars;
 use super::draft::Draft;
 use super::edit::Edit;
 use super::error::{ErrorKind, Result};
+use super::part::Part;
 use super::rows::declaration;
 use super::step::{Extent, Step};
 use crate::policy::rules::Kind;
@@ -75,13 +76,13 @@ impl Draft<'_> {
     }
 
     pub(super) fn remove_expired(&mut self) -> Result<()> {
-        let mut ending = self.ask(|index| index.ending())?;
+        let mut ending = self.ask(Part::Ending)?;
         ending.retain(|row| row.has_ended(self.now));
         // The rest of each list at the root says whether its user is still needed.
         let places: Vec<_> = (ending.iter())
             .map(|row| [row.subject(), row.path()])
             .collect();
-        self.read(|index| index.at(&places))?;
+        self.read(Part::At(&places))?;
         let ended = self.after.iter().filter(|row| row.has_ended(self.now));
         for row in ended.cloned().collect::<Vec<_>>() {
             self.unassign(&row);
@@ -109,12 +110,12 @@ impl Draft<'_> {
     /// A role that has ended, or is only defined, still counts. Otherwise a stranger could claim a
     /// tenant whose members have gone.
     fn require_unclaimed(&mut self, path: &str) -> Result<()> {
-        let stored = self.ask(|index| index.some_claim_within(path))?;
+        let stored = self.ask(Part::SomeClaimWithin(path))?;
         require_no_claim(stored.iter().chain(self.before.iter()), path)
     }
 
     fn require_kept(&mut self, path: &str, role: &str) -> Result<()> {
-        let stored = self.ask(|index| index.members(role, path))?;
+        let stored = self.ask(Part::Members([role, path]))?;
         let untouched = stored.iter().filter(|row| !self.before.has(row));
         let mut left = untouched.chain(self.after.iter());
         let keeps_it = |row: &Row| {

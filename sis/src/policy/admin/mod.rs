@@ -49,6 +49,7 @@ mod layout;
 mod listing;
 mod members;
 mod page;
+mod part;
 mod problem;
 mod review;
 mod rights;

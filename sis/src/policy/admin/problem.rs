@@ -4,9 +4,8 @@ use std::collections::HashSet;
 use std::fmt;
 
 use super::document::placed_rows;
-use super::error::{ErrorKind, Result, UNPUBLISHED};
+use super::error::{Error, ErrorKind, Result, UNPUBLISHED};
 use super::rows::Rows;
-use crate::policy::Error;
 use crate::policy::rules::{Catalog, Compiled, RowText, Severity, names, toml};
 use crate::policy::store::Row;
 
@@ -24,7 +23,7 @@ impl Problem {
     /// What is wrong, without the store's address and with nothing escaped.
     #[must_use]
     pub fn message(&self) -> &str {
-        &self.0.0.message
+        self.0.message()
     }
 
     pub(super) fn within(self, store: &str) -> Self {
@@ -47,14 +46,12 @@ struct Finding {
 }
 
 pub(super) fn in_text(text: &str, catalog: &Catalog) -> Result<Vec<Problem>> {
-    let parsed = if text.trim().is_empty() {
-        Err(Error::new(toml::EMPTY))
-    } else {
-        placed_rows(text)
-    };
-    let placed = match parsed {
+    if text.trim().is_empty() {
+        return Ok(vec![Problem(Error::new(toml::EMPTY))]);
+    }
+    let placed = match placed_rows(text) {
         Ok(placed) => placed,
-        Err(error) => return Ok(vec![Problem(error)]),
+        Err(error) => return Ok(vec![Problem(error.into())]),
     };
     let rows = placed.iter().map(|(row, _)| row.text());
     let mut findings = findings(&rows, &Compiled::from_rows(catalog, rows.clone()))?;

@@ -10,6 +10,7 @@ use super::draft::Draft;
 use super::edit::Edit;
 use super::effects::Effects;
 use super::error::{Error, ErrorKind, Result, UNPUBLISHED};
+use super::part::Part;
 use crate::policy::rules::paths::at_and_above;
 use crate::policy::rules::{Catalog, Compiled, Kind, RowText, Severity, limits, names};
 use crate::policy::store::Row;
@@ -55,10 +56,8 @@ impl Intent<'_> {
 
 struct Review<'r, 'd> {
     edit: &'r Edit,
-    catalog: &'r Catalog,
     draft: &'r mut Draft<'d>,
     added: &'r [Row],
-    warnings: Vec<String>,
 }
 
 pub(super) fn review(
@@ -80,16 +79,14 @@ pub(super) fn review(
     }
     draft.check_conditions(edit)?;
     let mut review = Review {
-        warnings: std::mem::take(&mut draft.warnings),
         added: &added,
         edit,
-        catalog,
         draft,
     };
     review.roles_exist()?;
     review.roles_are_within_the_limit(&removed)?;
     let changed: Vec<_> = removed.iter().chain(&added).collect();
-    review.draft.read(|index| index.around(&changed))?;
+    review.draft.read(Part::Around(&changed))?;
     let is_about_roles = changed.iter().any(|row| !row.is_about_a_user());
     let links = (authority.is_some() && is_about_roles).then(|| review.draft.after.clone());
     let links = links.unwrap_or_default();
@@ -101,7 +98,6 @@ pub(super) fn review(
     review.rules_are_published(store_kind)?;
     review.no_name_looks_like_another(&removed)?;
 
-    let (warnings, draft) = (review.warnings, &*review.draft);
     let named = changed
         .iter()
         .filter(|row| row.is_about_a_user())
@@ -132,7 +128,7 @@ pub(super) fn review(
         added,
         removed,
         effects,
-        warnings,
+        warnings: std::mem::take(&mut draft.warnings),
     })
 }
 
@@ -171,7 +167,8 @@ impl Review<'_, '_> {
         }
         for (path, roles) in new {
             let Some(last) = roles.last() else { continue };
-            let stored = self.draft.ask(|index| index.role_count(path).map(Some))?;
+            let index = self.draft.index.as_mut();
+            let stored = index.map(|index| index.role_count(path)).transpose()?;
             let count = stored.or(read.get(path).copied()).unwrap_or(0) + roles.len();
             limits::check_role_count(last, path, count)
                 .map_err(|message| ErrorKind::Invalid.with_message(message))?;
@@ -204,14 +201,21 @@ impl Review<'_, '_> {
             .after
             .iter()
             .filter(|row| row.path() == Row::ROOT);
-        let kept = kept.take_while(|_| is_file && !self.catalog.is_empty());
+        let kept = kept.take_while(|_| is_file && !self.draft.catalog.is_empty());
         let unresolved = self.added.iter().chain(kept).filter_map(|row| {
             let kind = Kind::from_key(row.kind()).filter(|kind| kind.is_rule())?;
-            Some((row, self.catalog.resolve(kind, row.object()).err()?.message))
+            Some((
+                row,
+                self.draft
+                    .catalog
+                    .resolve(kind, row.object())
+                    .err()?
+                    .message,
+            ))
         });
         let mut warnings = Vec::new();
         for (row, problem) in unresolved.take(MAX_WARNINGS) {
-            if self.edit.is_checked && self.catalog.is_empty() {
+            if self.edit.is_checked && self.draft.catalog.is_empty() {
                 let message = format!("{UNPUBLISHED}, or pass `--unchecked`");
                 return Err(ErrorKind::Unpublished.with_message(message));
             }
@@ -224,7 +228,7 @@ impl Review<'_, '_> {
                 return Err(error);
             }
             let mut warning = error.to_string();
-            if row.is(Kind::Deny) && self.catalog.is_idle_denial(row.object()) {
+            if row.is(Kind::Deny) && self.draft.catalog.is_idle_denial(row.object()) {
                 warning.push_str(" (it will deny nothing until a program has such a method)");
             }
             if is_file && row.path() == Row::ROOT {
@@ -232,10 +236,10 @@ impl Review<'_, '_> {
             }
             warnings.push(warning);
         }
-        if self.catalog.is_empty() && (is_file || !warnings.is_empty()) {
+        if self.draft.catalog.is_empty() && (is_file || !warnings.is_empty()) {
             warnings = vec![UNCHECKED.to_owned()];
         }
-        self.warnings.append(&mut sorted(warnings));
+        self.draft.warnings.append(&mut sorted(warnings));
         Ok(())
     }
 
@@ -248,11 +252,11 @@ impl Review<'_, '_> {
             .iter()
             .filter_map(|row| names::warning_about(row.text()));
         for warning in name_warnings.take(MAX_WARNINGS) {
-            if !self.warnings.contains(&warning) {
-                self.warnings.push(warning);
+            if !self.draft.warnings.contains(&warning) {
+                self.draft.warnings.push(warning);
             }
         }
-        let mut stored = self.draft.ask(|index| index.like(self.added))?;
+        let mut stored = self.draft.ask(Part::Like(self.added))?;
         let Draft { before, after, .. } = &*self.draft;
         stored.retain(|row| !before.has(row));
         // A name that was there is not new, though all of its rows are replaced.
@@ -293,7 +297,7 @@ impl Review<'_, '_> {
         // A backup must load into an empty store, whatever it holds.
         let is_restore = self.edit.imported().is_some() && before.0.is_empty();
         if !self.edit.is_checked || is_restore {
-            self.warnings.push(pair);
+            self.draft.warnings.push(pair);
             return Ok(());
         }
         if !self.draft.gives_hints {

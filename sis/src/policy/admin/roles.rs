@@ -2,6 +2,7 @@
 
 use super::draft::Draft;
 use super::error::{Error, ErrorKind, Result};
+use super::part::Part;
 use super::rows::declaration;
 use super::step::Definition;
 use crate::policy::rules::paths::at_and_above;
@@ -44,7 +45,7 @@ impl Draft<'_> {
             .iter()
             .filter_map(|name| Some([name, home_of(name)?]))
             .collect();
-        if let Err(failure) = self.read(|index| index.at(&places)) {
+        if let Err(failure) = self.read(Part::At(&places)) {
             return failure;
         }
         match names.iter().rfind(|name| self.after.has_role(name)) {
@@ -59,8 +60,8 @@ impl Draft<'_> {
         if !self.after.has_role(role) {
             return Err(self.unknown(ErrorKind::Absent, Kind::Role, role));
         }
-        self.read(|index| index.giving(role))?;
-        self.read(|index| index.about(role))?;
+        self.read(Part::Giving(role))?;
+        self.read(Part::About(role))?;
         let is_operators = self.after.path_of_role(role) == Some(Row::ROOT);
         let uses = |row: &&Row| {
             let names_it = row.gives_a_role() && row.object() == role

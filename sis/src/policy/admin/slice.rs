@@ -2,19 +2,18 @@
 
 use std::collections::{BTreeMap, BTreeSet, HashSet};
 
-use super::backend::Part;
 use super::comparison::sorted;
-use super::draft::Index;
 use super::error::Result;
+use super::part::{Index, Part};
 use crate::policy::rules::paths::{at_and_above, meeting};
 use crate::policy::rules::{Catalog, Compiled, Kind};
 use crate::policy::store::Row;
-use crate::policy::store::database::{Database, Lookup, Side};
+use crate::policy::store::database::{Database, Side};
 
 const GIVING_A_ROLE: [Kind; 3] = [Kind::Inherits, Kind::Group, Kind::Member];
 
 pub(super) struct Slicer<'d> {
-    lookup: Lookup<'d>,
+    database: &'d mut Database,
     /// Those that were met, for an edit to give them their keys.
     pub(super) rows_without_keys: Vec<Row>,
 }
@@ -22,7 +21,7 @@ pub(super) struct Slicer<'d> {
 impl<'d> Slicer<'d> {
     pub(super) fn new(database: &'d mut Database) -> Self {
         Self {
-            lookup: Lookup::new(database),
+            database,
             rows_without_keys: Vec::new(),
         }
     }
@@ -31,13 +30,13 @@ impl<'d> Slicer<'d> {
     /// [`Compiled`], as it is in a program.
     pub(super) fn for_user(&mut self, user: &str, catalog: &Catalog) -> Result<Compiled> {
         let start = || [[user, Row::ROOT].map(str::to_owned)].into();
-        let theirs = self.about(user)?;
+        let theirs = self.rows(Part::About(user))?;
         let theirs = theirs.iter().filter(|row| may_give_a_role(row));
         let mut rows = self.downwards(start(), &Region::of(theirs.map(Row::path)))?;
         // A malformed row can deny outside the scope that it names, so it calls for all the rest.
         let links = rows.iter().filter(|row| may_give_a_role(row));
         let roles = sorted(links.map(Row::object));
-        let doubtful = self.lookup.rows_but_plain_groups(&roles)?;
+        let doubtful = self.database.rows_but_plain_groups(&roles)?;
         if rows
             .iter()
             .chain(&doubtful)
@@ -46,30 +45,6 @@ impl<'d> Slicer<'d> {
             rows = self.downwards(start(), &Region::of([Row::ROOT]))?;
         }
         Ok(Compiled::from_rows(catalog, rows.iter().map(Row::text)))
-    }
-
-    pub(super) fn part(&mut self, part: Part<'_>) -> Result<Vec<Row>> {
-        match part {
-            Part::About(subject) => self.about(subject),
-            Part::Within(path) => self.within(path),
-            Part::Assignable(path, names) => {
-                let paths: Vec<_> = at_and_above(path).skip(1).collect();
-                let defined = self.lookup.roles_declared_at(&paths)?;
-                let names = defined
-                    .iter()
-                    .map(Row::subject)
-                    .chain(names.iter().copied());
-                self.leading_from(&names.map(|name| [name, path]).collect())
-            }
-            Part::DefinedAtOrAbove(path) => {
-                let paths: Vec<_> = at_and_above(path).skip(1).collect();
-                Ok(self.lookup.roles_declared_at(&paths)?)
-            }
-            Part::AssignedAtOrAbove(path) => {
-                let paths: Vec<_> = at_and_above(path).skip(1).collect();
-                Ok(self.lookup.assignments_at_root_and(&paths)?)
-            }
-        }
     }
 
     /// The rows about these names, about the roles that those give in the region, and so on.
@@ -114,68 +89,19 @@ impl<'d> Slicer<'d> {
         }
         let mut rows = Vec::new();
         if !names.is_empty() {
-            rows = self.lookup.rows_naming(side, &names)?;
+            rows = self.database.rows_naming(side, &names)?;
         }
         if !tops.is_empty() {
-            rows.append(&mut self.lookup.rows_at(side, &Vec::from_iter(above))?);
-            rows.append(&mut self.lookup.rows_below(side, &tops)?);
+            rows.append(&mut self.database.rows_at(side, &Vec::from_iter(above))?);
+            rows.append(&mut self.database.rows_below(side, &tops)?);
         }
         Ok(rows)
-    }
-}
-
-impl Index for Slicer<'_> {
-    fn at(&mut self, places: &[[&str; 2]]) -> Result<Vec<Row>> {
-        Ok(self.lookup.rows_at(Side::Subject, places)?)
-    }
-
-    fn about(&mut self, subject: &str) -> Result<Vec<Row>> {
-        Ok(self.lookup.rows_naming(Side::Subject, &[subject])?)
-    }
-
-    fn giving(&mut self, role: &str) -> Result<Vec<Row>> {
-        let mut rows = Vec::new();
-        for kind in GIVING_A_ROLE {
-            rows.append(&mut self.lookup.rows_naming(Side::Object(kind), &[role])?);
-        }
-        Ok(rows)
-    }
-
-    fn within(&mut self, path: &str) -> Result<Vec<Row>> {
-        Ok(self.lookup.rows_within(path)?)
-    }
-
-    fn members(&mut self, role: &str, path: &str) -> Result<Vec<Row>> {
-        let side = Side::Object(Kind::Member);
-        Ok(self.lookup.rows_at(side, &[[role, path]])?)
-    }
-
-    fn some_claim_within(&mut self, path: &str) -> Result<Vec<Row>> {
-        Ok(self.lookup.some_claim_within(path)?)
-    }
-
-    fn ending(&mut self) -> Result<Vec<Row>> {
-        Ok(self.lookup.rows_that_end()?)
     }
 
     fn leading_from(&mut self, places: &BTreeSet<[&str; 2]>) -> Result<Vec<Row>> {
         let region = Region::of(places.iter().map(|[_, path]| *path));
-        // A name from a token may be one that this database cannot even be asked about.
-        let places = places
-            .iter()
-            .filter(|[name, _]| self.lookup.can_store(name));
-        self.downwards(
-            places.map(|place| place.map(str::to_owned)).collect(),
-            &region,
-        )
-    }
-
-    fn operators_roles(&mut self) -> Result<Vec<Row>> {
-        Ok(self.lookup.roles_declared_at(&[Row::ROOT])?)
-    }
-
-    fn declared(&mut self, kind: Kind) -> Result<Vec<Row>> {
-        Ok(self.lookup.some_declared(kind)?)
+        let places = places.iter().map(|place| place.map(str::to_owned));
+        self.downwards(places.collect(), &region)
     }
 
     fn around(&mut self, changed: &[&Row]) -> Result<Vec<Row>> {
@@ -202,17 +128,54 @@ impl Index for Slicer<'_> {
                 .iter()
                 .flat_map(|row| at_and_above(row.path()).skip(1)),
         );
-        self.rows_without_keys = self.lookup.rows_without_keys()?;
+        self.rows_without_keys = self.database.rows_without_keys()?;
         let mut rows = self.rows_without_keys.clone();
-        rows.append(&mut self.lookup.rows_with_names_like(&names)?);
-        rows.append(&mut self.lookup.rows_with_paths_like(&paths)?);
+        rows.append(&mut self.database.rows_with_names_like(&names)?);
+        rows.append(&mut self.database.rows_with_paths_like(&paths)?);
         Ok(rows)
+    }
+}
+
+impl Index for Slicer<'_> {
+    fn rows(&mut self, part: Part<'_>) -> Result<Vec<Row>> {
+        let database = &mut *self.database;
+        let scopes_to = |path| at_and_above(path).skip(1).collect::<Vec<_>>();
+        Ok(match part {
+            Part::At(places) => database.rows_at(Side::Subject, places)?,
+            Part::About(subject) => database.rows_naming(Side::Subject, &[subject])?,
+            Part::Giving(role) => {
+                let mut rows = Vec::new();
+                for kind in GIVING_A_ROLE {
+                    rows.append(&mut database.rows_naming(Side::Object(kind), &[role])?);
+                }
+                rows
+            }
+            Part::Within(path) => database.rows_within(path)?,
+            Part::Members(place) => database.rows_at(Side::Object(Kind::Member), &[place])?,
+            Part::SomeClaimWithin(path) => database.some_claim_within(path)?,
+            Part::Ending => database.rows_that_end()?,
+            Part::LeadingFrom(places) => self.leading_from(places)?,
+            Part::OperatorsRoles => database.roles_declared_at(&[Row::ROOT])?,
+            Part::Declared(kind) => database.some_declared(kind)?,
+            Part::Around(changed) => self.around(changed)?,
+            Part::Like(added) => self.like(added)?,
+            Part::AssignedAtOrAbove(path) => database.assignments_at_root_and(&scopes_to(path))?,
+            Part::DefinedAtOrAbove(path) => database.roles_declared_at(&scopes_to(path))?,
+            Part::Assignable(path, names) => {
+                let defined = database.roles_declared_at(&scopes_to(path))?;
+                let names = names
+                    .iter()
+                    .copied()
+                    .chain(defined.iter().map(Row::subject));
+                self.leading_from(&names.map(|name| [name, path]).collect())?
+            }
+        })
     }
 
     fn role_count(&mut self, path: &str) -> Result<usize> {
         Ok(match path {
-            Row::ROOT => self.lookup.role_count()?,
-            path => self.lookup.roles_declared_at(&[path])?.len(),
+            Row::ROOT => self.database.role_count()?,
+            path => self.database.roles_declared_at(&[path])?.len(),
         })
     }
 }

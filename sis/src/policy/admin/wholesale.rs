@@ -6,6 +6,7 @@ use super::document::Document;
 use super::draft::Draft;
 use super::error::{ErrorKind, Result};
 use super::members::require_no_claim;
+use super::part::Part;
 use crate::policy::rules::tenant_role::{home_of, is_away_from_home};
 use crate::policy::rules::{Kind, limits};
 use crate::policy::store::Row;
@@ -36,7 +37,7 @@ impl Draft<'_> {
                 "the users and scopes in `{name}` were not imported"
             ));
         }
-        self.read(|index| index.operators_roles())?;
+        self.read(Part::OperatorsRoles)?;
         let old = self
             .after
             .iter()
@@ -44,13 +45,13 @@ impl Draft<'_> {
         let old: Vec<_> = old.cloned().collect();
         let places = old.iter().chain(&new).map(|row| [row.subject(), Row::ROOT]);
         let places: BTreeSet<_> = places.collect();
-        self.read(|index| index.at(&Vec::from_iter(places)))?;
+        self.read(Part::At(&Vec::from_iter(places)))?;
 
         let dropped = old.iter().filter(|row| !new.contains(row));
         let dropped: BTreeSet<_> = dropped.map(Row::subject).collect();
         for role in &dropped {
-            self.read(|index| index.giving(role))?;
-            self.read(|index| index.about(role))?;
+            self.read(Part::Giving(role))?;
+            self.read(Part::About(role))?;
         }
         for row in self.after.iter().filter(|row| row.is_assignment()) {
             if let Some(role) = row.roles().find(|role| dropped.contains(role)) {
@@ -70,8 +71,8 @@ impl Draft<'_> {
         if from == Row::ROOT || to == Row::ROOT {
             return Err(ErrorKind::Invalid.with_message("a move cannot be from or to the root"));
         }
-        self.read(|index| index.within(from))?;
-        self.read(|index| index.within(to))?;
+        self.read(Part::Within(from))?;
+        self.read(Part::Within(to))?;
         let old = self.after.iter().filter(|row| row.is_within(from));
         let old: Vec<_> = old.cloned().collect();
         if old.is_empty() {
@@ -110,7 +111,7 @@ impl Draft<'_> {
             .map(|role| [*role, Row::ROOT])
             .chain(homes)
             .collect();
-        self.read(|index| index.at(&places))?;
+        self.read(Part::At(&places))?;
         for role in roles.iter().filter(|role| is_away_from_home(role, to)) {
             if let Some(home) = self
                 .after

@@ -42,20 +42,21 @@ pub struct Gate {
 
 struct Secret(String);
 
-enum Refusal {
-    ForeignHost,
-    ForeignOrigin,
-    LongUrl,
-    NoCookie,
-}
+type Refusal = (StatusCode, &'static str);
+
+const NO_COOKIE: Refusal = (
+    StatusCode::FORBIDDEN,
+    "Open the whole address that `sis console` printed, and allow its cookie. \
+     The address is new each time the console starts.",
+);
 
 pub async fn guard(State(gate): State<Arc<Gate>>, request: Request, next: Next) -> Response {
     let mut response = match check_source(&request) {
         Err(refusal) => refusal.into_response(),
-        Ok(()) if !gate.is_in_folder(&request) => Refusal::NoCookie.into_response(),
+        Ok(()) if !gate.is_in_folder(&request) => NO_COOKIE.into_response(),
         Ok(()) if gate.has_token(&request) => gate.trade_token_for_cookie(request.headers()),
         Ok(()) if gate.has_cookie(request.headers()) => next.run(request).await,
-        Ok(()) => Refusal::NoCookie.into_response(),
+        Ok(()) => NO_COOKIE.into_response(),
     };
     for (name, value) in HEADERS {
         let headers = response.headers_mut();
@@ -69,16 +70,19 @@ pub async fn guard(State(gate): State<Arc<Gate>>, request: Request, next: Next) 
 fn check_source(request: &Request) -> Result<(), Refusal> {
     let headers = request.headers();
     let host = single_header(headers, &header::HOST).filter(|host| is_loopback(host));
-    let host = host.ok_or(Refusal::ForeignHost)?;
+    let why = "The console answers only at 127.0.0.1 or localhost.";
+    let host = host.ok_or((StatusCode::FORBIDDEN, why))?;
     let needs_origin = !request.method().is_safe() || headers.contains_key(header::ORIGIN);
     let origin =
         single_header(headers, &header::ORIGIN).and_then(|origin| origin.strip_prefix("http://"));
     if needs_origin && !origin.is_some_and(|origin| origin.eq_ignore_ascii_case(host)) {
-        return Err(Refusal::ForeignOrigin);
+        let why = "This request did not come from one of the console's own pages.";
+        return Err((StatusCode::FORBIDDEN, why));
     }
     let address = request.uri().path_and_query();
     if address.is_some_and(|address| address.as_str().len() > LONGEST_URL) {
-        return Err(Refusal::LongUrl);
+        let why = "This address is longer than the limit of 32 KiB.";
+        return Err((StatusCode::URI_TOO_LONG, why));
     }
     Ok(())
 }
@@ -172,30 +176,5 @@ impl Secret {
 
     fn is(&self, given: &str) -> bool {
         self.0.as_bytes().ct_eq(given.as_bytes()).into()
-    }
-}
-
-impl IntoResponse for Refusal {
-    fn into_response(self) -> Response {
-        let (status, text) = match self {
-            Self::ForeignHost => (
-                StatusCode::FORBIDDEN,
-                "The console answers only at 127.0.0.1 or localhost.",
-            ),
-            Self::ForeignOrigin => (
-                StatusCode::FORBIDDEN,
-                "This request did not come from one of the console's own pages.",
-            ),
-            Self::LongUrl => (
-                StatusCode::URI_TOO_LONG,
-                "This address is longer than the limit of 32 KiB.",
-            ),
-            Self::NoCookie => (
-                StatusCode::FORBIDDEN,
-                "Open the whole address that `sis console` printed, and allow its cookie. \
-                 The address is new each time the console starts.",
-            ),
-        };
-        (status, text).into_response()
     }
 }

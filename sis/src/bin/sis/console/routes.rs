@@ -81,23 +81,13 @@ pub fn router(console: Arc<Console>, gate: Arc<Gate>) -> Router {
         });
         let [form, review] =
             [links::form, links::review].map(|link| format!("/{}", link(verb, Fields::default())));
+        let step = |kind, step: fn(&PageRequest, &'static Verb) -> Response| {
+            route(kind, move |request| Ok(step(request, verb)))
+        };
         router = router
-            .route(
-                &form,
-                route(Route::EditPage, move |request| {
-                    Ok(edits::blank(request, verb))
-                }),
-            )
-            .route(
-                &form,
-                route(submission, move |request| Ok(edits::submit(request, verb))),
-            )
-            .route(
-                &review,
-                route(Route::EditPage, move |request| {
-                    Ok(edits::preview(request, verb))
-                }),
-            );
+            .route(&form, step(Route::EditPage, edits::blank))
+            .route(&form, step(submission, edits::submit))
+            .route(&review, step(Route::EditPage, edits::preview));
     }
     Router::new()
         .nest(&gate.folder(), router)

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::connection::{Batch, Cells};
-use super::{COLUMNS, Database, Row, below, row, three_texts};
+use super::{COLUMNS, Database, Row, row, three_texts, within};
 use crate::policy::Error;
 use crate::policy::store::Record;
 
@@ -134,13 +134,6 @@ impl Database {
 /// The start of a query for what [`add_row`] reads.
 fn select_rows() -> String {
     format!("SELECT {COLUMNS}, edit, action FROM sis_history_rows")
-}
-
-/// Narrows `select` to the rows at or below the path `$1` that meet `condition`.
-fn within(select: &str, condition: &str) -> String {
-    let scoped = format!("{select} WHERE {condition} AND scope <> '/'");
-    let below = below("scope", "$1");
-    format!("{scoped} AND scope = $1 UNION ALL {scoped} AND {below}")
 }
 
 fn add_row(records: &mut Records, cells: &dyn Cells) -> Result<(), Error> {

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use super::connection::Cells;
-use super::{Database, Row, below, row};
+use super::{Database, Row, below, row, within};
 use crate::policy::Error;
 use crate::policy::rules::Kind;
 use crate::policy::rules::names::look_alike_key;
@@ -32,19 +32,7 @@ impl Side {
     }
 }
 
-pub(in crate::policy) struct Lookup<'d> {
-    database: &'d mut Database,
-}
-
-impl<'d> Lookup<'d> {
-    pub(in crate::policy) fn new(database: &'d mut Database) -> Self {
-        Self { database }
-    }
-
-    pub(in crate::policy) fn can_store(&self, text: &str) -> bool {
-        self.database.can_store(text)
-    }
-
+impl Database {
     /// The rows that have one of `names` on that side, in any scope.
     pub(in crate::policy) fn rows_naming(
         &mut self,
@@ -94,28 +82,25 @@ impl<'d> Lookup<'d> {
 
     /// The rows at or below `path`, which is not the root.
     pub(in crate::policy) fn rows_within(&mut self, path: &str) -> Result<Vec<Row>, Error> {
-        let below = below("scope", "$1");
-        let scoped = format!("{SELECT} WHERE scope <> '/'");
-        let sql = format!("{scoped} AND scope = $1 UNION ALL {scoped} AND {below}");
-        self.database.collect(&sql, &[path], row)
+        if !self.can_store(path) {
+            return Ok(Vec::new());
+        }
+        self.collect(&within(SELECT, "TRUE"), &[path], row)
     }
 
     /// One row that gives or defines a role at or below a path, if any does.
     pub(in crate::policy) fn some_claim_within(&mut self, path: &str) -> Result<Vec<Row>, Error> {
         if path == Row::ROOT {
             let sql = format!("{SELECT} WHERE kind IN ('member', 'group') OR scope <> '/' LIMIT 1");
-            return self.database.collect(&sql, &[], row);
+            return self.collect(&sql, &[], row);
         }
         let first = |range: &str| {
             let found = format!("{SELECT} WHERE scope <> '/' AND {range}");
             format!("SELECT * FROM ({found} ORDER BY scope LIMIT 1) sample")
         };
-        let (at, below) = (
-            first("scope BETWEEN $1 AND $1"),
-            first(&below("scope", "$1")),
-        );
-        self.database
-            .collect(&format!("{at} UNION ALL {below}"), &[path], row)
+        let at = first("scope BETWEEN $1 AND $1");
+        let below = first(&below("scope", "$1"));
+        self.collect(&format!("{at} UNION ALL {below}"), &[path], row)
     }
 
     /// The rows that give a role at the root, or at exactly one of these other paths.
@@ -124,7 +109,7 @@ impl<'d> Lookup<'d> {
         paths: &[&str],
     ) -> Result<Vec<Row>, Error> {
         let sql = format!("{SELECT} WHERE scope = '/' AND {IS_ASSIGNMENT}");
-        let mut rows = self.database.collect(&sql, &[], row)?;
+        let mut rows = self.collect(&sql, &[], row)?;
         let sql = format!("{SELECT} WHERE scope <> '/' AND scope = $1");
         rows.append(&mut self.rows_for_each(&sql, 1, paths)?);
         Ok(rows)
@@ -133,7 +118,7 @@ impl<'d> Lookup<'d> {
     pub(in crate::policy) fn rows_that_end(&mut self) -> Result<Vec<Row>, Error> {
         // The first condition matches the partial index. The second makes the planner use it.
         let sql = format!("{SELECT} WHERE until <> '' AND until > ''");
-        self.database.collect(&sql, &[], row)
+        self.collect(&sql, &[], row)
     }
 
     pub(in crate::policy) fn roles_declared_at(
@@ -147,13 +132,13 @@ impl<'d> Lookup<'d> {
     /// Enough declarations of roles or users to choose a "did you mean" from.
     pub(in crate::policy) fn some_declared(&mut self, kind: Kind) -> Result<Vec<Row>, Error> {
         let sql = format!("{SELECT} WHERE {IS_DECLARED_AT_ROOT} LIMIT {MAX_SUGGESTED_FROM}");
-        self.database.collect(&sql, &[kind.key()], row)
+        self.collect(&sql, &[kind.key()], row)
     }
 
     /// Counts the operator's roles, and no tenant's.
     pub(in crate::policy) fn role_count(&mut self) -> Result<usize, Error> {
         let from = format!("FROM sis_rules WHERE {IS_DECLARED_AT_ROOT}");
-        self.database.count(&from, &[Kind::Role.key()])
+        self.count(&from, &[Kind::Role.key()])
     }
 
     /// The rows that bring in another spelling of one of these names of users or roles. One may be
@@ -207,9 +192,10 @@ impl<'d> Lookup<'d> {
     /// The rows inserted in SQL since the last edit, whose look-alike keys are not filled in yet.
     pub(in crate::policy) fn rows_without_keys(&mut self) -> Result<Vec<Row>, Error> {
         let sql = format!("{SELECT} WHERE subject_key <= '' ORDER BY subject_key");
-        self.database.collect(&sql, &[], row)
+        self.collect(&sql, &[], row)
     }
 
+    /// A name that cannot be stored, as one from a token, has no rows.
     fn rows_for_each(
         &mut self,
         sql: &str,
@@ -218,10 +204,12 @@ impl<'d> Lookup<'d> {
     ) -> Result<Vec<Row>, Error> {
         let mut rows = Vec::new();
         let mut keep = |cells: &dyn Cells| row(cells).map(|row| rows.push(row));
-        self.database
-            .0
-            .query_each(sql, width, parameters, &mut keep)?;
-        self.database.prepare_for(rows.len())?;
+        let storable = parameters
+            .chunks(width)
+            .filter(|one| one.iter().all(|text| self.can_store(text)));
+        let parameters: Vec<_> = storable.flatten().copied().collect();
+        self.0.query_each(sql, width, &parameters, &mut keep)?;
+        self.prepare_for(rows.len())?;
         Ok(rows)
     }
 }

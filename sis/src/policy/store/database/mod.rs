@@ -15,7 +15,7 @@ mod writing;
 
 pub(in crate::policy) use self::connection::{Access, Address, IfMissing};
 use self::connection::{Cells, Connection};
-pub(in crate::policy) use self::lookup::{Lookup, Side};
+pub(in crate::policy) use self::lookup::Side;
 pub(in crate::policy) use self::tracker::{Delta, Stored, Tracker};
 use super::Row;
 use crate::policy::Error;
@@ -136,6 +136,13 @@ fn key_of(row: &Row) -> [&str; 4] {
 /// A condition for the paths below `path`, as a range: `0` is the character after `/`.
 fn below(column: &str, path: &str) -> String {
     format!("{column} >= {path} || '/' AND {column} < {path} || '0'")
+}
+
+/// Narrows `select` to the rows at or below the path `$1` that meet `condition`.
+fn within(select: &str, condition: &str) -> String {
+    let scoped = format!("{select} WHERE {condition} AND scope <> '/'");
+    let below = below("scope", "$1");
+    format!("{scoped} AND scope = $1 UNION ALL {scoped} AND {below}")
 }
 
 fn three_texts(cells: &dyn Cells) -> Result<[String; 3], Error> {

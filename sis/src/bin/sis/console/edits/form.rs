@@ -1,7 +1,7 @@
 //! The form in which an edit is typed.
 
 use axum::http::StatusCode;
-use axum::response::Response;
+use axum::response::{IntoResponse, Response};
 use maud::{Markup, html};
 use sis::policy::admin::ErrorKind;
 use sis::security::Scope;
@@ -10,7 +10,7 @@ use super::proposal::{PASTED, Proposal, UNCHECKED};
 use crate::console::fields::Fields;
 use crate::console::html::errors;
 use crate::console::html::inputs::{Suggestions, TextInputs, fits_a_text_input};
-use crate::console::html::layout::page_with_status;
+use crate::console::html::layout;
 use crate::console::html::parts::heading;
 use crate::console::links;
 use crate::console::page_request::PageError;
@@ -68,12 +68,8 @@ pub fn page(proposal: &Proposal<'_>, shown_because: ShownBecause<'_>) -> Respons
             }
         }
     };
-    page_with_status(
-        request,
-        refusal.map_or(StatusCode::OK, errors::status),
-        verb.title,
-        &body,
-    )
+    let status = refusal.map_or(StatusCode::OK, errors::status);
+    (status, layout::page(request, verb.title, &body)).into_response()
 }
 
 /// The values that no input can hold: an uploaded file's number, and names with control characters.

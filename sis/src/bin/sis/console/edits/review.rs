@@ -1,14 +1,14 @@
 //! The page that shows an edit's effect and asks for confirmation.
 
 use axum::http::StatusCode;
-use axum::response::Response;
+use axum::response::{IntoResponse, Response};
 use maud::{Markup, html};
 use sis::policy::admin::Change;
 
 use super::effects;
 use super::proposal::Proposal;
 use crate::console::confirmations::TICKET;
-use crate::console::html::layout::page_with_status;
+use crate::console::html::layout;
 use crate::console::html::parts::{Tone, notice};
 use crate::console::html::text::sentence;
 use crate::console::links;
@@ -63,7 +63,7 @@ pub fn page(
         Attempt::First => StatusCode::OK,
         Attempt::Again => StatusCode::CONFLICT,
     };
-    page_with_status(proposal.request, status, title, &body)
+    (status, layout::page(proposal.request, title, &body)).into_response()
 }
 
 fn warnings(proposal: &Proposal<'_>, change: &Change) -> Vec<String> {

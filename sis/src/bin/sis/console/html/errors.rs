@@ -1,11 +1,11 @@
 //! Error notices and error pages, each with a link to the remedy.
 
 use axum::http::StatusCode;
-use axum::response::Response;
+use axum::response::{IntoResponse, Response};
 use maud::{Markup, html};
 use sis::policy::admin::ErrorKind;
 
-use super::layout::page_with_status;
+use super::layout;
 use super::parts::{Tone, edit_button, notice};
 use super::text::sentence;
 use crate::console::page_request::{PageError, PageRequest};
@@ -49,10 +49,11 @@ pub fn page(request: &PageRequest, error: &PageError) -> Response {
         _ => ("That cannot be shown", status(error)),
     };
     let body = html! { h1 { (title) } (explained(request, "What went wrong", error)) };
-    page_with_status(request, status, title, &body)
+    (status, layout::page(request, title, &body)).into_response()
 }
 
 pub fn refusal(request: &PageRequest, status: StatusCode, title: &str, message: &str) -> Response {
     let why = notice(Tone::Bad, "Nothing was changed", &html! { p { (message) } });
-    page_with_status(request, status, title, &html! { h1 { (title) } (why) })
+    let body = html! { h1 { (title) } (why) };
+    (status, layout::page(request, title, &body)).into_response()
 }

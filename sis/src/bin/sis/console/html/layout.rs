@@ -1,6 +1,5 @@
 //! What is around every page.
 
-use axum::http::StatusCode;
 use axum::response::{Html, IntoResponse, Response};
 use maud::{DOCTYPE, Markup, html};
 use sis::policy::admin::escaped;
@@ -22,15 +21,6 @@ const TABS: [(&str, &str, &str); 7] = [
 ];
 
 pub fn page(request: &PageRequest, title: &str, body: &Markup) -> Response {
-    page_with_status(request, StatusCode::OK, title, body)
-}
-
-pub fn page_with_status(
-    request: &PageRequest,
-    status: StatusCode,
-    title: &str,
-    body: &Markup,
-) -> Response {
     let document = html! {
         (DOCTYPE)
         html lang="en" {
@@ -57,7 +47,7 @@ pub fn page_with_status(
             }
         }
     };
-    (status, Html(document.into_string())).into_response()
+    Html(document.into_string()).into_response()
 }
 
 fn masthead(request: &PageRequest) -> Markup {

@@ -213,10 +213,8 @@ pub fn choice(address: &str, title: impl Render, summary: impl Render) -> Markup
 
 /// A row of the policy, in words.
 pub fn entry(row: &Row) -> Markup {
-    let (subject, object) = (
-        html! { strong { (name(row.subject())) } },
-        html! { strong { (name(row.object())) } },
-    );
+    let subject = html! { strong { (name(row.subject())) } };
+    let object = html! { strong { (name(row.object())) } };
     html! {
         @match row.kind() {
             "role" => { "The role " (subject) },

@@ -1,13 +1,14 @@
 //! May this user call this here? And who may?
 
 use axum::http::StatusCode;
+use axum::response::IntoResponse;
 use maud::{Markup, html};
 use sis::policy::Explanation;
 use sis::security::Scope;
 
 use crate::console::html::errors;
 use crate::console::html::inputs::{Suggestions, TextInputs};
-use crate::console::html::layout::page_with_status;
+use crate::console::html::layout::page;
 use crate::console::html::parts::{self, Tone, heading, notice, place, table};
 use crate::console::html::text::{name, sentence};
 use crate::console::links;
@@ -49,14 +50,12 @@ pub fn show(request: &PageRequest) -> PageResult {
         }
         (answer)
     };
-    Ok(page_with_status(request, status, "Check access", &body))
+    Ok((status, page(request, "Check access", &body)).into_response())
 }
 
 fn answer(request: &PageRequest) -> Result<Markup, PageError> {
-    let (user, method) = (
-        request.fields.get("user"),
-        request.fields.get("method").trim(),
-    );
+    let user = request.fields.get("user");
+    let method = request.fields.get("method").trim();
     if method.is_empty() {
         return Ok(html! {});
     }
