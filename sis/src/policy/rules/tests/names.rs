@@ -28,7 +28,7 @@ fn names_that_only_a_computer_tells_apart_share_a_key() {
 }
 
 #[test]
-fn each_look_alike_is_reported_once_at_its_first_row() {
+fn each_look_alike_is_reported_at_its_first_row_in_each_tenant() {
     let rows = [
         "user|al",
         "role|AL",
@@ -36,6 +36,7 @@ fn each_look_alike_is_reported_once_at_its_first_row() {
         "member|Al|x|Acme/web",
         "group|x|x|Acme/shop",
         "role|al",
+        "member|Al|y|acme/web/1",
     ];
     let found = look_alikes(&rows.into_iter().map(row));
     let starts = found
@@ -45,6 +46,7 @@ fn each_look_alike_is_reported_once_at_its_first_row() {
         starts.collect::<Vec<_>>(),
         [
             (2, "the users `al` and `Al`"),
+            (3, "the users `al` and `Al`"),
             (3, "the paths `acme` and `Acme`"),
             (5, "the roles `AL` and `al`"),
         ]
