@@ -87,7 +87,8 @@ pub fn with_items(block: &Block, change: impl Fn(&Item) -> TokenStream) -> Block
 /// The code, with each `return` ending only that, as it would in a closure.
 pub fn with_local_returns(code: &Expr) -> Expr {
     let label = Lifetime::new("'__closure", Span::mixed_site());
-    let (mut code, mut returns) = (code.clone(), false);
+    let mut code = code.clone();
+    let mut returns = false;
     for_each_own_part(&mut code, |part| {
         if let Expr::Return(early) = part {
             let value = early.expr.take();

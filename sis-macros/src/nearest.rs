@@ -19,7 +19,8 @@ pub fn suggestion<'c>(word: &str, candidates: impl IntoIterator<Item = &'c str>)
 
 /// One edit in three letters.
 fn is_near(word: &str, candidate: &str) -> bool {
-    let (ours, theirs) = (word.chars().count(), candidate.chars().count());
+    let ours = word.chars().count();
+    let theirs = candidate.chars().count();
     let letters = ours.max(theirs).max(ours.min(theirs) + 1);
     edits(word, candidate) <= (letters / 3).min(MAX_EDITS)
 }

@@ -33,7 +33,8 @@ impl Params {
     fn declare(&mut self, param: &GenericParam) {
         match param {
             GenericParam::Lifetime(param) => {
-                let (lifetime, bounds) = (&param.lifetime, &param.bounds);
+                let lifetime = &param.lifetime;
+                let bounds = &param.bounds;
                 self.lifetimes.push(quote!(#lifetime));
                 if !bounds.is_empty() {
                     self.predicates
@@ -53,7 +54,8 @@ impl Params {
                 }
             }
             GenericParam::Const(param) => {
-                let (name, ty) = (&param.ident, &param.ty);
+                let name = &param.ident;
+                let ty = &param.ty;
                 self.declared.push(quote!(const #name: #ty));
                 self.names.push(quote!(#name));
             }

@@ -26,7 +26,9 @@ enum Last {
 
 pub fn of(code: impl ToTokens) -> String {
     let mut text = String::new();
-    let (mut last, mut open_angles, mut in_parameters) = (Last::Prefix, 0_usize, false);
+    let mut last = Last::Prefix;
+    let mut open_angles = 0_usize;
+    let mut in_parameters = false;
     let mut tokens = ungrouped(code.into_token_stream()).into_iter().peekable();
     while let Some(token) = tokens.next() {
         let follows_operand = matches!(last, Last::Operand | Last::TypeName);

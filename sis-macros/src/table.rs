@@ -50,7 +50,8 @@ impl Table {
             ..
         } = self;
         let find_slots = format_ident!("{slots}_OF");
-        let (private, count) = (quote!(#krate::__private), functions.clone().count());
+        let private = quote!(#krate::__private);
+        let count = functions.clone().count();
         let described = functions.clone().map(|function| {
             let Function { name: own_name, index, rules, .. } = function;
             let permission = if let Some(permission) = function.permission() {

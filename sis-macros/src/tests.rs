@@ -155,7 +155,8 @@ fn mangled_input_gives_a_proxy_or_an_error_and_never_a_panic() {
     for seed in 0..CASES {
         let rng = &mut Rng::with_seed(seed);
         let (arguments, item) = generate(rng);
-        let (arguments, item) = (mangle(rng, arguments), mangle(rng, item));
+        let arguments = mangle(rng, arguments);
+        let item = mangle(rng, item);
         let emitted = secured::expand(arguments.clone(), &item).to_string();
         assert!(
             emitted.contains("INTERFACE") || emitted.contains("compile_error"),

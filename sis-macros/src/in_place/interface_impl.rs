@@ -16,7 +16,8 @@ use crate::{tokens, types};
 pub fn inherent(block: &ItemImpl, items: &TokenStream, lints: &TokenStream) -> TokenStream {
     let ty = &block.self_ty;
     let words = tokens::words(ty, |_| true);
-    let (mut own, mut others) = (Generics::default(), Generics::default());
+    let mut own = Generics::default();
+    let mut others = Generics::default();
     for param in &block.generics.params {
         let list = if words.contains(&name_of(param)) {
             &mut own

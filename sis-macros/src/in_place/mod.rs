@@ -276,7 +276,8 @@ impl Writer<'_> {
     }
 
     fn constant(&self) -> TokenStream {
-        let (krate, name) = (self.block.args.krate(), self.constant_name());
+        let krate = self.block.args.krate();
+        let name = self.constant_name();
         let interface = &self.table.interface;
         let docs = format!(
             " The functions of `{}` and the permissions that they need.",

@@ -34,10 +34,8 @@ pub fn check(cx: &Context) -> TokenStream {
     let group = |bodies: &Vec<(&Method, &Block)>| {
         let stand_in = stand_in(cx, bodies.first()?.0);
         let copies = bodies.iter().map(|(method, body)| {
-            let (variant, plain) = (
-                &method.variant,
-                validate::calls_only_what_it_covers(cx.secured, method, body),
-            );
+            let variant = &method.variant;
+            let plain = validate::calls_only_what_it_covers(cx.secured, method, body);
             let error = plain.err().map(syn::Error::into_compile_error);
             error
                 .map(|error| quote!(#variant #error))

@@ -140,7 +140,9 @@ impl<'c, 'a> Bounds<'c, 'a> {
         }
         // Already an error; this keeps the compiler from adding a second.
         if tokens::bare_self(&item.bounds).is_some() && item.generics.params.is_empty() {
-            let (target, name, bounds) = (self.cx.target_as_trait(), &item.ident, &item.bounds);
+            let target = self.cx.target_as_trait();
+            let name = &item.ident;
+            let bounds = &item.bounds;
             self.add(quote!(#target::#name: #bounds));
         }
     }
@@ -167,7 +169,8 @@ impl<'c, 'a> Bounds<'c, 'a> {
 
     /// The future holds the proxy and the arguments, so it is `Send` only if they allow.
     fn for_sent_body(&mut self, method: &Method, plan: Plan) {
-        let (send, sync) = (quote!(::core::marker::Send), quote!(::core::marker::Sync));
+        let send = quote!(::core::marker::Send);
+        let sync = quote!(::core::marker::Sync);
         for form in method.forms() {
             let markers = match form {
                 Receiver::Arc | Receiver::ArcRef => quote!(#send + #sync),
@@ -253,7 +256,8 @@ impl<'c, 'a> Bounds<'c, 'a> {
         if_sent: &TokenStream,
         if_static: &TokenStream,
     ) {
-        let (cx, output) = (self.cx, &method.output);
+        let cx = self.cx;
+        let output = &method.output;
         let is_static = output.lifespan == Lifespan::Static;
         if output.delivery != Delivery::Immediate {
             if output.threads == Threads::Send {
@@ -263,7 +267,8 @@ impl<'c, 'a> Bounds<'c, 'a> {
                 self.on_guard(if_static);
             }
         } else if return_facts::may_hold_guard_in_alias(method) {
-            let (private, guard) = (&cx.private, cx.guard().ty);
+            let private = &cx.private;
+            let guard = cx.guard().ty;
             let [future, sent] = return_facts::future_and_sent(cx, method);
             if cx.fixed_guard.is_none() {
                 self.add(quote!(<#sent as #private::When>::Then<#guard>: #if_sent));

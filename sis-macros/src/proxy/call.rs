@@ -112,7 +112,8 @@ pub fn open_arguments(cx: &Context, method: &Method) -> TokenStream {
 /// What [`wrap`] needs from before the call.
 pub fn prepare(cx: &Context, method: &Method, this: &TokenStream) -> TokenStream {
     let private = &cx.private;
-    let (new_guard, address) = (local("new_guard"), local("address"));
+    let new_guard = local("new_guard");
+    let address = local("address");
     let guard = GuardSource::of(method).map(|source| match source {
         GuardSource::Moved => quote!(#this.guard),
         GuardSource::Clone => quote!(::core::clone::Clone::clone(&#this.guard)),
@@ -130,7 +131,8 @@ pub fn prepare(cx: &Context, method: &Method, this: &TokenStream) -> TokenStream
 }
 
 pub fn forward(cx: &Context, method: &Method, this: &TokenStream) -> TokenStream {
-    let (target, name) = (cx.target_as_trait(), &method.signature.ident);
+    let target = cx.target_as_trait();
+    let name = &method.signature.ident;
     let receiver = target_of(cx, this, method.receiver);
     call(method, &quote!(#target::#name), receiver)
 }
@@ -143,7 +145,8 @@ pub fn kept_name(method: &Ident) -> Ident {
 
 /// Runs the provided body against the proxy.
 pub fn kept(cx: &Context, method: &Method) -> TokenStream {
-    let (bound, name) = (cx.bound(), kept_name(&method.signature.ident));
+    let bound = cx.bound();
+    let name = kept_name(&method.signature.ident);
     let receiver = method
         .signature
         .receiver()
@@ -158,7 +161,8 @@ fn call(method: &Method, function: &TokenStream, receiver: Option<TokenStream>) 
     let can_name = !tokens::contains(&method.signature.generics, &["cfg"]);
     let turbofish = (can_name && !generics.is_empty()).then(|| quote!(::<#(#generics),*>));
     let arguments = method.params.iter().map(|param| {
-        let (cfg, name) = (&param.cfg, &param.local);
+        let cfg = &param.cfg;
+        let name = &param.local;
         quote!(#cfg #name)
     });
     let arguments = receiver.into_iter().chain(arguments);
@@ -199,7 +203,8 @@ impl Wrapper<'_, '_> {
             }),
             Carrier::Object(object) => objects::wrap(self.cx, self.method, object, value, &guard),
             Carrier::Borrowed(_) => {
-                let (this, address) = (self.this, local("address"));
+                let this = self.this;
+                let address = local("address");
                 let name = format!("{}::{}", self.cx.secured.interface_name(), self.method.name);
                 quote!({
                     #address.expect_same(#private::Address::of(&*#value), #name);
@@ -211,10 +216,8 @@ impl Wrapper<'_, '_> {
                 quote!(#private::map_content::<(), _, _, _>(#value, |#inner| #content))
             }
             Carrier::Alias(carrier) => {
-                let (content, span) = (
-                    wrapped(carrier),
-                    tokens::generated_at(self.method.output.span),
-                );
+                let content = wrapped(carrier);
+                let span = tokens::generated_at(self.method.output.span);
                 let [private, value] = [private, value].map(|path| tokens::relocated(path, span));
                 let marker = Ident::new_raw(&self.method.name, span);
                 quote_spanned!(span=> {
@@ -227,7 +230,8 @@ impl Wrapper<'_, '_> {
                 quote!(#private::map_vec(#value, |#inner| #content))
             }
             Carrier::Result(ok, error) => {
-                let (ok, error) = (wrapped(ok), wrapped(error));
+                let ok = wrapped(ok);
+                let error = wrapped(error);
                 quote!(match #value {
                     ::core::result::Result::Ok(#inner) => ::core::result::Result::Ok(#ok),
                     ::core::result::Result::Err(#inner) => ::core::result::Result::Err(#error),

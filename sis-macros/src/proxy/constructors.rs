@@ -64,7 +64,8 @@ fn constructor(
     function: &TokenStream,
     first: &str,
 ) -> TokenStream {
-    let (t, guard_type) = (&cx.t, guard(cx).ty);
+    let t = &cx.t;
+    let guard_type = guard(cx).ty;
     let [target, guard] = [first, "guard"].map(|name| Ident::new(name, Span::mixed_site()));
     quote! {
         const _: () = {

@@ -58,7 +58,9 @@ impl<'a> Context<'a> {
         host: &'a Secured,
         path: &Path,
     ) -> Self {
-        let (item, args, host_args) = (&secured.item, &secured.written_args, &host.written_args);
+        let item = &secured.item;
+        let args = &secured.written_args;
+        let host_args = &host.written_args;
         let source = quote!(#item #args #host_args #path).to_string();
         let taken: HashSet<_> = source
             .split(|c: char| !c.is_alphanumeric() && c != '_')
@@ -92,7 +94,8 @@ impl<'a> Context<'a> {
 
     /// `Trait<'a, T>`
     pub fn bound(&self) -> TokenStream {
-        let (path, arguments) = (&self.path, self.params.arguments());
+        let path = &self.path;
+        let arguments = self.params.arguments();
         if arguments.is_empty() {
             path.clone()
         } else {
@@ -108,7 +111,8 @@ impl<'a> Context<'a> {
 
     /// `<Target as Trait>`, ready for `::item`.
     pub fn target_as_trait(&self) -> TokenStream {
-        let (target, bound) = (self.target(), self.bound());
+        let target = self.target();
+        let bound = self.bound();
         quote!(<#target as #bound>)
     }
 
@@ -158,7 +162,8 @@ impl<'a> Context<'a> {
 
     /// The guard as a parameter of the impl.
     pub fn any_guard(&self) -> GuardType {
-        let (g, krate) = (&self.g, &self.krate);
+        let g = &self.g;
+        let krate = &self.krate;
         let is_awaited = self.host.args.async_guard.is_some();
         let bound = (!is_awaited).then(|| quote!(#krate::Guard));
         GuardType {

@@ -20,9 +20,11 @@ pub fn of_struct(cx: &Context) -> TokenStream {
         k,
         ..
     } = cx;
-    let (visibility, proxy, hidden) =
-        (&secured.item.vis, &secured.proxy, &secured.attrs.doc_hidden);
-    let (docs, lints) = (docs(secured), secured.lints());
+    let visibility = &secured.item.vis;
+    let proxy = &secured.proxy;
+    let hidden = &secured.attrs.doc_hidden;
+    let docs = docs(secured);
+    let lints = secured.lints();
     let default_guard = if let Some(guard) = cx.guard_that_stands_alone() {
         types::name_elided(guard, "'static").into_token_stream()
     } else {
@@ -51,24 +53,21 @@ fn docs(secured: &Secured) -> TokenStream {
 
 /// Only rustdoc sees these, so that they do not satisfy `missing_docs` for the user.
 pub fn docs_of_trait(secured: &Secured) -> Vec<Attribute> {
-    let (for_rustdoc, proxy) = (Cfg::new(Some(quote!(doc))), secured.proxy.unraw());
+    let for_rustdoc = Cfg::new(Some(quote!(doc)));
+    let proxy = secured.proxy.unraw();
     let heading = format!(
         "\n # Permissions\n\n Through [`{proxy}`](struct@{proxy}), each method needs what is listed here. Every type is `Secured`.\n"
     );
-    let (heading, table) = (
-        for_rustdoc.attribute(quote!(doc = #heading)),
-        permissions(secured, &for_rustdoc),
-    );
+    let heading = for_rustdoc.attribute(quote!(doc = #heading));
+    let table = permissions(secured, &for_rustdoc);
     Attribute::parse_outer
         .parse2(quote!(#heading #table))
         .unwrap_or_default()
 }
 
 fn permissions(secured: &Secured, when: &Cfg) -> TokenStream {
-    let (mut attributes, mut text) = (
-        TokenStream::new(),
-        "\n | Method | Permission |\n |---|---|".to_owned(),
-    );
+    let mut attributes = TokenStream::new();
+    let mut text = "\n | Method | Permission |\n |---|---|".to_owned();
     // Attributes are slow to compile, so only a row under `cfg` gets one of its own.
     let mut conditional = Vec::new();
     for method in &secured.methods {

@@ -63,15 +63,14 @@ impl Object {
         let names: Vec<_> = open.filter(|name| !self.fixed.contains(name)).collect();
         let any_type = |name| format_ident!("{}{}", x, name, span = x.span());
         let types: Vec<_> = names.iter().map(any_type).collect();
-        let (declaration, arguments) = (params.declaration(), params.arguments());
+        let declaration = params.declaration();
+        let arguments = params.arguments();
         let generics = quote!(<'__object, #declaration #(#types: ?::core::marker::Sized,)*>);
         let object = quote!(dyn #path<#arguments #(#names = #types,)*> + '__object);
         let predicates = params.predicates_without_self();
         let predicates = quote!(#(#predicates,)*);
-        let (send, sync) = (
-            quote!(+ ::core::marker::Send),
-            quote!(+ ::core::marker::Sync),
-        );
+        let send = quote!(+ ::core::marker::Send);
+        let sync = quote!(+ ::core::marker::Sync);
         let markers = [TokenStream::new(), quote!(#send #sync), send, sync];
         let visibility = &cx.host.item.vis;
         Some(quote! {

@@ -17,7 +17,8 @@ pub fn for_each_kind(cx: &Context) -> TokenStream {
     if cx.secured.has_unreadable_items() {
         return stand_in::whole_impl(cx);
     }
-    let (helper, hints) = (inherited_types::helper(cx), Hint::define_all(cx));
+    let helper = inherited_types::helper(cx);
+    let hints = Hint::define_all(cx);
     if !dynamic::splits(cx.secured) {
         let implementation = expand(cx, TargetKind::Sized, None);
         return quote!(#helper #hints #implementation);
@@ -48,7 +49,9 @@ fn expand(cx: &Context, target_kind: TargetKind, extra_bound: Option<&TokenStrea
         ..
     } = cx;
     let secured = cx.secured;
-    let (bound, params, hints) = (cx.bound(), cx.params.declaration(), Hint::meanings(cx));
+    let bound = cx.bound();
+    let params = cx.params.declaration();
+    let hints = Hint::meanings(cx);
     let unsafety = secured.item.unsafety.map(|_| quote!(unsafe));
     let GuardType {
         lifetime,
@@ -104,6 +107,7 @@ fn associated_type(cx: &Context, item: &TraitItemType) -> TokenStream {
     } = item;
     let Attrs { cfg, lints, .. } = Attrs::parse(&item.attrs);
     let (params, _, where_clause) = generics.split_for_impl();
-    let (target, arguments) = (cx.target_as_trait(), Params::of(generics).arguments());
+    let target = cx.target_as_trait();
+    let arguments = Params::of(generics).arguments();
     quote!(#cfg #lints type #ident #params = #target::#ident<#arguments> #where_clause;)
 }

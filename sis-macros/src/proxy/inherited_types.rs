@@ -81,7 +81,8 @@ impl VisitMut for Retarget<'_, '_> {
             return;
         };
         if let Some(segment) = after_self(path) {
-            let (target, arguments) = (cx.target(), cx.params.arguments());
+            let target = cx.target();
+            let arguments = cx.params.arguments();
             *ty = Type::Verbatim(if cx.secured.declares_type(&segment.ident) {
                 let target = cx.target_as_trait();
                 quote!(#target::#segment)
@@ -249,12 +250,15 @@ pub fn helper(cx: &Context) -> Option<TokenStream> {
     let on_x = tokens::self_as(&supertraits, x);
     let sized = tokens::bare_self(&supertraits).map(|_| quote!(::core::marker::Sized));
     let relaxed = sized.is_none().then(|| quote!(?::core::marker::Sized));
-    let (declaration, arguments) = (params.declaration(), params.arguments());
+    let declaration = params.declaration();
+    let arguments = params.arguments();
     let predicates = params.predicates_without_self();
     let predicates = quote!(#(#predicates,)*);
-    let (mut declared, mut defined) = (TokenStream::new(), TokenStream::new());
+    let mut declared = TokenStream::new();
+    let mut defined = TokenStream::new();
     for (name, cfgs) in shorthand.values() {
-        let (cfg, alias) = (Cfg::any(cfgs), alias(name));
+        let cfg = Cfg::any(cfgs);
+        let alias = alias(name);
         declared.extend(quote!(#cfg type #alias: ?::core::marker::Sized;));
         defined.extend(quote!(#cfg type #alias = #x::#name;));
     }
@@ -280,7 +284,8 @@ pub fn equalities(cx: &Context) -> Vec<(Cfg, TokenStream)> {
     if any_generic && cx.secured.extended().next().is_some() {
         return Vec::new();
     }
-    let (target, arguments) = (cx.target(), cx.params.arguments());
+    let target = cx.target();
+    let arguments = cx.params.arguments();
     let supertraits = &cx.secured.supertraits;
     let is_fixed = |name: &Ident| {
         let binds =

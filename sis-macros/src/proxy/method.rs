@@ -27,11 +27,14 @@ pub fn expand(cx: &Context, method: &Method, target_kind: TargetKind) -> TokenSt
         Plan::Rejected => stand_in::value(cx, method),
         Plan::Missing => stand_in::missing(cx, method),
         Plan::RejectedOpaque => {
-            let (private, call) = (&cx.private, body.in_future(body.call()));
+            let private = &cx.private;
+            let call = body.in_future(body.call());
             quote!(#private::rejected::<()>(); #call)
         }
     };
-    let (cfg, lints, signature) = (&method.cfg, &method.lints, signature(cx, method));
+    let cfg = &method.cfg;
+    let lints = &method.lints;
+    let signature = signature(cx, method);
     let function = quote!(#cfg #lints #[inline] #signature { #body });
     inherited_types::qualify_bounded(cx, method, function)
 }
@@ -122,7 +125,9 @@ impl<'b, 'a> Body<'b, 'a> {
         let unpin = self.unpin().filter(|_| reviews);
         let proxy = if reviews { &self.this } else { &self.receiver };
         let hooks = Invoker { cx, method, proxy };
-        let (rules, index, private) = (cx.rules(), method.index, &cx.private);
+        let rules = cx.rules();
+        let index = method.index;
+        let private = &cx.private;
         let entry = quote!(<#rules>::__method(#index));
         let sequence = Sequence {
             function: method,
@@ -164,7 +169,8 @@ impl<'b, 'a> Body<'b, 'a> {
                 &steps.refusal,
             )
         };
-        let (lendable, start) = (hooks.lendable(), sequence.start());
+        let lendable = hooks.lendable();
+        let start = sequence.start();
         self.in_future(quote!(#unpin #lendable #start #checked))
     }
 
@@ -190,13 +196,12 @@ impl<'b, 'a> Body<'b, 'a> {
             _ => return None,
         };
         let Context { t, k, .. } = cx;
-        let (accessor, target) = (call::accessor(cx, method.receiver), cx.target_as_trait());
+        let accessor = call::accessor(cx, method.receiver);
+        let target = cx.target_as_trait();
         let arguments = method.params.iter().map(|param| &param.local);
         let span = tokens::generated_at(method.output.span);
-        let (private, call) = (
-            tokens::relocated(&cx.private, span),
-            format_ident!("call{}", arguments.len(), span = span),
-        );
+        let private = tokens::relocated(&cx.private, span);
+        let call = format_ident!("call{}", arguments.len(), span = span);
         let ident = &signature.ident;
         let (marker, name) = refusal::marker(method);
         Some(quote_spanned! {span=>
@@ -209,7 +214,8 @@ impl<'b, 'a> Body<'b, 'a> {
 
     /// Puts off a body that is written as in an `async fn`, which another macro has rewritten.
     fn in_future(&self, body: TokenStream) -> TokenStream {
-        let (private, output) = (&self.cx.private, &self.method.output);
+        let private = &self.cx.private;
+        let output = &self.method.output;
         match output.delivery {
             Delivery::BoxedFuture if output.is_async() => {
                 quote!(#private::Box::pin(async move { #body }))
@@ -238,8 +244,10 @@ impl<'b, 'a> Body<'b, 'a> {
         if self.plan == Plan::Keep {
             return call::kept(cx, method);
         }
-        let (private, output) = (&cx.private, local("output"));
-        let (unpin, prepare) = (self.unpin(), call::prepare(cx, method, &self.this));
+        let private = &cx.private;
+        let output = local("output");
+        let unpin = self.unpin();
+        let prepare = call::prepare(cx, method, &self.this);
         let call = self.unwrapped_call();
         let wrapped = self.wrap(&method.carrier, &output);
         let mapped = quote!(#private::mapped(#call, move |#output| #wrapped));
@@ -274,7 +282,8 @@ impl<'b, 'a> Body<'b, 'a> {
 
     fn review(&self, hooks: &Invoker) -> Review {
         let Self { cx, method, .. } = *self;
-        let (private, output) = (&cx.private, &method.output);
+        let private = &cx.private;
+        let output = &method.output;
         let [caller, result, inner] = ["caller", "output", "inner"].map(local);
         let future = if output.may_hide_future() {
             let [future, _] = return_facts::future_and_sent(cx, method);

@@ -77,7 +77,8 @@ fn rules(cx: &Context) -> TokenStream {
         interface,
         ..
     } = table;
-    let (rules, index) = (cx.rules(), tokens::local("index"));
+    let rules = cx.rules();
+    let index = tokens::local("index");
     let needs_instance = cx
         .accepted()
         .any(|method| hooks::Stage::OnDeny.exists(cx, method));

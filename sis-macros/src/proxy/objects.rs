@@ -102,9 +102,12 @@ pub fn define(cx: &Context, method: &Method) -> TokenStream {
         };
         let [value, guard] = ["value", "guard"].map(tokens::local);
         let body = quote_spanned!(tokens::generated_at(object.span())=> #private::#pointer::new(#proxy::over(#value, #guard)));
-        let (lifetimes, declared, predicates) =
-            (&params.lifetimes, &params.declared, &params.predicates);
-        let (cfg, lints, bound) = (&method.cfg, &method.lints, cx.bound());
+        let lifetimes = &params.lifetimes;
+        let declared = &params.declared;
+        let predicates = &params.predicates;
+        let cfg = &method.cfg;
+        let lints = &method.lints;
+        let bound = cx.bound();
         let needed = self::predicates(cx, method, &guard_type);
         let errors = error_type::that_take_a_refusal(cx);
         let function = quote! {
@@ -133,7 +136,8 @@ pub fn reject_hidden(cx: &Context) -> TokenStream {
         .accepted()
         .filter(|m| secured.guards_any && !m.keeps_body() && m.rules.unguarded_result.is_none())
     {
-        let (cfg, lints) = (&method.cfg, &method.lints);
+        let cfg = &method.cfg;
+        let lints = &method.lints;
         for ty in unknown_types(method).filter(|ty| seen.insert(quote!(#cfg #ty).to_string())) {
             let span = tokens::generated_at(ty.span());
             let private = tokens::relocated(private, span);
@@ -151,7 +155,8 @@ pub fn reject_hidden(cx: &Context) -> TokenStream {
         .filter(|bound| secured.extends(bound) && !tokens::contains(bound, &["Self"]));
     let mut bounds: Vec<_> = extended.map(ToTokens::to_token_stream).collect();
     bounds.extend(bounds.is_empty().then(|| cx.bound()));
-    let (declaration, arguments) = (params.declaration(), params.arguments());
+    let declaration = params.declaration();
+    let arguments = params.arguments();
     let predicates: Vec<_> = params.predicates_without_self().collect();
     let check = |bound| {
         quote!(const _: () = {

@@ -14,7 +14,9 @@ use crate::{tokens, types};
 
 /// Whether the return type is a boxed future, and whether that crosses threads. Each is an `Is<_>` type.
 pub fn future_and_sent(cx: &Context, method: &Method) -> [TokenStream; 2] {
-    let (private, rules, index) = (&cx.private, cx.rules(), method.index);
+    let private = &cx.private;
+    let rules = cx.rules();
+    let index = method.index;
     [quote!(Future), quote!(Sent)].map(|fact| quote!(<#rules as #private::Returns<#index>>::#fact))
 }
 
@@ -31,7 +33,10 @@ pub fn define(cx: &Context, method: &Method) -> TokenStream {
     let private = &cx.private;
     let [future, sent] =
         ["FUTURE", "SENT"].map(|question| ask(question, &[&method.output.ready], method, private));
-    let (rules, index, cfg, lints) = (cx.rules(), method.index, &method.cfg, &method.lints);
+    let rules = cx.rules();
+    let index = method.index;
+    let cfg = &method.cfg;
+    let lints = &method.lints;
     quote! {
         #cfg #lints #[doc(hidden)]
         impl #private::Returns<#index> for #rules {
@@ -52,7 +57,8 @@ pub fn reject_forwardable(cx: &Context, method: &Method) -> TokenStream {
     let is_alias = ask("STANDARD", &unknown, method, &private);
     let (marker, name) = refusal::named_after(method, span);
     let check = quote_spanned!(span=> let answer = <#is_alias>::ANSWER; { #marker answer.reject_alias::<#name>(); });
-    let (cfg, lints) = (&method.cfg, &method.lints);
+    let cfg = &method.cfg;
+    let lints = &method.lints;
     quote!(#cfg #lints const _: () = { #check };)
 }
 

@@ -54,7 +54,8 @@ pub fn whole_impl(cx: &Context) -> TokenStream {
         k,
         ..
     } = cx;
-    let (proxy, target) = (&cx.secured.proxy, cx.target());
+    let proxy = &cx.secured.proxy;
+    let target = cx.target();
     if cx.anchor.is_some() {
         return TokenStream::new();
     }

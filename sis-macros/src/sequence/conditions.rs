@@ -30,7 +30,9 @@ impl Conditions<'_> {
 
     /// `ready` is a `&mut` to the function's output.
     pub fn review(&self, ready: &TokenStream) -> TokenStream {
-        let (private, rules, value) = (self.private, &self.function.rules, local("value"));
+        let private = self.private;
+        let rules = &self.function.rules;
+        let value = local("value");
         let inside = quote!((&&&#private::inside::layers(#value)).__sis_value(#value));
         // The collection may be in one more layer than the value, as in `Result<Option<Vec<T>>>`.
         let retains = rules.of_kind(ConditionKind::Retain).map(|c| self.retain(c));
@@ -75,11 +77,9 @@ impl Conditions<'_> {
         let Some(error) = &condition.otherwise else {
             return holds;
         };
-        let (private, own_refusal, leave) = (
-            self.private,
-            local("own_refusal"),
-            self.exit.fail_with(error),
-        );
+        let private = self.private;
+        let own_refusal = local("own_refusal");
+        let leave = self.exit.fail_with(error);
         let reason = if condition.kind == ConditionKind::Require {
             quote!(REQUIRE_FAILED)
         } else {
@@ -90,7 +90,8 @@ impl Conditions<'_> {
 
     fn evaluate(&self, condition: &Condition, subject: &TokenStream) -> TokenStream {
         let span = generated_at(condition.span);
-        let (private, caller) = (tokens::relocated(self.private, span), local("caller"));
+        let private = tokens::relocated(self.private, span);
+        let caller = local("caller");
         let mut closure = condition.closure.clone();
         if is_plain(condition) {
             closure.capture = None;
@@ -106,8 +107,10 @@ impl Conditions<'_> {
             return quote_spanned!(span=> #private::holds(#caller, #subject, #closure));
         }
         // An async closure's future would not be `Send`, so the body is written out.
-        let (patterns, values) = (closure.inputs.iter(), [quote!(#caller), subject.clone()]);
-        let (body, holds) = (inlined(&closure.body, self.exit), local("holds"));
+        let patterns = closure.inputs.iter();
+        let values = [quote!(#caller), subject.clone()];
+        let body = inlined(&closure.body, self.exit);
+        let holds = local("holds");
         quote_spanned!(span=> ({
             #(let #patterns = #values;)*
             let #holds: ::core::primitive::bool = #body;

@@ -70,7 +70,7 @@ impl Sequence<'_> {
     /// An expression that takes `steps` and then calls `end` on the check, as in `finish()`.
     pub fn verdict(&self, steps: &Steps, end: &TokenStream) -> TokenStream {
         let [caller, check] = ["caller", "check"].map(local);
-        let guard = steps.guard();
+        let guard = self.guard(steps);
         let ask = self.ask(steps);
         if self.function.rules.caller_is_copy() {
             // `let` drops the temporaries, such as a lock that `require` may take again.
@@ -109,12 +109,18 @@ impl Sequence<'_> {
     pub fn reviewed(&self, steps: &Steps, call: &TokenStream, review: &Review) -> TokenStream {
         let [caller, check] = ["caller", "check"].map(local);
         let Review { hold, prepare, .. } = review;
-        let guard = steps.guard();
+        let guard = self.guard(steps);
         let ask = self.ask(steps);
         let call = self.review(call, review);
         let verdict = quote!({ #ask #check.start_review(#hold) });
         let outcome = self.call_or_refuse(&verdict, &quote!({ #prepare #call }), &steps.refusal);
         quote!(let #caller = &(#guard); #outcome)
+    }
+
+    fn guard(&self, steps: &Steps) -> TokenStream {
+        let private = self.private;
+        let given = steps.caller.as_ref().map(|(guard, _)| guard.clone());
+        given.unwrap_or_else(|| quote!(#private::Nobody))
     }
 
     fn exit(&self) -> Exit<'_> {
@@ -231,14 +237,6 @@ impl Sequence<'_> {
         } else {
             quote!({ let mut #output = #call; #finish })
         }
-    }
-}
-
-impl Steps {
-    fn guard(&self) -> TokenStream {
-        self.caller
-            .as_ref()
-            .map_or_else(|| quote!(()), |(guard, _)| guard.clone())
     }
 }
 

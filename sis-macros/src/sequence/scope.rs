@@ -65,7 +65,8 @@ pub fn extend(
             // The function still needs a collection that is one of its arguments.
             let is_place = matches!(value, Expr::Path(_) | Expr::Field(_));
             let span = tokens::generated_at(value.span());
-            let (private, value) = (tokens::relocated(private, span), inlined(value, exit));
+            let private = tokens::relocated(private, span);
+            let value = inlined(value, exit);
             let items = if is_place {
                 quote_spanned!(span=> (#value).__sis_items())
             } else {

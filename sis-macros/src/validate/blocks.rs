@@ -2,7 +2,7 @@
 
 use proc_macro2::Span;
 use syn::spanned::Spanned;
-use syn::{Attribute, ImplItem, Item, ItemImpl, Macro, TraitItem};
+use syn::{Attribute, ImplItem, Item, ItemImpl, ItemMod, Macro, TraitItem};
 
 use super::functions::{self, Siblings};
 use super::{own_checks, scopes};
@@ -17,18 +17,18 @@ pub fn shows_every_function(block: &Block, errors: &mut Errors) -> bool {
             item.items.iter().filter_map(problem_in_impl).collect()
         }
         BlockItem::Function(_) => Vec::new(),
-        BlockItem::Module(module) => match &module.content {
-            Some((_, items)) => items.iter().filter_map(problem_in_module).collect(),
-            None => {
-                let fix =
-                    "`#[secured]` cannot see into another file; write `mod name { .. }` inline";
-                vec![(module.ident.span(), fix.to_owned())]
-            }
-        },
+        BlockItem::Module(ItemMod {
+            content: Some((_, items)),
+            ..
+        }) => items.iter().filter_map(problem_in_module).collect(),
+        BlockItem::Module(module) => {
+            let fix = "`#[secured]` cannot see into another file; write `mod name { .. }` inline";
+            vec![(module.ident.span(), fix.to_owned())]
+        }
     };
-    hiding
-        .iter()
-        .for_each(|(span, message)| errors.at(*span, message));
+    for (span, message) in &hiding {
+        errors.at(*span, message);
+    }
     hiding.is_empty()
 }
 

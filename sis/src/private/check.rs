@@ -34,12 +34,12 @@ impl<G: AsyncGuard> GuardTrait<G> for ViaAsyncGuard {
     }
 }
 
-/// For a function that has no `caller`.
-#[derive(Debug)]
-pub enum Nobody {}
+/// The caller of a function that has no `caller`. It is no guard, and so cannot be asked anything.
+#[derive(Clone, Debug)]
+pub struct Nobody;
 
-impl GuardTrait<()> for Nobody {
-    fn principal((): &()) -> Option<&str> {
+impl GuardTrait<Self> for Nobody {
+    fn principal(_: &Self) -> Option<&str> {
         None
     }
 }

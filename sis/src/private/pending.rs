@@ -65,8 +65,8 @@ impl PendingCheck {
 
     #[inline]
     #[must_use]
-    pub fn without_guard(self) -> Check<'static, (), Nobody, Unscoped> {
-        Check::new(self.into_parts(), &(), Unscoped)
+    pub fn without_guard(self) -> Check<'static, Nobody, Nobody, Unscoped> {
+        Check::new(self.into_parts(), &Nobody, Unscoped)
     }
 
     #[inline]

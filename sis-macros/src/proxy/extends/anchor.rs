@@ -20,11 +20,14 @@ pub fn name(id: &Ident) -> Ident {
 /// The supertrait's path, and its definition.
 pub fn define(cx: &Context, id: &Ident) -> (TokenStream, TokenStream) {
     let Context { secured, x, .. } = cx;
-    let (anchor, rules, visibility) = (name(id), cx.rules(), &secured.item.vis);
+    let anchor = name(id);
+    let rules = cx.rules();
+    let visibility = &secured.item.vis;
     // Rustdoc shows every supertrait by its last name, so a module makes the path unique.
     let module = format_ident!("__sis_{}", secured.item.ident, span = Span::call_site());
     let supertrait = quote!(#module::Secured);
-    let (lints, inner_visibility) = (secured.lints(), one_module_down(visibility));
+    let lints = secured.lints();
+    let inner_visibility = one_module_down(visibility);
     let definition = quote! {
         #[doc(hidden)]
         #visibility mod #module {

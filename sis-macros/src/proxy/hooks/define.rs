@@ -57,7 +57,8 @@ impl Hook<'_, '_> {
             ..
         } = parts;
         let predicates = &parts.predicates;
-        let (on_trait, on_method) = (&cx.params, Params::of(&method.signature.generics));
+        let on_trait = &cx.params;
+        let on_method = Params::of(&method.signature.generics);
         let undeclared = method.undeclared_lifetime().into_iter();
         let lifetimes = on_trait.lifetimes.iter().chain(&on_method.lifetimes);
         let declared = on_trait.declared.iter().chain(&on_method.declared);
@@ -67,7 +68,9 @@ impl Hook<'_, '_> {
         };
         let own = on_method.predicates.iter().filter(holds);
         let inherited = on_trait.predicates.iter().chain(own);
-        let (name, x, bound) = (stage.name(method), &cx.x, cx.bound());
+        let name = stage.name(method);
+        let x = &cx.x;
+        let bound = cx.bound();
         let is_sized = stage == Stage::OnDeny
             || method.carrier.proxies() > 0 && types::bare_self(&method.output.ready).is_some();
         let relaxed = (!is_sized).then(|| quote!(+ ?::core::marker::Sized));
@@ -75,7 +78,8 @@ impl Hook<'_, '_> {
         let shared =
             (is_sent && stage.sees_a_target(method)).then(|| quote!(+ ::core::marker::Sync));
         let asyncness = stage.waits(method).then(|| quote!(async));
-        let (cfg, lints) = (&method.cfg, &method.lints);
+        let cfg = &method.cfg;
+        let lints = &method.lints;
         // Only where needed, since `allow` is an error under the user's `forbid`.
         let is_plain = |param: &&Param| matches!(&param.pattern, Pat::Ident(name) if name.mutability.is_none());
         let unused = (!stage.params(method).iter().all(is_plain))
@@ -173,7 +177,8 @@ impl Hook<'_, '_> {
             ..Parts::default()
         };
         let evaluation = self.method.rules.scope.as_ref().map(|rule| {
-            let (ty, pattern) = (scope::holder(rule.kind, private), rule.target().into_iter());
+            let ty = scope::holder(rule.kind, private);
+            let pattern = rule.target().into_iter();
             parts.inputs = quote!(#holder: &mut #ty,);
             let extend = scope::extend(rule, &quote!((*#holder)), private, self.conditions().exit);
             quote!({ #(let #pattern = #target;)* #extend })
@@ -219,7 +224,8 @@ impl Hook<'_, '_> {
         parts
             .inputs
             .extend(stage.takes_receiver(method).then(|| quote!(#target: &#x,)));
-        let (mut take, mut give_back) = (TokenStream::new(), TokenStream::new());
+        let mut take = TokenStream::new();
+        let mut give_back = TokenStream::new();
         for param in stage.params(method) {
             let Param {
                 cfg, ty, pattern, ..
@@ -246,7 +252,9 @@ impl Hook<'_, '_> {
 
     fn review(&self) -> Parts {
         let Self { cx, method, stage } = *self;
-        let (private, output, ready) = (&cx.private, local("output"), &method.output.ready);
+        let private = &cx.private;
+        let output = local("output");
+        let ready = &method.output.ready;
         let ready = if method.output.may_hide_future() {
             let future = return_facts::ask("FUTURE", &[ready], method, private);
             quote!(<#ready as #private::Delivery<#future>>::Ready)
@@ -306,7 +314,8 @@ impl Hook<'_, '_> {
         }
         (parts.generics, parts.output) = self.refusal_type();
         if stage::takes_guard(method) {
-            let (caller, g) = (local("caller"), &cx.g);
+            let caller = local("caller");
+            let g = &cx.g;
             let guard = cx
                 .fixed_guard
                 .map_or_else(|| quote!(#g), ToTokens::to_token_stream);
@@ -341,14 +350,16 @@ impl Hook<'_, '_> {
         if self.method.output.is_impl_iterator() {
             return (TokenStream::new(), as_argument(ty).into_token_stream());
         }
-        let (mut generics, mut count) = (TokenStream::new(), 0_usize);
+        let mut generics = TokenStream::new();
+        let mut count = 0_usize;
         let ty = types::replaced(ty, |part| {
             let Type::ImplTrait(opaque) =
                 as_argument(matches!(part, Type::ImplTrait(_)).then_some(part)?)
             else {
                 return None;
             };
-            let (name, bounds) = (format_ident!("__Hidden{count}"), opaque.bounds);
+            let name = format_ident!("__Hidden{count}");
+            let bounds = opaque.bounds;
             generics.extend(quote!(#name: #bounds,));
             count += 1;
             Some(quote!(#name))

@@ -58,10 +58,12 @@ impl Invoker<'_, '_> {
         if !stage.exists(cx, method) {
             return None;
         }
-        let (private, answer) = (&cx.private, local("answer"));
+        let private = &cx.private;
+        let answer = local("answer");
         let target = call::target_of(cx, proxy, Receiver::Ref);
         arguments.extend(stage.takes_receiver(method).then(|| quote!(#target,)));
-        let (mut lend, mut put_back) = (TokenStream::new(), TokenStream::new());
+        let mut lend = TokenStream::new();
+        let mut put_back = TokenStream::new();
         for param in stage.params(method) {
             let Param { cfg, local, .. } = param;
             if let Some(arg) = SelfArg::of(&param.ty) {
@@ -102,7 +104,8 @@ impl Invoker<'_, '_> {
         };
         let mut arguments = quote!(#caller, #own_refusal, &mut #output,);
         for param in Stage::Review.params(method) {
-            let (cfg, name) = (&param.cfg, copy(param, Stage::Review));
+            let cfg = &param.cfg;
+            let name = copy(param, Stage::Review);
             arguments.extend(quote!(#cfg #name,));
         }
         let exit = Exit::after_call(method, &cx.private);
@@ -117,7 +120,8 @@ impl Invoker<'_, '_> {
 
     fn refusal_from(&self, mut source: impl FnMut(&Param) -> Ident) -> TokenStream {
         let Self { cx, method, proxy } = *self;
-        let (private, stage) = (&cx.private, Stage::OnDeny);
+        let private = &cx.private;
+        let stage = Stage::OnDeny;
         let params = stage.params(method).into_iter();
         let sources = params.map(|param| (param, source(param)));
         if !stage.exists(cx, method) {
@@ -127,7 +131,8 @@ impl Invoker<'_, '_> {
             let value = refusal::value(method, private);
             return quote!({ #(#bindings)* #value });
         }
-        let (rules, error) = (cx.rules(), local("error"));
+        let rules = cx.rules();
+        let error = local("error");
         let receiver = method.signature.receiver().map(|r| r.self_token);
         let receiver = receiver.iter().filter(|_| stage.takes_receiver(method));
         let arguments = sources.map(|(Param { cfg, .. }, source)| quote!(#cfg #source));
@@ -138,10 +143,8 @@ impl Invoker<'_, '_> {
 
     fn call(&self, stage: Stage, arguments: &TokenStream, exit: Exit) -> TokenStream {
         let Self { cx, method, .. } = *self;
-        let (on_trait, on_method) = (
-            &cx.params.names,
-            Params::of(&method.signature.generics).names,
-        );
+        let on_trait = &cx.params.names;
+        let on_method = Params::of(&method.signature.generics).names;
         let (subject, inferred) = match stage {
             Stage::OnDeny => {
                 let guards = stage::takes_guard(method) && cx.secured.args.guard.is_none();
@@ -155,7 +158,9 @@ impl Invoker<'_, '_> {
                 (cx.target(), usize::from(cx.secured.args.guard.is_none()))
             }
         };
-        let (rules, name, inferred) = (cx.rules(), stage.name(method), vec![quote!(_); inferred]);
+        let rules = cx.rules();
+        let name = stage.name(method);
+        let inferred = vec![quote!(_); inferred];
         let generics = quote!(#(#on_trait,)* #(#on_method,)* #subject, #(#inferred),*);
         let wait = stage.waits(method).then(|| quote!(.await));
         let call = quote!(<#rules>::#name::<#generics>(#arguments) #wait);

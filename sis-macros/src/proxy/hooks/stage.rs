@@ -136,7 +136,9 @@ fn is_own_guard(word: Word) -> bool {
 /// The code with the variable `caller` in place of `self.guard`.
 pub fn with_lent_guard(code: impl ToTokens) -> TokenStream {
     let tokens: Vec<_> = code.into_token_stream().into_iter().collect();
-    let (mut rewritten, mut index, caller) = (TokenStream::new(), 0, tokens::local("caller"));
+    let mut rewritten = TokenStream::new();
+    let mut index = 0;
+    let caller = tokens::local("caller");
     while let Some(token) = tokens.get(index) {
         if Word::at(&tokens, index).is_some_and(is_own_guard) {
             rewritten.extend(quote!((*#caller)));

@@ -133,11 +133,9 @@ impl<'a> TypeTable<'a> {
                 ..
             } = entry;
             let (params, marker) = self.parameters(*generic_over, names)?;
-            let (cfg, declaration, predicates) = (
-                Cfg::any(&entry.cfgs),
-                params.declaration(),
-                params.predicates,
-            );
+            let cfg = Cfg::any(&entry.cfgs);
+            let declaration = params.declaration();
+            let predicates = params.predicates;
             let x_param = (*generic_over != GenericOver::Nothing)
                 .then(|| quote!(#x: #bound + ?::core::marker::Sized));
             let definition = quote! {

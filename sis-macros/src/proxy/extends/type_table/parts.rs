@@ -51,7 +51,8 @@ enum Position {
 }
 
 pub fn of_type(ty: &Type, outer: &Generics, replace: Replace) -> Type {
-    let (mut ty, position) = (ty.clone(), Position::OutsideMethods);
+    let mut ty = ty.clone();
+    let position = Position::OutsideMethods;
     Walk {
         outer,
         method: None,
@@ -69,7 +70,8 @@ pub fn of_signature(method: &Method, replace: Replace) -> Signature {
     if method.receiver == Receiver::None && signature.asyncness.is_some() {
         return signature;
     }
-    let (outer, cfg) = (&method.outer_generics, Cfg::default());
+    let outer = &method.outer_generics;
+    let cfg = Cfg::default();
     let mut walk = Walk {
         outer,
         method: Some(method),
