@@ -49,7 +49,7 @@ impl Table {
             interface,
             ..
         } = self;
-        let find_slots = format_ident!("{slots}_OF");
+        let find_slots = format_ident!("{interface}_AND_SLOTS");
         let private = quote!(#krate::__private);
         let count = functions.clone().count();
         let described = functions.clone().map(|function| {
@@ -59,22 +59,29 @@ impl Table {
             } else {
                 quote!(::core::option::Option::None)
             };
-            let scoped = rules.scope.as_ref().map(|_| quote!(.scoped()));
-            let is_conditional = !rules.own_checks.is_empty() || !rules.conditions.is_empty();
-            let conditional = is_conditional.then(|| quote!(.conditional()));
-            let guardless = function.permission().filter(|_| !function.asks_guard()).map(|_| quote!(.guardless()));
             let text = rules_text(rules);
-            let text = (!text.is_empty()).then(|| quote!(.with_rules(#text)));
-            quote!(#private::method(#name, #own_name, #permission, #find_slots, #index) #scoped #conditional #guardless #text)
+            let more = (!text.is_empty()).then(|| {
+                let guard = function.asks_guard();
+                let scope = rules.scope.is_some();
+                let conditions = !rules.own_checks.is_empty() || !rules.conditions.is_empty();
+                quote!(.with_rules(#text, #private::Checks { guard: #guard, scope: #scope, conditions: #conditions }))
+            });
+            quote!(#private::method(#name, #own_name, #permission, #find_slots, #index) #more)
         });
+        // A name that is worked out from the module's path is slow to evaluate twice.
+        let shared_name = if count == 1 {
+            quote!(#methods[0].interface())
+        } else {
+            quote!(#name)
+        };
         let listed = functions.map(|Function { cfg, index, .. }| quote!(#cfg &#methods[#index]));
         quote! {
-            #[doc(hidden)] static #slots: [#private::Slot; #count] = [const { #private::Slot::unclaimed() }; #count];
-            #[doc(hidden)] fn #find_slots() -> &'static [#private::Slot] {
-                &#slots
+            #[doc(hidden)] static #slots: [#private::Slot; #count] = #private::Slot::unclaimed();
+            #[doc(hidden)] fn #find_slots() -> (&'static #krate::Interface, &'static [#private::Slot]) {
+                (&#interface, &#slots)
             }
             #[doc(hidden)] static #methods: [#krate::Method; #count] = [#(#described),*];
-            #[doc(hidden)] static #interface: #krate::Interface = #private::interface(#name, &[#(#listed),*]);
+            #[doc(hidden)] static #interface: #krate::Interface = #private::interface(#shared_name, &[#(#listed),*]);
         }
     }
 }

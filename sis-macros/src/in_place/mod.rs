@@ -169,16 +169,14 @@ impl Writer<'_> {
     /// The constant by which `#[routes]` and `method!` know the function.
     fn route(&self, function: &Function, visibility: &Visibility) -> TokenStream {
         let krate = self.block.args.krate();
-        let Table {
-            interface, markers, ..
-        } = &self.table;
+        let markers = &self.table.markers;
         let name = route_constant(&function.signature.ident);
         let method = self.table.method(function);
         let marker = function.marker_name();
         let cfg = &function.cfg;
         quote! {
             #cfg #[doc(hidden)]
-            #visibility const #name: #krate::__private::Handler = #krate::__private::handler::<#markers::#marker>(#method, &#interface);
+            #visibility const #name: #krate::__private::Handler = #krate::__private::handler::<#markers::#marker>(#method);
         }
     }
 

@@ -155,7 +155,9 @@ fn copy(cx: &Context, method: &Method, body: &Block) -> Option<TokenStream> {
     let hidden = exprs::with_items(body, |item| {
         tokens::as_generated(tokens::self_as(item, &own_self), None)
     });
-    let mut function = project(cx, quote!(#signature #hidden), &quote!(#this));
+    // Lints on the signature have been given for the original.
+    let generated = tokens::as_generated(&signature, None);
+    let mut function = project(cx, quote!(#generated #hidden), &quote!(#this));
     if let Some(place) = single_place(cx, method, body) {
         function = tokens::as_generated(function, Some(place));
     }

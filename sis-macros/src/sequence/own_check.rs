@@ -125,7 +125,7 @@ impl Sequence<'_> {
 
     // Input:  `user.is_admin`, or `may_edit(&user)`
     // Output: let value = user.is_admin;
-    //         if let Err(failure) = Tested(value).test() { pending.deny("user.is_admin"); return failure.into_output(); }
+    //         if let Err(failure) = Tested(value).test() { return pending.refuse("user.is_admin", failure); }
     fn test(&self, rule: &IfRule, part: Part, blame: Blame, index: usize) -> TokenStream {
         let span = generated_at(part.value.span());
         let private = tokens::relocated(self.private, span);
@@ -134,18 +134,20 @@ impl Sequence<'_> {
         let (_, name) = refusal::named_after(blame.named, span);
         let (definition, given) = self.given(part, blame);
         let outcome = quote_spanned!(span=> #private::Tested(#value).test(::core::option::Option::None::<#name>));
-        let deny = deny(part);
-        let own_error = self.own_error(&name, span);
         if rule.otherwise.is_none() && self.function.rules.on_deny.is_none() {
+            let refuse = self.refuse(part, &failure, &name, span);
             return quote_spanned!(span=> {
                 #definition let #value = #given;
-                if let ::core::result::Result::Err(#failure) = #outcome { #deny #own_error }
+                if let ::core::result::Result::Err(#failure) = #outcome { #refuse }
             });
         }
         // The outcome is gone before the `else`, which may wait.
         let passed = Lifetime::new("'__passed", Span::mixed_site());
         let kind = local(&format!("kind{index}"));
         let mismatch = self.mismatch(rule);
+        let deny = deny(part);
+        let method = &self.method;
+        let own_error = self.exit().leave(&quote_spanned!(span=> #private::IntoOutput::<_, #name>::into_output(#failure, #method)));
         quote_spanned!(span=> let #kind = #passed: {
             {
                 #definition let #value = #given;
@@ -153,7 +155,7 @@ impl Sequence<'_> {
                     ::core::result::Result::Ok(#value) => break #passed #value,
                     ::core::result::Result::Err(#failure) => {
                         #deny
-                        if let ::core::option::Option::Some(#failure) = #private::Refusal::own_error(#failure) { #own_error }
+                        if let ::core::option::Option::Some(#failure) = #private::Refusal::own_error(#failure) { #own_error; }
                     }
                 }
             }
@@ -186,6 +188,9 @@ impl Sequence<'_> {
                 Some(_) => quote_spanned!(span=> reject_if_untested),
                 None => is_unnamed.then(|| quote_spanned!(span=> reject_if_bool))?,
             };
+            if matches!(pattern, Pat::Ident(whole) if whole.subpat.is_none()) {
+                return Some(quote_spanned!(span=> #private::Bound(&#value).#probe::<#name>();));
+            }
             Some(quote_spanned!(span=> if let (#path, true) = (&#value, false) { #private::Bound(#value).#probe::<#name>(); }))
         });
         let probes: TokenStream = probes.collect();
@@ -196,10 +201,15 @@ impl Sequence<'_> {
         let mode = stays.then(|| quote!(ref #mutability));
         let place = stays.then(|| quote!(*));
         if part.inside_ok().is_some() {
-            let own_error = self.own_error(&name, span);
+            let refuse = self.refuse(
+                part,
+                &quote_spanned!(span=> #private::Failed(#failure)),
+                &name,
+                span,
+            );
             given = quote_spanned!(span=> #place match #given {
                 ::core::result::Result::Ok(#mode #value) => { #probes #value }
-                ::core::result::Result::Err(#failure) => { #deny let #failure = #private::Failed(#failure); #own_error }
+                ::core::result::Result::Err(#failure) => { #refuse }
             });
         } else if !probes.is_empty() {
             given =
@@ -228,12 +238,19 @@ impl Sequence<'_> {
         quote!(#definition #lint #unused_mut #binding #(let _ = #shared;)*)
     }
 
-    /// The statement that returns the variable `failure`. `name` is the function's marker.
-    fn own_error(&self, name: &TokenStream, span: Span) -> TokenStream {
-        let private = tokens::relocated(self.private, span);
-        let failure = tokens::shown_at(&local("failure"), span);
-        let method = &self.method;
-        let leave = self.exit().leave(&quote_spanned!(span=> #private::IntoOutput::<_, #name>::into_output(#failure, #method)));
+    /// The statement that audits `part`'s refusal and returns `failure`. `name` is the function's marker.
+    fn refuse(
+        &self,
+        part: Part,
+        failure: &dyn ToTokens,
+        name: &TokenStream,
+        span: Span,
+    ) -> TokenStream {
+        let pending = tokens::shown_at(&local("pending"), span);
+        let text = source_text::of(part.source);
+        let leave = self
+            .exit()
+            .leave(&quote_spanned!(span=> #pending.refuse::<_, #name, _>(#text, #failure)));
         quote!(#leave;)
     }
 

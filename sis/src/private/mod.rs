@@ -58,7 +58,7 @@ pub use self::scopes::*;
 pub use self::shape::*;
 pub use crate::security::Scope;
 pub use crate::security::interface::{find_method, interface};
-pub use crate::security::method::{Slot, method};
+pub use crate::security::method::{Checks, Slot, method};
 pub use crate::security::routes::{
     Found, Gathered, Handler, MayBeRouted, NoFuture, Tail, handler, last_segment, routes,
 };

@@ -5,6 +5,7 @@ use std::mem;
 
 use super::check::{Check, GuardTrait, Nobody, ViaAsyncGuard, ViaGuard, audit_decision};
 use super::details::{self, Details};
+use super::own_check::IntoOutput;
 use super::scopes::{ScopeSet, Unscoped};
 use crate::security::audit::{self, Verdict};
 use crate::security::decision::Decision;
@@ -52,6 +53,18 @@ impl PendingCheck {
         if !details.is_empty() || audit::refusals_are_logged() {
             emit(Verdict::Deny(part), method, details);
         }
+    }
+
+    /// As [`Self::deny`], and gives `failure` as the return type of `Function`.
+    #[inline]
+    pub fn refuse<R, Function, Failure: IntoOutput<R, Function>>(
+        self,
+        part: &'static str,
+        failure: Failure,
+    ) -> R {
+        let method = self.method;
+        self.deny(part);
+        failure.into_output(method)
     }
 
     /// Ends a check that nothing has refused, and that has no more to ask.

@@ -3,6 +3,8 @@ use std::hash::{Hash, Hasher};
 use std::ptr;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
+use super::Interface;
+
 /// One method of a secured trait, or one function of a secured impl block or module. Two are equal
 /// only if they are the same one, whatever their names.
 pub struct Method {
@@ -10,16 +12,27 @@ pub struct Method {
     name: &'static str,
     permission: Option<&'static str>,
     rank: Rank,
-    declares_scope: bool,
-    asks_guard: bool,
-    #[cfg_attr(not(feature = "policy"), allow(dead_code))]
-    has_conditions: bool,
+    checks: Checks,
     /// The source text of all else that decides a call.
     rules: &'static str,
-    /// The interface's slots are apart, so that the compiler can fold the rest into the check. They
-    /// are behind a function because in Rust 1.85 no constant may lead to an atomic.
-    slots: fn() -> &'static [Slot],
+    table: Table,
     index: usize,
+}
+
+/// An interface and its methods' slots. The slots are apart, so that the compiler can fold the rest
+/// of a method into the check. It is a function because in Rust 1.85 no constant may lead to an atomic,
+/// and because the compiler walks all that each constant leads to.
+type Table = fn() -> (&'static Interface, &'static [Slot]);
+
+/// What decides a call.
+#[derive(Clone, Copy, Debug)]
+pub struct Checks {
+    /// Not if the method is open, or has a check of its own and no `caller`.
+    pub guard: bool,
+    /// A `scope` or an `each_scope`.
+    pub scope: bool,
+    /// An `if`, a `by`, a `require`, an `ensure` or a `retain`.
+    pub conditions: bool,
 }
 
 /// What a method asks of a `Permission`, worked out at compile time so that the check is one
@@ -49,10 +62,10 @@ impl Rank {
 pub struct Slot(AtomicU32);
 
 impl Slot {
-    /// For a method that no policy has seen yet.
+    /// For methods that no policy has seen yet.
     #[must_use]
-    pub const fn unclaimed() -> Self {
-        Self(AtomicU32::new(NO_SLOT))
+    pub const fn unclaimed<const COUNT: usize>() -> [Self; COUNT] {
+        [const { Self(AtomicU32::new(NO_SLOT)) }; COUNT]
     }
 
     #[inline]
@@ -69,7 +82,7 @@ pub const fn method(
     interface: &'static str,
     name: &'static str,
     permission: Option<&'static str>,
-    slots: fn() -> &'static [Slot],
+    table: Table,
     index: usize,
 ) -> Method {
     Method {
@@ -77,11 +90,13 @@ pub const fn method(
         name,
         permission,
         rank: Rank::of(permission),
-        declares_scope: false,
-        asks_guard: permission.is_some(),
-        has_conditions: false,
+        checks: Checks {
+            guard: permission.is_some(),
+            scope: false,
+            conditions: false,
+        },
         rules: "",
-        slots,
+        table,
         index,
     }
 }
@@ -107,42 +122,20 @@ impl Method {
 
     #[doc(hidden)]
     #[must_use]
-    pub const fn scoped(mut self) -> Self {
-        self.declares_scope = true;
-        self
-    }
-
-    #[doc(hidden)]
-    #[must_use]
-    pub const fn guardless(mut self) -> Self {
-        self.asks_guard = false;
-        self
-    }
-
-    #[doc(hidden)]
-    #[must_use]
-    pub const fn conditional(mut self) -> Self {
-        self.has_conditions = true;
-        self
-    }
-
-    #[doc(hidden)]
-    #[must_use]
-    pub const fn with_rules(mut self, source: &'static str) -> Self {
+    pub const fn with_rules(mut self, source: &'static str, checks: Checks) -> Self {
+        self.checks = checks;
         self.rules = source;
         self
     }
 
-    /// Whether a guard's yes is not the last word: it has an `if`, a `by`, a `require`, an `ensure`
-    /// or a `retain`.
+    /// Whether a guard's yes is not the last word.
     #[cfg(feature = "policy")]
     pub(crate) const fn has_conditions(&self) -> bool {
-        self.has_conditions
+        self.checks.conditions
     }
 
-    /// It does not if it is open, or has a check of its own and no `caller`.
     pub(crate) const fn asks_guard(&self) -> bool {
-        self.asks_guard
+        self.checks.guard
     }
 
     pub(super) const fn rules(&self) -> &'static str {
@@ -152,7 +145,7 @@ impl Method {
     /// Whether it has `scope` or `each_scope`, and so is asked about with `check_in`.
     #[inline]
     pub(crate) const fn declares_scope(&self) -> bool {
-        self.declares_scope
+        self.checks.scope
     }
 
     #[inline]
@@ -162,7 +155,11 @@ impl Method {
 
     #[inline]
     pub(crate) fn slot_cell(&self) -> &'static Slot {
-        &(self.slots)()[self.index]
+        &(self.table)().1[self.index]
+    }
+
+    pub(super) fn declared_in(&self) -> &'static Interface {
+        (self.table)().0
     }
 
     /// A small number, unique in the process, with which a guard indexes a table instead of

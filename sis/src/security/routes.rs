@@ -39,7 +39,7 @@ impl Routes {
             let mut sources: Vec<_> = self
                 .handlers()
                 .iter()
-                .map(|handler| handler.interface)
+                .map(|handler| handler.method.declared_in())
                 .collect();
             sources.sort_by_key(|source| std::ptr::from_ref(*source));
             sources.dedup_by(|one, other| std::ptr::eq(*one, *other));
@@ -67,17 +67,15 @@ impl Routes {
 pub struct Handler {
     /// The function itself.
     pub method: &'static Method,
-    interface: &'static Interface,
     /// The path of a type that is named after the function, one module further down.
     marker: fn() -> &'static str,
 }
 
 /// Describes a function for the expansion of `#[secured]`.
 #[must_use]
-pub const fn handler<Marker>(method: &'static Method, interface: &'static Interface) -> Handler {
+pub const fn handler<Marker>(method: &'static Method) -> Handler {
     Handler {
         method,
-        interface,
         marker: type_name::<Marker>,
     }
 }
