@@ -144,6 +144,8 @@ fn copy(cx: &Context, method: &Method, body: &Block) -> Option<TokenStream> {
     };
     let mut signature = bounding(x, &written.sig);
     signature.ident = Ident::new("__copy", tokens::generated_at(signature.ident.span()));
+    // Lints on the function as a whole have been given for the original.
+    signature.fn_token.span = tokens::generated_at(signature.fn_token.span);
     // The compiler's message says that this type lacks the trait or the method, and so gives the fix.
     let this = format_ident!(
         "{}_needs_runs_on_proxy_or_target",
@@ -155,9 +157,7 @@ fn copy(cx: &Context, method: &Method, body: &Block) -> Option<TokenStream> {
     let hidden = exprs::with_items(body, |item| {
         tokens::as_generated(tokens::self_as(item, &own_self), None)
     });
-    // Lints on the signature have been given for the original.
-    let generated = tokens::as_generated(&signature, None);
-    let mut function = project(cx, quote!(#generated #hidden), &quote!(#this));
+    let mut function = project(cx, quote!(#signature #hidden), &quote!(#this));
     if let Some(place) = single_place(cx, method, body) {
         function = tokens::as_generated(function, Some(place));
     }
