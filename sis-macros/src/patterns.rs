@@ -95,6 +95,10 @@ pub fn leaves<'p>(pattern: &'p Pat, name: &Ident) -> Vec<Leaf<'p>> {
         Pat::Paren(syn::PatParen { pat, .. }) | Pat::Reference(syn::PatReference { pat, .. }) => {
             leaves(pat, name)
         }
+        // A row of one column, as a database gives it.
+        Pat::Tuple(row) if row.elems.len() == 1 && matches!(row.elems[0], Pat::Wild(_)) => {
+            leaf(None)
+        }
         Pat::Or(or) => or
             .cases
             .iter()

@@ -158,8 +158,18 @@ pub fn variables(expr: impl ToTokens) -> HashSet<String> {
                     let holes = text
                         .split('{')
                         .skip(1)
-                        .filter_map(|hole| hole.split(['}', ':']).next());
-                    names.extend(holes.map(str::to_owned));
+                        .filter_map(|hole| hole.split('}').next());
+                    for hole in holes {
+                        let (value, format) = hole.split_once(':').unwrap_or((hole, ""));
+                        // A width or a precision, as in `{:>width$}`.
+                        let sizes = format.rsplit('$').skip(1).filter_map(|before| {
+                            before
+                                .rsplit(|c: char| !c.is_alphanumeric() && c != '_')
+                                .next()
+                        });
+                        let sizes = sizes.map(|size| size.trim_start_matches('0'));
+                        names.extend(sizes.chain([value]).map(str::to_owned));
+                    }
                 }
                 _ => {}
             }

@@ -125,3 +125,34 @@ fn half_a_segment_is_neither_checked_nor_audited() {
     }
     assert!(member.asked().is_empty());
 }
+
+#[test]
+fn a_self_argument_is_also_asked_about_at_its_own_targets_scope() {
+    #[secured(scope = |account| account.org(), update = [pay, merge])]
+    trait Account: Sized {
+        fn org(&self) -> &'static str;
+        fn pay(&mut self, from: &mut Self) -> Done;
+        fn merge(&mut self, other: Option<Self>) -> Done;
+    }
+
+    impl Account for &'static str {
+        fn org(&self) -> &'static str {
+            self
+        }
+
+        fn pay(&mut self, _: &mut Self) -> Done {
+            Ok(())
+        }
+
+        fn merge(&mut self, _: Option<Self>) -> Done {
+            Ok(())
+        }
+    }
+
+    let member = Member::default();
+    let account = |org| AccountProxy::new(org, &member);
+    assert!(account("acme").pay(&mut account("acme")).is_ok());
+    assert!(account("acme").merge(None).is_ok());
+    assert!(account("acme").pay(&mut account("globex")).is_err());
+    assert!(account("acme").merge(Some(account("globex"))).is_err());
+}

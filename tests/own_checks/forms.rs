@@ -183,3 +183,32 @@ fn a_secured_module_may_hold_secured_items() {
     assert!(api::list("bob").is_ok() && api::admin::purge("root").is_ok());
     assert!(api::admin::purge("bob").is_err() && api::Tools::reset("bob").is_err());
 }
+
+#[test]
+fn an_else_that_diverges_needs_no_room_for_an_error() {
+    struct Pages;
+
+    #[sis::secured(read = [find] if is_member else { return None }, admin = [status] if is_admin else { return 403 })]
+    impl Pages {
+        fn find(is_member: bool) -> Option<u8> {
+            Some(1)
+        }
+
+        fn status(is_admin: bool) -> u16 {
+            200
+        }
+    }
+
+    assert_eq!([true, false].map(Pages::find), [Some(1), None]);
+    assert_eq!([true, false].map(Pages::status), [200, 403]);
+}
+
+#[test]
+fn a_width_in_a_format_string_reads_a_binding() {
+    #[sis::secured(read if let Some(width) = width)]
+    fn padded(width: Option<usize>) -> Result<String, sis::PermissionError> {
+        Ok(format!("{:>width$}", 1))
+    }
+
+    assert_eq!(padded(Some(3)).unwrap(), "  1");
+}

@@ -21,6 +21,11 @@ trait Drive: Folder {
     fn as_folder(&self) -> &dyn Folder;
 }
 
+#[secured(extends = [Drive])]
+trait Volume: Drive {
+    fn top(&self) -> &dyn Folder;
+}
+
 #[secured(update = [insert])]
 trait Orders {
     fn insert(&self) -> Result<(), PermissionError>;

@@ -11,7 +11,7 @@ use super::inherited_types;
 use super::plan::Plan;
 use super::{return_facts, stand_in};
 use crate::model::{Carrier, Delivery, Lifespan, Method, Param, Receiver};
-use crate::sequence::{Review, Sequence, Steps, refusal};
+use crate::sequence::{OtherProxy, Review, Sequence, Steps, refusal};
 use crate::tokens::{self, local};
 use crate::types;
 
@@ -135,16 +135,17 @@ impl<'b, 'a> Body<'b, 'a> {
             private,
             method: quote!(#entry.0),
         };
-        let guard_of = |(param, arg): (&Param, _)| {
+        let other = |(param, arg): (&Param, _)| {
             let name = &param.local;
-            (
-                param.cfg.clone(),
-                call::if_present(param, arg, &quote!(&#name.guard)),
-            )
+            OtherProxy {
+                cfg: param.cfg.clone(),
+                guard: call::if_present(param, arg, &quote!(&#name.guard)),
+                scope: hooks.scope_of(param, arg),
+            }
         };
-        let other_guards: Vec<_> = method.proxy_params().map(guard_of).collect();
+        let others: Vec<_> = method.proxy_params().map(other).collect();
         if !method.rules.is_conditional()
-            && other_guards.is_empty()
+            && others.is_empty()
             && sequence.args.async_guard.is_none()
         {
             return self.fast_path(&entry).unwrap_or_else(|| {
@@ -156,7 +157,7 @@ impl<'b, 'a> Body<'b, 'a> {
             caller: Some((quote!(#proxy.guard), method.signature.ident.span())),
             asks: true,
             scope: hooks.scope(),
-            other_guards,
+            others,
             require: hooks.require(),
             refusal: hooks.refusal(),
         };

@@ -187,25 +187,27 @@ fn unknown_types(method: &Method) -> impl Iterator<Item = &Type> {
         .iter()
         .map(|ty| ty.to_token_stream().to_string())
         .collect();
+    let value = match types::named(&method.output.ready) {
+        (name, arguments) if name == "Result" && arguments.len() == 2 => arguments[0],
+        _ => &method.output.ready,
+    };
     let is_unknown = move |ty: &&Type| {
-        let (name, _) = types::named(ty);
+        let (name, arguments) = types::named(ty);
         let is_known =
             types::is_built_in(&name) || types::is_container(&name) || name == "PermissionError";
         matches!(
             types::unwrapped(ty),
             Type::Path(_) | Type::TraitObject(_) | Type::Macro(_)
         ) && !is_known
+ // A constant among a type's arguments looks like a type.
+ && (name.is_empty() || !arguments.is_empty() || name.contains(char::is_lowercase) || std::ptr::eq(*ty, value))
             && !types::mentions_type_param(ty, &method.signature.generics)
             && (types::is_simple(ty) || !tokens::contains(ty, &["Self", "impl"]))
             && wrapped
                 .iter()
                 .all(|own| !ty.to_token_stream().to_string().contains(own))
     };
-    let value = match types::named(&method.output.ready) {
-        (name, arguments) if name == "Result" && arguments.len() == 2 => arguments[0],
-        _ => &method.output.ready,
-    };
-    types::parts(value, &types::is_container)
+    types::parts(value, &|_| true)
         .into_iter()
         .filter(is_unknown)
 }

@@ -34,12 +34,20 @@ pub struct Steps {
     pub asks: bool,
     /// Statements that extend `check.scope`.
     pub scope: Option<TokenStream>,
-    /// Each an `Option<&G>` to ask as well.
-    pub other_guards: Vec<(Cfg, TokenStream)>,
+    pub others: Vec<OtherProxy>,
     /// A `bool`.
     pub require: Option<TokenStream>,
     /// As [`refusal::value`], from the variable `error`.
     pub refusal: TokenStream,
+}
+
+/// A `Self` argument, whose guard is asked as well.
+pub struct OtherProxy {
+    pub cfg: Cfg,
+    /// An `Option<&G>`.
+    pub guard: TokenStream,
+    /// As [`Steps::scope`], if the scope comes from the target and so may be another for this one.
+    pub scope: Option<TokenStream>,
 }
 
 pub struct Review {
@@ -170,9 +178,17 @@ impl Sequence<'_> {
         let shown = tokens::shown_at(&caller, span);
         let begin = quote_spanned!(span=> #pending.#begin(#shown, #scopes));
         let ask_caller = steps.asks.then(|| self.ask_guard(&caller));
-        let ask_others = steps.other_guards.iter().map(|(cfg, guard)| {
+        let ask_others = steps.others.iter().map(|OtherProxy { cfg, guard, scope }| {
             let ask = self.ask_guard(&other);
-            quote!(#cfg if let ::core::option::Option::Some(#other) = #guard { #ask })
+            let first = local("first");
+            let ask_there = scope.as_ref().map(|scope| {
+                quote!(if #check.is_allowed_so_far() {
+                    let #first = #private::ScopeSet::take(&mut #check.scope);
+                    #scope #ask
+                    if #check.is_allowed_so_far() { #check.scope = #first; }
+                })
+            });
+            quote!(#cfg if let ::core::option::Option::Some(#other) = #guard { #ask #ask_there })
         });
         quote! {
             let #caller = #private::Caller(#shown).#lend();

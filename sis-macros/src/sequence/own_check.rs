@@ -217,9 +217,12 @@ impl Sequence<'_> {
         }
         let mismatch = part.refutable_pattern().map(|_| self.mismatch(rule));
         // Only the compiler knows that `let User { id, .. }` tests nothing, and tells it only of the user's tokens.
+        let alone_reaches_else = rule.otherwise.is_some() && rule.parts().len() == 1;
         let is_the_test = mismatch.is_some()
             && !is_tested
-            && (part.inside_ok().is_none() || matches!(pattern, Pat::Ident(_)));
+            && (part.inside_ok().is_none()
+                || matches!(pattern, Pat::Ident(_))
+                || alone_reaches_else);
         let lint = is_the_test.then(|| quote!(#[deny(irrefutable_let_patterns)]));
         let shown = if is_the_test { pattern.span() } else { span };
         let otherwise = mismatch.map(|mismatch| quote!(else { #deny #mismatch }));

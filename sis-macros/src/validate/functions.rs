@@ -7,7 +7,7 @@ use syn::Expr;
 use syn::ext::IdentExt;
 use syn::spanned::Spanned;
 
-use crate::args::{Args, Condition, ConditionKind};
+use crate::args::{Args, Condition, ConditionKind, IfRule};
 use crate::errors::Errors;
 use crate::exprs::{Effects, FreeNames};
 use crate::model::Function;
@@ -90,12 +90,23 @@ fn can_refuse(function: &Function, errors: &mut Errors) {
         ..
     } = function;
     let ifs = &rules.own_checks.ifs;
-    // `by` alone refuses nothing here.
-    let only_by = rules.permission_has_check && ifs.is_empty() && !rules.gives_permission_error();
-    let can_fail = ifs.iter().any(|rule| rule.otherwise.is_some())
+    // Only the compiler knows whether such an `else` diverges, and so needs no room for an error.
+    let may_diverge = |rule: &IfRule| {
+        matches!(
+            rule.otherwise,
+            Some(Expr::Block(_) | Expr::Macro(_) | Expr::Return(_))
+        )
+    };
+    // `by` refuses nothing here.
+    let gives_no_error = rules.permission_has_check
+        && ifs.iter().all(may_diverge)
+        && !rules.gives_permission_error();
+    let can_fail = ifs
+        .iter()
+        .any(|rule| rule.otherwise.is_some() && !may_diverge(rule))
         || rules.can_fail_before_call()
         || Condition::effects(rules.on_result()).fails.is_some();
-    if !output.cannot_carry_an_error() || only_by && !can_fail {
+    if !output.cannot_carry_an_error() || gives_no_error && !can_fail {
         return;
     }
     if rules.on_deny.is_none() {

@@ -30,11 +30,7 @@ pub fn check(secured: &Secured, method: &Method, siblings: &Siblings, errors: &m
         return errors.at(span, format!("on `{name}`: {fix}"));
     }
     has_a_route(method, errors);
-    if secured.guards_any
-        && !method.keeps_body()
-        && method.obstacle.is_none()
-        && rules.unguarded_result.is_none()
-    {
+    if secured.guards_any && must_keep_the_guard(method) {
         result_keeps_the_guard(secured, method, errors);
     }
     if method.permission().is_none() {
@@ -111,6 +107,39 @@ fn has_a_route(method: &Method, errors: &mut Errors) {
     }
 }
 
+fn must_keep_the_guard(method: &Method) -> bool {
+    !method.keeps_body() && method.obstacle.is_none() && method.rules.unguarded_result.is_none()
+}
+
+fn objects_returned(method: &Method, traits: &[&str]) -> usize {
+    let is_object = |ty: &&Type| {
+        matches!(types::unwrapped(ty), Type::TraitObject(syn::TypeTraitObject { bounds, .. }) | Type::ImplTrait(syn::TypeImplTrait { bounds, .. })
+            if types::has_bound(bounds, traits))
+    };
+    types::parts(&method.output.ready, &|_| true)
+        .into_iter()
+        .filter(is_object)
+        .count()
+}
+
+/// For a supertrait's supertrait, which `host` does not name.
+pub fn returns_no_ancestor(host: &Secured, ancestor: &Secured, errors: &mut Errors) {
+    let name = ancestor.item.ident.to_string();
+    if !ancestor.guards_any
+        || host.item.ident == name
+        || host.extended().any(|path| types::last_name(&path) == name)
+    {
+        return;
+    }
+    for method in host
+        .methods
+        .iter()
+        .filter(|method| must_keep_the_guard(method) && objects_returned(method, &[&name]) > 0)
+    {
+        sheds_the_guard(method, &format!("`{name}` has guarded methods"), errors);
+    }
+}
+
 /// What an alias hides is left to `proxy::objects`.
 fn result_keeps_the_guard(secured: &Secured, method: &Method, errors: &mut Errors) {
     let own = secured.item.ident.to_string();
@@ -120,14 +149,6 @@ fn result_keeps_the_guard(secured: &Secured, method: &Method, errors: &mut Error
         .chain([own.clone()])
         .collect();
     let family: Vec<_> = family.iter().map(String::as_str).collect();
-    let is_object = |ty: &&Type| {
-        matches!(ty, Type::TraitObject(syn::TypeTraitObject { bounds, .. }) | Type::ImplTrait(syn::TypeImplTrait { bounds, .. })
-            if types::has_bound(bounds, &family))
-    };
-    let returned = types::parts(&method.output.ready, &|_| true)
-        .into_iter()
-        .map(types::unwrapped)
-        .filter(is_object);
     let wrapped = method.carrier.objects();
     let needs_unique =
         |m: &&Method| m.receiver.can_mutate() && !m.receiver.is_aliased() && !m.needs_sized();
@@ -135,7 +156,7 @@ fn result_keeps_the_guard(secured: &Secured, method: &Method, errors: &mut Error
         .iter()
         .any(|pointer| types::named(pointer).0 != "Box");
     let sources = method.forms().count();
-    let problem = if returned.count() > wrapped.len() {
+    let problem = if objects_returned(method, &family) > wrapped.len() {
         format!(
             "only `Box<dyn {own}>`, `Rc<dyn {own}>` and `Arc<dyn {own}>`, so spelt, can be put behind the guard"
         )
@@ -162,6 +183,10 @@ fn result_keeps_the_guard(secured: &Secured, method: &Method, errors: &mut Error
     } else {
         return;
     };
+    sheds_the_guard(method, &problem, errors);
+}
+
+fn sheds_the_guard(method: &Method, problem: &str, errors: &mut Errors) {
     let or_keep = method
         .body
         .as_ref()

@@ -13,6 +13,7 @@ use std::collections::HashSet;
 
 pub use self::bodies::calls_only_what_it_covers;
 use self::functions::Siblings;
+pub use self::methods::returns_no_ancestor;
 use crate::cfg::Cfg;
 use crate::errors::Errors;
 use crate::model::{Block, Function, Secured};

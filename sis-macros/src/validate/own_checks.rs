@@ -8,7 +8,7 @@ use super::functions::Siblings;
 use crate::args::{IfRule, List, Part};
 use crate::errors::Errors;
 use crate::exprs::FreeNames;
-use crate::model::Function;
+use crate::model::{Function, Param};
 use crate::{patterns, source_text, tokens, types};
 
 /// A list's `if` is judged once, for all of its functions.
@@ -193,7 +193,8 @@ fn says_which_argument_is_calling(function: &Function, siblings: &Siblings, erro
                 .into_iter()
                 .map(move |named| (named, other))
         });
-        let (named, other) = pairs.find(|(named, other)| is_same_record(&named.ty, &other.ty))?;
+        let (named, other) =
+            pairs.find(|(named, other)| is_same_record(record(named), record(other)))?;
         Some((key, source_text::of(&named.pattern), other))
     };
     if let Some((key, named, other)) = shared
@@ -210,14 +211,41 @@ fn says_which_argument_is_calling(function: &Function, siblings: &Siblings, erro
     }
 }
 
-/// Whether the two are spelt alike, but for paths and references, and are more than text or a number.
+/// The type of what an argument binds: `User` for `&User`, `Arc<User>` and `Json(user): Json<User>`.
+fn record(param: &Param) -> &Type {
+    let is_extracted = matches!(param.pattern, Pat::TupleStruct(_));
+    let opens = |name: &str| ["Arc", "Box", "Rc"].contains(&name);
+    let mut ty = match types::named(&param.ty).1[..] {
+        [inner] if is_extracted => inner,
+        _ => &param.ty,
+    };
+    loop {
+        ty = match (types::unwrapped(ty), types::named(ty)) {
+            (Type::Reference(reference), _) => &reference.elem,
+            (_, (name, arguments)) if opens(&name) && arguments.len() == 1 => arguments[0],
+            _ => return ty,
+        };
+    }
+}
+
+/// Whether the two are spelt alike, but for a path that one leaves out, and are more than text or a number.
 fn is_same_record(left: &Type, right: &Type) -> bool {
-    let words = |ty| {
+    let words = |ty, of_path| {
         tokens::words(ty, |word| {
-            !word.is_lifetime() && !word.starts_path() && word.ident != "mut"
+            !word.is_lifetime() && word.starts_path() == of_path && word.ident != "mut"
         })
     };
-    let is_plain = |word: &String| types::is_built_in(word) && word != "Self" || word == "Cow";
-    let left = words(left);
-    left == words(right) && !left.iter().all(is_plain)
+    let is_plain = |word: &String| {
+        types::is_built_in(word) && word != "Self"
+            || ["Cow", "impl", "AsRef", "Into"].contains(&word.as_str())
+    };
+    let names = words(left, false);
+    let [left_path, right_path] = [left, right].map(|ty| {
+        let mut modules = words(ty, true);
+        modules.retain(|module| !["crate", "super", "self"].contains(&module.as_str()));
+        modules
+    });
+    names == words(right, false)
+        && (left_path.is_subset(&right_path) || right_path.is_subset(&left_path))
+        && !names.iter().all(is_plain)
 }

@@ -1,10 +1,10 @@
 //! Rules on the scope of a function that asks a guard. Each mistake here would let a caller act in
 //! another tenant.
 
-use quote::ToTokens;
-use syn::Expr;
 use syn::ext::IdentExt;
+use syn::punctuated::Punctuated;
 use syn::spanned::Spanned;
+use syn::{Expr, Token};
 
 use super::functions::{self, Siblings};
 use crate::args::ScopeRule;
@@ -59,9 +59,17 @@ fn keeps_the_items_values(
             .map(|name| name.unraw().to_string());
         let is_excused = excused.any(|name| arguments.contains(&name));
         let value = source_text::of(segment(value));
+        let keeps = |own: &Expr| has_value(&source_text::of(own), &value);
+        // In a move, `[(org, repo), (to, repo)]`, another value takes its place.
+        let depth = |own: &Expr| exprs::tuple_parts(own).len();
+        let depths: Vec<_> = own_scopes
+            .iter()
+            .filter(|own| keeps(own))
+            .map(|own| depth(own))
+            .collect();
         let is_kept = own_scopes
             .iter()
-            .all(|own| has_value(&source_text::of(own), &value));
+            .all(|own| keeps(own) || depths.contains(&depth(own)));
         if let Some(argument) = arguments.iter().min().filter(|_| !is_excused && !is_kept) {
             let message = format!(
                 "the scope of `{}` leaves out `{value}`, which the item's `scope` has, so a caller may \
@@ -74,14 +82,20 @@ fn keeps_the_items_values(
     }
 }
 
-/// Whether `value` stands in the source text `scope`, and not as a part of a longer name.
+/// Whether `value` stands in the source text `scope`, and not as a part of a longer name or for
+/// the sake of a field.
 fn has_value(scope: &str, value: &str) -> bool {
     let is_letter = |c: char| c.is_alphanumeric() || c == '_' || c == '"';
     scope.match_indices(value).any(|(start, _)| {
         let before = &scope[..start];
+        let after = &scope[start + value.len()..];
+        let member = after
+            .strip_prefix('.')
+            .map(|rest| rest.trim_start_matches(is_letter));
         !before.ends_with(is_letter)
             && !before.ends_with(['.', ':'])
-            && !scope[start + value.len()..].starts_with(is_letter)
+            && !after.starts_with(is_letter)
+            && member.is_none_or(|rest| rest.starts_with(['(', ':']))
     })
 }
 
@@ -99,21 +113,40 @@ fn has_no_formatted_path(function: &Function, scope: &ScopeRule, errors: &mut Er
 fn formatted_path(value: &Expr) -> Option<&Expr> {
     match segment(value) {
         Expr::Macro(call) => {
-            let template = call
-                .mac
-                .tokens
-                .clone()
-                .into_iter()
-                .next()
-                .into_token_stream();
-            let has_slash = template.to_string().contains('/');
-            (has_slash && types::last_name(&call.mac.path).starts_with("format")).then_some(value)
+            let parser = Punctuated::<Expr, Token![,]>::parse_terminated;
+            let arguments = call.mac.parse_body_with(parser).ok()?;
+            let is_path = if types::last_name(&call.mac.path).starts_with("format") {
+                source_text::of(arguments.first()?).contains('/')
+            } else {
+                arguments.iter().any(|item| formatted_path(item).is_some())
+            };
+            is_path.then_some(value)
         }
         Expr::Array(syn::ExprArray { elems, .. }) | Expr::Tuple(syn::ExprTuple { elems, .. }) => {
             elems.iter().find_map(formatted_path)
         }
-        Expr::MethodCall(call) if call.method == "map" => call.args.iter().find_map(formatted_path),
+        // Any other function may split the text, or look something up by it.
+        Expr::Call(call) if source_text::of(&call.func).ends_with("Scope::new") => {
+            call.args.iter().find_map(formatted_path)
+        }
+        Expr::MethodCall(call) if call.method == "map" || call.method == "join" => {
+            call.args.iter().find_map(formatted_path)
+        }
+        Expr::MethodCall(call) if call.method.to_string().starts_with("to_") => {
+            formatted_path(&call.receiver)
+        }
+        Expr::Match(choice) => choice.arms.iter().find_map(|arm| formatted_path(&arm.body)),
+        Expr::If(choice) => in_block(&choice.then_branch)
+            .or_else(|| formatted_path(&choice.else_branch.as_ref()?.1)),
+        Expr::Block(block) => in_block(&block.block),
         Expr::Closure(closure) => formatted_path(&closure.body),
+        _ => None,
+    }
+}
+
+fn in_block(block: &syn::Block) -> Option<&Expr> {
+    match block.stmts.last()? {
+        syn::Stmt::Expr(value, None) => formatted_path(value),
         _ => None,
     }
 }

@@ -3,6 +3,7 @@
 //! Each method is found on the type itself if its bound holds, and otherwise behind `Deref`.
 
 use std::cell::RefCell;
+use std::collections::{BTreeMap, HashMap, VecDeque};
 use std::marker::PhantomData;
 use std::ops::Deref;
 use std::pin::Pin;
@@ -13,7 +14,7 @@ use std::task::Poll;
 use super::refuse::rejected;
 use super::shape::for_each_boxed_future;
 
-/// A standard pointer or container.
+/// A standard pointer or container. A map or a tuple counts for its last part.
 pub trait Layer {
     type Inner: ?Sized;
 }
@@ -29,11 +30,15 @@ macro_rules! layers {
 
 layers!([T: ?Sized] &T, &mut T, Box<T>, Rc<T>, Arc<T>, rc::Weak<T>, sync::Weak<T>);
 layers!([T: ?Sized] RefCell<T>, Mutex<T>, RwLock<T>);
-layers!([T] Option<T>, Poll<T>, Pin<T>, Vec<T>);
-layers!([T, E] Result<T, E>);
+layers!([T] Option<T>, Poll<T>, Pin<T>, Vec<T>, VecDeque<T>, [T]);
+layers!([T, Other] Result<T, Other>, (Other, T), BTreeMap<Other, T>);
+layers!([T, Key, Other] HashMap<Key, T, Other>, (Key, Other, T));
+layers!([T, const LENGTH: usize] [T; LENGTH]);
 
 macro_rules! future {
-    ($($marker:ident)*) => { layers!([T] dyn Future<Output = T> $(+ $marker)* + '_); };
+    ($($marker:ident)*) => {
+        layers!([T] dyn Future<Output = T> $(+ $marker)* + '_, dyn Iterator<Item = T> $(+ $marker)* + '_);
+    };
 }
 
 for_each_boxed_future!(future);

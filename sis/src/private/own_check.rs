@@ -158,8 +158,8 @@ pub struct Bound<'a, T>(pub &'a T);
 pub trait TestsWhatItBinds<Value> {}
 
 #[diagnostic::on_unimplemented(
-    message = "in the `if` of `{Self}`, a wildcard stands for a `bool`, so `false` would pass",
-    note = "write `true` in its place, as in `Ok(Some(true))`, or `true | false` if either is meant"
+    message = "in the `if` of `{Self}`, a wildcard stands for a `bool` or a `Result`, so a no would pass",
+    note = "say what passes, as in `Ok(Some(true))` or `Some(Ok(_))`, or write `true | false` if either is meant"
 )]
 pub trait TestsItsBool {}
 
@@ -180,6 +180,16 @@ macro_rules! answers {
     )*};
 }
 
+macro_rules! holders {
+    ($([$($generics:tt)*] $holder:ty),*) => {$(
+        impl<$($generics)*> Bound<'_, $holder> {
+            pub fn reject_if_bool<Function: TestsItsBool>(self) {}
+        }
+    )*};
+}
+
+holders!([] Option<bool>, [] &Option<bool>, [] Option<Option<bool>>, [] (bool,));
+holders!([T, E] Result<T, E>, [T, E] &Result<T, E>, [T, E] Option<Result<T, E>>);
 bools!(bool, &bool, &mut bool, &&bool);
 answers!([T] Option<T>, ['a, T] &'a Option<T>, ['a, T] &'a mut Option<T>, [T, E] Result<T, E>);
 

@@ -13,12 +13,16 @@ struct Blog;
 #[sis::secured(
     a = [nested] if let Ok(Some(_)) = may_publish(),
     b = [lone] if let Some(_flag) = may_publish()?,
+    f = [over_a_result] if let Some(_) = Some(may_write()),
+    g = [row] if let Some((_,)) = Some((false,)),
     c = [useless_else] if may_write() else io::Error::other("hidden"),
     d = [one, two, three] if may_wrte(),
     e = [four, five, six] if may_write().ok(),
 )]
 impl Blog {
     fn nested() -> io::Result<()> { Ok(()) }
+    fn over_a_result() -> io::Result<()> { Ok(()) }
+    fn row() -> io::Result<()> { Ok(()) }
     fn lone() -> io::Result<()> { Ok(()) }
     fn useless_else() -> io::Result<()> { Ok(()) }
     fn one() -> io::Result<()> { Ok(()) }

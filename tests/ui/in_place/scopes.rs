@@ -49,4 +49,22 @@ impl Forge {
     }
 }
 
+#[secured(caller = who, scope = org, update = [moved, by_a_field, in_a_branch], interface = MORE)]
+impl Forge {
+    #[secured(each_scope = [(org, repo), (to, repo)])]
+    fn moved(who: Permission, org: &str, to: &str, repo: u8) -> Done {
+        Ok(())
+    }
+
+    #[secured(scope = org.repo)]
+    fn by_a_field(who: Permission, org: Place) -> Done {
+        Ok(())
+    }
+
+    #[secured(scope = if repo > 0 { format!("{org}/{repo}").to_lowercase() } else { org })]
+    fn in_a_branch(who: Permission, org: String, repo: u8) -> Done {
+        Ok(())
+    }
+}
+
 fn main() {}

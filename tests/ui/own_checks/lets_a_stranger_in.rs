@@ -73,4 +73,34 @@ impl Api {
     }
 }
 
+#[sis::secured(principal = user.id, admin = [extracted, shared, other_type, text] if user.is_admin)]
+mod twins {
+    pub struct Account {
+        id: u8,
+        is_admin: bool,
+    }
+
+    pub struct Json<T>(T);
+
+    pub fn extracted(me: &Account, Json(user): Json<Account>) -> std::io::Result<u8> {
+        Ok(me.id)
+    }
+
+    pub fn shared(me: std::sync::Arc<Account>, user: &Account) -> std::io::Result<u8> {
+        Ok(me.id)
+    }
+
+    pub fn other_type(user: &crate::twins::Account, _new: crate::forms::Account) -> std::io::Result<()> {
+        Ok(())
+    }
+
+    pub fn text(user: &Account, _name: impl AsRef<str>) -> std::io::Result<()> {
+        Ok(())
+    }
+}
+
+mod forms {
+    pub struct Account;
+}
+
 fn main() {}

@@ -121,6 +121,7 @@ fn implement(
             format!("`{}` is an `unsafe trait`; {fix}", supertrait.item.ident),
         );
     }
+    validate::returns_no_ancestor(host, supertrait, &mut errors);
     let rejected = validate::check_trait(supertrait, &mut Errors::default());
     let cx = Context {
         proxy: host_alias(),

@@ -1,7 +1,7 @@
 //! The calls of the hidden functions, from a proxy's method.
 
 use proc_macro2::{Ident, TokenStream};
-use quote::{format_ident, quote};
+use quote::{ToTokens, format_ident, quote};
 use syn::spanned::Spanned;
 
 use super::stage::{self, Stage};
@@ -36,6 +36,18 @@ impl Invoker<'_, '_> {
         let check = local("check");
         let extend = self.before_call(Stage::Scope, quote!(&mut #check.scope,))?;
         Some(quote!(#extend;))
+    }
+
+    /// As [`Self::scope`], with the target of a `Self` argument, if the scope depends on that.
+    pub fn scope_of(&self, param: &Param, arg: SelfArg) -> Option<TokenStream> {
+        let proxy = &local("proxy").into_token_stream();
+        let extend = Invoker { proxy, ..*self }
+            .scope()
+            .filter(|_| Stage::Scope.takes_receiver(self.method))?;
+        let name = &param.local;
+        let borrow = (!arg.optional).then(|| quote!(&));
+        let given = call::if_present(param, arg, &quote!(#borrow #name));
+        Some(quote!(if let ::core::option::Option::Some(#proxy) = #given { #extend }))
     }
 
     pub fn require(&self) -> Option<TokenStream> {
