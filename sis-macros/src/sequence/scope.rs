@@ -28,8 +28,35 @@ pub fn empty(kind: ScopeKind, private: &TokenStream) -> TokenStream {
 pub fn audit(rule: &ScopeRule, private: &TokenStream, exit: Exit) -> TokenStream {
     let [pending, scopes] = ["pending", "scopes"].map(local);
     let empty = empty(rule.kind, private);
-    let extend = extend(rule, &quote!(#scopes), private, exit);
-    quote!({ let mut #scopes = #empty; #extend #pending.set_scopes(#scopes); })
+    if rule.kind == ScopeKind::Each {
+        let extend = extend(rule, &quote!(#scopes), private, exit);
+        return quote!({ let mut #scopes = #empty; #extend #pending.set_scopes(move || #scopes); });
+    }
+    // The parts are worked out whoever listens, and joined only for a listener.
+    let parts = exprs::tuple_parts(rule.value());
+    let values = parts.iter().map(|part| inlined(part, exit));
+    let names: Vec<_> = (0..parts.len())
+        .map(|index| local(&format!("part{index}")))
+        .collect();
+    let add = parts.iter().zip(&names).map(|(part, name)| {
+        let shown = tokens::shown_at(name, tokens::generated_at(part.span()));
+        add_part(part, &quote!(#shown), &quote!(&mut #scopes), private)
+    });
+    quote!(match (#(&(#values),)*) {
+        (#(#names,)*) => #pending.set_scopes(move || { let mut #scopes = #empty; #(#add)* #scopes }),
+    };)
+}
+
+/// The statement that adds `value`, a reference to what `part` gives, to `scope`.
+fn add_part(
+    part: &Expr,
+    value: &TokenStream,
+    scope: &TokenStream,
+    private: &TokenStream,
+) -> TokenStream {
+    let span = tokens::generated_at(part.span());
+    let private = tokens::relocated(private, span);
+    quote_spanned!(span=> #private::scope_value(#value).add_to(#scope);)
 }
 
 /// `holder` is a place of the type that is extended.
@@ -41,15 +68,14 @@ pub fn extend(
 ) -> TokenStream {
     let scope = local("scope");
     let add = |value: &Expr| {
-        let add_part = |part: &Expr| {
-            let span = tokens::generated_at(part.span());
-            let private = tokens::relocated(private, span);
-            let part = inlined(part, exit);
-            quote_spanned!(span=> #private::scope_value(&(#part)).add_to(#scope);)
+        let add = |part: &Expr| {
+            let value = inlined(part, exit);
+            let value = quote_spanned!(tokens::generated_at(part.span())=> &(#value));
+            add_part(part, &value, &quote!(#scope), private)
         };
         exprs::tuple_parts(value)
             .into_iter()
-            .map(add_part)
+            .map(add)
             .collect::<TokenStream>()
     };
     match (rule.kind, exprs::unwrapped(rule.value())) {

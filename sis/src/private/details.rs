@@ -30,18 +30,10 @@ impl Details {
         mem::take(self)
     }
 
-    /// Makes the change if anything may take this call's event.
-    #[inline]
-    pub(super) fn note(&mut self, change: impl FnOnce(&mut Noted)) {
-        if audit::refusals_are_logged() {
-            *self = self.take().changed(change);
-        }
-    }
-
     /// By value, so that the check can stay in registers.
     #[cold]
     #[inline(never)]
-    fn changed(self, change: impl FnOnce(&mut Noted)) -> Self {
+    pub(super) fn changed(self, change: impl FnOnce(&mut Noted)) -> Self {
         let mut noted = ManuallyDrop::into_inner(self.0).unwrap_or_default();
         change(&mut noted);
         Self(ManuallyDrop::new(Some(noted)))

@@ -4,7 +4,7 @@ use std::fmt::Display;
 use std::mem;
 
 use super::check::{Check, GuardTrait, Nobody, ViaAsyncGuard, ViaGuard, audit_decision};
-use super::details::{self, Details};
+use super::details::{self, Details, Noted};
 use super::own_check::IntoOutput;
 use super::scopes::{ScopeSet, Unscoped};
 use crate::security::audit::{self, Verdict};
@@ -22,6 +22,8 @@ fn emit(verdict: Verdict, method: &'static Method, details: Details) {
 pub struct PendingCheck {
     method: &'static Method,
     details: Details,
+    /// Whether anything takes the audit events, once that has been looked up. If there are details, it does.
+    is_heard: Option<bool>,
 }
 
 impl PendingCheck {
@@ -31,26 +33,39 @@ impl PendingCheck {
         Self {
             method,
             details: Details::default(),
+            is_heard: None,
+        }
+    }
+
+    #[inline]
+    fn is_heard(&mut self) -> bool {
+        *self.is_heard.get_or_insert_with(audit::refusals_are_logged)
+    }
+
+    #[inline]
+    fn note(&mut self, change: impl FnOnce(&mut Noted)) {
+        if self.is_heard() {
+            self.details = self.details.take().changed(change);
         }
     }
 
     #[inline]
     pub fn set_principal(&mut self, principal: &(impl Display + ?Sized)) {
-        self.details
-            .note(|noted| noted.principal = Some(principal.to_string()));
+        self.note(|noted| noted.principal = Some(principal.to_string()));
     }
 
+    /// `scopes` only puts together values that have been worked out already.
     #[inline]
-    pub fn set_scopes(&mut self, scopes: impl ScopeSet) {
-        self.details
-            .note(move |noted| noted.scope = Some(scopes.audited().into_owned()));
+    pub fn set_scopes<S: ScopeSet>(&mut self, scopes: impl FnOnce() -> S) {
+        self.note(move |noted| noted.scope = Some(scopes().audited().into_owned()));
     }
 
     /// Audits the refusal by a part of the `if`, whose source text is `part`.
     #[inline]
-    pub fn deny(self, part: &'static str) {
+    pub fn deny(mut self, part: &'static str) {
+        let is_heard = self.is_heard();
         let (method, details) = self.into_parts();
-        if !details.is_empty() || audit::refusals_are_logged() {
+        if is_heard {
             emit(Verdict::Deny(part), method, details);
         }
     }
@@ -70,8 +85,9 @@ impl PendingCheck {
     /// Ends a check that nothing has refused, and that has no more to ask.
     #[inline]
     pub fn allow(self) {
+        let may_be_heard = self.is_heard != Some(false);
         let (method, details) = self.into_parts();
-        if !details.is_empty() || audit::allowed_calls_are_logged() {
+        if may_be_heard && (!details.is_empty() || audit::allowed_calls_are_logged()) {
             emit(Verdict::Allow, method, details);
         }
     }
@@ -136,7 +152,12 @@ impl<G, W: GuardTrait<G>, S: ScopeSet> Check<'_, G, W, S> {
         };
         let guard = self.guard;
         let scope = &self.scope;
-        details.note(move |noted| {
+        let mut pending = PendingCheck {
+            method: self.method,
+            is_heard: (!details.is_empty()).then_some(true),
+            details,
+        };
+        pending.note(move |noted| {
             noted.principal = noted
                 .principal
                 .take()
@@ -144,9 +165,6 @@ impl<G, W: GuardTrait<G>, S: ScopeSet> Check<'_, G, W, S> {
             noted.scope = Some(scope.audited().into_owned());
             noted.waived = waived;
         });
-        Ok(PendingCheck {
-            method: self.method,
-            details,
-        })
+        Ok(pending)
     }
 }
