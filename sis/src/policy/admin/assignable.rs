@@ -5,8 +5,7 @@ use super::error::Result;
 use super::part::Part;
 use super::rows::Rows;
 use crate::policy::Session;
-use crate::policy::rules::{Compiled, Kind, Timestamp};
-use crate::policy::store::Row;
+use crate::policy::rules::{Compiled, Timestamp};
 use crate::security::{Method, Scope};
 
 impl Editor {
@@ -26,16 +25,9 @@ impl Editor {
         scope: &Scope,
     ) -> Result<Vec<String>> {
         let (delegation, path) = (Delegation::new(session, method), scope.path());
-        let here = Row::new("", "", "", &path);
         let list = |rows: &Rows, stored: &Compiled| {
-            let declared = rows
-                .iter()
-                .filter(|row| row.is(Kind::Role) && row.path() != Row::ROOT);
-            let tenants_roles = declared
-                .filter(|row| here.is_within(row.path()))
-                .map(Row::subject);
             let authority = Authority::new(&delegation, stored, &[], vec![Timestamp::now()]);
-            let names = authority.assignable(scope, tenants_roles);
+            let names = authority.assignable(scope, rows.tenants_roles_at(&path));
             Ok(names.into_iter().map(str::to_owned).collect())
         };
         let names: Vec<_> = delegation.credentials.names().collect();

@@ -1,7 +1,7 @@
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::time::SystemTime;
 
-use super::effects::{Direction, Effects, RoleEffect, Say};
+use super::effects::{Direction, Effects};
 use crate::policy::rules::Timestamp;
 use crate::policy::store::Row;
 use crate::security::Scope;
@@ -79,16 +79,12 @@ impl Change {
     /// What roles allow that they did not, or no longer deny, by role, whether or not anyone has
     /// them. What a role is given as a group does not count.
     pub fn gained_by_roles(&self) -> impl Iterator<Item = RoleAccess<'_>> {
-        self.role_accesses(|effect| {
-            (effect.after > effect.before).then_some(effect.after == Say::Nothing)
-        })
+        self.role_accesses(Direction::Gained)
     }
 
     /// The opposite of [`gained_by_roles`](Self::gained_by_roles).
     pub fn lost_by_roles(&self) -> impl Iterator<Item = RoleAccess<'_>> {
-        self.role_accesses(|effect| {
-            (effect.after < effect.before).then_some(effect.after == Say::Denied)
-        })
+        self.role_accesses(Direction::Lost)
     }
 
     /// What else the edit's author should know.
@@ -129,18 +125,13 @@ impl Change {
         })
     }
 
-    /// `is_denial` gives `None` for an effect that is not to be listed.
-    fn role_accesses(
-        &self,
-        is_denial: fn(&RoleEffect) -> Option<bool>,
-    ) -> impl Iterator<Item = RoleAccess<'_>> {
+    fn role_accesses(&self, direction: Direction) -> impl Iterator<Item = RoleAccess<'_>> {
         self.effects.roles.iter().flat_map(move |(role, effects)| {
-            effects.iter().filter_map(move |effect| {
-                Some(RoleAccess {
-                    role,
-                    method: &self.effects.methods[effect.slot],
-                    is_denial: is_denial(effect)?,
-                })
+            let effects = effects.iter().filter(move |one| one.direction == direction);
+            effects.map(move |effect| RoleAccess {
+                role,
+                method: &self.effects.methods[effect.slot],
+                is_denial: effect.is_denial,
             })
         })
     }

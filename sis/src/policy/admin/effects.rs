@@ -10,7 +10,7 @@ use super::comparison::{Area, Comparison, Point, innermost, sorted, without};
 use crate::policy::rules::{Answer, Caller, Compiled, Timestamp};
 use crate::security::Scope;
 
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Direction {
     Gained,
     Lost,
@@ -55,16 +55,8 @@ pub(super) struct Call {
 #[derive(Clone, Copy, Debug)]
 pub(super) struct RoleEffect {
     pub(super) slot: usize,
-    pub(super) before: Say,
-    pub(super) after: Say,
-}
-
-/// What a role says of a method, from the least that it can give to the most.
-#[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
-pub(super) enum Say {
-    Denied,
-    Nothing,
-    Granted,
+    pub(super) direction: Direction,
+    pub(super) is_denial: bool,
 }
 
 impl Effects {
@@ -185,16 +177,20 @@ impl Effects {
 }
 
 fn role_effects(policies: [&Compiled; 2], role: &str) -> Vec<RoleEffect> {
+    use Answer::{Allowed, NotGranted};
     let effect = |slot| {
-        let [before, after] = policies.map(|policy| match policy.role_answer(role, slot) {
-            Answer::Allowed => Say::Granted,
-            Answer::NotGranted => Say::Nothing,
-            _ => Say::Denied,
-        });
-        (before != after).then_some(RoleEffect {
+        let (direction, is_denial) = match policies.map(|policy| policy.role_answer(role, slot)) {
+            [Allowed, Allowed] | [NotGranted, NotGranted] => return None,
+            [_, Allowed] => (Direction::Gained, false),
+            [Allowed, NotGranted] => (Direction::Lost, false),
+            [_, NotGranted] => (Direction::Gained, true),
+            [Allowed | NotGranted, _] => (Direction::Lost, true),
+            _ => return None,
+        };
+        Some(RoleEffect {
             slot,
-            before,
-            after,
+            direction,
+            is_denial,
         })
     };
     policies[1]

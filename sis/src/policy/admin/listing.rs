@@ -15,7 +15,7 @@ use super::part::Part;
 use super::problem::{self, Problem};
 use super::rows::Rows;
 use crate::nearest::Suggestion;
-use crate::policy::rules::tenant_role::home_of;
+use crate::policy::rules::paths::is_within;
 use crate::policy::rules::{Kind, TenantRole, Timestamp, toml};
 use crate::policy::store::{Record, Row};
 use crate::security::Scope;
@@ -81,13 +81,11 @@ impl Editor {
     /// The tenants' roles that are defined at `scope` or above it, by their whole names, which is
     /// what the query searches.
     pub fn roles_in(&self, scope: &Scope, query: &Query) -> Result<Page<TenantRole>> {
-        let here = Row::new("", "", "", &scope.path());
-        self.with_part(Part::DefinedAtOrAbove(here.path()), |rows| {
-            let declared = rows.iter().filter(|row| {
-                row.is(Kind::Role) && row.path() != Row::ROOT && here.is_within(row.path())
-            });
-            let names = declared.filter(|row| home_of(row.subject()) == Some(row.path()));
-            let found = names.map(Row::subject).filter(|name| query.finds(name));
+        let path = scope.path();
+        self.with_part(Part::DefinedAtOrAbove(&path), |rows| {
+            let found = rows
+                .tenants_roles_at(&path)
+                .filter(|name| query.finds(name));
             Ok(query.page(found.filter_map(TenantRole::from_name), |role| role))
         })
     }
@@ -161,10 +159,10 @@ impl Editor {
 
     /// What was given at `scope` or above it, by holder. The query searches the holder and the role.
     pub fn holders(&self, scope: &Scope, query: &Query) -> Result<Page<Holding>> {
-        let here = Row::new("", "", "", &scope.path());
-        self.with_part(Part::AssignedAtOrAbove(here.path()), |rows| {
+        let path = scope.path();
+        self.with_part(Part::AssignedAtOrAbove(&path), |rows| {
             let found = rows.iter().filter(|row| {
-                here.is_within(row.path())
+                is_within(&path, row.path())
                     && row.is_assignment()
                     && (query.finds(row.subject()) || query.finds(row.object()))
             });

@@ -7,6 +7,7 @@ use super::error::{Error, ErrorKind, Result};
 use super::listing::require_role;
 use super::page::{Page, Query};
 use super::rows::distinct;
+use crate::policy::rules::paths::is_within;
 use crate::policy::rules::{Caller, Compiled, Flaw, Right, RoleWithGroups, Severity};
 use crate::policy::store::Row;
 use crate::policy::{Explanation, Reach};
@@ -104,9 +105,9 @@ impl Editor {
             let entry = compiled.catalog().method(method).map_err(unknown)?;
             let is_open = entry.permission.is_none();
             // Only a role given here or above can allow it, and that is far quicker to test.
-            let here = Row::new("", "", "", &scope.path());
+            let path = scope.path();
             let theirs = (loaded.rows.iter())
-                .filter(|row| (is_open || here.is_within(row.path())) && row.is_about_a_user());
+                .filter(|row| (is_open || is_within(&path, row.path())) && row.is_about_a_user());
             let may = |user| {
                 is_open
                     || compiled

@@ -1,5 +1,6 @@
 use std::collections::BTreeSet;
 
+use crate::policy::rules::paths::is_within;
 use crate::policy::rules::tenant_role::home_of;
 use crate::policy::rules::{Catalog, Compiled, Kind};
 use crate::policy::store::Row;
@@ -71,6 +72,16 @@ impl Rows {
             .iter()
             .filter(|row| row.is(Kind::Role) && row.path() == Row::ROOT);
         distinct(declarations.map(Row::subject))
+    }
+
+    /// Those that are defined at `path` or above it.
+    pub(super) fn tenants_roles_at(&self, path: &str) -> impl Iterator<Item = &str> {
+        let declared = self
+            .iter()
+            .filter(move |row| row.is(Kind::Role) && is_within(path, row.path()));
+        declared
+            .filter(|row| home_of(row.subject()) == Some(row.path()))
+            .map(Row::subject)
     }
 
     pub(super) fn users(&self) -> impl Iterator<Item = &str> {

@@ -13,6 +13,12 @@ pub(in crate::policy) fn at_and_above(path: &str) -> impl Iterator<Item = &str> 
     [ROOT_PATH].into_iter().chain(scoped)
 }
 
+/// Whether `path` is `outer` or lies below it.
+pub(in crate::policy) fn is_within(path: &str, outer: &str) -> bool {
+    let rest = path.strip_prefix(outer);
+    outer == ROOT_PATH || rest.is_some_and(|rest| rest.is_empty() || rest.starts_with('/'))
+}
+
 /// The entries whose path is at, above or below `path`. Those above come first.
 pub(in crate::policy) fn meeting<'m, K: Borrow<str> + Ord, V>(
     by_path: &'m BTreeMap<K, V>,

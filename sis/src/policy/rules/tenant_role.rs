@@ -3,7 +3,7 @@
 use std::fmt;
 
 use super::fact::ROOT_PATH;
-use super::limits;
+use super::{limits, paths};
 use crate::security::Scope;
 
 /// A role that belongs to one scope, and can be given only there or below. It has grants only, and
@@ -100,10 +100,7 @@ pub(in crate::policy) fn home_of(role: &str) -> Option<&str> {
 
 /// Whether a tenant's role of this name would be unknown at `path`.
 pub(in crate::policy) fn is_away_from_home(role: &str, path: &str) -> bool {
-    home_of(role).is_some_and(|home| {
-        let rest = path.strip_prefix(home);
-        !rest.is_some_and(|rest| rest.is_empty() || rest.starts_with('/'))
-    })
+    home_of(role).is_some_and(|home| !paths::is_within(path, home))
 }
 
 /// A wildcard would cover methods that are yet to come, which no tenant can be allowed to grant.

@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 use std::fmt;
 use std::time::SystemTime;
 
-use crate::policy::rules::{Kind, RowText, Timestamp};
+use crate::policy::rules::{Kind, RowText, Timestamp, paths};
 
 /// One thing that a policy says: a row of `sis_rules`, or an entry of a policy file. It prints as
 /// `user alice: role admin in acme`, with its names unescaped.
@@ -152,8 +152,7 @@ impl Row {
 
     /// Whether its scope is `path` or lies below it.
     pub(in crate::policy) fn is_within(&self, path: &str) -> bool {
-        let rest = self.path().strip_prefix(path);
-        path == Self::ROOT || rest.is_some_and(|rest| rest.is_empty() || rest.starts_with('/'))
+        paths::is_within(self.path(), path)
     }
 
     /// Whether bytes that are not UTF-8 may have been replaced, so that it differs from the stored row.

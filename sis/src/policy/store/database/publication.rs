@@ -4,9 +4,7 @@ use std::collections::BTreeSet;
 
 use super::connection::Batch;
 use super::digest::Digest;
-use super::published::{
-    Edition, Published, editions_of, new_condition_lists, permission_editions_of,
-};
+use super::published::{Edition, Published, editions_of, new_condition_lists};
 use super::{Access, Database, three_texts};
 use crate::policy::Error;
 use crate::policy::rules::Catalog;
@@ -19,7 +17,7 @@ impl Database {
     pub(in crate::policy) fn published(&mut self) -> Result<Published, Error> {
         let methods = self.methods()?;
         // A migrated store may have its latest methods nowhere else.
-        let mut editions = all_editions_of(&methods);
+        let mut editions = editions_of(&methods);
         editions.extend(self.stored_editions()?);
         Ok(Published { methods, editions })
     }
@@ -73,7 +71,7 @@ impl Database {
         let is_published = self.transaction(Access::Read, |database| {
             database.require_current_format()?;
             let known = database.stored_editions()?;
-            let is_remembered = all_editions_of(&ours).is_subset(&known)
+            let is_remembered = editions_of(&ours).is_subset(&known)
                 && new_condition_lists(catalog, &known).is_empty();
             Ok::<_, Error>(is_remembered && stored(database)? == ours && !database.needs_repair()?)
         })?;
@@ -85,7 +83,7 @@ impl Database {
         self.transaction(Access::Write, |database| {
             let earlier = stored(database)?;
             let known = database.stored_editions()?;
-            let mut editions = &all_editions_of(&earlier) | &all_editions_of(&ours);
+            let mut editions = &editions_of(&earlier) | &editions_of(&ours);
             editions.extend(new_condition_lists(catalog, &known));
             database.add_editions(&(&editions - &known))?;
             let (table, key) = ("sis_methods", METHOD_COLUMNS);
@@ -118,10 +116,6 @@ impl Database {
         }
         Ok(())
     }
-}
-
-fn all_editions_of(methods: &[[String; 3]]) -> BTreeSet<Edition> {
-    &editions_of(methods) | &permission_editions_of(methods)
 }
 
 fn flattened<const N: usize>(rows: &[[String; N]]) -> Vec<&str> {

@@ -36,27 +36,25 @@ pub(in crate::policy) struct Edition {
     pub(in crate::policy) methods: Vec<String>,
 }
 
-/// An edition for each interface in `methods`, which must be sorted.
+/// Three for each interface: its methods and its permissions, by which a denial follows one that is
+/// renamed, and what each method needs, by which an edit is judged for every release.
 pub(super) fn editions_of(methods: &[[String; 3]]) -> BTreeSet<Edition> {
-    let edition = |rows: &[[String; 3]]| Edition {
-        interface: rows[0][0].clone(),
-        methods: rows.iter().map(|[_, method, _]| method.clone()).collect(),
-    };
-    let interfaces = methods.chunk_by(|one, next| one[0] == next[0]);
-    interfaces.map(edition).collect()
-}
-
-/// As [`editions_of`], but two for each interface: its permissions, by which a denial follows one
-/// that is renamed, and what each method needs, by which an edit is judged for every release.
-pub(super) fn permission_editions_of(methods: &[[String; 3]]) -> BTreeSet<Edition> {
-    let editions = |word: fn(&str, &str) -> String| {
-        let guarded = methods.iter().filter(|[.., needed]| !needed.is_empty());
-        let words = guarded.map(|[interface, method, permission]| {
-            [interface.clone(), word(method, permission), String::new()]
-        });
-        editions_of(&Vec::from_iter(words.collect::<BTreeSet<_>>()))
-    };
-    &editions(|_, permission| permission_in_edition(permission)) | &editions(need_in_edition)
+    let mut words: BTreeMap<&str, [BTreeSet<String>; 3]> = BTreeMap::new();
+    for [interface, method, permission] in methods {
+        let [names, permissions, needs] = words.entry(interface).or_default();
+        names.insert(method.clone());
+        if !permission.is_empty() {
+            permissions.insert(permission_in_edition(permission));
+            needs.insert(need_in_edition(method, permission));
+        }
+    }
+    let editions = words.into_iter().flat_map(|(interface, lists)| {
+        lists.map(|words| Edition {
+            interface: interface.to_owned(),
+            methods: Vec::from_iter(words),
+        })
+    });
+    editions.filter(|one| !one.methods.is_empty()).collect()
 }
 
 /// The methods of `Ledger` that have conditions are stored as an edition of an interface named
