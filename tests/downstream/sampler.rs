@@ -26,7 +26,7 @@ pub mod books {
     }
 
     /// One method of each kind.
-    #[secured(update = [post, merge, pinned], read = [lines, later, shout], extends = [Named])]
+    #[secured(update = [post, merge, pinned], read = [lines, later, shout], open = [total], extends = [Named])]
     #[expect(clippy::missing_errors_doc)]
     pub trait Ledger: Named + Sized {
         /// Has a condition.
@@ -36,6 +36,7 @@ pub mod books {
         }
 
         /// Takes and returns `Self`.
+        #[secured(unguarded_result)]
         fn merge(self, _other: &Self) -> Checked<Self> {
             Ok(self)
         }
