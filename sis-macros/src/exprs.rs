@@ -239,10 +239,11 @@ impl VisitMut for FreeNames {
 
 /// Shows `visit` each part that runs as a part of `expr` itself, innermost first: not those in a
 /// closure, an `async` block or an item, where `?`, `return` and `.await` mean something else.
-pub fn for_each_own_part(expr: &mut Expr, visit: impl FnMut(&mut Expr)) {
-    struct Own<F>(F);
+pub fn for_each_own_part(expr: &mut Expr, mut visit: impl FnMut(&mut Expr)) {
+    // With `dyn`, syn's whole walk is compiled once.
+    struct Own<'f>(&'f mut dyn FnMut(&mut Expr));
 
-    impl<F: FnMut(&mut Expr)> VisitMut for Own<F> {
+    impl VisitMut for Own<'_> {
         fn visit_expr_mut(&mut self, expr: &mut Expr) {
             if !matches!(expr, Expr::Closure(_) | Expr::Async(_) | Expr::Const(_)) {
                 visit_mut::visit_expr_mut(self, expr);
@@ -260,7 +261,7 @@ pub fn for_each_own_part(expr: &mut Expr, visit: impl FnMut(&mut Expr)) {
         fn visit_item_mut(&mut self, _: &mut Item) {}
     }
 
-    Own(visit).visit_expr_mut(expr);
+    Own(&mut visit).visit_expr_mut(expr);
 }
 
 /// Where an expression waits, and where it can fail.

@@ -24,7 +24,7 @@ enum Last {
     TypeName,
 }
 
-pub fn of(code: impl ToTokens) -> String {
+pub fn of(code: &dyn ToTokens) -> String {
     let mut text = String::new();
     let mut last = Last::Prefix;
     let mut open_angles = 0_usize;
@@ -119,7 +119,7 @@ pub fn of(code: impl ToTokens) -> String {
 /// A formatter adds that comma when it breaks a line. A tuple of one needs it.
 fn without_last_comma(group: &Group, is_call: bool) -> String {
     let is_tuple = group.delimiter() == Delimiter::Parenthesis && !is_call;
-    let text = of(group.stream());
+    let text = of(&group.stream());
     if is_tuple && tokens::split_commas(group.stream()).len() == 1 {
         return text;
     }

@@ -129,10 +129,10 @@ pub fn bare_self(ty: &Type) -> Option<Span> {
 }
 
 /// Replaces, outermost first, each type within `ty` for which `replacement` has one.
-pub fn replaced(ty: &Type, replacement: impl FnMut(&Type) -> Option<TokenStream>) -> Type {
-    struct Replacer<F>(F);
+pub fn replaced(ty: &Type, mut replacement: impl FnMut(&Type) -> Option<TokenStream>) -> Type {
+    struct Replacer<'f>(&'f mut dyn FnMut(&Type) -> Option<TokenStream>);
 
-    impl<F: FnMut(&Type) -> Option<TokenStream>> VisitMut for Replacer<F> {
+    impl VisitMut for Replacer<'_> {
         fn visit_type_mut(&mut self, ty: &mut Type) {
             match (self.0)(ty) {
                 Some(new) => *ty = Type::Verbatim(new),
@@ -144,7 +144,7 @@ pub fn replaced(ty: &Type, replacement: impl FnMut(&Type) -> Option<TokenStream>
     }
 
     let mut ty = ty.clone();
-    Replacer(replacement).visit_type_mut(&mut ty);
+    Replacer(&mut replacement).visit_type_mut(&mut ty);
     ty
 }
 
@@ -156,10 +156,10 @@ pub fn inferred(ty: &Type) -> Type {
 }
 
 /// Shows `change` each lifetime that comes from outside `ty`, with `'_` for a bare `&`.
-pub fn with_lifetimes(ty: &Type, change: impl FnMut(&mut Lifetime)) -> Type {
-    struct Changer<F>(F);
+pub fn with_lifetimes(ty: &Type, mut change: impl FnMut(&mut Lifetime)) -> Type {
+    struct Changer<'f>(&'f mut dyn FnMut(&mut Lifetime));
 
-    impl<F: FnMut(&mut Lifetime)> VisitMut for Changer<F> {
+    impl VisitMut for Changer<'_> {
         fn visit_type_reference_mut(&mut self, reference: &mut TypeReference) {
             let elided = || Lifetime::new("'_", Span::call_site());
             reference.lifetime.get_or_insert_with(elided);
@@ -189,7 +189,7 @@ pub fn with_lifetimes(ty: &Type, change: impl FnMut(&mut Lifetime)) -> Type {
     }
 
     let mut ty = ty.clone();
-    Changer(change).visit_type_mut(&mut ty);
+    Changer(&mut change).visit_type_mut(&mut ty);
     ty
 }
 
