@@ -166,9 +166,9 @@ fn formatted_code_is_printed_as_written() {
         "Role::Guest < role && n > 1 && f((a,), [b, c])",
     ] {
         let with_commas = text.replace(", c])", ", c,],)");
-        assert_eq!(of(with_commas.parse::<TokenStream>().unwrap()), text);
+        assert_eq!(of(&with_commas.parse::<TokenStream>().unwrap()), text);
         assert_eq!(
-            of(text.replace(", ", " ,\n").parse::<TokenStream>().unwrap()),
+            of(&text.replace(", ", " ,\n").parse::<TokenStream>().unwrap()),
             text
         );
     }
