@@ -1,7 +1,7 @@
 //! Generic parameters, for the hidden items that repeat those of a trait and of a method together.
 
 use proc_macro2::TokenStream;
-use quote::quote;
+use quote::{ToTokens, quote};
 use syn::{GenericParam, Generics, TypeParamBound, WherePredicate};
 
 use crate::{tokens, types};
@@ -27,6 +27,17 @@ impl Params {
             params.declare(param);
         }
         params.predicates.extend(clause.cloned());
+        // Clippy finds a parameter with `?Sized` here and a bound there by the latter's source text.
+        let relaxed = (params.declared.iter()).filter(|param| tokens::contains(param, &["Sized"]));
+        let relaxed = tokens::words(quote!(#(#relaxed)*), |_| true);
+        for predicate in &mut params.predicates {
+            if let WherePredicate::Type(predicate) = predicate {
+                let ty = predicate.bounded_ty.to_token_stream().to_string();
+                if relaxed.contains(&ty) {
+                    predicate.bounded_ty = syn::parse_str(&ty).expect("a name is a type");
+                }
+            }
+        }
         params
     }
 

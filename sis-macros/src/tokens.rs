@@ -227,8 +227,8 @@ pub fn as_generated(tokens: impl ToTokens, place: Option<Span>) -> TokenStream {
         if let TokenTree::Group(group) = &token {
             token = Group::new(group.delimiter(), as_generated(group.stream(), place)).into();
         }
-        // `$crate` means nothing without its own hygiene.
-        if !is_word(Some(&token), "$crate") {
+        // `$crate` means nothing without its own hygiene, and `gen` is a name in older editions.
+        if !is_word(Some(&token), "$crate") && !is_word(Some(&token), "gen") {
             token.set_span(generated_at(span));
         }
         token

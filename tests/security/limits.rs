@@ -47,25 +47,23 @@ fn a_reference_that_a_method_hands_out_is_not_guarded() {
 }
 
 #[test]
-fn a_provided_body_can_give_the_target_as_any() {
-    #[secured(update = [empty], open = [on_target, on_proxy])]
+fn a_provided_body_with_move_can_give_the_target_under_an_alias_of_any() {
+    type Later = Box<dyn FnOnce() -> Erased>;
+    type Erased = Box<dyn Any>;
+
+    #[secured(update = [empty], open = [later])]
     trait Pouch: Sized + 'static {
         fn empty(&mut self) -> Result<(), PermissionError> {
             Ok(())
         }
-        fn on_target(self) -> Box<dyn Any> {
-            Box::new(self)
-        }
-        #[secured(runs_on = proxy)]
-        fn on_proxy(self) -> Box<dyn Any> {
-            Box::new(self)
+        fn later(self) -> Later {
+            Box::new(move || Box::new(self))
         }
     }
     impl Pouch for Purse {}
-    let pouch = || PouchProxy::new(Purse(0), ReadOnly);
-    assert!(pouch().empty().is_err());
-    assert!(pouch().on_target().is::<Purse>());
-    assert!(pouch().on_proxy().is::<PouchProxy<Purse>>());
+    let mut pouch = PouchProxy::new(Purse(0), ReadOnly);
+    assert!(pouch.empty().is_err());
+    assert!(pouch.later()().is::<Purse>());
 }
 
 #[test]

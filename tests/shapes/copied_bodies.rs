@@ -144,7 +144,8 @@ fn associated_items_of_the_trait_and_its_supertraits_and_its_own_name() {
         }
 
         async fn first(&self, key: Key) -> Self::Cell {
-            self.cell(key).unwrap_or_else(Self::Cell::default)
+            let blank = Self::Cell::default();
+            self.cell(key).unwrap_or(blank)
         }
 
         fn all(&self, keys: Vec<Key>) -> impl Iterator<Item = Self::Cell> {
@@ -179,4 +180,217 @@ fn associated_items_of_the_trait_and_its_supertraits_and_its_own_name() {
     assert_eq!(rows(Permission::ReadOnly).put_twice(1), Err(Refused));
     assert_eq!(pollster::block_on(rows(Permission::ReadOnly).first(1)), 0);
     assert_eq!(rows(Permission::ReadOnly).all(vec![1]).count(), 0);
+}
+
+#[test]
+fn an_object_that_is_passed_on_comes_back_behind_the_guard() {
+    #[secured(update = [fell], open = [branch, height, lowest, crown, seedling])]
+    trait Tree {
+        fn fell(&self) -> Checked<()>;
+        fn branch(&self, index: u8) -> Option<Box<dyn Tree>>;
+
+        fn height(&self) -> u8 {
+            1
+        }
+
+        fn lowest(&self) -> Option<Box<dyn Tree>> {
+            self.branch(0)
+        }
+
+        fn crown(&self) -> Vec<Box<dyn Tree>> {
+            let all: Vec<Box<dyn Tree>> = (0..2).filter_map(|index| self.branch(index)).collect();
+            all.into_iter().filter(|one| one.height() > 0).collect()
+        }
+
+        fn seedling(&self) -> Box<dyn Tree> {
+            Box::new(Real::default())
+        }
+    }
+
+    impl Tree for Real {
+        fn fell(&self) -> Checked<()> {
+            self.ran(())
+        }
+
+        fn branch(&self, _: u8) -> Option<Box<dyn Tree>> {
+            Some(self.seedling())
+        }
+    }
+
+    let tree = |guard| TreeProxy::new(Real::default(), guard);
+    assert!(tree(Permission::ReadOnly).lowest().unwrap().fell().is_err());
+    assert!(tree(Permission::ReadOnly).crown()[1].fell().is_err());
+    assert!(tree(Permission::Update).crown()[1].fell().is_ok());
+}
+
+#[test]
+fn an_associated_type_with_the_trait_lends_its_covered_methods() {
+    #[secured(update = [prune], open = [left, weight, leftmost, describe])]
+    trait Node {
+        type Child: Node + std::fmt::Display;
+
+        fn prune(&self) -> Checked<()> {
+            Ok(())
+        }
+
+        fn left(&self) -> Self::Child;
+
+        fn weight(&self) -> u8 {
+            3
+        }
+
+        fn leftmost(&self) -> <Self as Node>::Child {
+            self.left()
+        }
+
+        fn describe(&self) -> String {
+            let child: Self::Child = self.leftmost();
+            format!("{child} weighs {}", child.weight())
+        }
+    }
+
+    impl Node for u8 {
+        type Child = Self;
+
+        fn left(&self) -> Self {
+            self * 2
+        }
+    }
+
+    let node = NodeProxy::new(4, Permission::ReadOnly);
+    assert_eq!(node.describe(), "8 weighs 3");
+    assert!(node.prune().is_err());
+}
+
+#[test]
+fn threads_pins_any_and_a_twin_that_is_not_compiled() {
+    #[secured(update = [reset], open = [level, apart, pinned, twin, show])]
+    trait Gauge {
+        fn reset(&self) -> Checked<()> {
+            Ok(())
+        }
+
+        fn level(&self) -> u8 {
+            2
+        }
+
+        fn apart(&self) -> u8
+        where
+            Self: Clone + Send + 'static,
+        {
+            let copy = self.clone();
+            std::thread::spawn(move || copy.level()).join().unwrap()
+        }
+
+        fn pinned(self: std::pin::Pin<&mut Self>) -> u8
+        where
+            Self: Unpin,
+        {
+            self.get_mut().level()
+        }
+
+        fn show(&self) -> Box<dyn std::any::Any> {
+            Box::new(self.level())
+        }
+
+        #[cfg(test)]
+        fn twin(&self) -> bool {
+            true
+        }
+
+        #[cfg(not(test))]
+        fn twin(&self) -> bool {
+            self.reset().is_ok()
+        }
+    }
+
+    impl Gauge for () {}
+
+    let mut gauge = GaugeProxy::new((), Permission::ReadOnly);
+    assert_eq!(gauge.apart(), 2);
+    assert!(gauge.twin() && gauge.show().is::<u8>());
+    assert_eq!(std::pin::Pin::new(&mut gauge).pinned(), 2);
+    assert!(gauge.reset().is_err());
+}
+
+#[test]
+fn a_trait_that_guards_nothing_may_use_its_display() {
+    #[secured]
+    trait Caption: std::fmt::Display {
+        fn quoted(&self) -> String {
+            format!("'{self}'")
+        }
+    }
+
+    impl Caption for u8 {}
+
+    impl<T, G> std::fmt::Display for CaptionProxy<T, G> {
+        fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+            formatter.write_str("proxy")
+        }
+    }
+
+    assert_eq!(CaptionProxy::new(7, Permission::ReadOnly).quoted(), "'7'");
+}
+
+#[test]
+fn a_body_that_a_macro_is_given_keeps_its_variables() {
+    macro_rules! counter {
+        ($($method:tt)*) => {
+            #[secured(update = [clear])]
+            trait Counter {
+                fn clear(&mut self) -> Checked<()> {
+                    Ok(())
+                }
+
+                fn count(&self) -> u8 {
+                    1
+                }
+
+                $($method)*
+            }
+        };
+    }
+
+    counter! {
+        fn plus(&self, more: u8) -> u8 {
+            self.count() + more
+        }
+    }
+
+    impl Counter for () {}
+
+    let mut counter = CounterProxy::new((), Permission::ReadOnly);
+    assert_eq!(counter.plus(2), 3);
+    assert!(counter.clear().is_err());
+}
+
+#[test]
+fn a_secured_module_may_hold_a_secured_trait_with_bodies() {
+    #[secured(read = [list] if allowed)]
+    mod shop {
+        use super::{Checked, secured};
+
+        pub fn list(allowed: bool) -> Checked<()> {
+            Ok(())
+        }
+
+        #[secured(update = [empty])]
+        pub trait Till {
+            fn fits(&self, _coins: &Vec<u8>) -> bool {
+                true
+            }
+
+            fn empty(&mut self) -> Checked<()> {
+                Ok(())
+            }
+        }
+    }
+
+    impl shop::Till for () {}
+
+    assert!(shop::list(false).is_err());
+    let mut till = shop::TillProxy::new((), Permission::ReadOnly);
+    assert!(shop::Till::fits(&till, &vec![1]));
+    assert!(shop::Till::empty(&mut till).is_err());
 }

@@ -74,6 +74,7 @@ trait Door: 'static {
         doors.push(Box::new(self));
     }
 
+    #[secured(runs_on = proxy)]
     fn erased(self) -> Erased
     where
         Self: Sized,
@@ -195,5 +196,10 @@ fn under_an_alias_of_a_generic_trait() {
 fn a_body_that_gives_no_guarded_method_is_still_forwarded() {
     let proxy = GateProxy::new(Real::default(), Permission::ReadOnly);
     assert!(proxy.next().is_some(), "the target's override did not run");
-    assert!(proxy.erased().is::<Real>());
+}
+
+#[test]
+fn as_any() {
+    let proxy = DoorProxy::new(Real::default(), Permission::ReadOnly);
+    assert!(proxy.erased().is::<DoorProxy<Real>>());
 }

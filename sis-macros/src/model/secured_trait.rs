@@ -3,7 +3,7 @@
 use proc_macro2::{Ident, TokenStream};
 use quote::{format_ident, quote};
 use syn::ext::IdentExt;
-use syn::{ItemTrait, Path, PathArguments, TraitItem, TypeParamBound};
+use syn::{ItemTrait, Path, PathArguments, TraitItem, TypeParamBound, WherePredicate};
 
 use super::attrs::Attrs;
 use super::function::{Function, Source};
@@ -100,6 +100,40 @@ impl Secured {
             }
             path
         })
+    }
+
+    /// Its own name, and those of the traits that it extends.
+    pub fn family(&self) -> Vec<String> {
+        let extended = self.args.extends.iter().map(types::last_name);
+        extended.chain([self.item.ident.to_string()]).collect()
+    }
+
+    /// The bounds of the associated type `name`, with those in any `where` clause.
+    pub fn bounds_of(&self, name: &Ident) -> Vec<&TypeParamBound> {
+        let declared = self.item.items.iter().filter_map(|item| match item {
+            TraitItem::Type(ty) if ty.ident == *name => Some(&ty.bounds),
+            _ => None,
+        });
+        let generics = self.functions().map(|f| &f.signature.generics);
+        let predicates = generics
+            .chain([&self.item.generics])
+            .flat_map(types::where_predicates);
+        let added = predicates.filter_map(|predicate| match predicate {
+            WherePredicate::Type(p) if *name == types::named(&p.bounded_ty).0 => Some(&p.bounds),
+            _ => None,
+        });
+        declared.chain(added).flatten().collect()
+    }
+
+    /// Whether `name` is an associated type such as `type Child: Disk`, or is bound to hold one.
+    pub fn leads_to_guarded(&self, name: &Ident) -> bool {
+        let names = |ty: &Ident, test: &dyn Fn(&Ident) -> bool| {
+            let bounds = self.declares_type(ty).then(|| self.bounds_of(ty));
+            let mut bounds = bounds.into_iter().flatten();
+            bounds.any(|bound| tokens::find(bound, |word| test(word.ident)).is_some())
+        };
+        let is_kin = |word: &Ident| self.family().contains(&word.to_string());
+        self.guards_any && names(name, &|word| is_kin(word) || names(word, &is_kin))
     }
 
     pub fn extends(&self, supertrait: &TypeParamBound) -> bool {

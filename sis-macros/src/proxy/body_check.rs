@@ -7,12 +7,13 @@
 
 use std::collections::BTreeMap;
 
-use proc_macro2::{Ident, Span, TokenStream};
+use proc_macro2::{Ident, Span, TokenStream, TokenTree};
 use quote::{ToTokens, format_ident, quote};
-use syn::{Block, FnArg, ReturnType, Signature, TraitItem, WherePredicate, parse_quote};
+use syn::visit_mut::VisitMut;
+use syn::{Block, FnArg, Signature, TraitItem, Type, WherePredicate, parse_quote};
 
 use super::context::Context;
-use crate::model::Method;
+use crate::model::{Attrs, Method};
 use crate::tokens::{self, Word};
 use crate::{exprs, types, validate};
 
@@ -34,14 +35,15 @@ pub fn check(cx: &Context) -> TokenStream {
     let group = |bodies: &Vec<(&Method, &Block)>| {
         let stand_in = stand_in(cx, bodies.first()?.0);
         let copies = bodies.iter().map(|(method, body)| {
-            let variant = &method.variant;
+            let cfg = &method.cfg;
             let plain = validate::calls_only_what_it_covers(cx.secured, method, body);
             let error = plain.err().map(syn::Error::into_compile_error);
             error
-                .map(|error| quote!(#variant #error))
+                .map(|error| quote!(#cfg #error))
                 .or_else(|| copy(cx, method, body))
         });
-        Some(quote!(const _: () = { #stand_in #(#copies)* };))
+        // Clippy gets no copy: it has seen the original, and an `allow` fails under a `forbid`.
+        Some(quote!(const _: () = { #[cfg(not(clippy))] #stand_in #(#copies)* };))
     };
     by_cover.values().filter_map(group).collect()
 }
@@ -74,12 +76,7 @@ fn generics(cx: &Context) -> (TokenStream, TokenStream) {
 }
 
 fn stand_in(cx: &Context, caller: &Method) -> TokenStream {
-    let Context {
-        secured,
-        private,
-        x,
-        ..
-    } = cx;
+    let (secured, private, x) = (cx.secured, &cx.private, &cx.x);
     let declare = |callee: &Method| {
         let mut signature = declaration(cx, &callee.signature);
         if callee.obstacle.is_some() {
@@ -103,12 +100,8 @@ fn stand_in(cx: &Context, caller: &Method) -> TokenStream {
             signature = parse_quote!(#asyncness #safety fn #ident #generics(#(#receiver,)* #typed) #output #clause);
         }
         // On the target, the trait's own `dyn` has no guard either.
-        if let (ReturnType::Type(_, ty), false) =
-            (&mut signature.output, callee.carrier.objects().is_empty())
-        {
-            let own = secured.item.ident.to_string();
-            let is_own = |part: &syn::Type| matches!(part, syn::Type::TraitObject(object) if types::has_bound(&object.bounds, &[&own]));
-            **ty = types::replaced(ty, |part| is_own(part).then(|| quote!(Self)));
+        if !callee.carrier.objects().is_empty() {
+            ObjectsAsSelf(&secured.item.ident).visit_return_type_mut(&mut signature.output);
         }
         if !caller.covers(callee) && !cx.rejected.contains(callee) {
             signature
@@ -126,26 +119,58 @@ fn stand_in(cx: &Context, caller: &Method) -> TokenStream {
     let lacks = |name: &str| secured.methods.iter().all(|method| method.name != name);
     let clone = (lacks("clone") && lacks("clone_from")).then(|| quote!(+ ::core::clone::Clone));
     let debug = lacks("fmt").then(|| quote!(+ ::core::fmt::Debug));
-    let copy =
-        types::has_bound(&secured.supertraits, &["Copy"]).then(|| quote!(+ ::core::marker::Copy));
-    let supertraits = quote!(::core::marker::Sized + ::core::marker::Send + ::core::marker::Sync + 'static #clone #debug #copy);
-    declare_trait(
-        cx,
-        &quote!(__StandIn),
-        &supertraits,
-        &secured.methods.iter().map(declare).collect(),
-    )
+    let has = |name| types::has_bound(&secured.supertraits, &[name]);
+    let copy = has("Copy").then(|| quote!(+ ::core::marker::Copy));
+    // Beside guarded methods, a proxy's own `Display` may hold something back.
+    let display = (has("Display") && !secured.guards_any).then(|| quote!(+ ::core::fmt::Display));
+    let supertraits = quote!(::core::marker::Sized + ::core::marker::Send + ::core::marker::Sync + ::core::marker::Unpin #clone #debug #copy #display);
+    let types = secured.item.items.iter().filter_map(|item| child(cx, item));
+    let items = secured.methods.iter().map(declare).chain(types).collect();
+    declare_trait(cx, &quote!(__StandIn), &supertraits, &items)
+}
+
+/// `type Child: Disk` as `type Child: __StandIn`, since a child has no guard on the target either.
+fn child(cx: &Context, item: &TraitItem) -> Option<TokenStream> {
+    let TraitItem::Type(item) = item else {
+        return None;
+    };
+    let (secured, x, arguments) = (cx.secured, &cx.x, cx.params.arguments());
+    let (cfg, name, generics) = (Attrs::parse(&item.attrs).cfg, &item.ident, &item.generics);
+    let family = secured.family();
+    let family: Vec<_> = family.iter().map(String::as_str).collect();
+    let is_own = types::has_bound(secured.bounds_of(name), &family);
+    let own = is_own.then(|| quote!(__StandIn<#arguments #x>));
+    let others = item.bounds.iter().filter(|b| !tokens::contains(b, &family));
+    let clause = &generics.where_clause;
+    let declared = quote!(#cfg type #name #generics: #(#others +)* #own #clause;);
+    (secured.leads_to_guarded(name)).then(|| project(cx, declared, &quote!(Self)))
+}
+
+/// Replaces each `dyn` of this trait with `Self`.
+struct ObjectsAsSelf<'a>(&'a Ident);
+
+impl VisitMut for ObjectsAsSelf<'_> {
+    fn visit_type_mut(&mut self, ty: &mut Type) {
+        let own = self.0.to_string();
+        if matches!(ty, Type::TraitObject(object) if types::has_bound(&object.bounds, &[&own])) {
+            *ty = parse_quote!(Self);
+        }
+        syn::visit_mut::visit_type_mut(self, ty);
+    }
 }
 
 fn copy(cx: &Context, method: &Method, body: &Block) -> Option<TokenStream> {
-    let Context { secured, x, .. } = cx;
+    let Context {
+        secured,
+        private,
+        x,
+        ..
+    } = cx;
     let TraitItem::Fn(written) = &secured.item.items[method.position] else {
         return None;
     };
     let mut signature = bounding(x, &written.sig);
     signature.ident = Ident::new("__copy", tokens::generated_at(signature.ident.span()));
-    // Lints on the function as a whole have been given for the original.
-    signature.fn_token.span = tokens::generated_at(signature.fn_token.span);
     // The compiler's message says that this type lacks the trait or the method, and so gives the fix.
     let this = format_ident!(
         "{}_needs_runs_on_proxy_or_target",
@@ -154,12 +179,24 @@ fn copy(cx: &Context, method: &Method, body: &Block) -> Option<TokenStream> {
     );
     // The items in the body have a `Self` of their own. Nothing calls the copy, so they look unused.
     let own_self = Ident::new("__OwnSelf", Span::call_site());
-    let hidden = exprs::with_items(body, |item| {
+    let mut hidden = exprs::with_items(body, |item| {
         tokens::as_generated(tokens::self_as(item, &own_self), None)
     });
+    // An object that comes from the stand-in may be passed on, since the proxy wraps it.
+    let gives_objects = |method: &Method| !method.carrier.objects().is_empty();
+    let called = tokens::words(body, |word| !word.may_be_variable());
+    if (secured.methods.iter()).any(|m| gives_objects(m) && called.contains(&m.name)) {
+        let mut objects = ObjectsAsSelf(&secured.item.ident);
+        objects.visit_block_mut(&mut hidden);
+        if gives_objects(method) {
+            objects.visit_return_type_mut(&mut signature.output);
+        }
+    }
     let mut function = project(cx, quote!(#signature #hidden), &quote!(#this));
     if let Some(place) = single_place(cx, method, body) {
-        function = tokens::as_generated(function, Some(place));
+        // An `await` would be a place of its own.
+        let call = |word: Word| (word.ident == "await").then(|| quote!(__awaited()));
+        function = tokens::as_generated(tokens::rewrite(function, &call), Some(place));
     }
     let (parameters, predicates) = generics(cx);
     let arguments = cx.params.arguments();
@@ -169,12 +206,19 @@ fn copy(cx: &Context, method: &Method, body: &Block) -> Option<TokenStream> {
     let declared = project(cx, declaration(cx, &signature), &quote!(Self));
     let copy_trait = declare_trait(cx, &quote!(__Copy), &stand_in, &quote!(#lints #declared;));
     let async_trait = secured.async_trait();
+    // A `'static` target can become a `dyn Any`, under any alias, and be downcast. So the stand-in
+    // is `'static` only in a body that shows another use for that, such as a move to a thread.
+    let has = |words| tokens::contains(written, words);
+    let is_static = has(&["move", "TypeId", "type_id"]) && !has(&["Any"]);
+    let lifetime = is_static.then(|| quote!(+ 'static));
     Some(quote! {
         #cfg
+        #[cfg(not(clippy))]
         const _: () = {
+            use #private::Awaited as _;
             #copy_trait
             #async_trait
-            impl<#parameters #this: #stand_in> __Copy<#arguments #x> for #this where #predicates { #lints #function }
+            impl<#parameters #this: #stand_in #lifetime> __Copy<#arguments #x> for #this where #predicates { #lints #function }
         };
     })
 }
@@ -184,7 +228,8 @@ fn copy(cx: &Context, method: &Method, body: &Block) -> Option<TokenStream> {
 fn single_place(cx: &Context, caller: &Method, body: &Block) -> Option<Span> {
     let mut suspects = Vec::new();
     tokens::find(body, |word: Word| {
-        let is_whole_self = word.ident == "self"
+        let is_whole_self = (word.ident == "self"
+            || word.ident == "__self" && !tokens::is_punct(word.after.first(), '='))
             && word.may_be_variable()
             && !tokens::is_punct(word.after.first(), '.');
         let is_uncovered = || {
@@ -198,7 +243,9 @@ fn single_place(cx: &Context, caller: &Method, body: &Block) -> Option<Span> {
         suspects.extend(is_suspect.then(|| word.ident.span()));
         false
     });
-    suspects.first().copied().filter(|_| suspects.len() > 1)
+    // An awaited call is reported at its argument, at its result and at the `await`.
+    let is_several = suspects.len() > 1 || tokens::contains(body, &["await"]);
+    suspects.first().copied().filter(|_| is_several)
 }
 
 /// The signature, with each `where Self: ..` on `x`.
@@ -245,16 +292,18 @@ fn project(cx: &Context, code: impl ToTokens, this: &TokenStream) -> TokenStream
         } else {
             end.filter(|_| is_qualified).map(|end| end + 3)
         };
-        let is_capitalized = member
-            .and_then(|index| word.after.get(index))
-            .map(|name| name.to_string().starts_with(char::is_uppercase));
+        let member = member.and_then(|index| word.after.get(index));
+        let is_real = member.map(|name| {
+            name.to_string().starts_with(char::is_uppercase)
+                && !matches!(name, TokenTree::Ident(name) if cx.secured.leads_to_guarded(name))
+        });
         let is_own = *word.ident == cx.secured.item.ident
             && !word.continues_path()
-            && is_capitalized == Some(false);
+            && is_real == Some(false);
         match word.name().as_str() {
             "__OwnSelf" => Some(Ident::new("Self", word.ident.span()).into_token_stream()),
             "Self" if word.is_captured() => Some(quote!(#this, #x)),
-            "Self" if is_capitalized == Some(true) => Some(quote!(#x)),
+            "Self" if is_real == Some(true) => Some(quote!(#x)),
             _ if is_own && end == Some(0) => Some(quote!(__StandIn<#arguments #x>)),
             _ if is_own && word.starts_path() && tokens::contains(word.after.get(3), &["self"]) => {
                 Some(quote!(__StandIn))

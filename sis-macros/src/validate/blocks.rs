@@ -120,8 +120,8 @@ fn problem_in_module(item: &Item) -> Option<(Span, String)> {
             (item.impl_token.span, "an impl", secure_it)
         }
         Item::Mod(item) if !is_secured(&item.attrs) => (item.mod_token.span, "a module", secure_it),
-        Item::Trait(item) if item.items.iter().any(has_body) => {
-            (item.trait_token.span, "a trait", "")
+        Item::Trait(item) if !is_secured(&item.attrs) && item.items.iter().any(has_body) => {
+            (item.trait_token.span, "a trait", secure_it)
         }
         Item::Verbatim(tokens) => (tokens.span(), "this item", ""),
         Item::Macro(item) if item.ident.is_none() => return Some(hidden_by_macro(&item.mac)),

@@ -143,11 +143,7 @@ pub fn returns_no_ancestor(host: &Secured, ancestor: &Secured, errors: &mut Erro
 /// What an alias hides is left to `proxy::objects`.
 fn result_keeps_the_guard(secured: &Secured, method: &Method, errors: &mut Errors) {
     let own = secured.item.ident.to_string();
-    let family: Vec<_> = secured
-        .extended()
-        .map(|path| types::last_name(&path))
-        .chain([own.clone()])
-        .collect();
+    let family = secured.family();
     let family: Vec<_> = family.iter().map(String::as_str).collect();
     let wrapped = method.carrier.objects();
     let needs_unique =

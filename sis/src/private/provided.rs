@@ -12,6 +12,15 @@ use super::shape::Is;
 )]
 pub trait Covered {}
 
+/// Stands for `.await` in the copy of a provided body, which never runs.
+pub trait Awaited: IntoFuture + Sized {
+    fn __awaited(self) -> Self::Output {
+        unreachable!()
+    }
+}
+
+impl<F: IntoFuture> Awaited for F {}
+
 /// `Self` is a type named after the method.
 #[diagnostic::on_unimplemented(
     message = "`{Self}` has `Self` inside an alias, so the macro cannot tell whether to forward it",
