@@ -100,3 +100,56 @@ fn only_a_closure_that_gives_a_future_is_taken_for_a_handler() {
     assert_eq!(closures(1), [7, 9]);
     assert_eq!(names(CLOSURES), "issues::close ");
 }
+
+mod status {
+    #[sis::secured(open)]
+    pub fn status() {}
+
+    #[expect(non_camel_case_types, dead_code, reason = "as actix-web writes it")]
+    pub struct status {}
+}
+
+#[sis::routes(IN_MAIN)]
+fn as_in_main(port: &str) -> u16 {
+    get(status::status);
+    port.parse().unwrap_or_else(|_| std::process::exit(1))
+}
+
+#[test]
+fn a_router_may_do_what_main_does() {
+    assert_eq!(as_in_main("80"), 80);
+    assert_eq!(names(IN_MAIN), "status::status ");
+}
+
+#[cfg(feature = "policy")]
+#[test]
+fn two_modules_of_one_name_are_not_one_interface() {
+    macro_rules! users {
+        ($parent:ident, $function:ident) => {
+            mod $parent {
+                pub mod users {
+                    #[sis::secured(update, caller = who)]
+                    pub fn $function(who: sis::Permission) -> Result<(), sis::PermissionError> {
+                        Ok(())
+                    }
+                }
+            }
+        };
+    }
+    users!(admin, ban);
+    users!(profile, rename);
+
+    #[sis::routes(BOTH)]
+    fn router() {
+        get(admin::users::ban);
+        get(profile::users::rename);
+    }
+
+    router();
+    let error = sis::policy::Policy::from_toml("", BOTH.interfaces()).unwrap_err();
+    assert!(
+        error
+            .to_string()
+            .contains("two interfaces are named `users`")
+    );
+}

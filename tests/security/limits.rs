@@ -47,7 +47,7 @@ fn a_reference_that_a_method_hands_out_is_not_guarded() {
 }
 
 #[test]
-fn a_provided_body_with_move_can_give_the_target_under_an_alias_of_any() {
+fn a_provided_body_can_give_the_target_under_an_alias_of_any() {
     type Later = Box<dyn FnOnce() -> Erased>;
     type Erased = Box<dyn Any>;
 

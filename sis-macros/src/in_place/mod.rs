@@ -173,10 +173,14 @@ impl Writer<'_> {
         let name = route_constant(&function.signature.ident);
         let method = self.table.method(function);
         let marker = function.marker_name();
+        let home = match (&self.block.item, &self.block.args.name) {
+            (BlockItem::Function(_), Some(_)) => quote!(::core::option::Option::None),
+            _ => quote!(::core::option::Option::Some(::core::module_path!())),
+        };
         let cfg = &function.cfg;
         quote! {
             #cfg #[doc(hidden)]
-            #visibility const #name: #krate::__private::Handler = #krate::__private::handler::<#markers::#marker>(#method);
+            #visibility const #name: #krate::__private::Handler = #krate::__private::handler::<#markers::#marker>(#method, #home);
         }
     }
 

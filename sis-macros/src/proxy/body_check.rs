@@ -76,7 +76,12 @@ fn generics(cx: &Context) -> (TokenStream, TokenStream) {
 }
 
 fn stand_in(cx: &Context, caller: &Method) -> TokenStream {
-    let (secured, private, x) = (cx.secured, &cx.private, &cx.x);
+    let Context {
+        secured,
+        private,
+        x,
+        ..
+    } = cx;
     let declare = |callee: &Method| {
         let mut signature = declaration(cx, &callee.signature);
         if callee.obstacle.is_some() {
@@ -206,11 +211,8 @@ fn copy(cx: &Context, method: &Method, body: &Block) -> Option<TokenStream> {
     let declared = project(cx, declaration(cx, &signature), &quote!(Self));
     let copy_trait = declare_trait(cx, &quote!(__Copy), &stand_in, &quote!(#lints #declared;));
     let async_trait = secured.async_trait();
-    // A `'static` target can become a `dyn Any`, under any alias, and be downcast. So the stand-in
-    // is `'static` only in a body that shows another use for that, such as a move to a thread.
-    let has = |words| tokens::contains(written, words);
-    let is_static = has(&["move", "TypeId", "type_id"]) && !has(&["Any"]);
-    let lifetime = is_static.then(|| quote!(+ 'static));
+    // A `'static` target can become a `dyn Any`, and be downcast.
+    let lifetime = (!tokens::contains(written, &["Any"])).then(|| quote!(+ 'static));
     Some(quote! {
         #cfg
         #[cfg(not(clippy))]

@@ -2,20 +2,38 @@
 
 use std::collections::HashSet;
 
-use proc_macro2::{Ident, TokenStream};
+use proc_macro2::{Ident, Span, TokenStream};
 use quote::{ToTokens, quote};
 use syn::punctuated::Punctuated;
 use syn::spanned::Spanned;
 use syn::visit_mut::{self, VisitMut};
 use syn::{
-    Arm, Attribute, Block, Expr, ExprClosure, Item, ItemFn, Local, Macro, PatIdent, Path,
-    PathSegment, Stmt, Token,
+    Arm, Attribute, Block, Expr, ExprClosure, ExprForLoop, ExprIf, ExprMethodCall, FieldValue,
+    Item, ItemFn, Local, Macro, Pat, PatIdent, Path, PathSegment, Signature, Stmt, Token, Type,
 };
 
 use crate::cfg::Cfg;
 use crate::errors::Errors;
 use crate::model::Attrs;
+use crate::tokens::Word;
 use crate::{exprs, patterns, tokens, types};
+
+/// Methods of `Option`, `Result` and iterators, whose closures are no handlers. Those often end in a
+/// call such as `exit(1)`, of which the compiler cannot yet say whether it gives a future.
+const ADAPTORS: [&str; 12] = [
+    "and_then",
+    "filter_map",
+    "find_map",
+    "flat_map",
+    "for_each",
+    "map",
+    "map_err",
+    "map_or",
+    "map_or_else",
+    "ok_or_else",
+    "or_else",
+    "unwrap_or_else",
+];
 
 pub struct Handler {
     pub path: Path,
@@ -86,14 +104,39 @@ pub fn of(
     finder.found
 }
 
-/// The expression that gives a closure's body its value.
-fn tail(expr: &mut Expr) -> Option<&mut Expr> {
+/// The expressions that can give `expr` its value.
+fn tails(expr: &mut Expr) -> Vec<&mut Expr> {
     match expr {
-        Expr::Block(block) => match block.block.stmts.last_mut()? {
-            Stmt::Expr(last, None) => Some(last),
-            _ => None,
-        },
-        other => Some(other),
+        Expr::Block(block) => tails_of_block(&mut block.block),
+        Expr::Paren(inner) => tails(&mut inner.expr),
+        Expr::Return(leave) => leave
+            .expr
+            .iter_mut()
+            .flat_map(|value| tails(value))
+            .collect(),
+        Expr::Match(choice) => choice
+            .arms
+            .iter_mut()
+            .flat_map(|arm| tails(&mut arm.body))
+            .collect(),
+        Expr::If(choice) => {
+            let mut found = tails_of_block(&mut choice.then_branch);
+            found.extend(
+                choice
+                    .else_branch
+                    .iter_mut()
+                    .flat_map(|(_, other)| tails(other)),
+            );
+            found
+        }
+        other => vec![other],
+    }
+}
+
+fn tails_of_block(block: &mut Block) -> Vec<&mut Expr> {
+    match block.stmts.last_mut() {
+        Some(Stmt::Expr(last, None) | Stmt::Expr(last @ Expr::Return(_), _)) => tails(last),
+        _ => Vec::new(),
     }
 }
 
@@ -160,6 +203,34 @@ impl Finder<'_> {
         }
     }
 
+    fn closure(&mut self, closure: &mut ExprClosure, each_tail: fn(&mut Self, &mut Expr)) {
+        let mut waits = closure.asyncness.is_some();
+        exprs::for_each_own_part(&mut closure.body, |part| {
+            waits |= matches!(part, Expr::Async(_));
+        });
+        if waits {
+            self.reject_closure(closure.span());
+        }
+        self.scoped(|finder| {
+            for input in &mut closure.inputs {
+                finder.visit_pat_mut(input);
+            }
+            match &mut *closure.body {
+                Expr::Block(body) => finder.enter(&mut body.block),
+                body => finder.visit_expr_mut(body),
+            }
+            for last in tails(&mut closure.body) {
+                each_tail(finder, last);
+            }
+        });
+    }
+
+    fn reject_closure(&mut self, span: Span) {
+        let fix = "a closure cannot be secured; move it to a function, and give that `#[secured(..)]` \
+                   or list it in `not_handlers`";
+        self.errors.at(span, fix);
+    }
+
     fn scoped(&mut self, visit: impl FnOnce(&mut Self)) {
         let locals = self.locals.len();
         let inner_functions = self.inner_functions.len();
@@ -196,6 +267,12 @@ impl Finder<'_> {
     /// Takes every path that is not called, assigned to or a key, in tokens that are not Rust's own syntax.
     fn scan(&mut self, arguments: &TokenStream) {
         tokens::find(arguments, |word| {
+            let borders_a_bar = |word: Word| {
+                tokens::is_punct(word.back(1), '|') || tokens::is_punct(word.after.first(), '|')
+            };
+            if word.ident == "async" && borders_a_bar(word) {
+                self.reject_closure(word.ident.span());
+            }
             // `null` is a word of `json!`.
             let starts = word.ident != "null"
                 && !word.continues_path()
@@ -246,7 +323,7 @@ impl VisitMut for Finder<'_> {
                 finder.visit_expr_mut(&mut binding.expr);
                 finder.visit_pat_mut(&mut binding.pat);
             }
-            Expr::If(_) | Expr::While(_) | Expr::ForLoop(_) => {
+            Expr::While(_) | Expr::ForLoop(_) => {
                 finder.scoped(|finder| visit_mut::visit_expr_mut(finder, expr));
             }
             _ => visit_mut::visit_expr_mut(finder, expr),
@@ -254,28 +331,54 @@ impl VisitMut for Finder<'_> {
     }
 
     fn visit_expr_closure_mut(&mut self, closure: &mut ExprClosure) {
-        let mut waits = closure.asyncness.is_some();
-        exprs::for_each_own_part(&mut closure.body, |part| {
-            waits |= matches!(part, Expr::Async(_));
-        });
-        if waits {
-            let fix = "a closure cannot be secured; move it to a function, and give that `#[secured(..)]` \
-                       or list it in `not_handlers`";
-            self.errors.at(closure.span(), fix);
-        }
-        self.scoped(|finder| {
-            for input in &mut closure.inputs {
-                finder.visit_pat_mut(input);
-            }
-            match &mut *closure.body {
-                Expr::Block(body) => finder.enter(&mut body.block),
-                body => finder.visit_expr_mut(body),
-            }
-            if let Some(last) = tail(&mut closure.body) {
-                finder.add_called(last);
-            }
-        });
+        self.closure(closure, Self::add_called);
     }
+
+    fn visit_expr_method_call_mut(&mut self, call: &mut ExprMethodCall) {
+        self.visit_attributes_mut(&mut call.attrs);
+        self.visit_expr_mut(&mut call.receiver);
+        for argument in &mut call.args {
+            match argument {
+                Expr::Closure(closure) if ADAPTORS.iter().any(|name| call.method == name) => {
+                    self.closure(closure, |_, _| {})
+                }
+                _ => self.visit_expr_mut(argument),
+            }
+        }
+    }
+
+    // What a pattern binds is not in scope in the `else`, or in what is looped over.
+    fn visit_expr_if_mut(&mut self, choice: &mut ExprIf) {
+        self.visit_attributes_mut(&mut choice.attrs);
+        self.scoped(|finder| {
+            finder.visit_expr_mut(&mut choice.cond);
+            finder.visit_block_mut(&mut choice.then_branch);
+        });
+        if let Some((_, other)) = &mut choice.else_branch {
+            self.visit_expr_mut(other);
+        }
+    }
+
+    fn visit_expr_for_loop_mut(&mut self, each: &mut ExprForLoop) {
+        self.visit_attributes_mut(&mut each.attrs);
+        self.visit_expr_mut(&mut each.expr);
+        self.visit_pat_mut(&mut each.pat);
+        self.visit_block_mut(&mut each.body);
+    }
+
+    fn visit_signature_mut(&mut self, signature: &mut Signature) {
+        self.under_attributes(|finder| visit_mut::visit_signature_mut(finder, signature));
+    }
+
+    fn visit_field_value_mut(&mut self, field: &mut FieldValue) {
+        self.under_attributes(|finder| visit_mut::visit_field_value_mut(finder, field));
+    }
+
+    fn visit_pat_mut(&mut self, pattern: &mut Pat) {
+        self.under_attributes(|finder| visit_mut::visit_pat_mut(finder, pattern));
+    }
+
+    fn visit_type_mut(&mut self, _: &mut Type) {}
 
     fn visit_attribute_mut(&mut self, attribute: &mut Attribute) {
         self.cfg = self
@@ -333,8 +436,11 @@ impl VisitMut for Finder<'_> {
     }
 
     fn visit_item_mut(&mut self, item: &mut Item) {
-        if let Item::Fn(function) = item {
-            self.scoped(|finder| finder.visit_item_fn_mut(function));
+        match item {
+            Item::Fn(function) => self.scoped(|finder| finder.visit_item_fn_mut(function)),
+            Item::Static(value) => self.visit_item_static_mut(value),
+            Item::Const(value) => self.visit_item_const_mut(value),
+            _ => {}
         }
     }
 }

@@ -199,8 +199,14 @@ fn look_up(group: &[Handler]) -> TokenStream {
     } else if segments.is_empty() {
         let tuple = under_imports(first, tuple);
         quote!({ #fallbacks { use self::*; #tuple } })
-    } else {
+    } else if ["self", "super", "crate"]
+        .iter()
+        .any(|keyword| segments[segments.len() - 1].ident == keyword)
+    {
         quote!({ #fallbacks { use #owner::*; #tuple } })
+    } else {
+        // The glob may bring an item with the module's own name, as actix-web makes of `health::health`.
+        quote!({ #fallbacks use #owner as __owner; { use __owner::*; #tuple } })
     }
 }
 

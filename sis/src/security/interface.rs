@@ -6,9 +6,18 @@ use super::{Guard, Method, Scope};
 pub struct Interface {
     name: &'static str,
     methods: &'static [&'static Method],
-    /// Whether it comes from a router, and so another router may have more of it.
-    is_gathered: bool,
+    origin: Origin,
 }
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Origin {
+    Whole,
+    /// It comes from a router, and so another router may have more of it.
+    Gathered(Home),
+}
+
+/// The module that gives functions their interface. Lone functions that spell its name have none.
+pub(super) type Home = Option<&'static str>;
 
 /// Describes a trait for the expansion of `#[secured]`.
 #[must_use]
@@ -16,23 +25,36 @@ pub const fn interface(name: &'static str, methods: &'static [&'static Method]) 
     Interface {
         name,
         methods,
-        is_gathered: false,
+        origin: Origin::Whole,
     }
 }
 
 impl Interface {
-    pub(super) fn gathered(name: &'static str, mut methods: Vec<&'static Method>) -> Self {
+    pub(super) fn gathered(
+        name: &'static str,
+        home: Home,
+        mut methods: Vec<&'static Method>,
+    ) -> Self {
         methods.sort_by_key(|method| method.name());
         Self {
             name,
             methods: methods.leak(),
-            is_gathered: true,
+            origin: Origin::Gathered(home),
         }
     }
 
+    /// Whether `parts`, which have one name, are of one interface. `admin::users` and
+    /// `profile::users` are not, or a grant for one would open the other.
     #[cfg(feature = "policy")]
-    pub(crate) const fn is_gathered(&self) -> bool {
-        self.is_gathered
+    pub(crate) fn are_one(parts: &[&Self]) -> bool {
+        let mut first = None;
+        parts.len() == 1
+            || parts.iter().all(|part| match part.origin {
+                Origin::Whole => false,
+                Origin::Gathered(home) => {
+                    home.is_none_or(|home| *first.get_or_insert(home) == home)
+                }
+            })
     }
 
     /// The name of the trait, type or module, or the one given as `name = ".."`.

@@ -4,7 +4,7 @@ use std::any::type_name;
 use std::collections::BTreeMap;
 use std::sync::OnceLock;
 
-use super::interface::{self, Interface};
+use super::interface::{self, Home, Interface};
 use super::method::Method;
 
 /// The handlers of one router. [`#[routes(NAME)]`](crate::routes) emits it as the constant `NAME`.
@@ -36,21 +36,17 @@ impl Routes {
     pub fn interfaces(&self) -> &'static [&'static Interface] {
         (self.gathered)().get_or_init(|| {
             let mut by_name = BTreeMap::<_, Vec<_>>::new();
-            let mut sources: Vec<_> = self
-                .handlers()
-                .iter()
-                .map(|handler| handler.method.declared_in())
-                .collect();
-            sources.sort_by_key(|source| std::ptr::from_ref(*source));
-            sources.dedup_by(|one, other| std::ptr::eq(*one, *other));
-            for source in sources {
-                by_name
-                    .entry(source.name())
-                    .or_default()
-                    .extend(source.methods());
+            let mut handlers = self.handlers();
+            let source = |handler: &Handler| std::ptr::from_ref(handler.method.declared_in());
+            handlers.sort_by_key(source);
+            handlers.dedup_by_key(|handler| source(handler));
+            for Handler { method, home, .. } in handlers {
+                let methods = by_name.entry((method.interface(), home)).or_default();
+                methods.extend(method.declared_in().methods());
             }
-            let gather =
-                |(name, methods)| &*Box::leak(Box::new(Interface::gathered(name, methods)));
+            let gather = |((name, home), methods)| {
+                &*Box::leak(Box::new(Interface::gathered(name, home, methods)))
+            };
             by_name.into_iter().map(gather).collect()
         })
     }
@@ -67,15 +63,17 @@ impl Routes {
 pub struct Handler {
     /// The function itself.
     pub method: &'static Method,
+    home: Home,
     /// The path of a type that is named after the function, one module further down.
     marker: fn() -> &'static str,
 }
 
 /// Describes a function for the expansion of `#[secured]`.
 #[must_use]
-pub const fn handler<Marker>(method: &'static Method) -> Handler {
+pub const fn handler<Marker>(method: &'static Method, home: Home) -> Handler {
     Handler {
         method,
+        home,
         marker: type_name::<Marker>,
     }
 }
@@ -108,9 +106,11 @@ impl Found for () {
 impl Handler {
     fn assert_is(self, routed: &'static str) {
         let module = |path: &'static str, depth: usize| path.rsplitn(depth + 1, "::").last();
+        let name = |path: &'static str| path.rsplit("::").next();
+        let marker = (self.marker)();
         let routed = routed.split_once('<').map_or(routed, |(path, _)| path);
         assert!(
-            module(routed, 1) == module((self.marker)(), 2),
+            module(routed, 1) == module(marker, 2) && name(routed) == name(marker),
             "the handler `{routed}` is not the secured function `{}`, which has its name; give it `#[secured(..)]`",
             self.method
         );

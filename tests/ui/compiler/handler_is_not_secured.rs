@@ -10,6 +10,8 @@ mod users {
     pub fn in_a_macro() {}
 
     pub async fn in_a_closure(_: u8) {}
+
+    pub async fn in_a_branch() {}
 }
 
 struct Api;
@@ -34,6 +36,14 @@ fn router() {
     get(Api::reset);
     drop(vec![users::in_a_macro]);
     get(|id| users::in_a_closure(id));
+}
+
+fn purge() {}
+
+#[sis::routes(CONDITIONAL)]
+fn after_a_parameter_that_is_not_compiled(#[cfg(any())] metrics: u8, other: Option<fn()>) {
+    if let Some(purge) = other { get(purge) } else { get(purge) }
+    get(|all| if all { users::in_a_branch() } else { unreachable!() });
 }
 
 fn main() {}

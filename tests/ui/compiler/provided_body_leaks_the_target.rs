@@ -2,13 +2,11 @@ use std::any::Any;
 
 use sis::{PermissionError, secured};
 
-type Erased = Box<dyn Any>;
-
 async fn drain(tank: &(impl Tank + ?Sized)) -> Result<(), PermissionError> {
     tank.empty()
 }
 
-#[secured(update = [empty], open = [spare, spares, lent, erased, by_spare, by_spares, later])]
+#[secured(update = [empty], open = [spare, spares, lent, by_spare, by_spares, later])]
 trait Tank: 'static {
     type Spare: Tank;
     type Spares: Iterator<Item = Self::Spare>;
@@ -22,13 +20,6 @@ trait Tank: 'static {
         Self: Sized,
     {
         self
-    }
-
-    fn erased(self) -> Erased
-    where
-        Self: Sized,
-    {
-        Box::new(self)
     }
 
     fn by_spare(&self) -> bool {

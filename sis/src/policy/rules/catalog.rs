@@ -253,7 +253,7 @@ impl Catalog {
 /// The methods of the interface `name`, of which several routers may each have a part. A function
 /// that has a check of its own and no `caller` never asks a policy, and is left out.
 fn governed_methods(name: &str, parts: &[&Interface]) -> Result<Vec<&'static Method>, Error> {
-    if parts.len() > 1 && !parts.iter().all(|part| part.is_gathered()) {
+    if !Interface::are_one(parts) {
         return Err(Error::new(format!(
             "two interfaces are named `{name}`; list each once, or rename one with `#[secured(name = \"..\")]`"
         )));
