@@ -26,4 +26,6 @@ fn main() {
     log::set_max_level(log::LevelFilter::Warn);
     assert!(files::save(sis::Permission::Update).is_ok());
     assert!(files::save(sis::Permission::ReadOnly).is_err());
+    log::set_max_level(log::LevelFilter::Debug);
+    assert!(files::save(sis::Permission::Update).is_ok());
 }

@@ -108,11 +108,12 @@ fn default_features_build_ten_crates_at_most() {
 }
 
 #[test]
-fn a_refusal_reaches_the_log_crate_when_there_is_no_subscriber() {
+fn decisions_reach_the_log_crate_when_there_is_no_subscriber() {
     let dependencies = "dependencies.log = '0.4'\n\
         dependencies.tracing = { version = '0.1', default-features = false, features = ['log'] }";
     let printed = cargo_on("logged.rs", dependencies, 2024, "logged", &["run"]);
-    assert_eq!(printed.lines().count(), 1);
+    assert_eq!(printed.lines().count(), 2);
+    assert!(printed.contains(r#"decision="allow""#), "{printed}");
     assert!(
         printed.starts_with(r#"sis::audit decision="deny" interface="files""#),
         "{printed}"

@@ -27,12 +27,13 @@ fn subscriber_takes(level: Level) -> bool {
     level <= STATIC_MAX_LEVEL && level <= LevelFilter::current()
 }
 
+/// With tracing's `log` feature an event can be heard although no subscriber takes it.
 #[inline]
 pub(crate) fn allowed_calls_are_logged() -> bool {
     subscriber_takes(Level::DEBUG)
+        || tracing::if_log_enabled!(Level::DEBUG, { tracing::log::Level::Debug <= tracing::log::max_level() } else { false })
 }
 
-/// With tracing's `log` feature an event can be heard although no subscriber takes it.
 #[inline]
 pub(crate) fn refusals_are_logged() -> bool {
     subscriber_takes(Level::WARN)
