@@ -321,3 +321,41 @@ impl Effects {
         }
     }
 }
+
+/// The expressions that can give `expr` its value.
+pub fn tails(expr: &mut Expr) -> Vec<&mut Expr> {
+    match expr {
+        Expr::Block(block) => tails_of_block(&mut block.block),
+        Expr::Paren(inner) => tails(&mut inner.expr),
+        Expr::Return(leave) => leave
+            .expr
+            .iter_mut()
+            .flat_map(|value| tails(value))
+            .collect(),
+        Expr::Match(choice) => choice
+            .arms
+            .iter_mut()
+            .flat_map(|arm| tails(&mut arm.body))
+            .collect(),
+        Expr::If(choice) => {
+            let mut found = tails_of_block(&mut choice.then_branch);
+            found.extend(
+                choice
+                    .else_branch
+                    .iter_mut()
+                    .flat_map(|(_, other)| tails(other)),
+            );
+            found
+        }
+        other => vec![other],
+    }
+}
+
+fn tails_of_block(block: &mut Block) -> Vec<&mut Expr> {
+    match block.stmts.last_mut() {
+        Some(syn::Stmt::Expr(last, None) | syn::Stmt::Expr(last @ Expr::Return(_), _)) => {
+            tails(last)
+        }
+        _ => Vec::new(),
+    }
+}

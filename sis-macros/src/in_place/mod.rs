@@ -173,9 +173,11 @@ impl Writer<'_> {
         let name = route_constant(&function.signature.ident);
         let method = self.table.method(function);
         let marker = function.marker_name();
-        let home = match (&self.block.item, &self.block.args.name) {
-            (BlockItem::Function(_), Some(_)) => quote!(::core::option::Option::None),
-            _ => quote!(::core::option::Option::Some(::core::module_path!())),
+        let is_lone = matches!(self.block.item, BlockItem::Function(_));
+        let home = if is_lone && self.block.args.name.is_some() {
+            quote!(::core::option::Option::None)
+        } else {
+            quote!(::core::option::Option::Some(::core::module_path!()))
         };
         let cfg = &function.cfg;
         quote! {

@@ -3,7 +3,8 @@
 //! Each function that is secured in place has a hidden constant beside it, which the handler's path
 //! leads to. If there is none, a fallback of the same name is found, and that fails a bound.
 
-mod handlers;
+mod finder;
+mod handler;
 
 use std::collections::BTreeMap;
 
@@ -12,7 +13,7 @@ use quote::{ToTokens, quote, quote_spanned};
 use syn::parse::{ParseStream, Parser};
 use syn::{Error, Expr, ExprPath, Item, ItemFn, Path, Result, Stmt, Token};
 
-use self::handlers::Handler;
+use self::handler::Handler;
 use crate::errors::Errors;
 use crate::table::route_constant;
 use crate::tokens;
@@ -68,7 +69,7 @@ fn secure(args: &Args, mut router: ItemFn) -> TokenStream {
     let mut errors = Errors::default();
     let mut groups = BTreeMap::<_, Vec<_>>::new();
     let check_call = |handler: &Handler, call: &Expr| checked_call(handler, call, &private);
-    for handler in handlers::of(&mut router, &args.not_handlers, &check_call, &mut errors) {
+    for handler in finder::handlers(&mut router, &args.not_handlers, &check_call, &mut errors) {
         groups
             .entry(handler.surroundings())
             .or_default()

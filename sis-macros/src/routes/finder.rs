@@ -9,9 +9,10 @@ use syn::spanned::Spanned;
 use syn::visit_mut::{self, VisitMut};
 use syn::{
     Arm, Attribute, Block, Expr, ExprClosure, ExprForLoop, ExprIf, ExprMethodCall, FieldValue,
-    Item, ItemFn, Local, Macro, Pat, PatIdent, Path, PathSegment, Signature, Stmt, Token, Type,
+    Item, ItemFn, Local, Macro, Pat, PatIdent, Path, Signature, Stmt, Token, Type,
 };
 
+use super::handler::{Handler, key};
 use crate::cfg::Cfg;
 use crate::errors::Errors;
 use crate::model::Attrs;
@@ -35,51 +36,8 @@ const ADAPTORS: [&str; 12] = [
     "unwrap_or_else",
 ];
 
-pub struct Handler {
-    pub path: Path,
-    pub cfg: Cfg,
-    /// The `use` items of each block around it, outermost first.
-    pub imports: Vec<TokenStream>,
-    /// A closure ends by calling it, so it is a handler only if it returns a future.
-    pub is_called: bool,
-}
-
-impl Handler {
-    pub fn name(&self) -> &Ident {
-        &self.path.segments[self.path.segments.len() - 1].ident
-    }
-
-    /// The path of its module or type.
-    pub fn owner(&self) -> Vec<&PathSegment> {
-        self.path
-            .segments
-            .iter()
-            .take(self.path.segments.len() - 1)
-            .collect()
-    }
-
-    pub fn written(&self) -> String {
-        let names: Vec<_> = key(&self.path).iter().map(Ident::to_string).collect();
-        names.join("::")
-    }
-
-    pub fn is_associated(&self) -> bool {
-        self.owner().last().is_some_and(|last| {
-            !patterns::is_variable(&last.ident) || types::is_built_in(&last.ident.to_string())
-        })
-    }
-
-    /// Handlers for which this is equal can be looked up together.
-    pub fn surroundings(&self) -> String {
-        let Self { cfg, imports, .. } = self;
-        let root = self.path.leading_colon;
-        let owner = self.owner();
-        quote!(#cfg #({ #imports })* #root #(#owner)::*).to_string()
-    }
-}
-
 /// It also replaces each call that ends a closure with what `check_call` makes of it.
-pub fn of(
+pub fn handlers(
     router: &mut ItemFn,
     not_handlers: &[Path],
     check_call: &dyn Fn(&Handler, &Expr) -> TokenStream,
@@ -102,50 +60,6 @@ pub fn of(
         .found
         .retain(|handler| seen.insert((handler.surroundings(), handler.name().clone())));
     finder.found
-}
-
-/// The expressions that can give `expr` its value.
-fn tails(expr: &mut Expr) -> Vec<&mut Expr> {
-    match expr {
-        Expr::Block(block) => tails_of_block(&mut block.block),
-        Expr::Paren(inner) => tails(&mut inner.expr),
-        Expr::Return(leave) => leave
-            .expr
-            .iter_mut()
-            .flat_map(|value| tails(value))
-            .collect(),
-        Expr::Match(choice) => choice
-            .arms
-            .iter_mut()
-            .flat_map(|arm| tails(&mut arm.body))
-            .collect(),
-        Expr::If(choice) => {
-            let mut found = tails_of_block(&mut choice.then_branch);
-            found.extend(
-                choice
-                    .else_branch
-                    .iter_mut()
-                    .flat_map(|(_, other)| tails(other)),
-            );
-            found
-        }
-        other => vec![other],
-    }
-}
-
-fn tails_of_block(block: &mut Block) -> Vec<&mut Expr> {
-    match block.stmts.last_mut() {
-        Some(Stmt::Expr(last, None) | Stmt::Expr(last @ Expr::Return(_), _)) => tails(last),
-        _ => Vec::new(),
-    }
-}
-
-/// The path without its generic arguments.
-fn key(path: &Path) -> Vec<Ident> {
-    path.segments
-        .iter()
-        .map(|segment| segment.ident.clone())
-        .collect()
 }
 
 struct Finder<'e> {
@@ -219,7 +133,7 @@ impl Finder<'_> {
                 Expr::Block(body) => finder.enter(&mut body.block),
                 body => finder.visit_expr_mut(body),
             }
-            for last in tails(&mut closure.body) {
+            for last in exprs::tails(&mut closure.body) {
                 each_tail(finder, last);
             }
         });
@@ -340,7 +254,7 @@ impl VisitMut for Finder<'_> {
         for argument in &mut call.args {
             match argument {
                 Expr::Closure(closure) if ADAPTORS.iter().any(|name| call.method == name) => {
-                    self.closure(closure, |_, _| {})
+                    self.closure(closure, |_, _| {});
                 }
                 _ => self.visit_expr_mut(argument),
             }
