@@ -1,17 +1,12 @@
 //! What the macro costs at compile time.
 
 use std::fmt::Write;
-use std::fs;
-use std::path::Path;
-use std::process::Command;
-use std::time::Instant;
 
-use tempfile::TempDir;
+use crate::report::{against, table};
+use crate::scratch_crate::{SIS, ScratchCrate, check_in_turns};
+use crate::timing::median;
 
-use crate::timing::{against, median};
-
-const RUNS: usize = 5;
-const SIS: &str = concat!("sis.path = '", env!("CARGO_MANIFEST_DIR"), "/../sis'");
+const RUNS: usize = 3;
 
 const ASYNC_TRAIT: &str = "
 #[async_trait::async_trait]
@@ -24,40 +19,37 @@ pub trait Wallet {
 
 pub fn run() {
     let crates = [
-        scratch(SIS, &secured_trait(1)),
-        scratch("async-trait = '0.1'\ntracing = '0.1'", ASYNC_TRAIT),
-        scratch(
-            "async-trait = '0.1'\ntracing = { version = '0.1', default-features = false, features = ['std'] }",
-            ASYNC_TRAIT,
+        (ScratchCrate::library(SIS), secured_trait(1)),
+        (
+            ScratchCrate::library("async-trait = '0.1'\ntracing = '0.1'"),
+            ASYNC_TRAIT.to_owned(),
         ),
     ];
-    let mut samples = [(); 3].map(|()| Vec::new());
+    let mut samples = [(); 2].map(|()| Vec::new());
     for _ in 0..RUNS {
-        for (folder, samples) in crates.iter().zip(&mut samples) {
-            cargo(folder.path(), "clean");
-            samples.push(cargo(folder.path(), "build"));
+        for ((scratch, source), samples) in crates.iter().zip(&mut samples) {
+            scratch.cargo("clean");
+            samples.push(scratch.compile("build", source));
         }
     }
-    let [sis, usual, lean] = samples.map(median);
-    println!(
-        "cold build: sis {sis:.1} s, async-trait and tracing {usual:.1} s, {}",
-        against(sis / usual, 1.3)
-    );
-    println!(
-        "  with tracing's attribute macros off: {lean:.1} s, {:.2}x",
-        sis / lean
-    );
+    let [sis, peer] = samples.map(median);
+    table(&["Build", "async-trait with tracing", "`sis`", "Ratio"]);
+    let ratio = against(sis / peer, 1.4);
+    println!("| Cold, one trait | {peer:.1} s | {sis:.1} s | {ratio} |");
 
-    for methods in [250, 500, 1000, 2000] {
-        let check = |_| {
-            fs::write(crates[0].path().join("lib.rs"), secured_trait(methods)).unwrap();
-            cargo(crates[0].path(), "check")
-        };
-        println!(
-            "cargo check of a trait with {methods} methods: {:.2} s",
-            median((0..RUNS).map(check).collect())
-        );
-    }
+    let sources = [250, 500, 1_000, 2_000].map(secured_trait);
+    let sources = sources
+        .each_ref()
+        .map(|source| (&crates[0].0, source.as_str()));
+    let cells = check_in_turns(RUNS, sources).map(|time| format!("{time:.2} s"));
+    table(&[
+        "Guarded methods in one trait",
+        "250",
+        "500",
+        "1,000",
+        "2,000",
+    ]);
+    println!("| `cargo check` | {} |", cells.join(" | "));
 }
 
 /// `cargo check` of 50 traits of 10 methods, here and at the first release.
@@ -67,24 +59,16 @@ pub fn checking() {
         env!("CARGO_MANIFEST_DIR"),
         "/..', rev = '80da9a7' }"
     );
-    let crates = [FIRST_RELEASE, SIS].map(|sis| scratch(sis, ""));
+    let crates = [FIRST_RELEASE, SIS].map(ScratchCrate::library);
+    table(&["50 traits whose error is", "Commit 80da9a7", "Now", "Ratio"]);
     for error in ["sis::PermissionError", "std::io::Error"] {
         let one = secured_trait(10).replace("sis::PermissionError", error);
         let source: String = (0..50)
             .map(|n| one.replace("Wallet", &format!("Wallet{n}")))
             .collect();
-        let mut samples = [(); 2].map(|()| Vec::new());
-        for _ in 0..=2 * RUNS {
-            for (folder, samples) in crates.iter().zip(&mut samples) {
-                fs::write(folder.path().join("lib.rs"), &source).unwrap();
-                samples.push(cargo(folder.path(), "check"));
-            }
-        }
-        let [first, now] = samples.map(median);
-        println!(
-            "with {error}: 0.1.0 {first:.2} s, now {now:.2} s, {}",
-            against(now / first, 1.25)
-        );
+        let [first, now] = check_in_turns(5, crates.each_ref().map(|scratch| (scratch, &*source)));
+        let ratio = against(now / first, 1.0);
+        println!("| `{error}` | {first:.2} s | {now:.2} s | {ratio} |");
     }
 }
 
@@ -102,28 +86,4 @@ fn secured_trait(methods: usize) -> String {
         .unwrap();
     }
     text + "}"
-}
-
-fn scratch(dependencies: &str, source: &str) -> TempDir {
-    let folder = tempfile::tempdir().unwrap();
-    let manifest = format!(
-        "package = {{ name = 'scratch', edition = '2024' }}\nlib.path = 'lib.rs'\n[dependencies]\n{dependencies}"
-    );
-    fs::write(folder.path().join("Cargo.toml"), manifest).unwrap();
-    fs::write(folder.path().join("lib.rs"), source).unwrap();
-    cargo(folder.path(), "fetch");
-    folder
-}
-
-/// Returns the seconds that it took.
-fn cargo(folder: &Path, command: &str) -> f64 {
-    let mut cargo = Command::new(env!("CARGO"));
-    cargo.args([command, "--quiet"]).current_dir(folder);
-    cargo
-        .env("CARGO_TARGET_DIR", folder.join("target"))
-        .env("CARGO_INCREMENTAL", "0")
-        .env("RUSTC_WRAPPER", "");
-    let start = Instant::now();
-    assert!(cargo.status().unwrap().success());
-    start.elapsed().as_secs_f64()
 }

@@ -1,4 +1,4 @@
-//! A proxy with `Permission` against the hand-written wrapper.
+//! Each form of check against the same one by hand.
 
 use std::hint::black_box;
 use std::process::Command;
@@ -6,8 +6,10 @@ use std::process::Command;
 use sis::Permission::{ReadOnly, Update};
 
 use crate::peers::HandWritten;
-use crate::timing::{Contender, against, race, repeating};
+use crate::report::{against, table};
+use crate::timing::{Contender, race, repeating};
 use crate::workload::{Book, Ledger, LedgerProxy};
+use crate::{in_place, own_checks};
 
 /// Calls through `dyn`, after checking that the decision is the expected one.
 pub fn posting<'a>(ledger: impl Ledger + 'a, allowed: bool) -> Contender<'a> {
@@ -52,7 +54,32 @@ fn machine_code(function: &str) -> Vec<String> {
     code
 }
 
+/// Prints a row of the table of checks.
+pub fn compare(check: &str, allowed: bool, by_hand: Contender, secured: Contender) {
+    let outcome = if allowed { "allowed" } else { "refused" };
+    let [hand, sis] = race([by_hand, secured]);
+    let ratio = against(sis / hand, 1.25);
+    println!("| {check}, {outcome} | {hand:.2} ns | {sis:.2} ns | {ratio} |");
+}
+
 pub fn run() {
+    table(&["Check", "By hand", "`sis`", "Ratio"]);
+    for permission in [Update, ReadOnly] {
+        let allowed = permission == Update;
+        compare(
+            "A proxy with `Permission`",
+            allowed,
+            posting(HandWritten::new(permission), allowed),
+            posting(LedgerProxy::new(Book::default(), permission), allowed),
+        );
+    }
+    in_place::with_permission();
+    own_checks::with_conditions();
+    open_method();
+    in_place::with_scopes();
+}
+
+fn open_method() {
     let proxy = LedgerProxy::new(Book::default(), ReadOnly);
     let book = Book::default();
     assert_eq!(
@@ -64,20 +91,6 @@ pub fn run() {
         black_box(open_direct as *const ()),
         open_through_a_proxy as *const (),
     ) || machine_code("open_direct") == machine_code("open_through_a_proxy");
-    println!(
-        "open method, same machine code as the direct call: {}",
-        if same { "met" } else { "MISSED" }
-    );
-
-    for (permission, label, target) in [(Update, "allowed", 1.25), (ReadOnly, "refused", 2.0)] {
-        let allowed = permission == Update;
-        let [hand, proxy] = race([
-            posting(HandWritten::new(permission), allowed),
-            posting(LedgerProxy::new(Book::default(), permission), allowed),
-        ]);
-        println!(
-            "{label}: hand-written {hand:.2} ns, proxy {proxy:.2} ns, {}",
-            against(proxy / hand, target)
-        );
-    }
+    let code = if same { "The same" } else { "**Other**" };
+    println!("| An open method of a proxy | | | {code} machine code |");
 }

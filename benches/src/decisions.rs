@@ -10,7 +10,8 @@ use sis::{Guard, Method, Permission};
 
 use crate::calls::posting;
 use crate::peers::{self, Cedar, HandWritten};
-use crate::timing::{Contender, against, race, repeating};
+use crate::report::{against, table};
+use crate::timing::{Contender, race, repeating};
 use crate::workload::{Book, Ledger, LedgerProxy, Size};
 
 /// Few enough for casbin's cache of 200 to answer them all.
@@ -18,13 +19,23 @@ pub const REQUESTS: usize = 128;
 pub const SCATTERED: usize = 1 << 16;
 
 pub fn run() {
-    for (roles, users) in [(2, 2), (100, 1_000), (1_000, 10_000), (10_000, 100_000)] {
-        println!("{roles} roles, {users} users");
-        measure(Size { roles, users });
+    let sizes = [(2, 2), (100, 1_000), (1_000, 10_000), (10_000, 100_000)];
+    let columns = sizes.map(|(roles, users)| measure(Size { roles, users }));
+    table(&[
+        "Roles / users",
+        "2 / 2",
+        "100 / 1,000",
+        "1,000 / 10,000",
+        "10,000 / 100,000",
+    ]);
+    for (row, (name, _)) in columns[0].iter().enumerate() {
+        let cells = columns.each_ref().map(|column| column[row].1.as_str());
+        println!("| {name} | {} |", cells.join(" | "));
     }
 }
 
-fn measure(size: Size) {
+/// Each row's name, and its cell for this size.
+fn measure(size: Size) -> Vec<(&'static str, String)> {
     let folder = tempfile::tempdir().unwrap();
     let (toml, csv) = (
         folder.path().join("policy.toml"),
@@ -83,19 +94,24 @@ fn measure(size: Size) {
         deciding(|n| by_casbin(n % REQUESTS)),
         deciding(|n| cedar.allows(&for_cedar[n % REQUESTS])),
     ]);
-    println!("  hand-written {hand:.2} ns, cached casbin {casbin:.0} ns, cedar {cedar:.0} ns");
-    println!(
-        "  live session {live:.2} ns, {}; refused {refused:.2} ns",
-        against(live / hand, 1.5)
-    );
-    println!(
-        "  two threads: hand-written {hand_in_pairs:.2} ns each, on one session {shared:.2} ns, on a session each {separate:.2} ns"
-    );
-    println!(
-        "  new session and check {fresh:.0} ns, {} of casbin",
-        against(fresh / casbin, 1.0 / 3.0)
-    );
-    println!("  the same, scattered over all users: {fresh_scattered:.0} ns");
+    let time = |nanoseconds: f64| format!("{nanoseconds:.1} ns");
+    vec![
+        ("Hand-written wrapper", time(hand)),
+        ("Live session, allowed", time(live)),
+        ("The same, to hand-written", against(live / hand, 1.5)),
+        ("Live session, refused", time(refused)),
+        ("New session by user name, and one check", time(fresh)),
+        ("The same, to casbin", against(fresh / casbin, 1.0 / 3.0)),
+        (
+            "New session, scattered over all users",
+            time(fresh_scattered),
+        ),
+        ("Cached casbin", time(casbin)),
+        ("Cedar", time(cedar)),
+        ("Two threads, hand-written", time(hand_in_pairs)),
+        ("Two threads, one session", time(shared)),
+        ("Two threads, a session each", time(separate)),
+    ]
 }
 
 pub fn deciding<'a>(decide: impl Fn(usize) -> bool + 'a) -> Contender<'a> {

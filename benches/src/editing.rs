@@ -1,32 +1,55 @@
 //! One assignment, in a small database and in a large one.
 
+use std::fmt::Debug;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::time::Instant;
 use std::{array, env};
 
-use sis::policy::admin::{Edit, Editor};
+use sis::policy::admin::{Change, Edit, Editor};
+use tokio::runtime::Builder;
 
+use crate::report::{against, table};
 use crate::stores::{DATABASES, Databases, SIZES, newcomer};
-use crate::timing::{against, median};
+use crate::timing::median;
 
-const ROUNDS: usize = 201;
+const ROUNDS: usize = 101;
 
 pub fn run() {
     let command = sis_command();
+    table(&["One assignment, among", "1,000", "1,000,000", "Ratio"]);
     for Databases { name, addresses } in &*DATABASES {
         let editors = addresses
             .each_ref()
             .map(|address| Editor::open(address).unwrap());
-        compare(&format!("{name}, Editor"), |size| {
-            let (user, scope) = newcomer(SIZES[size]);
-            let edit = Edit::by("bench").assign_in(&scope, user, "role0");
-            assert_eq!(editors[size].apply(&edit).unwrap().gained().count(), 1);
+        compare(&format!("{name}, `Editor`"), |size| {
+            assert_one_gains(editors[size].apply(&assignment(size)));
         });
-        compare(&format!("{name}, command"), |size| {
+        compare(&format!("{name}, the command"), |size| {
             assign(&command, &addresses[size], SIZES[size]);
         });
     }
+    table(&["One assignment in", "`apply`", "`apply_async`", "Ratio"]);
+    let runtime = Builder::new_current_thread().build().unwrap();
+    for Databases { name, addresses } in &*DATABASES {
+        let editor = Editor::open(&addresses[0]).unwrap();
+        compare_within(1.25, name, |column| {
+            assert_one_gains(match column {
+                0 => editor.apply(&assignment(0)),
+                _ => runtime.block_on(editor.apply_async(&assignment(0))),
+            });
+        });
+    }
+}
+
+/// `size` is a place in [`SIZES`].
+fn assignment(size: usize) -> Edit {
+    let (user, scope) = newcomer(SIZES[size]);
+    Edit::by("bench").assign_in(&scope, user, "role0")
+}
+
+fn assert_one_gains(change: Result<Change, impl Debug>) {
+    assert_eq!(change.unwrap().gained().count(), 1);
 }
 
 fn assign(command: &Path, address: &str, assignments: usize) {
@@ -49,7 +72,7 @@ pub fn compare(name: &str, work: impl Fn(usize)) {
     compare_within(2.0, name, work);
 }
 
-/// `target` is how many times as long the larger size may take.
+/// Prints a row. `work` is given the column, 0 or 1, and may take `target` times as long in the second.
 pub fn compare_within(target: f64, name: &str, work: impl Fn(usize)) {
     let time = |size| {
         let start = Instant::now();
@@ -59,9 +82,8 @@ pub fn compare_within(target: f64, name: &str, work: impl Fn(usize)) {
     let rounds: Vec<[f64; 2]> = (0..ROUNDS).map(|_| array::from_fn(time)).collect();
     let [small, large] =
         [0, 1].map(|size| median(rounds.iter().map(|round| round[size]).collect()));
-    let worst = rounds.iter().map(|round| round[1]).fold(0.0, f64::max);
     let ratio = against(large / small, target);
-    println!("{name}: {small:.2} ms and {large:.2} ms (worst {worst:.0} ms), {ratio}");
+    println!("| {name} | {small:.2} ms | {large:.2} ms | {ratio} |");
 }
 
 pub fn sis_command() -> PathBuf {

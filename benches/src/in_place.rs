@@ -1,16 +1,15 @@
 //! A check in place against a hand-written `if` and, with a scope, against a proxy.
 
-use std::alloc::{GlobalAlloc, Layout, System};
 use std::hint::black_box;
-use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 
 use sis::Permission::{self, ReadOnly, Update};
 use sis::policy::{Policy, Session};
 use sis::{PermissionError, secured};
 
-use crate::calls::posting;
+use crate::calls::{compare, posting};
 use crate::peers::HandWritten;
-use crate::timing::{Contender, against, race, repeating};
+use crate::report::{against, table};
+use crate::timing::{Contender, race, repeating};
 use crate::workload::{Book, Ledger};
 
 struct CheckedBook {
@@ -49,51 +48,6 @@ impl Forge for CheckedForge {
     }
 }
 
-static COUNTING: AtomicBool = AtomicBool::new(false);
-static ALLOCATIONS: AtomicUsize = AtomicUsize::new(0);
-
-/// Counts only on request, so that it does not slow the contenders that allocate.
-struct Counter;
-
-#[global_allocator]
-static COUNTER: Counter = Counter;
-
-fn count() {
-    if COUNTING.load(Relaxed) {
-        ALLOCATIONS.fetch_add(1, Relaxed);
-    }
-}
-
-// SAFETY: every call is passed on to `System` as it is.
-unsafe impl GlobalAlloc for Counter {
-    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        count();
-        unsafe { System.alloc(layout) }
-    }
-
-    unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
-        count();
-        unsafe { System.alloc_zeroed(layout) }
-    }
-
-    unsafe fn realloc(&self, block: *mut u8, layout: Layout, size: usize) -> *mut u8 {
-        count();
-        unsafe { System.realloc(block, layout, size) }
-    }
-
-    unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
-        unsafe { System.dealloc(block, layout) }
-    }
-}
-
-/// In 1,000 repetitions.
-pub fn allocations_of(contender: &mut Contender) -> usize {
-    COUNTING.store(true, Relaxed);
-    contender(1_000);
-    COUNTING.store(false, Relaxed);
-    ALLOCATIONS.swap(0, Relaxed)
-}
-
 #[inline(never)]
 fn listing(forge: Box<dyn Forge>, org: &str) -> Contender<'_> {
     assert!(forge.issues(org, 7).is_ok() && forge.issues("another", 7).is_err());
@@ -102,27 +56,20 @@ fn listing(forge: Box<dyn Forge>, org: &str) -> Contender<'_> {
     })
 }
 
-fn report(label: &str, [proxy, in_place]: [f64; 2]) {
-    let verdict = against(in_place / proxy, 1.0);
-    println!("{label}: proxy {proxy:.2} ns, in place {in_place:.2} ns, {verdict}");
+pub fn with_permission() {
+    for permission in [Update, ReadOnly] {
+        let (book, allowed) = (Book::default(), permission == Update);
+        compare(
+            "In place with `Permission`",
+            allowed,
+            posting(HandWritten::new(permission), allowed),
+            posting(CheckedBook { book, permission }, allowed),
+        );
+    }
 }
 
-pub fn run() {
-    for (permission, label) in [(Update, "allowed"), (ReadOnly, "refused")] {
-        let (book, allowed) = (Book::default, permission == Update);
-        let hand = posting(HandWritten::new(permission), allowed);
-        let in_place = posting(
-            CheckedBook {
-                book: book(),
-                permission,
-            },
-            allowed,
-        );
-        let [hand, in_place] = race([hand, in_place]);
-        let verdict = against(in_place / hand, 1.25);
-        println!("{label}: hand-written {hand:.2} ns, in place {in_place:.2} ns, {verdict}");
-    }
-
+pub fn with_scopes() {
+    table(&["The scope's path", "A proxy", "In place", "Ratio"]);
     // With "/7", the second makes a path of 64 bytes.
     for org in ["acme".to_owned(), "a".repeat(62)] {
         let rules = format!(
@@ -131,13 +78,9 @@ pub fn run() {
         let interfaces = [ForgeProxy::INTERFACE, CheckedForge::INTERFACE];
         let policy = Policy::from_toml(&rules, &interfaces).unwrap();
         let proxy = listing(Box::new(ForgeProxy::new((), policy.session("ann"))), &org);
-        let mut in_place = listing(Box::new(CheckedForge(policy.session("ann"))), &org);
-
-        let (bytes, allocations) = (org.len() + 2, allocations_of(&mut in_place));
-        report(
-            &format!("a scope of {bytes} bytes"),
-            race([proxy, in_place]),
-        );
-        println!("  {allocations} allocations in 1,000 calls in place");
+        let in_place = listing(Box::new(CheckedForge(policy.session("ann"))), &org);
+        let [proxy, in_place] = race([proxy, in_place]);
+        let (bytes, ratio) = (org.len() + 2, against(in_place / proxy, 1.0));
+        println!("| {bytes} bytes | {proxy:.0} ns | {in_place:.0} ns | {ratio} |");
     }
 }

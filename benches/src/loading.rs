@@ -11,13 +11,14 @@ use sis::policy::Policy;
 use sis::security::Scope;
 use tempfile::TempDir;
 
+use crate::report::{against, table};
 use crate::tenants::Tenants;
-use crate::timing::{against, median};
+use crate::timing::median;
 use crate::workload::{LedgerProxy, Size, guarded_methods};
 use crate::{peers, tenant_peers};
 
 pub const CHILD: &str = "--load";
-const RUNS: usize = 7;
+const RUNS: usize = 3;
 
 #[derive(Clone, Copy)]
 struct Cost {
@@ -36,7 +37,7 @@ impl Cost {
 
 /// One policy, and what each engine's runs cost.
 struct Trial {
-    title: String,
+    title: &'static str,
     /// Its model's name, as [`child`] knows it.
     peer: &'static str,
     folder: TempDir,
@@ -45,7 +46,7 @@ struct Trial {
 }
 
 impl Trial {
-    fn new(title: String, peer: &'static str, toml: &str, csv: &str) -> Self {
+    fn new(title: &'static str, peer: &'static str, toml: &str, csv: &str) -> Self {
         let folder = tempfile::tempdir().unwrap();
         fs::write(folder.path().join("policy.toml"), toml).unwrap();
         fs::write(folder.path().join("policy.csv"), csv).unwrap();
@@ -58,12 +59,11 @@ impl Trial {
         }
     }
 
-    fn without_scopes(scale: usize) -> Self {
+    fn without_scopes(title: &'static str, scale: usize) -> Self {
         let size = Size {
             roles: 10_000 * scale,
             users: 100_000 * scale,
         };
-        let title = format!("{} roles, {} users", size.roles, size.users);
         Self::new(title, "casbin", &size.toml(), &size.csv())
     }
 
@@ -75,39 +75,34 @@ impl Trial {
 
     fn report(&self) {
         let (sis, casbin) = (Cost::median(&self.sis), Cost::median(&self.casbin));
-        println!("{}", self.title);
         for (label, unit, sis, casbin) in [
             ("time", "ms", sis.ms, casbin.ms),
-            ("peak memory", "MiB", sis.mib, casbin.mib),
+            ("memory", "MiB", sis.mib, casbin.mib),
         ] {
-            let verdict = against(sis / casbin, 1.0);
-            println!("  {label}: sis {sis:.0} {unit}, casbin {casbin:.0} {unit}, {verdict}");
+            let (title, ratio) = (self.title, against(sis / casbin, 1.0));
+            println!("| {title}: {label} | {sis:.0} {unit} | {casbin:.0} {unit} | {ratio} |");
         }
     }
 }
 
 pub fn run() {
-    let mut trials = [1, 10].map(Trial::without_scopes);
-    // In turns, so that a change in the machine's load falls on both sizes and both engines.
+    let (toml, csv) = (Tenants::LARGE.toml(), Tenants::LARGE.csv());
+    let mut trials = [
+        Trial::without_scopes("10,000 roles and 100,000 users", 1),
+        Trial::without_scopes("100,000 roles and 1,000,000 users", 10),
+        Trial::new(
+            "1,000,000 assignments in scopes",
+            "casbin-domains",
+            &toml,
+            &csv,
+        ),
+    ];
+    // In turns, so that a change in the machine's load falls on every size and both engines.
     for _ in 0..RUNS {
         trials.iter_mut().for_each(Trial::run_once);
     }
+    table(&["Loading", "`sis`", "casbin", "Ratio"]);
     trials.iter().for_each(Trial::report);
-    let [small, large] = trials.map(|trial| Cost::median(&trial.sis));
-    println!(
-        "ten times the size: time {}, memory {}",
-        against(large.ms / small.ms, 12.0),
-        against(large.mib / small.mib, 12.0)
-    );
-}
-
-pub fn with_scopes() {
-    let (toml, csv) = (Tenants::LARGE.toml(), Tenants::LARGE.csv());
-    let mut trial = Trial::new("loading".to_owned(), "casbin-domains", &toml, &csv);
-    for _ in 0..RUNS {
-        trial.run_once();
-    }
-    trial.report();
 }
 
 fn load(engine: &str, folder: &Path) -> Cost {
@@ -156,10 +151,12 @@ pub fn child(engine: &str, folder: &Path) {
 }
 
 fn peak_mib() -> f64 {
+    f64::from(kibibytes("VmHWM:")) / 1024.0
+}
+
+/// One of this process's sizes in memory.
+pub fn kibibytes(name: &str) -> u32 {
     let status = fs::read_to_string("/proc/self/status").expect("Linux");
-    let line = status
-        .lines()
-        .find_map(|line| line.strip_prefix("VmHWM:"))
-        .unwrap();
-    line.trim_end_matches("kB").trim().parse::<f64>().unwrap() / 1024.0
+    let line = status.lines().find_map(|line| line.strip_prefix(name));
+    line.unwrap().trim_end_matches("kB").trim().parse().unwrap()
 }

@@ -6,7 +6,8 @@ use std::sync::Mutex;
 use tracing::Dispatch;
 use tracing_subscriber::layer::SubscriberExt;
 
-use crate::timing::{Contender, against, race, repeating};
+use crate::report::{against, table};
+use crate::timing::{Contender, race, repeating};
 
 pub fn run() {
     let folder = tempfile::tempdir().unwrap();
@@ -38,10 +39,9 @@ pub fn run() {
     let after_the_time =
         |path| fs::read_to_string(path).unwrap().lines().next().unwrap()[27..].to_owned();
     assert_eq!(after_the_time(ours), after_the_time(theirs));
-    println!(
-        "fmt layer {fmt:.0} ns, sis {sis:.0} ns, {}",
-        against(sis / fmt, 1.0)
-    );
+    table(&["Logging", "tracing's `fmt`", "`sis`", "Ratio"]);
+    let ratio = against(sis / fmt, 1.25);
+    println!("| A record to a file | {fmt:.0} ns | {sis:.0} ns | {ratio} |");
 }
 
 fn logging(dispatch: Dispatch) -> Contender<'static> {

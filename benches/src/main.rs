@@ -4,8 +4,10 @@
 mod builds;
 mod calls;
 mod console;
+mod console_client;
 mod decisions;
 mod editing;
+mod handlers;
 mod in_place;
 mod loading;
 mod logging;
@@ -14,7 +16,9 @@ mod own_checks;
 mod own_roles;
 mod peers;
 mod propagation;
+mod report;
 mod scopes;
+mod scratch_crate;
 mod stores;
 mod tenant_checks;
 mod tenant_peers;
@@ -25,19 +29,19 @@ mod workload;
 /// `logging` comes last: the others are measured with no subscriber.
 const SECTIONS: [(&str, fn()); 15] = [
     ("calls", calls::run),
-    ("in-place", in_place::run),
-    ("own-checks", own_checks::run),
     ("decisions", decisions::run),
     ("loading", loading::run),
+    ("scopes", scopes::run),
+    ("tenant-checks", tenant_checks::run),
     ("editing", editing::run),
     ("members", members::run),
-    ("own-roles", own_roles::run),
-    ("tenant-checks", tenant_checks::run),
-    ("scopes", scopes::run),
     ("propagation", propagation::run),
+    ("own-roles", own_roles::run),
     ("console", console::run),
     ("builds", builds::run),
     ("checking", builds::checking),
+    ("handlers", handlers::checking),
+    ("routes", handlers::routes),
     ("logging", logging::run),
 ];
 
@@ -60,8 +64,10 @@ fn main() {
     );
     for (name, run) in SECTIONS {
         if chosen.is_empty() || chosen.iter().any(|chosen| chosen == name) {
-            println!("\n## {name}\n");
+            println!("\n## {name}");
+            let start = std::time::Instant::now();
             run();
+            eprintln!("{name} took {:.0?}", start.elapsed());
         }
     }
 }

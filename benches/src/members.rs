@@ -11,15 +11,17 @@ use sis::policy::{Policy, Session};
 use sis::security::Scope;
 
 use crate::editing::compare;
+use crate::report::table;
 use crate::stores::{DATABASES, Databases, SIZES, newcomer, scope_of};
 use crate::timing::{race, repeating};
 use crate::workload::{LedgerProxy, Size};
 
 pub fn run() {
-    checks();
+    table(&["Members, among assignments", "1,000", "1,000,000", "Ratio"]);
     for databases in &*DATABASES {
         edits(databases);
     }
+    checks();
 }
 
 /// Each edit is made through the editor of a running policy, and so includes its catching up.
@@ -81,12 +83,14 @@ fn checks() {
                 .each_ref()
                 .map(|session| repeating(move |_| assert!(check(black_box(session))))),
         );
-        println!(
-            "{name}: {nobody:.1} ns where no role ends, {others:.1} ns where only others' do \
-             ({:.2}x), {own:.1} ns with a role that ends",
-            others / nobody
-        );
+        println!("| {name} | {nobody:.1} ns | {others:.1} ns | {own:.1} ns |");
     };
+    table(&[
+        "Roles that end",
+        "None",
+        "Only other users'",
+        "The caller's own",
+    ]);
     report("A check", &|session| session.check(post).is_ok());
     report("A scoped check", &|session| {
         session.check_in(post, &project).is_ok()

@@ -4,8 +4,8 @@ use std::hint::black_box;
 
 use sis::secured;
 
-use crate::in_place::allocations_of;
-use crate::timing::{Contender, against, race, repeating};
+use crate::calls::compare;
+use crate::timing::{Contender, repeating};
 
 struct User {
     name: &'static str,
@@ -50,29 +50,38 @@ impl Pages {
     }
 }
 
+#[secured(
+    modify if may_modify(user) && let Some(page) = page_of(user, id) else Error::NotYours,
+    principal = user.name,
+    scope = ("pages", id),
+)]
+fn edit_page(user: &User, id: u32) -> Result<u32, Error> {
+    Ok(page * 2)
+}
+
+type Edit = fn(&User, u32) -> Result<u32, Error>;
+
 #[inline(never)]
-fn calling(
-    edit: fn(&User, u32) -> Result<u32, Error>,
-    user: &User,
-    allowed: bool,
-) -> Contender<'_> {
+fn calling(edit: Edit, user: &User, allowed: bool) -> Contender<'_> {
     assert_eq!(edit(user, 7).ok(), allowed.then_some(16));
     repeating(move |_| {
         black_box(black_box(edit)(black_box(user), 7).is_ok());
     })
 }
 
-pub fn run() {
-    for (label, name, allowed) in [("allowed", "ann", true), ("refused", "mallory", false)] {
-        let user = User {
-            name,
-            is_frozen: false,
-        };
-        let mut secured = calling(Pages::edit, &user, allowed);
-        let allocations = allocations_of(&mut secured);
-        let [hand, secured] = race([calling(by_hand, &user, allowed), secured]);
-        let verdict = against(secured / hand, 1.25);
-        println!("{label}: by hand {hand:.2} ns, `if` {secured:.2} ns, {verdict}");
-        println!("  {allocations} allocations in 1,000 calls");
+pub fn with_conditions() {
+    let forms: [(&str, Edit); 2] = [
+        ("An `if` on an impl block", Pages::edit),
+        ("An `if` on a lone function", edit_page),
+    ];
+    for (form, secured) in forms {
+        for (name, allowed) in [("ann", true), ("mallory", false)] {
+            let user = User {
+                name,
+                is_frozen: false,
+            };
+            let [by_hand, secured] = [by_hand, secured].map(|edit| calling(edit, &user, allowed));
+            compare(form, allowed, by_hand, secured);
+        }
     }
 }

@@ -2,32 +2,36 @@
 
 use std::env;
 use std::fmt::Write;
-use std::time::Instant;
 
-use sis::policy::admin::{Document, Edit, Editor, Query};
+use sis::policy::admin::{Document, Edit, Query};
 use sis::policy::{Policy, TenantRole};
 use sis::security::Scope;
 
 use crate::editing::compare_within;
-use crate::stores::scratch;
+use crate::report::table;
+use crate::stores::{import, scratch};
 use crate::workload::LedgerProxy;
 
 const TENANTS: [usize; 2] = [1_000, 100_000];
 const TARGET: f64 = 1.5;
 
 pub fn run() {
+    table(&[
+        "A tenant's work, among tenants",
+        "1,000",
+        "100,000",
+        "Ratio",
+    ]);
     let files = TENANTS.map(|size| format!("sqlite:{}", scratch(&format!("tenants-{size}.db"))));
     measure("SQLite", &files);
     match ["SIS_BENCH_POSTGRES", "SIS_BENCH_POSTGRES_LARGE"].map(env::var) {
         [Ok(small), Ok(large)] => measure("PostgreSQL", &[small, large]),
-        _ => println!("PostgreSQL: left out; set SIS_BENCH_POSTGRES and SIS_BENCH_POSTGRES_LARGE"),
+        _ => eprintln!("PostgreSQL: left out; set SIS_BENCH_POSTGRES and SIS_BENCH_POSTGRES_LARGE"),
     }
 }
 
 /// Each tenant has an administrator, and two roles of its own with a holder each.
 fn fill(address: &str, tenants: usize) -> Policy {
-    let open = || Policy::open(address, &[LedgerProxy::INTERFACE]).unwrap();
-    drop(open());
     let mut text = "roles.admin.allow = ['Ledger::*']\n".to_owned();
     for n in 0..tenants {
         writeln!(
@@ -39,13 +43,8 @@ fn fill(address: &str, tenants: usize) -> Policy {
         )
         .unwrap();
     }
-    let (start, import) = (
-        Instant::now(),
-        Edit::by("bench").import(Document::new("bench", text)),
-    );
-    Editor::open(address).unwrap().apply(&import).unwrap();
-    println!("Imported {tenants} tenants in {:.1?}", start.elapsed());
-    open()
+    import(address, text);
+    Policy::open(address, &[LedgerProxy::INTERFACE]).unwrap()
 }
 
 /// Each edit is made through the editor of a running policy, and so includes its catching up.
@@ -53,7 +52,7 @@ fn measure(name: &str, addresses: &[String; 2]) {
     let policies = [0, 1].map(|size| fill(&addresses[size], TENANTS[size]));
     let editors = policies.each_ref().map(|policy| policy.editor().unwrap());
     let compare = |work: &str, on_tenant: &dyn Fn(usize, usize, Scope)| {
-        compare_within(TARGET, &format!("{name}, {work}"), |size| {
+        compare_within(TARGET, &format!("{name}, `{work}`"), |size| {
             let tenant = fastrand::usize(..TENANTS[size]);
             on_tenant(size, tenant, Scope::new([format!("t{tenant}")]));
         });

@@ -10,8 +10,9 @@ use sis::Guard;
 use sis::policy::Policy;
 use sis::policy::admin::{Edit, Editor};
 
+use crate::report::{milliseconds, table};
 use crate::stores::{DATABASES, Databases, SIZES, fill, newcomer, scratch};
-use crate::timing::{against, median};
+use crate::timing::median;
 use crate::workload::{LedgerProxy, guarded_methods};
 
 pub const CHILD: &str = "--follow";
@@ -22,35 +23,34 @@ pub fn run() {
     let file = scratch("policy.toml");
     fs::write(&file, "").unwrap();
     fill(&file, SIZES[0]);
-    report("file", Follower::start(&file, SIZES[0]).delays(10), None);
+    table(&["Store", "Median", "Worst"]);
+    report(
+        "File",
+        Follower::start(&file, SIZES[0]).delays(5),
+        f64::INFINITY,
+    );
     for Databases { name, addresses } in &*DATABASES {
         let (address, size) = (&addresses[1], SIZES[1]);
         let mut follower = Follower::start(address, size);
-        report(
-            &format!("{name}, quiet"),
-            follower.delays(100),
-            Some(TARGET_MS),
-        );
+        report(name, follower.delays(50), TARGET_MS);
         let is_done = AtomicBool::new(false);
         let (delays, rate) = thread::scope(|threads| {
             let others = threads.spawn(|| keep_editing(address, size, &is_done));
-            let delays = follower.delays(100);
+            let delays = follower.delays(50);
             is_done.store(true, Relaxed);
             (delays, others.join().unwrap())
         });
         report(
             &format!("{name}, during {rate:.0} other edits a second"),
             delays,
-            Some(TARGET_MS),
+            TARGET_MS,
         );
     }
 }
 
-fn report(name: &str, delays: Vec<f64>, target: Option<f64>) {
-    let worst = delays.iter().copied().fold(0.0, f64::max);
-    let verdict = target.map(|target| against(worst / target, 1.0));
-    let (median, verdict) = (median(delays), verdict.unwrap_or_default());
-    println!("{name}: median {median:.0} ms, worst {worst:.0} ms {verdict}");
+fn report(name: &str, delays: Vec<f64>, target: f64) {
+    let worst = milliseconds(delays.iter().copied().fold(0.0, f64::max), target);
+    println!("| {name} | {:.0} ms | {worst} |", median(delays));
 }
 
 /// Returns how many edits a second it has made.
@@ -89,7 +89,7 @@ impl Follower {
             process,
             size,
         };
-        print!("{}", follower.answer());
+        eprint!("{}", follower.answer());
         follower
     }
 

@@ -11,11 +11,11 @@ use sis::{Guard, Permission};
 
 use crate::calls::posting;
 use crate::decisions::{REQUESTS, SCATTERED, deciding};
-use crate::loading;
 use crate::peers::HandWritten;
+use crate::report::{against, table};
 use crate::tenant_peers::{self, ByLevel, Cedar};
-use crate::tenants::{Call, ROLES, Tenants};
-use crate::timing::{against, race, repeating};
+use crate::tenants::{Call, Tenants};
+use crate::timing::{race, repeating};
 use crate::workload::{Book, LedgerProxy, guarded_methods};
 
 const TENANTS: Tenants = Tenants::LARGE;
@@ -26,8 +26,6 @@ pub fn run() {
     checks(&policy, &load(&with_groups(text)));
     without_a_scope(&policy);
     reach(&policy);
-    drop(policy);
-    loading::with_scopes();
 }
 
 fn load(text: &str) -> Policy {
@@ -145,25 +143,22 @@ fn checks(policy: &Policy, with_groups: &Policy) {
         deciding(|n| by_casbin(&calls[n % REQUESTS])),
         deciding(|n| for_cedar[n % REQUESTS]()),
     ]);
-    println!(
-        "{} assignments, {} scopes, {ROLES} roles",
-        TENANTS.assignments,
-        TENANTS.users()
+    table(&["Among 1,000,000 assignments", "`sis`", "Peer", "Ratio"]);
+    row("A scoped check, to hand-written", session, hand, 2.0);
+    row("The same, through a group", group, hand, 2.0);
+    row(
+        "New session and a scoped check, to casbin",
+        fresh,
+        casbin,
+        1.0 / 3.0,
     );
-    println!("  a look-up a level {hand:.0} ns, cached casbin {casbin:.0} ns, cedar {cedar:.0} ns");
-    println!(
-        "  scoped check {session:.0} ns, {}",
-        against(session / hand, 2.0)
-    );
-    println!(
-        "  the same, through a group {group:.0} ns, {}",
-        against(group / hand, 2.0)
-    );
-    println!(
-        "  new session and scoped check {fresh:.0} ns, {} of casbin",
-        against(fresh / casbin, 1.0 / 3.0)
-    );
-    println!("  the same, scattered over all users: {fresh_scattered:.0} ns");
+    row("The same, to Cedar", fresh, cedar, 1.0 / 3.0);
+    println!("| The same, scattered over all users | {fresh_scattered:.1} ns | | |");
+}
+
+fn row(work: &str, sis: f64, peer: f64, target: f64) {
+    let ratio = against(sis / peer, target);
+    println!("| {work} | {sis:.1} ns | {peer:.1} ns | {ratio} |");
 }
 
 fn without_a_scope(policy: &Policy) {
@@ -172,9 +167,11 @@ fn without_a_scope(policy: &Policy) {
         posting(HandWritten::new(Permission::Update), true),
         posting(LedgerProxy::new(Book::default(), confined), true),
     ]);
-    println!(
-        "  call with no scope {unscoped:.2} ns, hand-written {wrapper:.2} ns, {}",
-        against(unscoped / wrapper, 1.5)
+    row(
+        "A call with no scope, to hand-written",
+        unscoped,
+        wrapper,
+        1.5,
     );
 }
 
@@ -204,9 +201,13 @@ fn reach(large: &Policy) {
         reaching(&busy, vec!["hundred".to_owned()]),
         reaching(&busy, vec!["myriad".to_owned()]),
     ]);
-    println!("reach");
-    println!(
-        "  a caller's 10 assignments, among 1,000: {small:.0} ns; among 1,000,000: {large:.0} ns"
-    );
-    println!("  a caller's 100: {hundred:.0} ns; a caller's 10,000: {myriad:.0} ns");
+    table(&["The caller's assignments", "The policy's", "`reach`"]);
+    for (own, all, time) in [
+        ("10", "1,000", small),
+        ("10", "1,000,000", large),
+        ("100", "10,100", hundred),
+        ("10,000", "10,100", myriad),
+    ] {
+        println!("| {own} | {all} | {:.1} µs |", time / 1e3);
+    }
 }

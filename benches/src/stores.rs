@@ -33,7 +33,7 @@ pub static DATABASES: LazyLock<Vec<Databases>> = LazyLock::new(|| {
             name: "PostgreSQL",
             addresses: [small, large],
         }),
-        _ => println!(
+        _ => eprintln!(
             "PostgreSQL: left out; set SIS_BENCH_POSTGRES and SIS_BENCH_POSTGRES_LARGE to two \
              databases whose policies may be replaced"
         ),
@@ -42,7 +42,7 @@ pub static DATABASES: LazyLock<Vec<Databases>> = LazyLock::new(|| {
         for (address, size) in addresses.iter().zip(SIZES) {
             let start = Instant::now();
             fill(address, size);
-            println!(
+            eprintln!(
                 "{name}: imported {size} assignments in {:.1?}",
                 start.elapsed()
             );
@@ -66,7 +66,6 @@ pub fn fill(address: &str, assignments: usize) {
 }
 
 pub fn fill_with_roles(address: &str, roles: Size, assignments: usize) {
-    drop(Policy::open(address, &[LedgerProxy::INTERFACE]).unwrap());
     let mut text = roles.toml();
     for user in 0..assignments {
         if user % IN_A_SCOPE == 0 {
@@ -74,6 +73,12 @@ pub fn fill_with_roles(address: &str, roles: Size, assignments: usize) {
         }
         writeln!(text, "user{user} = [\"role{}\"]", user % roles.roles).unwrap();
     }
+    import(address, text);
+}
+
+/// Replaces the store's policy, after telling it of the methods.
+pub fn import(address: &str, text: String) {
+    drop(Policy::open(address, &[LedgerProxy::INTERFACE]).unwrap());
     let edit = Edit::by("bench").import(Document::new("bench", text));
     Editor::open(address).unwrap().apply(&edit).unwrap();
 }

@@ -38,9 +38,3 @@ pub fn median(mut samples: Vec<f64>) -> f64 {
     samples.sort_by(f64::total_cmp);
     samples[samples.len() / 2]
 }
-
-/// The ratio, and whether it is within the target.
-pub fn against(ratio: f64, target: f64) -> String {
-    let verdict = if ratio <= target { "met" } else { "MISSED" };
-    format!("{ratio:.2}x (target {target:.2}x: {verdict})")
-}

@@ -4,7 +4,7 @@ use std::fmt::Write;
 
 use sis::{Method, PermissionError, secured};
 
-#[secured(update = [post, void, amend, close], read = [search, report, export, audit])]
+#[secured(update = [post, void, amend, close], read = [search, report, export, audit], open = [total])]
 #[expect(dead_code, reason = "most methods are there for policies to name")]
 pub trait Ledger {
     fn post(&mut self, cents: u64) -> Result<u64, PermissionError>;
