@@ -153,3 +153,22 @@ fn two_modules_of_one_name_are_not_one_interface() {
             .contains("two interfaces are named `users`")
     );
 }
+
+#[test]
+fn a_name_that_a_macro_binds_is_no_handler() {
+    macro_rules! select {
+        ($name:ident = $value:expr => $then:expr,) => {{
+            let $name = $value;
+            $then
+        }};
+    }
+
+    #[sis::routes(SELECTING)]
+    fn serve() -> u8 {
+        get(issues::list);
+        select! { code = 3 => code, }
+    }
+
+    assert_eq!(serve(), 3);
+    assert_eq!(names(SELECTING), "issues::list ");
+}

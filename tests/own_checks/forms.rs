@@ -212,3 +212,28 @@ fn a_width_in_a_format_string_reads_a_binding() {
 
     assert_eq!(padded(Some(3)).unwrap(), "  1");
 }
+
+#[test]
+fn a_caller_that_the_if_may_change_is_asked_again() {
+    use sis::Permission::{self, ReadOnly, Update};
+
+    struct Context {
+        who: Permission,
+    }
+
+    impl Context {
+        fn sign_in(&mut self, who: Permission) -> bool {
+            self.who = who;
+            true
+        }
+    }
+
+    #[sis::secured(update if cx.sign_in(next), caller = cx.who)]
+    fn save(cx: &mut Context, next: Permission) -> Result<(), sis::PermissionError> {
+        Ok(())
+    }
+
+    assert!(save(&mut Context { who: Update }, Update).is_ok());
+    assert!(save(&mut Context { who: Update }, ReadOnly).is_err());
+    assert!(save(&mut Context { who: ReadOnly }, Update).is_err());
+}

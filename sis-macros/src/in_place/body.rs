@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use proc_macro2::TokenStream;
+use proc_macro2::{TokenStream, TokenTree};
 use quote::{ToTokens, format_ident, quote};
 use syn::Stmt;
 use syn::spanned::Spanned;
@@ -14,7 +14,7 @@ use crate::model::{Delivery, Function, Param};
 use crate::sequence::conditions::Conditions;
 use crate::sequence::exit::Exit;
 use crate::sequence::{self, Blame, Review, Sequence, Steps, refusal, scope};
-use crate::tokens::{self, local};
+use crate::tokens::{self, Word, local};
 use crate::types;
 
 // Input:  #[secured(update if is_open(id), caller = session)] fn close(..) { body }
@@ -98,7 +98,14 @@ fn ask_early(sequence: &Sequence, steps: &mut Steps) -> (TokenStream, TokenStrea
         return Default::default();
     }
     let [pending, check, error, held] = ["pending", "check", "error", "held"].map(local);
-    let asks_again = may_change_its_scope(sequence.function);
+    let changeable = changeable_by_if(sequence.function);
+    let changes_caller = may_change_its_caller(sequence.function, &changeable);
+    let in_scope = FreeNames::of(rules.scope.iter().map(ScopeRule::value)).data;
+    // Otherwise the body could act elsewhere, or for someone else.
+    let asks_again = changes_caller
+        || in_scope
+            .iter()
+            .any(|name| tokens::is_among(name, &changeable));
     let is_needed_later = asks_again
         || rules
             .conditions
@@ -106,6 +113,7 @@ fn ask_early(sequence: &Sequence, steps: &mut Steps) -> (TokenStream, TokenStrea
             .any(|condition| condition.reads_parameter(0));
     // A place can be borrowed again, but anything else is worked out once.
     let is_held = is_needed_later
+        && !changes_caller
         && rules
             .caller
             .iter()
@@ -143,8 +151,8 @@ fn ask_early(sequence: &Sequence, steps: &mut Steps) -> (TokenStream, TokenStrea
     )
 }
 
-/// Whether the scope reads a mutable argument that the `if` uses, so that the body could act elsewhere.
-fn may_change_its_scope(function: &Function) -> bool {
+/// The mutable arguments that the `if` uses.
+fn changeable_by_if(function: &Function) -> HashSet<String> {
     let rules = &function.rules;
     let mut changeable = FreeNames::of(rules.own_checks.parts().map(|part| part.value)).all;
     changeable.retain(|name| {
@@ -158,8 +166,30 @@ fn may_change_its_scope(function: &Function) -> bool {
             .flat_map(|param| &param.variables);
         mutable.any(|own| own == name) || name == "self" && function.receiver.can_mutate()
     });
-    let read = FreeNames::of(rules.scope.iter().map(ScopeRule::value)).data;
-    read.iter().any(|name| tokens::is_among(name, &changeable))
+    changeable
+}
+
+/// As `cx.sign_in()` or `sign_in(cx)` may change `cx.who`, and `cx.db.find(id)` cannot.
+fn may_change_its_caller(function: &Function, changeable: &HashSet<String>) -> bool {
+    let rules = &function.rules;
+    let caller = tokens::words(rules.caller.as_ref().map(|(_, caller)| caller), |_| true);
+    let reaches_it = |word: Word| {
+        let is_another_field = match word.after {
+            [dot, field, rest @ ..] if tokens::is_punct(Some(dot), '.') => {
+                !caller.contains(&field.to_string())
+                    && !matches!(rest.first(), Some(TokenTree::Group(_)))
+            }
+            _ => false,
+        };
+        word.may_be_variable()
+            && changeable.contains(&word.name())
+            && caller.contains(&word.name())
+            && !is_another_field
+    };
+    rules
+        .own_checks
+        .parts()
+        .any(|part| tokens::find(part.value, reaches_it).is_some())
 }
 
 /// Where no `PermissionError` can result, the return type need not take one.

@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use proc_macro2::{Ident, Span, TokenStream};
+use proc_macro2::{Ident, Spacing, Span, TokenStream, TokenTree};
 use quote::{ToTokens, quote};
 use syn::punctuated::Punctuated;
 use syn::spanned::Spanned;
@@ -345,7 +345,15 @@ impl VisitMut for Finder<'_> {
                     call.tokens = arguments.into_token_stream();
                 }
             }
-            Err(_) => self.scan(&call.tokens),
+            Err(_) => self.scoped(|finder| {
+                // As `select!` binds `result` in `result = server => ..`.
+                tokens::find(&call.tokens, |word| {
+                    let binds = matches!(word.after, [TokenTree::Punct(sign), ..] if sign.as_char() == '=' && sign.spacing() == Spacing::Alone);
+                    finder.locals.extend(binds.then(|| word.ident.clone()));
+                    false
+                });
+                finder.scan(&call.tokens);
+            }),
         }
     }
 
