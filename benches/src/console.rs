@@ -112,18 +112,13 @@ pub fn run() {
     let stores = stores.into_iter().chain(postgres);
     report("Page, among 100,000 tenants", stores, |address| {
         import(address, tenants());
-        pages(&Console::start(&command, address), &TENANT_PAGES)
+        browse(&command, address, &TENANT_PAGES).1
     });
 }
 
 fn among_assignments(command: &Path, address: &str) -> Column {
     fill_with_roles(address, ROLES, ASSIGNMENTS);
-    let start = Instant::now();
-    let console = Console::start(command, address);
-    console.get("/problems", "No problems");
-    let ready = start.elapsed().as_secs_f64() * 1e3;
-    let mut column = vec![("From the start to the first page", ready)];
-    column.extend(pages(&console, &PAGES));
+    let (console, mut column) = browse(command, address, &PAGES);
     let assign = || console.assign(&format!("new{}", fastrand::u64(..)));
     column.push(("Confirming an assignment", typical(assign)));
     for (name, page, proof) in [
@@ -155,10 +150,17 @@ fn tenants() -> String {
     text
 }
 
-fn pages(console: &Console, pages: &[Page]) -> Column {
-    let time =
-        |&(name, page, proof): &Page| (name, typical(|| timed(|| drop(console.get(page, proof)))));
-    pages.iter().map(time).collect()
+/// Starts a console, and times its pages once it has checked the policy.
+fn browse(command: &Path, address: &str, pages: &[Page]) -> (Console, Column) {
+    let start = Instant::now();
+    let console = Console::start(command, address);
+    console.get("/problems", "Problems");
+    let ready = start.elapsed().as_secs_f64() * 1e3;
+    let mut column = vec![("From the start to the first page", ready)];
+    for (name, page, proof) in pages {
+        column.push((name, typical(|| timed(|| drop(console.get(page, proof))))));
+    }
+    (console, column)
 }
 
 fn typical(time: impl Fn() -> f64) -> f64 {
