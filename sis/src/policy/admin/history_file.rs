@@ -1,10 +1,12 @@
 //! The file beside a policy that holds its history, a line of JSON for each edit.
 
+use std::collections::BTreeMap;
 use std::fs::{self, File};
 use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 
-use serde_json::{Value, json};
+use serde_json::json;
+use serde_json::value::RawValue;
 
 use super::history::{is_found, page_within, with_few_rows};
 use super::page::{Page, Query};
@@ -15,12 +17,11 @@ use crate::policy::store::{Record, Row, ownership};
 /// Newest first. A line that is no record, as one that a crash cut short, is passed over.
 pub(super) fn read(policy: &Path, query: &Query) -> Result<Page<Record>, Error> {
     let text = read_or_empty(&beside(policy, "history"))?;
-    let records = text.lines().rev().filter_map(record_in);
-    Ok(
-        query.page(records.filter(|record| is_found(record, query)), |record| {
-            with_few_rows(record, query)
-        }),
-    )
+    let lines = text.lines().rev().filter_map(Line::parse);
+    let found = lines.filter(|line| is_found(&line.record, query));
+    Ok(query.page(found, |line| {
+        with_few_rows(line.with_rows(query.max_rows), query)
+    }))
 }
 
 pub(super) fn read_within(policy: &Path, path: &str, query: &Query) -> Result<Page<Record>, Error> {
@@ -29,30 +30,55 @@ pub(super) fn read_within(policy: &Path, path: &str, query: &Query) -> Result<Pa
     let quoted = json!(path).to_string();
     let start = &quoted[..quoted.len() - 1];
     let lines = text.lines().rev().filter(|line| line.contains(start));
-    Ok(page_within(path, lines.filter_map(record_in), query))
+    let records = lines
+        .filter_map(Line::parse)
+        .map(|line| line.with_rows(usize::MAX));
+    Ok(page_within(path, records, query))
 }
 
-/// The oldest lines are arrays of `at`, `who` and `what`, and later ones may lack the rows.
-fn record_in(line: &str) -> Option<Record> {
-    let mut fields = match serde_json::from_str(line).ok()? {
-        Value::Object(fields) => fields,
-        array => return serde_json::from_value(array).ok().map(Record::without_rows),
-    };
-    let [at, who, what] =
-        ["at", "who", "what"].map(|name| serde_json::from_value(fields.remove(name)?).ok());
-    let [added, removed] = ["added", "removed"].map(|name| {
-        let rows = fields.remove(name).unwrap_or_else(|| json!([]));
-        let rows: Vec<[String; 5]> = serde_json::from_value(rows).ok()?;
-        let row = |[kind, subject, object, path, until]: &[String; 5]| {
-            Row::new(kind, subject, object, path).ending(until)
+/// A record whose rows are still text, since an import's can be millions that no one asks for.
+struct Line<'t> {
+    record: Record,
+    added: Vec<&'t RawValue>,
+    removed: Vec<&'t RawValue>,
+}
+
+impl<'t> Line<'t> {
+    /// The oldest lines are arrays of `at`, `who` and `what`, and later ones may lack the rows.
+    fn parse(line: &'t str) -> Option<Self> {
+        let (texts, added, removed) = if let Ok(texts) = serde_json::from_str(line) {
+            (texts, Vec::new(), Vec::new())
+        } else {
+            let fields: BTreeMap<String, &RawValue> = serde_json::from_str(line).ok()?;
+            let text = |name| serde_json::from_str(fields.get(name)?.get()).ok();
+            let rows =
+                |name| serde_json::from_str(fields.get(name).map_or("[]", |rows| rows.get())).ok();
+            (
+                [text("at")?, text("who")?, text("what")?],
+                rows("added")?,
+                rows("removed")?,
+            )
         };
-        Some(rows.iter().map(row).collect())
-    });
-    Some(Record {
-        added: added?,
-        removed: removed?,
-        ..Record::without_rows([at?, who?, what?])
-    })
+        Some(Self {
+            record: Record::without_rows(texts),
+            added,
+            removed,
+        })
+    }
+
+    fn with_rows(self, limit: usize) -> Record {
+        let row = |row: &&RawValue| {
+            let [kind, subject, object, path, until]: [String; 5] =
+                serde_json::from_str(row.get()).ok()?;
+            Some(Row::new(&kind, &subject, &object, &path).ending(&until))
+        };
+        let rows = |rows: &[&RawValue]| rows.iter().filter_map(row).take(limit).collect();
+        Record {
+            added: rows(&self.added),
+            removed: rows(&self.removed),
+            ..self.record
+        }
+    }
 }
 
 fn line_of(record: &Record) -> io::Result<String> {
