@@ -1,7 +1,7 @@
 //! Questions about the patterns of parameters and of an `if`.
 
 use proc_macro2::{Ident, TokenStream};
-use quote::quote;
+use quote::{ToTokens, quote};
 use syn::visit_mut::{self, VisitMut};
 use syn::{Pat, PatIdent};
 
@@ -96,7 +96,10 @@ pub fn leaves<'p>(pattern: &'p Pat, name: &Ident) -> Vec<Leaf<'p>> {
             leaves(pat, name)
         }
         // A row of one column, as a database gives it.
-        Pat::Tuple(row) if row.elems.len() == 1 && matches!(row.elems[0], Pat::Wild(_)) => {
+        Pat::Tuple(row)
+            if row.elems.len() == 1
+                && row.elems[0].to_token_stream().to_string().starts_with('_') =>
+        {
             leaf(None)
         }
         Pat::Or(or) => or

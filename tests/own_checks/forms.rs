@@ -237,3 +237,46 @@ fn a_caller_that_the_if_may_change_is_asked_again() {
     assert!(save(&mut Context { who: Update }, ReadOnly).is_err());
     assert!(save(&mut Context { who: ReadOnly }, Update).is_err());
 }
+
+#[test]
+fn a_caller_that_is_looked_up_is_evaluated_once() {
+    use sis::Permission::{self, ReadOnly, Update};
+
+    fn sign_in(who: &mut Permission, next: Permission) -> bool {
+        *who = next;
+        true
+    }
+
+    fn redeem(who: Permission, token: String) -> Permission {
+        drop(token);
+        who
+    }
+
+    #[sis::secured(update if let Some(who) = who && sign_in(who, next), caller = redeem(*who, token))]
+    fn save(
+        who: Option<&mut Permission>,
+        token: String,
+        next: Permission,
+    ) -> Result<(), sis::PermissionError> {
+        Ok(())
+    }
+
+    #[sis::secured(update if let Some(who) = who && sign_in(who, next), caller = *who)]
+    fn plain(who: Option<&mut Permission>, next: Permission) -> Result<(), sis::PermissionError> {
+        Ok(())
+    }
+
+    assert!(save(Some(&mut Update), String::new(), Update).is_ok());
+    assert!(save(Some(&mut ReadOnly), String::new(), Update).is_err());
+    assert!(plain(Some(&mut Update), ReadOnly).is_err());
+}
+
+#[test]
+fn each_part_of_an_audited_scope_lets_go_of_its_lock() {
+    #[sis::secured(read if true, scope = (*place.try_lock().unwrap(), *place.try_lock().unwrap()))]
+    fn show(place: &std::sync::Mutex<u8>) -> Result<(), sis::PermissionError> {
+        Ok(())
+    }
+
+    assert!(show(&1.into()).is_ok());
+}

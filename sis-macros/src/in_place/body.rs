@@ -2,19 +2,20 @@
 
 use std::collections::HashSet;
 
-use proc_macro2::{TokenStream, TokenTree};
+use proc_macro2::TokenStream;
 use quote::{ToTokens, format_ident, quote};
 use syn::Stmt;
 use syn::spanned::Spanned;
 
+use super::changed::ChangedByIf;
 use super::wrapped;
-use crate::args::{Condition, ScopeRule};
+use crate::args::Condition;
 use crate::exprs::{self, FreeNames};
-use crate::model::{Delivery, Function, Param};
+use crate::model::{Delivery, Function};
 use crate::sequence::conditions::Conditions;
 use crate::sequence::exit::Exit;
 use crate::sequence::{self, Blame, Review, Sequence, Steps, refusal, scope};
-use crate::tokens::{self, Word, local};
+use crate::tokens::{self, local};
 use crate::types;
 
 // Input:  #[secured(update if is_open(id), caller = session)] fn close(..) { body }
@@ -94,18 +95,11 @@ pub fn checked(sequence: &Sequence, blame: Blame) -> Option<TokenStream> {
 /// ask, and those that end the check.
 fn ask_early(sequence: &Sequence, steps: &mut Steps) -> (TokenStream, TokenStream) {
     let rules = &sequence.function.rules;
-    if rules.parts_before_guard().is_none() {
+    let Some(changed) = ChangedByIf::of(sequence.function) else {
         return Default::default();
-    }
+    };
     let [pending, check, error, held] = ["pending", "check", "error", "held"].map(local);
-    let changeable = changeable_by_if(sequence.function);
-    let changes_caller = may_change_its_caller(sequence.function, &changeable);
-    let in_scope = FreeNames::of(rules.scope.iter().map(ScopeRule::value)).data;
-    // Otherwise the body could act elsewhere, or for someone else.
-    let asks_again = changes_caller
-        || in_scope
-            .iter()
-            .any(|name| tokens::is_among(name, &changeable));
+    let asks_again = changed.caller || changed.scope;
     let is_needed_later = asks_again
         || rules
             .conditions
@@ -113,7 +107,7 @@ fn ask_early(sequence: &Sequence, steps: &mut Steps) -> (TokenStream, TokenStrea
             .any(|condition| condition.reads_parameter(0));
     // A place can be borrowed again, but anything else is worked out once.
     let is_held = is_needed_later
-        && !changes_caller
+        && !changed.caller
         && rules
             .caller
             .iter()
@@ -149,47 +143,6 @@ fn ask_early(sequence: &Sequence, steps: &mut Steps) -> (TokenStream, TokenStrea
             .then(|| quote!(#private::consume(#held);))
             .into_token_stream(),
     )
-}
-
-/// The mutable arguments that the `if` uses.
-fn changeable_by_if(function: &Function) -> HashSet<String> {
-    let rules = &function.rules;
-    let mut changeable = FreeNames::of(rules.own_checks.parts().map(|part| part.value)).all;
-    changeable.retain(|name| {
-        let is_mutable = |param: &&Param| {
-            param.is_mutable_reference() || tokens::contains(&param.pattern, &["mut"])
-        };
-        let mut mutable = function
-            .params
-            .iter()
-            .filter(is_mutable)
-            .flat_map(|param| &param.variables);
-        mutable.any(|own| own == name) || name == "self" && function.receiver.can_mutate()
-    });
-    changeable
-}
-
-/// As `cx.sign_in()` or `sign_in(cx)` may change `cx.who`, and `cx.db.find(id)` cannot.
-fn may_change_its_caller(function: &Function, changeable: &HashSet<String>) -> bool {
-    let rules = &function.rules;
-    let caller = tokens::words(rules.caller.as_ref().map(|(_, caller)| caller), |_| true);
-    let reaches_it = |word: Word| {
-        let is_another_field = match word.after {
-            [dot, field, rest @ ..] if tokens::is_punct(Some(dot), '.') => {
-                !caller.contains(&field.to_string())
-                    && !matches!(rest.first(), Some(TokenTree::Group(_)))
-            }
-            _ => false,
-        };
-        word.may_be_variable()
-            && changeable.contains(&word.name())
-            && caller.contains(&word.name())
-            && !is_another_field
-    };
-    rules
-        .own_checks
-        .parts()
-        .any(|part| tokens::find(part.value, reaches_it).is_some())
 }
 
 /// Where no `PermissionError` can result, the return type need not take one.

@@ -1,6 +1,7 @@
 //! An impl block, a module or a lone function: each gets its check at the top, and no proxy is made.
 
 mod body;
+mod changed;
 mod interface_impl;
 mod wrapped;
 

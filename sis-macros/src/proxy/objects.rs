@@ -202,6 +202,7 @@ fn unknown_types(method: &Method) -> impl Iterator<Item = &Type> {
  // A constant among a type's arguments looks like a type.
  && (name.is_empty() || !arguments.is_empty() || name.contains(char::is_lowercase) || std::ptr::eq(*ty, value))
             && !types::mentions_type_param(ty, &method.signature.generics)
+            && (method.signature.generics.where_clause.is_none() || !types::mentions_type_param(ty, &method.outer_generics))
             && (types::is_simple(ty) || !tokens::contains(ty, &["Self", "impl"]))
             && wrapped
                 .iter()

@@ -21,8 +21,7 @@ use crate::{exprs, patterns, tokens, types};
 
 /// Methods of `Option`, `Result` and iterators, whose closures are no handlers. Those often end in a
 /// call such as `exit(1)`, of which the compiler cannot yet say whether it gives a future.
-const ADAPTORS: [&str; 12] = [
-    "and_then",
+const ADAPTORS: [&str; 11] = [
     "filter_map",
     "find_map",
     "flat_map",

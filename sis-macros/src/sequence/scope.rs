@@ -28,12 +28,15 @@ pub fn empty(kind: ScopeKind, private: &TokenStream) -> TokenStream {
 pub fn audit(rule: &ScopeRule, private: &TokenStream, exit: Exit) -> TokenStream {
     let [pending, scopes] = ["pending", "scopes"].map(local);
     let empty = empty(rule.kind, private);
-    if rule.kind == ScopeKind::Each {
+    let parts = exprs::tuple_parts(rule.value());
+    // Parts that are held together keep their temporaries, such as a lock that the next one takes.
+    if rule.kind == ScopeKind::Each
+        || parts.len() > 1 && !parts.iter().all(|part| has_no_temporary(part))
+    {
         let extend = extend(rule, &quote!(#scopes), private, exit);
         return quote!({ let mut #scopes = #empty; #extend #pending.set_scopes(move || #scopes); });
     }
     // The parts are worked out whoever listens, and joined only for a listener.
-    let parts = exprs::tuple_parts(rule.value());
     let values = parts.iter().map(|part| inlined(part, exit));
     let names: Vec<_> = (0..parts.len())
         .map(|index| local(&format!("part{index}")))
@@ -45,6 +48,13 @@ pub fn audit(rule: &ScopeRule, private: &TokenStream, exit: Exit) -> TokenStream
     quote!(match (#(&(#values),)*) {
         (#(#names,)*) => #pending.set_scopes(move || { let mut #scopes = #empty; #(#add)* #scopes }),
     };)
+}
+
+fn has_no_temporary(value: &Expr) -> bool {
+    match exprs::unwrapped(value) {
+        Expr::Field(field) => has_no_temporary(&field.base),
+        other => matches!(other, Expr::Path(_) | Expr::Lit(_)),
+    }
 }
 
 /// The statement that adds `value`, a reference to what `part` gives, to `scope`.

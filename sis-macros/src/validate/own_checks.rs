@@ -213,7 +213,8 @@ fn says_which_argument_is_calling(function: &Function, siblings: &Siblings, erro
 
 /// The type of what an argument binds: `User` for `&User`, `Arc<User>` and `Json(user): Json<User>`.
 fn record(param: &Param) -> &Type {
-    let is_extracted = matches!(param.pattern, Pat::TupleStruct(_));
+    let is_extracted =
+        matches!(&param.pattern, Pat::TupleStruct(fields) if fields.elems.len() == 1);
     let opens = |name: &str| ["Arc", "Box", "Rc"].contains(&name);
     let mut ty = match types::named(&param.ty).1[..] {
         [inner] if is_extracted => inner,

@@ -14,6 +14,8 @@ pub(super) struct Details(ManuallyDrop<Option<Box<Noted>>>);
 #[derive(Debug, Default)]
 pub(super) struct Noted {
     pub(super) principal: Option<String>,
+    /// The name that a guard gave earlier in the check.
+    pub(super) asked: Option<String>,
     pub(super) scope: Option<Scope>,
     /// The reason of a refusal that a `DryRun` waived earlier in the check.
     pub(super) waived: Option<&'static str>,
@@ -54,7 +56,7 @@ pub(super) fn emit<'p>(
         _ => verdict,
     };
     let given = noted.principal.as_deref();
-    let principal = || if given.is_some() { given } else { principal() };
+    let principal = || given.or_else(principal).or(noted.asked.as_deref());
     let earlier = noted.scope.as_ref().filter(|_| scope.is_root());
     audit::emit(verdict, method, earlier.unwrap_or(scope), &principal);
 }

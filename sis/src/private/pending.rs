@@ -158,10 +158,7 @@ impl<G, W: GuardTrait<G>, S: ScopeSet> Check<'_, G, W, S> {
             details,
         };
         pending.note(move |noted| {
-            noted.principal = noted
-                .principal
-                .take()
-                .or_else(|| W::principal(guard).map(str::to_owned));
+            noted.asked = W::principal(guard).map(str::to_owned);
             noted.scope = Some(scope.audited().into_owned());
             noted.waived = waived;
         });

@@ -51,6 +51,14 @@ impl Interface {
         parts.len() == 1
             || parts.iter().all(|part| match part.origin {
                 Origin::Whole => false,
+                // No rule can name an open function.
+                _ if part
+                    .methods
+                    .iter()
+                    .all(|method| method.permission().is_none()) =>
+                {
+                    true
+                }
                 Origin::Gathered(home) => {
                     home.is_none_or(|home| *first.get_or_insert(home) == home)
                 }
