@@ -151,3 +151,30 @@ fn an_over_long_principal_or_scope_is_cut_short() {
     let expected = format!("deny|{name}…(3000 bytes)|{org}…(1048576 bytes)|name.is_empty()");
     assert_eq!(cut, expected);
 }
+
+#[test]
+fn a_guard_that_is_asked_again_gives_the_principal() {
+    struct Named(&'static str);
+
+    impl Guard for Named {
+        fn check(&self, _: &'static Method) -> Result<(), PermissionError> {
+            Ok(())
+        }
+
+        fn principal(&self) -> Option<&str> {
+            Some(self.0)
+        }
+    }
+
+    fn switch(who: &mut Named) -> bool {
+        who.0 = "bob";
+        true
+    }
+
+    #[secured(update if switch(who), caller = *who)]
+    fn save(who: &mut Named) -> Result<(), PermissionError> {
+        Ok(())
+    }
+
+    assert_eq!(event(|| save(&mut Named("ann"))), "allow|bob||");
+}

@@ -55,8 +55,10 @@ pub(super) fn emit<'p>(
         (Verdict::Allow, Some(reason)) => Verdict::WouldDeny(reason),
         _ => verdict,
     };
-    let given = noted.principal.as_deref();
-    let principal = || given.or_else(principal).or(noted.asked.as_deref());
+    let principal = || match (&noted.principal, principal()) {
+        (Some(given), _) => Some(given.as_str()),
+        (None, last) => last.or(noted.asked.as_deref()),
+    };
     let earlier = noted.scope.as_ref().filter(|_| scope.is_root());
     audit::emit(verdict, method, earlier.unwrap_or(scope), &principal);
 }
