@@ -33,14 +33,15 @@ impl ChangedByIf {
                 .all
                 .intersection(&changeable)
                 .any(overlaps)
-                && !is_looked_up(value)
         };
         // Each asking makes the scope anew, and a caller that stays the same is held.
         let scope = rules.scope.as_ref().map(ScopeRule::value);
         let can_ask_again = !scope.is_some_and(is_looked_up);
+        let caller = rules.caller.as_ref().map(|(_, caller)| caller);
         Some(Self {
-            caller: can_ask_again && rules.caller.iter().any(|(_, caller)| may_change(caller)),
-            scope: scope.is_some_and(may_change),
+            caller: can_ask_again
+                && caller.is_some_and(|caller| may_change(caller) && !is_looked_up(caller)),
+            scope: can_ask_again && scope.is_some_and(may_change),
         })
     }
 }

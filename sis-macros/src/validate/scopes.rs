@@ -1,6 +1,7 @@
 //! Rules on the scope of a function that asks a guard. Each mistake here would let a caller act in
 //! another tenant.
 
+use proc_macro2::Span;
 use syn::ext::IdentExt;
 use syn::punctuated::Punctuated;
 use syn::spanned::Spanned;
@@ -100,17 +101,17 @@ fn has_value(scope: &str, value: &str) -> bool {
 }
 
 fn has_no_formatted_path(function: &Function, scope: &ScopeRule, errors: &mut Errors) {
-    if let Some(path) = formatted_path(scope.value()) {
+    if let Some(span) = formatted_path(scope.value()) {
         let message = format!(
             "in the scope of `{}`, a `format!` is one segment whatever slashes it has, so no role or \
              denial above it would apply; give the segments as a tuple, as in `scope = (org, folder)`",
             function.name
         );
-        functions::report(function, scope.key(), path.span(), &message, errors);
+        functions::report(function, scope.key(), span, &message, errors);
     }
 }
 
-fn formatted_path(value: &Expr) -> Option<&Expr> {
+fn formatted_path(value: &Expr) -> Option<Span> {
     match segment(value) {
         Expr::Macro(call) => {
             let parser = Punctuated::<Expr, Token![,]>::parse_terminated;
@@ -120,7 +121,7 @@ fn formatted_path(value: &Expr) -> Option<&Expr> {
             } else {
                 arguments.iter().any(|item| formatted_path(item).is_some())
             };
-            is_path.then_some(value)
+            is_path.then(|| value.span())
         }
         Expr::Array(syn::ExprArray { elems, .. }) | Expr::Tuple(syn::ExprTuple { elems, .. }) => {
             elems.iter().find_map(formatted_path)
@@ -135,18 +136,12 @@ fn formatted_path(value: &Expr) -> Option<&Expr> {
         Expr::MethodCall(call) if call.method.to_string().starts_with("to_") => {
             formatted_path(&call.receiver)
         }
-        Expr::Match(choice) => choice.arms.iter().find_map(|arm| formatted_path(&arm.body)),
-        Expr::If(choice) => in_block(&choice.then_branch)
-            .or_else(|| formatted_path(&choice.else_branch.as_ref()?.1)),
-        Expr::Block(block) => in_block(&block.block),
+        branching @ (Expr::Match(_) | Expr::If(_) | Expr::Block(_)) => {
+            exprs::tails(&mut branching.clone())
+                .into_iter()
+                .find_map(|tail| formatted_path(tail))
+        }
         Expr::Closure(closure) => formatted_path(&closure.body),
-        _ => None,
-    }
-}
-
-fn in_block(block: &syn::Block) -> Option<&Expr> {
-    match block.stmts.last()? {
-        syn::Stmt::Expr(value, None) => formatted_path(value),
         _ => None,
     }
 }
