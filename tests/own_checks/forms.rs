@@ -233,6 +233,12 @@ fn a_caller_that_the_if_may_change_is_asked_again() {
         Ok(())
     }
 
+    #[sis::secured(update if r#ref.sign_in(ReadOnly), caller = r#ref.who)]
+    fn raw(r#ref: &mut Context) -> Result<(), sis::PermissionError> {
+        Ok(())
+    }
+
+    assert!(raw(&mut Context { who: Update }).is_err());
     assert!(save(&mut Context { who: Update }, Update).is_ok());
     assert!(save(&mut Context { who: Update }, ReadOnly).is_err());
     assert!(save(&mut Context { who: ReadOnly }, Update).is_err());

@@ -3,8 +3,9 @@
 
 use std::collections::HashSet;
 
-use proc_macro2::TokenTree;
+use proc_macro2::{Ident, TokenTree};
 use quote::{ToTokens, quote};
+use syn::ext::IdentExt;
 use syn::{Expr, ExprCall, ExprMethodCall};
 
 use crate::args::ScopeRule;
@@ -63,18 +64,19 @@ fn is_looked_up(value: &Expr) -> bool {
 /// The arguments that say `mut`, and what the `if` binds as `mut` or from one of them.
 fn mutable_names(function: &Function) -> HashSet<String> {
     let says_mut = |code: &dyn ToTokens| tokens::contains(code, &["mut"]);
+    let plain = |name: &Ident| name.unraw().to_string();
     let params = function
         .params
         .iter()
         .filter(|param| says_mut(&param.ty) || says_mut(&param.pattern));
     let mut names: HashSet<_> = params
         .flat_map(|param| &param.variables)
-        .map(ToString::to_string)
+        .map(plain)
         .collect();
     names.extend(function.receiver.can_mutate().then(|| "self".to_owned()));
     for part in function.rules.own_checks.parts() {
         if says_mut(&part.pattern) || !FreeNames::of([part.value]).all.is_disjoint(&names) {
-            names.extend(part.variables().iter().map(ToString::to_string));
+            names.extend(part.variables().iter().map(plain));
         }
     }
     names
@@ -84,7 +86,7 @@ fn mutable_names(function: &Function) -> HashSet<String> {
 fn fields(code: &dyn ToTokens, name: &str) -> Option<HashSet<String>> {
     let mut fields = HashSet::new();
     let whole = tokens::find(code, |word| match word.after {
-        _ if word.ident != name || !word.may_be_variable() => false,
+        _ if word.name() != name || !word.may_be_variable() => false,
         [dot, field, rest @ ..] if tokens::is_punct(Some(dot), '.') => {
             fields.insert(field.to_string());
             matches!(rest.first(), Some(TokenTree::Group(_))) || tokens::is_punct(rest.first(), ':')

@@ -1,6 +1,7 @@
 //! The trait's own `dyn` in a result, which would let its holder past the guard.
 
 use std::collections::HashSet;
+use std::ptr;
 
 use proc_macro2::{Ident, TokenStream};
 use quote::{ToTokens, format_ident, quote, quote_spanned};
@@ -10,7 +11,6 @@ use syn::{Lifetime, Type};
 use super::context::Context;
 use super::{error_type, return_facts};
 use crate::model::{Method, Threads};
-use crate::sequence::refusal;
 use crate::{tokens, types};
 
 /// What `guard` and the types in an object need, for a proxy over that object to have the trait.
@@ -56,7 +56,7 @@ fn hook_name(method: &Method, object: &Type) -> Ident {
         .carrier
         .objects()
         .iter()
-        .position(|other| std::ptr::eq(*other, object));
+        .position(|other| ptr::eq(*other, object));
     format_ident!("__guard_{}_{}", method.index, position.unwrap_or_default())
 }
 
@@ -142,10 +142,10 @@ pub fn reject_hidden(cx: &Context) -> TokenStream {
             let span = tokens::generated_at(ty.span());
             let private = tokens::relocated(private, span);
             let ty = types::with_lifetimes(ty, |lifetime| *lifetime = Lifetime::new("'_", span));
-            let (marker, name) = refusal::named_after(method, span);
+            // With the method's own name, the compiler would show both markers by their whole paths.
+            let name = format_ident!("result_of_{}", method.name, span = span);
             let innermost = quote_spanned!(span=> #private::Layers::<#ty>::OUTER.peel().peel().peel().peel().peel().object());
-            let probe =
-                quote_spanned!(span=> let found = #innermost; { #marker found.reject::<#name>(); });
+            let probe = quote_spanned!(span=> let found = #innermost; { enum #name {} found.reject::<#name>(); });
             probes.extend(quote!(#cfg #lints { #probe }));
         }
     }
@@ -187,28 +187,37 @@ fn unknown_types(method: &Method) -> impl Iterator<Item = &Type> {
         .iter()
         .map(|ty| ty.to_token_stream().to_string())
         .collect();
-    let value = match types::named(&method.output.ready) {
-        (name, arguments) if name == "Result" && arguments.len() == 2 => arguments[0],
-        _ => &method.output.ready,
-    };
     let is_unknown = move |ty: &&Type| {
-        let (name, arguments) = types::named(ty);
+        let (name, _) = types::named(ty);
         let is_known =
             types::is_built_in(&name) || types::is_container(&name) || name == "PermissionError";
+        let text = ty.to_token_stream().to_string();
         matches!(
             types::unwrapped(ty),
             Type::Path(_) | Type::TraitObject(_) | Type::Macro(_)
         ) && !is_known
- // A constant among a type's arguments looks like a type.
- && (name.is_empty() || !arguments.is_empty() || name.contains(char::is_lowercase) || std::ptr::eq(*ty, value))
-            && !types::mentions_type_param(ty, &method.signature.generics)
-            && (method.signature.generics.where_clause.is_none() || !types::mentions_type_param(ty, &method.outer_generics))
-            && (types::is_simple(ty) || !tokens::contains(ty, &["Self", "impl"]))
-            && wrapped
-                .iter()
-                .all(|own| !ty.to_token_stream().to_string().contains(own))
+            && stands_alone(ty, method)
+            && wrapped.iter().all(|own| !text.contains(own))
     };
-    types::parts(value, &|_| true)
-        .into_iter()
-        .filter(is_unknown)
+    let ready = &method.output.ready;
+    let mut parts = types::parts(ready, &|_| true);
+    let surely_types = types::parts(ready, &types::is_container);
+    parts.retain(|ty| !may_be_constant(ty) || surely_types.iter().any(|one| ptr::eq(*one, *ty)));
+    parts.into_iter().filter(is_unknown)
+}
+
+/// Whether the type can be named without the method's generics and bounds.
+fn stands_alone(ty: &Type, method: &Method) -> bool {
+    let generics = &method.signature.generics;
+    let may_need_a_bound =
+        generics.where_clause.is_some() && types::mentions_type_param(ty, &method.outer_generics);
+    !may_need_a_bound
+        && !types::mentions_type_param(ty, generics)
+        && (types::is_simple(ty) || !tokens::contains(ty, &["Self", "impl"]))
+}
+
+/// Among a type's arguments, a constant such as `MAX` parses as a type.
+fn may_be_constant(ty: &Type) -> bool {
+    let (name, arguments) = types::named(ty);
+    !name.is_empty() && arguments.is_empty() && !name.contains(char::is_lowercase)
 }

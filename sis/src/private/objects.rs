@@ -3,13 +3,14 @@
 //! Each method is found on the type itself if its bound holds, and otherwise behind `Deref`.
 
 use std::cell::RefCell;
-use std::collections::{BTreeMap, HashMap, VecDeque};
+use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet, VecDeque};
 use std::marker::PhantomData;
 use std::ops::Deref;
 use std::pin::Pin;
 use std::rc::{self, Rc};
 use std::sync::{self, Arc, Mutex, RwLock};
 use std::task::Poll;
+use std::vec;
 
 use super::refuse::rejected;
 use super::shape::for_each_boxed_future;
@@ -31,7 +32,8 @@ macro_rules! layers {
 layers!([T: ?Sized] &T, &mut T, Box<T>, Rc<T>, Arc<T>, rc::Weak<T>, sync::Weak<T>);
 layers!([T: ?Sized] RefCell<T>, Mutex<T>, RwLock<T>);
 layers!([T] Option<T>, Poll<T>, Pin<T>, Vec<T>, VecDeque<T>, [T]);
-layers!([T, Other] Result<T, Other>, (Other, T), BTreeMap<Other, T>);
+layers!([T] BTreeSet<T>, vec::IntoIter<T>);
+layers!([T, Other] Result<T, Other>, (Other, T), BTreeMap<Other, T>, HashSet<T, Other>);
 layers!([T, Key, Other] HashMap<Key, T, Other>, (Key, Other, T));
 layers!([T, const LENGTH: usize] [T; LENGTH]);
 
@@ -107,9 +109,9 @@ impl<T: ?Sized> Deref for Object<T> {
     }
 }
 
-/// `Self` is a type named after the method.
+/// `Self` is a type named after the method's result.
 #[diagnostic::on_unimplemented(
-    message = "what `{Self}` returns would shed its guard: this type hides a `dyn` of the secured trait",
+    message = "the `{Self}` would shed its guard: this type hides a `dyn` of the secured trait",
     note = "write `Box<dyn Trait>`, `Rc<dyn Trait>` or `Arc<dyn Trait>` out, and it comes back behind the guard",
     note = "or add `#[secured(runs_on = proxy)]` if a provided body gives `self`",
     note = "or add `#[secured(unguarded_result)]` if whoever may call it may do anything with the result"
