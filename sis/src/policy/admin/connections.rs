@@ -81,7 +81,7 @@ impl Connections {
     }
 
     fn connect(&self, missing: IfMissing) -> Result<Database> {
-        let mut database = Database::connect(&*self.address, missing)?;
+        let mut database = self.address.connect(missing)?;
         if missing == IfMissing::Fail {
             database.require_tables()?;
         }

@@ -39,8 +39,7 @@ impl PolicyDatabase {
     }
 
     fn reading<R: Send>(&self, work: impl FnOnce(&mut Database) -> Result<R> + Send) -> Result<R> {
-        self.connections
-            .with_reader(|database| read(database, work))
+        self.connections.with_reader(|database| database.read(work))
     }
 
     /// If the work fails, any tables that it created are rolled back too.
@@ -50,13 +49,14 @@ impl PolicyDatabase {
         work: impl FnOnce(&mut Database) -> Result<R> + Send,
     ) -> Result<R> {
         self.connections.with_writer(missing, |database| {
-            database.begin(Access::Write)?;
-            let done = work(database).inspect_err(|_| database.roll_back())?;
-            match database.commit() {
-                Err(error) if database.is_remote() => Err(ErrorKind::Unconfirmed.with_message(
-                    format!("the change may or may not have been made; see the history: {error}"),
-                )),
-                committed => Ok(committed.map(|()| done)?),
+            let mut was_done = false;
+            let work = |database: &mut Database| work(database).inspect(|_| was_done = true);
+            match database.transaction(Access::Write, work) {
+                Err(error) if was_done && database.is_remote() => Err(ErrorKind::Unconfirmed
+                    .with_message(format!(
+                        "the change may or may not have been made; see the history: {error}"
+                    ))),
+                outcome => outcome,
             }
         })
     }
@@ -125,7 +125,7 @@ impl Backend for PolicyDatabase {
         };
         // Another connection could lead to another server than the one that was edited.
         self.connections
-            .with_writer(IfMissing::Fail, |database| read(database, shows))
+            .with_writer(IfMissing::Fail, |database| database.read(shows))
     }
 
     fn load(&self, earlier: Option<Loaded>) -> Result<Loaded> {
@@ -211,13 +211,6 @@ impl Backend for PolicyDatabase {
             Ok(was_old)
         })
     }
-}
-
-fn read<R>(database: &mut Database, work: impl FnOnce(&mut Database) -> Result<R>) -> Result<R> {
-    database.transaction(Access::Read, |database| {
-        database.require_current_format()?;
-        work(database)
-    })
 }
 
 fn make(

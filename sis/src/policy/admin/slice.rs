@@ -52,7 +52,7 @@ impl<'d> Slicer<'d> {
         let mut frontier = Frontier::after(&places, region);
         let mut all = Vec::new();
         while !places.is_empty() {
-            let mut rows = self.near(Side::Subject, &places)?;
+            let mut rows = self.database.rows_near(Side::Subject, &places)?;
             let links = rows.iter().filter(|row| may_give_a_role(row));
             places = frontier.advance(links.map(|row| [row.object(), row.path()]));
             all.append(&mut rows);
@@ -65,37 +65,18 @@ impl<'d> Slicer<'d> {
         let mut frontier = Frontier::after(&roles, region);
         let mut all = BTreeSet::new();
         while !roles.is_empty() {
-            let mut links = self.near(Side::Object(Kind::Inherits), &roles)?;
-            links.append(&mut self.near(Side::Object(Kind::Group), &roles)?);
+            let mut links = self
+                .database
+                .rows_near(Side::Object(Kind::Inherits), &roles)?;
+            links.append(&mut self.database.rows_near(Side::Object(Kind::Group), &roles)?);
             // A user is read once, around their own scope, and not around each of the region's.
-            let members = self.near(Side::Object(Kind::Member), &roles)?;
+            let members = self
+                .database
+                .rows_near(Side::Object(Kind::Member), &roles)?;
             all.extend(members.iter().map(place_of_subject).chain(roles));
             roles = frontier.advance(links.iter().map(|row| [row.subject(), row.path()]));
         }
         Ok(all)
-    }
-
-    /// The rows with each name on that side, at, above or below its path. The names are sorted, so
-    /// the index is read in order.
-    fn near(&mut self, side: Side, places: &BTreeSet<Place>) -> Result<Vec<Row>> {
-        let (mut names, mut tops, mut above) = (Vec::new(), Vec::new(), BTreeSet::new());
-        for [name, path] in places {
-            if path == Row::ROOT {
-                names.push(&**name);
-            } else {
-                tops.push([&**name, path]);
-                above.extend(at_and_above(path).map(|outer| [&**name, outer]));
-            }
-        }
-        let mut rows = Vec::new();
-        if !names.is_empty() {
-            rows = self.database.rows_naming(side, &names)?;
-        }
-        if !tops.is_empty() {
-            rows.append(&mut self.database.rows_at(side, &Vec::from_iter(above))?);
-            rows.append(&mut self.database.rows_below(side, &tops)?);
-        }
-        Ok(rows)
     }
 
     fn leading_from(&mut self, places: &BTreeSet<[&str; 2]>) -> Result<Vec<Row>> {
@@ -142,11 +123,11 @@ impl Index for Slicer<'_> {
         let scopes_to = |path| at_and_above(path).skip(1).collect::<Vec<_>>();
         Ok(match part {
             Part::At(places) => database.rows_at(Side::Subject, places)?,
-            Part::About(subject) => database.rows_naming(Side::Subject, &[subject])?,
+            Part::About(subject) => database.rows_naming(Side::Subject, subject)?,
             Part::Giving(role) => {
                 let mut rows = Vec::new();
                 for kind in GIVING_A_ROLE {
-                    rows.append(&mut database.rows_naming(Side::Object(kind), &[role])?);
+                    rows.append(&mut database.rows_naming(Side::Object(kind), role)?);
                 }
                 rows
             }

@@ -16,11 +16,11 @@ use std::time::Duration;
 use self::staleness::Staleness;
 pub use self::staleness::Status;
 use self::subscriber::CallerSubscriber;
-use self::worker::{Task, Worker};
+use self::worker::Worker;
 use super::Error;
 use super::live::Live;
 use super::rules::Catalog;
-use super::store::Location;
+use super::store::{Location, Task};
 
 /// How often a database is queried even if it has sent no notification.
 const HEARTBEAT: Duration = Duration::from_millis(500);

@@ -22,6 +22,9 @@ impl Worker {
     }
 
     pub(super) fn apply(&self, delta: &Delta) {
+        if !delta.changes_rows() && delta.published.is_none() {
+            return;
+        }
         let mut compiled = delta.compiled.clone();
         if let Some(published) = &delta.published {
             compiled = compiled.with_catalog(&published.with_earlier_methods(self.catalog.clone()));

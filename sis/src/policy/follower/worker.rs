@@ -8,14 +8,7 @@ use super::staleness::{Moment, Staleness};
 use crate::policy::Error;
 use crate::policy::live::Live;
 use crate::policy::rules::{Catalog, Compiled, toml};
-use crate::policy::store::{Source, Update};
-
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Task {
-    Reload,
-    CatchUp,
-    Poll,
-}
+use crate::policy::store::{Source, Task, Update};
 
 pub(super) struct Worker {
     pub(super) owner: Owner,
@@ -84,15 +77,13 @@ impl Worker {
 
     fn update(&mut self, task: Task) -> Result<(), Error> {
         let began = Moment::now();
-        let in_force = || self.owner.with_live(Live::compiled).unwrap_or_default();
-        let report = match task {
-            Task::Reload => {
-                self.failure = None;
-                self.source.read()
-            }
-            Task::CatchUp => self.source.catch_up(&in_force()),
-            Task::Poll => self.source.poll(&in_force()),
-        }?;
+        if task == Task::Reload {
+            self.failure = None;
+        }
+        let in_force = self.owner.with_live(Live::compiled).unwrap_or_default();
+        let report = self.source.report(task, &in_force)?;
+        // Or its memory would be held while the next policy is compiled and installed.
+        drop(in_force);
         match report.update {
             Update::Unchanged => {}
             Update::Toml(text) => self.replace(&text)?,

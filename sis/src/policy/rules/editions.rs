@@ -17,15 +17,15 @@ pub(in crate::policy) fn need_in_edition(method: &str, permission: &str) -> Stri
 }
 
 impl Catalog {
-    /// Each edition comes with its interface's name.
+    /// Each edition is its interface's name, and its words with spaces between them.
     pub(in crate::policy) fn remembering<'e>(
         mut self,
-        editions: impl IntoIterator<Item = (&'e str, &'e [String])>,
+        editions: impl IntoIterator<Item = (&'e str, &'e str)>,
     ) -> Self {
         self.editions.clear();
         for (interface, words) in editions {
             let known = self.editions.entry(interface.to_owned()).or_default();
-            known.push(words.iter().cloned().collect());
+            known.push(words.split_terminator(' ').map(str::to_owned).collect());
         }
         self
     }

@@ -7,7 +7,7 @@ use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
 use super::file::{SETTLE_TIME, Stamp, interfaces_path, open, unreadable};
-use super::{Replacement, Report, Source, Update, interfaces_file};
+use super::{Replacement, Report, Source, Task, Update, interfaces_file};
 use crate::policy::Error;
 use crate::policy::rules::{Catalog, Compiled, toml};
 
@@ -87,6 +87,16 @@ impl FileSource {
         self.last_hash.replace(hash) != Some(hash)
     }
 
+    fn read_now(&mut self) -> Result<String, Error> {
+        (self.seen, self.pending) = (None, None);
+        let file = open(&self.path)?;
+        let stamp = stamp_of(&file)?;
+        let Some(Snapshot { text, .. }) = Snapshot::read(file, stamp)? else {
+            return Err(Error::new("the file is being written; try again"));
+        };
+        text.inspect(|text| _ = self.record_text(text))
+    }
+
     /// The file's text, if it is new and counts as saved.
     fn read_if_saved(&mut self) -> Result<Option<String>, Error> {
         let file = open(&self.path)?;
@@ -131,24 +141,12 @@ impl Source for FileSource {
         POLL
     }
 
-    fn read(&mut self) -> Result<Report, Error> {
-        (self.seen, self.pending) = (None, None);
-        let (asked, file) = (Instant::now(), open(&self.path)?);
-        let stamp = stamp_of(&file)?;
-        let snapshot = Snapshot::read(file, stamp)?;
-        let snapshot =
-            snapshot.ok_or_else(|| Error::new("the file is being written; try again"))?;
-        let text = snapshot.text?;
-        self.record_text(&text);
-        Ok(Report {
-            update: Update::Toml(text),
-            confirmed_at: Some(asked),
-        })
-    }
-
-    fn poll(&mut self, _: &Compiled) -> Result<Report, Error> {
+    fn report(&mut self, task: Task, _: &Compiled) -> Result<Report, Error> {
         let asked = Instant::now();
-        let text = self.read_if_saved()?;
+        let text = match task {
+            Task::Reload | Task::CatchUp => Some(self.read_now()?),
+            Task::Poll => self.read_if_saved()?,
+        };
         // Waiting for an ordinary save to settle does not make the policy stale.
         let is_readable = self.pending.as_ref().is_none_or(|file| file.text.is_ok());
         let is_current = is_readable && self.last_current.elapsed() < 2 * SETTLE_TIME;

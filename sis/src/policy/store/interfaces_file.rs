@@ -16,9 +16,8 @@ const RELEASE: &str = "release: ";
 /// With the `program`'s interfaces, if it has any, in place of all others: it would refuse a file
 /// that had a rule for another.
 pub(in crate::policy) fn catalog(text: &str, program: &Catalog) -> Catalog {
-    let words = |release: &String| release.split(' ').map(str::to_owned).collect();
-    let releases: Vec<Vec<_>> = releases(text).iter().map(words).collect();
-    let editions = releases.iter().map(|words| (&*words[0], &words[1..]));
+    let releases = releases(text);
+    let editions = releases.iter().filter_map(|line| line.split_once(' '));
     let methods = if program.is_empty() {
         latest(text)
     } else {

@@ -30,19 +30,20 @@ pub(super) trait Source {
     /// How long to wait between polls.
     fn poll_interval(&self) -> Duration;
 
-    /// The whole contents now.
-    fn read(&mut self) -> Result<Report, Error>;
-
-    /// What has changed up to now, at the least cost.
-    fn catch_up(&mut self, _in_force: &Compiled) -> Result<Report, Error> {
-        self.read()
-    }
-
-    /// What has changed since the last report, if it is time to ask.
-    fn poll(&mut self, in_force: &Compiled) -> Result<Report, Error>;
+    fn report(&mut self, task: Task, in_force: &Compiled) -> Result<Report, Error>;
 
     /// Records the program's interfaces, for edits to be checked against.
     fn publish(&mut self, catalog: &Catalog) -> Result<(), Error>;
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Task {
+    /// Report the whole contents.
+    Reload,
+    /// Report what has changed up to now, at the least cost.
+    CatchUp,
+    /// Report what has changed, if it is time to ask.
+    Poll,
 }
 
 pub(super) struct Report {

@@ -38,15 +38,4 @@ impl Record {
             removed: Vec::new(),
         }
     }
-
-    /// Sorts its rows as a change's are. A restore into existing tables can have repeated one.
-    #[cfg(any(feature = "sqlite", feature = "postgres"))]
-    pub(super) fn in_order(mut self) -> Self {
-        for rows in [&mut self.added, &mut self.removed] {
-            rows.sort_unstable();
-            rows.dedup();
-            rows.sort_by_cached_key(|row| crate::policy::rules::Kind::from_key(row.kind()));
-        }
-        self
-    }
 }

@@ -24,21 +24,18 @@ impl Row {
 
     /// Any text will do, since a row typed in SQL can hold anything.
     pub(in crate::policy) fn new(kind: &str, subject: &str, object: &str, path: &str) -> Self {
-        Self::of(RowText {
-            kind,
-            subject,
-            object,
-            scope: path,
-            until: "",
-        })
+        Self::of_columns([kind, subject, object, path, ""])
     }
 
     /// The same row with another end, or with none if `until` is empty.
     pub(in crate::policy) fn ending(&self, until: &str) -> Self {
-        Self::of(RowText {
+        Self::of_columns([
+            self.kind(),
+            self.subject(),
+            self.object(),
+            self.path(),
             until,
-            ..self.text()
-        })
+        ])
     }
 
     /// One of `role`, `inherits`, `permissions`, `allow`, `deny`, `user`, `member` and `group`,
@@ -87,13 +84,16 @@ impl Row {
     }
 
     pub(in crate::policy) fn of(row: RowText<'_>) -> Self {
+        Self::of_columns([row.kind, row.subject, row.object, row.scope, row.until])
+    }
+
+    pub(super) fn of_columns([kind, subject, object, path, until]: [&str; 5]) -> Self {
         let mut start = 0;
-        let starts = [row.subject, row.scope, row.kind, row.object].map(|part| {
+        let starts = [subject, path, kind, object].map(|part| {
             start += part.len();
             u32::try_from(start).expect("no store holds 4 GiB in a row")
         });
-        let parts = [row.subject, row.scope, row.kind, row.object, row.until];
-        let text = parts.concat().into();
+        let text = [subject, path, kind, object, until].concat().into();
         Self { text, starts }
     }
 

@@ -4,7 +4,7 @@ mod login;
 
 use std::hash::{BuildHasher, RandomState};
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
 use tokio::runtime::{Builder, Runtime};
@@ -24,31 +24,11 @@ const TOTAL_TIMEOUT: Duration = Duration::from_secs(15);
 
 /// A logged-in client, with a runtime of its own.
 pub(crate) struct Connection {
-    client: Client,
+    pub(crate) client: Client,
     /// Set at each notification.
-    notified: Arc<AtomicBool>,
-    runtime: Runtime,
-}
-
-impl Connection {
-    pub(crate) fn client(&self) -> &Client {
-        &self.client
-    }
-
-    /// Runs the client's futures. The socket is read and written only during this call.
-    pub(crate) fn block_on<T>(&self, work: impl Future<Output = T>) -> T {
-        self.runtime.block_on(work)
-    }
-
-    /// Whether a notification has been read since the last call.
-    pub(crate) fn take_notification(&self) -> bool {
-        self.notified.swap(false, Relaxed)
-    }
-
-    /// Use this in place of `drop`, which panics inside another runtime.
-    pub(crate) fn close(self) {
-        self.runtime.shutdown_background();
-    }
+    pub(crate) notified: Arc<AtomicBool>,
+    /// Shut it down in the background, since dropping it inside another runtime panics.
+    pub(crate) runtime: Runtime,
 }
 
 impl Address {

@@ -136,10 +136,9 @@ fn a_member_without_a_user_row_keeps_only_denials_at_the_root() {
 
 #[test]
 fn a_denial_follows_its_method_to_those_never_published_beside_it() {
-    let editions = ["post total void", "amend post void", "post purge"]
-        .map(|edition| edition.split(' ').map(str::to_owned).collect::<Vec<_>>());
+    let editions = ["post total void", "amend post void", "post purge"];
     let renamed = catalog(&["amend", "cancel", "post", "purge"])
-        .remembering(editions.iter().map(|methods| ("Ledger", &methods[..])));
+        .remembering(editions.map(|methods| ("Ledger", methods)));
     let under = |denial| office_with(denial).with_catalog(&renamed);
 
     let denial = "deny|clerk|Ledger::void";
@@ -175,8 +174,7 @@ fn a_denied_permission_that_is_a_methods_name_refuses_that_method() {
 
 #[test]
 fn a_wildcard_denial_follows_a_permission_that_is_renamed() {
-    let edition = [".view", ".update"].map(str::to_owned);
-    let renamed = ledger().remembering([("Ledger", &edition[..])]);
+    let renamed = ledger().remembering([("Ledger", ".view .update")]);
     let policy = office_with("deny|viewer|*.view").with_catalog(&renamed);
     assert_eq!(
         answered(&policy, "vi", "/", Answer::DeniedByOldName),

@@ -3,11 +3,12 @@
 use std::borrow::Cow;
 use std::fmt;
 
+use super::Database;
 use crate::policy::Error;
 
 /// Where a database is. It prints without any password.
 pub(in crate::policy) trait Address: fmt::Display + Send + Sync {
-    fn connect(&self, missing: IfMissing) -> Result<Box<dyn Connection>, Error>;
+    fn connect(&self, missing: IfMissing) -> Result<Database, Error>;
 
     /// Whether connecting would have to create a file.
     fn is_missing(&self) -> bool {
@@ -33,22 +34,27 @@ pub(in crate::policy) enum Access {
     Write,
 }
 
-/// The SQL that differs between the databases.
+/// The SQL that differs between the databases. A query is empty where the database has no such thing.
 pub(in crate::policy) struct DialectSql {
     /// Whether the answer to a commit can be lost.
     pub(in crate::policy::store) is_remote: bool,
     pub(in crate::policy::store) stores_nul: bool,
+    /// Subscribes to notifications of changes.
+    pub(in crate::policy::store) listen: &'static str,
     /// Counts the tables named `$1`.
     pub(in crate::policy::store) has_table: &'static str,
     /// Lists the schemas that hold a store, on the search path or not. Beside each is 1 if the
     /// connection's own options set that path.
-    pub(in crate::policy::store) schemas_with_a_store: Option<&'static str>,
-    pub(in crate::policy::store) row_security: Option<RowSecurity>,
+    pub(in crate::policy::store) schemas_with_a_store: &'static str,
+    /// Lists the tables under row-level security, of those in `$1`, which are separated by spaces.
+    pub(in crate::policy::store) restricted_tables: &'static str,
+    /// Selects 1 if the policies on table `$1` are sure to show every row, and otherwise 0.
+    pub(in crate::policy::store) shows_every_row: &'static str,
     /// Describes each trigger, rule or policy of the owner's that could stop a write to table `$1`.
     pub(in crate::policy::store) write_filters: &'static str,
     pub(in crate::policy::store) run_deferred_triggers: &'static str,
     /// Lists each role that stands for everyone and may write some of our tables, with those tables.
-    pub(in crate::policy::store) public_writers: Option<&'static str>,
+    pub(in crate::policy::store) public_writers: &'static str,
     /// Makes an expression that hashes these columns into 40 bits, so that a sum cannot overflow.
     pub(in crate::policy::store) hash: fn(&str) -> String,
     /// Lets an `INSERT` choose its row's `id`.
@@ -64,14 +70,6 @@ pub(in crate::policy) struct DialectSql {
     pub(in crate::policy::store) repair: &'static str,
 }
 
-/// The queries that tell whether row-level security hides anything from this user.
-pub(in crate::policy::store) struct RowSecurity {
-    /// Lists the tables that it applies to, of those in `$1`, which are separated by spaces.
-    pub(in crate::policy::store) restricted_tables: &'static str,
-    /// Selects 1 if the policies on table `$1` are sure to show every row, and otherwise 0.
-    pub(in crate::policy::store) shows_every_row: &'static str,
-}
-
 /// One row of a query's result.
 pub(in crate::policy) trait Cells {
     fn text(&self, column: usize) -> Result<Cow<'_, str>, Error>;
@@ -80,59 +78,20 @@ pub(in crate::policy) trait Cells {
 
 pub(in crate::policy) type OnRow<'a> = &'a mut dyn FnMut(&dyn Cells) -> Result<(), Error>;
 
-/// A way to write many rows.
+/// A statement to run for many rows of parameters. Each database has its own fast way to do that.
 #[derive(Clone, Copy)]
 pub(in crate::policy) enum Batch<'a> {
-    /// `values` has an expression for each of `columns`.
-    Insert {
-        table: &'a str,
-        columns: &'a str,
-        values: &'a str,
-    },
-    /// The parameters are the values of `key`.
-    Delete { table: &'a str, key: &'a str },
-    /// The first parameters are the values of `key`.
-    Update {
-        table: &'a str,
-        key: &'a str,
-        set: &'a str,
-    },
-}
-
-impl Batch<'_> {
-    /// The statement for one row of parameters, or for each row of the table `given`.
-    pub(in crate::policy::store) fn sql(self, given: Option<&str>) -> String {
-        let join = |word| given.map_or(String::new(), |given| format!("{word} {given}"));
-        let matching = |key: &str| {
-            let values = placeholders(1..=key.split(',').count());
-            format!("WHERE ({key}) = ({values})")
-        };
-        match self {
-            Self::Insert {
-                table,
-                columns,
-                values,
-            } => match given {
-                Some(given) => {
-                    format!("INSERT INTO {table} ({columns}) SELECT {values} FROM {given}")
-                }
-                None => format!("INSERT INTO {table} ({columns}) VALUES ({values})"),
-            },
-            Self::Delete { table, key } => {
-                format!("DELETE FROM {table} {} {}", join("USING"), matching(key))
-            }
-            Self::Update { table, key, set } => format!(
-                "UPDATE {table} SET {set} {} {}",
-                join("FROM"),
-                matching(key)
-            ),
-        }
-    }
+    Select(&'a str),
+    /// A table with its columns, and an expression for each.
+    Insert(&'a str, &'a str),
+    /// A table and its key, whose values are the parameters.
+    Delete(&'a str, &'a str),
+    /// A table, its key, whose values are the first parameters, and what to `SET`.
+    Update(&'a str, &'a str, &'a str),
 }
 
 /// A connection to either database. Parameters are text, written `$1` to `$9`.
 pub(in crate::policy) trait Connection: Send {
-    fn dialect(&self) -> &'static DialectSql;
     fn begin(&mut self, access: Access) -> Result<(), Error>;
     fn execute(&mut self, script: &str) -> Result<(), Error>;
 
@@ -143,31 +102,19 @@ pub(in crate::policy) trait Connection: Send {
 
     fn query(&mut self, sql: &str, parameters: &[&str], on_row: OnRow<'_>) -> Result<(), Error>;
 
-    /// Runs the query for each `width` parameters in turn.
-    fn query_each(
+    /// Runs the statement for each `width` parameters in turn.
+    fn run_each(
         &mut self,
-        sql: &str,
+        batch: Batch<'_>,
         width: usize,
         parameters: &[&str],
         on_row: OnRow<'_>,
     ) -> Result<(), Error>;
 
-    /// Writes a row for each `width` parameters.
-    fn write(&mut self, batch: Batch<'_>, width: usize, parameters: &[&str]) -> Result<(), Error>;
-
     /// Turns the change log off for a bulk write, and returns the script that turns it on again.
     fn suspend_log(&mut self) -> Result<String, Error> {
         Ok(String::new())
     }
-
-    /// For a migration, which must look into SQLite's own schema.
-    #[cfg(feature = "sqlite")]
-    fn as_sqlite(&self) -> Option<&rusqlite::Connection> {
-        None
-    }
-
-    /// Subscribes to notifications of changes.
-    fn listen(&mut self) -> Result<(), Error>;
 
     /// Whether there has been any sign of a change since the last call.
     fn may_have_changed(&mut self) -> Result<bool, Error>;
@@ -177,4 +124,9 @@ pub(in crate::policy) trait Connection: Send {
 pub(in crate::policy::store) fn placeholders(numbers: impl Iterator<Item = usize>) -> String {
     let marks: Vec<_> = numbers.map(|number| format!("${number}")).collect();
     marks.join(", ")
+}
+
+/// A condition that the columns of `key` equal the first parameters.
+pub(in crate::policy::store) fn matching(key: &str) -> String {
+    format!("({key}) = ({})", placeholders(1..=key.split(',').count()))
 }

@@ -5,20 +5,14 @@
 use std::cell::LazyCell;
 use std::collections::HashSet;
 
-use super::connection::Cells;
-use super::{COLUMNS, Database, KEY, Row, key_of, row};
+use super::{Database, ROWS_IN_A_BATCH, Row, texts};
 use crate::policy::Error;
-
-const ROWS_AT_ONCE: usize = 5_000;
 
 impl Database {
     /// Fails unless this user sees every row of `tables`, which are separated by spaces.
     pub(super) fn require_all_rows_visible(&mut self, tables: &str) -> Result<(), Error> {
-        let Some(queries) = &self.0.dialect().row_security else {
-            return Ok(());
-        };
-        for table in self.texts(queries.restricted_tables, &[tables])? {
-            if self.number(queries.shows_every_row, &[&table])? == 0 {
+        for [table] in self.collect(self.dialect.restricted_tables, &[tables], texts)? {
+            if self.number(self.dialect.shows_every_row, &[&table])? == 0 {
                 return Err(Error::new(format!(
                     "row-level security may hide rows of {table} from this user; turn it off for \
                      that table, or give the user a policy `USING (true)` and no restrictive one"
@@ -34,7 +28,7 @@ impl Database {
         removed: &[Row],
         added: &[Row],
     ) -> Result<(), Error> {
-        self.0.execute(self.0.dialect().run_deferred_triggers)?;
+        self.execute(self.dialect.run_deferred_triggers)?;
         match self.missing_effect(removed, added)? {
             Some(what) => Err(self.ignored_write("sis_rules", &what)),
             None => Ok(()),
@@ -48,15 +42,13 @@ impl Database {
         added: &[Row],
     ) -> Result<Option<String>, Error> {
         let replacements = LazyCell::new(|| added.iter().collect::<HashSet<_>>());
-        for rows in removed.chunks(ROWS_AT_ONCE) {
-            // By key, since a row that is put back with another end still gives its role.
-            let found = self.rows_with_keys_of(rows)?;
-            if let Some(row) = found.iter().filter(|row| !replacements.contains(row)).min() {
-                return Ok(Some(format!("`{row}` was not removed")));
-            }
+        // By key, since a row that is put back with another end still gives its role.
+        let kept = self.rows_with_keys_of(removed)?;
+        if let Some(row) = kept.iter().filter(|row| !replacements.contains(row)).min() {
+            return Ok(Some(format!("`{row}` was not removed")));
         }
-        for rows in added.chunks(ROWS_AT_ONCE) {
-            let found = self.rows_with_keys_of(rows)?;
+        for rows in added.chunks(ROWS_IN_A_BATCH) {
+            let found: HashSet<_> = self.rows_with_keys_of(rows)?.into_iter().collect();
             if let Some(row) = rows.iter().find(|row| !found.contains(row)) {
                 return Ok(Some(format!("`{row}` was not added")));
             }
@@ -64,21 +56,12 @@ impl Database {
         Ok(None)
     }
 
-    fn rows_with_keys_of(&mut self, rows: &[Row]) -> Result<HashSet<Row>, Error> {
-        let sql = format!("SELECT {COLUMNS} FROM sis_rules WHERE ({KEY}) = ($1, $2, $3, $4)");
-        let keys: Vec<_> = rows.iter().flat_map(key_of).collect();
-        let mut found = HashSet::new();
-        let mut keep = |cells: &dyn Cells| row(cells).map(|row| found.extend([row]));
-        self.0.query_each(&sql, 4, &keys, &mut keep)?;
-        Ok(found)
-    }
-
     /// The error for a write to `table` that succeeded and had no effect. It names the likely causes.
     pub(super) fn ignored_write(&mut self, table: &str, what: &str) -> Error {
-        let causes = self.texts(self.0.dialect().write_filters, &[table]);
+        let causes = self.collect(self.dialect.write_filters, &[table], texts::<1>);
         let causes = match causes.as_deref() {
             Ok([]) | Err(_) => "the triggers".to_owned(),
-            Ok(causes) => causes.join(" or "),
+            Ok(causes) => causes.as_flattened().join(" or "),
         };
         Error::new(format!(
             "{what}, though the database reported no error, so nothing has been changed; \

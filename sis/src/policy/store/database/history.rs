@@ -3,12 +3,15 @@
 use std::collections::BTreeMap;
 
 use super::connection::{Batch, Cells};
-use super::{COLUMNS, Database, Row, row, three_texts, within};
+use super::{COLUMNS, Database, Row, row, texts, within};
 use crate::policy::Error;
+use crate::policy::rules::Kind;
 use crate::policy::store::Record;
 
 const TABLES: &str = "sis_history sis_history_rows";
-const ROWS_AT_ONCE: usize = 5_000;
+/// The start of a query for what [`add_row`] reads.
+const SELECT_ROWS: &str =
+    "SELECT kind, subject, object, scope, until, edit, action FROM sis_history_rows";
 
 /// Records by number, and so oldest first.
 type Records = BTreeMap<i64, Record>;
@@ -18,22 +21,17 @@ impl Database {
         // A restore can set the column's own sequence back, onto numbers that are taken.
         let id = self.number("SELECT coalesce(max(id), 0) + 1 FROM sis_history", &[])?;
         // The rows go first, or a trigger would take the record for one that was written in SQL.
+        let into = format!("sis_history_rows (edit, action, {COLUMNS})");
         for (action, rows) in [("remove", &record.removed), ("add", &record.added)] {
-            let insert = Batch::Insert {
-                table: "sis_history_rows",
-                columns: &format!("edit, action, {COLUMNS}"),
-                values: &format!("{id}, '{action}', $1, $2, $3, $4, $5"),
-            };
-            for rows in rows.chunks(ROWS_AT_ONCE) {
-                let values: Vec<_> = rows.iter().flat_map(Row::columns).collect();
-                self.0.write(insert, 5, &values)?;
-            }
+            let values = format!("{id}, '{action}', $1, $2, $3, $4, $5");
+            let rows = rows.iter().map(Row::columns);
+            self.run_each(Batch::Insert(&into, &values), rows, |_| Ok(()))?;
         }
         let stored = self.count(&format!("FROM sis_history_rows WHERE edit = {id}"), &[])?;
         if stored < record.removed.len() + record.added.len() {
             return Err(self.ignored_write("sis_history_rows", "the edit was not recorded"));
         }
-        let explicit_id = self.0.dialect().explicit_id;
+        let explicit_id = self.dialect.explicit_id;
         let sql = format!(
             "INSERT INTO sis_history (id, at, who, what) {explicit_id}
              VALUES ({id}, $1, $2, $3) RETURNING CAST(1 AS BIGINT)"
@@ -68,11 +66,11 @@ impl Database {
         let sql = format!("SELECT id {from} ORDER BY id DESC LIMIT {take} OFFSET {skip}");
         let ids = self.collect(&sql, parameters, |cells| cells.number(0))?;
         let mut records = self.records_with("what", &ids)?;
-        let sql = format!(
-            "{} WHERE edit = CAST($1 AS BIGINT) LIMIT {max_rows}",
-            select_rows()
-        );
-        self.for_each_id(&sql, &ids, |cells| add_row(&mut records, cells))?;
+        let sql = format!("{SELECT_ROWS} WHERE edit = CAST($1 AS BIGINT) LIMIT {max_rows}");
+        let ids = ids.iter().map(|id| [id.to_string()]);
+        self.run_each(Batch::Select(&sql), ids, |cells| {
+            add_row(&mut records, cells)
+        })?;
         Ok((newest_first(records), self.count(from, parameters)?))
     }
 
@@ -98,11 +96,9 @@ impl Database {
         // Not `what`, which can be long, and is about other scopes too.
         let mut records = self.records_with("''", ids)?;
         // `+ 0` keeps the planner from the index on `edit`, where an import has every tenant's rows.
-        let sql = within(
-            &select_rows(),
-            &format!("edit + 0 BETWEEN {oldest} AND {newest}"),
-        );
-        self.0
+        let is_listed = format!("edit + 0 BETWEEN {oldest} AND {newest}");
+        let sql = within(SELECT_ROWS, &is_listed);
+        self.connection
             .query(&sql, &[path], &mut |cells| add_row(&mut records, cells))?;
         Ok(newest_first(records))
     }
@@ -112,28 +108,13 @@ impl Database {
         let sql =
             format!("SELECT at, who, {what}, id FROM sis_history WHERE id = CAST($1 AS BIGINT)");
         let mut records = Records::new();
-        self.for_each_id(&sql, ids, |cells| {
-            records.insert(cells.number(3)?, Record::without_rows(three_texts(cells)?));
+        let ids = ids.iter().map(|id| [id.to_string()]);
+        self.run_each(Batch::Select(&sql), ids, |cells| {
+            records.insert(cells.number(3)?, Record::without_rows(texts(cells)?));
             Ok(())
         })?;
         Ok(records)
     }
-
-    fn for_each_id(
-        &mut self,
-        sql: &str,
-        ids: &[i64],
-        mut on_row: impl FnMut(&dyn Cells) -> Result<(), Error>,
-    ) -> Result<(), Error> {
-        let ids: Vec<_> = ids.iter().map(i64::to_string).collect();
-        let ids: Vec<_> = ids.iter().map(String::as_str).collect();
-        self.0.query_each(sql, 1, &ids, &mut on_row)
-    }
-}
-
-/// The start of a query for what [`add_row`] reads.
-fn select_rows() -> String {
-    format!("SELECT {COLUMNS}, edit, action FROM sis_history_rows")
 }
 
 fn add_row(records: &mut Records, cells: &dyn Cells) -> Result<(), Error> {
@@ -146,6 +127,14 @@ fn add_row(records: &mut Records, cells: &dyn Cells) -> Result<(), Error> {
     Ok(())
 }
 
-fn newest_first(records: Records) -> Vec<Record> {
-    records.into_values().rev().map(Record::in_order).collect()
+/// Sorts each record's rows as a change's are. A restore into existing tables can have repeated one.
+fn newest_first(mut records: Records) -> Vec<Record> {
+    for Record { added, removed, .. } in records.values_mut() {
+        for rows in [added, removed] {
+            rows.sort_unstable();
+            rows.dedup();
+            rows.sort_by_cached_key(|row| Kind::from_key(row.kind()));
+        }
+    }
+    records.into_values().rev().collect()
 }

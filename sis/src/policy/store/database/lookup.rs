@@ -1,12 +1,14 @@
 //! Finds a few rows of the table by its indexes.
 
 use std::borrow::Cow;
+use std::collections::BTreeSet;
 
-use super::connection::Cells;
-use super::{Database, Row, below, row, within};
+use super::connection::{Batch, matching};
+use super::{Database, KEY, Row, below, key_of, row, within};
 use crate::policy::Error;
 use crate::policy::rules::Kind;
 use crate::policy::rules::names::look_alike_key;
+use crate::policy::rules::paths::at_and_above;
 
 const SELECT: &str = "SELECT kind, subject, object, scope, until FROM sis_rules";
 /// `|| ''` keeps the planner from using the index on `kind`, a value that most rows share.
@@ -24,23 +26,23 @@ pub(in crate::policy) enum Side {
 }
 
 impl Side {
-    fn is_first_parameter(self) -> String {
+    /// Selects the rows that have `$1` on this side.
+    fn select(self) -> String {
         match self {
-            Self::Subject => "subject = $1".to_owned(),
-            Self::Object(kind) => format!("kind = '{}' AND object = $1", kind.key()),
+            Self::Subject => format!("{SELECT} WHERE subject = $1"),
+            Self::Object(kind) => format!("{SELECT} WHERE kind = '{}' AND object = $1", kind.key()),
         }
     }
 }
 
 impl Database {
-    /// The rows that have one of `names` on that side, in any scope.
+    /// The rows that have `name` on that side, in any scope.
     pub(in crate::policy) fn rows_naming(
         &mut self,
         side: Side,
-        names: &[&str],
+        name: &str,
     ) -> Result<Vec<Row>, Error> {
-        let sql = format!("{SELECT} WHERE {}", side.is_first_parameter());
-        self.rows_for_each(&sql, 1, names)
+        self.rows_for_each(&side.select(), [[name]])
     }
 
     /// The rows about these roles, but for `group` rows whose paths are surely well formed, of which
@@ -53,7 +55,7 @@ impl Database {
             "{SELECT} WHERE subject = $1 AND (kind <> 'group' OR length(scope) > 128
                 OR scope LIKE '%!%%' ESCAPE '!' OR '/' || scope || '/' LIKE '%//%')"
         );
-        self.rows_for_each(&sql, 1, roles)
+        self.rows_for_each(&sql, roles.iter().map(|role| [role]))
     }
 
     /// For each pair of a name and a path, the rows with that name at exactly that path.
@@ -62,22 +64,31 @@ impl Database {
         side: Side,
         places: &[[&str; 2]],
     ) -> Result<Vec<Row>, Error> {
-        let sql = format!(
-            "{SELECT} WHERE {} AND scope = $2",
-            side.is_first_parameter()
-        );
-        self.rows_for_each(&sql, 2, places.as_flattened())
+        let sql = format!("{} AND scope = $2", side.select());
+        self.rows_for_each(&sql, places.iter().copied())
     }
 
-    /// For each pair of a name and a path, the rows with that name below it. No path is the root.
-    pub(in crate::policy) fn rows_below(
+    /// For each pair of a name and a path, the rows with that name at, above or below that path. The
+    /// names are sorted, so the index is read in order.
+    pub(in crate::policy) fn rows_near(
         &mut self,
         side: Side,
-        places: &[[&str; 2]],
+        places: &BTreeSet<[String; 2]>,
     ) -> Result<Vec<Row>, Error> {
-        let (named, below) = (side.is_first_parameter(), below("scope", "$2"));
-        let sql = format!("{SELECT} WHERE {named} AND {below}");
-        self.rows_for_each(&sql, 2, places.as_flattened())
+        let (mut names, mut tops, mut above) = (Vec::new(), Vec::new(), BTreeSet::new());
+        for [name, path] in places {
+            if path == Row::ROOT {
+                names.push([name]);
+            } else {
+                tops.push([name, path]);
+                above.extend(at_and_above(path).map(|outer| [&**name, outer]));
+            }
+        }
+        let mut rows = self.rows_for_each(&side.select(), names)?;
+        rows.append(&mut self.rows_at(side, &Vec::from_iter(above))?);
+        let sql = format!("{} AND {}", side.select(), below("scope", "$2"));
+        rows.append(&mut self.rows_for_each(&sql, tops)?);
+        Ok(rows)
     }
 
     /// The rows at or below `path`, which is not the root.
@@ -111,7 +122,7 @@ impl Database {
         let sql = format!("{SELECT} WHERE scope = '/' AND {IS_ASSIGNMENT}");
         let mut rows = self.collect(&sql, &[], row)?;
         let sql = format!("{SELECT} WHERE scope <> '/' AND scope = $1");
-        rows.append(&mut self.rows_for_each(&sql, 1, paths)?);
+        rows.append(&mut self.rows_for_each(&sql, paths.iter().map(|path| [path]))?);
         Ok(rows)
     }
 
@@ -126,7 +137,7 @@ impl Database {
         paths: &[&str],
     ) -> Result<Vec<Row>, Error> {
         let sql = format!("{SELECT} WHERE kind = 'role' AND object = '' AND scope = $1");
-        self.rows_for_each(&sql, 1, paths)
+        self.rows_for_each(&sql, paths.iter().map(|path| [path]))
     }
 
     /// Enough declarations of roles or users to choose a "did you mean" from.
@@ -152,7 +163,7 @@ impl Database {
             "{named} AND subject = $2 AND $1 <> $2 \
              UNION ALL {named} AND subject_key = $2 AND subject <> $1"
         );
-        self.rows_with_keys(&sql, names)
+        self.rows_for_each(&sql, names.iter().copied().map(with_key))
     }
 
     /// For each path, a row that has it and a row that has a look-alike with the same parent,
@@ -178,15 +189,8 @@ impl Database {
                 ));
             }
         }
-        self.rows_with_keys(&selects.join(" UNION ALL "), paths)
-    }
-
-    /// Runs `sql` for each name, with the name and its look-alike key.
-    fn rows_with_keys(&mut self, sql: &str, names: &[&str]) -> Result<Vec<Row>, Error> {
-        let keys: Vec<_> = names.iter().map(|name| key(name)).collect();
-        let pairs = names.iter().zip(&keys);
-        let parameters: Vec<_> = pairs.flat_map(|(name, key)| [*name, key]).collect();
-        self.rows_for_each(sql, 2, &parameters)
+        let sql = selects.join(" UNION ALL ");
+        self.rows_for_each(&sql, paths.iter().copied().map(with_key))
     }
 
     /// The rows inserted in SQL since the last edit, whose look-alike keys are not filled in yet.
@@ -195,38 +199,39 @@ impl Database {
         self.collect(&sql, &[], row)
     }
 
+    pub(super) fn rows_with_keys_of(&mut self, rows: &[Row]) -> Result<Vec<Row>, Error> {
+        let sql = format!("{SELECT} WHERE {}", matching(KEY));
+        self.rows_for_each(&sql, rows.iter().map(key_of))
+    }
+
     /// A name that cannot be stored, as one from a token, has no rows.
-    fn rows_for_each(
+    fn rows_for_each<const N: usize>(
         &mut self,
         sql: &str,
-        width: usize,
-        parameters: &[&str],
+        parameters: impl IntoIterator<Item = [impl AsRef<str>; N]>,
     ) -> Result<Vec<Row>, Error> {
+        let mut parameters = Vec::from_iter(parameters);
+        parameters.retain(|one| one.iter().all(|text| self.can_store(text.as_ref())));
         let mut rows = Vec::new();
-        let mut keep = |cells: &dyn Cells| row(cells).map(|row| rows.push(row));
-        let storable = parameters
-            .chunks(width)
-            .filter(|one| one.iter().all(|text| self.can_store(text)));
-        let parameters: Vec<_> = storable.flatten().copied().collect();
-        self.0.query_each(sql, width, &parameters, &mut keep)?;
+        self.run_each(Batch::Select(sql), parameters, |cells| {
+            row(cells).map(|row| rows.push(row))
+        })?;
         self.prepare_for(rows.len())?;
         Ok(rows)
     }
 }
 
-fn key(name: &str) -> Cow<'_, str> {
+/// A name and its look-alike key.
+fn with_key(name: &str) -> [Cow<'_, str>; 2] {
     let mut key = look_alike_key(name);
     while key.len() > LONGEST_KEY {
         key.to_mut().pop();
     }
-    key
+    [name.into(), key]
 }
 
 /// The look-alike keys of the subject and the path. A name that is its own key has `None`.
 pub(super) fn keys_of(row: &Row) -> [Option<Cow<'_, str>>; 2] {
-    [row.subject(), row.path()].map(|name| Some(key(name)).filter(|key| key != name))
-}
-
-pub(super) fn has_keys(row: &Row) -> bool {
-    keys_of(row).iter().any(Option::is_some)
+    let names = [row.subject(), row.path()].map(with_key);
+    names.map(|[name, key]| (key != name).then_some(key))
 }

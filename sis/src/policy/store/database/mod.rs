@@ -6,7 +6,6 @@ mod filtering;
 mod history;
 mod lookup;
 mod migration;
-mod publication;
 mod published;
 mod schema;
 pub(super) mod source;
@@ -14,15 +13,16 @@ mod tracker;
 mod writing;
 
 pub(in crate::policy) use self::connection::{Access, Address, IfMissing};
-use self::connection::{Cells, Connection};
+use self::connection::{Batch, Cells, Connection, DialectSql};
 pub(in crate::policy) use self::lookup::Side;
 pub(in crate::policy) use self::tracker::{Delta, Stored, Tracker};
 use super::Row;
 use crate::policy::Error;
-use crate::policy::rules::RowText;
 
 /// From this many rows on, a transaction's limits are relaxed.
 const MANY_ROWS: usize = 5_000;
+/// The most that one statement is given, so that it neither times out nor takes much memory.
+const ROWS_IN_A_BATCH: usize = 5_000;
 const MAX_ROWS: usize = 5_000_000;
 /// Higher, so that a table which has been taken past the limit can still be read and cut down.
 const MAX_ROWS_READ: usize = MAX_ROWS + MAX_ROWS / 5;
@@ -31,35 +31,18 @@ const COLUMNS: &str = "kind, subject, object, scope, until";
 /// The primary key of `sis_rules`, by which rows also sort.
 const KEY: &str = "subject, scope, kind, object";
 
-pub(in crate::policy) struct Database(Box<dyn Connection>);
+pub(in crate::policy) struct Database {
+    pub(super) connection: Box<dyn Connection>,
+    pub(super) dialect: &'static DialectSql,
+}
 
 impl Database {
-    pub(in crate::policy) fn connect(
-        address: &dyn Address,
-        missing: IfMissing,
-    ) -> Result<Self, Error> {
-        address.connect(missing).map(Self)
-    }
-
     pub(in crate::policy) fn is_remote(&self) -> bool {
-        self.0.dialect().is_remote
+        self.dialect.is_remote
     }
 
     pub(in crate::policy) fn can_store(&self, text: &str) -> bool {
-        self.0.dialect().stores_nul || !text.contains('\0')
-    }
-
-    pub(in crate::policy) fn begin(&mut self, access: Access) -> Result<(), Error> {
-        self.0.begin(access)
-    }
-
-    pub(in crate::policy) fn commit(&mut self) -> Result<(), Error> {
-        self.0.execute("COMMIT")
-    }
-
-    /// If this fails, so has the connection, and the server rolls back by itself.
-    pub(in crate::policy) fn roll_back(&mut self) {
-        let _ = self.0.execute("ROLLBACK");
+        self.dialect.stores_nul || !text.contains('\0')
     }
 
     pub(in crate::policy) fn transaction<R, E: From<Error>>(
@@ -67,16 +50,28 @@ impl Database {
         access: Access,
         work: impl FnOnce(&mut Self) -> Result<R, E>,
     ) -> Result<R, E> {
-        self.begin(access)?;
-        let outcome = work(self).and_then(|done| Ok(self.commit().map(|()| done)?));
-        outcome.inspect_err(|_| self.roll_back())
+        self.connection.begin(access)?;
+        let outcome = work(self).and_then(|done| Ok(self.execute("COMMIT").map(|()| done)?));
+        // If this fails, so has the connection, and the server rolls back by itself.
+        outcome.inspect_err(|_| drop(self.execute("ROLLBACK")))
+    }
+
+    /// A transaction that reads tables of the current format.
+    pub(in crate::policy) fn read<R, E: From<Error>>(
+        &mut self,
+        work: impl FnOnce(&mut Self) -> Result<R, E>,
+    ) -> Result<R, E> {
+        self.transaction(Access::Read, |database| {
+            database.require_current_format()?;
+            work(database)
+        })
     }
 
     /// Every row, in no useful order.
     pub(in crate::policy) fn all_rows(&mut self) -> Result<Vec<Row>, Error> {
         let sql = format!("SELECT {COLUMNS} FROM sis_rules LIMIT {MAX_ROWS_READ} + 1");
         let rows = self.collect(&sql, &[], row)?;
-        check_size(rows.len())?;
+        check_size(rows.len(), MAX_ROWS_READ)?;
         Ok(rows)
     }
 
@@ -85,7 +80,33 @@ impl Database {
         if rows < MANY_ROWS {
             return Ok(());
         }
-        self.0.execute(self.0.dialect().allow_long_work)
+        self.execute(self.dialect.allow_long_work)
+    }
+
+    fn execute(&mut self, script: &str) -> Result<(), Error> {
+        self.connection.execute(script)
+    }
+
+    /// If `work` fails it is undone, and the transaction goes on.
+    fn attempt(&mut self, work: impl FnOnce(&mut Self) -> Result<(), Error>) -> Result<(), Error> {
+        self.execute("SAVEPOINT sis_attempt")?;
+        work(self).or_else(|_| self.execute("ROLLBACK TO sis_attempt"))
+    }
+
+    fn run_each<const N: usize>(
+        &mut self,
+        batch: Batch<'_>,
+        rows: impl IntoIterator<Item = [impl AsRef<str>; N]>,
+        mut on_row: impl FnMut(&dyn Cells) -> Result<(), Error>,
+    ) -> Result<(), Error> {
+        let mut rows = rows.into_iter().peekable();
+        while rows.peek().is_some() {
+            let texts: Vec<_> = rows.by_ref().take(ROWS_IN_A_BATCH).flatten().collect();
+            let parameters: Vec<_> = texts.iter().map(AsRef::as_ref).collect();
+            self.connection
+                .run_each(batch, N, &parameters, &mut on_row)?;
+        }
+        Ok(())
     }
 
     fn collect<T>(
@@ -96,7 +117,9 @@ impl Database {
     ) -> Result<Vec<T>, Error> {
         let mut all = Vec::new();
         let mut keep = |cells: &dyn Cells| read(cells).map(|one| all.push(one));
-        self.0.query(sql, parameters, &mut keep)?;
+        if !sql.is_empty() {
+            self.connection.query(sql, parameters, &mut keep)?;
+        }
         self.prepare_for(all.len())?;
         Ok(all)
     }
@@ -104,10 +127,6 @@ impl Database {
     fn number(&mut self, sql: &str, parameters: &[&str]) -> Result<i64, Error> {
         let numbers = self.collect(sql, parameters, |cells| cells.number(0))?;
         Ok(numbers.first().copied().unwrap_or(0))
-    }
-
-    fn texts(&mut self, sql: &str, parameters: &[&str]) -> Result<Vec<String>, Error> {
-        self.collect(sql, parameters, |cells| Ok(cells.text(0)?.into()))
     }
 
     fn count(&mut self, from: &str, parameters: &[&str]) -> Result<usize, Error> {
@@ -118,14 +137,10 @@ impl Database {
 
 /// Reads the first five columns.
 fn row(cells: &dyn Cells) -> Result<Row, Error> {
-    let [kind, subject, object, scope, until] = [0, 1, 2, 3, 4].map(|column| cells.text(column));
-    Ok(Row::of(RowText {
-        kind: &kind?,
-        subject: &subject?,
-        object: &object?,
-        scope: &scope?,
-        until: &until?,
-    }))
+    let [kind, subject, object, path, until] = [0, 1, 2, 3, 4].map(|column| cells.text(column));
+    Ok(Row::of_columns([
+        &kind?, &subject?, &object?, &path?, &until?,
+    ]))
 }
 
 /// The values of [`KEY`].
@@ -145,20 +160,19 @@ fn within(select: &str, condition: &str) -> String {
     format!("{scoped} AND scope = $1 UNION ALL {scoped} AND {below}")
 }
 
-fn three_texts(cells: &dyn Cells) -> Result<[String; 3], Error> {
-    let [first, second, third] = [0, 1, 2].map(|column| cells.text(column));
-    Ok([first?.into(), second?.into(), third?.into()])
+/// Reads the first `N` columns.
+fn texts<const N: usize>(cells: &dyn Cells) -> Result<[String; N], Error> {
+    let mut texts = [const { String::new() }; N];
+    for (column, text) in texts.iter_mut().enumerate() {
+        *text = cells.text(column)?.into();
+    }
+    Ok(texts)
 }
 
-fn check_size(rows_read: usize) -> Result<(), Error> {
-    (rows_read <= MAX_ROWS_READ)
-        .then_some(())
-        .ok_or_else(too_large)
-}
-
-fn too_large() -> Error {
-    Error::new(format!(
-        "the policy is larger than the limit of {MAX_ROWS} rows"
-    ))
-    .into_invalid()
+fn check_size(rows: usize, limit: usize) -> Result<(), Error> {
+    if rows <= limit {
+        return Ok(());
+    }
+    let message = format!("the policy is larger than the limit of {MAX_ROWS} rows");
+    Err(Error::new(message).into_invalid())
 }

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::Database;
+use super::{Database, texts};
 use crate::policy::{Error, ErrorKind};
 
 pub(super) const CURRENT_FORMAT: usize = 4;
@@ -27,7 +27,7 @@ impl fmt::Display for OtherStore {
 
 impl Database {
     pub(in crate::policy) fn has_tables(&mut self) -> Result<bool, Error> {
-        Ok(self.number(self.0.dialect().has_table, &["sis_schema"])? > 0)
+        Ok(self.number(self.dialect.has_table, &["sis_schema"])? > 0)
     }
 
     pub(in crate::policy) fn require_tables(&mut self) -> Result<(), Error> {
@@ -42,10 +42,7 @@ impl Database {
 
     /// For a user who sees no store: says where the database has one, if it has.
     fn store_off_the_search_path(&mut self) -> Result<Option<OtherStore>, Error> {
-        let Some(sql) = self.0.dialect().schemas_with_a_store else {
-            return Ok(None);
-        };
-        let stores = self.collect(sql, &[], |cells| {
+        let stores = self.collect(self.dialect.schemas_with_a_store, &[], |cells| {
             Ok(OtherStore {
                 schema: cells.text(0)?.into(),
                 is_avoided_on_purpose: cells.number(1)? > 0,
@@ -90,11 +87,8 @@ impl Database {
 
     /// Says who may write which tables, of the roles that stand for everyone.
     pub(in crate::policy) fn public_writers(&mut self) -> Result<Vec<String>, Error> {
-        let Some(sql) = self.0.dialect().public_writers else {
-            return Ok(Vec::new());
-        };
-        self.collect(sql, &[], |cells| {
-            let (role, tables) = (cells.text(0)?, cells.text(1)?);
+        self.collect(self.dialect.public_writers, &[], |cells| {
+            let [role, tables] = texts(cells)?;
             Ok(format!(
                 "`{role}` may write {tables}; take that right away, as with \
                  `REVOKE INSERT, UPDATE, DELETE, TRUNCATE, TRIGGER ON {tables} FROM {role}`"
@@ -109,18 +103,13 @@ impl Database {
             return Ok(None);
         }
         let other = self.store_off_the_search_path()?;
-        self.0.execute(self.0.dialect().tables)?;
-        self.add_guards()?;
+        self.execute(self.dialect.tables)?;
+        self.execute(self.dialect.guards)?;
         Ok(other)
     }
 
-    /// Adds the constraints and triggers to tables that have none.
-    pub(super) fn add_guards(&mut self) -> Result<(), Error> {
-        self.0.execute(self.0.dialect().guards)
-    }
-
     pub(super) fn needs_repair(&mut self) -> Result<bool, Error> {
-        Ok(self.number(self.0.dialect().needs_repair, &[])? > 0)
+        Ok(self.number(self.dialect.needs_repair, &[])? > 0)
     }
 
     /// Mends what a restore left wrong, if this user can. A failure is ignored, since the caller's
@@ -129,9 +118,6 @@ impl Database {
         if !self.needs_repair()? {
             return Ok(());
         }
-        self.0.execute("SAVEPOINT sis_repair")?;
-        self.0
-            .execute(self.0.dialect().repair)
-            .or_else(|_| self.0.execute("ROLLBACK TO sis_repair"))
+        self.attempt(|database| database.execute(database.dialect.repair))
     }
 }

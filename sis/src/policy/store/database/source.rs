@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 use super::{Access, Address, Database, IfMissing, Tracker};
 use crate::policy::Error;
 use crate::policy::rules::{Catalog, Compiled};
-use crate::policy::store::{Report, Source, Update};
+use crate::policy::store::{Report, Source, Task, Update};
 
 const POLL: Duration = Duration::from_millis(20);
 const RETRY: Duration = Duration::from_millis(300);
@@ -54,8 +54,8 @@ impl DatabaseSource {
     }
 
     fn connect(&mut self) -> Result<Database, Error> {
-        let mut database = Database::connect(&*self.address, self.missing)?;
-        database.0.listen()?;
+        let mut database = self.address.connect(self.missing)?;
+        database.execute(database.dialect.listen)?;
         // No lock is taken otherwise, so that a user who may only read can open it.
         if self.missing == IfMissing::Create && !database.has_tables()? {
             let warning = database.transaction(Access::Write, Database::create_if_missing)?;
@@ -84,24 +84,14 @@ impl DatabaseSource {
         outcome.inspect_err(|_| self.next_attempt = Instant::now() + RETRY)
     }
 
-    /// Tries again on a new connection, since the old one may have died since it was last used.
-    fn report_now(&mut self, in_force: &Compiled) -> Result<Report, Error> {
-        let work = |source: &mut Self, database: &mut Database| source.report(database, in_force);
-        let was_connected = self.connection.is_some();
-        match self.with_connection(work) {
-            Err(_) if was_connected => self.with_connection(work),
-            outcome => outcome,
-        }
-    }
-
-    fn report(&mut self, database: &mut Database, in_force: &Compiled) -> Result<Report, Error> {
+    fn ask(&mut self, database: &mut Database, in_force: &Compiled) -> Result<Report, Error> {
         let began = Instant::now();
-        let update = match self.advance(database, in_force)? {
-            Some(update) => update,
-            None => self.read_all(database)?,
-        };
-        if !matches!(update, Update::Unchanged) {
-            self.warn_if_rewound();
+        let update = self.update(database, in_force)?;
+        // A restore looks the same as the promotion of a standby that had missed some changes.
+        let latest = self.tracker.as_ref().map_or(0, Tracker::latest_change);
+        if latest < std::mem::replace(&mut self.latest_change, latest) {
+            let store = self.address.to_string();
+            tracing::warn!(target: "sis::policy", store, "store has gone back to an earlier state; obeying it");
         }
         (self.may_have_changed, self.next_heartbeat) = (false, began + self.heartbeat);
         Ok(Report {
@@ -110,45 +100,38 @@ impl DatabaseSource {
         })
     }
 
-    /// `None` if everything must be read.
-    fn advance(
-        &mut self,
-        database: &mut Database,
-        in_force: &Compiled,
-    ) -> Result<Option<Update>, Error> {
-        let Some(tracker) = &mut self.tracker else {
-            return Ok(None);
-        };
-        let began = Instant::now();
-        let compares = began >= self.next_comparison;
-        let update = tracker.advance(database, in_force, compares)?;
-        if compares {
-            let count = u32::try_from(tracker.range_count()).unwrap_or(u32::MAX);
-            self.next_comparison = began + BETWEEN_RANGES.max(BETWEEN_ROUNDS / count);
-        }
-        Ok(update.map(|delta| {
-            if delta.changes_rows() || delta.published.is_some() {
-                Update::Changed(delta)
-            } else {
-                Update::Unchanged
+    fn update(&mut self, database: &mut Database, in_force: &Compiled) -> Result<Update, Error> {
+        if let Some(tracker) = &mut self.tracker {
+            let began = Instant::now();
+            let compares = began >= self.next_comparison;
+            let delta = tracker.advance(database, in_force, compares)?;
+            if compares {
+                let count = u32::try_from(tracker.range_count()).unwrap_or(u32::MAX);
+                self.next_comparison = began + BETWEEN_RANGES.max(BETWEEN_ROUNDS / count);
             }
-        }))
-    }
-
-    fn read_all(&mut self, database: &mut Database) -> Result<Update, Error> {
+            if let Some(delta) = delta {
+                return Ok(Update::Changed(delta));
+            }
+        }
         self.tracker = None;
         let (tracker, stored) = Tracker::read(database)?;
         self.tracker = Some(tracker);
         Ok(Update::Rows(stored))
     }
 
-    /// A restore looks the same as the promotion of a standby that had missed some changes.
-    fn warn_if_rewound(&mut self) {
-        let latest = self.tracker.as_ref().map_or(0, Tracker::latest_change);
-        if latest < std::mem::replace(&mut self.latest_change, latest) {
-            let store = self.address.to_string();
-            tracing::warn!(target: "sis::policy", store, "store has gone back to an earlier state; obeying it");
+    fn poll(&mut self, in_force: &Compiled) -> Result<Report, Error> {
+        if Instant::now() < self.next_attempt {
+            return Ok(NOT_ASKED);
         }
+        self.with_connection(|source, database| {
+            source.may_have_changed |= database.connection.may_have_changed()?;
+            let due = source.next_heartbeat.min(source.next_comparison);
+            if source.may_have_changed || Instant::now() >= due {
+                source.ask(database, in_force)
+            } else {
+                Ok(NOT_ASKED)
+            }
+        })
     }
 }
 
@@ -157,28 +140,19 @@ impl Source for DatabaseSource {
         POLL
     }
 
-    fn read(&mut self) -> Result<Report, Error> {
-        self.tracker = None;
-        self.report_now(&Compiled::default())
-    }
-
-    fn catch_up(&mut self, in_force: &Compiled) -> Result<Report, Error> {
-        self.report_now(in_force)
-    }
-
-    fn poll(&mut self, in_force: &Compiled) -> Result<Report, Error> {
-        if Instant::now() < self.next_attempt {
-            return Ok(NOT_ASKED);
+    fn report(&mut self, task: Task, in_force: &Compiled) -> Result<Report, Error> {
+        match task {
+            Task::Poll => return self.poll(in_force),
+            Task::Reload => self.tracker = None,
+            Task::CatchUp => {}
         }
-        self.with_connection(|source, database| {
-            source.may_have_changed |= database.0.may_have_changed()?;
-            let due = source.next_heartbeat.min(source.next_comparison);
-            if source.may_have_changed || Instant::now() >= due {
-                source.report(database, in_force)
-            } else {
-                Ok(NOT_ASKED)
-            }
-        })
+        let ask = |source: &mut Self, database: &mut Database| source.ask(database, in_force);
+        let was_connected = self.connection.is_some();
+        match self.with_connection(ask) {
+            // The connection may have died since it was last used.
+            Err(_) if was_connected => self.with_connection(ask),
+            outcome => outcome,
+        }
     }
 
     fn publish(&mut self, catalog: &Catalog) -> Result<(), Error> {

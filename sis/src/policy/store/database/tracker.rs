@@ -9,9 +9,9 @@
 use std::collections::BTreeMap;
 
 use super::connection::Cells;
-use super::digest::{Digest, KeyRange, KeyRanges};
+use super::digest::{Digest, KeyRanges};
 use super::published::Published;
-use super::{Access, COLUMNS, Database, Row, row};
+use super::{COLUMNS, Database, Row, row};
 use crate::policy::Error;
 use crate::policy::rules::{Compiled, Kind};
 
@@ -21,7 +21,6 @@ const MAX_ENTRIES: usize = 30_000;
 pub(in crate::policy) struct Tracker {
     position: LogPosition,
     ranges: KeyRanges,
-    next_range: usize,
     published: Digest,
 }
 
@@ -48,13 +47,9 @@ impl Delta {
     }
 }
 
-/// The last change seen. The mark is random, and tells an entry from one of the same number in
-/// another copy of the database.
-#[derive(Clone, Copy, Default, PartialEq)]
-struct LogPosition {
-    number: i64,
-    mark: i64,
-}
+/// The number and the mark of the last change seen. The mark is random, and tells an entry from one
+/// of the same number in another copy of the database.
+type LogPosition = (i64, i64);
 
 struct LogEntry {
     position: LogPosition,
@@ -65,25 +60,14 @@ struct LogEntry {
     is_in_table: bool,
 }
 
-/// What one transaction has read.
-struct Snapshot {
-    entries: Vec<LogEntry>,
-    /// The current digest of the range that was to be compared. One that has grown comes back split.
-    range: Option<Vec<KeyRange>>,
-    /// `None` if it has not changed.
-    published: Option<(Digest, Published)>,
-}
-
 impl Tracker {
     pub(in crate::policy) fn read(database: &mut Database) -> Result<(Self, Stored), Error> {
         database.require_tables()?;
-        database.transaction(Access::Read, |database| {
-            database.require_current_format()?;
-            let (rows, ranges) = database.rows_in_ranges()?;
+        database.read(|database| {
+            let (ranges, rows) = KeyRanges::read(database)?;
             let tracker = Self {
                 position: database.log_position()?,
                 ranges,
-                next_range: 0,
                 published: database.published_digest()?,
             };
             let published = database.published()?;
@@ -92,11 +76,11 @@ impl Tracker {
     }
 
     pub(super) fn range_count(&self) -> usize {
-        self.ranges.len()
+        self.ranges.all.len()
     }
 
     pub(super) fn latest_change(&self) -> i64 {
-        self.position.number
+        self.position.0
     }
 
     /// Applies what has changed since the last call to `in_force`, and perhaps compares the next
@@ -108,52 +92,39 @@ impl Tracker {
         in_force: &Compiled,
         compares: bool,
     ) -> Result<Option<Delta>, Error> {
-        let read = |database: &mut Database| self.snapshot(database, compares);
-        let Some(snapshot) = database.transaction(Access::Read, read)? else {
+        let snapshot = database.read(|database| {
+            let Some(entries) = self.new_entries(database)? else {
+                return Ok(None);
+            };
+            // What a denial refuses depends on what has been published.
+            let mut published = None;
+            if compares || entries.iter().any(|entry| entry.row.is(Kind::Deny)) {
+                let digest = database.published_digest()?;
+                if digest != self.published {
+                    published = Some((digest, database.published()?));
+                }
+            }
+            let range = compares.then(|| self.ranges.measure(database, entries.len()));
+            Ok::<_, Error>(Some((entries, published, range.transpose()?)))
+        })?;
+        let Some((entries, published, range)) = snapshot else {
             return Ok(None);
         };
-        let mut delta = self.apply(snapshot.entries, in_force);
-        if let Some((digest, published)) = snapshot.published {
+        let mut delta = self.apply(entries, in_force);
+        if let Some((digest, published)) = published {
             (self.published, delta.published) = (digest, Some(published));
         }
-        let Some(found) = snapshot.range else {
-            return Ok(Some(delta));
-        };
-        let next = self.next_range + found.len();
-        let agrees = self.ranges.replace(self.next_range, found);
-        self.next_range = next % self.ranges.len();
+        let agrees = range.is_none_or(|found| self.ranges.replace(found));
         Ok(agrees.then_some(delta))
-    }
-
-    fn snapshot(&self, database: &mut Database, compares: bool) -> Result<Option<Snapshot>, Error> {
-        let Some(entries) = self.new_entries(database)? else {
-            return Ok(None);
-        };
-        // What a denial refuses depends on what has been published.
-        let mut published = None;
-        if compares || entries.iter().any(|entry| entry.row.is(Kind::Deny)) {
-            let digest = database.published_digest()?;
-            if digest != self.published {
-                published = Some((digest, database.published()?));
-            }
-        }
-        let measure = || database.measure(&self.ranges, self.next_range, entries.len());
-        let range = compares.then(measure).transpose()?;
-        Ok(Some(Snapshot {
-            entries,
-            range,
-            published,
-        }))
     }
 
     /// The entries after the last one seen. `None` if the log has lost that one, or does not list
     /// every change since.
     fn new_entries(&self, database: &mut Database) -> Result<Option<Vec<LogEntry>>, Error> {
-        database.require_current_format()?;
         if self.position == LogPosition::default() {
             return Ok((database.log_position()? == self.position).then(Vec::new));
         }
-        let (hash, ours) = (database.row_hash(), self.position.number);
+        let (hash, ours) = ((database.dialect.hash)(COLUMNS), self.position.0);
         let logged = format!("entry.{}", COLUMNS.replace(", ", ", entry."));
         let sql = format!(
             "SELECT {COLUMNS}, id, mark, action, {hash},
@@ -197,7 +168,7 @@ impl LogEntry {
     fn read(cells: &dyn Cells) -> Result<Self, Error> {
         Ok(Self {
             row: row(cells)?,
-            position: LogPosition::read(cells, 5)?,
+            position: (cells.number(5)?, cells.number(6)?),
             is_reset: !matches!(&*cells.text(7)?, "add" | "remove"),
             hash: cells.number(8)?,
             is_in_table: cells.number(9)? > 0,
@@ -205,25 +176,16 @@ impl LogEntry {
     }
 }
 
-impl LogPosition {
-    fn read(cells: &dyn Cells, column: usize) -> Result<Self, Error> {
-        Ok(Self {
-            number: cells.number(column)?,
-            mark: cells.number(column + 1)?,
-        })
-    }
-}
-
 impl Database {
     fn log_position(&mut self) -> Result<LogPosition, Error> {
         let sql = "SELECT id, mark FROM sis_changes ORDER BY id DESC LIMIT 1";
-        let last = self.collect(sql, &[], |cells| LogPosition::read(cells, 0))?;
+        let last = self.collect(sql, &[], |cells| Ok((cells.number(0)?, cells.number(1)?)))?;
         Ok(last.first().copied().unwrap_or_default())
     }
 
     /// The number of the change log's latest entry.
     pub(super) fn latest_change(&mut self) -> Result<i64, Error> {
-        Ok(self.log_position()?.number)
+        Ok(self.log_position()?.0)
     }
 
     /// The rows that the change log names after the entry of this number, without their ends.

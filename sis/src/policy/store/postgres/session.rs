@@ -4,23 +4,23 @@
 use std::borrow::Cow;
 use std::pin::pin;
 use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
 use std::time::{Duration, Instant};
 
 use futures_util::TryStreamExt;
-use tokio_postgres::SimpleQueryMessage;
 use tokio_postgres::error::SqlState;
 use tokio_postgres::types::{ToSql, Type};
+use tokio_postgres::{Client, SimpleQueryMessage};
 
 use super::primary::{self, Timelines};
 use crate::policy::Error;
 use crate::policy::store::database::connection::{
-    Access, Batch, Cells, Connection, DialectSql, OnRow, placeholders,
+    Access, Batch, Cells, Connection, OnRow, matching, placeholders,
 };
 use crate::postgres;
 
 /// A longer silence means a dead connection. Work is sent in batches that take far less.
 const ANSWER_TIMEOUT: Duration = Duration::from_secs(8);
-const ROWS_IN_A_BATCH: usize = 5_000;
 const SLOW_SCRIPT_TIMEOUT: Duration = Duration::from_secs(1_000);
 
 /// Every query of ours has an index to find and order its rows. With statistics from before an
@@ -108,10 +108,8 @@ impl Session {
     /// Runs `script`, and in the same round trip checks which server has run it.
     fn run_on_primary(&mut self, script: &str) -> Result<(), Failure> {
         let script = format!("{script}; {}", self.primary_query);
-        let messages = self.with_connection(|connection| {
-            let asking = connection.client().simple_query(&script);
-            connection.block_on(with_timeout(ANSWER_TIMEOUT, asking))
-        })?;
+        let messages = self
+            .run(async |client| with_timeout(ANSWER_TIMEOUT, client.simple_query(&script)).await)?;
         let last_row = messages.iter().rev().find_map(|message| match message {
             SimpleQueryMessage::Row(row) => Some(row),
             _ => None,
@@ -119,15 +117,15 @@ impl Session {
         self.timelines.admit(last_row).map_err(Failure::Other)
     }
 
-    fn with_connection<T>(
+    /// Runs the client's futures. The socket is read and written only during this call.
+    fn run<T>(
         &mut self,
-        work: impl FnOnce(&postgres::Connection) -> Result<T, Failure>,
+        work: impl AsyncFnOnce(&Client) -> Result<T, Failure>,
     ) -> Result<T, Failure> {
-        let outcome = work(
-            self.connection
-                .as_ref()
-                .ok_or(Failure::Timeout(ANSWER_TIMEOUT))?,
-        );
+        let Some(connection) = &self.connection else {
+            return Err(Failure::Timeout(ANSWER_TIMEOUT));
+        };
+        let outcome = connection.runtime.block_on(work(&connection.client));
         if let Err(Failure::Timeout(_)) = outcome {
             self.close();
         }
@@ -136,61 +134,28 @@ impl Session {
 
     fn close(&mut self) {
         if let Some(connection) = self.connection.take() {
-            connection.close();
+            connection.runtime.shutdown_background();
         }
     }
 
-    fn script(&mut self, script: &str, timeout: Duration) -> Result<(), Failure> {
-        self.with_connection(|connection| {
-            connection.block_on(with_timeout(
-                timeout,
-                connection.client().batch_execute(script),
-            ))
-        })
+    fn script(&mut self, script: &str, timeout: Duration) -> Result<(), Error> {
+        Ok(self.run(async |client| with_timeout(timeout, client.batch_execute(script)).await)?)
     }
 
     fn stream(
         &mut self,
         sql: &str,
-        parameters: &[Parameter<'_>],
+        parameters: Vec<Parameter<'_>>,
         on_row: OnRow<'_>,
     ) -> Result<(), Error> {
-        Ok(self.with_connection(|connection| {
-            connection.block_on(async {
-                let asking = connection
-                    .client()
-                    .query_typed_raw(sql, parameters.iter().cloned());
-                let mut rows = pin!(with_timeout(ANSWER_TIMEOUT, asking).await?);
-                while let Some(row) = with_timeout(ANSWER_TIMEOUT, rows.try_next()).await? {
-                    on_row(&row).map_err(Failure::Other)?;
-                }
-                Ok(())
-            })
+        Ok(self.run(async |client| {
+            let asking = client.query_typed_raw(sql, parameters);
+            let mut rows = pin!(with_timeout(ANSWER_TIMEOUT, asking).await?);
+            while let Some(row) = with_timeout(ANSWER_TIMEOUT, rows.try_next()).await? {
+                on_row(&row).map_err(Failure::Other)?;
+            }
+            Ok(())
         })?)
-    }
-
-    /// Runs one statement for many rows of parameters, which are sent as arrays. `sql` is given a
-    /// table of them for its `FROM`, and its `$1` to `$9` become that table's columns.
-    fn in_batches(
-        &mut self,
-        sql: impl FnOnce(&str) -> String,
-        width: usize,
-        parameters: &[&str],
-        on_row: OnRow<'_>,
-    ) -> Result<(), Error> {
-        check_text(parameters)?;
-        let arrays = placeholders(1..=width);
-        let table = format!("unnest({arrays}) given ({})", arrays.replace('$', "c"));
-        let sql = sql("{given}")
-            .replace('$', "given.c")
-            .replace("{given}", &table);
-        for batch in parameters.chunks(width * ROWS_IN_A_BATCH) {
-            let column = |first| batch[first..].iter().copied().step_by(width).collect();
-            let columns: Vec<Vec<&str>> = (0..width).map(column).collect();
-            let arrays = columns.iter().map(|texts| (texts as _, Type::TEXT_ARRAY));
-            self.stream(&sql, &arrays.collect::<Vec<_>>(), on_row)?;
-        }
-        Ok(())
     }
 }
 
@@ -201,10 +166,6 @@ impl Drop for Session {
 }
 
 impl Connection for Session {
-    fn dialect(&self) -> &'static DialectSql {
-        &super::DIALECT
-    }
-
     /// Every transaction checks its server, since a pooler can change that under a connection.
     fn begin(&mut self, access: Access) -> Result<(), Error> {
         let (begin, timeout) = match access {
@@ -216,7 +177,7 @@ impl Connection for Session {
             let Err(failure) = self.run_on_primary(&script) else {
                 return Ok(());
             };
-            let _ = self.script("ROLLBACK", ANSWER_TIMEOUT);
+            let _ = self.execute("ROLLBACK");
             let is_locked = failure.state() == Some(&SqlState::LOCK_NOT_AVAILABLE);
             if !is_locked || started.elapsed() > timeout {
                 return Err(failure.into());
@@ -225,51 +186,62 @@ impl Connection for Session {
     }
 
     fn execute(&mut self, script: &str) -> Result<(), Error> {
-        Ok(self.script(script, ANSWER_TIMEOUT)?)
+        self.script(script, ANSWER_TIMEOUT)
     }
 
     fn execute_slow(&mut self, script: &str) -> Result<(), Error> {
-        Ok(self.script(script, SLOW_SCRIPT_TIMEOUT)?)
+        self.script(script, SLOW_SCRIPT_TIMEOUT)
     }
 
     fn query(&mut self, sql: &str, parameters: &[&str], on_row: OnRow<'_>) -> Result<(), Error> {
         check_text(parameters)?;
         let typed = parameters.iter().map(|text| (text as _, Type::TEXT));
-        self.stream(sql, &typed.collect::<Vec<_>>(), on_row)
+        self.stream(sql, typed.collect(), on_row)
     }
 
-    fn query_each(
+    /// The parameters are sent as arrays, and `$1` to `$9` become the columns of a table of them.
+    fn run_each(
         &mut self,
-        sql: &str,
+        batch: Batch<'_>,
         width: usize,
         parameters: &[&str],
         on_row: OnRow<'_>,
     ) -> Result<(), Error> {
-        // `OFFSET 0` keeps the planner from turning the look-ups into a join over the whole table.
-        let sql = |given: &str| {
-            format!(
-                "SELECT found.* FROM {given}, LATERAL (SELECT * FROM ({sql}) one OFFSET 0) found"
-            )
+        const GIVEN: &str = "{given}";
+        check_text(parameters)?;
+        let sql = match batch {
+            // `OFFSET 0` keeps the planner from turning the look-ups into a join over the whole table.
+            Batch::Select(sql) => format!(
+                "SELECT found.* FROM {GIVEN}, LATERAL (SELECT * FROM ({sql}) one OFFSET 0) found"
+            ),
+            Batch::Insert(into, values) => {
+                format!("INSERT INTO {into} SELECT {values} FROM {GIVEN}")
+            }
+            Batch::Delete(table, key) => {
+                format!("DELETE FROM {table} USING {GIVEN} WHERE {}", matching(key))
+            }
+            Batch::Update(table, key, set) => format!(
+                "UPDATE {table} SET {set} FROM {GIVEN} WHERE {}",
+                matching(key)
+            ),
         };
-        self.in_batches(sql, width, parameters, on_row)
-    }
-
-    fn write(&mut self, batch: Batch<'_>, width: usize, parameters: &[&str]) -> Result<(), Error> {
-        let sql = |given: &str| batch.sql(Some(given));
-        self.in_batches(sql, width, parameters, &mut |_| Ok(()))
-    }
-
-    /// A pooler may deliver no notifications. The heartbeat then finds each change.
-    fn listen(&mut self) -> Result<(), Error> {
-        self.execute("LISTEN sis_policy")
+        let arrays = placeholders(1..=width);
+        let table = format!("unnest({arrays}) given ({})", arrays.replace('$', "c"));
+        let sql = sql.replace('$', "given.c").replace(GIVEN, &table);
+        let column = |first| parameters[first..].iter().copied().step_by(width).collect();
+        let columns: Vec<Vec<&str>> = (0..width).map(column).collect();
+        let arrays = columns.iter().map(|texts| (texts as _, Type::TEXT_ARRAY));
+        self.stream(&sql, arrays.collect(), on_row)
     }
 
     fn may_have_changed(&mut self) -> Result<bool, Error> {
-        Ok(self.with_connection(|connection| {
+        let is_closed = self.run(async |client| {
             // The connection reads only while the runtime runs.
-            connection.block_on(async { tokio::time::sleep(Duration::from_millis(1)).await });
-            Ok(connection.take_notification() || connection.client().is_closed())
-        })?)
+            tokio::time::sleep(Duration::from_millis(1)).await;
+            Ok(client.is_closed())
+        })?;
+        let was_notified = |open: &postgres::Connection| open.notified.swap(false, Relaxed);
+        Ok(self.connection.as_ref().is_some_and(was_notified) || is_closed)
     }
 }
 

@@ -1,26 +1,24 @@
 //! An `sqlite:` address as sqlx reads it, and opening the file that it names.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::{fmt, fs};
 
 use percent_encoding::percent_decode_str;
 use rusqlite::{Connection, OpenFlags};
 
+use super::failure;
 use crate::policy::Error;
 use crate::policy::store::absolute;
 use crate::policy::store::database::IfMissing;
 
+const READ: OpenFlags = OpenFlags::SQLITE_OPEN_READ_ONLY;
+const WRITE: OpenFlags = OpenFlags::SQLITE_OPEN_READ_WRITE;
+const CREATE: OpenFlags = OpenFlags::SQLITE_OPEN_CREATE;
+
 #[derive(Clone)]
 pub(in crate::policy::store) struct SqliteAddress {
-    path: PathBuf,
-    mode: Mode,
-}
-
-#[derive(Clone, Copy)]
-enum Mode {
-    Read,
-    Write,
-    Create,
+    pub(super) path: PathBuf,
+    mode: OpenFlags,
 }
 
 impl SqliteAddress {
@@ -58,25 +56,17 @@ impl SqliteAddress {
         }
     }
 
-    pub(super) fn path(&self) -> &Path {
-        &self.path
-    }
-
     pub(super) fn open(&self, missing: IfMissing) -> Result<Connection, Error> {
-        let mut flags = match self.mode {
-            Mode::Read => OpenFlags::SQLITE_OPEN_READ_ONLY,
-            Mode::Write | Mode::Create => OpenFlags::SQLITE_OPEN_READ_WRITE,
-        };
-        let found = match (self.mode, missing, self.path.parent()) {
-            (Mode::Create, IfMissing::Create, Some(folder)) => {
-                flags |= OpenFlags::SQLITE_OPEN_CREATE;
-                fs::create_dir_all(folder)
-            }
+        let mut flags = self.mode | OpenFlags::SQLITE_OPEN_NO_MUTEX;
+        if missing == IfMissing::Fail {
+            flags.remove(CREATE);
+        }
+        match self.path.parent() {
+            Some(folder) if flags.contains(CREATE) => fs::create_dir_all(folder),
             _ => fs::metadata(&self.path).map(drop),
-        };
-        found.map_err(|error| Error::new(error.to_string()))?;
-        Connection::open_with_flags(&self.path, flags | OpenFlags::SQLITE_OPEN_NO_MUTEX)
-            .map_err(|error| Error::new(error.to_string()))
+        }
+        .map_err(failure)?;
+        Connection::open_with_flags(&self.path, flags).map_err(failure)
     }
 }
 
@@ -96,13 +86,13 @@ fn local_part(uri: &str) -> Result<&str, Error> {
     }
 }
 
-fn mode(query: &str) -> Result<Mode, Error> {
-    let mut mode = Mode::Create;
+fn mode(query: &str) -> Result<OpenFlags, Error> {
+    let mut mode = WRITE | CREATE;
     for option in query.split('&').filter(|option| !option.is_empty()) {
         match option.split_once('=').unwrap_or((option, "")) {
-            ("mode", "ro") => mode = Mode::Read,
-            ("mode", "rw") => mode = Mode::Write,
-            ("mode", "rwc") => mode = Mode::Create,
+            ("mode", "ro") => mode = READ,
+            ("mode", "rw") => mode = WRITE,
+            ("mode", "rwc") => mode = WRITE | CREATE,
             ("mode", "memory") => return Err(in_memory("mode=memory")),
             ("mode", _) => return Err(Error::new("`mode` must be one of: ro, rw, rwc")),
             // Sharing a cache changes nothing that a reader sees.

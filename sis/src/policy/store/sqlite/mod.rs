@@ -12,8 +12,9 @@ use rusqlite::params_from_iter;
 use rusqlite::types::ValueRef;
 
 pub(super) use self::address::SqliteAddress;
+use super::database::Database;
 use super::database::connection::{
-    Access, Address, Batch, Cells, Connection, DialectSql, IfMissing, OnRow, placeholders,
+    Access, Address, Batch, Cells, Connection, DialectSql, IfMissing, OnRow, matching,
 };
 use super::file::Stamp;
 use crate::policy::Error;
@@ -21,31 +22,37 @@ use crate::policy::Error;
 const DIALECT: DialectSql = DialectSql {
     is_remote: false,
     stores_nul: true,
+    // SQLite has no notifications, but polling it costs microseconds.
+    listen: "",
     has_table: "SELECT count(*) FROM sqlite_schema WHERE name = $1",
-    schemas_with_a_store: None,
-    row_security: None,
+    schemas_with_a_store: "",
+    restricted_tables: "",
+    shows_every_row: "",
     write_filters: "
         SELECT 'the trigger `' || name || '`' FROM sqlite_schema
         WHERE type = 'trigger' AND tbl_name = $1 COLLATE NOCASE
             AND name NOT GLOB 'sis_check_*' AND name NOT GLOB 'sis_log_*'",
     run_deferred_triggers: "",
-    public_writers: None,
+    public_writers: "",
     hash: |columns| format!("sis_hash({columns})"),
     explicit_id: "",
     allow_long_work: "PRAGMA cache_size = -262144",
     tables: include_str!("../schema/sqlite_tables.sql"),
     guards: include_str!("../schema/sqlite_guards.sql"),
-    needs_repair: "SELECT 0",
+    needs_repair: "",
     repair: "",
 };
 
 impl Address for SqliteAddress {
-    fn connect(&self, missing: IfMissing) -> Result<Box<dyn Connection>, Error> {
-        Ok(Box::new(Sqlite::open(self, missing)?))
+    fn connect(&self, missing: IfMissing) -> Result<Database, Error> {
+        Ok(Database {
+            connection: Box::new(Sqlite::open(self, missing)?),
+            dialect: &DIALECT,
+        })
     }
 
     fn is_missing(&self) -> bool {
-        matches!(self.path().try_exists(), Ok(false))
+        matches!(self.path.try_exists(), Ok(false))
     }
 }
 
@@ -60,7 +67,7 @@ struct Sqlite {
 
 impl Sqlite {
     fn open(address: &SqliteAddress, missing: IfMissing) -> Result<Self, Error> {
-        let stamp = Stamp::at(address.path());
+        let stamp = Stamp::at(&address.path);
         let connection = address.open(missing)?;
         let flags = FunctionFlags::SQLITE_UTF8 | FunctionFlags::SQLITE_DETERMINISTIC;
         connection
@@ -92,32 +99,18 @@ impl Sqlite {
     /// An open connection keeps reading a file that has been replaced or deleted. It also trusts its
     /// cache if the file is overwritten by a copy with the same change counter.
     fn reopen_if_changed(&mut self) -> Result<(), Error> {
-        if Stamp::at(self.address.path()) != self.stamp {
+        if Stamp::at(&self.address.path) != self.stamp {
             *self = Self::open(&self.address, IfMissing::Fail)?;
         }
         Ok(())
     }
 
-    /// Bytes that are not UTF-8 were read as U+FFFD, so the key of such a row equals no stored one.
-    /// This scans the table, and compares each key as it would be read.
-    fn delete_garbled(&self, table: &str, key: &str, values: &[&str]) -> Result<(), Error> {
-        if !values.concat().contains(char::REPLACEMENT_CHARACTER) {
-            return Ok(());
-        }
-        let as_read = key.replace(", ", "), sis_text(");
-        let marks = placeholders(1..=values.len());
-        let sql = format!("DELETE FROM {table} WHERE (sis_text({as_read})) = ({marks})");
-        run(&mut prepare(&self.connection, &sql)?, values, &mut |_| {
-            Ok(())
-        })
+    fn prepare(&self, sql: &str) -> Result<rusqlite::Statement<'_>, Error> {
+        self.connection.prepare(sql).map_err(failure)
     }
 }
 
 impl Connection for Sqlite {
-    fn dialect(&self) -> &'static DialectSql {
-        &DIALECT
-    }
-
     fn begin(&mut self, access: Access) -> Result<(), Error> {
         self.reopen_if_changed()?;
         self.set_lock_timeout(access)?;
@@ -134,33 +127,41 @@ impl Connection for Sqlite {
     }
 
     fn query(&mut self, sql: &str, parameters: &[&str], on_row: OnRow<'_>) -> Result<(), Error> {
-        run(&mut prepare(&self.connection, sql)?, parameters, on_row)
+        // In a query that has no parameters, a `$` is part of a name.
+        let sql = if parameters.is_empty() {
+            sql
+        } else {
+            &sql.replace('$', "?")
+        };
+        run(&mut self.prepare(sql)?, parameters, on_row)
     }
 
-    fn query_each(
+    fn run_each(
         &mut self,
-        sql: &str,
+        batch: Batch<'_>,
         width: usize,
         parameters: &[&str],
         on_row: OnRow<'_>,
     ) -> Result<(), Error> {
-        if parameters.is_empty() {
-            return Ok(());
-        }
-        let mut statement = prepare(&self.connection, sql)?;
-        let mut each = parameters.chunks(width);
-        each.try_for_each(|parameters| run(&mut statement, parameters, on_row))
-    }
-
-    fn write(&mut self, batch: Batch<'_>, width: usize, parameters: &[&str]) -> Result<(), Error> {
-        let Batch::Delete { table, key } = batch else {
-            return self.query_each(&batch.sql(None), width, parameters, &mut |_| Ok(()));
+        let sql = match batch {
+            Batch::Select(sql) => sql.to_owned(),
+            Batch::Insert(into, values) => format!("INSERT INTO {into} VALUES ({values})"),
+            Batch::Delete(table, key) => format!("DELETE FROM {table} WHERE {}", matching(key)),
+            Batch::Update(table, key, set) => {
+                format!("UPDATE {table} SET {set} WHERE {}", matching(key))
+            }
         };
-        let mut statement = prepare(&self.connection, &batch.sql(None))?;
+        let mut statement = self.prepare(&sql.replace('$', "?"))?;
         for values in parameters.chunks(width) {
-            let deleted = statement.execute(params_from_iter(values));
-            if deleted.map_err(failure)? == 0 {
-                self.delete_garbled(table, key, values)?;
+            run(&mut statement, values, on_row)?;
+            // Bytes that are not UTF-8 were read as U+FFFD, so the key of such a row equals no stored
+            // one. This scans the table, and compares each key as it would be read.
+            if let (Batch::Delete(table, key), 0) = (batch, self.connection.changes()) {
+                if values.concat().contains(char::REPLACEMENT_CHARACTER) {
+                    let as_read = format!("sis_text({})", key.replace(", ", "), sis_text("));
+                    let sql = format!("DELETE FROM {table} WHERE {}", matching(&as_read));
+                    run(&mut self.prepare(&sql.replace('$', "?"))?, values, on_row)?;
+                }
             }
         }
         Ok(())
@@ -182,15 +183,6 @@ impl Connection for Sqlite {
                UPDATE sis_schema SET size = (SELECT count(*) FROM sis_rules)")
     }
 
-    fn as_sqlite(&self) -> Option<&rusqlite::Connection> {
-        Some(&self.connection)
-    }
-
-    /// SQLite has no notifications, but polling it costs microseconds.
-    fn listen(&mut self) -> Result<(), Error> {
-        Ok(())
-    }
-
     fn may_have_changed(&mut self) -> Result<bool, Error> {
         self.reopen_if_changed()?;
         let now = self
@@ -209,13 +201,6 @@ impl Cells for rusqlite::Row<'_> {
     fn number(&self, column: usize) -> Result<i64, Error> {
         self.get(column).map_err(failure)
     }
-}
-
-fn prepare<'c>(
-    connection: &'c rusqlite::Connection,
-    sql: &str,
-) -> Result<rusqlite::Statement<'c>, Error> {
-    connection.prepare(&sql.replace('$', "?")).map_err(failure)
 }
 
 fn run(
@@ -257,6 +242,6 @@ fn wait<const TIMEOUT_MS: i32>(tries: i32) -> bool {
     tries < TIMEOUT_MS / i32::from(PAUSE_MS)
 }
 
-pub(super) fn failure(error: impl fmt::Display) -> Error {
+fn failure(error: impl fmt::Display) -> Error {
     Error::new(error.to_string())
 }

@@ -38,7 +38,7 @@ impl Database {
         self.prepare_for(MAX_ROWS)?;
         self.change_shape(found)?;
         // The entry is for followers to start from, so that the first edit costs them no full read.
-        self.0.execute_slow(&format!(
+        self.connection.execute_slow(&format!(
             "UPDATE sis_schema SET version = {CURRENT_FORMAT}, size = (SELECT count(*) FROM sis_rules);
              INSERT INTO sis_changes (id, action) SELECT coalesce(max(id), 0) + 1, 'reset' FROM sis_changes"
         ))?;
@@ -50,28 +50,28 @@ impl Database {
 
     fn change_shape(&mut self, found: usize) -> Result<(), Error> {
         #[cfg(feature = "sqlite")]
-        if let Some(sqlite) = self.0.as_sqlite() {
+        if !self.is_remote() {
             let rebuilds_the_rules = found == 1;
-            let additions = additions::Additions::save(sqlite, rebuilds_the_rules)?;
+            let additions = self.save_additions(rebuilds_the_rules)?;
             self.run_steps(SQLITE, found)?;
-            let sqlite = self.0.as_sqlite().expect("it is the same connection");
-            return additions.restore(sqlite);
+            return additions.iter().try_for_each(|one| self.restore(one));
         }
-        self.0.execute_slow(include_str!("postgres_start.sql"))?;
+        self.connection
+            .execute_slow(include_str!("postgres_start.sql"))?;
         self.run_steps(POSTGRES, found)?;
-        self.0.execute(include_str!("postgres_finish.sql"))
+        self.execute(include_str!("postgres_finish.sql"))
     }
 
     fn run_steps(&mut self, steps: Steps, found: usize) -> Result<(), Error> {
         for script in &steps[found - 1..] {
-            self.0.execute_slow(script)?;
+            self.connection.execute_slow(script)?;
         }
         // Format 1 has no look-alike keys. The guards would refuse to give them to a bad row.
         if found == 1 {
             let mut rows = self.all_rows()?;
-            rows.retain(lookup::has_keys);
+            rows.retain(|row| lookup::keys_of(row) != [None, None]);
             self.store_keys(&rows)?;
         }
-        self.add_guards()
+        self.execute(self.dialect.guards)
     }
 }
