@@ -128,29 +128,25 @@ impl Live {
     }
 
     pub(super) fn install(&self, compiled: Compiled) {
-        self.change(|state| {
-            state.compiled = compiled;
-            true
-        });
+        self.change(|state| state.compiled = compiled);
     }
 
-    /// Returns whether the freshness changed.
+    /// Returns whether the freshness changed. Its callers take turns.
     pub(super) fn set_freshness(&self, freshness: Freshness) -> bool {
         let differs = self.read().freshness != freshness;
+        if differs {
+            self.change(|state| state.freshness = freshness);
+        }
         differs
-            && self.change(|state| std::mem::replace(&mut state.freshness, freshness) != freshness)
     }
 
-    /// Publishes a new state if `change` returns true, and returns what it returned.
-    fn change(&self, change: impl FnOnce(&mut State) -> bool) -> bool {
+    fn change(&self, change: impl FnOnce(&mut State)) {
         let write_lock = self
             .write_lock
             .lock()
             .unwrap_or_else(PoisonError::into_inner);
         let mut state = State::clone(&self.read());
-        if !change(&mut state) {
-            return false;
-        }
+        change(&mut state);
         state.version = state.version.next();
         // The version goes first. Otherwise one check could get a new answer from the state, and a
         // later one an old answer from its cache.
@@ -161,7 +157,6 @@ impl Live {
         while Arc::strong_count(&old) > 1 {
             thread::sleep(Duration::from_micros(50));
         }
-        true
     }
 }
 

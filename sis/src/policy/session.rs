@@ -25,7 +25,7 @@ impl Session {
         shared.expire_if_due();
         Self {
             shared: Arc::clone(shared),
-            cache: empty_cache(shared.live.slots()),
+            cache: (0..shared.live.slots()).map(|_| 0.into()).collect(),
             credentials: Credentials {
                 user: user.into(),
                 roles,
@@ -129,16 +129,16 @@ impl Session {
     pub fn explain(&self, method: &Method) -> Explanation {
         let slot = method.slot();
         let verdict = if method.permission().is_none() {
-            Verdict::Open
+            Verdict::open()
         } else if self.is_asked_about_a_call_elsewhere(method) {
-            Verdict::Refused(Answer::Outside)
+            Verdict::refused(Answer::Outside)
         } else {
             let verdict = self.ask(slot, self.scope(), |state, scope| {
                 state
                     .compiled
                     .verdict(self.credentials.caller(), scope, slot)
             });
-            verdict.unwrap_or_else(Verdict::Refused)
+            verdict.unwrap_or_else(Verdict::refused)
         };
         let scope = self.scope().unwrap_or(&Scope::ROOT);
         Explanation::new(
@@ -247,10 +247,6 @@ impl Session {
         });
         answer.unwrap_or_else(|refusal| refusal)
     }
-}
-
-fn empty_cache(slots: usize) -> Box<[AtomicU32]> {
-    (0..slots).map(|_| AtomicU32::new(0)).collect()
 }
 
 #[inline]

@@ -3,7 +3,7 @@
 use std::iter::once;
 
 use super::Policy;
-use super::rules::Right;
+use super::rules::Answer;
 use crate::text::Escaped;
 
 impl Policy {
@@ -33,11 +33,11 @@ impl Policy {
         let heading: Vec<_> = heading.map(|name| Escaped(name).to_string()).collect();
         let mut rows = vec![heading];
         for (interface, entry) in methods {
-            let cell = |role: &&str| match compiled.role_right(role, entry.slot) {
+            let cell = |role: &&str| match compiled.role_answer(role, entry.slot) {
                 _ if entry.permission.is_none() => "open",
-                Right::NotGranted => "-",
-                Right::Granted | Right::GrantInherited => "allow",
-                Right::Denied | Right::DenialInherited => "deny",
+                Answer::NotGranted => "-",
+                Answer::Allowed => "allow",
+                _ => "deny",
             };
             let mark = entry.has_conditions.then_some("+ condition");
             let cells = roles.iter().map(cell).chain(mark).map(str::to_owned);

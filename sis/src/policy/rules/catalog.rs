@@ -24,17 +24,6 @@ pub(in crate::policy) struct Entry {
     pub(in crate::policy) has_conditions: bool,
 }
 
-impl Entry {
-    pub(super) fn guarded(name: &str, permission: &str, slot: usize) -> Self {
-        Self {
-            name: name.to_owned(),
-            permission: Some(permission.to_owned()),
-            slot,
-            has_conditions: false,
-        }
-    }
-}
-
 impl Catalog {
     pub(in crate::policy) fn of(interfaces: &[&Interface]) -> Result<Self, Error> {
         let mut by_name = BTreeMap::<_, Vec<&Interface>>::new();
@@ -43,17 +32,12 @@ impl Catalog {
         }
         let mut catalog = Self::default();
         for (name, parts) in by_name {
-            let entries = governed_methods(name, &parts)?
-                .into_iter()
-                .map(|method| Entry {
-                    name: method.name().to_owned(),
-                    permission: method.permission().map(str::to_owned),
-                    slot: method.claim_slot(),
-                    has_conditions: method.has_conditions(),
-                });
-            catalog
-                .interfaces
-                .insert(name.to_owned(), entries.collect());
+            catalog.interfaces.insert(name.to_owned(), Vec::new());
+            for method in governed_methods(name, &parts)? {
+                let entry = catalog.push(name, method.name(), method.permission());
+                entry.slot = method.claim_slot();
+                entry.has_conditions = method.has_conditions();
+            }
         }
         Ok(catalog)
     }
@@ -61,17 +45,31 @@ impl Catalog {
     /// From what [`Self::rows`] gave.
     pub(in crate::policy) fn published(methods: &[[String; 3]]) -> Self {
         let mut catalog = Self::default();
-        let sorted: BTreeSet<_> = methods.iter().collect();
-        for (slot, [interface, name, permission]) in sorted.into_iter().enumerate() {
-            let entries = catalog.interfaces.entry(interface.clone()).or_default();
-            entries.push(Entry {
-                name: name.clone(),
-                permission: (!permission.is_empty()).then(|| permission.clone()),
-                slot,
-                has_conditions: false,
-            });
+        for [interface, name, permission] in BTreeSet::from_iter(methods) {
+            catalog.push(
+                interface,
+                name,
+                Some(&**permission).filter(|it| !it.is_empty()),
+            );
         }
-        catalog
+        catalog.numbered()
+    }
+
+    /// Adds a method, and leaves its slot to be set.
+    pub(super) fn push(
+        &mut self,
+        interface: &str,
+        name: &str,
+        permission: Option<&str>,
+    ) -> &mut Entry {
+        let entries = self.interfaces.entry(interface.to_owned()).or_default();
+        entries.push(Entry {
+            name: name.to_owned(),
+            permission: permission.map(str::to_owned),
+            slot: 0,
+            has_conditions: false,
+        });
+        entries.last_mut().expect("it has just been pushed")
     }
 
     /// Marks the published methods that have conditions, each given with its interface's name.

@@ -6,9 +6,9 @@ use std::sync::Arc;
 use super::catalog::Catalog;
 use super::compiled::{Compiled, User};
 use super::fact::{Kind, RowText};
-use super::holdings::{Expiring, Held, Holdings, RoleId, Trust};
+use super::holdings::{Expiring, Holdings, RoleId, Trust};
 use super::inheritance;
-use super::rule::Rule;
+use super::roles::Role;
 use super::statement::Statement;
 
 impl Compiled {
@@ -68,7 +68,7 @@ impl Builder {
 
     pub(super) fn take(&mut self, operation: Operation, row: RowText<'_>) {
         if let Ok(statement) = Statement::read(row) {
-            return self.apply(operation, &statement);
+            return self.apply(&Change(operation, statement));
         }
         let malformed = Arc::make_mut(&mut self.policy.malformed);
         let texts = [row.kind, row.subject, row.object, row.scope, row.until].map(Box::from);
@@ -77,7 +77,8 @@ impl Builder {
             Operation::Remove => malformed.remove(&texts),
         };
         if is_change {
-            Statement::suspicions(row).for_each(|suspicion| self.apply(operation, &suspicion));
+            Statement::suspicions(row)
+                .for_each(|suspicion| self.apply(&Change(operation, suspicion)));
         }
     }
 
@@ -93,100 +94,89 @@ impl Builder {
         self.policy
     }
 
-    fn apply(&mut self, operation: Operation, statement: &Statement<'_>) {
-        let Statement {
-            subject, object, ..
-        } = *statement;
+    fn apply(&mut self, change: &Change<'_>) {
+        let &Change(operation, ref statement) = change;
+        let (subject, object) = (statement.subject, statement.object);
+        let (is_added, is_at_root) = (operation == Operation::Add, statement.scope.is_root());
         match statement.kind {
-            Some(Kind::User) if statement.scope.is_root() => {
-                self.with_user(subject, |user| user.is_listed = operation == Operation::Add);
+            Some(Kind::User) if is_at_root => {
+                self.with_user(subject, |user| user.is_listed = is_added);
             }
             Some(Kind::User) => {}
-            Some(Kind::Member) => self.with_roles(operation, [object], |builder, [role]| {
-                builder.with_user(subject, |user| assign(user, operation, statement, role))
-            }),
-            Some(Kind::Group) => {
-                self.with_roles(operation, [subject, object], |builder, [id, role]| {
-                    let gives = &mut builder.policy.roles[id].gives;
-                    let was_empty = gives.is_empty();
-                    let trust = statement.trust;
-                    let is_change = hold(gives, operation, statement, Held { role, trust });
-                    builder
-                        .dirty
-                        .extend((gives.is_empty() != was_empty).then_some(id));
-                    is_change
-                });
+            Some(Kind::Member) => {
+                let role = self.id(object);
+                if self.with_user(subject, |user| change.assign(user, role)) {
+                    self.count(operation, &[role]);
+                }
             }
-            Some(Kind::Role) => self.with_roles(operation, [subject], |builder, [id]| {
-                let role = &mut builder.policy.roles[id];
-                let is_added = operation == Operation::Add;
-                let was_there = if statement.scope.is_root() {
+            Some(Kind::Group) => {
+                let (group, role) = (self.id(subject), self.id(object));
+                let gives = &mut self.policy.roles[group].gives;
+                let was_empty = gives.is_empty();
+                if change.hold(gives, statement.held(role)) {
+                    self.dirty
+                        .extend((gives.is_empty() != was_empty).then_some(group));
+                    self.count(operation, &[group, role]);
+                }
+            }
+            Some(Kind::Role) => self.with_role(operation, subject, |role| {
+                let was_there = if is_at_root {
                     mem::replace(&mut role.is_operators, is_added)
                 } else {
                     let home = is_added.then(|| statement.scope.key().into());
                     mem::replace(&mut role.home, home).is_some()
                 };
                 role.is_declared = role.is_operators || role.home.is_some();
-                builder.dirty.push(id);
                 was_there != is_added
             }),
             Some(Kind::Inherits) => {
-                self.with_roles(operation, [subject, object], |builder, [heir, parent]| {
-                    builder.dirty.push(heir);
-                    match operation {
-                        Operation::Add => builder.policy.roles.link(heir, parent),
-                        Operation::Remove => builder.policy.roles.unlink(heir, parent),
-                    }
-                });
+                let (heir, parent) = (self.id(subject), self.id(object));
+                if change.update(&mut self.policy.roles[heir].parents, parent) {
+                    change.update(&mut self.policy.roles[parent].heirs, heir);
+                    self.dirty.push(heir);
+                    self.count(operation, &[heir, parent]);
+                }
             }
-            kind @ (None | Some(Kind::Permission | Kind::Allow | Kind::Deny)) => {
-                self.with_roles(operation, [subject], |builder, [id]| {
-                    let text = object.into();
-                    let is_scoped = kind.is_some() && !statement.scope.is_root();
-                    builder.dirty.push(id);
-                    update_rules(
-                        &mut builder.policy.roles[id].rules,
-                        operation,
-                        Rule {
-                            kind,
-                            text,
-                            is_scoped,
-                        },
-                    )
+            None | Some(Kind::Permission | Kind::Allow | Kind::Deny) => {
+                self.with_role(operation, subject, |role| {
+                    change.update(&mut role.rules, statement.rule())
                 });
             }
         }
     }
 
-    /// Keeps count of the rows that name each role. `change` returns whether it changed anything.
-    fn with_roles<const N: usize>(
-        &mut self,
-        operation: Operation,
-        names: [&str; N],
-        change: impl FnOnce(&mut Self, [RoleId; N]) -> bool,
-    ) {
-        let mut ids = [RoleId::default(); N];
-        for (id, name) in ids.iter_mut().zip(names) {
-            *id = match self.policy.roles.id(name) {
-                Some(known) => known,
-                None if operation == Operation::Remove => return,
-                None => {
-                    let new = self.policy.roles.add(name);
-                    self.dirty.push(new);
-                    new
-                }
-            };
-        }
-        if !change(self, ids) {
-            return;
-        }
-        for id in ids {
-            let mentions = self.policy.roles.mentions_mut(id);
+    /// A new name gets an id, which [`Self::finish`] frees again unless a row has come to name it.
+    fn id(&mut self, name: &str) -> RoleId {
+        self.policy.roles.id(name).unwrap_or_else(|| {
+            let new = self.policy.roles.add(name);
+            self.dirty.push(new);
+            new
+        })
+    }
+
+    /// Counts a row that names these roles, and has come or gone.
+    fn count(&mut self, operation: Operation, ids: &[RoleId]) {
+        for &id in ids {
+            let mentions = &mut self.policy.roles.mentions[id];
             match operation {
                 Operation::Add => *mentions += 1,
                 Operation::Remove => *mentions -= 1,
             }
             self.dirty.extend((*mentions == 0).then_some(id));
+        }
+    }
+
+    /// `change` returns whether it changed anything.
+    fn with_role(
+        &mut self,
+        operation: Operation,
+        name: &str,
+        change: impl FnOnce(&mut Role) -> bool,
+    ) {
+        let id = self.id(name);
+        if change(&mut self.policy.roles[id]) {
+            self.dirty.push(id);
+            self.count(operation, &[id]);
         }
     }
 
@@ -207,47 +197,46 @@ impl Builder {
     }
 }
 
-/// Returns whether that is a change.
-fn assign(user: &mut User, operation: Operation, statement: &Statement<'_>, role: RoleId) -> bool {
-    let trust = statement.trust;
-    let held = Held { role, trust };
-    let Some(until) = statement.until else {
-        return hold(&mut user.holdings, operation, statement, held);
-    };
-    let expiring = user.expiring.get_or_insert_default();
-    let is_change = hold(expiring, operation, statement, Expiring { held, until });
-    user.expiring.take_if(|expiring| expiring.is_empty());
-    is_change
-}
+/// A statement that comes or goes. Each method returns whether it changed anything. What is
+/// doubtful is kept once for each row that implies it.
+struct Change<'r>(Operation, Statement<'r>);
 
-/// Returns whether that is a change. A doubtful one is kept once for each row that implies it.
-fn hold<T: Copy + Ord>(
-    holdings: &mut Holdings<T>,
-    operation: Operation,
-    statement: &Statement<'_>,
-    assignment: T,
-) -> bool {
-    let key = statement.scope.key();
-    if operation == Operation::Remove {
-        return holdings.remove(key, assignment);
+impl Change<'_> {
+    fn assign(&self, user: &mut User, role: RoleId) -> bool {
+        let Self(_, statement) = self;
+        let held = statement.held(role);
+        let Some(until) = statement.until else {
+            return self.hold(&mut user.holdings, held);
+        };
+        let expiring = user.expiring.get_or_insert_default();
+        let is_change = self.hold(expiring, Expiring { held, until });
+        user.expiring.take_if(|expiring| expiring.is_empty());
+        is_change
     }
-    let is_new = statement.trust == Trust::Doubtful || !holdings.contains(key, assignment);
-    if is_new {
-        holdings.insert(key, assignment);
-    }
-    is_new
-}
 
-/// Returns whether that is a change. A suspected rule is kept once for each row that implies it.
-fn update_rules(rules: &mut Vec<Rule>, operation: Operation, rule: Rule) -> bool {
-    match (operation, rules.binary_search(&rule)) {
-        (Operation::Add, Ok(_)) if rule.kind.is_some() => return false,
-        (Operation::Add, Ok(at) | Err(at)) => {
-            rules.reserve_exact(usize::from(rules.is_empty()));
-            rules.insert(at, rule);
+    fn hold<T: Copy + Ord>(&self, holdings: &mut Holdings<T>, assignment: T) -> bool {
+        let Self(operation, Statement { scope, trust, .. }) = self;
+        if *operation == Operation::Remove {
+            return holdings.remove(scope.key(), assignment);
         }
-        (Operation::Remove, Ok(at)) => drop(rules.remove(at)),
-        (Operation::Remove, Err(_)) => return false,
+        let is_new = *trust == Trust::Doubtful || !holdings.contains(scope.key(), assignment);
+        if is_new {
+            holdings.insert(scope.key(), assignment);
+        }
+        is_new
     }
-    true
+
+    fn update<T: Ord>(&self, sorted: &mut Vec<T>, item: T) -> bool {
+        let Self(operation, Statement { trust, .. }) = self;
+        match (operation, sorted.binary_search(&item)) {
+            (Operation::Add, Ok(_)) if *trust != Trust::Doubtful => return false,
+            (Operation::Add, Ok(at) | Err(at)) => {
+                sorted.reserve_exact(usize::from(sorted.is_empty()));
+                sorted.insert(at, item);
+            }
+            (Operation::Remove, Ok(at)) => drop(sorted.remove(at)),
+            (Operation::Remove, Err(_)) => return false,
+        }
+        true
+    }
 }

@@ -81,6 +81,11 @@ impl Compiled {
         Arc::clone(&self.catalog)
     }
 
+    /// A word for every slot of the catalog.
+    pub(super) fn no_rights(&self) -> Vec<Rights> {
+        vec![Rights::default(); self.catalog.slots().div_ceil(Rights::METHODS)]
+    }
+
     pub(in crate::policy) fn role_count(&self) -> usize {
         self.roles.declared_count()
     }

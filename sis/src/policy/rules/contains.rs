@@ -2,7 +2,7 @@
 
 use super::compiled::Compiled;
 use super::fact::{Kind, RowText};
-use super::holdings::{Expiring, Held};
+use super::holdings::Expiring;
 use super::statement::Statement;
 
 impl Compiled {
@@ -13,46 +13,28 @@ impl Compiled {
             let texts = [row.kind, row.subject, row.object, row.scope, row.until].map(Box::from);
             return self.malformed.contains(&texts);
         };
-        // Every field is named, so that a new one cannot be left out of the comparison.
-        let Statement {
-            kind,
-            subject,
-            object,
-            ref scope,
-            until,
-            trust,
-        } = statement;
-        let user = || self.users.get(subject);
-        let role = || self.roles.id(subject).map(|id| &self.roles[id]);
-        let held = || self.roles.id(object).map(|role| Held { role, trust });
-        let key = scope.key();
-        match kind {
-            Some(Kind::User) => scope.is_root() && user().is_some_and(|user| user.is_listed),
-            Some(Kind::Member) => user().zip(held()).is_some_and(|(user, held)| match until {
-                None => user.holdings.contains(key, held),
-                Some(until) => (user.expiring.as_deref())
-                    .is_some_and(|all| all.contains(key, Expiring { held, until })),
-            }),
-            Some(Kind::Group) => role()
-                .zip(held())
-                .is_some_and(|(group, held)| group.gives.contains(key, held)),
-            Some(Kind::Role) => role().is_some_and(|role| {
-                if scope.is_root() {
-                    role.is_operators
-                } else {
-                    role.home.is_some()
+        let (key, is_at_root) = (statement.scope.key(), statement.scope.is_root());
+        let user = || self.users.get(row.subject);
+        let role = || self.roles.id(row.subject).map(|id| &self.roles[id]);
+        let object = || self.roles.id(row.object);
+        let held = || object().map(|role| statement.held(role));
+        let is_there = || {
+            Some(match (statement.kind?, statement.until) {
+                (Kind::User, _) => is_at_root && user()?.is_listed,
+                (Kind::Member, None) => user()?.holdings.contains(key, held()?),
+                (Kind::Member, Some(until)) => {
+                    let held = held()?;
+                    (user()?.expiring.as_ref()?).contains(key, Expiring { held, until })
                 }
-            }),
-            Some(Kind::Inherits) => role().is_some_and(|heir| {
-                let parent = self.roles.id(object);
-                parent.is_some_and(|parent| heir.parents.contains(&parent))
-            }),
-            None | Some(Kind::Permission | Kind::Allow | Kind::Deny) => {
-                let mut rules = role().into_iter().flat_map(|role| &role.rules);
-                rules.any(|rule| {
-                    rule.kind == kind && rule.is_scoped != scope.is_root() && *rule.text == *object
-                })
-            }
-        }
+                (Kind::Group, _) => role()?.gives.contains(key, held()?),
+                (Kind::Role, _) if is_at_root => role()?.is_operators,
+                (Kind::Role, _) => role()?.home.is_some(),
+                (Kind::Inherits, _) => role()?.parents.contains(&object()?),
+                (Kind::Permission | Kind::Allow | Kind::Deny, _) => {
+                    role()?.rules.contains(&statement.rule())
+                }
+            })
+        };
+        is_there() == Some(true)
     }
 }

@@ -5,7 +5,6 @@ use smallvec::SmallVec;
 
 use super::compiled::{Compiled, User};
 use super::holdings::{Expiring, Held, Holdings, Trust};
-use super::limits;
 use super::rights::{Answer, Rights};
 use super::roles::Role;
 use super::timestamp::Timestamp;
@@ -79,32 +78,6 @@ impl Compiled {
         self.rights(caller, scope.key(), slot).answer(slot)
     }
 
-    /// The slots of the guarded methods that the caller may call, in order.
-    pub(in crate::policy) fn allowed(&self, caller: Caller<'_>, scope: &Scope) -> Vec<usize> {
-        let words = self.catalog.slots().div_ceil(Rights::METHODS);
-        self.allowed_beside(caller, scope, std::iter::repeat_n(Rights::default(), words))
-    }
-
-    /// For one who has these rights too, given for each word of slots.
-    pub(super) fn allowed_beside(
-        &self,
-        caller: Caller<'_>,
-        scope: &Scope,
-        others: impl Iterator<Item = Rights>,
-    ) -> Vec<usize> {
-        let mut allowed = Vec::new();
-        if !limits::admits(scope) {
-            return allowed;
-        }
-        let caller = self.at_one_instant(caller);
-        for (first, others) in (0..).step_by(Rights::METHODS).zip(others) {
-            let rights = self.rights(caller, scope.key(), first) | others;
-            let slots = first..first + Rights::METHODS;
-            allowed.extend(slots.filter(|slot| rights.answer(*slot) == Answer::Allowed));
-        }
-        allowed
-    }
-
     pub(in crate::policy) fn has_role(
         &self,
         caller: Caller<'_>,
@@ -114,8 +87,7 @@ impl Compiled {
         let wanted = self.roles.id(name).filter(|id| self.roles[*id].is_declared);
         let mut found = false;
         if let Some(role) = wanted {
-            let trust = Trust::Sound;
-            let note = |held, _: &Role| found |= held == Held { role, trust };
+            let note = |held, _: &Role| found |= held == Held::sound(role);
             self.walk(caller, scope.key(), |_| true, note);
         }
         found
@@ -131,7 +103,8 @@ impl Compiled {
     /// Whether the caller's answers can change while the policy does not.
     #[inline]
     pub(in crate::policy) fn has_expiring_roles(&self, caller: Caller<'_>) -> bool {
-        self.expiring_roles(caller).is_some()
+        self.user(caller)
+            .is_some_and(|user| user.expiring.is_some())
     }
 
     /// For a question that goes through the caller's roles more than once. Otherwise a grant could
@@ -143,12 +116,14 @@ impl Compiled {
         caller
     }
 
-    #[inline]
-    pub(super) fn expiring_roles<'c>(
-        &'c self,
-        caller: Caller<'c>,
-    ) -> Option<&'c Holdings<Expiring>> {
-        self.user(caller)?.expiring.as_deref()
+    /// The caller's roles at `key` or above that end or have ended, each with the length of its
+    /// scope's key.
+    pub(super) fn expiring_at(&self, caller: Caller<'_>, key: &[u8]) -> Vec<(Expiring, usize)> {
+        let mut found = Vec::new();
+        if let Some(expiring) = self.user(caller).and_then(|user| user.expiring.as_ref()) {
+            expiring.each_at(key, |role, length| found.push((role, length)));
+        }
+        found
     }
 
     #[inline]
@@ -168,7 +143,7 @@ impl Compiled {
 
     /// Over `slot` and its neighbours.
     #[inline]
-    fn rights(&self, caller: Caller<'_>, key: &[u8], slot: usize) -> Rights {
+    pub(super) fn rights(&self, caller: Caller<'_>, key: &[u8], slot: usize) -> Rights {
         let (mut rights, mut meets_a_group) = (Rights::default(), false);
         self.each_given_at(caller, key, |held, _| {
             let role = &self.roles[held.role];
@@ -297,8 +272,7 @@ impl Compiled {
     fn named(&self, names: &[Box<str>], key: &[u8]) -> impl Iterator<Item = Held> {
         let ids = names.iter().filter_map(|name| self.roles.id(name));
         let ids = ids.filter(|id| self.roles[*id].is_defined() && !self.roles[*id].is_away(key));
-        let trust = Trust::Sound;
-        ids.map(move |role| Held { role, trust })
+        ids.map(Held::sound)
     }
 }
 

@@ -55,25 +55,20 @@ struct Flat<V> {
 
 #[derive(Clone, Copy)]
 struct Bucket {
-    /// Kept so that the table can grow without reading the entries.
-    digest: Digest,
+    /// Half of the key's hash, kept so that the table can grow without reading the entries.
+    digest: u32,
     index: u32,
 }
 
-#[derive(Clone, Copy)]
-struct Digest(u32);
+#[inline]
+fn digest(hash: u64) -> u32 {
+    (hash >> 32) as u32
+}
 
-impl Digest {
-    #[inline]
-    fn of(hash: u64) -> Self {
-        Self((hash >> 32) as u32)
-    }
-
-    /// A table uses both ends of a hash.
-    #[inline]
-    fn widened(self) -> u64 {
-        u64::from(self.0) << 32 | u64::from(self.0)
-    }
+/// A table uses both ends of a hash.
+#[inline]
+fn widened(digest: u32) -> u64 {
+    u64::from(digest) << 32 | u64::from(digest)
 }
 
 impl<V: Default> Flat<V> {
@@ -81,14 +76,14 @@ impl<V: Default> Flat<V> {
     fn get(&self, key: &[u8], hash: u64) -> Option<&V> {
         let entry = |bucket: &Bucket| &self.entries[bucket.index as usize];
         let is_it = |bucket: &Bucket| *entry(bucket).0 == *key;
-        let found = self.buckets.find(Digest::of(hash).widened(), is_it);
+        let found = self.buckets.find(widened(digest(hash)), is_it);
         found.map(|bucket| &entry(bucket).1)
     }
 
     fn entry(&mut self, key: &[u8]) -> &mut V {
-        let (Self { buckets, entries }, digest) = (self, Digest::of(hash(key)));
+        let (Self { buckets, entries }, digest) = (self, digest(hash(key)));
         let is_it = |bucket: &Bucket| *entries[bucket.index as usize].0 == *key;
-        let bucket = buckets.entry(digest.widened(), is_it, |bucket| bucket.digest.widened());
+        let bucket = buckets.entry(widened(digest), is_it, |bucket| widened(bucket.digest));
         let bucket = bucket.or_insert_with(|| {
             let index = u32::try_from(entries.len()).expect("stores hold far fewer rows");
             entries.push((Key::from_slice(key), V::default()));

@@ -49,12 +49,9 @@ impl Catalog {
             }
             catalogs.resize_with(catalogs.len().max(kept.len() - 1), Self::default);
             for (catalog, release) in catalogs.iter_mut().zip(&kept[1..]) {
-                let entries = release
-                    .iter()
-                    .map(|(name, needed)| Entry::guarded(name, needed, 0));
-                catalog
-                    .interfaces
-                    .insert(interface.clone(), entries.collect());
+                for (name, needed) in release {
+                    catalog.push(interface, name, Some(needed));
+                }
                 catalog.editions.insert(interface.clone(), editions.clone());
             }
         }
@@ -68,9 +65,8 @@ impl Catalog {
             edition.insert(method.to_owned());
             edition.extend(is_new.then(|| permission_in_edition(permission)));
         }
-        let entry = Entry::guarded(method, permission, self.slots());
-        let entries = self.interfaces.entry(interface.to_owned()).or_default();
-        entries.push(entry);
+        let slot = self.slots();
+        self.push(interface, method, Some(permission)).slot = slot;
     }
 
     /// Whether the interface has the method, or had it in an earlier edition.

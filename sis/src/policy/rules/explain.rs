@@ -6,7 +6,7 @@ use std::iter;
 
 use super::compiled::Compiled;
 use super::decide::{Added, Caller};
-use super::explanation::{Cause, Explanation, Verdict};
+use super::explanation::{Explanation, Verdict};
 use super::flaw::Flaw;
 use super::holdings::{Expiring, Held, Trust};
 use super::limits;
@@ -33,7 +33,7 @@ impl Compiled {
     ) -> Result<Explanation, Flaw> {
         let entry = self.catalog.method(method)?;
         let verdict = match entry.permission {
-            None => Verdict::Open,
+            None => Verdict::open(),
             Some(_) => self.verdict(Caller::user(user), scope, entry.slot),
         };
         Ok(Explanation::new(
@@ -45,7 +45,6 @@ impl Compiled {
         ))
     }
 
-    /// Searches breadth first, so that the chain of roles is a shortest one.
     pub(in crate::policy) fn verdict(
         &self,
         caller: Caller<'_>,
@@ -53,19 +52,46 @@ impl Compiled {
         slot: usize,
     ) -> Verdict {
         if !limits::admits(scope) {
-            return Verdict::Refused(Answer::PastLimits);
+            return Verdict::refused(Answer::PastLimits);
         }
         let caller = self.at_one_instant(caller);
-        let (answer, key) = (self.answer(caller, scope, slot), scope.key());
+        match self.answer(caller, scope, slot) {
+            Answer::NotGranted => self.not_granted(caller, scope, slot),
+            answer => self.find_rule(caller, scope.key(), slot, answer),
+        }
+    }
+
+    fn not_granted(&self, caller: Caller<'_>, scope: &Scope, slot: usize) -> Verdict {
+        let ended_grant = |(Expiring { held, until }, length)| {
+            let role = &self.roles[held.role];
+            let given = Added::one(&role.name, scope);
+            let did_grant = caller.time >= Some(until)
+                && !role.is_away(&scope.key()[..length])
+                && self.answer(Caller::holding(&given), scope, slot) == Answer::Allowed;
+            did_grant.then_some((until, &role.name))
+        };
+        let expiring = self.expiring_at(caller, scope.key()).into_iter();
+        if let Some((until, role)) = expiring.filter_map(ended_grant).max() {
+            return Verdict::without_a_rule(false, format!("their role {role} ended at {until}"));
+        }
+        let mut has_roles = false;
+        self.each_given_at(caller, scope.key(), |_, _| has_roles = true);
+        let reason = if has_roles {
+            return Verdict::refused(Answer::NotGranted);
+        } else if !scope.is_root() {
+            "they have no role there"
+        } else if self.scopes_given(caller, scope).is_empty() {
+            "they have no role in the policy"
+        } else {
+            "their roles hold only in scopes, and no scope was named"
+        };
+        Verdict::without_a_rule(false, reason)
+    }
+
+    /// Searches breadth first, so that the chain of roles is a shortest one.
+    fn find_rule(&self, caller: Caller<'_>, key: &[u8], slot: usize, answer: Answer) -> Verdict {
         let (mut steps, mut found, mut seen) = (Vec::new(), Vec::new(), HashSet::new());
         self.each_given_at(caller, key, |held, at| found.push((held, Some(at))));
-        if answer == Answer::NotGranted {
-            return match self.ended_grant(caller, scope, slot) {
-                Some((until, role)) => Verdict::Ended(role.to_owned(), until),
-                None if found.is_empty() => self.without_roles_at(caller, scope),
-                None => Verdict::Refused(answer),
-            };
-        }
         for index in 0_usize.. {
             // By name, so that the explanation does not depend on the order in which rows came.
             found.sort_by_key(|(held, at)| (&self.roles[held.role].name, held.trust, Reverse(*at)));
@@ -75,23 +101,29 @@ impl Compiled {
                 after: index.checked_sub(1),
                 given_at,
             }));
-            let Some(&Step { held, .. }) = steps.get(index) else {
+            let Some(step @ &Step { held, .. }) = steps.get(index) else {
                 break;
             };
-            let role = &self.roles[held.role];
-            if held.trust == Trust::Misplaced && answer == Answer::Doubted {
-                return Verdict::UnknownRole(role.name.to_string());
-            }
+            let (role, is_misplaced) = (&self.roles[held.role], held.trust == Trust::Misplaced);
             let decides = |rule: &&Rule| {
                 let trust = held.through(role.trust_in(rule)).trust;
-                rule.rights(&self.catalog, slot).with(trust).answer(slot) == answer
+                !is_misplaced && rule.rights(&self.catalog, slot).with(trust).answer(slot) == answer
             };
             if let Some(rule) = role.rules.iter().find(decides) {
-                let cause = self.cause(caller, rule, &steps, index, key);
-                return Verdict::Ruled(answer, Box::new(cause));
+                let backwards = iter::successors(Some(step), |step| Some(&steps[step.after?]));
+                let path: Vec<_> = backwards.collect();
+                let link = |step: &&Step| {
+                    let place = step.given_at.map(|length| Scope::from_key(&key[..length]));
+                    (self.roles[step.held.role].name.to_string(), place)
+                };
+                let until = self.end_of(caller, path[path.len() - 1], key);
+                return Verdict::ruled(answer, rule, path.iter().rev().map(link).collect(), until);
             }
-            if !role.is_declared && answer == Answer::Doubted {
-                return Verdict::UnknownRole(role.name.to_string());
+            if answer == Answer::Doubted && (is_misplaced || !role.is_declared) {
+                let name = &role.name;
+                let why =
+                    format!("the policy lacks their role {name}, which might be a suspension");
+                return Verdict::without_a_rule(false, why);
             }
             found.extend(self.roles.parents(held).map(|parent| (parent, None)));
             self.each_from_group(held, key, |held, at| found.push((held, Some(at))));
@@ -99,78 +131,14 @@ impl Compiled {
         unreachable!("a role's folded rights come from the rules of roles that it leads to")
     }
 
-    fn without_roles_at(&self, caller: Caller<'_>, scope: &Scope) -> Verdict {
-        let mut verdict = Verdict::NoRoles;
-        if scope.is_root() {
-            self.each_given_below(caller, scope.key(), &mut |_, _| {
-                verdict = Verdict::RolesOnlyInScopes;
-            });
-        }
-        verdict
-    }
-
-    /// For a call that nothing grants: the role that would have, and that ended last.
-    fn ended_grant(
-        &self,
-        caller: Caller<'_>,
-        scope: &Scope,
-        slot: usize,
-    ) -> Option<(Timestamp, &str)> {
-        let mut latest = None;
-        let expiring = self.expiring_roles(caller)?;
-        expiring.each_at(scope.key(), |Expiring { held, until }, length| {
-            let name = &self.roles[held.role].name;
-            let given = Added::one(name, scope);
-            if caller.time >= Some(until)
-                && !self.roles[held.role].is_away(&scope.key()[..length])
-                && self.answer(Caller::holding(&given), scope, slot) == Answer::Allowed
-            {
-                latest = latest.max(Some((until, &**name)));
-            }
-        });
-        latest
-    }
-
     /// The end of the role that the caller is given in a first step.
     fn end_of(&self, caller: Caller<'_>, step: &Step, key: &[u8]) -> Option<Timestamp> {
-        let mut end = None;
-        let expiring = self.expiring_roles(caller)?;
-        expiring.each_at(key, |Expiring { held, until }, length| {
-            let is_it = held.role == step.held.role && Some(length) == step.given_at;
-            if is_it && caller.time < Some(until) {
-                end = Some(until);
-            }
-        });
-        end
-    }
-
-    fn cause(
-        &self,
-        caller: Caller<'_>,
-        rule: &Rule,
-        steps: &[Step],
-        last: usize,
-        key: &[u8],
-    ) -> Cause {
-        let name = |step: &Step| self.roles[step.held.role].name.to_string();
-        let before = |step: &Step| step.after.map(|index| &steps[index]);
-        let backwards = iter::successors(Some(&steps[last]), |step| before(step));
-        let mut roles: Vec<_> = backwards.clone().map(name).collect();
-        roles.reverse();
-        let place = |step: &Step| Some(Scope::from_key(&key[..step.given_at?]));
-        let mut places: Vec<_> = backwards.clone().map(place).collect();
-        places.reverse();
-        let first = backwards.clone().last();
-        let mut assignments = backwards.filter_map(|step| Some((step.given_at?, before(step))));
-        let (given_at, group) = assignments.next().unwrap_or_default();
-        Cause {
-            kind: rule.kind,
-            rule: rule.text.to_string(),
-            roles,
-            places,
-            scope: Scope::from_key(&key[..given_at]),
-            group: group.map(name),
-            until: first.and_then(|first| self.end_of(caller, first, key)),
-        }
+        let is_it = |(Expiring { held, until }, length): &(Expiring, usize)| {
+            held.role == step.held.role
+                && Some(*length) == step.given_at
+                && caller.time < Some(*until)
+        };
+        let found = self.expiring_at(caller, key).into_iter().rfind(is_it);
+        found.map(|(role, _)| role.until)
     }
 }

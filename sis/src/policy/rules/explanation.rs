@@ -1,8 +1,8 @@
 use std::fmt;
 use std::time::SystemTime;
 
-use super::fact::Kind;
 use super::rights::Answer;
+use super::rule::Rule;
 use super::timestamp::Timestamp;
 use crate::security::Scope;
 use crate::text::Escaped;
@@ -19,33 +19,74 @@ pub struct Explanation {
     has_conditions: bool,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub(in crate::policy) enum Verdict {
-    Open,
-    Ruled(Answer, Box<Cause>),
-    /// With no rule to show for it.
-    Refused(Answer),
-    NoRoles,
-    /// The call is at the root, and all of the caller's roles are given below it.
-    RolesOnlyInScopes,
-    /// They hold this role, which the policy lacks.
-    UnknownRole(String),
-    /// Nothing grants the call, but this role did until then.
-    Ended(String, Timestamp),
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub(in crate::policy) struct Verdict {
+    is_allowed: bool,
+    reason: String,
+    rule: Option<String>,
+    /// The roles that lead to the rule, each with where it is given, unless it is inherited.
+    chain: Vec<(String, Option<Scope>)>,
+    /// The end of the first of them.
+    until: Option<Timestamp>,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub(in crate::policy) struct Cause {
-    /// `None` for a bad row.
-    pub(super) kind: Option<Kind>,
-    pub(super) rule: String,
-    pub(super) roles: Vec<String>,
-    /// Where each of `roles` is given, unless it is inherited.
-    pub(super) places: Vec<Option<Scope>>,
-    pub(super) scope: Scope,
-    pub(super) group: Option<String>,
-    /// The end of the first of `roles`.
-    pub(super) until: Option<Timestamp>,
+impl Verdict {
+    pub(in crate::policy) fn open() -> Self {
+        Self::without_a_rule(true, "the method is open")
+    }
+
+    pub(in crate::policy) fn refused(answer: Answer) -> Self {
+        Self::without_a_rule(
+            false,
+            answer.reason().unwrap_or("no role of theirs grants it"),
+        )
+    }
+
+    pub(super) fn without_a_rule(is_allowed: bool, reason: impl Into<String>) -> Self {
+        Self {
+            is_allowed,
+            reason: reason.into(),
+            ..Self::default()
+        }
+    }
+
+    pub(super) fn ruled(
+        answer: Answer,
+        rule: &Rule,
+        chain: Vec<(String, Option<Scope>)>,
+        until: Option<Timestamp>,
+    ) -> Self {
+        let names: Vec<_> = chain.iter().map(|(role, _)| &**role).collect();
+        let (roles, text) = (names.join(" -> "), &rule.text);
+        let what = match rule.kind {
+            Some(kind) => format!("role {roles} has {} = [\"{text}\"]", kind.key()),
+            None => format!("role {roles} has a row with \"{text}\""),
+        };
+        let place = assignment(&chain).and_then(|(group, scope)| match group {
+            Some(group) => Some(format!(" (given to group {group} at {})", scope.path())),
+            None => (!scope.is_root()).then(|| format!(" (given at {})", scope.path())),
+        });
+        let end = until.map(|until| format!("; they hold {} until {until}", names[0]));
+        let remark = answer.reason().filter(|_| answer != Answer::Denied);
+        let remark = remark.map(|remark| format!("; {remark}"));
+        Self {
+            is_allowed: answer == Answer::Allowed,
+            reason: [Some(what), place, end, remark]
+                .into_iter()
+                .flatten()
+                .collect(),
+            rule: Some(text.to_string()),
+            chain,
+            until,
+        }
+    }
+}
+
+/// For the last role in the chain that is given: the group that it is given to, if any, and where.
+fn assignment(chain: &[(String, Option<Scope>)]) -> Option<(Option<&str>, &Scope)> {
+    let index = chain.iter().rposition(|(_, place)| place.is_some())?;
+    let group = chain[..index].last().map(|(group, _)| &**group);
+    Some((group, chain[index].1.as_ref()?))
 }
 
 impl Explanation {
@@ -69,10 +110,7 @@ impl Explanation {
     /// still refuse it.
     #[must_use]
     pub fn is_allowed(&self) -> bool {
-        matches!(
-            self.verdict,
-            Verdict::Open | Verdict::Ruled(Answer::Allowed, _)
-        )
+        self.verdict.is_allowed
     }
 
     /// Whether the method has a check besides the policy's, such as `require`. It is not evaluated.
@@ -84,47 +122,42 @@ impl Explanation {
     /// The grant or the denial that decided, as the policy spells it.
     #[must_use]
     pub fn rule(&self) -> Option<&str> {
-        self.cause().map(|cause| cause.rule.as_str())
+        self.verdict.rule.as_deref()
     }
 
     /// The roles from one of the caller's own to the one that has the [`rule`](Self::rule). Each
     /// inherits the next, or is a group that is given it.
     pub fn roles(&self) -> impl Iterator<Item = &str> {
-        self.cause()
-            .into_iter()
-            .flat_map(|cause| &cause.roles)
-            .map(String::as_str)
+        self.verdict.chain.iter().map(|(role, _)| &**role)
     }
 
     /// For each of the [`roles`](Self::roles), where it is given, or `None` if it is inherited.
     pub fn places(&self) -> impl Iterator<Item = Option<&Scope>> {
-        let places = self.cause().into_iter().flat_map(|cause| &cause.places);
-        places.map(Option::as_ref)
+        self.verdict.chain.iter().map(|(_, place)| place.as_ref())
     }
 
     /// Where the role that has or inherits the [`rule`](Self::rule) is given.
     #[must_use]
     pub fn scope(&self) -> Option<&Scope> {
-        self.cause().map(|cause| &cause.scope)
+        assignment(&self.verdict.chain).map(|(_, scope)| scope)
     }
 
     /// The group to which it is given there, unless it is given to the caller.
     #[must_use]
     pub fn group(&self) -> Option<&str> {
-        self.cause()?.group.as_deref()
+        assignment(&self.verdict.chain)?.0
     }
 
     /// When the first of the [`roles`](Self::roles) ends, if it does.
     #[must_use]
     pub fn until(&self) -> Option<SystemTime> {
-        self.cause()?.until.map(SystemTime::from)
+        self.verdict.until.map(SystemTime::from)
     }
 
-    fn cause(&self) -> Option<&Cause> {
-        match &self.verdict {
-            Verdict::Ruled(_, cause) => Some(cause),
-            _ => None,
-        }
+    /// The part of the printed line that says why, such as `no role of theirs grants it`.
+    #[must_use]
+    pub fn reason(&self) -> String {
+        Escaped(&self.verdict.reason).to_string()
     }
 }
 
@@ -141,52 +174,5 @@ impl fmt::Display for Explanation {
             f.write_str("; the method also has a condition, which may refuse")?;
         }
         Ok(())
-    }
-}
-
-impl Explanation {
-    /// The part of the printed line that says why, such as `no role of theirs grants it`.
-    #[must_use]
-    pub fn reason(&self) -> String {
-        let why = match &self.verdict {
-            Verdict::Ruled(answer, cause) => {
-                return match answer.reason().filter(|_| *answer != Answer::Denied) {
-                    Some(remark) => format!("{}; {remark}", Escaped(cause)),
-                    None => Escaped(cause).to_string(),
-                };
-            }
-            Verdict::Ended(role, until) => {
-                return format!("their role {} ended at {until}", Escaped(role));
-            }
-            Verdict::UnknownRole(role) => {
-                let role = Escaped(role);
-                return format!("the policy lacks their role {role}, which might be a suspension");
-            }
-            Verdict::Open => "the method is open",
-            Verdict::Refused(answer) => answer.reason().unwrap_or("no role of theirs grants it"),
-            Verdict::NoRoles if self.path.is_some() => "they have no role there",
-            Verdict::NoRoles => "they have no role in the policy",
-            Verdict::RolesOnlyInScopes => "their roles hold only in scopes, and no scope was named",
-        };
-        why.to_owned()
-    }
-}
-
-impl fmt::Display for Cause {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (chain, rule) = (self.roles.join(" -> "), &self.rule);
-        match self.kind {
-            Some(kind) => write!(f, "role {chain} has {} = [\"{rule}\"]", kind.key())?,
-            None => write!(f, "role {chain} has a row with \"{rule}\"")?,
-        }
-        match &self.group {
-            Some(group) => write!(f, " (given to group {group} at {})", self.scope.path()),
-            None if self.scope.is_root() => Ok(()),
-            None => write!(f, " (given at {})", self.scope.path()),
-        }?;
-        match (self.roles.first(), self.until) {
-            (Some(role), Some(until)) => write!(f, "; they hold {role} until {until}"),
-            _ => Ok(()),
-        }
     }
 }

@@ -57,7 +57,7 @@ impl Compiled {
             }
             Err(message) => return Some(bad_row(message)),
         };
-        let (subject, object) = (row.subject, row.object);
+        let (subject, object, path) = (row.subject, row.object, row.scope);
         let unlisted = || {
             let user = self.users.get(subject);
             (statement.scope.is_root() && user.is_some_and(User::lacks_a_row))
@@ -65,12 +65,11 @@ impl Compiled {
         };
         let away = |role: &str| {
             let is_known = self.roles.id_at(role, statement.scope.key()).is_some();
-            (!is_known).then(|| {
-                format!(
-                    "unknown role `{role}` in `{}`, outside its scope",
-                    row.scope
-                )
-            })
+            (!is_known).then(|| format!("unknown role `{role}` in `{path}`, outside its scope"))
+        };
+        let of_the_role = || {
+            self.unknown(subject)
+                .or_else(|| self.of_the_other_kind(row))
         };
         let of_both = || self.unknown(subject).or_else(|| self.unknown(object));
         let message = match statement.kind? {
@@ -79,9 +78,7 @@ impl Compiled {
                 .unknown(object)
                 .or_else(|| away(object))
                 .or_else(unlisted),
-            Kind::Role => self
-                .unknown(subject)
-                .or_else(|| self.of_the_other_kind(row)),
+            Kind::Role => of_the_role(),
             Kind::Group => {
                 let unknown = self.unknown_as("group", subject).map(|message| {
                     format!("{message} (a group is a role, declared as in `[roles.engineering]`)")
@@ -91,10 +88,7 @@ impl Compiled {
             }
             Kind::Inherits => of_both().or_else(|| self.broken_link(subject, object)),
             kind @ (Kind::Permission | Kind::Allow | Kind::Deny) => {
-                let unknown = self
-                    .unknown(subject)
-                    .or_else(|| self.of_the_other_kind(row));
-                return unknown
+                return of_the_role()
                     .map(bad_row)
                     .or_else(|| self.unresolved(kind, object));
             }
@@ -122,11 +116,12 @@ impl Compiled {
             })
     }
 
-    pub(super) fn closes_a_cycle(&self, row: RowText<'_>) -> bool {
-        let ids = self.roles.id(row.subject).zip(self.roles.id(row.object));
-        row.kind == Kind::Inherits.key()
-            && ids.and_then(|(heir, parent)| self.roles.broken_by(heir, parent))
-                == Some(BrokenLink::Cycle)
+    /// The heir and the parent, if the row is a link of inheritance in a cycle.
+    pub(super) fn link_in_a_cycle(&self, row: RowText<'_>) -> Option<[RoleId; 2]> {
+        let (heir, parent) = (self.roles.id(row.subject)?, self.roles.id(row.object)?);
+        let is_link = row.kind == Kind::Inherits.key();
+        (is_link && self.roles.broken_by(heir, parent)? == BrokenLink::Cycle)
+            .then_some([heir, parent])
     }
 
     /// Whether every row is well formed, and every role and user that needs a declaration has one.
@@ -162,10 +157,7 @@ impl Compiled {
         if self.roles[id].is_declared {
             return None;
         }
-        let rows = self
-            .roles
-            .mentions(id)
-            .saturating_mul(self.roles.undeclared.len());
+        let rows = self.roles.mentions[id].saturating_mul(self.roles.undeclared.len());
         let mut known = Vec::new();
         if rows.saturating_mul(self.role_count()) <= MAX_PAIRS {
             known.extend(self.role_names());
@@ -187,8 +179,8 @@ impl Compiled {
     }
 
     fn broken_link(&self, heir: &str, parent: &str) -> Option<String> {
-        let ids = (self.roles.id(heir)?, self.roles.id(parent)?);
-        match self.roles.broken_by(ids.0, ids.1)? {
+        let link = [self.roles.id(heir)?, self.roles.id(parent)?];
+        match self.roles.broken_by(link[0], link[1])? {
             BrokenLink::Undeclared => None,
             BrokenLink::OfATenant => Some(format!(
                 "`{heir}` cannot inherit `{parent}`: a tenant's role neither inherits nor is inherited"
@@ -196,15 +188,12 @@ impl Compiled {
             BrokenLink::TooDeep => Some(format!(
                 "`{heir}` inherits deeper than the limit of {LONGEST_CHAIN} roles"
             )),
-            BrokenLink::Cycle => Some(format!(
-                "inheritance cycle: {} -> {parent}; remove one of its links",
-                self.chain(ids.1, ids.0).join(" -> ")
-            )),
+            BrokenLink::Cycle => Some(self.cycle_through(link)),
         }
     }
 
-    /// A shortest chain of inheritance between two roles of one component, or its ends if it is long.
-    fn chain(&self, from: RoleId, to: RoleId) -> Vec<&str> {
+    /// Names a shortest cycle that has this link, or only the link if the cycle is long.
+    pub(super) fn cycle_through(&self, [to, from]: [RoleId; 2]) -> String {
         let mut heirs = HashMap::from([(from, None)]);
         let mut queue = VecDeque::from([from]);
         while let Some(id) = queue.pop_front() {
@@ -222,14 +211,15 @@ impl Compiled {
             }
         }
         let name = |id| &*self.roles[id].name;
-        if !heirs.contains_key(&to) {
-            return vec![name(from), "..", name(to)];
+        let mut names = vec![name(to), "..", name(from)];
+        if heirs.contains_key(&to) {
+            names = iter::successors(Some(to), |id| heirs[id])
+                .map(name)
+                .collect();
         }
-        let mut names: Vec<_> = iter::successors(Some(to), |id| heirs[id])
-            .map(name)
-            .collect();
         names.reverse();
-        names
+        let (chain, parent) = (names.join(" -> "), name(from));
+        format!("inheritance cycle: {chain} -> {parent}; remove one of its links")
     }
 }
 

@@ -3,7 +3,7 @@
 use foldhash::HashSet;
 
 use super::compiled::{Compiled, Right};
-use super::holdings::Held;
+use super::holdings::{Held, RoleId};
 use super::rights::{Answer, Rights};
 
 pub(in crate::policy) struct RoleWithGroups<'p> {
@@ -18,11 +18,17 @@ pub(in crate::policy) struct RoleWithGroups<'p> {
 
 impl<'p> RoleWithGroups<'p> {
     pub(in crate::policy) fn new(policy: &'p Compiled, name: &'p str) -> Self {
+        let rights = |given| {
+            let (roles, mut all) = (&policy.roles, policy.no_rights());
+            let add = |held, _: Option<&[u8]>| roles.add_rights(roles.placed(held), &mut all);
+            policy.each_led_to(Vec::from_iter(roles.id(name)), &[], given, add);
+            all
+        };
         Self {
             policy,
             name,
-            everywhere: Given::AtTheRoot.rights_of_group(policy, name),
-            anywhere: Given::InAnyScope.rights_of_group(policy, name),
+            everywhere: rights(Given::AtOrAbove),
+            anywhere: rights(Given::AlsoBelow),
         }
     }
 
@@ -41,34 +47,36 @@ impl<'p> RoleWithGroups<'p> {
 }
 
 #[derive(Clone, Copy, PartialEq)]
-enum Given {
-    AtTheRoot,
-    InAnyScope,
+pub(super) enum Given {
+    AtOrAbove,
+    AlsoBelow,
 }
 
-impl Given {
-    /// Those of all the roles that `group` leads to, by itself or through what it inherits.
-    fn rights_of_group(self, policy: &Compiled, group: &str) -> Vec<Rights> {
-        let roles = &policy.roles;
-        let mut all = vec![Rights::default(); policy.catalog.slots().div_ceil(Rights::METHODS)];
-        let (mut met, mut waiting) = (HashSet::default(), Vec::from_iter(roles.id(group)));
-        while let Some(id) = waiting.pop() {
-            if !met.insert(id) {
+impl Compiled {
+    /// Visits each role that is given around `key` to one of `groups`, or to a group that they
+    /// inherit or lead to. One that is given below `key` comes with its own scope's key.
+    pub(super) fn each_led_to(
+        &self,
+        mut groups: Vec<RoleId>,
+        key: &[u8],
+        given: Given,
+        mut visit: impl FnMut(Held, Option<&[u8]>),
+    ) {
+        let mut seen = HashSet::default();
+        while let Some(id) = groups.pop() {
+            let role = &self.roles[id];
+            if !role.folded.leads_to_group || !seen.insert(id) {
                 continue;
             }
-            waiting.extend(&roles[id].parents);
-            let mut add = |held: Held| {
-                let (folded, trust) = (&roles[held.role].folded, roles.placed(held).trust);
-                for (word, rights) in all.iter_mut().zip(&folded.rights) {
-                    *word |= rights.with(trust);
-                }
-                waiting.extend(folded.leads_to_group.then_some(held.role));
+            groups.extend(&role.parents);
+            let mut follow = |held: Held, below: Option<&[u8]>| {
+                groups.push(held.role);
+                visit(held, below);
             };
-            roles[id].gives.each_at(&[], |held, _| add(held));
-            if self == Self::InAnyScope {
-                roles[id].gives.each_below(&[], &mut |held, _| add(held));
+            role.gives.each_at(key, |held, _| follow(held, None));
+            if given == Given::AlsoBelow {
+                (role.gives).each_below(key, &mut |held, key| follow(held, Some(key)));
             }
         }
-        all
     }
 }

@@ -45,6 +45,12 @@ impl Trust {
 }
 
 impl Held {
+    #[inline]
+    pub(super) fn sound(role: RoleId) -> Self {
+        let trust = Trust::Sound;
+        Self { role, trust }
+    }
+
     /// Reached by a step that has this trust.
     #[inline]
     pub(super) fn through(mut self, trust: Trust) -> Self {
@@ -124,7 +130,7 @@ impl<T: Copy + Ord> Holdings<T> {
             return self.here.insert(at, held);
         };
         match &mut self.below {
-            Below::Many(children) => children.entry(first).insert(rest, held),
+            Below::Many(children) => children.entry_or(first, Self::default).insert(rest, held),
             Below::Few(list) if list.len() < LONGEST_LIST => {
                 // Most users have one.
                 list.reserve_exact(usize::from(list.is_empty()));
@@ -152,7 +158,7 @@ impl<T: Copy + Ord> Holdings<T> {
                 .map(|at| list.swap_remove(at))
                 .is_some(),
             Below::Many(children) => {
-                let child = children.entry(first);
+                let child = children.entry_or(first, Self::default);
                 let is_change = child.remove(rest, held);
                 if child.is_empty() {
                     children.remove(first);

@@ -17,13 +17,10 @@ pub(super) fn fold(roles: &mut Roles, changed: &[RoleId], catalog: &Catalog) {
     }
     let affected = with_descendants(roles, changed);
     let order = parents_first(roles, &affected);
-    let mut own = OwnRules {
-        catalog,
-        width: catalog.slots().div_ceil(Rights::METHODS),
-        known: HashMap::default(),
-    };
+    let width = catalog.slots().div_ceil(Rights::METHODS);
+    let mut known = HashMap::default();
     for id in &order {
-        roles[*id].folded = own.folded(&roles[*id]);
+        roles[*id].folded = of_own_rules(&roles[*id], catalog, width, &mut known);
     }
     mark_components(roles, &order);
     pass_down(roles, order);
@@ -83,7 +80,9 @@ fn mark_components(roles: &mut Roles, order: &[RoleId]) {
             }
         }
         for &id in &members {
-            let sound = parents(roles, id).filter(|held| held.trust == Trust::Sound);
+            let sound = roles
+                .parents(Held::sound(id))
+                .filter(|held| held.trust == Trust::Sound);
             let above = sound.map(|held| roles[held.role].folded.chain).max();
             roles[id].folded.chain = above.unwrap_or(0) + 1;
         }
@@ -98,14 +97,12 @@ fn pass_down(roles: &mut Roles, mut order: Vec<RoleId>) {
     while let Some(id) = queue.pop_front() {
         waiting.remove(&id);
         let mut folded = roles[id].folded.clone();
-        for parent in parents(roles, id) {
+        for parent in roles.parents(Held::sound(id)) {
             let above = &roles[parent.role].folded;
             folded.leads_to_group |= above.leads_to_group;
             folded.grants |= above.grants && parent.trust == Trust::Sound;
             folded.denies |= above.denies;
-            for (own, inherited) in folded.rights.iter_mut().zip(&above.rights) {
-                *own |= inherited.with(parent.trust);
-            }
+            roles.add_rights(parent, &mut folded.rights);
         }
         if folded != roles[id].folded {
             roles[id].folded = folded;
@@ -114,41 +111,33 @@ fn pass_down(roles: &mut Roles, mut order: Vec<RoleId>) {
     }
 }
 
-fn parents(roles: &Roles, role: RoleId) -> impl Iterator<Item = Held> {
-    let trust = Trust::Sound;
-    roles.parents(Held { role, trust })
-}
-
-struct OwnRules<'c> {
-    catalog: &'c Catalog,
+/// `known` keeps what each rule covers, since many roles have the same rule.
+fn of_own_rules(
+    role: &Role,
+    catalog: &Catalog,
     width: usize,
-    /// Many roles have the same rule.
-    known: HashMap<Rule, Coverage>,
-}
-
-impl OwnRules<'_> {
-    fn folded(&mut self, role: &Role) -> Folded {
-        let is_grant = |rule: &Rule| !rule.may_deny() && role.trust_in(rule) == Trust::Sound;
-        // A role that the policy lacks might be a suspension.
-        let start = if role.is_declared {
-            Rights::default()
-        } else {
-            Rights::ALL_DOUBTED
-        };
-        let mut folded = Folded {
-            rights: smallvec![start; self.width],
-            grants: role.rules.iter().any(is_grant),
-            denies: !role.is_declared || role.rules.iter().any(Rule::may_deny),
-            leads_to_group: !role.gives.is_empty(),
-            ..Folded::default()
-        };
-        for rule in &role.rules {
-            let known = self.known.entry(rule.clone());
-            for (slot, effect) in known.or_insert_with(|| rule.coverage(self.catalog)) {
-                let rights = Rights::of(*effect, *slot).with(role.trust_in(rule));
-                folded.rights[*slot / Rights::METHODS] |= rights;
-            }
+    known: &mut HashMap<Rule, Coverage>,
+) -> Folded {
+    let is_grant = |rule: &Rule| !rule.may_deny() && role.trust_in(rule) == Trust::Sound;
+    // A role that the policy lacks might be a suspension.
+    let start = if role.is_declared {
+        Rights::default()
+    } else {
+        Rights::ALL_DOUBTED
+    };
+    let mut folded = Folded {
+        rights: smallvec![start; width],
+        grants: role.rules.iter().any(is_grant),
+        denies: !role.is_declared || role.rules.iter().any(Rule::may_deny),
+        leads_to_group: !role.gives.is_empty(),
+        ..Folded::default()
+    };
+    for rule in &role.rules {
+        let known = known.entry(rule.clone());
+        for (slot, effect) in known.or_insert_with(|| rule.coverage(catalog)) {
+            let rights = Rights::of(*effect, *slot).with(role.trust_in(rule));
+            folded.rights[*slot / Rights::METHODS] |= rights;
         }
-        folded
     }
+    folded
 }

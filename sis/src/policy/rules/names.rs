@@ -53,24 +53,25 @@ pub(in crate::policy) fn warning_about(row: RowText<'_>) -> Option<String> {
             )
         })
     };
-    let in_name = introduced(row).and_then(|(noun, name)| {
-        if noun == Noun::User && name == "*" {
+    let in_name = introduced(row).and_then(|(kind, name)| {
+        if kind == Kind::User && name == "*" {
             let message = "the user `*` is no wildcard, only a user of that name; give everyone a \
                            role with `Session::with_roles`";
             return Some(message.to_owned());
         }
-        with_control(noun.word(), name)
+        with_control(kind.key(), name)
     });
-    in_name
-        .or_else(|| with_control(Noun::Path.word(), row.scope))
-        .or_else(|| {
-            row.scope.split('/').any(|segment| segment == "*").then(|| {
-                format!(
-                    "`*` in the path `{}` is no wildcard; a role holds everywhere below its scope",
-                    row.scope
-                )
-            })
+    let path = row.scope;
+    let with_star = || {
+        path.split('/').any(|segment| segment == "*").then(|| {
+            format!(
+                "`*` in the path `{path}` is no wildcard; a role holds everywhere below its scope"
+            )
         })
+    };
+    in_name
+        .or_else(|| with_control("path", path))
+        .or_else(with_star)
 }
 
 /// Each name or path that looks like an earlier one, with the index of its first row.
@@ -86,8 +87,7 @@ pub(in crate::policy) fn look_alikes<'r>(
     pairs
 }
 
-fn described(noun: Noun, first: &str, later: &str) -> String {
-    let noun = noun.word();
+fn described(noun: &str, first: &str, later: &str) -> String {
     format!(
         "the {noun}s `{first}` and `{later}` look alike, but are two; names are compared exactly"
     )
@@ -97,20 +97,20 @@ fn alike_names<'r>(rows: &(impl Iterator<Item = RowText<'r>> + Clone)) -> Vec<(u
     let mut firsts = HashMap::new();
     // For each key that has several spellings, those at each path so far.
     let mut contested: HashMap<_, BTreeMap<&str, Vec<&str>>> = HashMap::new();
-    for (noun, name) in rows.clone().filter_map(introduced) {
-        if *firsts.entry((noun, look_alike_key(name))).or_insert(name) != name {
-            contested.entry((noun, look_alike_key(name))).or_default();
+    for (kind, name) in rows.clone().filter_map(introduced) {
+        if *firsts.entry((kind, look_alike_key(name))).or_insert(name) != name {
+            contested.entry((kind, look_alike_key(name))).or_default();
         }
     }
     let is_any_contested = !contested.is_empty();
     let pair = |(index, row): (usize, RowText<'r>)| {
-        let (noun, name) = introduced(row)?;
-        let spellings = contested.get_mut(&(noun, look_alike_key(name)))?;
+        let (kind, name) = introduced(row)?;
+        let spellings = contested.get_mut(&(kind, look_alike_key(name)))?;
         let met = || meeting(spellings, row.scope).flat_map(|(_, names)| names);
         let first = met().next().copied();
         let first = first.filter(|_| met().all(|other| *other != name));
         spellings.entry(row.scope).or_default().push(name);
-        Some((index, described(noun, first?, name)))
+        Some((index, described(kind.key(), first?, name)))
     };
     let rows = rows.clone().take_while(|_| is_any_contested);
     rows.enumerate().filter_map(pair).collect()
@@ -125,35 +125,18 @@ fn alike_paths<'r>(rows: impl Iterator<Item = RowText<'r>>) -> Vec<(usize, Strin
                 .entry((parent, look_alike_key(segment)))
                 .or_insert(path);
             if first != path && reported.insert(path) {
-                pairs.push((index, described(Noun::Path, first, path)));
+                pairs.push((index, described("path", first, path)));
             }
         }
     }
     pairs
 }
 
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-enum Noun {
-    User,
-    Role,
-    Path,
-}
-
-impl Noun {
-    fn word(self) -> &'static str {
-        match self {
-            Self::User => "user",
-            Self::Role => "role",
-            Self::Path => "path",
-        }
-    }
-}
-
-fn introduced(row: RowText<'_>) -> Option<(Noun, &str)> {
+/// Whether the row brings in a role or a user, and its name.
+fn introduced(row: RowText<'_>) -> Option<(Kind, &str)> {
     match Kind::from_key(row.kind)? {
-        Kind::Role => Some((Noun::Role, row.subject)),
-        Kind::User => Some((Noun::User, row.subject)),
-        Kind::Member if row.scope != ROOT_PATH => Some((Noun::User, row.subject)),
+        kind @ (Kind::Role | Kind::User) => Some((kind, row.subject)),
+        Kind::Member if row.scope != ROOT_PATH => Some((Kind::User, row.subject)),
         _ => None,
     }
 }

@@ -18,7 +18,7 @@ pub(super) struct Roles {
     ids: Directory<Option<RoleId>>,
     all: SharedList<Role>,
     /// By role, how many rows name it. Apart, so that an assignment copies little.
-    mentions: SharedList<usize>,
+    pub(super) mentions: SharedList<usize>,
     free: Arc<Vec<RoleId>>,
     /// Those that rows name, but none declares.
     pub(super) undeclared: Arc<BTreeSet<RoleId>>,
@@ -124,13 +124,12 @@ impl Roles {
     }
 
     pub(super) fn ids(&self) -> impl Iterator<Item = RoleId> {
-        let named = (0..).zip(self.mentions.iter());
-        named.filter_map(|(id, mentions)| (*mentions > 0).then_some(RoleId(id)))
+        let named = self.mentions.iter();
+        named.filter_map(|(id, mentions)| (*mentions > 0).then_some(id))
     }
 
     pub(super) fn declared(&self) -> impl Iterator<Item = (RoleId, &Role)> {
-        let roles = (0..).map(RoleId).zip(self.all.iter());
-        roles.filter(|(_, role)| role.is_declared)
+        self.all.iter().filter(|(_, role)| role.is_declared)
     }
 
     pub(super) fn declared_count(&self) -> usize {
@@ -140,27 +139,17 @@ impl Roles {
     /// Gives an id to a name that has none.
     pub(super) fn add(&mut self, name: &str) -> RoleId {
         let id = Arc::make_mut(&mut self.free).pop().unwrap_or_else(|| {
-            let next = u32::try_from(self.all.len()).expect("stores hold far fewer rows");
-            self.all.grow();
             self.mentions.grow();
-            RoleId(next)
+            self.all.grow()
         });
         self[id].name = name.into();
         *self.ids.entry(name) = Some(id);
         id
     }
 
-    pub(super) fn mentions(&self, id: RoleId) -> usize {
-        self.mentions[id.0 as usize]
-    }
-
-    pub(super) fn mentions_mut(&mut self, id: RoleId) -> &mut usize {
-        &mut self.mentions[id.0 as usize]
-    }
-
     /// Records whether a role is declared, or frees its id if no row names it any more.
     pub(super) fn reclassify(&mut self, id: RoleId) {
-        let is_named = self.mentions(id) > 0;
+        let is_named = self.mentions[id] > 0;
         if is_named && !self[id].is_declared {
             Arc::make_mut(&mut self.undeclared).insert(id);
         } else if self.undeclared.contains(&id) {
@@ -173,26 +162,11 @@ impl Roles {
         }
     }
 
-    /// Returns whether that is a change.
-    pub(super) fn link(&mut self, heir: RoleId, parent: RoleId) -> bool {
-        let Err(at) = self[heir].parents.binary_search(&parent) else {
-            return false;
-        };
-        self[heir].parents.insert(at, parent);
-        let heirs = &mut self[parent].heirs;
-        heirs.insert(heirs.partition_point(|other| *other < heir), heir);
-        true
-    }
-
-    /// Returns whether that is a change.
-    pub(super) fn unlink(&mut self, heir: RoleId, parent: RoleId) -> bool {
-        let Ok(at) = self[heir].parents.binary_search(&parent) else {
-            return false;
-        };
-        self[heir].parents.remove(at);
-        let heirs = &mut self[parent].heirs;
-        heirs.remove(heirs.partition_point(|other| *other < heir));
-        true
+    /// Adds what a role says to one who holds it, with its ancestors, to a word for every slot.
+    pub(super) fn add_rights(&self, held: Held, words: &mut [Rights]) {
+        for (word, rights) in words.iter_mut().zip(&self[held.role].folded.rights) {
+            *word |= rights.with(held.trust);
+        }
     }
 
     pub(super) fn broken_by(&self, heir: RoleId, parent: RoleId) -> Option<BrokenLink> {
@@ -222,12 +196,12 @@ impl Index<RoleId> for Roles {
 
     #[inline]
     fn index(&self, id: RoleId) -> &Role {
-        &self.all[id.0 as usize]
+        &self.all[id]
     }
 }
 
 impl IndexMut<RoleId> for Roles {
     fn index_mut(&mut self, id: RoleId) -> &mut Role {
-        &mut self.all[id.0 as usize]
+        &mut self.all[id]
     }
 }

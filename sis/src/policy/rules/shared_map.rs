@@ -2,8 +2,8 @@
 //! hash tables, of which a change copies one.
 
 use std::hash::{BuildHasher, Hasher};
+use std::mem;
 use std::sync::{Arc, LazyLock};
-use std::{array, mem};
 
 use foldhash::quality::RandomState;
 use hashbrown::HashTable;
@@ -63,11 +63,6 @@ impl<V: Clone + Default> SharedMap<V> {
         }
     }
 
-    /// The value, which starts as the default.
-    pub(super) fn entry(&mut self, key: &[u8]) -> &mut V {
-        self.entry_or(key, V::default)
-    }
-
     pub(super) fn entry_or(&mut self, key: &[u8], first: impl FnOnce() -> V) -> &mut V {
         let hashed = hash(key);
         let leaf = self.leaf_mut(hashed, FIRST_BIT);
@@ -76,12 +71,21 @@ impl<V: Clone + Default> SharedMap<V> {
         &mut entry.into_mut().1
     }
 
+    /// The tree keeps its shape, for the keys that come next.
     pub(super) fn remove(&mut self, key: &[u8]) {
-        self.remove_below(key, hash(key), FIRST_BIT);
+        let hashed = hash(key);
+        let leaf = self.leaf_mut(hashed, FIRST_BIT);
+        if let Ok(entry) = leaf.find_entry(hashed, |entry| *entry.0 == *key) {
+            entry.remove();
+        }
     }
 
     pub(super) fn is_empty(&self) -> bool {
-        matches!(self, Self::Empty)
+        match self {
+            Self::Empty => true,
+            Self::Leaf(leaf) => leaf.is_empty(),
+            Self::Branch(branches) => branches.iter().all(Self::is_empty),
+        }
     }
 
     /// In no particular order.
@@ -94,11 +98,17 @@ impl<V: Clone + Default> SharedMap<V> {
     }
 
     /// One that has room.
-    fn leaf_mut(&mut self, hash: u64, bit: u32) -> &mut HashTable<(Key, V)> {
+    fn leaf_mut(&mut self, hashed: u64, bit: u32) -> &mut HashTable<(Key, V)> {
         match self {
             Self::Empty => *self = Self::Leaf(Arc::default()),
             Self::Leaf(leaf) if leaf.len() >= LARGEST_LEAF && bit < LAST_BIT => {
-                *self = Self::split(mem::take(Arc::make_mut(leaf)), bit);
+                let entries = mem::take(Arc::make_mut(leaf));
+                *self = Self::Branch(Arc::default());
+                for entry in entries {
+                    let its_hash = hash(&entry.0);
+                    let leaf = self.leaf_mut(its_hash, bit);
+                    leaf.insert_unique(its_hash, entry, |entry| hash(&entry.0));
+                }
             }
             _ => {}
         }
@@ -106,45 +116,8 @@ impl<V: Clone + Default> SharedMap<V> {
             Self::Empty => unreachable!("it has just been made a leaf"),
             Self::Leaf(leaf) => Arc::make_mut(leaf),
             Self::Branch(branches) => {
-                Arc::make_mut(branches)[branch(hash, bit)].leaf_mut(hash, bit + BRANCH_BITS)
+                Arc::make_mut(branches)[branch(hashed, bit)].leaf_mut(hashed, bit + BRANCH_BITS)
             }
-        }
-    }
-
-    fn split(leaf: HashTable<(Key, V)>, bit: u32) -> Self {
-        let mut leaves: [_; BRANCHES] =
-            array::from_fn(|_| HashTable::with_capacity(LARGEST_LEAF / BRANCHES));
-        for entry in leaf {
-            let hashed = hash(&entry.0);
-            leaves[branch(hashed, bit)].insert_unique(hashed, entry, |entry| hash(&entry.0));
-        }
-        Self::Branch(Arc::new(leaves.map(|leaf| {
-            if leaf.is_empty() {
-                Self::Empty
-            } else {
-                Self::Leaf(Arc::new(leaf))
-            }
-        })))
-    }
-
-    fn remove_below(&mut self, key: &[u8], hash: u64, bit: u32) {
-        let is_emptied = match self {
-            Self::Empty => false,
-            Self::Leaf(leaf) => {
-                let leaf = Arc::make_mut(leaf);
-                if let Ok(entry) = leaf.find_entry(hash, |entry| *entry.0 == *key) {
-                    entry.remove();
-                }
-                leaf.is_empty()
-            }
-            Self::Branch(branches) => {
-                let branches = Arc::make_mut(branches);
-                branches[branch(hash, bit)].remove_below(key, hash, bit + BRANCH_BITS);
-                branches.iter().all(Self::is_empty)
-            }
-        };
-        if is_emptied {
-            *self = Self::Empty;
         }
     }
 }

@@ -2,13 +2,14 @@
 
 use std::collections::BTreeSet;
 
-use foldhash::HashSet;
 use smallvec::SmallVec;
 
 use super::compiled::{Compiled, User};
 use super::decide::{Caller, Identity};
+use super::groups::Given;
 use super::holdings::Held;
-use super::rights::Rights;
+use super::limits;
+use super::rights::{Answer, Rights};
 use super::timestamp::Timestamp;
 use crate::security::Scope;
 
@@ -24,14 +25,12 @@ pub(in crate::policy) struct Standing {
 impl Compiled {
     pub(in crate::policy) fn standing(&self, caller: Caller<'_>, scope: &Scope) -> Standing {
         let mut groups = SmallVec::new();
-        let mut rights = vec![Rights::default(); self.catalog.slots().div_ceil(Rights::METHODS)];
+        let mut rights = self.no_rights();
         self.each_given_at(caller, scope.key(), |held, _| {
-            let role = &self.roles[held.role];
-            if role.folded.leads_to_group {
-                return groups.push(held);
-            }
-            for (word, rights) in rights.iter_mut().enumerate() {
-                *rights |= role.rights(word * Rights::METHODS).with(held.trust);
+            if self.roles[held.role].folded.leads_to_group {
+                groups.push(held);
+            } else {
+                self.roles.add_rights(held, &mut rights);
             }
         });
         groups.sort_unstable();
@@ -66,34 +65,30 @@ impl Compiled {
 
     /// The ends of the roles given to the caller at `scope` or above it, past ones too.
     pub(in crate::policy) fn ends(&self, caller: Caller<'_>, scope: &Scope) -> Vec<Timestamp> {
-        let mut ends = Vec::new();
-        if let Some(expiring) = self.expiring_roles(caller) {
-            expiring.each_at(scope.key(), |role, _| ends.push(role.until));
-        }
-        ends
+        let expiring = self.expiring_at(caller, scope.key()).into_iter();
+        expiring.map(|(role, _)| role.until).collect()
     }
 
     /// Those strictly below `scope` at which a group may give more to one with this standing.
     pub(in crate::policy) fn group_scopes(&self, standing: &Standing, scope: &Scope) -> Vec<Scope> {
-        let (mut scopes, mut seen) = (Vec::new(), HashSet::default());
-        let mut waiting: Vec<_> = standing.groups.iter().map(|held| held.role).collect();
-        while let Some(id) = waiting.pop() {
-            let role = &self.roles[id];
-            if role.folded.leads_to_group && seen.insert(id) {
-                waiting.extend(&role.parents);
-                role.gives
-                    .each_at(scope.key(), |held, _| waiting.push(held.role));
-                role.gives.each_below(scope.key(), &mut |held, key| {
-                    waiting.push(held.role);
-                    scopes.push(Scope::from_key(key));
-                });
-            }
-        }
+        let mut scopes = Vec::new();
+        let groups = standing.groups.iter().map(|held| held.role).collect();
+        self.each_led_to(groups, scope.key(), Given::AlsoBelow, |_, below| {
+            scopes.extend(below.map(Scope::from_key));
+        });
         scopes
+    }
+
+    /// The slots of the guarded methods that the caller may call, in order.
+    pub(in crate::policy) fn allowed(&self, caller: Caller<'_>, scope: &Scope) -> Vec<usize> {
+        self.allowed_with(&self.standing(caller, scope), scope)
     }
 
     /// As [`Self::allowed`], for one who is given nothing further down.
     pub(in crate::policy) fn allowed_with(&self, standing: &Standing, scope: &Scope) -> Vec<usize> {
+        if !limits::admits(scope) {
+            return Vec::new();
+        }
         let mut user = User {
             is_listed: true,
             ..User::default()
@@ -101,11 +96,16 @@ impl Compiled {
         for held in &standing.groups {
             user.holdings.insert(&[], *held);
         }
-        let identity = Identity::Found(&user);
         let caller = Caller {
-            identity,
+            identity: Identity::Found(&user),
             ..Caller::holding(&[])
         };
-        self.allowed_beside(caller, scope, standing.rights.iter().copied())
+        let words = (0..).step_by(Rights::METHODS).zip(&standing.rights);
+        let allowed = words.flat_map(|(first, others)| {
+            let rights = self.rights(caller, scope.key(), first) | *others;
+            let slots = first..first + Rights::METHODS;
+            slots.filter(move |slot| rights.answer(*slot) == Answer::Allowed)
+        });
+        allowed.collect()
     }
 }

@@ -2,8 +2,9 @@
 
 use super::catalog;
 use super::fact::{Kind, ROOT_PATH, RowText};
-use super::holdings::Trust;
+use super::holdings::{Held, RoleId, Trust};
 use super::limits::{check_name, parse_path};
+use super::rule::Rule;
 use super::tenant_role::{self, TenantRole};
 use super::timestamp::Timestamp;
 use crate::security::Scope;
@@ -76,6 +77,20 @@ impl<'r> Statement<'r> {
             until: None,
             trust: Trust::Doubtful,
         })
+    }
+
+    /// For an assignment whose object has this id.
+    pub(super) fn held(&self, role: RoleId) -> Held {
+        Held::sound(role).through(self.trust)
+    }
+
+    /// For a grant or a denial.
+    pub(super) fn rule(&self) -> Rule {
+        Rule {
+            kind: self.kind,
+            text: self.object.into(),
+            is_scoped: self.kind.is_some() && !self.scope.is_root(),
+        }
     }
 }
 

@@ -43,68 +43,55 @@ impl KeyPath {
         let Some((top, rest)) = keys.split_first() else {
             return Ok(Self::Document);
         };
-        let section = match &*top.name {
-            "roles" => Section::Roles,
-            "users" => Section::Users,
-            "scopes" => Section::Scopes,
-            _ => return Err(unknown(top, &["roles", "users", "scopes"], "")),
-        };
-        match (section, rest) {
-            (_, []) => Ok(Self::Section(section)),
-            (Section::Users, [_]) => Ok(Self::List(section, Kind::Member)),
-            (_, [_]) => Ok(Self::Entry(section)),
-            (Section::Roles, [role, key]) => {
-                let mut kinds = Kind::OF_A_ROLE.into_iter();
-                let kind = kinds.find(|kind| kind.key() == key.name);
-                let kind = kind.ok_or_else(|| in_a_role(role, key, value, &Kind::OF_A_ROLE))?;
-                Ok(Self::List(section, kind))
-            }
-            (Section::Scopes, [_, key, role @ ..]) if key.name == "roles" => {
-                in_a_scopes_roles(role, value)
-            }
-            (Section::Scopes, [path, key, holder @ ..]) => {
+        match (&*top.name, rest) {
+            ("roles", _) => Self::among_roles(Section::Roles, rest, value),
+            ("users", []) => Ok(Self::Section(Section::Users)),
+            ("users", [_]) => Ok(Self::List(Section::Users, Kind::Member)),
+            ("users", [name, ..]) => Err(too_many(name)),
+            ("scopes", []) => Ok(Self::Section(Section::Scopes)),
+            ("scopes", [_]) => Ok(Self::Entry(Section::Scopes)),
+            ("scopes", [path, key, rest @ ..]) => {
                 let kind = match &*key.name {
+                    "roles" => return Self::among_roles(Section::TenantRoles, rest, value),
                     "users" => Kind::Member,
                     "groups" => Kind::Group,
-                    _ => return Err(in_a_scope(path, key, holder)),
+                    _ => return Err(in_a_scope(path, key, rest)),
                 };
-                match holder {
+                match rest {
                     [] => Ok(Self::Holders(kind)),
-                    [_] => Ok(Self::List(section, kind)),
+                    [_] => Ok(Self::List(Section::Scopes, kind)),
                     [name, ..] => Err(too_many(name)),
                 }
             }
-            (_, [name, ..]) => Err(too_many(name)),
+            _ => Err(unknown(top, &["roles", "users", "scopes"], "")),
         }
     }
-}
 
-fn in_a_scopes_roles(keys: &[Key<'_>], value: Value) -> Result<KeyPath, TextError> {
-    let (role, key) = match keys {
-        [] => return Ok(KeyPath::Section(Section::TenantRoles)),
-        [_] => return Ok(KeyPath::Entry(Section::TenantRoles)),
-        [role, key] => (role, key),
-        [role, ..] => return Err(too_many(role)),
-    };
-    match Kind::from_key(&key.name) {
-        Some(kind) if Kind::GRANTS.contains(&kind) => Ok(KeyPath::List(Section::TenantRoles, kind)),
-        Some(Kind::Deny | Kind::Inherits) => {
-            let (role, list) = (&role.name, &key.name);
-            let message =
-                format!("the tenant's role `{role}` cannot have `{list}`; it has grants only");
-            Err(TextError::new(key.at, message))
+    /// `keys` follow the operator's `roles`, or a scope's.
+    fn among_roles(section: Section, keys: &[Key<'_>], value: Value) -> Result<Self, TextError> {
+        let (role, key) = match keys {
+            [] => return Ok(Self::Section(section)),
+            [_] => return Ok(Self::Entry(section)),
+            [role, key] => (role, key),
+            [role, ..] => return Err(too_many(role)),
+        };
+        let lists: &[Kind] = match section {
+            Section::Roles => &Kind::OF_A_ROLE,
+            _ => &Kind::GRANTS,
+        };
+        let known = || lists.iter().map(|kind| kind.key()).collect::<Vec<_>>();
+        match Kind::from_key(&key.name) {
+            Some(kind) if lists.contains(&kind) => Ok(Self::List(section, kind)),
+            Some(Kind::Deny | Kind::Inherits) => {
+                let (role, list) = (&role.name, &key.name);
+                let message =
+                    format!("the tenant's role `{role}` cannot have `{list}`; it has grants only");
+                Err(TextError::new(key.at, message))
+            }
+            _ if value == Value::Table => Err(unknown(key, &known(), &dotted("role", role, key))),
+            _ => Err(unknown(key, &known(), "")),
         }
-        _ => Err(in_a_role(role, key, value, &Kind::GRANTS)),
     }
-}
-
-fn in_a_role(role: &Key<'_>, key: &Key<'_>, value: Value, lists: &[Kind]) -> TextError {
-    let hint = match value {
-        Value::Table => dotted("role", role, key),
-        Value::Other => String::new(),
-    };
-    let known: Vec<_> = lists.iter().map(|kind| kind.key()).collect();
-    unknown(key, &known, &hint)
 }
 
 fn unknown(key: &Key<'_>, known: &[&str], hint: &str) -> TextError {

@@ -102,8 +102,8 @@ fn compile(text: &str, catalog: &Catalog, origin: Origin) -> Result<Compiled, Te
 fn find_flaw(text: &str, compiled: &Compiled, origin: Origin) -> Result<(), TextError> {
     let (mut first, mut last_link, mut ignored) = (None, None, None);
     for_each(text, &mut |row, at| {
-        if compiled.closes_a_cycle(row) {
-            last_link = Some(at);
+        if let Some(link) = compiled.link_in_a_cycle(row) {
+            last_link = Some((at, link));
         } else if let Some(flaw) = first.is_none().then(|| compiled.flaw(row)).flatten() {
             if origin == Origin::Store
                 && flaw.severity != Severity::BadRow
@@ -111,23 +111,13 @@ fn find_flaw(text: &str, compiled: &Compiled, origin: Origin) -> Result<(), Text
             {
                 ignored.get_or_insert(flaw.message);
             } else {
-                first = Some(at);
+                first = Some(TextError::new(at, flaw.message));
             }
         }
     })?;
     if let Some(message) = ignored {
         tracing::warn!(target: "sis::policy", "rule ignored: {}", Escaped(message));
     }
-    let Some(wanted) = first.or(last_link) else {
-        return Ok(());
-    };
-    let mut error = None;
-    for_each(text, &mut |row, at| {
-        if error.is_none() && at == wanted {
-            error = compiled
-                .flaw(row)
-                .map(|flaw| TextError::new(at, flaw.message));
-        }
-    })?;
-    error.map_or(Ok(()), Err)
+    let cycle = || last_link.map(|(at, link)| TextError::new(at, compiled.cycle_through(link)));
+    first.or_else(cycle).map_or(Ok(()), Err)
 }

@@ -85,10 +85,10 @@ struct Reader<'t, 'v> {
     /// The open inline table in a user's list.
     ending: Option<EndingRole<'t>>,
     /// The last one named, since most lines repeat it.
-    scope: Option<NamedScope<'t>>,
+    scope: Option<(Cow<'t, str>, TableId)>,
     repeats: Repeats<'t>,
-    /// How many roles each scope, or the operator, has defined so far.
-    role_counts: HashMap<Option<TableId>, usize>,
+    /// How many roles each scope has defined so far.
+    role_counts: HashMap<TableId, usize>,
     error: Option<TextError>,
     /// A name that needs quotes, which explains any other error on its line.
     unquoted: Option<TextError>,
@@ -111,13 +111,6 @@ impl Subject<'_> {
             until,
         }
     }
-}
-
-#[derive(Clone)]
-struct NamedScope<'t> {
-    at: usize,
-    path: Cow<'t, str>,
-    table: TableId,
 }
 
 impl<'t> Reader<'t, '_> {
@@ -180,28 +173,20 @@ impl<'t> Reader<'t, '_> {
 
     /// The role that the keys name, and its table. Its first mention declares it.
     fn role(&mut self, section: Section) -> Result<(Subject<'t>, TableId), TextError> {
-        let scope = (section == Section::TenantRoles)
-            .then(|| self.scope())
-            .transpose()?;
-        let Key { name, at } = &self.keys[if scope.is_some() { 3 } else { 1 }];
+        let (path, home) = self.scope(section)?;
+        let is_a_tenants = section == Section::TenantRoles;
+        let Key { name, at } = &self.keys[if is_a_tenants { 3 } else { 1 }];
         let error = |message| TextError::new(*at, message);
-        let mut role = Subject {
-            kind: Kind::Role,
-            name: name.clone(),
-            path: ROOT_PATH.into(),
-        };
-        if let Some(NamedScope { path, .. }) = &scope {
-            let own = TenantRole::new(&limits::parse_path(path).map_err(error)?, name);
+        let (kind, mut name) = (Kind::Role, name.clone());
+        if is_a_tenants {
+            let own = TenantRole::new(&limits::parse_path(&path).map_err(error)?, name);
             own.check().map_err(error)?;
-            role.name = own.to_string().into();
-            role.path.clone_from(path);
+            name = own.to_string().into();
         }
+        let role = Subject { kind, name, path };
         let (table, is_new) = self.repeats.table(section, Some(role.name.clone()));
         if is_new {
-            let count = self
-                .role_counts
-                .entry(scope.as_ref().map(|scope| scope.table))
-                .or_default();
+            let count = self.role_counts.entry(home).or_default();
             *count += 1;
             limits::check_role_count(&role.name, &role.path, *count).map_err(error)?;
             (self.visit)(role.row("", ""), *at);
@@ -209,19 +194,22 @@ impl<'t> Reader<'t, '_> {
         Ok((role, table))
     }
 
-    fn scope(&mut self) -> Result<NamedScope<'t>, TextError> {
-        let (written, at) = (&self.keys[1].name, self.keys[1].at);
-        if let Some(scope) = self.scope.as_ref().filter(|scope| scope.at == at) {
+    /// The path of the scope that the keys name, and its table. `[users]` is `[scopes."/".users]`.
+    fn scope(&mut self, section: Section) -> Result<(Cow<'t, str>, TableId), TextError> {
+        let mut path = match section {
+            Section::Roles | Section::Users => ROOT_PATH.into(),
+            Section::Scopes | Section::TenantRoles => self.keys[1].name.clone(),
+        };
+        if let Some(scope) = self.scope.as_ref().filter(|(last, _)| *last == path) {
             return Ok(scope.clone());
         }
-        let scope = limits::parse_path(written).map_err(|message| TextError::new(at, message))?;
-        let path = if written.contains('%') {
-            scope.path().into()
-        } else {
-            written.clone()
-        };
+        let scope =
+            limits::parse_path(&path).map_err(|why| TextError::new(self.keys[1].at, why))?;
+        if path.contains('%') {
+            path = scope.path().into();
+        }
         let (table, _) = self.repeats.table(Section::Scopes, Some(path.clone()));
-        Ok(self.scope.insert(NamedScope { at, path, table }).clone())
+        Ok(self.scope.insert((path, table)).clone())
     }
 
     fn open_table(&mut self, span: Span) -> bool {
@@ -230,11 +218,13 @@ impl<'t> Reader<'t, '_> {
             let (table, part) = match KeyPath::of(&reader.keys, Value::Table)? {
                 KeyPath::Document => return Ok(()),
                 KeyPath::List(..) => return Err(reader.misplaced(span)),
-                KeyPath::Section(Section::TenantRoles) => (reader.scope()?.table, Some(Kind::Role)),
+                KeyPath::Section(Section::TenantRoles) => {
+                    (reader.scope(Section::Scopes)?.1, Some(Kind::Role))
+                }
                 KeyPath::Section(section) => (reader.repeats.table(section, None).0, None),
-                KeyPath::Entry(Section::Scopes) => (reader.scope()?.table, None),
+                KeyPath::Entry(Section::Scopes) => (reader.scope(Section::Scopes)?.1, None),
                 KeyPath::Entry(section) => (reader.role(section)?.1, None),
-                KeyPath::Holders(kind) => (reader.scope()?.table, Some(kind)),
+                KeyPath::Holders(kind) => (reader.scope(Section::Scopes)?.1, Some(kind)),
             };
             let key = &reader.keys[reader.keys.len() - 1];
             reader.repeats.define(table, part, key)
@@ -242,17 +232,14 @@ impl<'t> Reader<'t, '_> {
     }
 
     fn open_list(&mut self, section: Section, kind: Kind) -> Result<Subject<'t>, TextError> {
-        let NamedScope { path, table, .. } = match section {
-            Section::Roles | Section::TenantRoles => {
-                let (role, table) = self.role(section)?;
-                self.repeats
-                    .define(table, Some(kind), &self.keys[self.keys.len() - 1])?;
-                return Ok(Subject { kind, ..role });
-            }
-            Section::Scopes => self.scope()?,
-            Section::Users => self.root(),
-        };
-        let holder = &self.keys[self.keys.len() - 1];
+        let last = self.keys.len() - 1;
+        if matches!(section, Section::Roles | Section::TenantRoles) {
+            let (role, table) = self.role(section)?;
+            self.repeats.define(table, Some(kind), &self.keys[last])?;
+            return Ok(Subject { kind, ..role });
+        }
+        let (path, table) = self.scope(section)?;
+        let holder = &self.keys[last];
         limits::check_name(&holder.name).map_err(|message| TextError::new(holder.at, message))?;
         self.repeats.list(table, kind, holder);
         let about_holder = |kind| Subject {
@@ -264,20 +251,6 @@ impl<'t> Reader<'t, '_> {
             (self.visit)(about_holder(Kind::User).row("", ""), holder.at);
         }
         Ok(about_holder(kind))
-    }
-
-    /// `[users]` is `[scopes."/".users]`.
-    fn root(&mut self) -> NamedScope<'t> {
-        let known = self.scope.take().filter(|scope| scope.path == ROOT_PATH);
-        let root = known.unwrap_or_else(|| NamedScope {
-            at: self.keys[0].at,
-            path: ROOT_PATH.into(),
-            table: self
-                .repeats
-                .table(Section::Scopes, Some(ROOT_PATH.into()))
-                .0,
-        });
-        self.scope.insert(root).clone()
     }
 
     /// An inline table that is an entry of a list of this kind.
