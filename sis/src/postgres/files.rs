@@ -10,24 +10,13 @@ use crate::text;
 
 const LIMIT_MIB: u64 = 16;
 
-fn in_home_folder(on_unix: &str, on_windows: &str) -> Option<PathBuf> {
+pub(super) fn in_home_folder(on_unix: &str, on_windows: &str) -> Option<PathBuf> {
     if cfg!(windows) {
-        return Some(
-            Path::new(&env::var_os("APPDATA")?)
-                .join("postgresql")
-                .join(on_windows),
-        );
+        let folder = Path::new(&env::var_os("APPDATA")?).join("postgresql");
+        return Some(folder.join(on_windows));
     }
     #[allow(deprecated, reason = "until Rust 1.87, for its behaviour on Windows")]
     Some(env::home_dir()?.join(on_unix))
-}
-
-pub(super) fn password_file() -> Option<PathBuf> {
-    in_home_folder(".pgpass", "pgpass.conf")
-}
-
-pub(super) fn service_file() -> Option<PathBuf> {
-    in_home_folder(".pg_service.conf", ".pg_service.conf")
 }
 
 pub(super) fn tls_file(name: &str) -> Option<PathBuf> {
@@ -52,19 +41,19 @@ pub(super) enum Readers {
     OwnerOrRootsGroup,
 }
 
-#[cfg(unix)]
-pub(super) fn is_private(path: &Path, readers: Readers) -> io::Result<bool> {
-    use std::os::unix::fs::MetadataExt;
+#[cfg_attr(not(unix), expect(unused_variables))]
+pub(super) fn require_private(path: &Path, readers: Readers) -> io::Result<()> {
     let found = path.metadata()?;
-    let forbidden = if readers == Readers::OwnerOrRootsGroup && found.uid() == 0 {
-        0o037
-    } else {
-        0o077
-    };
-    Ok(found.mode() & forbidden == 0)
-}
-
-#[cfg(not(unix))]
-pub(super) fn is_private(path: &Path, _: Readers) -> io::Result<bool> {
-    path.metadata().map(|_| true)
+    #[cfg(unix)]
+    {
+        use std::os::unix::fs::MetadataExt;
+        let group_may_read = readers == Readers::OwnerOrRootsGroup && found.uid() == 0;
+        let forbidden = if group_may_read { 0o037 } else { 0o077 };
+        if found.mode() & forbidden != 0 {
+            return Err(io::Error::other(
+                "others have rights to it; run `chmod 600` on it",
+            ));
+        }
+    }
+    Ok(())
 }

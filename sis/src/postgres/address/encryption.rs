@@ -4,7 +4,7 @@ use rustls::{ALL_VERSIONS, ProtocolVersion, SupportedProtocolVersion};
 
 use super::settings::Settings;
 use crate::postgres::files;
-use crate::postgres::tls::{Identity, Mode, Pem, Roots, Tls, Trust};
+use crate::postgres::tls::{Identity, Mode, Pem, Tls};
 
 const MODES: &[(&str, Mode)] = &[
     ("disable", Mode::Disable),
@@ -23,21 +23,15 @@ const VERSIONS: &[(&str, ProtocolVersion)] = &[
 ];
 
 pub(super) fn tls(settings: &Settings) -> Result<Tls, String> {
-    let roots = match settings.bytes("sslrootcert") {
-        Some(b"system") => Roots::System,
-        _ => Roots::Given(pem(settings, "sslrootcert", "root.crt")?),
-    };
-    let default = match (&roots, settings.bytes("requiressl")) {
-        (Roots::System, _) => Some(Mode::VerifyFull),
-        (_, Some([b'1', ..])) => Some(Mode::Require),
+    let has_system_roots = settings.bytes("sslrootcert") == Some(b"system");
+    let default = match settings.bytes("requiressl") {
+        _ if has_system_roots => Some(Mode::VerifyFull),
+        Some([b'1', ..]) => Some(Mode::Require),
         _ => None,
     };
     let mode = settings.choice("sslmode", MODES)?.or(default);
     // Anyone can get a certificate from a public authority, so alone it would prove nothing.
-    if matches!(
-        (mode, &roots),
-        (Some(Mode::Require | Mode::VerifyCa), Roots::System)
-    ) {
+    if has_system_roots && matches!(mode, Some(Mode::Require | Mode::VerifyCa)) {
         return Err(settings.error("sslmode", "must be `verify-full` with `sslrootcert=system`"));
     }
     let revoked_folder = settings.path("sslcrldir")?;
@@ -47,11 +41,9 @@ pub(super) fn tls(settings: &Settings) -> Result<Tls, String> {
     };
     Ok(Tls {
         mode,
-        trust: Trust {
-            roots,
-            revoked,
-            revoked_folder,
-        },
+        roots: (!has_system_roots).then_some(pem(settings, "sslrootcert", "root.crt")?),
+        revoked,
+        revoked_folder,
         identity: identity(settings)?,
         versions: versions(settings)?,
         sends_sni: settings

@@ -27,42 +27,33 @@ pub(crate) enum Endpoint {
 }
 
 pub(super) fn list(settings: &Settings) -> Result<Vec<Host>, String> {
-    let items = |key| {
-        let list = settings
-            .text(key)?
-            .into_iter()
-            .flat_map(|list| list.split(','));
-        Ok::<Vec<_>, String>(
-            list.map(|item| Some(item).filter(|item| !item.is_empty()))
-                .collect(),
-        )
+    let items = |key| -> Result<Vec<&str>, String> {
+        Ok((settings.text(key)?).map_or(Vec::new(), |list| list.split(',').collect()))
     };
-    let (names, addresses, mut ports) = (items("host")?, items("hostaddr")?, items("port")?);
+    let (names, addresses, ports) = (items("host")?, items("hostaddr")?, items("port")?);
     let count = names.len().max(addresses.len()).max(1);
     if !names.is_empty() && !addresses.is_empty() && names.len() != addresses.len() {
         return Err(settings.error("hostaddr", "must list one address for each `host`"));
     }
-    if ports.len() <= 1 {
-        ports = vec![ports.pop().flatten(); count];
-    } else if ports.len() != count {
+    if ports.len() > 1 && ports.len() != count {
         return Err(settings.error("port", "must be one port, or one for each `host`"));
     }
-    let host = |(index, port): (usize, Option<&str>)| {
+    let host = |index| {
+        // One port serves for every host, and an empty item asks for the default.
+        let [name, address, port] = [&names, &addresses, &ports].map(|list| {
+            let item = list.get(index).or(list.first());
+            item.copied().filter(|item| !item.is_empty())
+        });
+        let address = address.map(str::parse).transpose();
         let port = port.map_or(Some(DEFAULT_PORT), |port| port.trim().parse().ok());
-        let address = addresses
-            .get(index)
-            .copied()
-            .flatten()
-            .map(str::parse)
-            .transpose();
         Ok(Host {
-            name: names.get(index).copied().flatten().map(str::to_owned),
+            name: name.map(str::to_owned),
             address: address.map_err(|_| settings.error("hostaddr", "must be an IP address"))?,
             port: (port.filter(|&port| port != 0))
                 .ok_or_else(|| settings.error("port", "must be a number from 1 to 65535"))?,
         })
     };
-    ports.into_iter().enumerate().map(host).collect()
+    (0..count).map(host).collect()
 }
 
 impl Host {

@@ -1,70 +1,89 @@
 //! Every setting that libpq knows, and the environment variable that supplies it.
 
-/// A setting's name in libpq, and its variable.
-type Key = (&'static str, Option<&'static str>);
+use Read::{ByClient, ByUs, Ignored, OnlyAs};
 
-/// The settings that tokio-postgres reads as libpq does.
-pub(super) const PARSED_BY_CLIENT: &[Key] = &[
-    ("application_name", Some("PGAPPNAME")),
-    ("connect_timeout", Some("PGCONNECT_TIMEOUT")),
-    ("dbname", Some("PGDATABASE")),
-    ("keepalives", None),
-    ("keepalives_count", None),
-    ("keepalives_idle", None),
-    ("keepalives_interval", None),
-    ("load_balance_hosts", Some("PGLOADBALANCEHOSTS")),
-    ("options", Some("PGOPTIONS")),
-    ("sslnegotiation", Some("PGSSLNEGOTIATION")),
-    ("tcp_user_timeout", None),
-    ("user", Some("PGUSER")),
-];
+#[derive(PartialEq)]
+pub(super) enum Read {
+    /// tokio-postgres reads it as libpq does.
+    ByClient,
+    ByUs,
+    /// Ignoring any other value would let through a connection that psql refuses, or do less than it asks.
+    OnlyAs(&'static [&'static str]),
+    /// It tunes what we never use, so no value could make a connection stricter.
+    Ignored,
+}
 
-const PARSED_HERE: &[Key] = &[
-    ("channel_binding", Some("PGCHANNELBINDING")),
-    ("fallback_application_name", None),
-    ("gssencmode", Some("PGGSSENCMODE")),
-    ("host", Some("PGHOST")),
-    ("hostaddr", Some("PGHOSTADDR")),
-    ("min_protocol_version", Some("PGMINPROTOCOLVERSION")),
-    ("passfile", Some("PGPASSFILE")),
-    ("password", Some("PGPASSWORD")),
-    ("port", Some("PGPORT")),
-    ("replication", None),
-    ("require_auth", Some("PGREQUIREAUTH")),
-    ("requirepeer", Some("PGREQUIREPEER")),
-    ("requiressl", Some("PGREQUIRESSL")),
-    ("scram_client_key", None),
-    ("scram_server_key", None),
-    ("service", Some("PGSERVICE")),
-    ("servicefile", Some("PGSERVICEFILE")),
-    ("ssl_max_protocol_version", Some("PGSSLMAXPROTOCOLVERSION")),
-    ("ssl_min_protocol_version", Some("PGSSLMINPROTOCOLVERSION")),
-    ("sslcert", Some("PGSSLCERT")),
-    ("sslcertmode", Some("PGSSLCERTMODE")),
-    ("sslcrl", Some("PGSSLCRL")),
-    ("sslcrldir", Some("PGSSLCRLDIR")),
-    ("sslkey", Some("PGSSLKEY")),
-    ("sslkeylogfile", None),
-    ("sslmode", Some("PGSSLMODE")),
-    ("sslpassword", None),
-    ("sslrootcert", Some("PGSSLROOTCERT")),
-    ("sslsni", Some("PGSSLSNI")),
-    ("target_session_attrs", Some("PGTARGETSESSIONATTRS")),
-];
-
-/// These tune what we never use, so no value of theirs could make a connection stricter.
-const WITHOUT_EFFECT: &[&str] = &[
-    "client_encoding",
-    "gssdelegation",
-    "gsslib",
-    "krbsrvname",
-    "max_protocol_version",
-    "oauth_client_id",
-    "oauth_client_secret",
-    "oauth_issuer",
-    "oauth_scope",
-    "sslcompression",
-    "statement-cache-capacity",
+/// Each setting's name in libpq, its variable, and how it is read.
+pub(super) const ALL: &[(&str, Option<&str>, Read)] = &[
+    ("application_name", Some("PGAPPNAME"), ByClient),
+    ("connect_timeout", Some("PGCONNECT_TIMEOUT"), ByClient),
+    ("dbname", Some("PGDATABASE"), ByClient),
+    ("keepalives", None, ByClient),
+    ("keepalives_count", None, ByClient),
+    ("keepalives_idle", None, ByClient),
+    ("keepalives_interval", None, ByClient),
+    ("load_balance_hosts", Some("PGLOADBALANCEHOSTS"), ByClient),
+    ("options", Some("PGOPTIONS"), ByClient),
+    ("sslnegotiation", Some("PGSSLNEGOTIATION"), ByClient),
+    ("tcp_user_timeout", None, ByClient),
+    ("user", Some("PGUSER"), ByClient),
+    ("channel_binding", Some("PGCHANNELBINDING"), ByUs),
+    ("fallback_application_name", None, ByUs),
+    ("host", Some("PGHOST"), ByUs),
+    ("hostaddr", Some("PGHOSTADDR"), ByUs),
+    ("passfile", Some("PGPASSFILE"), ByUs),
+    ("password", Some("PGPASSWORD"), ByUs),
+    ("port", Some("PGPORT"), ByUs),
+    ("requiressl", Some("PGREQUIRESSL"), ByUs),
+    ("service", Some("PGSERVICE"), ByUs),
+    ("servicefile", Some("PGSERVICEFILE"), ByUs),
+    (
+        "ssl_max_protocol_version",
+        Some("PGSSLMAXPROTOCOLVERSION"),
+        ByUs,
+    ),
+    (
+        "ssl_min_protocol_version",
+        Some("PGSSLMINPROTOCOLVERSION"),
+        ByUs,
+    ),
+    ("sslcert", Some("PGSSLCERT"), ByUs),
+    ("sslcertmode", Some("PGSSLCERTMODE"), ByUs),
+    ("sslcrl", Some("PGSSLCRL"), ByUs),
+    ("sslcrldir", Some("PGSSLCRLDIR"), ByUs),
+    ("sslkey", Some("PGSSLKEY"), ByUs),
+    ("sslmode", Some("PGSSLMODE"), ByUs),
+    ("sslpassword", None, ByUs),
+    ("sslrootcert", Some("PGSSLROOTCERT"), ByUs),
+    ("sslsni", Some("PGSSLSNI"), ByUs),
+    ("target_session_attrs", Some("PGTARGETSESSIONATTRS"), ByUs),
+    (
+        "gssencmode",
+        Some("PGGSSENCMODE"),
+        OnlyAs(&["disable", "prefer"]),
+    ),
+    (
+        "min_protocol_version",
+        Some("PGMINPROTOCOLVERSION"),
+        OnlyAs(&["3.0"]),
+    ),
+    ("replication", None, OnlyAs(&["0", "false", "no", "off"])),
+    ("require_auth", Some("PGREQUIREAUTH"), OnlyAs(&[])),
+    ("scram_client_key", None, OnlyAs(&[])),
+    ("scram_server_key", None, OnlyAs(&[])),
+    ("sslkeylogfile", None, OnlyAs(&[])),
+    ("requirepeer", Some("PGREQUIREPEER"), OnlyAs(&[])),
+    ("client_encoding", None, Ignored),
+    ("gssdelegation", None, Ignored),
+    ("gsslib", None, Ignored),
+    ("krbsrvname", None, Ignored),
+    ("max_protocol_version", None, Ignored),
+    ("oauth_client_id", None, Ignored),
+    ("oauth_client_secret", None, Ignored),
+    ("oauth_issuer", None, Ignored),
+    ("oauth_scope", None, Ignored),
+    ("sslcompression", None, Ignored),
+    ("statement-cache-capacity", None, Ignored),
 ];
 
 /// The spellings of sqlx and tokio-postgres.
@@ -79,16 +98,9 @@ const ALIASES: &[(&str, &str)] = &[
 
 /// The setting that `name` stands for.
 pub(super) fn known(name: &str) -> Option<&'static str> {
-    let keys = PARSED_BY_CLIENT.iter().chain(PARSED_HERE);
-    let keys = keys.map(|(key, _)| key).chain(WITHOUT_EFFECT);
-    let mut spellings = keys.map(|&key| (key, key)).chain(ALIASES.iter().copied());
+    let keys = ALL.iter().map(|&(key, ..)| (key, key));
+    let mut spellings = keys.chain(ALIASES.iter().copied());
     spellings.find_map(|(spelling, key)| (spelling == name).then_some(key))
-}
-
-/// Each setting that has a variable, with it.
-pub(super) fn variables() -> impl Iterator<Item = (&'static str, &'static str)> {
-    let keys = PARSED_BY_CLIENT.iter().chain(PARSED_HERE);
-    keys.filter_map(|&(key, variable)| Some((key, variable?)))
 }
 
 pub(super) fn is_secret(key: &str) -> bool {

@@ -18,6 +18,7 @@ use tokio_postgres::Config;
 use tokio_postgres::config::{ChannelBinding, TargetSessionAttrs};
 
 pub(super) use self::hosts::{Endpoint, Host};
+use self::keys::Read;
 use self::settings::Settings;
 use super::files;
 use super::tls::Tls;
@@ -37,11 +38,12 @@ impl Address {
         let settings = Settings::gather(url::parse(url)?)?;
         let hosts = hosts::list(&settings)?;
         refuse_unsupported(&settings, &hosts)?;
+        let default_passfile = || files::in_home_folder(".pgpass", "pgpass.conf");
         Ok(Self {
             hosts,
             tls: encryption::tls(&settings)?,
             config: client_config(&settings)?,
-            passfile: settings.path("passfile")?.or_else(files::password_file),
+            passfile: settings.path("passfile")?.or_else(default_passfile),
         })
     }
 
@@ -73,30 +75,19 @@ impl Address {
     }
 }
 
-/// Ignoring one of these would let through a connection that psql refuses, or do less than it asks.
 fn refuse_unsupported(settings: &Settings, hosts: &[Host]) -> Result<(), String> {
     let has_socket = hosts.iter().any(|host| host.socket_folder().is_some());
-    let supported_values: [(&str, &[&str]); 8] = [
-        ("gssencmode", &["disable", "prefer"]),
-        ("min_protocol_version", &["3.0"]),
-        ("replication", &["0", "false", "no", "off"]),
-        ("require_auth", &[]),
-        ("scram_client_key", &[]),
-        ("scram_server_key", &[]),
-        ("sslkeylogfile", &[]),
-        ("requirepeer", &[]),
-    ];
-    for (key, supported) in supported_values {
-        let applies = key != "requirepeer" || has_socket;
-        match settings.text(key)? {
-            Some(value) if applies && !supported.contains(&value) => {
-                let what = match supported {
-                    [] => "is not supported; remove it".to_owned(),
-                    _ => format!("is supported only as: {}", supported.join(", ")),
-                };
-                return Err(settings.error(key, &what));
-            }
-            _ => {}
+    for (key, _, read) in keys::ALL {
+        let Read::OnlyAs(supported) = read else {
+            continue;
+        };
+        let applies = *key != "requirepeer" || has_socket;
+        if (settings.text(key)?).is_some_and(|value| applies && !supported.contains(&value)) {
+            let what = match supported {
+                [] => "is not supported; remove it".to_owned(),
+                _ => format!("is supported only as: {}", supported.join(", ")),
+            };
+            return Err(settings.error(key, &what));
         }
     }
     Ok(())
@@ -134,23 +125,24 @@ fn client_config(settings: &Settings) -> Result<Config, String> {
     Ok(config)
 }
 
-/// Each setting is also parsed alone, so that an error can name the variable that it came from.
+/// The settings are added one at a time, so that an error can name the variable that it came from.
 fn parsed_by_client(settings: &Settings) -> Result<Config, String> {
-    let mut pairs = Vec::new();
-    for &(key, _) in keys::PARSED_BY_CLIENT {
+    let (mut config, mut pairs) = (Config::new(), Vec::new());
+    for &(key, ..) in keys::ALL
+        .iter()
+        .filter(|(.., read)| *read == Read::ByClient)
+    {
         // To libpq a count of zero is the system's default.
         let is_set = |value: &&str| (key, *value) != ("keepalives_count", "0");
         if let Some(value) = settings.text(key)?.filter(is_set) {
             let value = value.replace('\\', "\\\\").replace('\'', "\\'");
             let name = key.replace("keepalives_count", "keepalives_retries");
-            let pair = format!("{name}='{value}'");
+            pairs.push(format!("{name}='{value}'"));
             let invalid = |_| settings.error(key, "has a value that is not valid");
-            pair.parse::<Config>().map_err(invalid)?;
-            pairs.push(pair);
+            config = pairs.join(" ").parse().map_err(invalid)?;
         }
     }
-    let config = pairs.join(" ").parse::<Config>();
-    config.map_err(|error| error.to_string())
+    Ok(config)
 }
 
 impl fmt::Display for Address {

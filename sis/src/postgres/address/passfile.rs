@@ -7,17 +7,11 @@ use crate::postgres::files::{self, Readers};
 
 /// The password on the first line that matches. The error says why the file was ignored.
 pub(super) fn find(path: &Path, wanted: [&str; 4]) -> Result<Option<Vec<u8>>, String> {
-    let ignored = |why: &dyn std::fmt::Display| format!("{} is not used: {why}", path.display());
-    match files::is_private(path, Readers::Owner) {
-        Ok(true) => {}
-        Ok(false) => {
-            return Err(ignored(&"others have rights to it; run `chmod 600` on it"));
-        }
-        Err(error) if error.kind() == ErrorKind::NotFound => return Ok(None),
-        Err(error) => return Err(ignored(&error)),
+    match files::require_private(path, Readers::Owner).and_then(|()| files::read(path)) {
+        Ok(file) => Ok(first_match(&file, wanted)),
+        Err(error) if error.kind() == ErrorKind::NotFound => Ok(None),
+        Err(error) => Err(format!("{} is not used: {error}", path.display())),
     }
-    let file = files::read(path).map_err(|error| ignored(&error))?;
-    Ok(first_match(&file, wanted))
 }
 
 pub(super) fn first_match(file: &[u8], wanted: [&str; 4]) -> Option<Vec<u8>> {

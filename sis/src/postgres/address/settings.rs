@@ -9,42 +9,34 @@ use super::url::Pairs;
 use super::{keys, service};
 use crate::postgres::files;
 
-pub(super) struct Settings(HashMap<&'static str, Setting>);
-
-struct Setting {
-    value: Vec<u8>,
-    variable: Option<&'static str>,
-}
+/// Each value, with the variable that it came from, if it did.
+pub(super) struct Settings(HashMap<&'static str, (Vec<u8>, Option<&'static str>)>);
 
 impl Settings {
     pub(super) fn gather(url: Pairs) -> Result<Self, String> {
-        let from_variables = keys::variables().filter_map(|(key, variable)| {
-            let value = env::var_os(variable).filter(|value| !value.is_empty())?;
-            let (value, variable) = (value.into_encoded_bytes(), Some(variable));
-            Some((key, Setting { value, variable }))
+        let from_variables = keys::ALL.iter().filter_map(|&(key, variable, _)| {
+            let value = env::var_os(variable?).filter(|value| !value.is_empty())?;
+            Some((key, (value.into_encoded_bytes(), variable)))
         });
-        let mut settings = Self(from_variables.collect());
-        settings.overlay(url.clone());
+        let given = |(key, value)| (key, (value, None));
+        let mut settings = Self(
+            from_variables
+                .chain(url.iter().cloned().map(given))
+                .collect(),
+        );
         if let Some(name) = settings.text("service")? {
-            let own = settings.path("servicefile")?.or_else(files::service_file);
+            let default = || files::in_home_folder(".pg_service.conf", ".pg_service.conf");
+            let own = settings.path("servicefile")?.or_else(default);
             let service =
                 service::find(name, own).map_err(|why| settings.error("service", &why))?;
-            settings.overlay(service);
-            settings.overlay(url);
+            settings.0.extend(service.into_iter().chain(url).map(given));
         }
         Ok(settings)
     }
 
-    fn overlay(&mut self, pairs: Pairs) {
-        let variable = None;
-        let given = pairs.into_iter();
-        self.0
-            .extend(given.map(|(key, value)| (key, Setting { value, variable })));
-    }
-
     /// Names the key, and the variable that set it.
     pub(super) fn error(&self, key: &str, what: &str) -> String {
-        match self.0.get(key).and_then(|setting| setting.variable) {
+        match self.0.get(key).and_then(|(_, variable)| *variable) {
             Some(variable) => format!("`{key}` (from {variable}) {what}"),
             None => format!("`{key}` {what}"),
         }
@@ -53,7 +45,7 @@ impl Settings {
     /// An empty value asks for the default.
     pub(super) fn bytes(&self, key: &str) -> Option<&[u8]> {
         debug_assert_eq!(keys::known(key), Some(key));
-        let value = self.0.get(key).map(|setting| &setting.value[..]);
+        let value = self.0.get(key).map(|(value, _)| &value[..]);
         value.filter(|value| !value.is_empty())
     }
 
@@ -82,14 +74,14 @@ impl Settings {
         key: &str,
         choices: &[(&str, T)],
     ) -> Result<Option<T>, String> {
-        let chosen = |Setting { value, .. }: &Setting| {
-            let mut choices_left = choices.iter();
-            let found = choices_left.find(|(word, _)| word.as_bytes().eq_ignore_ascii_case(value));
-            found.map(|&(_, choice)| choice).ok_or_else(|| {
-                let words: Vec<_> = choices.iter().map(|&(word, _)| word).collect();
-                self.error(key, &format!("must be one of: {}", words.join(", ")))
-            })
+        let Some((value, _)) = self.0.get(key) else {
+            return Ok(None);
         };
-        self.0.get(key).map(chosen).transpose()
+        let is_chosen = |(word, _): &&(&str, T)| word.as_bytes().eq_ignore_ascii_case(value);
+        if let Some(&(_, choice)) = choices.iter().find(is_chosen) {
+            return Ok(Some(choice));
+        }
+        let words: Vec<_> = choices.iter().map(|&(word, _)| word).collect();
+        Err(self.error(key, &format!("must be one of: {}", words.join(", "))))
     }
 }

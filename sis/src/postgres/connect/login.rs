@@ -12,7 +12,7 @@ use tokio_postgres::{AsyncMessage, Client};
 
 use crate::postgres::address::{Address, Endpoint, Host};
 use crate::postgres::message_with_sources;
-use crate::postgres::tls::{self, Mode, Roots};
+use crate::postgres::tls::{self, Mode};
 
 const PASSFILE_HINT: &str = "the password came from `passfile` (~/.pgpass by default), where spaces \
     at the end of a line count and the bytes are sent as they are, so save it as UTF-8";
@@ -87,8 +87,8 @@ fn modes_to_try(address: &Address, host: &Host, endpoint: &Endpoint) -> Vec<Mode
         return vec![Mode::Disable];
     };
     let is_local = ip.to_canonical().is_loopback() && host.has_local_name();
-    match (address.tls.mode, &address.tls.trust.roots) {
-        (Some(Mode::Allow | Mode::Prefer), Roots::System) => vec![Mode::Prefer],
+    match (address.tls.mode, &address.tls.roots) {
+        (Some(Mode::Allow | Mode::Prefer), None) => vec![Mode::Prefer],
         (Some(Mode::Allow), _) => vec![Mode::Disable, Mode::Require],
         (None, _) if !is_local => vec![Mode::VerifyFull],
         (Some(Mode::Prefer) | None, _) => vec![Mode::Prefer, Mode::Disable],

@@ -44,12 +44,9 @@ impl Identity {
     }
 
     fn private_key(&self) -> Result<PrivateKeyDer<'static>, String> {
-        let is_private = self
-            .key
-            .path()
-            .map(|path| files::is_private(path, Readers::OwnerOrRootsGroup));
-        if is_private.transpose().map_err(|error| error.to_string())? == Some(false) {
-            return Err("others have rights to it; run `chmod 600` on it".to_owned());
+        if let Some(path) = self.key.path() {
+            files::require_private(path, Readers::OwnerOrRootsGroup)
+                .map_err(|why| why.to_string())?;
         }
         let bytes = self.key.read().map_err(|error| error.to_string())?;
         let text = String::from_utf8_lossy(&bytes);

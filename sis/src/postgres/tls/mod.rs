@@ -5,6 +5,7 @@ mod pem;
 mod trust;
 mod verifier;
 
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use rustls::sign::SingleCertAndKey;
@@ -13,7 +14,6 @@ use tokio_postgres_rustls::MakeRustlsConnect;
 
 pub(super) use self::identity::Identity;
 pub(super) use self::pem::Pem;
-pub(super) use self::trust::{Roots, Trust};
 
 /// `sslmode`.
 #[derive(Clone, Copy, PartialEq)]
@@ -31,7 +31,10 @@ pub(super) enum Mode {
 pub(super) struct Tls {
     /// `None` if it depends on the host.
     pub(super) mode: Option<Mode>,
-    pub(super) trust: Trust,
+    /// `None` if the system's are asked for by name.
+    pub(super) roots: Option<Pem>,
+    pub(super) revoked: Pem,
+    pub(super) revoked_folder: Option<PathBuf>,
     pub(super) identity: Option<Identity>,
     pub(super) versions: Vec<&'static SupportedProtocolVersion>,
     pub(super) sends_sni: bool,
@@ -44,7 +47,7 @@ impl Tls {
             reason = "for lacking post-quantum key exchange; the other provider takes minutes to build"
         )]
         let provider = Arc::new(rustls::crypto::ring::default_provider());
-        let verifier = self.trust.verifier(mode, &provider)?;
+        let verifier = self.verifier(mode, &provider)?;
         let identity = self.identity.as_ref().filter(|_| mode != Mode::Disable);
         let identity = identity.map(|own| own.load(&provider));
         let builder = ClientConfig::builder_with_provider(provider)

@@ -1,7 +1,7 @@
 //! The roots and revocation lists that a server's certificate is checked against.
 
 use std::fs;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::sync::Arc;
 
 use rustls::RootCertStore;
@@ -10,20 +10,9 @@ use rustls::crypto::CryptoProvider;
 use rustls::pki_types::{CertificateDer, CertificateRevocationListDer};
 
 use super::verifier::Verifier;
-use super::{Mode, Pem};
+use super::{Mode, Pem, Tls};
 
-pub(crate) struct Trust {
-    pub(crate) roots: Roots,
-    pub(crate) revoked: Pem,
-    pub(crate) revoked_folder: Option<PathBuf>,
-}
-
-pub(crate) enum Roots {
-    System,
-    Given(Pem),
-}
-
-impl Trust {
+impl Tls {
     pub(super) fn verifier(
         &self,
         mode: Mode,
@@ -37,13 +26,11 @@ impl Trust {
         };
         let roots: Vec<CertificateDer> = match (&self.roots, mode) {
             (_, Mode::Disable) => return Ok(verifier),
-            (Roots::Given(pem), _) if pem.is_in_use() => {
+            (Some(pem), _) if pem.is_in_use() => {
                 verifier.pinned = pem.all("sslrootcert", "certificate")?;
                 verifier.pinned.clone()
             }
-            (Roots::System, _) | (_, Mode::VerifyFull) => {
-                rustls_native_certs::load_native_certs().certs
-            }
+            (None, _) | (_, Mode::VerifyFull) => rustls_native_certs::load_native_certs().certs,
             (_, Mode::VerifyCa) => {
                 return Err(
                     "`sslmode=verify-ca` needs `sslrootcert=FILE` or ~/.postgresql/root.crt".into(),
