@@ -3,12 +3,13 @@
 //! All of a store's I/O happens here, so none of it runs inside the caller's async runtime.
 
 #[cfg(any(feature = "sqlite", feature = "postgres"))]
-mod rows;
+mod database;
+mod file;
 mod staleness;
 mod subscriber;
 mod worker;
 
-use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
+use std::sync::mpsc::{self, Sender};
 use std::sync::{Arc, Weak};
 use std::thread;
 use std::time::Duration;
@@ -16,14 +17,12 @@ use std::time::Duration;
 use self::staleness::Staleness;
 pub use self::staleness::Status;
 use self::subscriber::CallerSubscriber;
-use self::worker::Worker;
+use self::worker::{Task, Worker};
 use super::Error;
 use super::live::Live;
 use super::rules::Catalog;
-use super::store::{Location, Task};
+use super::store::Location;
 
-/// How often a database is queried even if it has sent no notification.
-const HEARTBEAT: Duration = Duration::from_millis(500);
 const THREAD_ENDED: &str = "the thread that follows the store has ended";
 
 /// Dropping it ends the thread.
@@ -77,13 +76,19 @@ impl Follower {
                 }
             })?;
         }
-        spawn("sis-policy", move |opener| {
-            let source = location.source(HEARTBEAT.min(max_staleness / 4));
-            follow(
-                Worker::new(owner, source, catalog, staleness),
-                &receiver,
-                opener,
-            );
+        let worker = Worker {
+            owner,
+            catalog,
+            staleness,
+            is_open: false,
+        };
+        spawn("sis-policy", move |opener| match location {
+            Location::File(path) => worker.follow(file::FileSource::new(path), &receiver, opener),
+            #[cfg(any(feature = "sqlite", feature = "postgres"))]
+            Location::Database(address) => {
+                let source = database::DatabaseSource::new(address, max_staleness);
+                worker.follow(source, &receiver, opener);
+            }
         })?;
         Ok(follower)
     }
@@ -105,20 +110,6 @@ impl Follower {
         });
         let ended = |_| Err(Error::new(THREAD_ENDED));
         outcome.recv().unwrap_or_else(ended)
-    }
-}
-
-fn follow(mut worker: Worker, requests: &Receiver<Request>, opener: &CallerSubscriber) {
-    loop {
-        match requests.recv_timeout(worker.poll_interval()) {
-            Ok(request) => {
-                let caller = request.subscriber.unless_global();
-                let outcome = caller.in_scope(|| worker.run(request.task));
-                let _ = request.reply.send(outcome);
-            }
-            Err(RecvTimeoutError::Timeout) => drop(opener.in_scope(|| worker.run(Task::Poll))),
-            Err(RecvTimeoutError::Disconnected) => return,
-        }
     }
 }
 

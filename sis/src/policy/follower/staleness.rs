@@ -40,14 +40,6 @@ impl Moment {
         }
     }
 
-    /// Counts forward from this moment, so a suspension in between makes the result look older.
-    pub(super) fn advanced_to(self, later: Instant) -> Self {
-        Self {
-            monotonic: later,
-            wall: self.wall + later.saturating_duration_since(self.monotonic),
-        }
-    }
-
     fn age(self) -> Duration {
         let by_wall_clock = self.wall.elapsed().unwrap_or_default();
         self.monotonic.elapsed().max(by_wall_clock)
@@ -89,8 +81,10 @@ impl Staleness {
         });
     }
 
-    pub(super) fn record_error(&self, live: &Live, error: String) {
-        self.update(live, |health| health.last_error = Some(error));
+    /// Returns whether it differs from the last error.
+    pub(super) fn record_error(&self, error: String) -> bool {
+        let mut health = self.health.lock().unwrap_or_else(PoisonError::into_inner);
+        health.last_error.replace(error) != health.last_error
     }
 
     /// Called when the follower ends. If that was a panic, the policy would otherwise go on granting

@@ -1,135 +1,97 @@
-//! Reads the store, installs what it reports, and logs failures.
+//! Has a source bring the policy up to date, at each poll and each request, and logs failures.
 
 use std::sync::Arc;
+use std::sync::mpsc::{Receiver, RecvTimeoutError};
 use std::time::Duration;
 
-use super::Owner;
 use super::staleness::{Moment, Staleness};
+use super::subscriber::CallerSubscriber;
+use super::{Owner, Request};
 use crate::policy::Error;
-use crate::policy::live::Live;
-use crate::policy::rules::{Catalog, Compiled, toml};
-use crate::policy::store::{Source, Task, Update};
+use crate::policy::rules::{Catalog, Compiled};
+
+/// A store, as the thread that follows it sees it.
+pub(super) trait Source {
+    const POLL_INTERVAL: Duration;
+
+    /// Installs what has changed, and confirms the policy if it is known to be the store's.
+    fn update(&mut self, task: Task, worker: &Worker) -> Result<(), Error>;
+
+    /// Records the program's interfaces, for edits to be checked against.
+    fn publish(&mut self, worker: &Worker) -> Result<(), Error>;
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Task {
+    /// Read the whole store.
+    Reload,
+    /// Read what has changed up to now, at the least cost.
+    CatchUp,
+    /// Read what has changed, if it is time to ask.
+    Poll,
+}
 
 pub(super) struct Worker {
     pub(super) owner: Owner,
-    source: Box<dyn Source>,
     /// The program's own interfaces.
     pub(super) catalog: Catalog,
     pub(super) staleness: Arc<Staleness>,
-    /// Those of the last full load, which the next need not repeat.
-    #[cfg(any(feature = "sqlite", feature = "postgres"))]
-    pub(super) warnings: Vec<String>,
-    loaded: Loaded,
-    /// The last one logged, so that a lasting failure is logged once.
-    failure: Option<Error>,
-}
-
-/// What became of the contents last read.
-#[derive(PartialEq)]
-enum Loaded {
-    Never,
-    InForce,
-    Rejected,
+    /// Whether the first load has succeeded. There is no polling before that.
+    pub(super) is_open: bool,
 }
 
 impl Worker {
-    pub(super) fn new(
-        owner: Owner,
-        source: Box<dyn Source>,
-        catalog: Catalog,
-        staleness: Arc<Staleness>,
-    ) -> Self {
-        Self {
-            owner,
-            source,
-            catalog,
-            staleness,
-            #[cfg(any(feature = "sqlite", feature = "postgres"))]
-            warnings: Vec::new(),
-            loaded: Loaded::Never,
-            failure: None,
+    pub(super) fn follow<S: Source>(
+        mut self,
+        mut source: S,
+        requests: &Receiver<Request>,
+        opener: &CallerSubscriber,
+    ) {
+        loop {
+            match requests.recv_timeout(S::POLL_INTERVAL) {
+                Ok(request) => {
+                    let caller = request.subscriber.unless_global();
+                    let outcome = caller.in_scope(|| self.run(&mut source, request.task));
+                    let _ = request.reply.send(outcome);
+                }
+                Err(RecvTimeoutError::Timeout) if self.is_open => {
+                    let _ = opener.in_scope(|| self.run(&mut source, Task::Poll));
+                }
+                Err(RecvTimeoutError::Timeout) => {}
+                Err(RecvTimeoutError::Disconnected) => return,
+            }
         }
     }
 
-    /// There is no polling before the first load.
-    pub(super) fn poll_interval(&self) -> Duration {
-        if self.loaded == Loaded::Never {
-            Duration::MAX
-        } else {
-            self.source.poll_interval()
-        }
-    }
-
-    pub(super) fn run(&mut self, task: Task) -> Result<(), Error> {
-        let is_opening = self.loaded == Loaded::Never;
-        if let Err(error) = self.update(task) {
-            let error = error.within(&self.staleness.store);
-            self.record_failure(&error);
+    fn run(&mut self, source: &mut impl Source, task: Task) -> Result<(), Error> {
+        let store = &self.staleness.store;
+        if let Err(error) = source.update(task, self) {
+            let error = error.within(store);
+            // A lasting failure is logged once, and again at each reload.
+            let is_new = self.staleness.record_error(error.to_string()) || task == Task::Reload;
+            if self.is_open && is_new {
+                tracing::warn!(target: "sis::policy", %error, "policy not reloaded; the last good one holds");
+            }
             return Err(error);
         }
         // After loading, so that a program that fails to start leaves no trace.
-        if let Some(Err(error)) = is_opening.then(|| self.source.publish(&self.catalog)) {
-            let store = &self.staleness.store;
+        if let Some(Err(error)) = (!self.is_open).then(|| source.publish(self)) {
             tracing::info!(target: "sis::policy", store, %error, "interfaces not published");
         }
+        self.is_open = true;
         Ok(())
     }
 
-    fn update(&mut self, task: Task) -> Result<(), Error> {
-        let began = Moment::now();
-        if task == Task::Reload {
-            self.failure = None;
-        }
-        let in_force = self.owner.with_live(Live::compiled).unwrap_or_default();
-        let report = self.source.report(task, &in_force)?;
-        // Or its memory would be held while the next policy is compiled and installed.
-        drop(in_force);
-        match report.update {
-            Update::Unchanged => {}
-            Update::Toml(text) => self.replace(&text)?,
-            #[cfg(any(feature = "sqlite", feature = "postgres"))]
-            Update::Rows(stored) => {
-                let compiled = self.compile_rows(&stored);
-                self.install(compiled);
-            }
-            #[cfg(any(feature = "sqlite", feature = "postgres"))]
-            Update::Changed(delta) => self.apply(&delta),
-        }
-        if let (Some(asked), Loaded::InForce) = (report.confirmed_at, &self.loaded) {
-            self.failure = None;
-            let asked = began.advanced_to(asked);
-            self.owner
-                .with_live(|live| self.staleness.confirm(live, asked));
-        }
-        Ok(())
-    }
-
-    fn replace(&mut self, text: &str) -> Result<(), Error> {
-        if self.loaded != Loaded::Never {
-            self.loaded = Loaded::Rejected;
-            if text.trim().is_empty() {
-                return Err(Error::new(toml::EMPTY).into_invalid());
-            }
-        }
-        let compiled = Compiled::from_toml(text, &self.catalog, toml::Origin::Store);
-        self.install(compiled.map_err(Error::into_invalid)?);
-        Ok(())
-    }
-
-    fn install(&mut self, compiled: Compiled) {
+    /// Installs a policy that was read whole.
+    pub(super) fn load(&self, compiled: Compiled) {
         let (roles, users) = (compiled.role_count(), compiled.user_count());
         self.owner.with_live(|live| live.install(compiled));
         tracing::info!(target: "sis::policy", store = self.staleness.store, roles, users, "policy loaded");
-        self.loaded = Loaded::InForce;
     }
 
-    fn record_failure(&mut self, error: &Error) {
+    pub(super) fn confirm(&self, asked: Moment) {
         self.owner
-            .with_live(|live| self.staleness.record_error(live, error.to_string()));
-        if self.loaded != Loaded::Never && self.failure.as_ref() != Some(error) {
-            tracing::warn!(target: "sis::policy", %error, "policy not reloaded; the last good one holds");
-        }
-        self.failure = Some(error.clone());
+            .with_live(|live| self.staleness.confirm(live, asked));
     }
 }
 

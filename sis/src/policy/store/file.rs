@@ -12,7 +12,7 @@ use crate::policy::Error;
 const TIME_RESOLUTION: Duration = Duration::from_secs(2);
 /// How long a file must stay as it is to count as saved. Half a policy can be a valid one, with
 /// a grant but not the denial that follows it.
-pub(super) const SETTLE_TIME: Duration = Duration::from_millis(500);
+pub(in crate::policy) const SETTLE_TIME: Duration = Duration::from_millis(500);
 
 /// The metadata by which a change to a file is noticed without reading it.
 #[derive(Clone, Copy, PartialEq)]
@@ -54,7 +54,7 @@ impl Stamp {
         (self.inode, self.created) == (other.inode, other.created)
     }
 
-    pub(super) fn has_contents_of(self, earlier: Self) -> bool {
+    pub(in crate::policy) fn has_contents_of(self, earlier: Self) -> bool {
         (self.length, self.modified) == (earlier.length, earlier.modified)
     }
 
@@ -94,7 +94,7 @@ pub(in crate::policy) fn read_or_empty(path: &Path) -> Result<String, Error> {
     }
 }
 
-pub(super) fn unreadable(error: &io::Error) -> Error {
+pub(in crate::policy) fn unreadable(error: &io::Error) -> Error {
     Error::new(format!("cannot read the file: {error}"))
 }
 

@@ -1,11 +1,16 @@
-//! The text of the file beside a policy in which programs publish their interfaces.
+//! The file beside a policy in which programs publish their interfaces.
 //!
 //! It has a line for each method of the program that opened the policy last: interface, name and
 //! permission, separated by tabs. Other lines have no tab, so a program that does not know them
 //! skips them.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::fs;
+use std::path::Path;
 
+use super::Replacement;
+use super::file::interfaces_path;
+use crate::policy::Error;
 use crate::policy::rules::{Catalog, need_in_edition};
 
 /// Starts a line that names a method with conditions, as `Interface::method`.
@@ -26,15 +31,22 @@ pub(in crate::policy) fn catalog(text: &str, program: &Catalog) -> Catalog {
     methods.remembering(editions)
 }
 
-/// What the file is to hold once `program` has published, if it held `earlier`.
-pub(super) fn text(program: &Catalog, earlier: &str) -> String {
+pub(in crate::policy) fn publish(policy: &Path, program: &Catalog) -> Result<(), Error> {
+    let path = interfaces_path(policy);
+    let earlier = fs::read_to_string(&path).ok();
     let methods = program.rows().into_iter().map(|row| row.join("\t") + "\n");
     let conditional = program.methods().filter(|(_, entry)| entry.has_conditions);
     let marks = conditional
         .map(|(interface, entry)| format!("{HAS_CONDITIONS}{interface}::{}\n", entry.name));
-    let others = &releases(earlier) - &release_of(program);
+    let others = &releases(earlier.as_deref().unwrap_or_default()) - &release_of(program);
     let others = others.iter().map(|release| format!("{RELEASE}{release}\n"));
-    methods.chain(marks).chain(others).collect()
+    let text: String = methods.chain(marks).chain(others).collect();
+    if earlier.as_ref() == Some(&text) {
+        return Ok(());
+    }
+    Replacement::beside(policy, &path, text.as_bytes())
+        .and_then(Replacement::commit)
+        .map_err(|error| Error::new(format!("cannot write {}: {error}", path.display())))
 }
 
 fn latest(text: &str) -> Catalog {

@@ -3,7 +3,6 @@
 #[cfg(any(feature = "sqlite", feature = "postgres"))]
 pub(super) mod database;
 pub(super) mod file;
-mod file_source;
 pub(super) mod interfaces_file;
 pub(super) mod ownership;
 #[cfg(feature = "postgres")]
@@ -17,49 +16,11 @@ mod sqlite;
 use std::ffi::OsStr;
 use std::fmt;
 use std::path::{Path, PathBuf};
-use std::time::{Duration, Instant};
 
 pub use self::record::Record;
 pub(super) use self::replacement::Replacement;
 pub use self::row::Row;
 use super::Error;
-use super::rules::{Catalog, Compiled};
-
-/// A store, as the thread that follows it sees it.
-pub(super) trait Source {
-    /// How long to wait between polls.
-    fn poll_interval(&self) -> Duration;
-
-    fn report(&mut self, task: Task, in_force: &Compiled) -> Result<Report, Error>;
-
-    /// Records the program's interfaces, for edits to be checked against.
-    fn publish(&mut self, catalog: &Catalog) -> Result<(), Error>;
-}
-
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Task {
-    /// Report the whole contents.
-    Reload,
-    /// Report what has changed up to now, at the least cost.
-    CatchUp,
-    /// Report what has changed, if it is time to ask.
-    Poll,
-}
-
-pub(super) struct Report {
-    pub(super) update: Update,
-    /// When the policy, after the update, is known to have been the store's.
-    pub(super) confirmed_at: Option<Instant>,
-}
-
-pub(super) enum Update {
-    Unchanged,
-    Toml(String),
-    #[cfg(any(feature = "sqlite", feature = "postgres"))]
-    Rows(database::Stored),
-    #[cfg(any(feature = "sqlite", feature = "postgres"))]
-    Changed(database::Delta),
-}
 
 /// A store's parsed address. It prints without any password.
 #[derive(Clone)]
@@ -98,20 +59,6 @@ impl Location {
                 "a store is the path of a TOML file, `sqlite:PATH` or `postgres://USER@HOST/DATABASE`",
             )),
             _ => absolute(store.as_ref()).map(Self::File),
-        }
-    }
-
-    #[cfg_attr(
-        not(any(feature = "sqlite", feature = "postgres")),
-        expect(unused_variables)
-    )]
-    pub(super) fn source(self, heartbeat: Duration) -> Box<dyn Source> {
-        match self {
-            Self::File(path) => Box::new(file_source::FileSource::new(path)),
-            #[cfg(any(feature = "sqlite", feature = "postgres"))]
-            Self::Database(address) => {
-                Box::new(database::source::DatabaseSource::new(address, heartbeat))
-            }
         }
     }
 }

@@ -41,22 +41,19 @@ impl Replacement {
     fn empty(path: &Path, model: &Path) -> io::Result<Self> {
         remove_leftovers(path);
         loop {
-            let temporary = beside(
-                path,
-                &format!("{:016x}.tmp", RandomState::new().hash_one(())),
-            );
+            let number = RandomState::new().hash_one(());
+            let temporary = beside(path, &format!("{number:016x}.tmp"));
             let mut options = ownership::private_if_modelled(model);
-            let file = options.write(true).create_new(true).open(&temporary)?;
+            let new = Self {
+                file: options.write(true).create_new(true).open(&temporary)?,
+                path: path.to_owned(),
+                temporary,
+            };
             // Where there are no locks, nothing is taken for a leftover either.
-            let _ = fs4::FileExt::lock(&file);
+            let _ = fs4::FileExt::lock(&new.file);
             // Another writer may have removed it before it was locked.
-            if temporary.exists() {
-                let path = path.to_owned();
-                return Ok(Self {
-                    path,
-                    temporary,
-                    file,
-                });
+            if new.temporary.exists() {
+                return Ok(new);
             }
         }
     }
@@ -133,11 +130,8 @@ fn remove_leftovers(path: &Path) {
         {
             continue;
         }
-        let file = File::open(entry.path());
-        if file
-            .as_ref()
-            .is_ok_and(|file| fs4::FileExt::try_lock(file).is_ok())
-        {
+        let unused = File::open(entry.path()).ok();
+        if let Some(_locked) = unused.filter(|file| fs4::FileExt::try_lock(file).is_ok()) {
             let _ = fs::remove_file(entry.path());
         }
     }

@@ -39,7 +39,6 @@ pub(in crate::policy) struct DialectSql {
     /// Whether the answer to a commit can be lost.
     pub(in crate::policy::store) is_remote: bool,
     pub(in crate::policy::store) stores_nul: bool,
-    /// Subscribes to notifications of changes.
     pub(in crate::policy::store) listen: &'static str,
     /// Counts the tables named `$1`.
     pub(in crate::policy::store) has_table: &'static str,

@@ -105,13 +105,7 @@ impl Database {
             let sql = format!("{SELECT} WHERE kind IN ('member', 'group') OR scope <> '/' LIMIT 1");
             return self.collect(&sql, &[], row);
         }
-        let first = |range: &str| {
-            let found = format!("{SELECT} WHERE scope <> '/' AND {range}");
-            format!("SELECT * FROM ({found} ORDER BY scope LIMIT 1) sample")
-        };
-        let at = first("scope BETWEEN $1 AND $1");
-        let below = first(&below("scope", "$1"));
-        self.collect(&format!("{at} UNION ALL {below}"), &[path], row)
+        self.collect(&first_at_and_below("scope", "$1", "TRUE"), &[path], row)
     }
 
     /// The rows that give a role at the root, or at exactly one of these other paths.
@@ -175,20 +169,8 @@ impl Database {
         // `rtrim` is given every character but `/`, so it leaves the parent's path.
         const IS_BESIDE: &str = "rtrim($1, replace($1, '/', '')) \
             = substr(scope, 1, length(rtrim($1, replace($1, '/', ''))))";
-        let mut selects = Vec::new();
-        for (column, value) in [("scope", "$1"), ("scope", "$2"), ("scope_key", "$2")] {
-            // `BETWEEN` with `ORDER BY` forces the column's own index. With `=`, the planner would
-            // drop the order and could choose another.
-            for range in [
-                format!("{column} BETWEEN {value} AND {value}"),
-                below(column, value),
-            ] {
-                selects.push(format!(
-                    "SELECT * FROM ({SELECT} WHERE {range} AND scope <> '/' AND {IS_BESIDE} \
-                     ORDER BY {column} LIMIT 1) sample"
-                ));
-            }
-        }
+        let selects = [("scope", "$1"), ("scope", "$2"), ("scope_key", "$2")]
+            .map(|(column, path)| first_at_and_below(column, path, IS_BESIDE));
         let sql = selects.join(" UNION ALL ");
         self.rows_for_each(&sql, paths.iter().copied().map(with_key))
     }
@@ -219,6 +201,18 @@ impl Database {
         self.prepare_for(rows.len())?;
         Ok(rows)
     }
+}
+
+/// Selects one row whose `column` is `path` and one where it is below that, which meet `condition`.
+fn first_at_and_below(column: &str, path: &str, condition: &str) -> String {
+    let first = |range| {
+        let found = format!("{SELECT} WHERE {range} AND scope <> '/' AND {condition}");
+        format!("SELECT * FROM ({found} ORDER BY {column} LIMIT 1) sample")
+    };
+    // `BETWEEN` with `ORDER BY` forces the column's own index. With `=`, the planner would drop the
+    // order and could choose another.
+    let at = format!("{column} BETWEEN {path} AND {path}");
+    [at, below(column, path)].map(first).join(" UNION ALL ")
 }
 
 /// A name and its look-alike key.

@@ -8,14 +8,13 @@ mod lookup;
 mod migration;
 mod published;
 mod schema;
-pub(super) mod source;
 mod tracker;
 mod writing;
 
 pub(in crate::policy) use self::connection::{Access, Address, IfMissing};
 use self::connection::{Batch, Cells, Connection, DialectSql};
 pub(in crate::policy) use self::lookup::Side;
-pub(in crate::policy) use self::tracker::{Delta, Stored, Tracker};
+pub(in crate::policy) use self::tracker::{Delta, Tracker};
 use super::Row;
 use crate::policy::Error;
 
@@ -43,6 +42,15 @@ impl Database {
 
     pub(in crate::policy) fn can_store(&self, text: &str) -> bool {
         self.dialect.stores_nul || !text.contains('\0')
+    }
+
+    /// Subscribes to notifications of changes.
+    pub(in crate::policy) fn listen(&mut self) -> Result<(), Error> {
+        self.execute(self.dialect.listen)
+    }
+
+    pub(in crate::policy) fn may_have_changed(&mut self) -> Result<bool, Error> {
+        self.connection.may_have_changed()
     }
 
     pub(in crate::policy) fn transaction<R, E: From<Error>>(

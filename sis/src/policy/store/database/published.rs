@@ -65,7 +65,7 @@ impl Database {
     }
 
     /// Replaces what is published under the names of these interfaces, and leaves the others.
-    pub(super) fn publish(&mut self, catalog: &Catalog) -> Result<(), Error> {
+    pub(in crate::policy) fn publish(&mut self, catalog: &Catalog) -> Result<(), Error> {
         let rows = catalog.rows().into_iter();
         let mut ours: Vec<Method> = rows.map(|row| row.map(str::to_owned)).collect();
         ours.sort_unstable();

@@ -75,11 +75,11 @@ impl Tracker {
         })
     }
 
-    pub(super) fn range_count(&self) -> usize {
+    pub(in crate::policy) fn range_count(&self) -> usize {
         self.ranges.all.len()
     }
 
-    pub(super) fn latest_change(&self) -> i64 {
+    pub(in crate::policy) fn latest_change(&self) -> i64 {
         self.position.0
     }
 

@@ -1,17 +1,18 @@
 //! A TOML file, followed by polling: unlike file-system events, that also works for a
 //! swapped symbolic link and on a network mount.
 
-use std::fs::{self, File};
+use std::fs::File;
 use std::hash::{BuildHasher, RandomState};
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
-use super::file::{SETTLE_TIME, Stamp, interfaces_path, open, unreadable};
-use super::{Replacement, Report, Source, Task, Update, interfaces_file};
+use super::staleness::Moment;
+use super::worker::{Source, Task, Worker};
 use crate::policy::Error;
-use crate::policy::rules::{Catalog, Compiled, toml};
+use crate::policy::rules::{Compiled, toml};
+use crate::policy::store::file::{SETTLE_TIME, Stamp, open, unreadable};
+use crate::policy::store::interfaces_file;
 
-const POLL: Duration = Duration::from_millis(50);
 /// A file that is replaced by renaming this many times in a row may never settle, and is read anyway.
 const MANY_REPLACEMENTS: u32 = 3;
 
@@ -21,10 +22,12 @@ pub(super) struct FileSource {
     seen: Option<Stamp>,
     /// What is at the path now, while it settles. A newer snapshot replaces it.
     pending: Option<Snapshot>,
-    /// When the file was last known to hold the text that was reported.
+    /// When the file was last known to hold the text that was read.
     last_current: Instant,
     hasher: RandomState,
     last_hash: Option<u64>,
+    /// The text that was last read has a mistake.
+    is_rejected: bool,
 }
 
 struct Snapshot {
@@ -77,6 +80,7 @@ impl FileSource {
             last_current: Instant::now(),
             hasher: RandomState::new(),
             last_hash: None,
+            is_rejected: false,
         }
     }
 
@@ -137,12 +141,10 @@ impl FileSource {
 }
 
 impl Source for FileSource {
-    fn poll_interval(&self) -> Duration {
-        POLL
-    }
+    const POLL_INTERVAL: Duration = Duration::from_millis(50);
 
-    fn report(&mut self, task: Task, _: &Compiled) -> Result<Report, Error> {
-        let asked = Instant::now();
+    fn update(&mut self, task: Task, worker: &Worker) -> Result<(), Error> {
+        let asked = Moment::now();
         let text = match task {
             Task::Reload | Task::CatchUp => Some(self.read_now()?),
             Task::Poll => self.read_if_saved()?,
@@ -150,22 +152,23 @@ impl Source for FileSource {
         // Waiting for an ordinary save to settle does not make the policy stale.
         let is_readable = self.pending.as_ref().is_none_or(|file| file.text.is_ok());
         let is_current = is_readable && self.last_current.elapsed() < 2 * SETTLE_TIME;
-        Ok(Report {
-            update: text.map_or(Update::Unchanged, Update::Toml),
-            confirmed_at: is_current.then_some(asked),
-        })
+        if let Some(text) = text {
+            let compiled = if worker.is_open && text.trim().is_empty() {
+                Err(Error::new(toml::EMPTY))
+            } else {
+                Compiled::from_toml(&text, &worker.catalog, toml::Origin::Store)
+            };
+            self.is_rejected = compiled.is_err();
+            worker.load(compiled.map_err(Error::into_invalid)?);
+        }
+        if is_current && !self.is_rejected {
+            worker.confirm(asked);
+        }
+        Ok(())
     }
 
-    fn publish(&mut self, catalog: &Catalog) -> Result<(), Error> {
-        let path = interfaces_path(&self.path);
-        let published = fs::read_to_string(&path).ok();
-        let text = interfaces_file::text(catalog, published.as_deref().unwrap_or_default());
-        if published.as_ref() == Some(&text) {
-            return Ok(());
-        }
-        Replacement::beside(&self.path, &path, text.as_bytes())
-            .and_then(Replacement::commit)
-            .map_err(|error| Error::new(format!("cannot write {}: {error}", path.display())))
+    fn publish(&mut self, worker: &Worker) -> Result<(), Error> {
+        interfaces_file::publish(&self.path, &worker.catalog)
     }
 }
 
