@@ -4,10 +4,10 @@ use std::env;
 use std::ffi::OsString;
 use std::path::PathBuf;
 
-use clap::{Args, Parser, Subcommand};
+use clap::{Args, Subcommand};
 use sis::security::Scope;
 
-use crate::edit_args::EditCommand;
+use crate::edit_args;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -21,9 +21,13 @@ Examples:
 
 Exit status: 0 for success or yes, 1 for no (`can`) or problems found (`check`), 2 for an error.";
 
+pub fn parser() -> clap::Command {
+    Cli::augment_args(clap::Command::new("sis").subcommands(edit_args::subcommands()))
+}
+
 /// Change who may call what, while programs run.
-#[derive(Parser)]
-#[command(name = "sis", version, after_help = EXAMPLES)]
+#[derive(Args)]
+#[command(version, after_help = EXAMPLES, subcommand_required = true, arg_required_else_help = true)]
 pub struct Cli {
     #[arg(help = "A TOML file, sqlite:PATH or postgres://USER@HOST/DATABASE")]
     #[arg(long, global = true, env = "SIS_STORE", hide_env_values = true)]
@@ -33,15 +37,13 @@ pub struct Cli {
     #[arg(long, global = true)]
     pub json: bool,
 
+    /// `None` for an edit, whose subcommand is made from its verb.
     #[command(subcommand)]
-    pub command: Command,
+    pub command: Option<Command>,
 }
 
 #[derive(Subcommand)]
 pub enum Command {
-    #[command(flatten)]
-    Edit(Box<EditCommand>),
-
     /// Print the policy as TOML, or save it
     #[command(after_help = "Example:\n  sis export backup.toml")]
     Export {
@@ -58,19 +60,12 @@ pub enum Command {
     #[command(after_help = "Example:\n  sis can alice Accountable::credit && echo yes")]
     Can {
         user: String,
-        #[arg(value_name = "INTERFACE::METHOD")]
-        method: String,
         #[command(flatten)]
-        at: ScopeOption,
+        call: Call,
     },
     /// List the users who may call a method
     #[command(after_help = "Example:\n  sis who Accountable::credit")]
-    Who {
-        #[arg(value_name = "INTERFACE::METHOD")]
-        method: String,
-        #[command(flatten)]
-        at: ScopeOption,
-    },
+    Who(Call),
     /// List the scopes where a user may call a method
     #[command(after_help = "Example:\n  sis where alice Forge::close")]
     Where {
@@ -119,7 +114,9 @@ pub enum Command {
 }
 
 #[derive(Args)]
-pub struct ScopeOption {
+pub struct Call {
+    #[arg(value_name = "INTERFACE::METHOD")]
+    pub method: String,
     /// Where, such as acme/web
     #[arg(long, default_value = "/")]
     pub scope: Scope,

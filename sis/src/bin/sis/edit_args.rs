@@ -2,113 +2,65 @@
 
 use std::path::PathBuf;
 
-use clap::error::ErrorKind;
-use clap::{Arg, ArgAction, ArgMatches, Args, Command, FromArgMatches, Subcommand, value_parser};
+use clap::{Arg, ArgAction, ArgMatches, Args, Command, value_parser};
 use sis::security::Scope;
 
 use crate::args::EditOptions;
-use crate::times;
 use crate::verbs::input::{Input, Slot};
 use crate::verbs::{Values, Verb};
+use crate::{Failure, read_document, times};
 
 const FOR: &str = "for";
 
-pub struct EditCommand {
-    pub verb: &'static Verb,
-    pub values: Values,
-    /// Still to be read into the values.
-    pub file: Option<PathBuf>,
-    pub options: EditOptions,
+pub fn subcommands() -> impl Iterator<Item = Command> {
+    let plain = Verb::all().filter(|verb| !verb.command.contains(' '));
+    plain.map(subcommand)
 }
 
-impl Subcommand for EditCommand {
-    fn augment_subcommands(command: Command) -> Command {
-        let plain = Verb::all().filter(|verb| !verb.command.contains(' '));
-        command.subcommands(plain.map(subcommand))
-    }
-
-    fn augment_subcommands_for_update(command: Command) -> Command {
-        Self::augment_subcommands(command)
-    }
-
-    fn has_subcommand(name: &str) -> bool {
-        Verb::all().any(|verb| verb.command == name)
-    }
-}
-
-impl FromArgMatches for EditCommand {
-    fn from_arg_matches(matches: &ArgMatches) -> Result<Self, clap::Error> {
-        let unknown = || clap::Error::new(ErrorKind::InvalidSubcommand);
-        let (name, matches) = matches.subcommand().ok_or_else(unknown)?;
-        let plain = Verb::all()
-            .find(|verb| verb.command == name)
-            .ok_or_else(unknown)?;
-        let flagged = flagged_forms(plain).find(|(flag, _)| matches.get_flag(flag));
-        let mut values = Values::default();
-        let mut file = None;
-        for &Input { slot, field, .. } in plain.inputs {
-            let names = || {
-                matches
-                    .get_many::<String>(field)
-                    .into_iter()
-                    .flatten()
-                    .cloned()
-            };
-            let scope = || matches.get_one(field).cloned().unwrap_or(Scope::ROOT);
-            match slot {
-                Slot::Subject => values.subject = names().collect(),
-                Slot::Objects => values.objects = names().collect(),
-                Slot::Scope => values.scope = scope(),
-                Slot::Destination => values.destination = scope(),
-                Slot::End => values.end = matches.get_one(field).or(matches.get_one(FOR)).copied(),
-                Slot::Document => file = matches.get_one(field).cloned(),
-            }
+/// The verb that the subcommand `name` and its flags choose, and what was typed for it.
+pub fn read(name: &str, matches: &ArgMatches) -> Result<(&'static Verb, Values), Failure> {
+    let plain = Verb::all().find(|verb| verb.command == name);
+    let plain = plain.ok_or("unknown command")?;
+    let mut values = Values::default();
+    for &Input { slot, field, .. } in plain.inputs {
+        let names = || matches.get_many::<String>(field).unwrap_or_default();
+        let scope = || matches.get_one(field).cloned().unwrap_or(Scope::ROOT);
+        let file = || matches.get_one::<PathBuf>(field).ok_or("no file");
+        match slot {
+            Slot::Subject => values.subject = names().cloned().collect(),
+            Slot::Objects => values.objects = names().cloned().collect(),
+            Slot::Scope => values.scope = scope(),
+            Slot::Destination => values.destination = scope(),
+            Slot::End => values.end = matches.get_one(field).or(matches.get_one(FOR)).copied(),
+            Slot::Document => values.document = read_document(file()?)?,
         }
-        Ok(Self {
-            verb: flagged.map_or(plain, |(_, verb)| verb),
-            values,
-            file,
-            options: EditOptions::from_arg_matches(matches)?,
-        })
     }
-
-    fn update_from_arg_matches(&mut self, matches: &ArgMatches) -> Result<(), clap::Error> {
-        Self::from_arg_matches(matches).map(|parsed| *self = parsed)
-    }
+    let flagged = flagged_forms(plain).find(|(flag, _)| matches.get_flag(flag));
+    Ok((flagged.map_or(plain, |(_, verb)| verb), values))
 }
 
 /// The verbs that are `plain` with a flag, such as `assign --group`. They take its arguments.
 fn flagged_forms(plain: &Verb) -> impl Iterator<Item = (&'static str, &'static Verb)> {
     Verb::all().filter_map(|verb| {
-        let flag = verb
-            .command
-            .strip_prefix(plain.command)?
-            .strip_prefix(" --")?;
-        Some((flag, verb))
+        let (command, flag) = verb.command.split_once(" --")?;
+        (command == plain.command).then_some((flag, verb))
     })
 }
 
 fn subcommand(verb: &'static Verb) -> Command {
-    let example = |verb: &Verb| format!("  sis {} {}", verb.command, verb.example);
-    let mut help = vec![
-        verb.summary.to_owned(),
-        "\nExample:".to_owned(),
-        example(verb),
-    ];
+    let example = |verb: &Verb| format!("\n  sis {} {}", verb.command, verb.example);
+    let mut help = format!("{}\n\nExample:{}", verb.summary, example(verb));
     let mut command = Command::new(verb.command).args(verb.inputs.iter().flat_map(arguments));
     for (flag, form) in flagged_forms(verb) {
         let unwanted = verb.inputs.iter().filter(|input| !form.takes(input.slot));
-        let conflicts = unwanted
-            .flat_map(arguments)
-            .map(|argument| argument.get_id().clone());
+        let conflicts = unwanted.flat_map(arguments).map(|arg| arg.get_id().clone());
         let flag = Arg::new(flag).long(flag).action(ArgAction::SetTrue);
         let about = format!("{}. {}", form.title, form.summary);
         command = command.arg(flag.help(about).conflicts_with_all(conflicts));
-        help.push(example(form));
+        help += &example(form);
     }
-    EditOptions::augment_args(command)
-        .about(verb.title)
-        .after_help(help.join("\n"))
+    let command = EditOptions::augment_args(command);
+    command.about(verb.title).after_help(help)
 }
 
 fn arguments(input: &Input) -> Vec<Arg> {

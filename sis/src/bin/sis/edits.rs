@@ -1,28 +1,22 @@
 //! The commands that change a policy.
 
+use clap::{ArgMatches, FromArgMatches};
 use serde_json::{Value, json};
 use sis::policy::admin::{Access, Change, Editor, RoleAccess, Row};
 use sis::security::Scope;
 
-use crate::args::Author;
-use crate::edit_args::EditCommand;
-use crate::report::Report;
-use crate::{Failure, read_document, times};
+use crate::args::{Author, EditOptions};
+use crate::report::{Report, sparse};
+use crate::{Failure, edit_args, times};
 
 /// The most lines printed of each list after an edit. A dry run and `--json` show everything.
 pub const LINES_SHOWN: usize = 20;
 
 /// A change can be very large, so only the text or the JSON is built, whichever is asked for.
-pub fn run(editor: &Editor, command: EditCommand, as_json: bool) -> Result<Report, Failure> {
-    let EditCommand {
-        verb,
-        mut values,
-        file,
-        options,
-    } = command;
-    if let Some(file) = file {
-        values.document = read_document(&file)?;
-    }
+pub fn run(editor: &Editor, matches: &ArgMatches, as_json: bool) -> Result<Report, Failure> {
+    let (name, matches) = matches.subcommand().ok_or("no command")?;
+    let (verb, values) = edit_args::read(name, matches)?;
+    let options = EditOptions::from_arg_matches(matches)?;
     let edit = verb.edit(&options.author.name(), options.unchecked, &values);
     let change = if options.dry_run {
         editor.preview(&edit)?
@@ -30,7 +24,7 @@ pub fn run(editor: &Editor, command: EditCommand, as_json: bool) -> Result<Repor
         editor.apply(&edit)?
     };
     Ok(if as_json {
-        Report::new(String::new(), json(&change, options.dry_run))
+        Report::of_json(json(&change, options.dry_run))
     } else {
         Report::of_lines(lines(&change, options.dry_run), Value::Null)
     })
@@ -57,12 +51,10 @@ fn lines(change: &Change, dry_run: bool) -> Vec<String> {
     }
     let most = if dry_run { usize::MAX } else { LINES_SHOWN };
     let mut lines = row_lines(change.removed(), change.added(), most);
-    lines.extend(listed(change.lost_by_roles(), most, |one| {
-        describe_for_role(one, "loses", "is now denied")
-    }));
-    lines.extend(listed(change.gained_by_roles(), most, |one| {
-        describe_for_role(one, "gains", "is no longer denied")
-    }));
+    let role_loss = |one| describe_for_role(one, "loses", "is now denied");
+    let role_gain = |one| describe_for_role(one, "gains", "is no longer denied");
+    lines.extend(listed(change.lost_by_roles(), most, role_loss));
+    lines.extend(listed(change.gained_by_roles(), most, role_gain));
     lines.extend(listed(change.lost(), most, |one| describe(one, "loses")));
     lines.extend(listed(change.gained(), most, |one| describe(one, "gains")));
     if change.gained().chain(change.lost()).next().is_none() {
@@ -95,8 +87,8 @@ fn describe(access: Access<'_>, verb: &str) -> String {
     if *access.scope != Scope::ROOT {
         line = format!("{line} in {}", access.scope.path());
     }
-    for (word, time) in period(access) {
-        line = format!("{line} {word} {time}");
+    for (word, time) in [("from", access.from), ("until", access.until)] {
+        line.extend(time.map(|time| format!(" {word} {}", times::shown(time))));
     }
     if !access.except.is_empty() {
         line = format!("{line}, except in {}", paths(access.except).join(", "));
@@ -109,27 +101,20 @@ fn describe_for_role(access: RoleAccess<'_>, verb: &str, if_denial: &str) -> Str
     format!("role {} {verb} {}", access.role, access.method)
 }
 
-/// The `from` and the `until` of a gain or a loss, if it has them.
-fn period(access: Access<'_>) -> impl Iterator<Item = (&'static str, String)> {
-    let ends = [("from", access.from), ("until", access.until)].into_iter();
-    ends.filter_map(|(word, time)| Some((word, times::shown(time?))))
-}
-
-fn paths(scopes: &[Scope]) -> Vec<String> {
+pub fn paths(scopes: &[Scope]) -> Vec<String> {
     scopes.iter().map(Scope::path).collect()
 }
 
-/// Optional fields are left out where they say nothing.
 fn json(change: &Change, dry_run: bool) -> Value {
     let access = |access: Access<'_>| {
-        let mut value = json!({ "user": access.user, "method": access.method });
-        if !access.except.is_empty() {
-            value["except"] = paths(access.except).into();
-        }
-        for (key, time) in period(access) {
-            value[key] = time.into();
-        }
-        with_scope(value, &access.scope.path())
+        sparse(json!({
+            "user": access.user,
+            "method": access.method,
+            "scope": access.scope.path(),
+            "except": paths(access.except),
+            "from": access.from.map(times::shown),
+            "until": access.until.map(times::shown),
+        }))
     };
     let role_access = |access: RoleAccess<'_>| json!({ "role": access.role, "method": access.method, "is_denial": access.is_denial });
     json!({
@@ -146,19 +131,13 @@ fn json(change: &Change, dry_run: bool) -> Value {
 
 pub fn rows_as_json(rows: &[Row]) -> Value {
     let row = |row: &Row| {
-        let mut value =
-            json!({ "kind": row.kind(), "subject": row.subject(), "object": row.object() });
-        if let Some(until) = row.until() {
-            value["until"] = times::shown(until).into();
-        }
-        with_scope(value, row.path())
+        sparse(json!({
+            "kind": row.kind(),
+            "subject": row.subject(),
+            "object": row.object(),
+            "scope": row.path(),
+            "until": row.until().map(times::shown),
+        }))
     };
     rows.iter().map(row).collect()
-}
-
-fn with_scope(mut value: Value, path: &str) -> Value {
-    if path != "/" {
-        value["scope"] = path.into();
-    }
-    value
 }

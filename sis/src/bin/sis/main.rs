@@ -15,65 +15,56 @@ use std::io::{self, Write};
 use std::path::Path;
 use std::process::ExitCode;
 
-use clap::{CommandFactory, Parser};
+use clap::{ArgMatches, FromArgMatches};
+use serde_json::json;
 use sis::policy::admin::{Document, Editor, escaped};
-use sis::security::Scope;
 
 use self::args::{Cli, Command};
-use self::report::Report;
+use self::report::{Report, json_text};
 
 type Failure = Box<dyn std::error::Error>;
 
 const ERROR: u8 = 2;
 
 fn main() -> ExitCode {
-    let cli = match Cli::try_parse() {
-        Ok(cli) => cli,
+    let matches = match args::parser().try_get_matches() {
+        Ok(matches) => matches,
         Err(usage) if usage.use_stderr() => return print_error(&usage.render().to_string()),
         Err(help) => help.exit(),
     };
-    let json = cli.json;
-    match run(cli).and_then(|report| report.print(json)) {
+    let json = matches.get_flag("json");
+    match run(&matches).and_then(|report| report.print(json)) {
         Ok(status) => status,
-        Err(error) if json => print_error(&report::json_text(
-            &serde_json::json!({ "error": error.to_string() }),
-        )),
+        Err(error) if json => print_error(&json_text(&json!({ "error": error.to_string() }))),
         Err(error) => print_error(&format!("error: {error}")),
     }
 }
 
-fn run(
-    Cli {
-        store,
-        json,
-        command,
-    }: Cli,
-) -> Result<Report, Failure> {
-    let store = store.filter(|store| !store.is_empty());
+fn run(matches: &ArgMatches) -> Result<Report, Failure> {
+    let cli = Cli::from_arg_matches(matches)?;
+    let store = cli.store.filter(|store| !store.is_empty());
     let open = || -> Result<Editor, Failure> {
         let store = store.ok_or("no store; give `--store`, or set SIS_STORE")?;
         Ok(Editor::open(store)?)
     };
+    let Some(command) = cli.command else {
+        return edits::run(&open()?, matches, cli.json);
+    };
     match command {
-        Command::Edit(command) => edits::run(&open()?, *command, json),
         Command::Migrate { dry_run, author } => edits::migrate(&open()?, dry_run, &author),
         Command::Export { file } => queries::export(&open()?, file.as_deref()),
         Command::Check { file } => queries::check(&open()?, file.as_deref()),
-        Command::Can { user, method, at } => queries::can(&open()?, &user, &method, &at.scope),
-        Command::Who { method, at } => queries::who(&open()?, &method, &at.scope),
+        Command::Can { user, call } => queries::can(&open()?, &user, &call),
+        Command::Who(call) => queries::who(&open()?, &call),
         Command::Where { user, method } => queries::reach(&open()?, &user, &method),
-        Command::Roles { scope } => queries::roles(&open()?, &scope.unwrap_or(Scope::ROOT)),
+        Command::Roles { scope } => queries::roles(&open()?, scope),
         Command::Table { roles } => queries::table(&open()?, roles),
         Command::History { scope, limit } => queries::history(&open()?, scope.as_ref(), limit),
-        Command::Console(options) => match console::serve(open()?, &options, json)? {},
+        Command::Console(options) => match console::serve(open()?, &options, cli.json)? {},
         Command::Completions { shell } => {
             let mut script = Vec::new();
-            clap_complete::generate(shell, &mut Cli::command(), "sis", &mut script);
-            let script = String::from_utf8(script)?;
-            Ok(Report::new(
-                script.clone(),
-                serde_json::json!({ "script": script }),
-            ))
+            clap_complete::generate(shell, &mut args::parser(), "sis", &mut script);
+            Ok(Report::of_text("script", String::from_utf8(script)?))
         }
     }
 }

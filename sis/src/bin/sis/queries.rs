@@ -5,11 +5,12 @@ use std::path::Path;
 
 use serde_json::{Map, Value, json};
 use sis::policy::Explanation;
-use sis::policy::admin::{Editor, Query, Record, Right, Role};
+use sis::policy::admin::{Editor, Problem, Query, Record, Right};
 use sis::security::Scope;
 
-use crate::edits::{LINES_SHOWN, row_lines, rows_as_json};
-use crate::report::{Report, columns};
+use crate::args::Call;
+use crate::edits::{LINES_SHOWN, paths, row_lines, rows_as_json};
+use crate::report::{Report, columns, sparse};
 use crate::{Failure, read_document, times};
 
 /// Ends the line of a method that may still refuse a call that the policy allows.
@@ -19,14 +20,10 @@ fn condition_mark(has_conditions: bool) -> String {
 
 pub fn export(editor: &Editor, file: Option<&Path>) -> Result<Report, Failure> {
     let Some(file) = file.filter(|file| file.as_os_str() != "-") else {
-        let text = editor.export()?;
-        return Ok(Report::new(text.clone(), json!({ "toml": text })));
+        return Ok(Report::of_text("toml", editor.export()?));
     };
     editor.export_to(file)?;
-    Ok(Report::new(
-        String::new(),
-        json!({ "file": file.to_string_lossy() }),
-    ))
+    Ok(Report::of_json(json!({ "file": file.to_string_lossy() })))
 }
 
 pub fn check(editor: &Editor, file: Option<&Path>) -> Result<Report, Failure> {
@@ -34,32 +31,28 @@ pub fn check(editor: &Editor, file: Option<&Path>) -> Result<Report, Failure> {
         Some(file) => editor.problems_in(&read_document(file)?)?,
         None => editor.problems(&Query::all())?.items,
     };
-    let listed = problems
-        .iter()
-        .map(|problem| json!({ "line": problem.line(), "message": problem.to_string() }));
-    let json = json!({ "problems": listed.collect::<Value>() });
-    let lines = problems
-        .iter()
-        .map(ToString::to_string)
-        .chain(problems.is_empty().then(|| "no problems".to_owned()));
-    Ok(Report::of_lines(lines, json).exit_1_unless(problems.is_empty()))
+    if problems.is_empty() {
+        return Ok(Report::of_lines(["no problems"], json!({ "problems": [] })));
+    }
+    let value = |one: &Problem| json!({ "line": one.line(), "message": one.to_string() });
+    let json = json!({ "problems": problems.iter().map(value).collect::<Value>() });
+    Ok(Report::of_lines(problems, json).exit_1_unless(false))
 }
 
-pub fn can(editor: &Editor, user: &str, method: &str, scope: &Scope) -> Result<Report, Failure> {
-    let explanation = editor.explain(user, method, scope)?;
+pub fn can(editor: &Editor, user: &str, call: &Call) -> Result<Report, Failure> {
+    let explanation = editor.explain(user, &call.method, &call.scope)?;
     let report = Report::of_lines([&explanation], explained(user, &explanation));
     Ok(report.exit_1_unless(explanation.is_allowed()))
 }
 
-pub fn who(editor: &Editor, method: &str, scope: &Scope) -> Result<Report, Failure> {
+pub fn who(editor: &Editor, Call { method, scope }: &Call) -> Result<Report, Failure> {
     // No user has the empty name, so only an open method allows it.
     let for_no_one = editor.explain("", method, scope)?;
-    let mut json = json!({ "open": for_no_one.is_allowed(), "users": [] });
-    if for_no_one.has_conditions() {
-        json["has_conditions"] = true.into();
-    }
-    let mark = condition_mark(for_no_one.has_conditions());
-    if for_no_one.is_allowed() {
+    let (is_open, has_conditions) = (for_no_one.is_allowed(), for_no_one.has_conditions());
+    let mut json =
+        sparse(json!({ "open": is_open, "users": [], "has_conditions": has_conditions }));
+    let mark = condition_mark(has_conditions);
+    if is_open {
         let row = vec!["everyone: the method is open".to_owned(), mark];
         return Ok(Report::of_lines(columns(&[row]), json));
     }
@@ -67,11 +60,10 @@ pub fn who(editor: &Editor, method: &str, scope: &Scope) -> Result<Report, Failu
     for (user, explanation) in editor.who(method, scope, &Query::all())?.items {
         let chain = explanation.roles().collect::<Vec<_>>().join(" -> ");
         let rule = explanation.rule().unwrap_or_default().to_owned();
-        let place = given_in(&explanation).map(|path| format!("in {path}"));
-        let end = explanation
-            .until()
-            .map(|end| format!("until {}", times::shown(end)));
-        let given: Vec<_> = place.into_iter().chain(end).collect();
+        let place = explanation.scope().filter(|scope| **scope != Scope::ROOT);
+        let mut given = Vec::from_iter(place.map(|scope| format!("in {}", scope.path())));
+        let end = explanation.until().map(times::shown);
+        given.extend(end.map(|end| format!("until {end}")));
         users.push(explained(&user, &explanation));
         rows.push(vec![user, chain, rule, given.join(" "), mark.clone()]);
     }
@@ -81,8 +73,8 @@ pub fn who(editor: &Editor, method: &str, scope: &Scope) -> Result<Report, Failu
 
 pub fn reach(editor: &Editor, user: &str, method: &str) -> Result<Report, Failure> {
     let reach = editor.reach(user, method)?;
-    let granted: Vec<_> = reach.granted().iter().map(Scope::path).collect();
-    let denied: Vec<_> = reach.denied().iter().map(Scope::path).collect();
+    let granted = paths(reach.granted());
+    let denied = paths(reach.denied());
     let lines = (granted.iter().map(|path| format!("in {path}")))
         .chain(denied.iter().map(|path| format!("not in {path}")))
         .chain(granted.is_empty().then(|| "nowhere".to_owned()));
@@ -90,37 +82,28 @@ pub fn reach(editor: &Editor, user: &str, method: &str) -> Result<Report, Failur
     Ok(Report::of_lines(lines, json))
 }
 
-pub fn roles(editor: &Editor, scope: &Scope) -> Result<Report, Failure> {
-    let roles = if *scope == Scope::ROOT {
-        editor.roles(&Query::all())?.items
+pub fn roles(editor: &Editor, scope: Option<Scope>) -> Result<Report, Failure> {
+    let roles = if let Some(scope) = scope.filter(|scope| *scope != Scope::ROOT) {
+        let own = editor.roles_in(&scope, &Query::all())?.items;
+        let own = own.iter().map(|role| editor.role(role.as_ref()));
+        own.collect::<Result<_, _>>()?
     } else {
-        let own = editor.roles_in(scope, &Query::all())?.items;
-        own.iter()
-            .map(|role| editor.role(role.as_ref()))
-            .collect::<Result<_, _>>()?
+        editor.roles(&Query::all())?.items
     };
     let (mut rows, mut values) = (Vec::new(), Vec::new());
-    for Role {
-        name,
-        inherits,
-        grants,
-        denials,
-        ..
-    } in roles
-    {
-        let lists = [
-            ("inherits", &inherits),
-            ("grants", &grants),
-            ("denies", &denials),
-        ];
-        let lists = lists.into_iter().filter(|(_, list)| !list.is_empty());
-        let rules: Vec<_> = lists
-            .map(|(verb, list)| format!("{verb} {}", list.join(", ")))
-            .collect();
-        rows.push(vec![name.clone(), rules.join("; ")]);
-        values.push(
-            json!({ "name": name, "inherits": inherits, "grants": grants, "denials": denials }),
-        );
+    for role in roles {
+        let mut value = json!({ "name": role.name });
+        let mut rules = Vec::new();
+        for (field, verb, list) in [
+            ("inherits", "inherits", role.inherits),
+            ("grants", "grants", role.grants),
+            ("denials", "denies", role.denials),
+        ] {
+            rules.extend((!list.is_empty()).then(|| format!("{verb} {}", list.join(", "))));
+            value[field] = list.into();
+        }
+        rows.push(vec![role.name, rules.join("; ")]);
+        values.push(value);
     }
     Ok(Report::of_lines(columns(&rows), values.into()))
 }
@@ -154,9 +137,8 @@ pub fn history(editor: &Editor, scope: Option<&Scope>, limit: u32) -> Result<Rep
     // Rows are printed only for a scope.
     let rows = scope.map_or(0, |_| usize::MAX);
     let query = Query::all().take(limit.try_into()?).with_rows_up_to(rows);
-    let mut records = editor
-        .history_in(scope.unwrap_or(&Scope::ROOT), &query)?
-        .items;
+    let within = scope.unwrap_or(&Scope::ROOT);
+    let mut records = editor.history_in(within, &query)?.items;
     records.reverse();
     let cells = |record: &Record| vec![record.at.clone(), record.who.clone(), record.what.clone()];
     let headings = columns(&records.iter().map(cells).collect::<Vec<_>>());
@@ -176,30 +158,15 @@ pub fn history(editor: &Editor, scope: Option<&Scope>, limit: u32) -> Result<Rep
 }
 
 fn explained(user: &str, explanation: &Explanation) -> Value {
-    let mut value = json!({
+    sparse(json!({
         "user": user,
         "allowed": explanation.is_allowed(),
         "rule": explanation.rule(),
         "roles": explanation.roles().collect::<Value>(),
         "explanation": explanation.to_string(),
-    });
-    if let Some(path) = given_in(explanation) {
-        value["scope"] = path.into();
-    }
-    if explanation.has_conditions() {
-        value["has_conditions"] = true.into();
-    }
-    if let Some(group) = explanation.group() {
-        value["group"] = group.into();
-    }
-    if let Some(until) = explanation.until() {
-        value["until"] = times::shown(until).into();
-    }
-    value
-}
-
-/// Where the deciding role was given, unless at the root.
-fn given_in(explanation: &Explanation) -> Option<String> {
-    let scope = explanation.scope().filter(|scope| **scope != Scope::ROOT);
-    scope.map(Scope::path)
+        "scope": explanation.scope().map(Scope::path),
+        "group": explanation.group(),
+        "until": explanation.until().map(times::shown),
+        "has_conditions": explanation.has_conditions(),
+    }))
 }

@@ -1,10 +1,10 @@
 //! What a command has to say, for a person and for a script.
 
-use std::fmt::Write as _;
+use std::fmt::{Display, Write as _};
 use std::io::{self, Write};
 use std::process::ExitCode;
 
-use serde_json::Value;
+use serde_json::{Value, json};
 use sis::policy::admin::escaped;
 use unicode_width::UnicodeWidthStr;
 
@@ -17,45 +17,53 @@ pub struct Report {
 }
 
 impl Report {
-    /// `text` is printed as it is, so names in it must be escaped already.
-    pub fn new(text: String, json: Value) -> Self {
-        Self {
-            text,
-            json,
-            status: ExitCode::SUCCESS,
+    pub fn of_lines(lines: impl IntoIterator<Item: Display>, json: Value) -> Self {
+        let text = lines.into_iter().map(|line| escaped(line) + "\n").collect();
+        let status = ExitCode::SUCCESS;
+        Self { text, json, status }
+    }
+
+    /// Nothing, unless JSON is asked for.
+    pub fn of_json(json: Value) -> Self {
+        Self::of_lines(None::<&str>, json)
+    }
+
+    /// A document, which is printed as it is, or as the one field of a JSON object.
+    pub fn of_text(field: &str, text: String) -> Self {
+        let json = json!({ field: text });
+        let status = ExitCode::SUCCESS;
+        Self { text, json, status }
+    }
+
+    pub fn exit_1_unless(mut self, yes: bool) -> Self {
+        self.status = ExitCode::from(u8::from(!yes));
+        self
+    }
+
+    pub fn print(mut self, json: bool) -> Result<ExitCode, Failure> {
+        if json {
+            self.text = json_text(&self.json) + "\n";
         }
-    }
-
-    pub fn of_lines(lines: impl IntoIterator<Item: std::fmt::Display>, json: Value) -> Self {
-        Self::new(
-            lines.into_iter().map(|line| escaped(line) + "\n").collect(),
-            json,
-        )
-    }
-
-    /// Exits with status 1 unless `yes`.
-    pub fn exit_1_unless(self, yes: bool) -> Self {
-        Self {
-            status: ExitCode::from(u8::from(!yes)),
-            ..self
-        }
-    }
-
-    pub fn print(self, json: bool) -> Result<ExitCode, Failure> {
-        let text = if json {
-            json_text(&self.json) + "\n"
-        } else {
-            self.text
-        };
-        let mut stdout = io::stdout().lock();
-        match stdout
-            .write_all(text.as_bytes())
-            .and_then(|()| stdout.flush())
-        {
+        let written = io::stdout().write_all(self.text.as_bytes());
+        match written.and_then(|()| io::stdout().flush()) {
             Err(error) if error.kind() != io::ErrorKind::BrokenPipe => Err(error.into()),
             _ => Ok(self.status),
         }
     }
+}
+
+/// Leaves out an object's optional fields where they say nothing.
+pub fn sparse(mut object: Value) -> Value {
+    if let Value::Object(fields) = &mut object {
+        fields.retain(|name, value| match name.as_str() {
+            "scope" => !value.is_null() && value != "/",
+            "group" | "from" | "until" => !value.is_null(),
+            "except" => *value != json!([]),
+            "has_conditions" => value == true,
+            _ => true,
+        });
+    }
+    object
 }
 
 /// JSON escapes only the ASCII control characters. A terminal acts on others too, so those are
@@ -74,23 +82,13 @@ pub fn json_text(value: &Value) -> String {
 
 /// Lines with their cells in columns.
 pub fn columns(rows: &[Vec<String>]) -> Vec<String> {
-    let rows: Vec<Vec<_>> = rows
-        .iter()
-        .map(|row| row.iter().map(escaped).collect())
-        .collect();
-    let width = |column: usize| {
-        rows.iter()
-            .map(|row| row[column].width())
-            .max()
-            .unwrap_or(0)
-    };
-    let widths: Vec<_> = (0..rows.first().map_or(0, Vec::len)).map(width).collect();
-    let line = |row: &Vec<String>| {
-        let cells = row
-            .iter()
-            .zip(&widths)
-            .map(|(cell, width)| cell.clone() + &" ".repeat(width - cell.width()));
-        cells.collect::<Vec<_>>().join("  ").trim_end().to_owned()
-    };
-    rows.iter().map(line).collect()
+    let mut lines = vec![String::new(); rows.len()];
+    for column in 0..rows.first().map_or(0, Vec::len) {
+        let cells: Vec<_> = rows.iter().map(|row| escaped(&row[column])).collect();
+        let widest = cells.iter().map(|cell| cell.width()).max().unwrap_or(0);
+        for (line, cell) in lines.iter_mut().zip(&cells) {
+            line.extend([cell, &*" ".repeat(widest - cell.width() + 2)]);
+        }
+    }
+    lines.iter().map(|line| line.trim_end().into()).collect()
 }

@@ -4,31 +4,26 @@ use std::time::{Duration, SystemTime};
 
 use chrono::{DateTime, SecondsFormat, SubsecRound, Utc};
 
+const EXAMPLE: &str = "`2027-01-31T18:00:00Z`";
+
 /// Reads RFC 3339, and PostgreSQL's `+00`. A time without an offset would mean something else on
 /// another machine.
 pub fn parse_time(text: &str) -> Result<SystemTime, String> {
     let parse = |ending| DateTime::parse_from_rfc3339(&format!("{}{ending}", text.trim()));
     let time = parse("").or_else(|_| parse(":00"));
-    time.map(SystemTime::from).map_err(|_| {
-        if parse("Z").is_ok() {
+    time.map(SystemTime::from).map_err(|_| match parse("Z") {
+        Ok(_) => {
             format!("the time `{text}` has no offset; add `Z` for UTC, or one such as `+01:00`")
-        } else {
-            format!(
-                "`{text}` is not a date with a time and an offset, such as `2027-01-31T18:00:00Z`"
-            )
         }
+        Err(_) => format!("`{text}` is not a date with a time and an offset, such as {EXAMPLE}"),
     })
 }
 
 /// A time if it begins with a year, and otherwise a length of time from now.
 pub fn parse_end(text: &str) -> Result<SystemTime, String> {
-    let year = text
-        .trim()
-        .split_once('-')
-        .map(|(year, _)| year.parse::<u16>());
-    match year {
-        Some(Ok(1000..)) => parse_time(text),
-        _ => from_now(text).map_err(|why| why + "; or give a time, such as `2027-01-31T18:00:00Z`"),
+    match text.trim().split_once('-').map(|(year, _)| year.parse()) {
+        Some(Ok(1000_u16..)) => parse_time(text),
+        _ => from_now(text).map_err(|why| format!("{why}; or give a time, such as {EXAMPLE}")),
     }
 }
 
@@ -48,16 +43,15 @@ pub fn from_now(text: &str) -> Result<SystemTime, String> {
 }
 
 fn seconds_in(text: &str) -> Option<u64> {
+    let is_digit = |c: char| c.is_ascii_digit();
     let mut total = 0_u64;
     let mut rest = text.trim();
     while !rest.is_empty() {
-        let (number, after) = rest.split_at(rest.find(|c: char| !c.is_ascii_digit())?);
-        let unit_length = after
-            .find(|c: char| c.is_ascii_digit())
-            .unwrap_or(after.len());
-        let unit = seconds_in_unit(after[..unit_length].trim())?;
+        let (number, after) = rest.split_at(rest.find(|c| !is_digit(c))?);
+        let (unit, after) = after.split_at(after.find(is_digit).unwrap_or(after.len()));
+        let unit = seconds_in_unit(unit.trim())?;
         total = total.checked_add(number.parse::<u64>().ok()?.checked_mul(unit)?)?;
-        rest = &after[unit_length..];
+        rest = after;
     }
     Some(total)
 }
