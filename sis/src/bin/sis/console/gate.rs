@@ -3,10 +3,9 @@
 use std::sync::Arc;
 
 use axum::extract::{Request, State};
-use axum::http::header::{self, HeaderMap, HeaderName, HeaderValue};
-use axum::http::{Method, StatusCode};
+use axum::http::{HeaderMap, HeaderName, Method, StatusCode, header};
 use axum::middleware::Next;
-use axum::response::{IntoResponse, Response};
+use axum::response::{IntoResponse, Redirect, Response};
 use ring::rand::{SecureRandom, SystemRandom};
 use subtle::ConstantTimeEq;
 
@@ -51,18 +50,14 @@ const NO_COOKIE: Refusal = (
 );
 
 pub async fn guard(State(gate): State<Arc<Gate>>, request: Request, next: Next) -> Response {
-    let mut response = match check_source(&request) {
+    let response = match check_source(&request) {
         Err(refusal) => refusal.into_response(),
         Ok(()) if !gate.is_in_folder(&request) => NO_COOKIE.into_response(),
         Ok(()) if gate.has_token(&request) => gate.trade_token_for_cookie(request.headers()),
         Ok(()) if gate.has_cookie(request.headers()) => next.run(request).await,
         Ok(()) => NO_COOKIE.into_response(),
     };
-    for (name, value) in HEADERS {
-        let headers = response.headers_mut();
-        headers.insert(name, HeaderValue::from_static(value));
-    }
-    response
+    (HEADERS, response).into_response()
 }
 
 /// Checks `Host`, `Origin` and the length of the URL. Any port is accepted, since an SSH tunnel may
@@ -98,9 +93,7 @@ fn is_loopback(host: &str) -> bool {
         Some((name, port)) if port.parse::<u16>().is_ok() => name,
         _ => host,
     };
-    LOOPBACK_NAMES
-        .iter()
-        .any(|ours| ours.eq_ignore_ascii_case(name))
+    LOOPBACK_NAMES.contains(&&*name.to_ascii_lowercase())
 }
 
 impl Gate {
@@ -112,8 +105,9 @@ impl Gate {
         })
     }
 
-    pub fn token(&self) -> &str {
-        &self.token.0
+    /// The path and query that let a browser in.
+    pub fn entrance(&self) -> String {
+        format!("{}?token={}", self.folder(), self.token.0)
     }
 
     /// The path under which every page is served.
@@ -144,25 +138,17 @@ impl Gate {
     /// Sets the cookie and redirects, so that the token leaves the browser's address bar.
     fn trade_token_for_cookie(&self, headers: &HeaderMap) -> Response {
         let folder = self.folder();
-        let cookie = format!(
-            "{COOKIE}={}; Path={folder}; HttpOnly; SameSite=Strict",
-            self.cookie.0
-        );
+        let value = &self.cookie.0;
+        let cookie = format!("{COOKIE}={value}; Path={folder}; HttpOnly; SameSite=Strict");
         let cookie = [(header::SET_COOKIE, cookie)];
         // When the link was on another site, such as a web terminal, a browser leaves a strict
         // cookie out of a redirect. A refresh counts as our own navigation, so it has the cookie.
-        if headers
-            .get("sec-fetch-site")
-            .is_some_and(|site| site == "cross-site")
-        {
-            return (
-                cookie,
-                [(header::REFRESH, format!("0; url={folder}"))],
-                "One moment.",
-            )
-                .into_response();
+        let site = headers.get("sec-fetch-site");
+        if site.is_some_and(|site| site == "cross-site") {
+            let refresh = [(header::REFRESH, format!("0; url={folder}"))];
+            return (cookie, refresh, "One moment.").into_response();
         }
-        (StatusCode::SEE_OTHER, cookie, [(header::LOCATION, folder)]).into_response()
+        (cookie, Redirect::to(&folder)).into_response()
     }
 }
 

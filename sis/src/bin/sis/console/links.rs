@@ -3,7 +3,6 @@
 
 use sis::security::Scope;
 
-use super::fields::Fields;
 use crate::verbs::Verb;
 
 pub const HOME: &str = "./";
@@ -11,39 +10,47 @@ pub const HOME: &str = "./";
 /// Holds the ticket of the edit that a page follows.
 pub const DONE: &str = "done";
 
+/// `address`, with those of `fields` that are not blank added to its query.
+pub fn url(address: &str, fields: &[(&str, &str)]) -> String {
+    let filled = fields.iter().filter(|(_, value)| !value.is_empty());
+    let mut query = form_urlencoded::Serializer::new(String::new());
+    match query.extend_pairs(filled).finish() {
+        query if query.is_empty() => address.to_owned(),
+        query if address.contains('?') => format!("{address}&{query}"),
+        query => format!("{address}?{query}"),
+    }
+}
+
 pub fn role(name: &str) -> String {
-    Fields::from([("name", name)]).to_url("role")
+    url("role", &[("name", name)])
 }
 
 pub fn user(name: &str) -> String {
-    Fields::from([("name", name)]).to_url("user")
+    url("user", &[("name", name)])
 }
 
 pub fn scope(scope: &Scope) -> String {
-    Fields::from([("path", &*scope.path())]).to_url("scope")
+    url("scope", &[("path", &scope.path())])
 }
 
 pub fn right(role: &str, method: &str) -> String {
-    Fields::from([("role", role), ("method", method)]).to_url("right")
+    url("right", &[("role", role), ("method", method)])
 }
 
 pub fn ask(user: &str, method: &str, scope: &Scope) -> String {
-    Fields::from([
-        ("user", user),
-        ("method", method),
-        ("scope", &scope_field(scope)),
-    ])
-    .to_url("ask")
+    let path = scope_field(scope);
+    let fields = [("user", user), ("method", method), ("scope", &path)];
+    url("ask", &fields)
 }
 
 /// The form for an edit, with these fields filled in.
-pub fn form(verb: &Verb, fields: impl Into<Fields>) -> String {
-    fields.into().to_url(&format!("edit-{}", word(verb)))
+pub fn form(verb: &Verb, fields: &[(&str, &str)]) -> String {
+    url(&format!("edit-{}", word(verb)), fields)
 }
 
 /// What an edit would do, and the button that makes it.
-pub fn review(verb: &Verb, fields: impl Into<Fields>) -> String {
-    fields.into().to_url(&format!("review-{}", word(verb)))
+pub fn review(verb: &Verb, fields: &[(&str, &str)]) -> String {
+    url(&format!("review-{}", word(verb)), fields)
 }
 
 fn word(verb: &Verb) -> String {
@@ -57,11 +64,4 @@ pub fn scope_field(scope: &Scope) -> String {
     } else {
         scope.path()
     }
-}
-
-/// The page at `address`, saying that an edit was made.
-pub fn done(address: &str, ticket: &str) -> String {
-    let field = Fields::from([(DONE, ticket)]).to_url("");
-    let separator = if address.contains('?') { '&' } else { '?' };
-    format!("{address}{separator}{}", field.trim_start_matches('?'))
 }

@@ -3,54 +3,48 @@
 use maud::{Markup, html};
 use sis::policy::admin::{self, Page, Query};
 
-use super::fields::Fields;
 use super::html::text::{count, name, number};
-use super::links::DONE;
+use super::links::{self, DONE};
 use super::page_request::{PageError, PageRequest};
 
 /// A list as short as this needs no search box.
 const FEW: usize = 5;
 
+/// For the first list on a page, the second and the third.
+pub const SEARCH_FIELDS: [&str; 3] = ["q", "q2", "q3"];
+pub const PAGE_FIELDS: [&str; 3] = ["page", "page2", "page3"];
+
 #[derive(Clone, Copy)]
 pub struct List {
     /// For one item, and for several.
     nouns: [&'static str; 2],
-    search_field: &'static str,
-    page_field: &'static str,
+    /// Which of the fields it has.
+    index: usize,
     page_size: usize,
 }
 
 /// One page of a list.
-pub struct Listing<T> {
+pub struct Listing<'r, T> {
     pub items: Vec<T>,
-    pub total: usize,
+    total: usize,
     list: List,
     /// Counting from 0.
     page: usize,
-    path: String,
-    fields: Fields,
+    request: &'r PageRequest,
 }
 
 impl List {
     pub const fn of(one: &'static str, several: &'static str) -> Self {
         Self {
             nouns: [one, several],
-            search_field: "q",
-            page_field: "page",
+            index: 0,
             page_size: 25,
         }
     }
 
-    /// Gives the second list on a page query fields of its own.
-    pub const fn second(mut self) -> Self {
-        self.search_field = "q2";
-        self.page_field = "page2";
-        self
-    }
-
-    pub const fn third(mut self) -> Self {
-        self.search_field = "q3";
-        self.page_field = "page3";
+    /// Gives it fields apart from those of `other`, which is on the same page.
+    pub const fn after(mut self, other: Self) -> Self {
+        self.index = other.index + 1;
         self
     }
 
@@ -59,20 +53,14 @@ impl List {
         self
     }
 
-    /// Adds to `to` the search and the page that `from` has.
-    pub fn copy_position(self, from: &Fields, to: Fields) -> Fields {
-        let ours = [self.search_field, self.page_field].into_iter();
-        ours.fold(to, |to, field| to.with(field, from.get(field)))
-    }
-
     /// The page that the request asks for, or the last if there are fewer.
     pub fn fetch<T>(
         self,
         request: &PageRequest,
         ask: impl Fn(&Query) -> Result<Page<T>, admin::Error>,
-    ) -> Result<Listing<T>, PageError> {
-        let mut listing = self.empty(&request.path, &request.fields);
-        let ask = |listing: &Listing<T>| {
+    ) -> Result<Listing<'_, T>, PageError> {
+        let mut listing = self.empty(request);
+        let ask = |listing: &Listing<'_, T>| {
             let query = Query::all().containing(listing.search());
             ask(&query.skip(listing.skipped()).take(self.page_size))
         };
@@ -86,14 +74,14 @@ impl List {
         Ok(listing)
     }
 
-    /// As [`fetch`](Self::fetch), from items in memory, for the page at `path` with `fields`.
+    /// As [`fetch`](Self::fetch), from items in memory.
     pub fn paginate<T>(
         self,
-        (path, fields): (&str, &Fields),
+        request: &PageRequest,
         items: impl IntoIterator<Item = T>,
         searched: impl Fn(&T) -> String,
-    ) -> Listing<T> {
-        let mut listing = self.empty(path, fields);
+    ) -> Listing<'_, T> {
+        let mut listing = self.empty(request);
         let wanted = listing.search().to_lowercase();
         let is_found =
             |item: &T| wanted.is_empty() || searched(item).to_lowercase().contains(&wanted);
@@ -110,30 +98,29 @@ impl List {
         listing
     }
 
-    /// A later list is far down its page, and should stay in view when it is searched or paged.
-    fn anchor(self) -> String {
-        match self.page_field {
-            "page" => String::new(),
-            field => format!("#{field}"),
-        }
-    }
-
-    fn empty<T>(self, path: &str, fields: &Fields) -> Listing<T> {
-        let page: usize = fields.get(self.page_field).parse().unwrap_or(1);
+    fn empty<T>(self, request: &PageRequest) -> Listing<'_, T> {
+        let page = request.fields.get(PAGE_FIELDS[self.index]).parse();
         Listing {
             items: Vec::new(),
             total: 0,
             list: self,
-            page: page.saturating_sub(1),
-            path: path.to_owned(),
-            fields: fields.without(&[DONE]),
+            page: page.unwrap_or(1_usize).saturating_sub(1),
+            request,
         }
     }
 }
 
-impl<T> Listing<T> {
+impl<T> Listing<'_, T> {
     fn search(&self) -> &str {
-        self.fields.get(self.list.search_field).trim()
+        (self.request.fields.get(SEARCH_FIELDS[self.list.index])).trim()
+    }
+
+    /// The request's fields, without those that this list has in `dropped`.
+    fn fields_without(&self, dropped: &[[&str; 3]]) -> Vec<(&str, &str)> {
+        let is_dropped = |name| dropped.iter().any(|names| names[self.list.index] == name);
+        let mut fields = self.request.fields.pairs();
+        fields.retain(|(name, _)| *name != DONE && !is_dropped(*name));
+        fields
     }
 
     fn skipped(&self) -> usize {
@@ -163,78 +150,67 @@ impl<T> Listing<T> {
         }
     }
 
+    /// A [card](Self::card) with a row for each item. A blank heading is for a column of links.
+    pub fn table(&self, if_empty: &str, headings: &[&str], cells: impl Fn(&T) -> Markup) -> Markup {
+        let headings = html! {
+            @for heading in headings {
+                @if heading.is_empty() { td {} } @else { th scope="col" { (heading) } }
+            }
+        };
+        let rows = html! { @for item in &self.items { tr { (cells(item)) } } };
+        let table = html! { table.list { thead { tr { (headings) } } tbody { (rows) } } };
+        self.card(if_empty, &html! { .scroll { (table) } })
+    }
+
     pub fn unless_none_found(&self, items: &Markup) -> Markup {
-        let List {
-            nouns,
-            search_field,
-            page_field,
-            ..
-        } = self.list;
+        if !self.items.is_empty() {
+            return items.clone();
+        }
+        let others = self.fields_without(&[SEARCH_FIELDS, PAGE_FIELDS]);
         html! {
-            @if self.items.is_empty() {
-                p.empty {
-                    "No " (nouns[1]) " match “" (name(self.search())) "”. "
-                    a href=(self.fields.without(&[search_field, page_field]).to_url(&self.path)) {
-                        "Show all"
-                    }
-                }
-            } @else {
-                (items)
+            p.empty {
+                "No " (self.list.nouns[1]) " match “" (name(self.search())) "”. "
+                a href=(links::url(&self.request.path, &others)) { "Show all" }
             }
         }
     }
 
     /// The search box, and the way to other pages.
     pub fn controls(&self) -> Markup {
-        let List {
-            nouns,
-            search_field,
-            page_field,
-            ..
-        } = self.list;
+        let List { nouns, index, .. } = self.list;
+        let path = &self.request.path;
+        // A later list is far down its page, and should stay in view when it is searched or paged.
+        let anchor = html! { @if index > 0 { "#" (PAGE_FIELDS[index]) } };
+        let here = links::url(path, &self.fields_without(&[PAGE_FIELDS]));
+        let turn = |label, relation, page: Option<usize>| {
+            let Some(page) = page else {
+                return html! { span.button.off aria-hidden="true" { (label) } };
+            };
+            let address = links::url(&here, &[(PAGE_FIELDS[index], &(page + 1).to_string())]);
+            html! { a.button rel=(relation) href={ (address) (anchor) } { (label) } }
+        };
+        let (first, last) = (self.skipped() + 1, self.skipped() + self.items.len());
         let label = format!("Search {}", nouns[1]);
+        let total = count(self.total, nouns);
         html! {
-            .controls id=(page_field) {
-                form action={ (self.path) (self.list.anchor()) }
-                    role="search" aria-label=(nouns[1]) {
-                    @for (field, value) in self.fields.without(&[search_field, page_field]).iter() {
+            .controls id=(PAGE_FIELDS[index]) {
+                form action={ (path) (anchor) } role="search" aria-label=(nouns[1]) {
+                    @for (field, value) in self.fields_without(&[SEARCH_FIELDS, PAGE_FIELDS]) {
                         input type="hidden" name=(field) value=(value);
                     }
-                    input type="search" name=(search_field) value=(self.search())
+                    input type="search" name=(SEARCH_FIELDS[index]) value=(self.search())
                         placeholder=(label) aria-label=(label);
                     button { "Search" }
                 }
                 @if self.last_page() == 0 {
-                    span.quiet { (count(self.total, nouns)) }
+                    span.quiet { (total) }
                 } @else {
-                    (self.pager())
+                    nav.pager aria-label={ "Pages of " (nouns[1]) } {
+                        span.quiet { (number(first)) "–" (number(last)) " of " (total) }
+                        (turn("Previous", "prev", self.page.checked_sub(1)))
+                        (turn("Next", "next", (self.page < self.last_page()).then(|| self.page + 1)))
+                    }
                 }
-            }
-        }
-    }
-
-    fn pager(&self) -> Markup {
-        let List {
-            nouns, page_field, ..
-        } = self.list;
-        let turn = |label: &str, relation: &str, page: Option<usize>| {
-            html! {
-                @if let Some(page) = page {
-                    @let fields = self.fields.without(&[page_field]);
-                    @let fields = fields.with(page_field, (page + 1).to_string());
-                    a.button rel=(relation)
-                        href={ (fields.to_url(&self.path)) (self.list.anchor()) } { (label) }
-                } @else {
-                    span.button.off aria-hidden="true" { (label) }
-                }
-            }
-        };
-        let (first, last) = (self.skipped() + 1, self.skipped() + self.items.len());
-        html! {
-            nav.pager aria-label={ "Pages of " (nouns[1]) } {
-                span.quiet { (number(first)) "–" (number(last)) " of " (count(self.total, nouns)) }
-                (turn("Previous", "prev", self.page.checked_sub(1)))
-                (turn("Next", "next", (self.page < self.last_page()).then(|| self.page + 1)))
             }
         }
     }

@@ -1,42 +1,53 @@
 //! `sis console`: the policy in a web browser.
 
-mod confirmations;
 mod edits;
 mod fields;
 mod gate;
 mod html;
-mod links;
+pub mod links;
 mod listing;
+mod memory;
 mod page_request;
 mod pages;
 mod routes;
-mod uploads;
 
 use std::convert::Infallible;
-use std::net::{Ipv4Addr, TcpListener};
+use std::net::Ipv4Addr;
 use std::sync::Arc;
 use std::thread;
 
 use serde_json::json;
 use sis::policy::admin::{Editor, Query};
+use tokio::net::TcpListener;
+use tokio::runtime::Builder;
 
-use self::confirmations::Confirmations;
 use self::gate::Gate;
-use self::page_request::{Console, Mode};
-use self::uploads::Uploads;
+use self::memory::Memory;
 use crate::Failure;
 use crate::args::ConsoleOptions;
 use crate::report::Report;
+
+struct Console {
+    editor: Editor,
+    author: String,
+    may_edit: bool,
+    memory: Memory,
+}
 
 /// Runs until the process is stopped.
 pub fn serve(editor: Editor, options: &ConsoleOptions, json: bool) -> Result<Infallible, Failure> {
     // Reach the store now, so that a mistyped address fails at the start and not on every page.
     editor.needs_migration()?;
-    let listener = listen(options.port.unwrap_or(0))?;
+    let runtime = Builder::new_current_thread().enable_all().build()?;
+    let port = options.port.unwrap_or(0);
+    let listener = runtime.block_on(TcpListener::bind((Ipv4Addr::LOCALHOST, port)));
+    let listener = listener.map_err(|error| {
+        format!("cannot listen on 127.0.0.1:{port}: {error}; give another `--port`, or none")
+    })?;
     let address = listener.local_addr()?;
     let gate = Gate::new()?;
 
-    let url = format!("http://{address}{}?token={}", gate.folder(), gate.token());
+    let url = format!("http://{address}{}", gate.entrance());
     let advice =
         "Open that address in a browser, and keep it to yourself. Ctrl-C stops the console.";
     Report::of_lines([&url, advice], json!({ "url": url })).print(json)?;
@@ -49,28 +60,10 @@ pub fn serve(editor: Editor, options: &ConsoleOptions, json: bool) -> Result<Inf
     let console = Console {
         editor,
         author: options.author.name(),
-        mode: if options.read_only {
-            Mode::ReadOnly
-        } else {
-            Mode::Editing
-        },
-        confirmations: Confirmations::default(),
-        uploads: Uploads::default(),
+        may_edit: !options.read_only,
+        memory: Memory::default(),
     };
     let router = routes::router(Arc::new(console), Arc::new(gate));
-    let runtime = tokio::runtime::Builder::new_current_thread()
-        .enable_all()
-        .build()?;
-    runtime.block_on(async {
-        axum::serve(tokio::net::TcpListener::from_std(listener)?, router).await
-    })?;
+    runtime.block_on(async { axum::serve(listener, router).await })?;
     Err("the console stopped listening".into())
-}
-
-fn listen(port: u16) -> Result<TcpListener, Failure> {
-    let listener = TcpListener::bind((Ipv4Addr::LOCALHOST, port)).map_err(|error| {
-        format!("cannot listen on 127.0.0.1:{port}: {error}; give another `--port`, or none")
-    })?;
-    listener.set_nonblocking(true)?;
-    Ok(listener)
 }

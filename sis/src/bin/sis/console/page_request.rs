@@ -7,23 +7,9 @@ use axum::response::Response;
 use sis::policy::admin::{self, Editor, ErrorKind};
 use sis::security::Scope;
 
-use super::confirmations::Confirmations;
+use super::Console;
 use super::fields::Fields;
-use super::uploads::Uploads;
-
-pub struct Console {
-    pub editor: Editor,
-    pub author: String,
-    pub mode: Mode,
-    pub confirmations: Confirmations,
-    pub uploads: Uploads,
-}
-
-#[derive(Clone, Copy, PartialEq)]
-pub enum Mode {
-    Editing,
-    ReadOnly,
-}
+use super::html::text::at_line;
 
 /// One request that has passed the gate.
 pub struct PageRequest {
@@ -32,12 +18,8 @@ pub struct PageRequest {
     pub path: String,
     /// The fields of the URL's query, then those of the submitted form.
     pub fields: Fields,
-    pub file: Option<File>,
-}
-
-pub struct File {
-    pub name: String,
-    pub contents: Bytes,
+    /// The name and the contents of a file that was sent.
+    pub file: Option<(String, Bytes)>,
 }
 
 /// An error becomes a page that explains it.
@@ -50,12 +32,21 @@ pub struct PageError {
 }
 
 impl PageRequest {
+    pub fn new(console: &Arc<Console>, path: &str, fields: Fields) -> Self {
+        Self {
+            console: Arc::clone(console),
+            path: path.to_owned(),
+            fields,
+            file: None,
+        }
+    }
+
     pub fn editor(&self) -> &Editor {
         &self.console.editor
     }
 
     pub fn may_edit(&self) -> bool {
-        self.console.mode == Mode::Editing
+        self.console.may_edit
     }
 
     /// The scope in a field. A blank field means the root.
@@ -69,28 +60,23 @@ impl PageRequest {
 }
 
 impl PageError {
+    pub fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
+        let message = message.into();
+        Self { kind, message }
+    }
+
     pub fn invalid(message: impl Into<String>) -> Self {
-        Self {
-            kind: ErrorKind::Invalid,
-            message: message.into(),
-        }
+        Self::new(ErrorKind::Invalid, message)
     }
 
     pub fn absent(message: impl Into<String>) -> Self {
-        Self {
-            kind: ErrorKind::Absent,
-            message: message.into(),
-        }
+        Self::new(ErrorKind::Absent, message)
     }
 }
 
 impl From<admin::Error> for PageError {
     fn from(error: admin::Error) -> Self {
-        let line = error.line().map(|line| format!("line {line}: "));
-        Self {
-            kind: error.kind(),
-            message: line.unwrap_or_default() + error.message(),
-        }
+        Self::new(error.kind(), at_line(error.line(), error.message()))
     }
 }
 

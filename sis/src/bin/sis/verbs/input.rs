@@ -30,6 +30,7 @@ pub enum Slot {
 pub enum Names {
     Unknown,
     Roles,
+    Methods,
     Rules,
     RulesWithoutWildcards,
 }

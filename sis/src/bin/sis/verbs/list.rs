@@ -3,11 +3,12 @@
 use sis::policy::TenantRole;
 use sis::policy::admin::Edit;
 
+use super::Verb;
 use super::input::{
     DESTINATION, END, FILE, GROUP, NEW_ROLE, OPTIONAL_SCOPE, OWNING_SCOPE, PARENTS, ROLE, ROLES,
     RULES, SCOPE, TENANT_ROLE, TENANT_RULES, USER,
 };
-use super::{ResultPage, Verb};
+use crate::console::links;
 
 /// Under the headings of the console's list of edits.
 pub const MENU: [(&str, &[&Verb]); 4] = [
@@ -39,7 +40,7 @@ pub const ASSIGN: &Verb = &Verb {
     example: "bob admin --scope acme --for 8h",
     inputs: &[USER, ROLES, OPTIONAL_SCOPE, END],
     sentence: "Give {subject} {roles} {place}{until}",
-    shown_on: ResultPage::User,
+    shown_on: |values| links::user(&values.subject),
     steps: |edit, values| match values.end {
         Some(end) => values.each(edit, |edit, user, role| {
             edit.assign_until(&values.scope, user, role, end)
@@ -55,7 +56,7 @@ pub const UNASSIGN: &Verb = &Verb {
     example: "alice clerk",
     inputs: &[USER, ROLES, OPTIONAL_SCOPE],
     sentence: "Take {roles}, given {place}, from {subject}",
-    shown_on: ResultPage::User,
+    shown_on: |values| links::user(&values.subject),
     steps: |edit, values| values.each_in(edit, Edit::unassign_in),
 };
 
@@ -66,7 +67,7 @@ pub const ASSIGN_GROUP: &Verb = &Verb {
     example: "engineering editor --scope acme/web",
     inputs: &[GROUP, ROLES, OPTIONAL_SCOPE],
     sentence: "Give everyone with {subject} {roles} {place}",
-    shown_on: ResultPage::Scope,
+    shown_on: |values| links::scope(&values.scope),
     steps: |edit, values| values.each_in(edit, Edit::assign_group_in),
 };
 
@@ -77,7 +78,7 @@ pub const UNASSIGN_GROUP: &Verb = &Verb {
     example: "engineering editor --scope acme/web",
     inputs: &[GROUP, ROLES, OPTIONAL_SCOPE],
     sentence: "Take {roles}, given {place}, from the group {subject}",
-    shown_on: ResultPage::Scope,
+    shown_on: |values| links::scope(&values.scope),
     steps: |edit, values| values.each_in(edit, Edit::unassign_group_in),
 };
 
@@ -88,7 +89,7 @@ pub const REMOVE_USER: &Verb = &Verb {
     example: "alice",
     inputs: &[USER],
     sentence: "Take every role from {subject}, in every scope",
-    shown_on: ResultPage::List("users"),
+    shown_on: |_| "users".to_owned(),
     steps: |edit, values| edit.remove_user(&values.subject),
 };
 
@@ -99,7 +100,7 @@ pub const MOVE_SCOPE: &Verb = &Verb {
     example: "acme/web globex/shop",
     inputs: &[SCOPE, DESTINATION],
     sentence: "Move every role given {place} or inside it to {destination}",
-    shown_on: ResultPage::Destination,
+    shown_on: |values| links::scope(&values.destination),
     steps: |edit, values| edit.move_scope(&values.scope, &values.destination),
 };
 
@@ -110,7 +111,7 @@ pub const REMOVE_SCOPE: &Verb = &Verb {
     example: "acme/web",
     inputs: &[SCOPE],
     sentence: "Take away every role given or defined {place} or inside it",
-    shown_on: ResultPage::List("scopes"),
+    shown_on: |_| "scopes".to_owned(),
     steps: |edit, values| edit.remove_scope(&values.scope),
 };
 
@@ -121,7 +122,7 @@ pub const REMOVE_EXPIRED: &Verb = &Verb {
     example: "--dry-run",
     inputs: &[],
     sentence: "Remove the roles that have ended",
-    shown_on: ResultPage::List("users"),
+    shown_on: |_| "users".to_owned(),
     steps: |edit, _| edit.remove_expired(),
 };
 
@@ -132,7 +133,7 @@ pub const GRANT: &Verb = &Verb {
     example: "clerk Accountable.update Ledger::post 'Report::*'",
     inputs: &[ROLE, RULES],
     sentence: "Grant {objects} to the role {subject}",
-    shown_on: ResultPage::Role,
+    shown_on: |values| links::role(&values.subject),
     steps: |edit, values| values.each(edit, Edit::grant),
 };
 
@@ -144,7 +145,7 @@ pub const REVOKE: &Verb = &Verb {
     example: "clerk Accountable.update",
     inputs: &[ROLE, RULES],
     sentence: "Take the grant of {objects} from the role {subject}",
-    shown_on: ResultPage::Role,
+    shown_on: |values| links::role(&values.subject),
     steps: |edit, values| values.each(edit, Edit::revoke),
 };
 
@@ -155,7 +156,7 @@ pub const DENY: &Verb = &Verb {
     example: "clerk Accountable::transfer_from_bank",
     inputs: &[ROLE, RULES],
     sentence: "Deny {objects} to the role {subject}",
-    shown_on: ResultPage::Role,
+    shown_on: |values| links::role(&values.subject),
     steps: |edit, values| values.each(edit, Edit::deny),
 };
 
@@ -166,7 +167,7 @@ pub const UNDENY: &Verb = &Verb {
     example: "clerk Accountable::transfer_from_bank",
     inputs: &[ROLE, RULES],
     sentence: "Lift the denial of {objects} from the role {subject}",
-    shown_on: ResultPage::Role,
+    shown_on: |values| links::role(&values.subject),
     steps: |edit, values| values.each(edit, Edit::undeny),
 };
 
@@ -177,7 +178,7 @@ pub const ADD_ROLE: &Verb = &Verb {
     example: "suspended",
     inputs: &[NEW_ROLE],
     sentence: "Create the role {subject}",
-    shown_on: ResultPage::Role,
+    shown_on: |values| links::role(&values.subject),
     steps: |edit, values| edit.add_role(&values.subject),
 };
 
@@ -188,7 +189,7 @@ pub const DEFINE_ROLE: &Verb = &Verb {
     example: "triager Issues.read Issues::close --scope acme",
     inputs: &[TENANT_ROLE, TENANT_RULES, OWNING_SCOPE],
     sentence: "Define the role {subject} {place}, with {objects} and nothing else",
-    shown_on: ResultPage::Scope,
+    shown_on: |values| links::scope(&values.scope),
     steps: |edit, values| {
         edit.define_role(
             &TenantRole::new(&values.scope, &values.subject),
@@ -204,7 +205,7 @@ pub const REMOVE_ROLE: &Verb = &Verb {
     example: "intern",
     inputs: &[ROLE],
     sentence: "Delete the role {subject}",
-    shown_on: ResultPage::List("roles"),
+    shown_on: |_| "roles".to_owned(),
     steps: |edit, values| edit.remove_role(&values.subject),
 };
 
@@ -215,7 +216,7 @@ pub const INHERIT: &Verb = &Verb {
     example: "clerk viewer",
     inputs: &[ROLE, PARENTS],
     sentence: "Make the role {subject} inherit from {objects}",
-    shown_on: ResultPage::Role,
+    shown_on: |values| links::role(&values.subject),
     steps: |edit, values| values.each(edit, Edit::inherit),
 };
 
@@ -226,7 +227,7 @@ pub const DISINHERIT: &Verb = &Verb {
     example: "clerk viewer",
     inputs: &[ROLE, PARENTS],
     sentence: "Stop the role {subject} inheriting from {objects}",
-    shown_on: ResultPage::Role,
+    shown_on: |values| links::role(&values.subject),
     steps: |edit, values| values.each(edit, Edit::disinherit),
 };
 
@@ -237,7 +238,7 @@ pub const IMPORT: &Verb = &Verb {
     example: "policy.toml --dry-run",
     inputs: &[FILE],
     sentence: "Replace the whole policy with the one that you sent",
-    shown_on: ResultPage::List("./"),
+    shown_on: |_| "./".to_owned(),
     steps: |edit, values| edit.import(values.document.clone()),
 };
 
@@ -248,7 +249,7 @@ pub const IMPORT_ROLES: &Verb = &Verb {
     example: "roles.toml",
     inputs: &[FILE],
     sentence: "Replace the roles with those that you sent, and keep who has them",
-    shown_on: ResultPage::List("roles"),
+    shown_on: |_| "roles".to_owned(),
     steps: |edit, values| edit.import_roles(values.document.clone()),
 };
 
@@ -259,6 +260,6 @@ pub const REMOVE_BAD_ROWS: &Verb = &Verb {
     example: "--dry-run",
     inputs: &[],
     sentence: "Remove the rows that make no sense",
-    shown_on: ResultPage::List("problems"),
+    shown_on: |_| "problems".to_owned(),
     steps: |edit, _| edit.remove_bad_rows(),
 };

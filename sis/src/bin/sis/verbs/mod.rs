@@ -22,19 +22,10 @@ pub struct Verb {
     pub inputs: &'static [Input],
     /// What the console asks to have confirmed. Words in braces stand for the [`Values`].
     pub sentence: &'static str,
-    pub shown_on: ResultPage,
+    /// The address of the console's page on which the result can be seen.
+    pub shown_on: fn(&Values) -> String,
     /// Adds its steps to an edit.
     pub steps: fn(Edit, &Values) -> Edit,
-}
-
-/// The console's page on which the result of an edit can be seen.
-#[derive(Clone, Copy)]
-pub enum ResultPage {
-    User,
-    Role,
-    Scope,
-    Destination,
-    List(&'static str),
 }
 
 /// What was typed for a verb, with a field for each [`Slot`].
@@ -59,12 +50,6 @@ impl Verb {
     pub fn edit(&self, author: &str, is_unchecked: bool, values: &Values) -> Edit {
         let edit = Edit::by(author);
         (self.steps)(if is_unchecked { edit.unchecked() } else { edit }, values)
-    }
-}
-
-impl PartialEq for Verb {
-    fn eq(&self, other: &Self) -> bool {
-        self.command == other.command
     }
 }
 

@@ -3,32 +3,23 @@
 use std::{iter, mem};
 
 use maud::{Markup, html};
-use sis::policy::admin::{Access, Change, RoleAccess};
+use sis::policy::admin::{Access, Change};
 
 use super::proposal::Proposal;
-use crate::console::fields::Fields;
-use crate::console::html::parts::{self, Tone, badge, some_of, table};
+use crate::console::html::parts::{self, Tone, badge, joined};
 use crate::console::html::text::{count, name};
 use crate::console::links;
-use crate::console::listing::List;
+use crate::console::listing::{List, PAGE_FIELDS, SEARCH_FIELDS};
+use crate::console::page_request::PageRequest;
 
 const EFFECTS: List = List::of("effect", "effects");
-const ENTRIES: List = List::of("entry", "entries").second();
-const ROLE_EFFECTS: List = List::of("effect on a role", "effects on roles").third();
+const ENTRIES: List = List::of("entry", "entries").after(EFFECTS);
+const ROLE_EFFECTS: List = List::of("effect on a role", "effects on roles").after(ENTRIES);
 const MAX_METHODS_IN_VIEW: usize = 6;
 
-#[derive(Clone, Copy, PartialEq)]
-enum Direction {
-    Gain,
-    Loss,
-}
-
-/// Accesses that differ only in their method: the first of them, and the methods of all.
-struct Effect<'c, A> {
-    direction: Direction,
-    access: A,
-    methods: Vec<&'c str>,
-}
+/// Accesses that differ only in their method: whether they are good (a gain) or bad (a loss), what
+/// they share, and the methods of all.
+type Effect<'c, A> = (Tone, A, Vec<&'c str>);
 
 pub fn summary(change: &Change) -> Markup {
     let (losers, gainers) = (users_in(change.lost()), users_in(change.gained()));
@@ -47,149 +38,106 @@ pub fn summary(change: &Change) -> Markup {
 
 fn users_in<'c>(accesses: impl Iterator<Item = Access<'c>>) -> usize {
     let mut last = None;
-    accesses
-        .filter(|access| last.replace(access.user) != Some(access.user))
-        .count()
+    let firsts = accesses.filter(|access| last.replace(access.user) != Some(access.user));
+    firsts.count()
 }
 
 pub fn lists(proposal: &Proposal<'_>, change: &Change) -> Markup {
-    let path = links::review(proposal.verb, []);
-    let mut fields = proposal.fields.clone();
-    for list in [EFFECTS, ROLE_EFFECTS, ENTRIES] {
-        fields = list.copy_position(&proposal.request.fields, fields);
+    // The lists are searched and paged at the review's own address, even after a POST of the form.
+    let path = links::review(proposal.verb, &[]);
+    let mut request = PageRequest::new(&proposal.request.console, &path, proposal.fields.clone());
+    for field in [SEARCH_FIELDS, PAGE_FIELDS].concat() {
+        (request.fields).add(field, proposal.request.fields.get(field));
     }
-    let address = (&*path, &fields);
-    html! { (effects(address, change)) (role_effects(address, change)) (entries(address, change)) }
+    html! {
+        (on_users(&request, change))
+        p.quiet {
+            "People whose roles come from somewhere else, such as a sign-in service, "
+            "may be affected too. The policy does not know them, so they are not listed."
+        }
+        (on_roles(&request, change))
+        h2 { "What changes in the policy" }
+        (entries(&request, change))
+    }
 }
 
-fn effects(address: (&str, &Fields), change: &Change) -> Markup {
-    fn split(mut access: Access<'_>) -> (Access<'_>, &str) {
-        let method = mem::take(&mut access.method);
-        (access, method)
-    }
-    let all = grouped(Direction::Loss, change.lost().map(split))
-        .chain(grouped(Direction::Gain, change.gained().map(split)));
-    let effects = EFFECTS.paginate(
-        address,
-        all,
-        |Effect {
-             access, methods, ..
-         }| {
-            format!(
-                "{} {} {}",
-                access.user,
-                access.scope.path(),
-                methods.join(" ")
-            )
-        },
-    );
-    let rows = html! {
-        @for Effect { direction, access, methods: all } in &effects.items {
-            tr {
-                th scope="row" { (parts::user(access.user)) }
-                td.narrow { (direction.badge(false)) }
-                td { (methods(all)) }
-                td {
-                    (parts::scope(access.scope))
-                    @if let Some(from) = access.from { " from " (parts::time(from)) }
-                    (parts::until(access.until))
-                    @if !access.except.is_empty() {
-                        ", but not in " (some_of(access.except, parts::scope))
-                    }
-                }
-            }
-        }
-    };
+fn on_users(request: &PageRequest, change: &Change) -> Markup {
+    let all = grouped(change.lost(), change.gained(), |one| &mut one.method);
+    let effects = EFFECTS.paginate(request, all, |(_, access, methods)| {
+        [access.user, &access.scope.path(), &methods.join(" ")].join(" ")
+    });
+    let headings = ["User", "Effect", "Methods", "Where and when"];
     html! {
         @if !effects.has_nothing_to_list() {
             h2 { "Who gains and loses what" }
-            (effects.card("", &table(&["User", "Effect", "Methods", "Where and when"], &rows)))
-        }
-        p.quiet {
-            "People whose roles come from somewhere else, such as a sign-in service, "
-            "may be affected too. "
-            "The policy does not know them, so they are not listed."
+            (effects.table("", &headings, |(tone, access, methods)| html! {
+                th scope="row" { (parts::user(access.user)) }
+                (cells(*tone, ["Gains", "Loses"], methods))
+                td {
+                    (parts::scope(access.scope))
+                    @if let Some(from) = access.from { " from " (parts::time(from)) }
+                    (parts::until(access.until)) (parts::but_not_in(access.except))
+                }
+            }))
         }
     }
 }
 
-fn role_effects(address: (&str, &Fields), change: &Change) -> Markup {
-    fn split(access: RoleAccess<'_>) -> ((&str, bool), &str) {
-        ((access.role, access.is_denial), access.method)
-    }
-    let all = grouped(Direction::Loss, change.lost_by_roles().map(split)).chain(grouped(
-        Direction::Gain,
-        change.gained_by_roles().map(split),
-    ));
-    let effects = ROLE_EFFECTS.paginate(address, all, |effect| {
-        format!("{} {}", effect.access.0, effect.methods.join(" "))
+fn on_roles(request: &PageRequest, change: &Change) -> Markup {
+    let (lost, gained) = (change.lost_by_roles(), change.gained_by_roles());
+    let all = grouped(lost, gained, |one| &mut one.method);
+    let effects = ROLE_EFFECTS.paginate(request, all, |(_, access, methods)| {
+        format!("{} {}", access.role, methods.join(" "))
     });
-    let rows = html! {
-        @for Effect { direction, access: (role, is_denial), methods: all } in &effects.items {
-            tr {
-                th scope="row" { (name(role)) }
-                td.narrow { (direction.badge(*is_denial)) }
-                td { (methods(all)) }
-            }
-        }
-    };
     html! {
         @if !effects.has_nothing_to_list() {
             h2 { "What roles gain and lose" }
-            (effects.card("", &table(&["Role", "Effect", "Methods"], &rows)))
-        }
-    }
-}
-
-impl Direction {
-    fn badge(self, is_denial: bool) -> Markup {
-        match (self, is_denial) {
-            (Self::Gain, false) => badge(Tone::Good, "Gains"),
-            (Self::Gain, true) => badge(Tone::Good, "No longer denied"),
-            (Self::Loss, false) => badge(Tone::Bad, "Loses"),
-            (Self::Loss, true) => badge(Tone::Bad, "Now denied"),
+            (effects.table("", &["Role", "Effect", "Methods"], |(tone, access, methods)| html! {
+                th scope="row" { (name(access.role)) }
+                @if access.is_denial {
+                    (cells(*tone, ["No longer denied", "Now denied"], methods))
+                } @else {
+                    (cells(*tone, ["Gains", "Loses"], methods))
+                }
+            }))
         }
     }
 }
 
 fn grouped<'c, A: PartialEq>(
-    direction: Direction,
-    accesses: impl Iterator<Item = (A, &'c str)>,
+    lost: impl Iterator<Item = A>,
+    gained: impl Iterator<Item = A>,
+    method_of: for<'a> fn(&'a mut A) -> &'a mut &'c str,
 ) -> impl Iterator<Item = Effect<'c, A>> {
-    let mut accesses = accesses.peekable();
+    let all = (iter::repeat(Tone::Bad).zip(lost)).chain(iter::repeat(Tone::Good).zip(gained));
+    let split = move |(tone, mut access)| (mem::take(method_of(&mut access)), (tone, access));
+    let mut all = all.map(split).peekable();
     iter::from_fn(move || {
-        let (access, method) = accesses.next()?;
-        let alike = iter::from_fn(|| accesses.next_if(|(next, _)| *next == access));
-        let methods = iter::once(method)
-            .chain(alike.map(|(_, method)| method))
-            .collect();
-        Some(Effect {
-            direction,
-            access,
-            methods,
-        })
+        let (method, shared) = all.next()?;
+        let mut methods = vec![method];
+        while let Some((method, _)) = all.next_if(|(_, next)| *next == shared) {
+            methods.push(method);
+        }
+        Some((shared.0, shared.1, methods))
     })
 }
 
-fn methods(methods: &[&str]) -> Markup {
-    let all = html! {
-        @for (index, method) in methods.iter().enumerate() { @if index > 0 { ", " } (name(method)) }
-    };
-    if methods.len() <= MAX_METHODS_IN_VIEW {
-        return all;
+/// The cells under "Effect" and "Methods".
+fn cells(tone: Tone, [gain, loss]: [&str; 2], methods: &[&str]) -> Markup {
+    let mut names = joined(", ", methods.iter().map(|method| name(method)));
+    if methods.len() > MAX_METHODS_IN_VIEW {
+        let how_many = count(methods.len(), ["method", "methods"]);
+        names = html! { details { summary { (how_many) } (names) } };
     }
-    html! { details { summary { (count(methods.len(), ["method", "methods"])) } (all) } }
+    let label = if tone == Tone::Good { gain } else { loss };
+    html! { td.narrow { (badge(tone, label)) } td { (names) } }
 }
 
-fn entries(address: (&str, &Fields), change: &Change) -> Markup {
+fn entries(request: &PageRequest, change: &Change) -> Markup {
     let removed = change.removed().iter().map(|row| ("Removed", row));
     let all = removed.chain(change.added().iter().map(|row| ("Added", row)));
-    let entries = ENTRIES.paginate(address, all, |(_, row)| row.to_string());
-    let rows = html! {
-        @for (action, row) in &entries.items { tr { td.narrow { (action) } td { (parts::entry(row)) } } }
-    };
-    html! {
-        h2 { "What changes in the policy" }
-        (entries.card("", &table(&["Change", "Entry"], &rows)))
-    }
+    let entries = ENTRIES.paginate(request, all, |(_, row)| row.to_string());
+    entries.table("", &["Change", "Entry"], |(action, row)| {
+        html! { td.narrow { (action) } td { (parts::entry(row)) } }
+    })
 }

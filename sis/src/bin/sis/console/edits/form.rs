@@ -4,14 +4,12 @@ use axum::http::StatusCode;
 use axum::response::{IntoResponse, Response};
 use maud::{Markup, html};
 use sis::policy::admin::ErrorKind;
-use sis::security::Scope;
 
-use super::proposal::{PASTED, Proposal, UNCHECKED};
+use super::proposal::{PASTED, Proposal, UNCHECKED, UPLOAD};
 use crate::console::fields::Fields;
-use crate::console::html::errors;
-use crate::console::html::inputs::{Suggestions, TextInputs, fits_a_text_input};
-use crate::console::html::layout;
+use crate::console::html::inputs::{TextInputs, fits_a_text_input};
 use crate::console::html::parts::heading;
+use crate::console::html::{errors, layout};
 use crate::console::links;
 use crate::console::page_request::PageError;
 use crate::verbs::input::{Input, Slot};
@@ -19,43 +17,33 @@ use crate::verbs::input::{Input, Slot};
 /// The button that asks for one more box.
 pub const ANOTHER: &str = "another";
 
-/// Why the form is shown.
-#[derive(Clone, Copy)]
-pub enum ShownBecause<'t> {
-    Opened,
-    InputAdded,
-    Refused(&'t PageError),
-}
-
-pub fn page(proposal: &Proposal<'_>, shown_because: ShownBecause<'_>) -> Response {
-    let Proposal {
-        request,
-        verb,
-        fields,
-    } = proposal;
-    let refusal = match shown_because {
-        ShownBecause::Refused(refusal) => Some(refusal),
-        _ => None,
-    };
-    let is_import = verb.takes(Slot::Document);
+/// `refusal` is why the form has come back, if it has.
+pub fn page(proposal: &Proposal<'_>, refusal: Option<&PageError>) -> Response {
+    let Proposal { request, verb, .. } = proposal;
+    let pasted = proposal.upload().map(|upload| upload.pasted);
+    let has_file = pasted.as_ref().is_some_and(|text| text.trim().is_empty());
+    let pasted = pasted.as_deref().unwrap_or(request.fields.get(PASTED));
+    // The URL holds what no input can: an uploaded file's number, and names with control characters.
+    let mut in_url = proposal.fields.pairs();
+    in_url.retain(|(field, value)| has_file && *field == UPLOAD || !fits_a_text_input(value));
     let body = html! {
         .sheet {
-            (heading(verb.title, verb.summary, &html! {}))
+            (heading(verb.title, verb.summary, ""))
             @if let Some(refusal) = refusal {
                 @let is_unsure = refusal.kind == ErrorKind::Unconfirmed;
                 @let title =
                     if is_unsure { "The change may have been made" } else { "Nothing was changed" };
                 (errors::explained(request, title, refusal))
             }
-            form.card.padded method="post" action=(links::form(verb, fields_kept_in_url(proposal)))
-                enctype=[is_import.then_some("multipart/form-data")] {
+            form.card.padded method="post" action=(links::form(verb, &in_url))
+                enctype=[verb.takes(Slot::Document).then_some("multipart/form-data")] {
                 @for input in verb.inputs {
                     @match input.slot {
-                        Slot::Document => (policy_boxes(proposal, *input)),
-                        _ => (boxes(proposal, *input, shown_because)),
+                        Slot::Document => (policy_boxes(input, has_file, pasted)),
+                        _ => (boxes(proposal, input, refusal.is_some())),
                     }
                 }
-                (unchecked_checkbox(fields, refusal))
+                (unchecked_checkbox(&proposal.fields, refusal))
                 .buttons {
                     button.primary { "Review the change" }
                     @for input in verb.inputs.iter().filter(|input| input.slot == Slot::Objects) {
@@ -72,59 +60,39 @@ pub fn page(proposal: &Proposal<'_>, shown_because: ShownBecause<'_>) -> Respons
     (status, layout::page(request, verb.title, &body)).into_response()
 }
 
-/// The values that no input can hold: an uploaded file's number, and names with control characters.
-fn fields_kept_in_url(proposal: &Proposal<'_>) -> Fields {
-    let unfit = proposal
-        .fields
-        .iter()
-        .filter(|(_, value)| !fits_a_text_input(value));
-    let file = proposal.kept_file().unwrap_or_default();
-    unfit.fold(file, |fields, (field, value)| fields.with(field, value))
-}
-
-fn boxes(proposal: &Proposal<'_>, input: Input, shown_because: ShownBecause<'_>) -> Markup {
-    let Proposal {
-        request,
-        verb,
-        fields,
-    } = proposal;
-    let mut values: Vec<_> = fields.all(input.field).collect();
-    let is_extended =
-        matches!(shown_because, ShownBecause::InputAdded) && input.slot == Slot::Objects;
-    if values.is_empty() || is_extended {
+fn boxes(proposal: &Proposal<'_>, input: &Input, is_refused: bool) -> Markup {
+    let fields = &proposal.fields;
+    let mut values = fields.all(input.field);
+    let has_focus = if proposal.request.fields.has(ANOTHER) {
+        input.slot == Slot::Objects
+    } else {
+        let mut inputs = proposal.verb.inputs.iter();
+        !is_refused && inputs.find(|input| !fields.has(input.field)) == Some(input)
+    };
+    if values.is_empty() || has_focus {
         values.push("");
     }
-    let first_blank = verb.inputs.iter().find(|input| !fields.has(input.field));
-    let has_focus =
-        is_extended || matches!(shown_because, ShownBecause::Opened) && first_blank == Some(&input);
-    let if_blank = input
-        .default
-        .map(|default| format!(" Leave it blank for {default}."));
-    let hint = input.hint.to_owned() + &if_blank.unwrap_or_default();
-    let scope = request.scope("scope").unwrap_or(Scope::ROOT);
+    let mut hint = input.hint.to_owned();
+    hint.extend((input.default).map(|default| format!(" Leave it blank for {default}.")));
     let boxes = TextInputs {
         field: input.field,
         label: input.label,
         hint: &hint,
         is_required: input.default.is_none() && !fields.has(input.field),
         focus: has_focus.then(|| values.len() - 1),
-        suggestions: Suggestions::of(request.editor(), input.names, &scope),
+        names: input.names,
         values,
     };
-    boxes.render()
+    boxes.render(proposal.request)
 }
 
-fn policy_boxes(proposal: &Proposal<'_>, input: Input) -> Markup {
-    let kept = proposal.upload().map(|upload| upload.pasted);
-    let pasted = kept
-        .as_deref()
-        .unwrap_or(proposal.request.fields.get(PASTED));
+fn policy_boxes(input: &Input, has_file: bool, pasted: &str) -> Markup {
     html! {
         .field {
             label for="file" { (input.label) }
             input #file type="file" name="file";
             p.hint {
-                @if proposal.kept_file().is_some() {
+                @if has_file {
                     "The file that you chose is used again, unless you choose another. "
                 }
                 (input.hint) " It may have up to 64 MiB. First "

@@ -1,10 +1,9 @@
 //! `sis migrate`, which changes no one's rights and so has no review.
 
-use axum::response::{IntoResponse, Redirect};
 use maud::html;
 
 use crate::console::html::layout::page;
-use crate::console::html::parts::{Tone, heading, notice};
+use crate::console::html::parts::{Tone, heading, note};
 use crate::console::links;
 use crate::console::page_request::{PageRequest, PageResult};
 
@@ -15,14 +14,11 @@ pub fn ask(request: &PageRequest) -> PageResult {
     let lead = "This brings it to the newest schema. No one gains or loses anything.";
     let body = html! {
         .sheet {
-            (heading(title, lead, &html! {}))
+            (heading(title, lead, ""))
             @if request.editor().needs_migration()? {
-                (notice(Tone::Warning, "Stop every older program first", &html! {
-                    p {
-                        "A program built with an older version of sis cannot read the database "
-                        "afterwards, and would miss every later change. This cannot be undone, so back up."
-                    }
-                }))
+                (note(Tone::Warning, "Stop every older program first",
+                    "A program built with an older version of sis cannot read the database \
+                     afterwards, and would miss every later change. This cannot be undone, so back up."))
                 form.card.padded method="post" action="edit-migrate" {
                     label.tick {
                         input type="checkbox" name=(UNDERSTOOD) value="yes" required;
@@ -31,9 +27,8 @@ pub fn ask(request: &PageRequest) -> PageResult {
                     .buttons { button.primary { (title) } a.button href=(links::HOME) { "Cancel" } }
                 }
             } @else {
-                (notice(Tone::Good, "There is nothing to upgrade", &html! {
-                    p { "The policy is already stored in the newest form." }
-                }))
+                (note(Tone::Good, "There is nothing to upgrade",
+                    "The policy is already stored in the newest form."))
             }
         }
     };
@@ -42,8 +37,9 @@ pub fn ask(request: &PageRequest) -> PageResult {
 
 pub fn confirm(request: &PageRequest) -> PageResult {
     if request.fields.has(UNDERSTOOD) && request.editor().migrate(&request.console.author)? {
-        let ticket = request.console.confirmations.note_one_made();
-        return Ok(Redirect::to(&links::done("history", &ticket.to_string())).into_response());
+        let ticket = request.console.memory.new_ticket();
+        request.console.memory.note_made(&ticket);
+        return Ok(super::show_result("history", &ticket));
     }
     ask(request)
 }

@@ -2,73 +2,77 @@
 
 mod effects;
 mod form;
-pub mod menu;
 pub mod migrate;
 mod proposal;
 mod review;
 
+use axum::http::StatusCode;
 use axum::response::{IntoResponse, Redirect, Response};
+use maud::html;
 use sis::policy::admin::ErrorKind;
 
-use self::form::ShownBecause;
 use self::proposal::Proposal;
-use self::review::Attempt;
-use super::confirmations::TICKET;
-use super::links;
-use super::page_request::{PageError, PageRequest};
-use crate::verbs::Verb;
+use super::html::layout::page;
+use super::html::parts::{choice, heading};
+use super::links::{self, DONE};
+use super::page_request::{PageRequest, PageResult};
+use crate::verbs::{self, Verb};
+
+pub fn menu(request: &PageRequest) -> PageResult {
+    let is_old = request.editor().needs_migration()?;
+    let lead = "Whichever you choose, you will see its effect before anything changes.";
+    let body = html! {
+        (heading("Make a change", lead, ""))
+        @for (title, listed) in verbs::MENU {
+            h2 { (title) }
+            ul.choices {
+                @for verb in listed { (choice(&links::form(verb, &[]), verb.title, verb.summary)) }
+                @if is_old && listed.iter().any(|verb| verb.command == verbs::IMPORT.command) {
+                    (choice("edit-migrate", "Upgrade the database",
+                        "It must be, before this version can use it."))
+                }
+            }
+        }
+    };
+    Ok(page(request, "Make a change", &body))
+}
 
 pub fn blank(request: &PageRequest, verb: &'static Verb) -> Response {
-    form::page(&Proposal::new(request, verb), ShownBecause::Opened)
+    form::page(&Proposal::new(request, verb), None)
 }
 
 pub fn preview(request: &PageRequest, verb: &'static Verb) -> Response {
     let proposal = Proposal::new(request, verb);
-    or_show_form(&proposal, ask(&proposal, Attempt::First))
+    review::page(&proposal, StatusCode::OK).unwrap_or_else(|why| form::page(&proposal, Some(&why)))
 }
 
 /// Handles a POST from the form, which leads to the review, or from the review, which sends the
 /// fingerprint of the change that it showed and so confirms it.
 pub fn submit(request: &PageRequest, verb: &'static Verb) -> Response {
     let mut proposal = Proposal::new(request, verb);
-    if request.fields.has(form::ANOTHER) {
-        return form::page(&proposal, ShownBecause::InputAdded);
-    }
     let answer = match request.fields.get(review::FINGERPRINT) {
-        "" => proposal
-            .keep_upload()
-            .and_then(|()| ask(&proposal, Attempt::First)),
+        _ if request.fields.has(form::ANOTHER) => Ok(form::page(&proposal, None)),
+        "" => (proposal.keep_upload()).and_then(|()| review::page(&proposal, StatusCode::OK)),
         fingerprint => confirm(&proposal, fingerprint),
     };
-    or_show_form(&proposal, answer)
+    answer.unwrap_or_else(|why| form::page(&proposal, Some(&why)))
 }
 
-fn ask(proposal: &Proposal<'_>, attempt: Attempt) -> Result<Response, PageError> {
-    let values = proposal.values()?;
-    let change = proposal.request.editor().preview(&proposal.edit(&values))?;
-    Ok(review::page(proposal, &values, &change, attempt))
-}
-
-fn confirm(proposal: &Proposal<'_>, fingerprint: &str) -> Result<Response, PageError> {
+fn confirm(proposal: &Proposal<'_>, fingerprint: &str) -> PageResult {
     let request = proposal.request;
-    let values = proposal.values()?;
-    let ticket = request.fields.get(TICKET);
-    let make = || {
-        request
-            .editor()
-            .apply_if(&proposal.edit(&values), fingerprint)
-            .map(drop)
-    };
-    match request.console.confirmations.confirm(ticket, make) {
-        Ok(()) => {
-            let result = links::done(&proposal.page_after(&values), ticket);
-            Ok(Redirect::to(&result).into_response())
+    let (values, edit) = proposal.read()?;
+    let ticket = request.fields.get(review::TICKET);
+    let make = || request.editor().apply_if(&edit, fingerprint);
+    match request.console.memory.confirm(ticket, make) {
+        Ok(()) => Ok(show_result(&(proposal.verb.shown_on)(&values), ticket)),
+        Err(why) if why.kind() == ErrorKind::Outdated => {
+            review::page(proposal, StatusCode::CONFLICT)
         }
-        Err(error) if error.kind() == ErrorKind::Outdated => ask(proposal, Attempt::Again),
-        Err(error) => Err(error.into()),
+        Err(why) => Err(why.into()),
     }
 }
 
-fn or_show_form(proposal: &Proposal<'_>, answer: Result<Response, PageError>) -> Response {
-    answer.unwrap_or_else(|error| form::page(proposal, ShownBecause::Refused(&error)))
+/// Goes to the page at `address`, which says that the ticket's change has been made.
+fn show_result(address: &str, ticket: &str) -> Response {
+    Redirect::to(&links::url(address, &[(DONE, ticket)])).into_response()
 }

@@ -1,22 +1,17 @@
-//! Turns a form's fields into an `Edit`, and describes it.
+//! Turns a form's fields into an `Edit`.
 
-use maud::{Markup, html};
 use sis::policy::admin::{Document, Edit};
-use sis::security::Scope;
 
 use crate::console::fields::Fields;
-use crate::console::html::parts;
-use crate::console::html::text::name;
-use crate::console::links;
+use crate::console::memory::Upload;
 use crate::console::page_request::{PageError, PageRequest};
-use crate::console::uploads::Upload;
 use crate::times;
 use crate::verbs::input::Slot;
-use crate::verbs::{ResultPage, Values, Verb};
+use crate::verbs::{Values, Verb};
 
 pub const UNCHECKED: &str = "unchecked";
 pub const PASTED: &str = "text";
-const UPLOAD: &str = "upload";
+pub const UPLOAD: &str = "upload";
 
 /// An edit as it was typed.
 pub struct Proposal<'v> {
@@ -30,22 +25,21 @@ impl<'v> Proposal<'v> {
     pub fn new(request: &'v PageRequest, verb: &'static Verb) -> Self {
         let mut fields = Fields::default();
         for input in verb.inputs {
-            let most = match input.slot {
-                Slot::Objects => usize::MAX,
-                Slot::Document => 0,
-                _ => 1,
-            };
-            for value in request.fields.all(input.field).take(most) {
+            let (field, typed) = (input.field, request.fields.get(input.field));
+            match (input.slot, times::from_now(typed)) {
+                (Slot::Document, _) => {}
+                (Slot::Objects, _) => {
+                    for value in request.fields.all(field) {
+                        fields.add(field, value);
+                    }
+                }
                 // A length of time is fixed here, so that the end that is confirmed is the one shown.
-                let end = times::from_now(value)
-                    .ok()
-                    .filter(|_| input.slot == Slot::End);
-                fields = fields.with(input.field, end.map_or(value.to_owned(), times::shown));
+                (Slot::End, Ok(end)) => fields.add(field, &times::shown(end)),
+                _ => fields.add(field, typed),
             }
         }
-        for field in [UNCHECKED, UPLOAD] {
-            fields = fields.with(field, request.fields.get(field));
-        }
+        fields.add(UNCHECKED, request.fields.get(UNCHECKED));
+        fields.add(UPLOAD, request.fields.get(UPLOAD));
         Self {
             request,
             verb,
@@ -63,34 +57,23 @@ impl<'v> Proposal<'v> {
         if self.request.file.is_none() && !is_pasted && self.upload().is_some() {
             return Ok(());
         }
-        self.fields = self.fields.without(&[UPLOAD]);
+        self.fields.remove(UPLOAD);
         let document = match (&self.request.file, is_pasted) {
-            (Some(file), false) => Document::read(&file.name, &*file.contents)?,
+            (Some((name, contents)), false) => Document::read(name, &**contents)?,
             (None, true) => Document::read("pasted text", pasted.as_bytes())?,
             _ => return Err(PageError::invalid("either choose a file or paste a policy")),
         };
-        let number = self
-            .request
-            .console
-            .uploads
-            .keep(Upload { document, pasted });
-        self.fields = self.fields.clone().with(UPLOAD, number);
+        let memory = &self.request.console.memory;
+        let number = memory.keep(Upload { document, pasted });
+        self.fields.add(UPLOAD, &number);
         Ok(())
     }
 
     pub fn upload(&self) -> Option<Upload> {
-        self.request.console.uploads.find(self.fields.get(UPLOAD))
+        self.request.console.memory.upload(self.fields.get(UPLOAD))
     }
 
-    /// The field that carries an uploaded file, for a form that cannot show the file again.
-    pub fn kept_file(&self) -> Option<Fields> {
-        let upload = self
-            .upload()
-            .filter(|upload| upload.pasted.trim().is_empty());
-        upload.map(|_| Fields::from([(UPLOAD, self.fields.get(UPLOAD))]))
-    }
-
-    pub fn values(&self) -> Result<Values, PageError> {
+    pub fn read(&self) -> Result<(Values, Edit), PageError> {
         let gone = || PageError::invalid("the console no longer has that policy; choose it again");
         let mut values = Values::default();
         for input in self.verb.inputs {
@@ -103,7 +86,12 @@ impl<'v> Proposal<'v> {
                 }
                 Slot::Subject => typed.clone_into(&mut values.subject),
                 Slot::Objects => {
-                    values.objects = self.fields.all(input.field).map(str::to_owned).collect();
+                    values.objects = self
+                        .fields
+                        .all(input.field)
+                        .into_iter()
+                        .map(str::to_owned)
+                        .collect();
                 }
                 Slot::Scope => values.scope = self.request.scope(input.field)?,
                 Slot::Destination => values.destination = self.request.scope(input.field)?,
@@ -112,47 +100,8 @@ impl<'v> Proposal<'v> {
                 }
             }
         }
-        Ok(values)
-    }
-
-    pub fn edit(&self, values: &Values) -> Edit {
         let author = &self.request.console.author;
-        self.verb.edit(author, self.fields.has(UNCHECKED), values)
-    }
-
-    /// The verb's sentence, with the values in it.
-    pub fn described(&self, values: &Values) -> Markup {
-        let objects = html! {
-            @for (index, object) in values.objects.iter().enumerate() {
-                @if index > 0 { " and " }
-                strong { (name(object)) }
-            }
-        };
-        html! {
-            @for part in self.verb.sentence.split(['{', '}']) {
-                @match part {
-                    "subject" => strong { (name(&values.subject)) },
-                    "objects" => (objects),
-                    "roles" => { "the role" @if values.objects.len() > 1 { "s" } " " (objects) },
-                    "place" if values.scope == Scope::ROOT => strong { "everywhere" },
-                    "place" => { "in " strong { (name(&values.scope.path())) } },
-                    "destination" => strong { (name(&values.destination.path())) },
-                    "until" => (parts::until(values.end)),
-                    words => (words),
-                }
-            }
-            "."
-        }
-    }
-
-    /// Where the result can be seen.
-    pub fn page_after(&self, values: &Values) -> String {
-        match self.verb.shown_on {
-            ResultPage::User => links::user(&values.subject),
-            ResultPage::Role => links::role(&values.subject),
-            ResultPage::Scope => links::scope(&values.scope),
-            ResultPage::Destination => links::scope(&values.destination),
-            ResultPage::List(page) => page.to_owned(),
-        }
+        let edit = self.verb.edit(author, self.fields.has(UNCHECKED), &values);
+        Ok((values, edit))
     }
 }

@@ -19,28 +19,24 @@ pub fn status(error: &PageError) -> StatusCode {
 }
 
 pub fn explained(request: &PageRequest, title: &str, error: &PageError) -> Markup {
-    notice(
-        Tone::Bad,
-        title,
-        &html! {
-            p { (sentence(&error.message)) }
-            @match error.kind {
-                ErrorKind::Broken => p {
-                    "Running programs keep to the last version that was sound. "
-                    a href="problems" { "See the problems" }
-                },
-                ErrorKind::NeedsMigration => p {
-                    (edit_button(request, "Upgrade the database", "edit-migrate"))
-                },
-                ErrorKind::Unconfirmed => p { a href="history" { "See the history" } },
-                ErrorKind::Store => p { "Try again in a moment." },
-                _ => {},
-            }
-        },
-    )
+    let body = html! {
+        p { (sentence(&error.message)) }
+        @match error.kind {
+            ErrorKind::Broken => p {
+                "Running programs keep to the last version that was sound. "
+                a href="problems" { "See the problems" }
+            },
+            ErrorKind::NeedsMigration => p {
+                (edit_button(request, "Upgrade the database", "edit-migrate"))
+            },
+            ErrorKind::Unconfirmed => p { a href="history" { "See the history" } },
+            ErrorKind::Store => p { "Try again in a moment." },
+            _ => {},
+        }
+    };
+    notice(Tone::Bad, title, &body)
 }
 
-/// A whole page, shown in place of the one that failed.
 pub fn page(request: &PageRequest, error: &PageError) -> Response {
     let (title, status) = match error.kind {
         ErrorKind::Absent => ("Not found", StatusCode::NOT_FOUND),
@@ -48,12 +44,12 @@ pub fn page(request: &PageRequest, error: &PageError) -> Response {
         ErrorKind::Store => ("The policy cannot be reached", status(error)),
         _ => ("That cannot be shown", status(error)),
     };
-    let body = html! { h1 { (title) } (explained(request, "What went wrong", error)) };
-    (status, layout::page(request, title, &body)).into_response()
+    let why = explained(request, "What went wrong", error);
+    instead(request, status, title, &why)
 }
 
-pub fn refusal(request: &PageRequest, status: StatusCode, title: &str, message: &str) -> Response {
-    let why = notice(Tone::Bad, "Nothing was changed", &html! { p { (message) } });
+/// A whole page, shown in place of the one that failed.
+pub fn instead(request: &PageRequest, status: StatusCode, title: &str, why: &Markup) -> Response {
     let body = html! { h1 { (title) } (why) };
     (status, layout::page(request, title, &body)).into_response()
 }

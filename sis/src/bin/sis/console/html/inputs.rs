@@ -1,68 +1,16 @@
 //! A form's text inputs, and their suggestions.
 
-use std::collections::BTreeMap;
+use std::collections::BTreeSet;
 
 use maud::{Markup, html};
-use sis::policy::admin::{Editor, Query};
+use sis::policy::admin::Query;
 use sis::security::Scope;
 
 use super::text::{extent, method_of, name, rules_covering, sentence};
+use crate::console::page_request::PageRequest;
 use crate::verbs::input::Names;
 
 const MAX_SUGGESTIONS: usize = 500;
-
-/// What a box offers as one types, each with a note.
-#[derive(Default)]
-pub struct Suggestions(BTreeMap<String, String>);
-
-/// A store that fails suggests nothing: the form must still appear, with what was typed.
-impl Suggestions {
-    /// The roles include those that belong to `scope`.
-    pub fn of(editor: &Editor, names: Names, scope: &Scope) -> Self {
-        match names {
-            Names::Roles => {
-                let first = Query::all().take(MAX_SUGGESTIONS);
-                let shared = editor.roles(&first).into_iter().flat_map(|page| page.items);
-                let own = editor
-                    .roles_in(scope, &first)
-                    .into_iter()
-                    .flat_map(|page| page.items);
-                let names = shared
-                    .map(|role| role.name)
-                    .chain(own.map(|role| role.to_string()));
-                Self(names.map(|name| (name, String::new())).collect())
-            }
-            Names::Rules => Self::rules(editor),
-            Names::RulesWithoutWildcards => {
-                let mut rules = Self::rules(editor);
-                rules.0.retain(|rule, _| !rule.contains('*'));
-                rules
-            }
-            Names::Unknown => Self::default(),
-        }
-    }
-
-    pub fn methods(editor: &Editor) -> Self {
-        let lines = editor.table(&[]).unwrap_or_default();
-        Self(
-            lines
-                .iter()
-                .map(|line| (method_of(line), String::new()))
-                .collect(),
-        )
-    }
-
-    fn rules(editor: &Editor) -> Self {
-        let lines = editor.table(&[]).unwrap_or_default();
-        let rules = lines.iter().flat_map(rules_covering);
-        // Some browsers search only the note, so it repeats the rule.
-        Self(
-            rules
-                .map(|rule| (rule.clone(), format!("{rule}: {}", extent(&rule))))
-                .collect(),
-        )
-    }
-}
 
 /// A label, and a text input for each value.
 pub struct TextInputs<'b> {
@@ -73,7 +21,7 @@ pub struct TextInputs<'b> {
     pub is_required: bool,
     /// Which of them has the cursor.
     pub focus: Option<usize>,
-    pub suggestions: Suggestions,
+    pub names: Names,
 }
 
 /// A browser drops line breaks from a text input, and would submit a different name.
@@ -83,10 +31,12 @@ pub fn fits_a_text_input(value: &str) -> bool {
 
 impl TextInputs<'_> {
     /// A value that does not [fit](fits_a_text_input) is only shown. The form's URL carries it.
-    pub fn render(&self) -> Markup {
+    pub fn render(&self, request: &PageRequest) -> Markup {
         let field = self.field;
         let (hint_id, list_id) = (format!("{field}-hint"), format!("{field}-list"));
-        let has_list = !self.suggestions.0.is_empty();
+        let suggestions = suggestions(request, self.names);
+        let has_list = !suggestions.is_empty();
+        let has_notes = matches!(self.names, Names::Rules | Names::RulesWithoutWildcards);
         html! {
             .field {
                 label for=(field) { (self.label) }
@@ -108,12 +58,35 @@ impl TextInputs<'_> {
                 @if !self.hint.is_empty() { p.hint id=(hint_id) { (sentence(self.hint)) } }
                 @if has_list {
                     datalist id=(list_id) {
-                        @for (value, note) in &self.suggestions.0 {
-                            @if fits_a_text_input(value) { option value=(value) { (note) } }
+                        @for value in suggestions.iter().filter(|value| fits_a_text_input(value)) {
+                            // Some browsers search only the note, so it repeats the rule.
+                            option value=(value) { @if has_notes { (value) ": " (extent(value)) } }
                         }
                     }
                 }
             }
+        }
+    }
+}
+
+/// What a box offers as one types. A store that fails suggests nothing: the form must still appear,
+/// with what was typed.
+fn suggestions(request: &PageRequest, names: Names) -> BTreeSet<String> {
+    let editor = request.editor();
+    let lines = || editor.table(&[]).unwrap_or_default().into_iter();
+    let rules = || lines().flat_map(|line| rules_covering(&line));
+    match names {
+        Names::Unknown => BTreeSet::new(),
+        Names::Methods => lines().map(|line| method_of(&line)).collect(),
+        Names::Rules => rules().collect(),
+        Names::RulesWithoutWildcards => rules().filter(|rule| !rule.contains('*')).collect(),
+        Names::Roles => {
+            let first = Query::all().take(MAX_SUGGESTIONS);
+            let scope = request.scope("scope").unwrap_or(Scope::ROOT);
+            let shared = editor.roles(&first).map_or(Vec::new(), |page| page.items);
+            let own = (editor.roles_in(&scope, &first)).map_or(Vec::new(), |page| page.items);
+            let shared = shared.into_iter().map(|role| role.name);
+            shared.chain(own.iter().map(ToString::to_string)).collect()
         }
     }
 }

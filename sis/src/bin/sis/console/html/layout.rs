@@ -4,7 +4,7 @@ use axum::response::{Html, IntoResponse, Response};
 use maud::{DOCTYPE, Markup, html};
 use sis::policy::admin::escaped;
 
-use super::parts::{Tone, notice};
+use super::parts::{Tone, note};
 use super::text::name;
 use crate::console::links::{self, DONE};
 use crate::console::page_request::PageRequest;
@@ -36,10 +36,9 @@ pub fn page(request: &PageRequest, title: &str, body: &Markup) -> Response {
                 a.skip href="#main" { "Skip to the content" }
                 (masthead(request))
                 main #main {
-                    @if request.console.confirmations.was_made(request.fields.get(DONE)) {
-                        (notice(Tone::Good, "The change has been made", &html! {
-                            p { "Running programs pick it up on their own, with no restart." }
-                        }))
+                    @if request.console.memory.was_made(request.fields.get(DONE)) {
+                        (note(Tone::Good, "The change has been made",
+                            "Running programs pick it up on their own, with no restart."))
                     }
                     (body)
                 }

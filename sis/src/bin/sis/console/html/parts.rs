@@ -9,13 +9,13 @@ use sis::security::Scope;
 use super::text::{name, number};
 use crate::console::links;
 use crate::console::page_request::PageRequest;
-use crate::verbs;
+use crate::verbs::{self, Verb};
 
 const CONDITION: &str =
     "The method also has a condition in the program's code, which may still refuse a call.";
 
 /// Each has a sign as well as a colour.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub enum Tone {
     Good,
     Bad,
@@ -24,63 +24,54 @@ pub enum Tone {
 }
 
 impl Tone {
-    fn class(self) -> &'static str {
+    /// Its class, its sign, and the ARIA role of a notice.
+    fn look(self) -> (&'static str, Markup, &'static str) {
+        let sign = |sign| html! { span.sign aria-hidden="true" { (sign) } };
         match self {
-            Self::Good => "good",
-            Self::Bad => "bad",
-            Self::Warning => "warning",
-            Self::Neutral => "neutral",
+            Self::Good => ("good", sign("✓"), "status"),
+            Self::Bad => ("bad", sign("✕"), "alert"),
+            Self::Warning => ("warning", sign("!"), "alert"),
+            Self::Neutral => ("neutral", sign("–"), "status"),
         }
-    }
-
-    fn sign(self) -> Markup {
-        let sign = match self {
-            Self::Good => "✓",
-            Self::Bad => "✕",
-            Self::Warning => "!",
-            Self::Neutral => "–",
-        };
-        html! { span.sign aria-hidden="true" { (sign) } }
     }
 }
 
 pub fn notice(tone: Tone, title: impl Render, body: &Markup) -> Markup {
-    let role = if matches!(tone, Tone::Bad | Tone::Warning) {
-        "alert"
-    } else {
-        "status"
-    };
-    html! {
-        .notice.(tone.class()) role=(role) {
-            (tone.sign())
-            div { p.title { (title) } (body) }
-        }
-    }
+    let (class, sign, role) = tone.look();
+    html! { .notice.(class) role=(role) { (sign) div { p.title { (title) } (body) } } }
+}
+
+/// A notice of one paragraph.
+pub fn note(tone: Tone, title: &str, text: &str) -> Markup {
+    notice(tone, title, &html! { p { (text) } })
 }
 
 pub fn badge(tone: Tone, label: &str) -> Markup {
-    html! { span.badge.(tone.class()) { (tone.sign()) (label) } }
+    let (class, sign, _) = tone.look();
+    html! { span.badge.(class) { (sign) (label) } }
 }
 
 pub fn right(right: Right) -> Markup {
     let inherited = |tone: Tone, what: &str| {
-        html! {
-            span.badge.inherited.(tone.class()) {
-                (tone.sign()) "Inherited" span.spoken { " " (what) }
-            }
-        }
+        let (class, sign, _) = tone.look();
+        html! { span.badge.inherited.(class) { (sign) "Inherited" (spoken(what)) } }
     };
     match right {
         Right::Granted => badge(Tone::Good, "Granted"),
         Right::GrantInherited => inherited(Tone::Good, "grant"),
         Right::Denied => badge(Tone::Bad, "Denied"),
         Right::DenialInherited => inherited(Tone::Bad, "denial"),
-        _ => html! { span.badge.none { (Tone::Neutral.sign()) span.spoken { "Not granted" } } },
+        _ => html! { span.badge.none { (Tone::Neutral.look().1) span.spoken { "Not granted" } } },
     }
 }
 
+/// Tells a link or a badge from others like it, to someone who only hears the page.
+pub fn spoken(what: impl Render) -> Markup {
+    html! { span.spoken { " " (what) } }
+}
+
 /// A page's title, with a line under it and buttons beside it.
-pub fn heading(title: impl Render, lead: impl Render, buttons: &Markup) -> Markup {
+pub fn heading(title: impl Render, lead: impl Render, buttons: impl Render) -> Markup {
     html! {
         header.heading {
             div { h1 { (title) } p.quiet { (lead) } }
@@ -94,13 +85,13 @@ pub fn edit_button(request: &PageRequest, label: &str, address: &str) -> Markup 
     html! { @if request.may_edit() { a.button href=(address) { (label) } } }
 }
 
-/// For one row of a list. `what` tells it from the others to someone who hears only the links.
+/// Leads to the verb's form, under its own title.
+pub fn form_button(request: &PageRequest, verb: &Verb, fields: &[(&str, &str)]) -> Markup {
+    edit_button(request, verb.title, &links::form(verb, fields))
+}
+
 pub fn remove_link(request: &PageRequest, what: impl Render, address: &str) -> Markup {
-    html! {
-        @if request.may_edit() {
-            a.remove href=(address) { "Remove" span.spoken { " " (what) } }
-        }
-    }
+    html! { @if request.may_edit() { a.remove href=(address) { "Remove" (spoken(what)) } } }
 }
 
 pub fn role(role: &str) -> Markup {
@@ -124,18 +115,21 @@ pub fn place(place: &Scope) -> Markup {
     html! { @if *place != Scope::ROOT { "in " } (scope(place)) }
 }
 
+pub fn joined(separator: &str, items: impl Iterator<Item = Markup>) -> Markup {
+    html! { @for (index, item) in items.enumerate() { @if index > 0 { (separator) } (item) } }
+}
+
 /// The first few, and how many more there are.
 pub fn some_of<T>(items: &[T], show: impl Fn(&T) -> Markup) -> Markup {
     const SHOWN: usize = 5;
     html! {
-        @for (index, item) in items.iter().take(SHOWN).enumerate() {
-            @if index > 0 { ", " }
-            (show(item))
-        }
-        @if items.len() > SHOWN {
-            span.quiet { " and " (number(items.len() - SHOWN)) " more" }
-        }
+        (joined(", ", items.iter().take(SHOWN).map(show)))
+        @if items.len() > SHOWN { span.quiet { " and " (number(items.len() - SHOWN)) " more" } }
     }
+}
+
+pub fn but_not_in(scopes: &[Scope]) -> Markup {
+    html! { @if !scopes.is_empty() { ", but not in " (some_of(scopes, scope)) } }
 }
 
 pub fn holder(holder: &Holder) -> Markup {
@@ -163,24 +157,15 @@ pub fn remove_holding(request: &PageRequest, holding: &Holding) -> Markup {
     let (holder, path) = (holding.holder.name(), links::scope_field(&holding.scope));
     let fields = [(field, holder), ("role", &holding.role), ("scope", &path)];
     let what = html! { (name(&holding.role)) " from " (name(holder)) };
-    remove_link(request, what, &links::review(verb, fields))
+    remove_link(request, what, &links::review(verb, &fields))
 }
 
-/// A blank heading is for the column of `Remove` links.
-pub fn table(headings: &[&str], rows: &Markup) -> Markup {
+/// The cells of a table's row: `first`, where and until when the role is held, and a way to remove it.
+pub fn holding_cells(request: &PageRequest, first: &Markup, holding: &Holding) -> Markup {
     html! {
-        .scroll {
-            table.list {
-                thead {
-                    tr {
-                        @for heading in headings {
-                            @if heading.is_empty() { td {} } @else { th scope="col" { (heading) } }
-                        }
-                    }
-                }
-                tbody { (rows) }
-            }
-        }
+        th scope="row" { (first) }
+        td { (scope(&holding.scope)) (until(holding.until)) }
+        td.end { (remove_holding(request, holding)) }
     }
 }
 
@@ -195,15 +180,9 @@ pub fn condition_note() -> Markup {
 }
 
 pub fn nothing_published() -> Markup {
-    notice(
-        Tone::Neutral,
-        "No program has used this policy yet",
-        &html! {
-            p {
-                "Start a program that uses it, and then reload this page. Its methods will appear here."
-            }
-        },
-    )
+    let advice =
+        "Start a program that uses it, and then reload this page. Its methods will appear here.";
+    note(Tone::Neutral, "No program has used this policy yet", advice)
 }
 
 /// An item of a `ul.choices`.

@@ -78,23 +78,19 @@ pub fn number(number: usize) -> String {
 }
 
 pub fn count(how_many: usize, [one, several]: [&str; 2]) -> String {
-    format!(
-        "{} {}",
-        number(how_many),
-        if how_many == 1 { one } else { several }
-    )
+    let noun = if how_many == 1 { one } else { several };
+    format!("{} {noun}", number(how_many))
+}
+
+pub fn at_line(line: Option<usize>, message: &str) -> String {
+    line.map_or(message.into(), |line| format!("line {line}: {message}"))
 }
 
 /// A message of the editor's as a sentence, with what it has in backticks set apart.
 pub fn sentence(message: &str) -> Markup {
     let reworded = |(ending, ours)| Some(format!("{}{ours}", message.strip_suffix(ending)?));
-    let mut text = escaped(
-        ENDINGS
-            .into_iter()
-            .find_map(reworded)
-            .as_deref()
-            .unwrap_or(message),
-    );
+    let reworded = ENDINGS.into_iter().find_map(reworded);
+    let mut text = escaped(reworded.as_deref().unwrap_or(message));
     if let Some(first) = text.get_mut(..1) {
         first.make_ascii_uppercase();
     }

@@ -7,26 +7,22 @@ use sis::policy::Explanation;
 use sis::security::Scope;
 
 use crate::console::html::errors;
-use crate::console::html::inputs::{Suggestions, TextInputs};
+use crate::console::html::inputs::TextInputs;
 use crate::console::html::layout::page;
-use crate::console::html::parts::{self, Tone, heading, notice, place, table};
+use crate::console::html::parts::{self, Tone, heading, joined, notice, place, spoken};
 use crate::console::html::text::{name, sentence};
 use crate::console::links;
 use crate::console::listing::List;
 use crate::console::page_request::{PageError, PageRequest, PageResult};
+use crate::verbs::input::Names;
 
 const USERS: List = List::of("user", "users");
 
 #[expect(clippy::unnecessary_wraps, reason = "every page has this signature")]
 pub fn show(request: &PageRequest) -> PageResult {
-    let (status, answer) = match answer(request) {
-        Ok(answer) => (StatusCode::OK, answer),
-        Err(why) => (
-            errors::status(&why),
-            errors::explained(request, "That cannot be answered", &why),
-        ),
-    };
-    let text_box = |field, label, hint, suggestions| {
+    let answer = answer(request);
+    let status = (answer.as_ref()).map_or_else(errors::status, |_| StatusCode::OK);
+    let text_box = |field, label, hint, names| {
         let boxes = TextInputs {
             field,
             label,
@@ -34,21 +30,19 @@ pub fn show(request: &PageRequest) -> PageResult {
             values: vec![request.fields.get(field)],
             is_required: field == "method",
             focus: None,
-            suggestions,
+            names,
         };
-        boxes.render()
+        boxes.render(request)
     };
     let body = html! {
-        (heading("Check access", "May this user call this method here, and why?", &html! {}))
+        (heading("Check access", "May this user call this method here, and why?", ""))
         form.card.question action="ask" {
-            (text_box("user", "User", "Leave it blank to list all who may.",
-                Suggestions::default()))
-            (text_box("method", "Method", "Such as `Orders::cancel`.",
-                Suggestions::methods(request.editor())))
-            (text_box("scope", "Scope", "Leave it blank for none.", Suggestions::default()))
+            (text_box("user", "User", "Leave it blank to list all who may.", Names::Unknown))
+            (text_box("method", "Method", "Such as `Orders::cancel`.", Names::Methods))
+            (text_box("scope", "Scope", "Leave it blank for none.", Names::Unknown))
             button.primary { "Check" }
         }
-        (answer)
+        (answer.unwrap_or_else(|why| errors::explained(request, "That cannot be answered", &why)))
     };
     Ok((status, page(request, "Check access", &body)).into_response())
 }
@@ -65,32 +59,22 @@ fn answer(request: &PageRequest) -> Result<Markup, PageError> {
     let condition = html! { @if explanation.has_conditions() { (parts::condition_note()) } };
     if explanation.is_allowed() && explanation.rule().is_none() {
         let why = html! { p { "The method is open: it needs no role." } (condition) };
-        return Ok(notice(
-            Tone::Good,
-            html! { "Everyone may call " (call) },
-            &why,
-        ));
+        let title = html! { "Everyone may call " (call) };
+        return Ok(notice(Tone::Good, title, &why));
     }
     if user.is_empty() {
         let users = who(request, method, &scope)?;
         return Ok(html! { h2 { "Who may call " (call) } (condition) (users) });
     }
     let chain = chain(user, &explanation);
-    Ok(if explanation.is_allowed() {
-        let caveat = if explanation.has_conditions() {
-            condition
-        } else {
-            html! { p.quiet { "The program may still refuse for reasons of its own." } }
-        };
-        let title = html! { "Yes, " (name(user)) " may call " (call) };
-        notice(Tone::Good, title, &html! { (chain) (caveat) })
-    } else {
-        notice(
-            Tone::Bad,
-            html! { "No, " (name(user)) " may not call " (call) },
-            &chain,
-        )
-    })
+    if !explanation.is_allowed() {
+        let title = html! { "No, " (name(user)) " may not call " (call) };
+        return Ok(notice(Tone::Bad, title, &chain));
+    }
+    let caveat = html! { p.quiet { "The program may still refuse for reasons of its own." } };
+    let why = html! { (chain) @if explanation.has_conditions() { (condition) } @else { (caveat) } };
+    let title = html! { "Yes, " (name(user)) " may call " (call) };
+    Ok(notice(Tone::Good, title, &why))
 }
 
 fn chain(user: &str, explanation: &Explanation) -> Markup {
@@ -100,11 +84,6 @@ fn chain(user: &str, explanation: &Explanation) -> Markup {
     else {
         let why = sentence(&explanation.reason());
         return html! { p { (why) " See the roles of " (parts::user(user)) "." } };
-    };
-    let effect = if explanation.is_allowed() {
-        " is granted "
-    } else {
-        " is denied "
     };
     html! {
         ol.chain {
@@ -125,7 +104,9 @@ fn chain(user: &str, explanation: &Explanation) -> Markup {
                 }
             }
             li {
-                (parts::role(last)) (effect) code { (name(rule)) } "."
+                (parts::role(last))
+                @if explanation.is_allowed() { " is granted " } @else { " is denied " }
+                code { (name(rule)) } "."
                 @if !explanation.is_allowed() { " A denial wins over every grant." }
             }
         }
@@ -135,29 +116,6 @@ fn chain(user: &str, explanation: &Explanation) -> Markup {
 
 fn who(request: &PageRequest, method: &str, scope: &Scope) -> Result<Markup, PageError> {
     let users = USERS.fetch(request, |query| request.editor().who(method, scope, query))?;
-    let rows = html! {
-        @for (user, explanation) in &users.items {
-            tr {
-                th scope="row" { (parts::user(user)) }
-                td {
-                    @for (step, role) in explanation.roles().enumerate() {
-                        @if step > 0 { " → " }
-                        (parts::role(role))
-                    }
-                }
-                td {
-                    @if let Some(given) = explanation.scope() { (parts::scope(given)) }
-                    (parts::until(explanation.until()))
-                }
-                td.end {
-                    a href=(links::ask(user, method, scope)) {
-                        "Why?" span.spoken { " " (name(user)) }
-                    }
-                }
-            }
-        }
-    };
-    let rows = table(&["User", "Through", "Given", ""], &rows);
     Ok(html! {
         @if *scope == Scope::ROOT {
             p.quiet {
@@ -165,6 +123,14 @@ fn who(request: &PageRequest, method: &str, scope: &Scope) -> Result<Markup, Pag
                 "Name a scope to count those given in it."
             }
         }
-        (users.card("No one may.", &rows))
+        (users.table("No one may.", &["User", "Through", "Given", ""], |(user, explanation)| html! {
+            th scope="row" { (parts::user(user)) }
+            td { (joined(" → ", explanation.roles().map(parts::role))) }
+            td {
+                @if let Some(given) = explanation.scope() { (parts::scope(given)) }
+                (parts::until(explanation.until()))
+            }
+            td.end { a href=(links::ask(user, method, scope)) { "Why?" (spoken(name(user))) } }
+        }))
     })
 }

@@ -5,7 +5,7 @@ use sis::policy::admin::{Right, TableLine, escaped};
 use sis::security::Scope;
 
 use crate::console::html::layout::page;
-use crate::console::html::parts::{self, edit_button, heading, nothing_published};
+use crate::console::html::parts::{self, form_button, heading, nothing_published};
 use crate::console::html::text::{method_of, name};
 use crate::console::links;
 use crate::console::listing::List;
@@ -13,7 +13,7 @@ use crate::console::page_request::{PageRequest, PageResult, if_published};
 use crate::verbs;
 
 const ROLES: List = List::of("role", "roles").in_pages_of(8);
-const METHODS: List = List::of("method", "methods").second().in_pages_of(50);
+const METHODS: List = List::of("method", "methods").after(ROLES).in_pages_of(50);
 
 const KEY: [(Right, &str); 5] = [
     (Right::Granted, "by the role's own rule"),
@@ -28,29 +28,23 @@ pub fn show(request: &PageRequest) -> PageResult {
     let roles = ROLES.fetch(request, |query| editor.roles(query))?;
     let names: Vec<_> = roles.items.iter().map(|role| role.name.as_str()).collect();
     let lines = if_published(editor.table(&names))?;
-    let methods =
-        lines.map(|lines| METHODS.paginate((&request.path, &request.fields), lines, method_of));
-    let create = edit_button(request, "Create a role", &links::form(verbs::ADD_ROLE, []));
+    let methods = lines.map(|lines| METHODS.paginate(request, lines, method_of));
     let lead = "Each column is a role, and each row is something that your programs can do. \
                 Choose a cell to see why.";
     let body = html! {
-        (heading("Who may do what", lead, &create))
+        (heading("Who may do what", lead, form_button(request, verbs::ADD_ROLE, &[])))
         @match &methods {
             None => (nothing_published()),
             Some(methods) if methods.has_nothing_to_list() => .card {
                 p.empty { "Your programs guard no methods, so everything is open to everyone." }
             },
             Some(methods) => .card {
-                @if roles.has_nothing_to_list() {
-                    p.empty { "There are no roles yet, so no one may call these methods." }
-                    (methods.controls())
-                } @else {
-                    .pair { (methods.controls()) (roles.controls()) }
-                }
                 @let grid = methods.unless_none_found(&grid(&names, &methods.items));
                 @if roles.has_nothing_to_list() {
-                    (grid)
+                    p.empty { "There are no roles yet, so no one may call these methods." }
+                    (methods.controls()) (grid)
                 } @else {
+                    .pair { (methods.controls()) (roles.controls()) }
                     (roles.unless_none_found(&grid))
                 }
             },

@@ -7,10 +7,8 @@ use sis::policy::admin::{ErrorKind, Problem, Record, escaped};
 use sis::security::Scope;
 
 use crate::console::html::layout::page;
-use crate::console::html::parts::{
-    self, Tone, edit_button, heading, nothing_published, notice, table,
-};
-use crate::console::html::text::{count, name, sentence};
+use crate::console::html::parts::{self, Tone, edit_button, heading, note, nothing_published};
+use crate::console::html::text::{at_line, count, name, sentence};
 use crate::console::links;
 use crate::console::listing::List;
 use crate::console::page_request::{PageRequest, PageResult};
@@ -31,37 +29,30 @@ pub fn history(request: &PageRequest) -> PageResult {
         let query = query.clone().with_rows_up_to(MAX_ROWS_COUNTED + 1);
         request.editor().history_in(&scope, &query)
     })?;
-    let rows = html! {
-        @for record in &records.items {
-            @let cut = record.what.char_indices().nth(LONGEST_RECORD).map(|(at, _)| at);
-            tr {
-                td.narrow {
-                    time datetime=(escaped(&record.at)) {
-                        (escaped(record.at.replacen('T', " ", 1).trim_end_matches('Z')))
-                    }
-                }
-                td { (name(&record.who)) }
-                td {
-                    (name(record.what[..cut.unwrap_or(record.what.len())].trim_end()))
-                    @if cut.is_some() {
-                        span.quiet { " … (" code { "sis history" } " has the rest)" }
-                    }
-                    (changed_rows(record))
-                }
-            }
-        }
-    };
-    let rows = table(&["When (UTC)", "Who", "What"], &rows);
     let body = html! {
         @if scope == Scope::ROOT {
-            (heading("History", "Who changed what, newest first.", &html! {}))
+            (heading("History", "Who changed what, newest first.", ""))
         } @else {
             (heading(html! { "History of " (parts::scope(&scope)) },
-                "Who changed what here, or in a scope inside it, newest first.", &html! {}))
+                "Who changed what here, or in a scope inside it, newest first.", ""))
         }
-        (records.card("No change has been recorded yet.", &rows))
+        (records.table("No change has been recorded yet.", &["When (UTC)", "Who", "What"], cells))
     };
     Ok(page(request, "History", &body))
+}
+
+fn cells(record: &Record) -> Markup {
+    let when = escaped(record.at.replacen('T', " ", 1).trim_end_matches('Z'));
+    let what: String = record.what.chars().take(LONGEST_RECORD).collect();
+    html! {
+        td.narrow { time datetime=(escaped(&record.at)) { (when) } }
+        td { (name(&record.who)) }
+        td {
+            (name(what.trim_end()))
+            @if what != record.what { span.quiet { " … (" code { "sis history" } " has the rest)" } }
+            (changed_rows(record))
+        }
+    }
 }
 
 fn changed_rows(record: &Record) -> Markup {
@@ -76,13 +67,12 @@ fn changed_rows(record: &Record) -> Markup {
             }
         }
     };
+    let how_many = count(total.min(MAX_ROWS_COUNTED), ["entry", "entries"]);
+    let summary = html! { @if total > MAX_ROWS_COUNTED { "Some of more than " } (how_many) };
     match total {
         0 => html! {},
         1..=MAX_ROWS_IN_VIEW => list,
-        _ if total > MAX_ROWS_COUNTED => html! {
-            details { summary { "Some of more than " (count(MAX_ROWS_COUNTED, ["entry", "entries"])) } (list) }
-        },
-        _ => html! { details { summary { (count(total, ["entry", "entries"])) } (list) } },
+        _ => html! { details { summary { (summary) } (list) } },
     }
 }
 
@@ -90,13 +80,10 @@ pub fn problems(request: &PageRequest) -> PageResult {
     let found = match PROBLEMS.fetch(request, |query| request.editor().problems(query)) {
         Err(why) if why.kind == ErrorKind::Unpublished => nothing_published(),
         Err(why) => return Err(why),
-        Ok(problems) if problems.has_nothing_to_list() => notice(
-            Tone::Good,
-            "No problems found",
-            &html! {
-                p { "Every rule matches a method, and no two names look alike." }
-            },
-        ),
+        Ok(problems) if problems.has_nothing_to_list() => {
+            let text = "Every rule matches a method, and no two names look alike.";
+            note(Tone::Good, "No problems found", text)
+        }
         Ok(problems) => html! {
             (problems.card("", &html! {
                 ul.problems { @for problem in &problems.items { li { (described(problem)) } } }
@@ -105,33 +92,30 @@ pub fn problems(request: &PageRequest) -> PageResult {
         },
     };
     let lead = "Mistakes in the policy, and things that look like mistakes.";
-    let body = html! { (heading("Problems", lead, &html! {})) (found) };
+    let body = html! { (heading("Problems", lead, "")) (found) };
     Ok(page(request, "Problems", &body))
 }
 
 fn described(problem: &Problem) -> Markup {
-    let line = problem.line().map(|line| format!("line {line}: "));
-    sentence(&(line.unwrap_or_default() + problem.message()))
+    sentence(&at_line(problem.line(), problem.message()))
 }
 
 fn remedies(request: &PageRequest, problems: &[Problem]) -> Markup {
     html! {
         @if problems.iter().any(|problem| problem.message().starts_with("bad row")) {
-            (edit_button(request, "Remove the bad rows", &links::review(verbs::REMOVE_BAD_ROWS, [])))
+            (edit_button(request, "Remove the bad rows", &links::review(verbs::REMOVE_BAD_ROWS, &[])))
         }
         @if problems.iter().any(|problem| problem.line().is_some()) {
-            (edit_button(request, "Import a corrected policy", &links::form(verbs::IMPORT, [])))
+            (edit_button(request, "Import a corrected policy", &links::form(verbs::IMPORT, &[])))
         }
     }
 }
 
 pub fn export(request: &PageRequest) -> PageResult {
+    let attachment = r#"attachment; filename="policy.toml""#;
     let headers = [
         (header::CONTENT_TYPE, "application/toml"),
-        (
-            header::CONTENT_DISPOSITION,
-            "attachment; filename=\"policy.toml\"",
-        ),
+        (header::CONTENT_DISPOSITION, attachment),
     ];
     Ok((headers, request.editor().export()?).into_response())
 }

@@ -188,7 +188,7 @@ impl Cell {
 
     fn choices(&self) -> Markup {
         let choice = |verb, label: &str, rule: &str, extent: &str| {
-            let address = links::review(verb, [("role", &*self.role.name), ("rule", rule)]);
+            let address = links::review(verb, &[("role", &self.role.name), ("rule", rule)]);
             let title = html! { (label) " " (name(rule)) };
             parts::choice(&address, title, format!("For {extent}."))
         };

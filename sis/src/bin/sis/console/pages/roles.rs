@@ -5,9 +5,7 @@ use sis::policy::TenantRole;
 use sis::policy::admin::{Editor, Holding, Query, Role};
 
 use crate::console::html::layout::page;
-use crate::console::html::parts::{
-    self, Tone, badge, edit_button, heading, remove_holding, remove_link, some_of, table,
-};
+use crate::console::html::parts::{self, Tone, badge, edit_button, form_button, heading, some_of};
 use crate::console::html::text::{extent, name};
 use crate::console::links;
 use crate::console::listing::List;
@@ -16,56 +14,37 @@ use crate::verbs;
 
 const ROLES: List = List::of("role", "roles");
 const RULES: List = List::of("rule", "rules");
-const HOLDERS: List = List::of("holder", "holders").second();
+const HOLDERS: List = List::of("holder", "holders").after(RULES);
 
 pub fn list(request: &PageRequest) -> PageResult {
     let roles = ROLES.fetch(request, |query| request.editor().roles(query))?;
-    let rows = html! {
-        @for role in &roles.items {
-            tr {
-                th scope="row" { (parts::role(&role.name)) }
-                td data-label="Inherits from" { (some_of(&role.inherits, |parent| parts::role(parent))) }
-                td data-label="Granted" { (some_of(&role.grants, |rule| name(rule))) }
-                td data-label="Denied" { (some_of(&role.denials, |rule| name(rule))) }
-            }
-        }
-    };
-    let create = edit_button(request, "Create a role", &links::form(verbs::ADD_ROLE, []));
-    let rows = table(&["Role", "Inherits from", "Granted", "Denied"], &rows);
+    let headings = ["Role", "Inherits from", "Granted", "Denied"];
     let lead = "A role is a set of rights that can be given to users. \
                 A tenant's own roles are on the page of its scope.";
     let body = html! {
-        (heading("Roles", lead, &create))
-        (roles.card("There are no roles yet.", &rows))
+        (heading("Roles", lead, form_button(request, verbs::ADD_ROLE, &[])))
+        (roles.table("There are no roles yet.", &headings, |role| html! {
+            th scope="row" { (parts::role(&role.name)) }
+            td data-label=(headings[1]) { (some_of(&role.inherits, |parent| parts::role(parent))) }
+            td data-label=(headings[2]) { (some_of(&role.grants, |rule| name(rule))) }
+            td data-label=(headings[3]) { (some_of(&role.denials, |rule| name(rule))) }
+        }))
     };
     Ok(page(request, "Roles", &body))
 }
 
 pub fn show(request: &PageRequest) -> PageResult {
-    let role = request.editor().role(request.fields.get("name"))?;
-    let given = request.editor().group_holdings(&role.name)?;
-    let holders = HOLDERS.fetch(request, |query| {
-        request.editor().holders_of(&role.name, query)
-    })?;
-    let rows = html! {
-        @for holding in &holders.items {
-            tr {
-                th scope="row" { (parts::holder(&holding.holder)) }
-                td { (parts::scope(&holding.scope)) (parts::until(holding.until)) }
-                td.end { (remove_holding(request, holding)) }
-            }
-        }
-    };
-    let tenant_role = tenant_role(request.editor(), &role.name)?;
+    let editor = request.editor();
+    let role = editor.role(request.fields.get("name"))?;
+    let given = editor.group_holdings(&role.name)?;
+    let holders = HOLDERS.fetch(request, |query| editor.holders_of(&role.name, query))?;
+    let tenant_role = tenant_role(editor, &role.name)?;
     let home = tenant_role.as_ref().map(TenantRole::scope);
     let path = home.map(links::scope_field).unwrap_or_default();
     let this = [("role", role.name.as_str()), ("scope", &path)];
-    let button = |label, verb| edit_button(request, label, &links::form(verb, this));
-    let delete = edit_button(
-        request,
-        "Delete this role",
-        &links::review(verbs::REMOVE_ROLE, this),
-    );
+    let button = |label, verb| edit_button(request, label, &links::form(verb, &this));
+    let removal = links::review(verbs::REMOVE_ROLE, &this);
+    let delete = edit_button(request, "Delete this role", &removal);
     let lead = html! {
         "What this role may do, and who has been given it."
         @if let Some(home) = home { " It belongs to " (parts::scope(home)) "." }
@@ -75,10 +54,10 @@ pub fn show(request: &PageRequest) -> PageResult {
         .subheading {
             h2 { "Its rules" }
             .buttons {
-                (button("Grant access", verbs::GRANT))
+                (form_button(request, verbs::GRANT, &this))
                 @if home.is_none() {
-                    (button("Deny access", verbs::DENY))
-                    (button("Inherit from a role", verbs::INHERIT))
+                    (form_button(request, verbs::DENY, &this))
+                    (form_button(request, verbs::INHERIT, &this))
                 }
             }
         }
@@ -90,7 +69,9 @@ pub fn show(request: &PageRequest) -> PageResult {
                 (button("Give it to a group", verbs::ASSIGN_GROUP))
             }
         }
-        (holders.card("No one has this role.", &table(&["Who", "Where", ""], &rows)))
+        (holders.table("No one has this role.", &["Who", "Where", ""], |holding| {
+            parts::holding_cells(request, &parts::holder(&holding.holder), holding)
+        }))
     };
     Ok(page(request, &role.name, &body))
 }
@@ -109,51 +90,36 @@ fn rules(request: &PageRequest, role: &Role, given: &[Holding]) -> Markup {
         .chain(role.grants.iter().map(|rule| Rule::Grant(rule)))
         .chain(role.denials.iter().map(|rule| Rule::Denial(rule)))
         .chain(given.iter().map(Rule::GivenAsGroup));
-    let rules = RULES.paginate(
-        (&request.path, &request.fields),
-        rules,
-        |rule| match *rule {
-            Rule::Parent(text) | Rule::Grant(text) | Rule::Denial(text) => text.to_owned(),
-            Rule::GivenAsGroup(given) => format!("{} {}", given.role, given.scope.path()),
-        },
-    );
+    let rules = RULES.paginate(request, rules, |rule| match *rule {
+        Rule::Parent(text) | Rule::Grant(text) | Rule::Denial(text) => text.to_owned(),
+        Rule::GivenAsGroup(given) => format!("{} {}", given.role, given.scope.path()),
+    });
     let removal = |undo, field, text| {
-        let address = links::review(undo, [("role", role.name.as_str()), (field, text)]);
-        html! { td.end { (remove_link(request, name(text), &address)) } }
+        let address = links::review(undo, &[("role", &role.name), (field, text)]);
+        html! { td.end { (parts::remove_link(request, name(text), &address)) } }
     };
-    let rows = html! {
-        @for rule in &rules.items {
-            tr {
-                @match *rule {
-                    Rule::Parent(parent) => {
-                        td.narrow { span.badge.inherited { "Inherits" } }
-                        td { (parts::role(parent)) span.quiet { " · all its grants and denials" } }
-                        (removal(verbs::DISINHERIT, "parent", parent))
-                    },
-                    Rule::Grant(rule) => {
-                        td.narrow { (badge(Tone::Good, "Granted")) }
-                        td { (name(rule)) span.quiet { " · " (extent(rule)) } }
-                        (removal(verbs::REVOKE, "rule", rule))
-                    },
-                    Rule::Denial(rule) => {
-                        td.narrow { (badge(Tone::Bad, "Denied")) }
-                        td { (name(rule)) span.quiet { " · " (extent(rule)) } }
-                        (removal(verbs::UNDENY, "rule", rule))
-                    },
-                    Rule::GivenAsGroup(given) => {
-                        td.narrow { span.badge.inherited { "Also gets" } }
-                        td {
-                            (parts::role(&given.role)) " " (parts::place(&given.scope))
-                            span.quiet { " · given to it as a group" }
-                        }
-                        td.end { (remove_holding(request, given)) }
-                    },
-                }
-            }
-        }
+    let own = |badge, rule, undo| {
+        let what = html! { (name(rule)) span.quiet { " · " (extent(rule)) } };
+        html! { td.narrow { (badge) } td { (what) } (removal(undo, "rule", rule)) }
     };
     let if_empty = "It has no rules, so by itself it allows nothing.";
-    rules.card(if_empty, &table(&["Rule", "For", ""], &rows))
+    rules.table(if_empty, &["Rule", "For", ""], |rule| match *rule {
+        Rule::Parent(parent) => html! {
+            td.narrow { span.badge.inherited { "Inherits" } }
+            td { (parts::role(parent)) span.quiet { " · all its grants and denials" } }
+            (removal(verbs::DISINHERIT, "parent", parent))
+        },
+        Rule::Grant(rule) => own(badge(Tone::Good, "Granted"), rule, verbs::REVOKE),
+        Rule::Denial(rule) => own(badge(Tone::Bad, "Denied"), rule, verbs::UNDENY),
+        Rule::GivenAsGroup(given) => html! {
+            td.narrow { span.badge.inherited { "Also gets" } }
+            td {
+                (parts::role(&given.role)) " " (parts::place(&given.scope))
+                span.quiet { " · given to it as a group" }
+            }
+            td.end { (parts::remove_holding(request, given)) }
+        },
+    })
 }
 
 /// The tenant's role of this name. An operator's role may have a name of the same form.
