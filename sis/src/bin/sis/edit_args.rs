@@ -2,15 +2,13 @@
 
 use std::path::PathBuf;
 
-use clap::{Arg, ArgAction, ArgMatches, Args, Command, value_parser};
+use clap::{Arg, ArgAction, ArgMatches, Args, Command, arg, value_parser};
 use sis::security::Scope;
 
 use crate::args::EditOptions;
 use crate::verbs::input::{Input, Slot};
 use crate::verbs::{Values, Verb};
 use crate::{Failure, read_document, times};
-
-const FOR: &str = "for";
 
 pub fn subcommands() -> impl Iterator<Item = Command> {
     let plain = Verb::all().filter(|verb| !verb.command.contains(' '));
@@ -31,7 +29,7 @@ pub fn read(name: &str, matches: &ArgMatches) -> Result<(&'static Verb, Values),
             Slot::Objects => values.objects = names().cloned().collect(),
             Slot::Scope => values.scope = scope(),
             Slot::Destination => values.destination = scope(),
-            Slot::End => values.end = matches.get_one(field).or(matches.get_one(FOR)).copied(),
+            Slot::End => values.end = matches.get_one(field).or(matches.get_one("for")).copied(),
             Slot::Document => values.document = read_document(file()?)?,
         }
     }
@@ -66,6 +64,7 @@ fn subcommand(verb: &'static Verb) -> Command {
 fn arguments(input: &Input) -> Vec<Arg> {
     let help = match input.default {
         Some(default) => format!("{} [default: {default}]", input.hint),
+        None if input.slot == Slot::Document => format!("{} `-` is standard input.", input.hint),
         None if input.hint.is_empty() => input.label.to_owned(),
         None => input.hint.to_owned(),
     };
@@ -78,22 +77,13 @@ fn arguments(input: &Input) -> Vec<Arg> {
         Slot::Subject => vec![argument],
         Slot::Objects => vec![argument.num_args(1..).action(ArgAction::Append)],
         Slot::Scope | Slot::Destination => vec![argument.value_parser(value_parser!(Scope))],
-        Slot::Document => {
-            let help = format!("{} `-` is standard input.", input.hint);
-            vec![argument.value_parser(value_parser!(PathBuf)).help(help)]
-        }
-        Slot::End => {
-            let until = argument.value_name("TIME").value_parser(times::parse_time);
-            let length = Arg::new(FOR)
-                .long(FOR)
-                .value_name("LENGTH")
-                .value_parser(times::from_now);
-            vec![
-                until.help("When the roles end, with an offset: 2027-01-31T18:00:00Z"),
-                length
-                    .conflicts_with(input.field)
-                    .help("How long they last from now: 30m, 8h or '7 days'"),
-            ]
-        }
+        Slot::Document => vec![argument.value_parser(value_parser!(PathBuf))],
+        Slot::End => vec![
+            (argument.value_name("TIME").value_parser(times::parse_time))
+                .help("When the roles end, with an offset: 2027-01-31T18:00:00Z"),
+            arg!(--for <LENGTH> "How long they last from now: 30m, 8h or '7 days'")
+                .value_parser(times::from_now)
+                .conflicts_with(input.field),
+        ],
     }
 }

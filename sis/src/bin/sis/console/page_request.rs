@@ -45,10 +45,6 @@ impl PageRequest {
         &self.console.editor
     }
 
-    pub fn may_edit(&self) -> bool {
-        self.console.may_edit
-    }
-
     /// The scope in a field. A blank field means the root.
     pub fn scope(&self, field: &str) -> Result<Scope, PageError> {
         match self.fields.get(field) {

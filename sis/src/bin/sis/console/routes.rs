@@ -96,7 +96,7 @@ fn route(
         let mut request = PageRequest::new(&console, path, Fields::from_query(incoming.uri()));
         let received = match route {
             Route::Page => Ok(()),
-            _ if !request.may_edit() => Err(StatusCode::FORBIDDEN),
+            _ if !request.console.may_edit => Err(StatusCode::FORBIDDEN),
             Route::EditPage => Ok(()),
             Route::Form | Route::Import => read_form(&mut request, limit, incoming).await,
         };

@@ -7,7 +7,7 @@ use sis::policy::admin::ErrorKind;
 
 use super::proposal::{PASTED, Proposal, UNCHECKED, UPLOAD};
 use crate::console::fields::Fields;
-use crate::console::html::inputs::{TextInputs, fits_a_text_input};
+use crate::console::html::inputs::{fits_a_text_input, text_inputs};
 use crate::console::html::parts::heading;
 use crate::console::html::{errors, layout};
 use crate::console::links;
@@ -69,21 +69,12 @@ fn boxes(proposal: &Proposal<'_>, input: &Input, is_refused: bool) -> Markup {
         let mut inputs = proposal.verb.inputs.iter();
         !is_refused && inputs.find(|input| !fields.has(input.field)) == Some(input)
     };
+    let is_required = input.default.is_none() && values.is_empty();
     if values.is_empty() || has_focus {
         values.push("");
     }
-    let mut hint = input.hint.to_owned();
-    hint.extend((input.default).map(|default| format!(" Leave it blank for {default}.")));
-    let boxes = TextInputs {
-        field: input.field,
-        label: input.label,
-        hint: &hint,
-        is_required: input.default.is_none() && !fields.has(input.field),
-        focus: has_focus.then(|| values.len() - 1),
-        names: input.names,
-        values,
-    };
-    boxes.render(proposal.request)
+    let focus = has_focus.then(|| values.len() - 1);
+    text_inputs(proposal.request, input, &values, is_required, focus)
 }
 
 fn policy_boxes(input: &Input, has_file: bool, pasted: &str) -> Markup {

@@ -78,6 +78,7 @@ impl<'v> Proposal<'v> {
         let mut values = Values::default();
         for input in self.verb.inputs {
             let typed = self.fields.get(input.field);
+            let all = self.fields.all(input.field);
             match input.slot {
                 Slot::Document => values.document = self.upload().ok_or_else(gone)?.document,
                 _ if typed.is_empty() && input.default.is_some() => {}
@@ -85,14 +86,7 @@ impl<'v> Proposal<'v> {
                     return Err(PageError::invalid(format!("fill in “{}”", input.label)));
                 }
                 Slot::Subject => typed.clone_into(&mut values.subject),
-                Slot::Objects => {
-                    values.objects = self
-                        .fields
-                        .all(input.field)
-                        .into_iter()
-                        .map(str::to_owned)
-                        .collect();
-                }
+                Slot::Objects => values.objects = all.into_iter().map(str::to_owned).collect(),
                 Slot::Scope => values.scope = self.request.scope(input.field)?,
                 Slot::Destination => values.destination = self.request.scope(input.field)?,
                 Slot::End => {

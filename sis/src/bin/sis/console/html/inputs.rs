@@ -8,60 +8,52 @@ use sis::security::Scope;
 
 use super::text::{extent, method_of, name, rules_covering, sentence};
 use crate::console::page_request::PageRequest;
-use crate::verbs::input::Names;
+use crate::verbs::input::{Input, Names};
 
 const MAX_SUGGESTIONS: usize = 500;
-
-/// A label, and a text input for each value.
-pub struct TextInputs<'b> {
-    pub field: &'b str,
-    pub label: &'b str,
-    pub hint: &'b str,
-    pub values: Vec<&'b str>,
-    pub is_required: bool,
-    /// Which of them has the cursor.
-    pub focus: Option<usize>,
-    pub names: Names,
-}
 
 /// A browser drops line breaks from a text input, and would submit a different name.
 pub fn fits_a_text_input(value: &str) -> bool {
     !value.contains(char::is_control)
 }
 
-impl TextInputs<'_> {
-    /// A value that does not [fit](fits_a_text_input) is only shown. The form's URL carries it.
-    pub fn render(&self, request: &PageRequest) -> Markup {
-        let field = self.field;
-        let (hint_id, list_id) = (format!("{field}-hint"), format!("{field}-list"));
-        let suggestions = suggestions(request, self.names);
-        let has_list = !suggestions.is_empty();
-        let has_notes = matches!(self.names, Names::Rules | Names::RulesWithoutWildcards);
-        html! {
-            .field {
-                label for=(field) { (self.label) }
-                @for (index, value) in self.values.iter().enumerate() {
-                    @if fits_a_text_input(value) {
-                        input type="text" name=(field) value=(value)
-                            id=[(index == 0).then_some(field)]
-                            aria-label=[(index > 0)
-                                .then(|| format!("{} {}", self.label, index + 1))]
-                            aria-describedby=[(!self.hint.is_empty()).then_some(&hint_id)]
-                            list=[has_list.then_some(&list_id)]
-                            required[self.is_required && index == 0]
-                            autofocus[self.focus == Some(index)]
-                            autocomplete="off" autocapitalize="off" spellcheck="false";
-                    } @else {
-                        p { (name(value)) }
-                    }
+/// A label, and a text input for each value. `focus` says which of them has the cursor.
+///
+/// A value that does not [fit](fits_a_text_input) is only shown. The form's URL carries it.
+pub fn text_inputs(
+    request: &PageRequest,
+    input: &Input,
+    values: &[&str],
+    is_required: bool,
+    focus: Option<usize>,
+) -> Markup {
+    let Input { field, label, .. } = *input;
+    let mut hint = input.hint.to_owned();
+    hint.extend((input.default).map(|default| format!(" Leave it blank for {default}.")));
+    let hint_id = (!hint.is_empty()).then(|| format!("{field}-hint"));
+    let suggestions = suggestions(request, input.names);
+    let list_id = (!suggestions.is_empty()).then(|| format!("{field}-list"));
+    let has_notes = matches!(input.names, Names::Rules | Names::RulesWithoutWildcards);
+    html! {
+        .field {
+            label for=(field) { (label) }
+            @for (index, value) in values.iter().enumerate() {
+                @if fits_a_text_input(value) {
+                    input type="text" name=(field) value=(value) id=[(index == 0).then_some(field)]
+                        aria-label=[(index > 0).then(|| format!("{label} {}", index + 1))]
+                        aria-describedby=[hint_id.as_ref()] list=[list_id.as_ref()]
+                        required[is_required] autofocus[focus == Some(index)]
+                        autocomplete="off" autocapitalize="off" spellcheck="false";
+                } @else {
+                    p { (name(value)) }
                 }
-                @if !self.hint.is_empty() { p.hint id=(hint_id) { (sentence(self.hint)) } }
-                @if has_list {
-                    datalist id=(list_id) {
-                        @for value in suggestions.iter().filter(|value| fits_a_text_input(value)) {
-                            // Some browsers search only the note, so it repeats the rule.
-                            option value=(value) { @if has_notes { (value) ": " (extent(value)) } }
-                        }
+            }
+            @if let Some(id) = hint_id { p.hint id=(id) { (sentence(&hint)) } }
+            @if let Some(id) = list_id {
+                datalist id=(id) {
+                    @for value in suggestions.iter().filter(|value| fits_a_text_input(value)) {
+                        // Some browsers search only the note, so it repeats the rule.
+                        option value=(value) { @if has_notes { (value) ": " (extent(value)) } }
                     }
                 }
             }

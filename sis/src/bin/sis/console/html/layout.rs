@@ -59,7 +59,7 @@ fn masthead(request: &PageRequest) -> Markup {
                     a href=(address) aria-current=[is_current.then_some("page")] { (label) }
                 }
             }
-            @if request.may_edit() {
+            @if request.console.may_edit {
                 a.button href="edit" { "Make a change" }
             } @else {
                 span.tag { "Read-only" }
@@ -72,7 +72,7 @@ fn footer(request: &PageRequest) -> Markup {
     html! {
         footer {
             span { "Policy: " (name(&request.editor().to_string())) }
-            @if request.may_edit() {
+            @if request.console.may_edit {
                 span { "Changes are recorded as made by " (name(&request.console.author)) }
             }
             a href="export" { "Download a copy of the policy" }

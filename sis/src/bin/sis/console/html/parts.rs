@@ -82,7 +82,7 @@ pub fn heading(title: impl Render, lead: impl Render, buttons: impl Render) -> M
 
 /// Nothing in a read-only console.
 pub fn edit_button(request: &PageRequest, label: &str, address: &str) -> Markup {
-    html! { @if request.may_edit() { a.button href=(address) { (label) } } }
+    html! { @if request.console.may_edit { a.button href=(address) { (label) } } }
 }
 
 /// Leads to the verb's form, under its own title.
@@ -91,7 +91,7 @@ pub fn form_button(request: &PageRequest, verb: &Verb, fields: &[(&str, &str)]) 
 }
 
 pub fn remove_link(request: &PageRequest, what: impl Render, address: &str) -> Markup {
-    html! { @if request.may_edit() { a.remove href=(address) { "Remove" (spoken(what)) } } }
+    html! { @if request.console.may_edit { a.remove href=(address) { "Remove" (spoken(what)) } } }
 }
 
 pub fn role(role: &str) -> Markup {

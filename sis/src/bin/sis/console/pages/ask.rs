@@ -7,14 +7,14 @@ use sis::policy::Explanation;
 use sis::security::Scope;
 
 use crate::console::html::errors;
-use crate::console::html::inputs::TextInputs;
+use crate::console::html::inputs::text_inputs;
 use crate::console::html::layout::page;
 use crate::console::html::parts::{self, Tone, heading, joined, notice, place, spoken};
 use crate::console::html::text::{name, sentence};
 use crate::console::links;
 use crate::console::listing::List;
 use crate::console::page_request::{PageError, PageRequest, PageResult};
-use crate::verbs::input::Names;
+use crate::verbs::input::{Input, Names, SCOPE, USER};
 
 const USERS: List = List::of("user", "users");
 
@@ -22,24 +22,17 @@ const USERS: List = List::of("user", "users");
 pub fn show(request: &PageRequest) -> PageResult {
     let answer = answer(request);
     let status = (answer.as_ref()).map_or_else(errors::status, |_| StatusCode::OK);
-    let text_box = |field, label, hint, names| {
-        let boxes = TextInputs {
-            field,
-            label,
-            hint,
-            values: vec![request.fields.get(field)],
-            is_required: field == "method",
-            focus: None,
-            names,
-        };
-        boxes.render(request)
+    let text_box = |input: Input| {
+        let value = request.fields.get(input.field);
+        text_inputs(request, &input, &[value], input.field == "method", None)
     };
     let body = html! {
         (heading("Check access", "May this user call this method here, and why?", ""))
         form.card.question action="ask" {
-            (text_box("user", "User", "Leave it blank to list all who may.", Names::Unknown))
-            (text_box("method", "Method", "Such as `Orders::cancel`.", Names::Methods))
-            (text_box("scope", "Scope", "Leave it blank for none.", Names::Unknown))
+            (text_box(Input { hint: "Leave it blank to list all who may.", ..USER }))
+            (text_box(Input { field: "method", label: "Method", hint: "Such as `Orders::cancel`.",
+                names: Names::Methods, ..USER }))
+            (text_box(Input { hint: "Leave it blank for none.", ..SCOPE }))
             button.primary { "Check" }
         }
         (answer.unwrap_or_else(|why| errors::explained(request, "That cannot be answered", &why)))

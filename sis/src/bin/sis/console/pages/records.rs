@@ -84,20 +84,15 @@ pub fn problems(request: &PageRequest) -> PageResult {
             let text = "Every rule matches a method, and no two names look alike.";
             note(Tone::Good, "No problems found", text)
         }
-        Ok(problems) => html! {
-            (problems.card("", &html! {
-                ul.problems { @for problem in &problems.items { li { (described(problem)) } } }
-            }))
-            .buttons { (remedies(request, &problems.items)) }
-        },
+        Ok(problems) => {
+            let said = |one: &Problem| sentence(&at_line(one.line(), one.message()));
+            let list = html! { ul.problems { @for one in &problems.items { li { (said(one)) } } } };
+            html! { (problems.card("", &list)) .buttons { (remedies(request, &problems.items)) } }
+        }
     };
     let lead = "Mistakes in the policy, and things that look like mistakes.";
     let body = html! { (heading("Problems", lead, "")) (found) };
     Ok(page(request, "Problems", &body))
-}
-
-fn described(problem: &Problem) -> Markup {
-    sentence(&at_line(problem.line(), problem.message()))
 }
 
 fn remedies(request: &PageRequest, problems: &[Problem]) -> Markup {

@@ -17,19 +17,36 @@ use crate::verbs;
 const MAX_GIVEN_ROLES: usize = 10;
 const MAX_HOLDINGS_JUDGED: usize = 1000;
 
-struct Cell {
-    role: Role,
-    method: String,
+struct Cell<'c> {
+    role: &'c Role,
     /// What the role is given as a group, or the first part of that.
-    given: Vec<Holding>,
+    given: &'c [Holding],
     line: TableLine,
     /// The column in `line` of the role, of each parent, and of each role in `given`.
-    columns: BTreeMap<String, usize>,
+    columns: BTreeMap<&'c str, usize>,
 }
 
 pub fn show(request: &PageRequest) -> PageResult {
-    let cell = Cell::find(request)?;
-    let (role, method) = (&cell.role.name, &cell.method);
+    let editor = request.editor();
+    let role = &editor.role(request.fields.get("role"))?;
+    let method = request.fields.get("method");
+    let mut given = editor.group_holdings(&role.name)?;
+    given.sort_by_key(|holding| holding.scope != Scope::ROOT);
+    given.truncate(MAX_HOLDINGS_JUDGED + 1);
+    let mut family = BTreeSet::from([role.name.as_str()]);
+    family.extend(role.inherits.iter().map(String::as_str));
+    family.extend(given.iter().map(|holding| holding.role.as_str()));
+    let family = Vec::from_iter(family);
+    let lines = editor.table(&family)?;
+    let line = lines.into_iter().find(|line| method_of(line) == method);
+    let unknown = || PageError::absent(format!("no program guards a method `{method}`"));
+    let cell = Cell {
+        role,
+        given: &given,
+        line: line.ok_or_else(unknown)?,
+        columns: family.into_iter().zip(0..).collect(),
+    };
+    let role = &role.name;
     let (tone, verdict) = match cell.right_of(role) {
         Right::Granted | Right::GrantInherited => (Tone::Good, " may call "),
         Right::Denied | Right::DenialInherited => (Tone::Bad, " is denied "),
@@ -46,7 +63,7 @@ pub fn show(request: &PageRequest) -> PageResult {
     let body = html! {
         (heading(title, lead, &buttons))
         (notice(tone, verdict, &cell.reasons()))
-        @if request.may_edit() {
+        @if request.console.may_edit {
             h2 { "Change it" }
             ul.choices { (cell.choices()) }
         }
@@ -54,34 +71,7 @@ pub fn show(request: &PageRequest) -> PageResult {
     Ok(page(request, &format!("{method} for {role}"), &body))
 }
 
-impl Cell {
-    fn find(request: &PageRequest) -> Result<Self, PageError> {
-        let role = request.editor().role(request.fields.get("role"))?;
-        let method = request.fields.get("method").to_owned();
-        let mut given = request.editor().group_holdings(&role.name)?;
-        given.sort_by_key(|holding| holding.scope != Scope::ROOT);
-        given.truncate(MAX_HOLDINGS_JUDGED + 1);
-        let family = [&role.name].into_iter().chain(&role.inherits);
-        let family = family.chain(given.iter().map(|holding| &holding.role));
-        let family = Vec::from_iter(family.map(String::as_str).collect::<BTreeSet<_>>());
-        let columns = family
-            .iter()
-            .map(|role| (*role).to_owned())
-            .zip(0..)
-            .collect();
-        let lines = request.editor().table(&family)?;
-        let line = lines.into_iter().find(|line| method_of(line) == method);
-        let unknown = || PageError::absent(format!("no program guards a method `{method}`"));
-        let line = line.ok_or_else(unknown)?;
-        Ok(Self {
-            role,
-            method,
-            given,
-            line,
-            columns,
-        })
-    }
-
+impl Cell<'_> {
     fn right_of(&self, role: &str) -> Right {
         self.line.rights[self.columns[role]]
     }
@@ -90,45 +80,28 @@ impl Cell {
         self.line.differs_by_scope[self.columns[role]]
     }
 
-    fn permission(&self) -> String {
-        format!("{}.{}", self.line.interface, self.line.permission)
-    }
-
-    /// The rules that cover the method, each with a phrase that says how much it covers.
-    fn covering<'r>(&self, rules: &'r [String]) -> Vec<(&'r str, &'static str)> {
+    /// Those of `rules` that cover the method.
+    fn covering<'r>(&self, rules: &'r [String]) -> impl Iterator<Item = &'r String> {
         let covering = rules_covering(&self.line);
-        let found = rules.iter().filter(|rule| covering.contains(rule));
-        found.map(|rule| (rule.as_str(), extent(rule))).collect()
-    }
-
-    fn parents(&self) -> impl Iterator<Item = (&String, Right)> {
-        self.role
-            .inherits
-            .iter()
-            .map(|parent| (parent, self.right_of(parent)))
+        rules.iter().filter(move |rule| covering.contains(rule))
     }
 
     fn reasons(&self) -> Markup {
-        let inherited = |parent: &str, what: &str| {
-            html! {
-                p { "It inherits a " (what) " from " (self.cell_of(parent)) "." }
-            }
-        };
         html! {
-            @for (rule, extent) in self.covering(&self.role.denials) {
-                p { "It has the denial " code { (name(rule)) } ", for " (extent) "." }
+            @for (what, rules) in [("denial", &self.role.denials), ("grant", &self.role.grants)] {
+                @for rule in self.covering(rules) {
+                    p { "It has the " (what) " " code { (name(rule)) } ", for " (extent(rule)) "." }
+                }
             }
-            @for (rule, extent) in self.covering(&self.role.grants) {
-                p { "It has the grant " code { (name(rule)) } ", for " (extent) "." }
-            }
-            @for (parent, right) in self.parents() {
-                @match right {
-                    Right::Granted | Right::GrantInherited => (inherited(parent, "grant")),
-                    Right::Denied | Right::DenialInherited => (inherited(parent, "denial")),
+            @for parent in &self.role.inherits {
+                @let cell = self.cell_of(parent);
+                @match self.right_of(parent) {
+                    Right::Granted | Right::GrantInherited => p { "It inherits a grant from " (cell) "." },
+                    Right::Denied | Right::DenialInherited => p { "It inherits a denial from " (cell) "." },
                     _ => {},
                 }
                 @if self.differs_by_scope(parent) {
-                    p { "It inherits from " (self.cell_of(parent)) ", whose answer differs by scope." }
+                    p { "It inherits from " (cell) ", whose answer differs by scope." }
                 }
             }
             (self.reasons_as_a_group())
@@ -148,28 +121,23 @@ impl Cell {
     }
 
     fn cell_of(&self, role: &str) -> Markup {
-        html! { a href=(links::right(role, &self.method)) { (name(role)) } }
+        html! { a href=(links::right(role, &method_of(&self.line))) { (name(role)) } }
     }
 
     fn reasons_as_a_group(&self) -> Markup {
         let mut places = BTreeMap::<&str, Vec<&Scope>>::new();
-        for holding in &self.given {
-            places
-                .entry(&holding.role)
-                .or_default()
-                .push(&holding.scope);
+        for Holding { role, scope, .. } in self.given {
+            places.entry(role).or_default().push(scope);
         }
-        let effect = |role| match self.right_of(role) {
-            Right::Granted | Right::GrantInherited => Some("is granted it"),
-            Right::Denied | Right::DenialInherited => Some("is denied it"),
-            _ => self
-                .differs_by_scope(role)
-                .then_some("is granted it in some scopes"),
+        let reason = |(role, scopes)| match self.right_of(role) {
+            Right::Granted | Right::GrantInherited => Some((role, scopes, "is granted it")),
+            Right::Denied | Right::DenialInherited => Some((role, scopes, "is denied it")),
+            _ if self.differs_by_scope(role) => {
+                Some((role, scopes, "is granted it in some scopes"))
+            }
+            _ => None,
         };
-        let reasons = places
-            .iter()
-            .filter_map(|(role, scopes)| Some((*role, scopes, effect(role)?)));
-        let mut reasons: Vec<_> = reasons.collect();
+        let mut reasons: Vec<_> = places.into_iter().filter_map(reason).collect();
         // What holds everywhere decides the verdict, so it is not among what is cut.
         reasons.sort_by_key(|(_, scopes, _)| !scopes.contains(&&Scope::ROOT));
         html! {
@@ -192,28 +160,26 @@ impl Cell {
             let title = html! { (label) " " (name(rule)) };
             parts::choice(&address, title, format!("For {extent}."))
         };
-        let right = self.right_of(&self.role.name);
+        let is_denied =
+            |role| matches!(self.right_of(role), Right::Denied | Right::DenialInherited);
+        let [method, permission, ..] = rules_covering(&self.line);
         html! {
-            @if right == Right::NotGranted {
-                (choice(verbs::GRANT, "Grant", &self.method, "this method alone"))
-                (choice(verbs::GRANT, "Grant", &self.permission(),
-                    "every method that needs this permission"))
+            @if self.right_of(&self.role.name) == Right::NotGranted {
+                @for rule in [&method, &permission] { (choice(verbs::GRANT, "Grant", rule, extent(rule))) }
             }
-            @for (rule, extent) in self.covering(&self.role.grants) {
-                (choice(verbs::REVOKE, "Take away the grant", rule, extent))
+            @for rule in self.covering(&self.role.grants) {
+                (choice(verbs::REVOKE, "Take away the grant", rule, extent(rule)))
             }
-            @for (rule, extent) in self.covering(&self.role.denials) {
-                (choice(verbs::UNDENY, "Lift the denial", rule, extent))
+            @for rule in self.covering(&self.role.denials) {
+                (choice(verbs::UNDENY, "Lift the denial", rule, extent(rule)))
             }
-            @for (parent, right) in self.parents() {
-                @if matches!(right, Right::Denied | Right::DenialInherited) {
-                    @let title = html! { "Go to the denial in " (name(parent)) };
-                    @let address = links::right(parent, &self.method);
-                    (parts::choice(&address, title, "A denial is lifted in the role that has it."))
-                }
+            @for parent in self.role.inherits.iter().filter(|parent| is_denied(*parent)) {
+                @let title = html! { "Go to the denial in " (name(parent)) };
+                @let address = links::right(parent, &method);
+                (parts::choice(&address, title, "A denial is lifted in the role that has it."))
             }
-            @if !matches!(right, Right::Denied | Right::DenialInherited) {
-                (choice(verbs::DENY, "Deny", &self.method, "this method alone, whatever grants it"))
+            @if !is_denied(&self.role.name) {
+                (choice(verbs::DENY, "Deny", &method, "this method alone, whatever grants it"))
             }
         }
     }

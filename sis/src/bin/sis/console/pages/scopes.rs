@@ -101,7 +101,7 @@ fn edit_links(request: &PageRequest, role: &TenantRole, grants: &[String]) -> Ma
     let change = links::form(verbs::DEFINE_ROLE, &fields);
     let removal = links::review(verbs::REMOVE_ROLE, &[("role", role.as_ref())]);
     html! {
-        @if request.may_edit() {
+        @if request.console.may_edit {
             a href=(change) { "Change" (parts::spoken(name(role.name()))) }
             " · " (parts::remove_link(request, name(role.name()), &removal))
         }
