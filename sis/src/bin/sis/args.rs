@@ -27,7 +27,8 @@ pub fn parser() -> clap::Command {
 
 /// Change who may call what, while programs run.
 #[derive(Args)]
-#[command(version, after_help = EXAMPLES, subcommand_required = true, arg_required_else_help = true)]
+#[command(version, after_help = EXAMPLES)]
+#[command(subcommand_required = true, arg_required_else_help = true)]
 pub struct Cli {
     #[arg(help = "A TOML file, sqlite:PATH or postgres://USER@HOST/DATABASE")]
     #[arg(long, global = true, env = "SIS_STORE", hide_env_values = true)]

@@ -6,7 +6,7 @@ use sis::policy::admin::{Access, Change, Editor, RoleAccess, Row};
 use sis::security::Scope;
 
 use crate::args::{Author, EditOptions};
-use crate::report::{Report, sparse};
+use crate::report::{Report, set_optional};
 use crate::{Failure, edit_args, times};
 
 /// The most lines printed of each list after an edit. A dry run and `--json` show everything.
@@ -84,9 +84,7 @@ fn listed<T>(
 
 fn describe(access: Access<'_>, verb: &str) -> String {
     let mut line = format!("{} {verb} {}", access.user, access.method);
-    if *access.scope != Scope::ROOT {
-        line = format!("{line} in {}", access.scope.path());
-    }
+    line.extend(below_root(access.scope).map(|path| format!(" in {path}")));
     for (word, time) in [("from", access.from), ("until", access.until)] {
         line.extend(time.map(|time| format!(" {word} {}", times::shown(time))));
     }
@@ -101,20 +99,24 @@ fn describe_for_role(access: RoleAccess<'_>, verb: &str, if_denial: &str) -> Str
     format!("role {} {verb} {}", access.role, access.method)
 }
 
+/// The path of a scope. The root goes without saying.
+pub fn below_root(scope: &Scope) -> Option<String> {
+    (*scope != Scope::ROOT).then(|| scope.path())
+}
+
 pub fn paths(scopes: &[Scope]) -> Vec<String> {
     scopes.iter().map(Scope::path).collect()
 }
 
 fn json(change: &Change, dry_run: bool) -> Value {
     let access = |access: Access<'_>| {
-        sparse(json!({
-            "user": access.user,
-            "method": access.method,
-            "scope": access.scope.path(),
-            "except": paths(access.except),
-            "from": access.from.map(times::shown),
-            "until": access.until.map(times::shown),
-        }))
+        let mut value = json!({ "user": access.user, "method": access.method });
+        let except = Some(paths(access.except)).filter(|paths| !paths.is_empty());
+        set_optional(&mut value, "scope", below_root(access.scope));
+        set_optional(&mut value, "except", except);
+        set_optional(&mut value, "from", access.from.map(times::shown));
+        set_optional(&mut value, "until", access.until.map(times::shown));
+        value
     };
     let role_access = |access: RoleAccess<'_>| json!({ "role": access.role, "method": access.method, "is_denial": access.is_denial });
     json!({
@@ -131,13 +133,11 @@ fn json(change: &Change, dry_run: bool) -> Value {
 
 pub fn rows_as_json(rows: &[Row]) -> Value {
     let row = |row: &Row| {
-        sparse(json!({
-            "kind": row.kind(),
-            "subject": row.subject(),
-            "object": row.object(),
-            "scope": row.path(),
-            "until": row.until().map(times::shown),
-        }))
+        let mut value =
+            json!({ "kind": row.kind(), "subject": row.subject(), "object": row.object() });
+        set_optional(&mut value, "scope", (row.path() != "/").then(|| row.path()));
+        set_optional(&mut value, "until", row.until().map(times::shown));
+        value
     };
     rows.iter().map(row).collect()
 }

@@ -9,8 +9,8 @@ use sis::policy::admin::{Editor, Problem, Query, Record, Right};
 use sis::security::Scope;
 
 use crate::args::Call;
-use crate::edits::{LINES_SHOWN, paths, row_lines, rows_as_json};
-use crate::report::{Report, columns, sparse};
+use crate::edits::{LINES_SHOWN, below_root, paths, row_lines, rows_as_json};
+use crate::report::{Report, columns, set_optional};
 use crate::{Failure, read_document, times};
 
 /// Ends the line of a method that may still refuse a call that the policy allows.
@@ -48,11 +48,11 @@ pub fn can(editor: &Editor, user: &str, call: &Call) -> Result<Report, Failure> 
 pub fn who(editor: &Editor, Call { method, scope }: &Call) -> Result<Report, Failure> {
     // No user has the empty name, so only an open method allows it.
     let for_no_one = editor.explain("", method, scope)?;
-    let (is_open, has_conditions) = (for_no_one.is_allowed(), for_no_one.has_conditions());
-    let mut json =
-        sparse(json!({ "open": is_open, "users": [], "has_conditions": has_conditions }));
+    let has_conditions = for_no_one.has_conditions();
+    let mut json = json!({ "open": for_no_one.is_allowed(), "users": [] });
+    set_optional(&mut json, "has_conditions", has_conditions.then_some(true));
     let mark = condition_mark(has_conditions);
-    if is_open {
+    if for_no_one.is_allowed() {
         let row = vec!["everyone: the method is open".to_owned(), mark];
         return Ok(Report::of_lines(columns(&[row]), json));
     }
@@ -60,8 +60,8 @@ pub fn who(editor: &Editor, Call { method, scope }: &Call) -> Result<Report, Fai
     for (user, explanation) in editor.who(method, scope, &Query::all())?.items {
         let chain = explanation.roles().collect::<Vec<_>>().join(" -> ");
         let rule = explanation.rule().unwrap_or_default().to_owned();
-        let place = explanation.scope().filter(|scope| **scope != Scope::ROOT);
-        let mut given = Vec::from_iter(place.map(|scope| format!("in {}", scope.path())));
+        let place = explanation.scope().and_then(below_root);
+        let mut given = Vec::from_iter(place.map(|path| format!("in {path}")));
         let end = explanation.until().map(times::shown);
         given.extend(end.map(|end| format!("until {end}")));
         users.push(explained(&user, &explanation));
@@ -158,15 +158,18 @@ pub fn history(editor: &Editor, scope: Option<&Scope>, limit: u32) -> Result<Rep
 }
 
 fn explained(user: &str, explanation: &Explanation) -> Value {
-    sparse(json!({
+    let mut value = json!({
         "user": user,
         "allowed": explanation.is_allowed(),
         "rule": explanation.rule(),
         "roles": explanation.roles().collect::<Value>(),
         "explanation": explanation.to_string(),
-        "scope": explanation.scope().map(Scope::path),
-        "group": explanation.group(),
-        "until": explanation.until().map(times::shown),
-        "has_conditions": explanation.has_conditions(),
-    }))
+    });
+    let scope = explanation.scope().and_then(below_root);
+    let has_conditions = explanation.has_conditions().then_some(true);
+    set_optional(&mut value, "scope", scope);
+    set_optional(&mut value, "group", explanation.group());
+    set_optional(&mut value, "until", explanation.until().map(times::shown));
+    set_optional(&mut value, "has_conditions", has_conditions);
+    value
 }

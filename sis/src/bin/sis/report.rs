@@ -52,18 +52,11 @@ impl Report {
     }
 }
 
-/// Leaves out an object's optional fields where they say nothing.
-pub fn sparse(mut object: Value) -> Value {
-    if let Value::Object(fields) = &mut object {
-        fields.retain(|name, value| match name.as_str() {
-            "scope" => !value.is_null() && value != "/",
-            "group" | "from" | "until" => !value.is_null(),
-            "except" => *value != json!([]),
-            "has_conditions" => value == true,
-            _ => true,
-        });
+/// An optional field is left out of its object where it has no value.
+pub fn set_optional(object: &mut Value, field: &str, value: Option<impl Into<Value>>) {
+    if let Some(value) = value {
+        object[field] = value.into();
     }
-    object
 }
 
 /// JSON escapes only the ASCII control characters. A terminal acts on others too, so those are

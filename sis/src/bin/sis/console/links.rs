@@ -3,6 +3,7 @@
 
 use sis::security::Scope;
 
+use crate::edits::below_root;
 use crate::verbs::Verb;
 
 pub const HOME: &str = "./";
@@ -59,9 +60,5 @@ fn word(verb: &Verb) -> String {
 
 /// A scope as a form's field holds it: blank for the root.
 pub fn scope_field(scope: &Scope) -> String {
-    if *scope == Scope::ROOT {
-        String::new()
-    } else {
-        scope.path()
-    }
+    below_root(scope).unwrap_or_default()
 }

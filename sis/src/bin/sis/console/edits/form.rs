@@ -23,7 +23,7 @@ pub fn page(proposal: &Proposal<'_>, refusal: Option<&PageError>) -> Response {
     let pasted = proposal.upload().map(|upload| upload.pasted);
     let has_file = pasted.as_ref().is_some_and(|text| text.trim().is_empty());
     let pasted = pasted.as_deref().unwrap_or(request.fields.get(PASTED));
-    // The URL holds what no input can: an uploaded file's number, and names with control characters.
+    // The URL holds what no input can: an upload's number, and names with control characters.
     let mut in_url = proposal.fields.pairs();
     in_url.retain(|(field, value)| has_file && *field == UPLOAD || !fits_a_text_input(value));
     let body = html! {

@@ -160,7 +160,7 @@ pub fn remove_holding(request: &PageRequest, holding: &Holding) -> Markup {
     remove_link(request, what, &links::review(verb, &fields))
 }
 
-/// The cells of a table's row: `first`, where and until when the role is held, and a way to remove it.
+/// A row's cells: `first`, where and until when the role is held, and a way to remove it.
 pub fn holding_cells(request: &PageRequest, first: &Markup, holding: &Holding) -> Markup {
     html! {
         th scope="row" { (first) }

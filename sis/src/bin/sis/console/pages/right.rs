@@ -95,9 +95,10 @@ impl Cell<'_> {
             }
             @for parent in &self.role.inherits {
                 @let cell = self.cell_of(parent);
+                @let inherited = |what| html! { p { "It inherits a " (what) " from " (cell) "." } };
                 @match self.right_of(parent) {
-                    Right::Granted | Right::GrantInherited => p { "It inherits a grant from " (cell) "." },
-                    Right::Denied | Right::DenialInherited => p { "It inherits a denial from " (cell) "." },
+                    Right::Granted | Right::GrantInherited => (inherited("grant")),
+                    Right::Denied | Right::DenialInherited => (inherited("denial")),
                     _ => {},
                 }
                 @if self.differs_by_scope(parent) {
@@ -165,7 +166,8 @@ impl Cell<'_> {
         let [method, permission, ..] = rules_covering(&self.line);
         html! {
             @if self.right_of(&self.role.name) == Right::NotGranted {
-                @for rule in [&method, &permission] { (choice(verbs::GRANT, "Grant", rule, extent(rule))) }
+                (choice(verbs::GRANT, "Grant", &method, extent(&method)))
+                (choice(verbs::GRANT, "Grant", &permission, extent(&permission)))
             }
             @for rule in self.covering(&self.role.grants) {
                 (choice(verbs::REVOKE, "Take away the grant", rule, extent(rule)))

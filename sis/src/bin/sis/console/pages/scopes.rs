@@ -58,7 +58,8 @@ pub fn show(request: &PageRequest) -> PageResult {
             th scope="row" { (parts::holder(&holding.holder)) }
             td { (parts::role(&holding.role)) }
             td { (origin(&holding.scope, &scope, "given")) (parts::until(holding.until)) }
-            @if holding.scope == scope { td.end { (remove_holding(request, holding)) } } @else { td {} }
+            @if holding.scope == scope { td.end { (remove_holding(request, holding)) } }
+            @else { td {} }
         }))
         @if scope != Scope::ROOT { (own_roles(request, &scope)?) }
     };

@@ -8,7 +8,7 @@ use sis::policy::admin::Holding;
 use sis::security::Scope;
 
 use crate::console::html::layout::page;
-use crate::console::html::parts::{self, Tone, badge, edit_button, form_button, heading, spoken};
+use crate::console::html::parts::{self, Tone, badge, edit_button, form_button, heading, some_of};
 use crate::console::html::text::{method_of, name};
 use crate::console::links;
 use crate::console::listing::List;
@@ -79,7 +79,8 @@ fn methods(request: &PageRequest, user: &str, mut reaches: Vec<(String, Reach)>)
     let if_empty = "Your programs guard no methods.";
     let headings = ["Method", "Allowed", "Where", ""];
     methods.table(if_empty, &headings, |(method, reach)| {
-        let why = links::ask(user, method, reach.granted().first().unwrap_or(&Scope::ROOT));
+        let first = reach.granted().first().unwrap_or(&Scope::ROOT);
+        let why = links::ask(user, method, first);
         html! {
             th scope="row" { (name(method)) }
             td.narrow {
@@ -90,8 +91,8 @@ fn methods(request: &PageRequest, user: &str, mut reaches: Vec<(String, Reach)>)
                     @if conditional.contains(method) { (parts::condition_tag()) }
                 }
             }
-            td { (parts::some_of(reach.granted(), parts::scope)) (parts::but_not_in(reach.denied())) }
-            td.end { a href=(why) { "Why?" (spoken(name(method))) } }
+            td { (some_of(reach.granted(), parts::scope)) (parts::but_not_in(reach.denied())) }
+            td.end { a href=(why) { "Why?" (parts::spoken(name(method))) } }
         }
     })
 }
