@@ -1,11 +1,11 @@
 use super::authority::Authority;
+use super::backend::Loaded;
 use super::delegation::Delegation;
 use super::editor::Editor;
 use super::error::Result;
 use super::part::Part;
-use super::rows::Rows;
 use crate::policy::Session;
-use crate::policy::rules::{Compiled, Timestamp};
+use crate::policy::rules::Timestamp;
 use crate::security::{Method, Scope};
 
 impl Editor {
@@ -25,22 +25,16 @@ impl Editor {
         scope: &Scope,
     ) -> Result<Vec<String>> {
         let (delegation, path) = (Delegation::new(session, method), scope.path());
-        let list = |rows: &Rows, stored: &Compiled| {
-            let authority = Authority::new(&delegation, stored, &[], vec![Timestamp::now()]);
-            let names = authority.assignable(scope, rows.tenants_roles_at(&path));
+        let list = |loaded: &Loaded| {
+            let authority =
+                Authority::new(&delegation, &loaded.compiled, &[], vec![Timestamp::now()]);
+            let names = authority.assignable(scope, loaded.rows.tenants_roles_at(&path));
             Ok(names.into_iter().map(str::to_owned).collect())
         };
+        if delegation.policy_has_bad_rows {
+            return self.with_loaded(list);
+        }
         let names: Vec<_> = delegation.credentials.names().collect();
-        let part = (!delegation.policy_has_bad_rows).then_some(Part::Assignable(&path, &names));
-        self.with_backend(|backend| {
-            match part
-                .map(|part| backend.read_part(part))
-                .transpose()?
-                .flatten()
-            {
-                Some(rows) => list(&rows, &rows.compiled(&backend.catalog()?)),
-                None => self.with_loaded(|loaded| list(&loaded.rows, &loaded.compiled)),
-            }
-        })
+        self.with_loaded_part(Part::Assignable(&path, &names), list)
     }
 }

@@ -9,13 +9,12 @@ use std::collections::BTreeSet;
 use super::comparison::{innermost, sorted};
 use super::delegation::Delegation;
 use super::draft::Draft;
-use super::edit::Edit;
 use super::error::{Error, ErrorKind, Result};
 use super::part::Part;
 use super::rows::{Rows, distinct};
 use super::step::{Step, Verb};
 use crate::policy::rules::{
-    Added, Answer, Caller, Compiled, Kind, MethodFilter, Owner, Reach, Timestamp, limits,
+    Added, Answer, Caller, Catalog, Compiled, Kind, MethodFilter, Owner, Reach, Timestamp, limits,
 };
 use crate::policy::store::Row;
 use crate::security::Scope;
@@ -42,15 +41,16 @@ pub(super) struct Release {
     /// With the edit's tenant's roles too, each with both its old rules and its new.
     with_definitions: Compiled,
     filter: MethodFilter,
+    /// Any later slot is a stand-in, and no call that anyone has yet.
+    pub(super) real_slots: usize,
 }
 
 impl Release {
     pub(super) fn reach(&self, session: Caller<'_>, scope: &Scope, slot: usize) -> Reach {
-        let reach = self
-            .filter
-            .admits(slot)
-            .then(|| self.policy.reach(session, scope, slot));
-        reach.unwrap_or_default()
+        if !self.filter.admits(slot) {
+            return Reach::default();
+        }
+        self.policy.reach(session, scope, slot)
     }
 }
 
@@ -72,70 +72,63 @@ impl<'e> Authority<'e> {
         definitions: &[Row],
         moments: Vec<Timestamp>,
     ) -> Self {
-        let mut catalogs = vec![stored.catalog_with_unpublished(&delegation.catalog)];
-        catalogs.append(&mut stored.catalog().other_releases());
-        let release = |catalog| {
+        let release = |catalog: &Catalog, real_slots| {
             let policy = stored.with_catalog(catalog);
             Release {
                 with_definitions: policy.changed([], definitions.iter().map(Row::text)),
                 filter: delegation.credentials.filter(catalog),
                 policy,
+                real_slots,
             }
         };
-        let catalogs = [&*delegation.catalog].into_iter().chain(&catalogs);
+        let with_stand_ins = stored.catalog_with_unpublished(&delegation.catalog);
+        let mut releases = vec![
+            release(&delegation.catalog, usize::MAX),
+            release(&with_stand_ins, stored.catalog().slots()),
+        ];
+        let others = stored.catalog().other_releases();
+        releases.extend(others.iter().map(|catalog| release(catalog, usize::MAX)));
         Self {
             delegation,
             region: Vec::new(),
-            releases: catalogs.map(release).collect(),
+            releases,
             moments,
         }
     }
 
     /// Judges the steps before any is made, so that a refusal says nothing of what the scope holds.
-    pub(super) fn over(
-        edit: &'e Edit,
-        delegation: &'e Delegation,
-        draft: &mut Draft<'_>,
-    ) -> Result<Self> {
-        let paths = edit
-            .steps
-            .iter()
-            .map(path_of)
-            .collect::<Option<BTreeSet<_>>>();
+    pub(super) fn over(delegation: &'e Delegation, draft: &mut Draft<'_>) -> Result<Self> {
+        let steps = &draft.edit.steps;
+        let paths: Option<BTreeSet<_>> = steps.iter().map(path_of).collect();
         let paths = paths.ok_or_else(|| ErrorKind::Forbidden.with_message(ONLY_ROLES))?;
         let (mut places, mut definitions) = (BTreeSet::new(), Vec::new());
         for name in delegation.credentials.names() {
             places.extend(paths.iter().map(|path| [name, *path]));
         }
-        for step in &edit.steps {
+        for step in steps {
             places.extend(step.roles_at().chain(step.tenant_role()));
-            match step {
-                Step::DefineRole(definition) => definitions.append(&mut definition.rows()),
-                Step::SetRoles { user, path, .. } => places.extend([[&**user, path]]),
-                _ => {}
+            places.extend(step.sets_roles().then_some([&*step.subject, &step.path]));
+            if let Verb::DefineRole(_) = step.verb {
+                definitions.extend(step.definition());
             }
         }
-        draft.read(Part::LeadingFrom(&places))?;
+        draft.read(Part::LeadingFrom(places))?;
         let theirs = draft.before.about(&delegation.credentials.user);
         let ends = theirs.filter_map(Row::end).filter(|end| *end > draft.now);
         let moments = sorted(ends.chain([draft.now]));
-        let scopes = paths
-            .into_iter()
-            .map(scope_of)
-            .collect::<Result<Vec<_>>>()?;
+        let scopes: Result<Vec<_>> = paths.into_iter().map(scope_of).collect();
         let authority = Self {
-            region: sorted(scopes),
+            region: sorted(scopes?),
             ..Self::new(delegation, &draft.compiled_before(), &definitions, moments)
         };
         for scope in &authority.region {
             authority.require_method(scope)?;
         }
         let mut acts = BTreeSet::new();
-        for step in &edit.steps {
-            let act = match step {
-                Step::Link(link) if !link.verb.adds() => Act::Take,
-                Step::Link(link) => authority.giving_until(link.end()?),
-                _ => authority.giving_until(None),
+        for step in steps {
+            let act = match step.verb {
+                Verb::Unassign | Verb::UnassignGroup => Act::Take,
+                _ => authority.giving_until(step.end()?),
             };
             acts.extend(step.roles_at().map(|place| (place, act)));
             acts.extend(step.tenant_role().map(|place| (place, Act::Define)));
@@ -152,12 +145,8 @@ impl<'e> Authority<'e> {
         let mut roles = self.releases[0].policy.entitlements(self.caller(), scope);
         roles.extend(tenants_roles);
         let may_act = limits::admits(scope) && self.require_method(scope).is_ok();
-        roles.retain(|role| {
-            may_act
-                && self
-                    .objection(Act::Give(self.moments[0]), role, scope)
-                    .is_none()
-        });
+        let act = Act::Give(self.moments[0]);
+        roles.retain(|role| may_act && self.objection(act, role, scope).is_none());
         sorted(roles)
     }
 
@@ -193,6 +182,10 @@ impl<'e> Authority<'e> {
         distinct(members.filter(is_inside).map(Row::subject))
     }
 
+    pub(super) fn user(&self) -> &str {
+        &self.delegation.credentials.user
+    }
+
     /// The session as it is now.
     pub(super) fn caller(&self) -> Caller<'_> {
         self.delegation.credentials.caller().at(self.moments[0])
@@ -211,7 +204,7 @@ impl<'e> Authority<'e> {
     }
 
     pub(super) fn refusal(&self, action: &str, scope: &Scope, why: &str) -> Error {
-        let (user, path) = (&*self.delegation.credentials.user, scope.path());
+        let (user, path) = (self.user(), scope.path());
         ErrorKind::Forbidden.with_message(format!("`{user}` may not {action} in `{path}`: {why}"))
     }
 
@@ -296,23 +289,20 @@ impl<'e> Authority<'e> {
         let owner = self.releases[0].policy.owner_of(role, scope);
         let counts_only_limits = act == Act::Take && owner == Some(Owner::Operator);
         let mut releases = self.releases.iter().take(count).enumerate();
-        let (index, (method, place)) = releases.find_map(|(index, release)| {
-            let excess = release
-                .with_definitions
-                .allows_more_than(role, scope, |slot| {
-                    if counts_only_limits && release.filter.admits(slot) {
-                        Reach::everywhere()
-                    } else {
-                        release.reach(session, scope, slot)
-                    }
-                });
-            Some((index, excess?))
-        })?;
-        let path = place.path();
-        let release = if index == 0 { "" } else { IN_ANOTHER_RELEASE };
-        Some(format!(
-            "it allows `{method}` in `{path}`, which they are refused{release}"
-        ))
+        releases.find_map(|(index, release)| {
+            let own = |slot| {
+                if counts_only_limits && release.filter.admits(slot) {
+                    return Reach::everywhere();
+                }
+                release.reach(session, scope, slot)
+            };
+            let (method, place) = (release.with_definitions).allows_more_than(role, scope, own)?;
+            let path = place.path();
+            let release = if index == 0 { "" } else { IN_ANOTHER_RELEASE };
+            Some(format!(
+                "it allows `{method}` in `{path}`, which they are refused{release}"
+            ))
+        })
     }
 
     /// A tenant's role that is a group brings operator's roles, and those go by name.
@@ -334,17 +324,10 @@ impl<'e> Authority<'e> {
 
 /// Where a step acts, if it is one that a session may make.
 fn path_of(step: &Step) -> Option<&str> {
-    match step {
-        Step::Link(link) => matches!(
-            link.verb,
-            Verb::Assign | Verb::Unassign | Verb::AssignGroup | Verb::UnassignGroup
-        )
-        .then_some(&link.path),
-        Step::SetRoles { path, .. } | Step::IfUnclaimed(path) | Step::Keeping { path, .. } => {
-            Some(path)
-        }
-        _ => step.tenant_role().map(|[_, path]| path),
+    if step.is_about_members() || matches!(step.verb, Verb::IfUnclaimed | Verb::Keeping) {
+        return Some(&step.path);
     }
+    step.tenant_role().map(|[_, path]| path)
 }
 
 /// No call is allowed at a scope that a policy cannot name.

@@ -8,35 +8,29 @@ use super::error::{Error, ErrorKind, Result, UNPUBLISHED};
 use super::page::{Page, Query};
 use super::part::Part;
 use super::problem::Problem;
-use super::review::Intent;
 use super::rows::Rows;
 use crate::policy::rules::{Catalog, Compiled};
 use crate::policy::store::Record;
 
 pub(super) trait Backend: Send + Sync {
     /// Keeps other writers out from the reading to the writing, and changes all or nothing.
-    fn edit(
-        &self,
-        edit: &Edit,
-        intent: Intent<'_>,
-        if_missing: MissingStore,
-    ) -> Result<(Change, ChangeLog)>;
+    fn edit(&self, request: Request<'_>) -> Result<Change>;
 
     /// Whether the store shows a change that the policy which follows it may lack, and has logged no
     /// later change to its rows. That is never so for a file, which the policy reads whole.
-    fn still_shows(&self, _change: &Change, _log: ChangeLog) -> Result<bool> {
+    fn still_shows(&self, _change: &Change) -> Result<bool> {
         Ok(false)
     }
 
     /// Brings up to date what the last call returned.
     fn load(&self, earlier: Option<Loaded>) -> Result<Loaded>;
 
-    /// All that decides what a user may do, if that can be read apart.
-    fn load_for(&self, _user: &str) -> Result<Option<Compiled>> {
+    /// Those rows and perhaps more as a policy, if they can be read apart.
+    fn load_part(&self, _part: Part<'_>) -> Result<Option<Loaded>> {
         Ok(None)
     }
 
-    /// Those rows and perhaps more, if they can be read apart.
+    /// As [`load_part`](Self::load_part), for what needs only the rows.
     fn read_part(&self, _part: Part<'_>) -> Result<Option<Rows>> {
         Ok(None)
     }
@@ -52,13 +46,38 @@ pub(super) trait Backend: Send + Sync {
     }
 
     fn catalog(&self) -> Result<Catalog>;
-    fn history(&self, query: &Query) -> Result<Page<Record>>;
-    /// `path` is not the root.
     fn history_in(&self, path: &str, query: &Query) -> Result<Page<Record>>;
     fn needs_migration(&self) -> Result<bool>;
 
     fn migrate(&self, _author: &str) -> Result<bool> {
         self.needs_migration()
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Request<'a> {
+    pub(super) edit: &'a Edit,
+    pub(super) intent: Intent<'a>,
+    pub(super) if_missing: MissingStore,
+}
+
+/// What is to become of an edit that passes.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Intent<'a> {
+    Preview,
+    Apply,
+    /// With a [`Change::fingerprint`].
+    ApplyIf(&'a str),
+}
+
+impl Intent<'_> {
+    /// Whether the change is to be written.
+    pub(super) fn should_write(self, change: &Change) -> Result<bool> {
+        if matches!(self, Self::ApplyIf(previewed) if previewed != change.fingerprint()) {
+            let why = "the policy has changed, and so has this edit's effect; preview it again";
+            return Err(ErrorKind::Outdated.with_message(why));
+        }
+        Ok(self != Self::Preview && !change.is_empty())
     }
 }
 
@@ -71,16 +90,8 @@ pub(super) enum MissingStore {
     FailureEvenIfEmpty,
 }
 
-/// Whether the store logged an edit, so that followers learn of it without reading everything.
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum ChangeLog {
-    /// With the number of its last entry, or zero if it changed nothing.
-    #[cfg_attr(not(any(feature = "sqlite", feature = "postgres")), expect(dead_code))]
-    Written(i64),
-    NotWritten,
-}
-
-/// The whole policy.
+/// The whole policy, or all that a question needs of it.
+#[derive(Default)]
 pub(super) struct Loaded {
     pub(super) rows: Rows,
     pub(super) compiled: Compiled,
@@ -98,15 +109,10 @@ pub(super) struct LoadedFile {
 impl Loaded {
     /// The policy as programs apply it.
     pub(super) fn in_force(&self) -> Result<&Compiled> {
-        let compiled = published(&self.compiled)?;
+        if self.compiled.catalog().is_empty() {
+            return Err(ErrorKind::Unpublished.with_message(UNPUBLISHED));
+        }
         let refusal = self.file.as_ref().and_then(|file| file.refusal.clone());
-        refusal.map_or(Ok(compiled), Err)
+        refusal.map_or(Ok(&self.compiled), Err)
     }
-}
-
-pub(super) fn published(compiled: &Compiled) -> Result<&Compiled> {
-    if compiled.catalog().is_empty() {
-        return Err(ErrorKind::Unpublished.with_message(UNPUBLISHED));
-    }
-    Ok(compiled)
 }

@@ -2,7 +2,6 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 use std::time::SystemTime;
 
 use super::effects::{Direction, Effects};
-use crate::policy::rules::Timestamp;
 use crate::policy::store::Row;
 use crate::security::Scope;
 
@@ -13,6 +12,9 @@ pub struct Change {
     pub(super) removed: Vec<Row>,
     pub(super) effects: Effects,
     pub(super) warnings: Vec<String>,
+    /// Its last entry in the log from which a database's followers learn of it without reading
+    /// everything, if it was logged. Zero if it changed nothing.
+    pub(super) log_entry: Option<i64>,
 }
 
 /// A method that a user gains or loses, where and when.
@@ -68,23 +70,23 @@ impl Change {
     /// What the policy's users can call that they could not, by user. There can be millions.
     /// Callers whose roles come from a token are not known to the store, and so are not listed.
     pub fn gained(&self) -> impl Iterator<Item = Access<'_>> {
-        self.accesses(Direction::Gained)
+        self.effects.of_users(Direction::Gained)
     }
 
     /// The opposite of [`gained`](Self::gained).
     pub fn lost(&self) -> impl Iterator<Item = Access<'_>> {
-        self.accesses(Direction::Lost)
+        self.effects.of_users(Direction::Lost)
     }
 
     /// What roles allow that they did not, or no longer deny, by role, whether or not anyone has
     /// them. What a role is given as a group does not count.
     pub fn gained_by_roles(&self) -> impl Iterator<Item = RoleAccess<'_>> {
-        self.role_accesses(Direction::Gained)
+        self.effects.of_roles(Direction::Gained)
     }
 
     /// The opposite of [`gained_by_roles`](Self::gained_by_roles).
     pub fn lost_by_roles(&self) -> impl Iterator<Item = RoleAccess<'_>> {
-        self.role_accesses(Direction::Lost)
+        self.effects.of_roles(Direction::Lost)
     }
 
     /// What else the edit's author should know.
@@ -99,40 +101,7 @@ impl Change {
     pub fn fingerprint(&self) -> String {
         let mut hasher = DefaultHasher::new();
         (&self.added, &self.removed).hash(&mut hasher);
-        self.gained_by_roles()
-            .for_each(|one| ('+', one).hash(&mut hasher));
-        self.lost_by_roles()
-            .for_each(|one| ('-', one).hash(&mut hasher));
-        self.effects.hash_users(&mut hasher);
+        self.effects.hash(&mut hasher);
         format!("{:016x}", hasher.finish())
-    }
-
-    fn accesses(&self, direction: Direction) -> impl Iterator<Item = Access<'_>> {
-        let users = self.effects.users.iter();
-        let effects = users.flat_map(move |(user, outcome, times)| {
-            let effects = self.effects.of(*outcome, direction).iter();
-            effects.map(move |effect| (user, times, effect))
-        });
-        effects.flat_map(move |(user, times, effect)| {
-            effect.calls.iter().map(move |call| Access {
-                user,
-                method: &self.effects.methods[call.slot],
-                scope: &effect.scope,
-                except: &effect.except,
-                from: (call.from != 0).then(|| times[call.from].into()),
-                until: (times[call.until] != Timestamp::NEVER).then(|| times[call.until].into()),
-            })
-        })
-    }
-
-    fn role_accesses(&self, direction: Direction) -> impl Iterator<Item = RoleAccess<'_>> {
-        self.effects.roles.iter().flat_map(move |(role, effects)| {
-            let effects = effects.iter().filter(move |one| one.direction == direction);
-            effects.map(move |effect| RoleAccess {
-                role,
-                method: &self.effects.methods[effect.slot],
-                is_denial: effect.is_denial,
-            })
-        })
     }
 }

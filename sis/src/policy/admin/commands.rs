@@ -1,99 +1,69 @@
 //! Prints an edit as the commands that make it, which is how the history records it.
 
 use std::collections::{HashMap, HashSet};
-use std::fmt;
+use std::{fmt, mem};
 
 use super::edit::Edit;
 use super::export::quoted;
-use super::step::{Definition, Extent, Link, Step, Verb};
+use super::step::{Step, Verb};
 use crate::policy::rules::{Kind, TenantRole};
 use crate::policy::store::Row;
 
 impl fmt::Display for Edit {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let is_one_command = |one: &Step, next: &Step| {
-            matches!((one, next), (Step::Link(one), Step::Link(next))
-                if (one.verb, &one.subject, &one.path) == (next.verb, &next.subject, &next.path)
-                    && one.until == next.until)
-        };
-        let commands = self.steps.chunk_by(is_one_command);
-        let commands = commands.filter(|command| !command[0].is_condition());
-        for (index, command) in commands.enumerate() {
-            f.write_str(if index == 0 { "" } else { "; " })?;
-            match &command[0] {
-                Step::Link(link) => link.write(f, command),
-                Step::AddRole(role) => write!(f, "add-role {}", Word(role)),
-                Step::RemoveRole(role) => write!(f, "remove-role {}", Word(role)),
-                Step::RemoveUser(user) => write!(f, "remove-user {}", Word(user)),
-                Step::RemoveScope(path) => write!(f, "remove-scope {}", Word(path)),
-                Step::Import(document) => write!(f, "import {}", Word(&document.name)),
-                Step::ImportRoles(document) => write!(f, "import --roles {}", Word(&document.name)),
-                Step::MoveScope { from, to } => write!(f, "move-scope {} {}", Word(from), Word(to)),
-                Step::RemoveBadRows => f.write_str("remove-bad-rows"),
-                Step::RemoveExpired => f.write_str("remove-expired"),
-                Step::DefineRole(Definition { role, rules }) => {
-                    write!(f, "define-role {}", Word(role.name()))?;
-                    for rule in rules {
-                        write!(f, " {}", Word(rule))?;
-                    }
-                    write_scope(f, &role.scope().path())
-                }
-                Step::SetRoles {
-                    path,
-                    user,
-                    roles,
-                    extent,
-                } => {
-                    let verb = match extent {
-                        Extent::AtTheScope => "set-roles-at",
-                        Extent::AtAndBelow => "set-roles",
-                    };
-                    write!(f, "{verb} {}", Word(user))?;
-                    for role in roles {
-                        write!(f, " {}", Word(role))?;
-                    }
-                    write_scope(f, path)
-                }
-                Step::IfUnclaimed(_) | Step::Keeping { .. } => Ok(()),
-            }?;
-        }
-        Ok(())
+        let commands = self.steps.chunk_by(is_one_command).filter_map(command);
+        f.write_str(&commands.collect::<Vec<_>>().join("; "))
     }
 }
 
-impl Step {
-    fn is_condition(&self) -> bool {
-        matches!(self, Self::IfUnclaimed(_) | Self::Keeping { .. })
-    }
+/// Steps that add or remove a row each share a command if they differ only in their object.
+fn is_one_command(one: &Step, next: &Step) -> bool {
+    let replaces = one.sets_roles() || matches!(one.verb, Verb::DefineRole(_));
+    (!replaces && !one.objects.is_empty())
+        && mem::discriminant(&one.verb) == mem::discriminant(&next.verb)
+        && (&one.subject, &one.path, one.end()) == (&next.subject, &next.path, next.end())
 }
 
-impl Link {
-    /// `command` is this step, and those after it that differ only in their object.
-    fn write(&self, f: &mut fmt::Formatter<'_>, command: &[Step]) -> fmt::Result {
-        let verb = match self.verb {
-            Verb::Grant => "grant",
-            Verb::Revoke => "revoke",
-            Verb::Deny => "deny",
-            Verb::Undeny => "undeny",
-            Verb::Inherit => "inherit",
-            Verb::Disinherit => "disinherit",
-            Verb::Assign => "assign",
-            Verb::Unassign => "unassign",
-            Verb::AssignGroup => "assign --group",
-            Verb::UnassignGroup => "unassign --group",
-        };
-        write!(f, "{verb} {}", Word(&self.subject))?;
-        for step in command {
-            if let Step::Link(link) = step {
-                write!(f, " {}", Word(&link.object))?;
-            }
+/// `None` for a condition.
+fn command(steps: &[Step]) -> Option<String> {
+    let step = &steps[0];
+    let (mut subject, path) = (word(&step.subject), word(&step.path));
+    let verb = match &step.verb {
+        Verb::Grant => "grant",
+        Verb::Revoke => "revoke",
+        Verb::Deny => "deny",
+        Verb::Undeny => "undeny",
+        Verb::Inherit => "inherit",
+        Verb::Disinherit => "disinherit",
+        Verb::Assign { .. } => "assign",
+        Verb::Unassign => "unassign",
+        Verb::AssignGroup => "assign --group",
+        Verb::UnassignGroup => "unassign --group",
+        Verb::SetRolesAt => "set-roles-at",
+        Verb::SetRolesIn => "set-roles",
+        Verb::AddRole => "add-role",
+        Verb::DefineRole(role) => {
+            subject = word(role.name());
+            "define-role"
         }
-        write_scope(f, &self.path)?;
-        match self.end() {
-            Ok(Some(until)) => write!(f, " --until {until}"),
-            _ => Ok(()),
-        }
+        Verb::RemoveRole => "remove-role",
+        Verb::RemoveUser => "remove-user",
+        Verb::RemoveScope => return Some(format!("remove-scope {path}")),
+        Verb::MoveScope { to } => return Some(format!("move-scope {path} {}", word(to))),
+        Verb::Import(file) => return Some(format!("import {}", word(&file.name))),
+        Verb::ImportRoles(file) => return Some(format!("import --roles {}", word(&file.name))),
+        Verb::RemoveBadRows => return Some("remove-bad-rows".to_owned()),
+        Verb::RemoveExpired => return Some("remove-expired".to_owned()),
+        Verb::IfUnclaimed | Verb::Keeping => return None,
+    };
+    let mut words = vec![verb.to_owned(), subject];
+    let objects = steps.iter().flat_map(|step| &step.objects);
+    words.extend(objects.map(|object| word(object)));
+    words.extend((step.path != Row::ROOT).then(|| format!("--scope {path}")));
+    if let Ok(Some(until)) = step.end() {
+        words.push(format!("--until {until}"));
     }
+    Some(words.join(" "))
 }
 
 /// Words a change to rows that have scopes as commands. A change to the rules of a tenant's role
@@ -107,8 +77,8 @@ pub(super) fn making(removed: &[Row], added: &[Row]) -> String {
         .rev()
         .filter(|row| !kept.contains(&row.ending("")));
     let taken = taken.filter_map(|row| match Kind::from_key(row.kind()) {
-        Some(Kind::Role) => Some(format!("remove-role {}", Word(row.subject()))),
-        _ => command(row, ["unassign", "revoke"], &gone),
+        Some(Kind::Role) => Some(format!("remove-role {}", word(row.subject()))),
+        _ => command_for(row, ["unassign", "revoke"], &gone),
     });
     let new = whole_roles(added);
     let given = added.iter().filter_map(|row| {
@@ -117,7 +87,7 @@ pub(super) fn making(removed: &[Row], added: &[Row]) -> String {
             return Some(Edit::by("").define_role(&role, rules).to_string());
         }
         let until = row.end().map(|until| format!(" --until {until}"));
-        Some(command(row, ["assign", "grant"], &new)? + &until.unwrap_or_default())
+        Some(command_for(row, ["assign", "grant"], &new)? + &until.unwrap_or_default())
     });
     taken.chain(given).collect::<Vec<_>>().join("; ")
 }
@@ -139,12 +109,12 @@ fn is_a_grant(row: &Row) -> bool {
 }
 
 /// `None` for a rule of one of the `whole` roles, whose own command covers it.
-fn command(
+fn command_for(
     row: &Row,
     [assign, grant]: [&str; 2],
     whole: &HashMap<&str, Vec<&str>>,
 ) -> Option<String> {
-    let [subject, object, path] = [row.subject(), row.object(), row.path()].map(Word);
+    let [subject, object, path] = [row.subject(), row.object(), row.path()].map(word);
     if is_a_grant(row) {
         return (!whole.contains_key(row.subject())).then(|| format!("{grant} {subject} {object}"));
     }
@@ -152,23 +122,12 @@ fn command(
     Some(format!("{assign}{group} {subject} {object} --scope {path}"))
 }
 
-fn write_scope(f: &mut fmt::Formatter<'_>, path: &str) -> fmt::Result {
-    match path {
-        Row::ROOT => Ok(()),
-        path => write!(f, " --scope {}", Word(path)),
-    }
-}
-
 /// In quotes if it could pass for several words, or for an option.
-struct Word<'a>(&'a str);
-
-impl fmt::Display for Word<'_> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let is_special = |c: char| c.is_whitespace() || c.is_control() || "\";".contains(c);
-        if self.0.contains(is_special) || self.0.starts_with("--") {
-            f.write_str(&quoted(self.0))
-        } else {
-            f.write_str(self.0)
-        }
+fn word(text: &str) -> String {
+    let is_special = |c: char| c.is_whitespace() || c.is_control() || "\";".contains(c);
+    if text.contains(is_special) || text.starts_with("--") {
+        quoted(text)
+    } else {
+        text.to_owned()
     }
 }

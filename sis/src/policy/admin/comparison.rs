@@ -110,14 +110,11 @@ fn points(policies: &[&Compiled], standings: &[Standing], scopes: Vec<Scope>) ->
         let allowed = sides().map(|(policy, standing)| policy.allowed_with(standing, &scope));
         let mut earlier: Vec<_> = allowed.collect();
         let after = earlier.pop().unwrap_or_default();
-        let was_allowed = |slot: &usize| {
-            earlier
-                .iter()
-                .all(|slots| slots.binary_search(slot).is_ok())
-        };
+        let mut lost: Vec<_> = without(&earlier[0], &after).collect();
+        lost.retain(|slot| earlier.iter().all(|all| all.binary_search(slot).is_ok()));
         Point {
             gained: without(&after, &earlier[0]).collect(),
-            lost: without(&earlier[0], &after).filter(was_allowed).collect(),
+            lost,
             scope,
         }
     };
@@ -143,14 +140,11 @@ pub(super) fn innermost<'i, T>(
     let key = inner.key();
     let lengths = (0..=key.len()).rev();
     let mut outer = lengths.filter(|length| *length == 0 || key[length - 1] == Scope::END);
-    outer.find_map(|length| {
+    let found = outer.find_map(|length| {
         let wanted = Scope::from_key(&key[..length]);
-        items.get(
-            items
-                .binary_search_by(|item| scope_of(item).cmp(&wanted))
-                .ok()?,
-        )
-    })
+        items.binary_search_by_key(&&wanted, scope_of).ok()
+    });
+    found.map(|index| &items[index])
 }
 
 /// Each once.

@@ -9,7 +9,7 @@ use foldhash::HashMap;
 use super::authority::{Authority, Release, scope_of};
 use super::comparison::{Area, Comparison, Point, innermost, sorted};
 use super::draft::Draft;
-use super::error::{ErrorKind, Result};
+use super::error::{Result, invalid};
 use super::part::Part;
 use super::rows::Rows;
 use crate::policy::rules::paths::meeting;
@@ -30,46 +30,45 @@ pub(super) struct Consequences<'c> {
 
 /// The roles that lead to those whose rows change.
 #[derive(Default)]
-pub(super) struct Leading<'r> {
+pub(super) struct Leading {
     /// Each with the path of a change.
-    to_a_change: BTreeSet<[&'r str; 2]>,
+    to_a_change: BTreeSet<[String; 2]>,
     /// Each with a path at which it is given, other than the root.
-    given: BTreeSet<[&'r str; 2]>,
+    given: BTreeSet<[String; 2]>,
 }
 
-impl<'r> Leading<'r> {
+impl Leading {
     /// Reads what the roles lead to where they are given, which may be above the change.
-    pub(super) fn find(rows: &'r Rows, changed: &[&'r Row], draft: &mut Draft<'_>) -> Result<Self> {
+    pub(super) fn find(changed: &[&Row], draft: &mut Draft<'_>) -> Result<Self> {
         // For a role and a path, the roles that lead to it there. A user's row adds only the path.
         let mut givers: HashMap<&str, BTreeMap<&str, Vec<&str>>> = HashMap::default();
-        for row in rows.iter().filter(|row| row.gives_a_role()) {
+        for row in draft.after.iter().filter(|row| row.gives_a_role()) {
             let here = givers.entry(row.object()).or_default().entry(row.path());
             here.or_default()
                 .extend((!row.is_about_a_user()).then(|| row.subject()));
         }
-        let about_roles = changed.iter().filter(|row| !row.is_about_a_user());
-        let mut waiting: Vec<_> = about_roles.map(|row| [row.subject(), row.path()]).collect();
+        let changes = changed.iter().map(|row| [row.subject(), row.path()]);
+        let mut waiting: Vec<_> = changes.collect();
         let mut leading = Self::default();
-        while let Some([role, path]) = waiting.pop() {
-            let given = givers
-                .get(role)
-                .filter(|_| !leading.to_a_change.contains(&[role, path]));
+        while let Some(place @ [role, path]) = waiting.pop() {
+            let is_new = leading.to_a_change.insert(place.map(str::to_owned));
+            let given = givers.get(role).filter(|_| is_new);
             for (given_at, roles) in given.into_iter().flat_map(|given| meeting(given, path)) {
-                leading
-                    .given
-                    .extend((*given_at != Row::ROOT).then_some([role, *given_at]));
+                if *given_at != Row::ROOT {
+                    leading.given.insert([role, given_at].map(str::to_owned));
+                }
                 waiting.extend(roles.iter().map(|role| [*role, path]));
             }
-            leading.to_a_change.insert([role, path]);
         }
-        draft.read(Part::LeadingFrom(&leading.given))?;
+        let given = leading.given.iter().map(|[role, path]| [&**role, path]);
+        draft.read(Part::LeadingFrom(given.collect()))?;
         Ok(leading)
     }
 }
 
 impl Consequences<'_> {
     /// `users` are all whom the edit may affect.
-    pub(super) fn check(&self, users: &[&str], leading: &Leading<'_>) -> Result<()> {
+    pub(super) fn check(&self, users: &[&str], leading: &Leading) -> Result<()> {
         self.bars_stay_as_they_are(leading)?;
         self.no_token_role_is_stored()?;
         let mut holders = Vec::new();
@@ -77,38 +76,27 @@ impl Consequences<'_> {
             holders.push(Added::one(role, &scope_of(path)?));
         }
         let taken = self.with_only_what_is_taken();
-        for (index, release) in self.authority.releases.iter().enumerate() {
-            let [before, taken, after] = [self.before, &taken, self.after]
+        let authority = self.authority;
+        for release in &authority.releases {
+            let policies = [self.before, &taken, self.after]
                 .map(|policy| policy.with_catalog(release.policy.catalog()));
-            let policies = [&before, &taken, &after];
+            let policies = policies.each_ref();
             let mut judge = Judge {
-                authority: self.authority,
+                authority,
                 release,
-                // A stand-in is no call that anyone has yet.
-                real_slots: if index == 1 {
-                    self.before.catalog().slots()
-                } else {
-                    usize::MAX
-                },
-                comparison: Comparison::new(
-                    &policies,
-                    &self.authority.region,
-                    self.authority.moments[0],
-                ),
+                comparison: Comparison::new(&policies, &authority.region, authority.moments[0]),
                 faults: HashMap::default(),
             };
-            let own_user = &*self.authority.delegation.credentials.user;
             for user in users {
                 judge.check_work()?;
-                judge.check(Caller::user(user), Fault::Escalation)?;
-                judge.check(Caller::user(user), Fault::Loss)?;
+                judge.check(Caller::user(user), &[Fault::Escalation, Fault::Loss])?;
             }
             for holder in &holders {
                 judge.check_work()?;
-                judge.check(Caller::holding(holder), Fault::Escalation)?;
+                judge.check(Caller::holding(holder), &[Fault::Escalation])?;
             }
-            judge.check(self.authority.caller(), Fault::Escalation)?;
-            judge.check(Caller::user(own_user), Fault::OwnGain)?;
+            judge.check(authority.caller(), &[Fault::Escalation])?;
+            judge.check(Caller::user(authority.user()), &[Fault::OwnGain])?;
         }
         Ok(())
     }
@@ -117,10 +105,8 @@ impl Consequences<'_> {
     fn with_only_what_is_taken(&self) -> Compiled {
         let end = |row: &Row| row.end().unwrap_or(Timestamp::NEVER);
         let added: Rows = self.added.iter().cloned().collect();
-        let moved = self
-            .removed
-            .iter()
-            .filter_map(|old| Some([old, added.find(old)?]));
+        let removed = self.removed.iter();
+        let moved = removed.filter_map(|old| Some([old, added.find(old)?]));
         let earlier = moved.map(|[old, new]| if end(new) < end(old) { new } else { old });
         let removed = self.removed.iter().map(Row::text);
         self.before.changed(removed, earlier.map(Row::text))
@@ -128,7 +114,7 @@ impl Consequences<'_> {
 
     /// Were a bar given a grant as a group, it would be a bar no longer, and the next edit could
     /// take it. The other way round, a role that someone has would become a bar.
-    fn bars_stay_as_they_are(&self, leading: &Leading<'_>) -> Result<()> {
+    fn bars_stay_as_they_are(&self, leading: &Leading) -> Result<()> {
         for place @ [role, path] in leading.to_a_change.union(&leading.given) {
             let scope = scope_of(path)?;
             let sides = [self.before, self.after];
@@ -147,30 +133,22 @@ impl Consequences<'_> {
 
     /// By name, since a role that allows nothing may still be asked about with `has_role`.
     fn no_token_role_is_stored(&self) -> Result<()> {
-        let session = self.authority.caller();
-        let user = &*self.authority.delegation.credentials.user;
-        let (stored, now) = (Caller::user(user), self.authority.moments[0]);
+        let (authority, session) = (self.authority, self.authority.caller());
+        let (stored, now) = (Caller::user(authority.user()), authority.moments[0]);
         for path in sorted(self.added.iter().map(Row::path)) {
             for scope in &self.after.turning_points(stored.at(now), &scope_of(path)?) {
                 let ends = self.before.ends(stored, scope).into_iter();
-                let mut callers = ends
-                    .filter(|end| *end > now)
-                    .chain([now])
-                    .map(|time| stored.at(time));
-                let from_a_token = callers.find_map(|stored| {
-                    let held = self.after.roles_held(stored, scope, |_| true);
+                let mut times = ends.filter(|end| *end > now).chain([now]);
+                let from_a_token = times.find_map(|time| {
+                    let held = self.after.roles_held(stored.at(time), scope, |_| true);
                     held.into_iter().find(|role| {
-                        !self.before.has_role(stored, scope, role)
+                        !self.before.has_role(stored.at(time), scope, role)
                             && self.before.has_role(session, scope, role)
                     })
                 });
                 if let Some(role) = from_a_token {
                     let action = format!("store the role `{role}` as their own");
-                    return Err(self.authority.refusal(
-                        &action,
-                        scope,
-                        "only a token gave it to them",
-                    ));
+                    return Err(authority.refusal(&action, scope, "only a token gave it to them"));
                 }
             }
         }
@@ -195,7 +173,6 @@ type Call = (Scope, usize);
 struct Judge<'j> {
     authority: &'j Authority<'j>,
     release: &'j Release,
-    real_slots: usize,
     comparison: Comparison<'j>,
     /// By table and by the session's first and last moments in a span.
     faults: HashMap<(Fault, usize, [Timestamp; 2]), Vec<Call>>,
@@ -207,77 +184,78 @@ impl Judge<'_> {
         if self.comparison.work <= MAX_WORK {
             return Ok(());
         }
-        Err(ErrorKind::Invalid.with_message(format!(
+        Err(invalid(format!(
             "the edit bears on more than the limit of {MAX_WORK} pairs of a scope and a set of \
              groups; make it for fewer users, or in narrower scopes"
         )))
     }
 
-    fn check(&mut self, caller: Caller<'_>, fault: Fault) -> Result<()> {
+    fn check(&mut self, caller: Caller<'_>, faults: &[Fault]) -> Result<()> {
         let (areas, times) = self.comparison.areas(caller);
-        for area in &areas {
-            let is_in_area = |(scope, _): &&Call| {
-                innermost(&areas, |area: &Area| &area.scope, scope)
-                    .is_some_and(|own| own.scope == area.scope)
+        for fault in faults {
+            let Some((scope, slot)) = self.find(*fault, &areas, &times) else {
+                continue;
             };
-            for span in &area.spans {
-                if let Some((scope, slot)) = self
-                    .faults_in(span.table, [times[span.from], times[span.until]], fault)
-                    .iter()
-                    .find(is_in_area)
-                    .cloned()
-                {
-                    let method = self.release.policy.name_of(slot);
-                    // The one who is affected may be none of the session's business.
-                    let why = match fault {
-                        Fault::Escalation => {
-                            format!("someone would gain `{method}`, which they are refused")
-                        }
-                        Fault::Loss => format!(
-                            "a role that it gives would deny `{method}` to someone who has it"
-                        ),
-                        Fault::OwnGain => {
-                            format!("they would gain `{method}`, which only a token gives them")
-                        }
-                    };
-                    return Err(self.authority.refusal("make this edit", &scope, &why));
+            let method = self.release.policy.name_of(slot);
+            // The one who is affected may be none of the session's business.
+            let why = match fault {
+                Fault::Escalation => {
+                    format!("someone would gain `{method}`, which they are refused")
                 }
-            }
+                Fault::Loss => {
+                    format!("a role that it gives would deny `{method}` to someone who has it")
+                }
+                Fault::OwnGain => {
+                    format!("they would gain `{method}`, which only a token gives them")
+                }
+            };
+            return Err(self.authority.refusal("make this edit", &scope, &why));
         }
         Ok(())
     }
 
-    fn faults_in(&mut self, table: usize, [from, until]: [Timestamp; 2], fault: Fault) -> &[Call] {
-        let Self {
-            authority, release, ..
-        } = *self;
-        let moments = [authority.moment_at(from), authority.moment_before(until)];
-        let points = &self.comparison.tables[table];
-        let find = || match fault {
-            Fault::OwnGain => first_at_each(points, |point| point.gained.first().copied()),
-            Fault::Loss => first_at_each(points, |point| {
-                point
-                    .lost
-                    .first()
-                    .copied()
-                    .filter(|slot| *slot < self.real_slots)
-            }),
-            Fault::Escalation => {
+    fn find(&mut self, fault: Fault, areas: &[Area], times: &[Timestamp]) -> Option<Call> {
+        let (authority, release) = (self.authority, self.release);
+        for area in areas {
+            let is_in_area = |(scope, _): &&Call| {
+                let own = innermost(areas, |area| &area.scope, scope);
+                own.is_some_and(|own| own.scope == area.scope)
+            };
+            for span in &area.spans {
+                let first = authority.moment_at(times[span.from]);
+                let moments = [first, authority.moment_before(times[span.until])];
                 let sessions = moments.map(|moment| authority.caller().at(moment));
-                escalations(points, release, sessions)
+                let points = &self.comparison.tables[span.table];
+                let known = self.faults.entry((fault, span.table, moments));
+                let calls = known.or_insert_with(|| faults_at(points, fault, release, sessions));
+                if let Some(call) = calls.iter().find(is_in_area) {
+                    return Some(call.clone());
+                }
             }
-        };
-        self.faults
-            .entry((fault, table, moments))
-            .or_insert_with(find)
+        }
+        None
     }
 }
 
-fn first_at_each(points: &[Point], slot: impl Fn(&Point) -> Option<usize>) -> Vec<Call> {
-    points
-        .iter()
-        .filter_map(|point| Some((point.scope.clone(), slot(point)?)))
-        .collect()
+fn faults_at(
+    points: &[Point],
+    fault: Fault,
+    release: &Release,
+    sessions: [Caller<'_>; 2],
+) -> Vec<Call> {
+    let first_gain = |point: &Point| Some((point.scope.clone(), *point.gained.first()?));
+    let first_loss = |point: &Point| {
+        let slot = point
+            .lost
+            .first()
+            .filter(|slot| **slot < release.real_slots);
+        Some((point.scope.clone(), *slot?))
+    };
+    match fault {
+        Fault::Escalation => escalations(points, release, sessions),
+        Fault::Loss => points.iter().filter_map(first_loss).collect(),
+        Fault::OwnGain => points.iter().filter_map(first_gain).collect(),
+    }
 }
 
 /// A session's roles can only end, so it is allowed a call throughout a span if it is at both

@@ -1,25 +1,28 @@
 //! A database as a store.
 
 use std::collections::HashSet;
-use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+use std::sync::{Arc, Mutex, PoisonError};
 
-use super::backend::{Backend, ChangeLog, Loaded, MissingStore};
+use super::backend::{Backend, Intent, Loaded, MissingStore, Request};
 use super::change::Change;
 use super::connections::Connections;
 use super::draft::Draft;
 use super::edit::Edit;
-use super::error::{Error, ErrorKind, Result};
+use super::error::{Error, ErrorKind, Result, invalid};
 use super::history;
 use super::page::{Page, Query};
 use super::part::{Index, Part};
 use super::problem::Problem;
-use super::review::{Intent, StoreKind, review};
+use super::review::StoreKind;
 use super::rows::Rows;
 use super::slice::Slicer;
-use super::validate::check_names;
-use crate::policy::rules::{Catalog, Compiled};
+use super::step::Verb;
+use crate::policy::rules::Catalog;
 use crate::policy::store::database::{Access, Address, Database, Delta, IfMissing, Tracker};
 use crate::policy::store::{Record, Row};
+
+/// For a guess at how many rows a document has.
+const BYTES_FOR_A_ROW: usize = 10;
 
 pub(super) struct PolicyDatabase {
     connections: Connections,
@@ -60,36 +63,64 @@ impl PolicyDatabase {
             }
         })
     }
+
+    fn catalog_in(&self, database: &mut Database) -> Result<Catalog> {
+        Ok(database.published()?.catalog().seen_by(&self.program))
+    }
+
+    fn make(&self, edit: &Edit, intent: Intent<'_>, database: &mut Database) -> Result<Change> {
+        if !texts_of(edit).all(|text| database.can_store(text)) {
+            return Err(invalid(
+                "this database cannot store a name with a NUL character",
+            ));
+        }
+        let catalog = self.catalog_in(database)?;
+        let imported = edit.document().map_or(0, |document| document.text.len());
+        database.prepare_for(edit.steps.len() + imported / BYTES_FOR_A_ROW)?;
+        let needs_whole_policy = match &edit.delegation {
+            Some(delegation) => delegation.policy_has_bad_rows,
+            None => edit.concerns_every_row(),
+        };
+        let whole = needs_whole_policy
+            .then(|| database.all_rows())
+            .transpose()?;
+        let mut slicer = Slicer::new(database);
+        let mut draft = Draft::new(edit, &catalog, whole.into_iter().flatten().collect());
+        if !needs_whole_policy {
+            draft.index = Some(&mut slicer);
+        }
+        let mut change = draft.review(StoreKind::Database)?;
+        drop(draft);
+        change.log_entry = Some(0);
+        if intent.should_write(&change)? {
+            let rows_without_keys = slicer.rows_without_keys;
+            database.try_to_store_keys(&rows_without_keys)?;
+            change.log_entry = database.change_rows(&change.removed, &change.added)?;
+            database.record(&history::record_of(edit, &change))?;
+            database.verify_change(&change.removed, &change.added)?;
+        }
+        Ok(change)
+    }
 }
 
 impl Backend for PolicyDatabase {
-    fn edit(
-        &self,
-        edit: &Edit,
-        intent: Intent<'_>,
-        if_missing: MissingStore,
-    ) -> Result<(Change, ChangeLog)> {
+    fn edit(&self, request: Request<'_>) -> Result<Change> {
+        let Request { edit, intent, .. } = request;
         if intent == Intent::Preview {
-            return self.reading(|database| make(edit, intent, &self.program, database));
+            return self.reading(|database| self.make(edit, intent, database));
         }
         let work = |database: &mut Database| {
             database.require_current_format()?;
             database.repair()?;
-            make(edit, intent, &self.program, database)
+            self.make(edit, intent, database)
         };
-        if if_missing != MissingStore::EmptyPolicy {
+        if request.if_missing != MissingStore::EmptyPolicy {
             return self.writing(IfMissing::Fail, work);
         }
         if self.connections.address.is_missing() {
             // So that an edit that fails makes no file.
-            check_names(edit, |_| true)?;
-            let (nothing, catalog) = (Rows::default(), Catalog::default());
-            let tried = review(
-                edit,
-                &mut Draft::whole(&nothing),
-                &catalog,
-                StoreKind::Database,
-            );
+            let catalog = Catalog::default();
+            let tried = Draft::new(edit, &catalog, Rows::default()).review(StoreKind::Database);
             let tried = tried.and_then(|change| intent.should_write(&change));
             if self.connections.address.is_missing() {
                 tried?;
@@ -104,16 +135,16 @@ impl Backend for PolicyDatabase {
                     "{other}; correct that, or make an unchecked edit to start a second store"
                 )));
             }
-            let (mut change, change_log) = work(database)?;
+            let mut change = work(database)?;
             let warning = format!("a second store was created: {other}");
             change.warnings.push(warning);
-            Ok((change, change_log))
+            Ok(change)
         })
     }
 
-    fn still_shows(&self, change: &Change, log: ChangeLog) -> Result<bool> {
+    fn still_shows(&self, change: &Change) -> Result<bool> {
         let shows = |database: &mut Database| {
-            if let ChangeLog::Written(entry) = log {
+            if let Some(entry) = change.log_entry {
                 let later: HashSet<_> = database.changed_after(entry)?.into_iter().collect();
                 let mut rows = change.removed.iter().chain(&change.added);
                 if rows.any(|row| later.contains(&row.ending(""))) {
@@ -138,21 +169,16 @@ impl Backend for PolicyDatabase {
                 }
             }
             let (fresh, stored) = Tracker::read(database)?;
-            let rows = Rows::from_iter(stored.rows);
+            let catalog = stored.published.catalog().seen_by(&self.program);
             *tracker = Some(fresh);
-            Ok(Loaded {
-                compiled: rows.compiled(&stored.published.catalog().seen_by(&self.program)),
-                rows,
-                file: None,
-                problems: OnceLock::new(),
-            })
+            Ok(loaded(stored.rows, &catalog))
         })
     }
 
-    fn load_for(&self, user: &str) -> Result<Option<Compiled>> {
+    fn load_part(&self, part: Part<'_>) -> Result<Option<Loaded>> {
         self.reading(|database| {
-            let catalog = database.published()?.catalog().seen_by(&self.program);
-            Slicer::new(database).for_user(user, &catalog).map(Some)
+            let catalog = self.catalog_in(database)?;
+            Ok(Some(loaded(Slicer::new(database).rows(part)?, &catalog)))
         })
     }
 
@@ -162,7 +188,7 @@ impl Backend for PolicyDatabase {
     }
 
     fn catalog(&self) -> Result<Catalog> {
-        self.reading(|database| Ok(database.published()?.catalog().seen_by(&self.program)))
+        self.reading(|database| self.catalog_in(database))
     }
 
     fn own_problems(&self) -> Result<Vec<Problem>> {
@@ -170,16 +196,13 @@ impl Backend for PolicyDatabase {
         Ok(messages.into_iter().map(Error::new).map(Problem).collect())
     }
 
-    fn history(&self, query: &Query) -> Result<Page<Record>> {
-        self.reading(|database| {
-            let (items, total) =
-                database.history(&query.text, query.skip, query.take, query.max_rows)?;
-            Ok(Page { items, total })
-        })
-    }
-
     fn history_in(&self, path: &str, query: &Query) -> Result<Page<Record>> {
         self.reading(|database| {
+            if path == Row::ROOT {
+                let (items, total) =
+                    database.history(&query.text, query.skip, query.take, query.max_rows)?;
+                return Ok(Page { items, total });
+            }
             if !database.can_store(path) {
                 return Ok(history::page_within(path, [], query));
             }
@@ -213,56 +236,36 @@ impl Backend for PolicyDatabase {
     }
 }
 
-fn make(
-    edit: &Edit,
-    intent: Intent<'_>,
-    program: &Catalog,
-    database: &mut Database,
-) -> Result<(Change, ChangeLog)> {
-    check_names(edit, |text| database.can_store(text))?;
-    let catalog = database.published()?.catalog().seen_by(program);
-    database.prepare_for(edit.rough_size())?;
-    let (change, rows_without_keys) = reviewed(edit, &catalog, database)?;
-    if !intent.should_write(&change)? {
-        return Ok((change, ChangeLog::Written(0)));
-    }
-    database.try_to_store_keys(&rows_without_keys)?;
-    let entry = database.change_rows(&change.removed, &change.added)?;
-    database.record(&history::record_of(edit, &change))?;
-    database.verify_change(&change.removed, &change.added)?;
-    Ok((
-        change,
-        entry.map_or(ChangeLog::NotWritten, ChangeLog::Written),
-    ))
+/// All of its texts that may reach the database as they are.
+fn texts_of(edit: &Edit) -> impl Iterator<Item = &String> {
+    let of_steps = edit.steps.iter().flat_map(|step| {
+        let mut texts = vec![&step.subject, &step.path];
+        if let Verb::MoveScope { to } = &step.verb {
+            texts.push(to);
+        }
+        texts.into_iter().chain(&step.objects)
+    });
+    of_steps.chain([&edit.author])
 }
 
-/// Also returns the rows that it read and that lack their look-alike keys.
-fn reviewed(edit: &Edit, catalog: &Catalog, database: &mut Database) -> Result<(Change, Vec<Row>)> {
-    if !edit.needs_whole_policy() {
-        let mut slicer = Slicer::new(database);
-        let change = review(
-            edit,
-            &mut Draft::over(&mut slicer),
-            catalog,
-            StoreKind::Database,
-        )?;
-        return Ok((change, slicer.rows_without_keys));
+fn loaded(rows: Vec<Row>, catalog: &Catalog) -> Loaded {
+    let rows = Rows::from_iter(rows);
+    Loaded {
+        compiled: rows.compiled(catalog),
+        rows,
+        ..Loaded::default()
     }
-    let rows = Rows::from_iter(database.all_rows()?);
-    let change = review(edit, &mut Draft::whole(&rows), catalog, StoreKind::Database)?;
-    Ok((change, Vec::new()))
 }
 
 fn updated(mut loaded: Loaded, delta: Delta, program: &Catalog) -> Loaded {
     if delta.changes_rows() || delta.published.is_some() {
         loaded.problems.take();
     }
-    loaded.compiled = match &delta.published {
-        Some(published) => delta
-            .compiled
-            .with_catalog(&published.catalog().seen_by(program)),
-        None => delta.compiled,
-    };
+    loaded.compiled = delta.compiled;
+    if let Some(published) = &delta.published {
+        let catalog = published.catalog().seen_by(program);
+        loaded.compiled = loaded.compiled.with_catalog(&catalog);
+    }
     for row in &delta.removed {
         loaded.rows.0.remove(row);
     }

@@ -2,9 +2,11 @@ use std::time::SystemTime;
 
 use super::delegation::Delegation;
 use super::document::Document;
-use super::step::{Definition, Extent, Link, Step, Verb};
+use super::step::{Step, Verb};
 use crate::policy::{Session, TenantRole};
 use crate::security::{Method, Scope};
+
+const NO_OBJECTS: [&str; 0] = [];
 
 /// Steps that are made in order, and take effect together or not at all. It prints as the
 /// commands that make them.
@@ -65,33 +67,33 @@ impl Edit {
     /// Grants `Interface.permission`, `Interface::method`, `Interface::*`, `*.permission` or `*`,
     /// creating the role if need be.
     pub fn grant(self, role: impl AsRef<str>, methods: impl AsRef<str>) -> Self {
-        self.link(Verb::Grant, &Scope::ROOT, role, methods)
+        self.then(Verb::Grant, &Scope::ROOT, role, [methods])
     }
 
     /// Removes a grant as it was written.
     pub fn revoke(self, role: impl AsRef<str>, methods: impl AsRef<str>) -> Self {
-        self.link(Verb::Revoke, &Scope::ROOT, role, methods)
+        self.then(Verb::Revoke, &Scope::ROOT, role, [methods])
     }
 
     /// Forbids methods to the role's holders, whatever grants them. They are named as in a
     /// [`grant`](Self::grant).
     pub fn deny(self, role: impl AsRef<str>, methods: impl AsRef<str>) -> Self {
-        self.link(Verb::Deny, &Scope::ROOT, role, methods)
+        self.then(Verb::Deny, &Scope::ROOT, role, [methods])
     }
 
     /// Lifts a denial.
     pub fn undeny(self, role: impl AsRef<str>, methods: impl AsRef<str>) -> Self {
-        self.link(Verb::Undeny, &Scope::ROOT, role, methods)
+        self.then(Verb::Undeny, &Scope::ROOT, role, [methods])
     }
 
     /// Gives a role the grants and denials of another.
     pub fn inherit(self, role: impl AsRef<str>, parent: impl AsRef<str>) -> Self {
-        self.link(Verb::Inherit, &Scope::ROOT, role, parent)
+        self.then(Verb::Inherit, &Scope::ROOT, role, [parent])
     }
 
     /// Stops a role inheriting.
     pub fn disinherit(self, role: impl AsRef<str>, parent: impl AsRef<str>) -> Self {
-        self.link(Verb::Disinherit, &Scope::ROOT, role, parent)
+        self.then(Verb::Disinherit, &Scope::ROOT, role, [parent])
     }
 
     /// Gives a user a role everywhere.
@@ -106,7 +108,7 @@ impl Edit {
 
     /// Gives a user a role at `scope` and below it. If they have it there with an end, the end goes.
     pub fn assign_in(self, scope: &Scope, user: impl AsRef<str>, role: impl AsRef<str>) -> Self {
-        self.link(Verb::Assign, scope, user, role)
+        self.then(Verb::Assign { until: None }, scope, user, [role])
     }
 
     /// Gives a user a role at `scope` and below it, which they hold before `until` and not from
@@ -118,10 +120,8 @@ impl Edit {
         role: impl AsRef<str>,
         until: SystemTime,
     ) -> Self {
-        self.then(Step::Link(Link {
-            until: Some(until),
-            ..Link::new(Verb::Assign, scope, user.as_ref(), role.as_ref())
-        }))
+        let until = Some(until);
+        self.then(Verb::Assign { until }, scope, user, [role])
     }
 
     /// Replaces all that a user was given at `scope` or below it with `roles`, at `scope` and with
@@ -135,7 +135,7 @@ impl Edit {
         user: impl AsRef<str>,
         roles: impl IntoIterator<Item: AsRef<str>>,
     ) -> Self {
-        self.set_roles(scope, user.as_ref(), roles, Extent::AtAndBelow)
+        self.then(Verb::SetRolesIn, scope, user, roles)
     }
 
     /// As [`set_roles_in`](Self::set_roles_in), but what the user was given below `scope` stays.
@@ -145,27 +145,24 @@ impl Edit {
         user: impl AsRef<str>,
         roles: impl IntoIterator<Item: AsRef<str>>,
     ) -> Self {
-        self.set_roles(scope, user.as_ref(), roles, Extent::AtTheScope)
+        self.then(Verb::SetRolesAt, scope, user, roles)
     }
 
     /// Makes the edit a [`Conflict`](super::ErrorKind::Conflict) if, before it, any role is given or
     /// defined at `scope` or below it. One that has ended counts until it is removed.
     pub fn if_unclaimed(self, scope: &Scope) -> Self {
-        self.then(Step::IfUnclaimed(scope.path()))
+        self.then(Verb::IfUnclaimed, scope, "", NO_OBJECTS)
     }
 
     /// Makes the edit a [`Conflict`](super::ErrorKind::Conflict) unless it leaves some user who was given `role` at
     /// exactly `scope`, with no end.
     pub fn keeping(self, scope: &Scope, role: impl AsRef<str>) -> Self {
-        self.then(Step::Keeping {
-            path: scope.path(),
-            role: role.as_ref().to_owned(),
-        })
+        self.then(Verb::Keeping, scope, role, NO_OBJECTS)
     }
 
     /// Takes away a role that was given at exactly `scope`.
     pub fn unassign_in(self, scope: &Scope, user: impl AsRef<str>, role: impl AsRef<str>) -> Self {
-        self.link(Verb::Unassign, scope, user, role)
+        self.then(Verb::Unassign, scope, user, [role])
     }
 
     /// Gives `role`, at `scope` and below it, to whoever holds the role `group` there.
@@ -175,7 +172,7 @@ impl Edit {
         group: impl AsRef<str>,
         role: impl AsRef<str>,
     ) -> Self {
-        self.link(Verb::AssignGroup, scope, group, role)
+        self.then(Verb::AssignGroup, scope, group, [role])
     }
 
     /// Takes away a role that was given to a group at exactly `scope`.
@@ -185,12 +182,12 @@ impl Edit {
         group: impl AsRef<str>,
         role: impl AsRef<str>,
     ) -> Self {
-        self.link(Verb::UnassignGroup, scope, group, role)
+        self.then(Verb::UnassignGroup, scope, group, [role])
     }
 
     /// Creates a role with no rules.
     pub fn add_role(self, role: impl AsRef<str>) -> Self {
-        self.then(Step::AddRole(role.as_ref().to_owned()))
+        self.then(Verb::AddRole, &Scope::ROOT, role, NO_OBJECTS)
     }
 
     /// Creates a tenant's role, or replaces its rules. Each is `Interface.permission` or
@@ -201,26 +198,23 @@ impl Edit {
         role: &TenantRole,
         rules: impl IntoIterator<Item: AsRef<str>>,
     ) -> Self {
-        self.then(Step::DefineRole(Definition {
-            role: role.clone(),
-            rules: owned(rules),
-        }))
+        self.then(Verb::DefineRole(role.clone()), role.scope(), role, rules)
     }
 
     /// Removes a role with its rules. One that a user, a group or a role has cannot be removed.
     /// A tenant's role takes with it the assignments that have ended.
     pub fn remove_role(self, role: impl AsRef<str>) -> Self {
-        self.then(Step::RemoveRole(role.as_ref().to_owned()))
+        self.then(Verb::RemoveRole, &Scope::ROOT, role, NO_OBJECTS)
     }
 
     /// Takes every role from a user, in every scope.
     pub fn remove_user(self, user: impl AsRef<str>) -> Self {
-        self.then(Step::RemoveUser(user.as_ref().to_owned()))
+        self.then(Verb::RemoveUser, &Scope::ROOT, user, NO_OBJECTS)
     }
 
     /// Takes away all that was given or defined at `scope` or below it. The root cannot be removed.
     pub fn remove_scope(self, scope: &Scope) -> Self {
-        self.then(Step::RemoveScope(scope.path()))
+        self.then(Verb::RemoveScope, scope, "", NO_OBJECTS)
     }
 
     /// Moves all that is given at `from` or below it to the same place under `to`. It is a
@@ -228,106 +222,66 @@ impl Edit {
     /// [`Invalid`](super::ErrorKind::Invalid) if a tenant's role is defined at `from` or below it, or
     /// would be given outside its scope.
     pub fn move_scope(self, from: &Scope, to: &Scope) -> Self {
-        self.then(Step::MoveScope {
-            from: from.path(),
-            to: to.path(),
-        })
+        self.then(Verb::MoveScope { to: to.path() }, from, "", NO_OBJECTS)
     }
 
     /// Replaces the operator's roles with the document's. Assignments and tenants' roles stay. It is
     /// [`Invalid`](super::ErrorKind::Invalid) if the document lacks a role that a user or a group has.
     pub fn import_roles(self, document: Document) -> Self {
-        self.then(Step::ImportRoles(document))
+        self.then(Verb::ImportRoles(document), &Scope::ROOT, "", NO_OBJECTS)
     }
 
     /// Replaces the whole policy. A document with no users or scopes is refused if the store has
     /// some, since it is most likely meant for [`import_roles`](Self::import_roles).
     pub fn import(self, document: Document) -> Self {
-        self.then(Step::Import(document))
+        self.then(Verb::Import(document), &Scope::ROOT, "", NO_OBJECTS)
     }
 
     /// Removes the rows that were typed into a database and make no sense.
     pub fn remove_bad_rows(self) -> Self {
-        self.then(Step::RemoveBadRows)
+        self.then(Verb::RemoveBadRows, &Scope::ROOT, "", NO_OBJECTS)
     }
 
     /// Removes the assignments that have ended. No caller's rights change.
     pub fn remove_expired(self) -> Self {
-        self.then(Step::RemoveExpired)
+        self.then(Verb::RemoveExpired, &Scope::ROOT, "", NO_OBJECTS)
     }
 
-    fn link(
-        self,
+    fn then(
+        mut self,
         verb: Verb,
         scope: &Scope,
         subject: impl AsRef<str>,
-        object: impl AsRef<str>,
+        objects: impl IntoIterator<Item: AsRef<str>>,
     ) -> Self {
-        let link = Link::new(verb, scope, subject.as_ref(), object.as_ref());
-        self.then(Step::Link(link))
-    }
-
-    fn set_roles(
-        self,
-        scope: &Scope,
-        user: &str,
-        roles: impl IntoIterator<Item: AsRef<str>>,
-        extent: Extent,
-    ) -> Self {
-        self.then(Step::SetRoles {
+        let objects = objects.into_iter().map(|name| name.as_ref().to_owned());
+        self.steps.push(Step {
+            verb,
             path: scope.path(),
-            user: user.to_owned(),
-            roles: owned(roles),
-            extent,
-        })
-    }
-
-    fn then(mut self, step: Step) -> Self {
-        self.steps.push(step);
+            subject: subject.as_ref().to_owned(),
+            objects: objects.collect(),
+        });
         self
     }
 
     /// The last document that it imports, since each import replaces the whole policy.
     pub(super) fn imported(&self) -> Option<&Document> {
-        self.steps.iter().rev().find_map(|step| match step {
-            Step::Import(document) => Some(document),
+        self.steps.iter().rev().find_map(|step| match &step.verb {
+            Verb::Import(document) => Some(document),
             _ => None,
         })
     }
 
     /// The last document that it takes rows from.
     pub(super) fn document(&self) -> Option<&Document> {
-        self.steps.iter().rev().find_map(|step| match step {
-            Step::Import(document) | Step::ImportRoles(document) => Some(document),
+        self.steps.iter().rev().find_map(|step| match &step.verb {
+            Verb::Import(document) | Verb::ImportRoles(document) => Some(document),
             _ => None,
         })
     }
 
-    /// About how many rows it names.
-    #[cfg(any(feature = "sqlite", feature = "postgres"))]
-    pub(super) fn rough_size(&self) -> usize {
-        const BYTES_FOR_A_ROW: usize = 10;
-        let imported = self.document().map_or(0, |document| document.text.len());
-        self.steps.len() + imported / BYTES_FOR_A_ROW
-    }
-
-    #[cfg(any(feature = "sqlite", feature = "postgres"))]
-    pub(super) fn needs_whole_policy(&self) -> bool {
-        match &self.delegation {
-            Some(delegation) => delegation.policy_has_bad_rows,
-            None => self.concerns_every_row(),
-        }
-    }
-
     pub(super) fn concerns_every_row(&self) -> bool {
         let mut steps = self.steps.iter();
-        steps.any(|step| matches!(step, Step::Import(_) | Step::RemoveBadRows))
+        steps.any(|step| matches!(step.verb, Verb::Import(_) | Verb::RemoveBadRows))
     }
-}
-
-fn owned(names: impl IntoIterator<Item: AsRef<str>>) -> Vec<String> {
-    names
-        .into_iter()
-        .map(|name| name.as_ref().to_owned())
-        .collect()
 }

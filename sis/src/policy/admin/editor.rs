@@ -4,13 +4,13 @@ use std::sync::{Arc, Mutex, PoisonError, Weak};
 use std::time::{Duration, Instant};
 use std::{fmt, mem, thread};
 
-use super::backend::{Backend, ChangeLog, Loaded, MissingStore};
+use super::backend::{Backend, Intent, Loaded, MissingStore, Request};
 use super::background::Background;
 use super::change::Change;
 use super::edit::Edit;
-use super::error::{Error, ErrorKind, Result};
+use super::error::{Error, ErrorKind, Result, invalid};
 use super::file::PolicyFile;
-use super::review::Intent;
+use super::part::Part;
 use crate::policy::Policy;
 use crate::policy::rules::Compiled;
 use crate::policy::shared::Shared;
@@ -48,15 +48,11 @@ impl Policy {
     pub fn editor(&self) -> Result<Editor> {
         let no_store = "a policy made from text cannot be edited; open a store";
         let location = self.0.follower.get().map(|follower| &follower.location);
-        let location = location.ok_or_else(|| ErrorKind::Invalid.with_message(no_store))?;
+        let location = location.ok_or_else(|| invalid(no_store))?;
         let mut in_use = self.0.editor.lock().unwrap_or_else(PoisonError::into_inner);
-        let store = in_use
-            .as_ref()
-            .and_then(|store| store.upgrade()?.downcast().ok());
-        let editor = store.map_or_else(
-            || Editor::at(location.clone(), Arc::downgrade(&self.0)),
-            Editor,
-        );
+        let store = (in_use.as_ref()).and_then(|store| store.upgrade()?.downcast().ok());
+        let new = || Editor::at(location.clone(), Arc::downgrade(&self.0));
+        let editor = store.map_or_else(new, Editor);
         *in_use = Some(Arc::<Store>::downgrade(&editor.0));
         Ok(editor)
     }
@@ -101,11 +97,7 @@ impl Editor {
     ///
     /// As [`apply`](Self::apply).
     pub fn preview(&self, edit: &Edit) -> Result<Change> {
-        self.with_backend(|backend| {
-            Ok(backend
-                .edit(edit, Intent::Preview, MissingStore::Failure)?
-                .0)
-        })
+        self.submit(edit, Intent::Preview, MissingStore::Failure)
     }
 
     /// Makes the edit whole or not at all, and records it in the history. Edits from any number of
@@ -168,11 +160,10 @@ impl Editor {
             Some(policy) if policy.live.compiled().role_count() == 0 => MissingStore::Failure,
             Some(_) => MissingStore::FailureEvenIfEmpty,
         };
-        let (change, change_log) =
-            self.with_backend(|backend| backend.edit(edit, intent, if_missing))?;
+        let change = self.submit(edit, intent, if_missing)?;
         // Also after an empty change, which another process may have made a moment ago.
         let obeyed = policy.map_or(Ok(()), |policy| {
-            put_in_force(&policy, &*self.0.backend, &change, change_log)
+            put_in_force(&policy, &*self.0.backend, &change)
         });
         obeyed.map(|()| change).map_err(|error| {
             let message = "the edit is stored, but is not in force here";
@@ -182,6 +173,15 @@ impl Editor {
                 None => format!("{message}: {error}"),
             })
         })
+    }
+
+    fn submit(&self, edit: &Edit, intent: Intent<'_>, if_missing: MissingStore) -> Result<Change> {
+        let request = Request {
+            edit,
+            intent,
+            if_missing,
+        };
+        self.with_backend(|backend| edit.check_steps().and_then(|()| backend.edit(request)))
     }
 
     pub(super) fn name(&self) -> &str {
@@ -202,29 +202,36 @@ impl Editor {
             ask(loaded.insert(current))
         })
     }
+
+    /// `ask` is given at least that part of the policy.
+    pub(super) fn with_loaded_part<R>(
+        &self,
+        part: Part<'_>,
+        ask: impl FnOnce(&Loaded) -> Result<R>,
+    ) -> Result<R> {
+        self.with_backend(|backend| match backend.load_part(part)? {
+            Some(loaded) => ask(&loaded),
+            None => self.with_loaded(ask),
+        })
+    }
 }
 
 /// Returns once `policy` obeys a change that has just been committed.
-fn put_in_force(
-    policy: &Shared,
-    backend: &dyn Backend,
-    change: &Change,
-    change_log: ChangeLog,
-) -> Result<()> {
+fn put_in_force(policy: &Shared, backend: &dyn Backend, change: &Change) -> Result<()> {
     const ARRIVAL_TIMEOUT: Duration = Duration::from_secs(2);
     let Some(follower) = policy.follower.get() else {
         return Ok(());
     };
-    match change_log {
-        ChangeLog::Written(_) => follower.catch_up(),
-        ChangeLog::NotWritten => follower.reload(),
+    match change.log_entry {
+        Some(_) => follower.catch_up(),
+        None => follower.reload(),
     }?;
-    let mut has_reloaded = change_log == ChangeLog::NotWritten;
+    let mut has_reloaded = change.log_entry.is_none();
     let began = Instant::now();
     while !obeys(&policy.live.compiled(), change) {
         // A later edit may have changed the same rows. If not, the log has left out part of it, or the
         // policy follows another primary than the one that was edited.
-        if change.is_empty() || !backend.still_shows(change, change_log)? {
+        if change.is_empty() || !backend.still_shows(change)? {
             break;
         }
         if !mem::replace(&mut has_reloaded, true) {

@@ -2,15 +2,16 @@
 
 use std::collections::BTreeMap;
 use std::hash::{DefaultHasher, Hash, Hasher};
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 use foldhash::HashMap;
 
+use super::change::{Access, RoleAccess};
 use super::comparison::{Area, Comparison, Point, innermost, sorted, without};
 use crate::policy::rules::{Answer, Caller, Compiled, Timestamp};
 use crate::security::Scope;
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Hash)]
 pub(super) enum Direction {
     Gained,
     Lost,
@@ -19,16 +20,15 @@ pub(super) enum Direction {
 #[derive(Clone, Debug)]
 pub(super) struct Effects {
     /// By slot, each as `Interface::method`.
-    pub(super) methods: Vec<String>,
-    /// Each with a place in `outcomes`, and with the times that its spans and calls refer to.
-    pub(super) users: Vec<(Box<str>, usize, Vec<Timestamp>)>,
-    pub(super) roles: Vec<(Box<str>, Vec<RoleEffect>)>,
-    outcomes: Vec<Outcome>,
+    methods: Vec<String>,
+    /// Each with the times that its spans and calls refer to.
+    users: Vec<(Box<str>, Arc<Outcome>, Vec<Timestamp>)>,
+    roles: Vec<(Box<str>, Vec<RoleEffect>)>,
     tables: Vec<Vec<Point>>,
 }
 
 /// What becomes of all the users who have the same roles.
-#[derive(Clone, Debug)]
+#[derive(Debug)]
 struct Outcome {
     areas: Vec<Area>,
     /// By direction. Listing them can cost a group's members times its scopes, so it is left until
@@ -37,30 +37,30 @@ struct Outcome {
 }
 
 /// The same gain or loss of several methods.
-#[derive(Clone, Debug)]
-pub(super) struct Effect {
-    pub(super) scope: Scope,
-    pub(super) except: Box<[Scope]>,
-    pub(super) calls: Box<[Call]>,
+#[derive(Debug)]
+struct Effect {
+    scope: Scope,
+    except: Box<[Scope]>,
+    calls: Box<[Call]>,
 }
 
 /// A method, for a time.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Call {
-    pub(super) slot: usize,
-    pub(super) from: usize,
-    pub(super) until: usize,
+struct Call {
+    slot: usize,
+    from: usize,
+    until: usize,
 }
 
 #[derive(Clone, Copy, Debug)]
-pub(super) struct RoleEffect {
-    pub(super) slot: usize,
-    pub(super) direction: Direction,
-    pub(super) is_denial: bool,
+struct RoleEffect {
+    slot: usize,
+    direction: Direction,
+    is_denial: bool,
 }
 
 impl Effects {
-    /// Between the policy before and the one after, for those users and roles.
+    /// Between the policy before and the one after, for those users, and for those roles and their heirs.
     pub(super) fn between(
         policies: [&Compiled; 2],
         users: &[&str],
@@ -74,40 +74,60 @@ impl Effects {
             methods[entry.slot] = format!("{interface}::{}", entry.name);
         }
         let mut comparison = Comparison::new(&policies, region, now);
-        let (mut places, mut affected) = (HashMap::default(), Vec::new());
+        let (mut outcomes, mut affected) = (HashMap::default(), Vec::new());
         for user in users {
             let (areas, times) = comparison.areas(Caller::user(user));
             let mut spans = areas.iter().flat_map(|area| &area.spans);
             if spans.any(|span| !comparison.tables[span.table].is_empty()) {
-                let next = places.len();
-                affected.push((
-                    Box::from(*user),
-                    *places.entry(areas).or_insert(next),
-                    times,
-                ));
+                let outcome = outcomes.entry(areas).or_insert_with_key(|areas| {
+                    let (areas, effects) = (areas.clone(), Default::default());
+                    Arc::new(Outcome { areas, effects })
+                });
+                affected.push((Box::from(*user), Arc::clone(outcome), times));
             }
         }
-        let mut outcomes = Vec::from_iter(places);
-        outcomes.sort_unstable_by_key(|(_, place)| *place);
-        let outcome = |(areas, _)| Outcome {
-            areas,
-            effects: Default::default(),
-        };
-        let roles = roles
-            .iter()
-            .map(|role| (Box::from(*role), role_effects(policies, role)));
+        let heirs = sorted(policies.iter().flat_map(|policy| policy.with_heirs(roles)));
+        let of_role = |role| (Box::from(role), role_effects(policies, role));
         Self {
             methods,
             users: affected,
-            roles: roles.collect(),
-            outcomes: outcomes.into_iter().map(outcome).collect(),
+            roles: heirs.into_iter().map(of_role).collect(),
             tables: comparison.tables,
         }
     }
 
-    /// For a place that `users` gives.
-    pub(super) fn of(&self, outcome: usize, direction: Direction) -> &[Effect] {
-        let Outcome { areas, effects } = &self.outcomes[outcome];
+    pub(super) fn of_users(&self, direction: Direction) -> impl Iterator<Item = Access<'_>> {
+        self.users.iter().flat_map(move |(user, outcome, times)| {
+            self.of(outcome, direction).iter().flat_map(move |effect| {
+                effect.calls.iter().map(move |call| Access {
+                    user,
+                    method: &self.methods[call.slot],
+                    scope: &effect.scope,
+                    except: &effect.except,
+                    from: (call.from != 0).then(|| times[call.from].into()),
+                    until: (times[call.until] != Timestamp::NEVER)
+                        .then(|| times[call.until].into()),
+                })
+            })
+        })
+    }
+
+    pub(super) fn of_roles(&self, direction: Direction) -> impl Iterator<Item = RoleAccess<'_>> {
+        self.roles.iter().flat_map(move |(role, effects)| {
+            let effects = effects.iter().filter(move |one| one.direction == direction);
+            effects.map(move |effect| RoleAccess {
+                role,
+                method: &self.methods[effect.slot],
+                is_denial: effect.is_denial,
+            })
+        })
+    }
+
+    fn of<'o>(
+        &self,
+        Outcome { areas, effects }: &'o Outcome,
+        direction: Direction,
+    ) -> &'o [Effect] {
         effects[direction as usize].get_or_init(|| {
             let spans = areas.iter().flat_map(|area| &area.spans);
             let points = spans.flat_map(|span| &self.tables[span.table]);
@@ -120,14 +140,17 @@ impl Effects {
         })
     }
 
-    /// Hashes what the users gain and lose without listing it, since other editors may be waiting.
+    /// What the users gain and lose is not listed for this, since other editors may be waiting.
     /// Roles of theirs that the edit does not bear on leave the hash as it is.
-    pub(super) fn hash_users(&self, hasher: &mut impl Hasher) {
+    pub(super) fn hash(&self, hasher: &mut impl Hasher) {
+        for direction in [Direction::Gained, Direction::Lost] {
+            (self.of_roles(direction)).for_each(|one| (direction, one).hash(hasher));
+        }
         let digests: Vec<_> = self.tables.iter().map(|table| self.digest(table)).collect();
         for (user, outcome, times) in &self.users {
             user.hash(hasher);
             let mut affected: Option<&Scope> = None;
-            for Area { scope, spans } in &self.outcomes[*outcome].areas {
+            for Area { scope, spans } in &outcome.areas {
                 affected = affected.filter(|outer| outer.contains(scope));
                 if spans.iter().any(|span| digests[span.table].is_some()) {
                     affected.get_or_insert(scope);
@@ -193,11 +216,8 @@ fn role_effects(policies: [&Compiled; 2], role: &str) -> Vec<RoleEffect> {
             is_denial,
         })
     };
-    policies[1]
-        .catalog()
-        .guarded_slots()
-        .filter_map(effect)
-        .collect()
+    let slots = policies[1].catalog().guarded_slots();
+    slots.filter_map(effect).collect()
 }
 
 /// `changed` has the calls whose answer changes at each of the sorted `scopes`.
@@ -206,12 +226,7 @@ fn summarise(scopes: &[&Scope], changed: &[Vec<Call>]) -> Vec<Effect> {
     let mut runs: BTreeMap<(usize, Call), Vec<usize>> = BTreeMap::new();
     let mut above: Vec<usize> = Vec::new();
     for (here, scope) in scopes.iter().enumerate() {
-        while above
-            .last()
-            .is_some_and(|last| !scopes[*last].contains(scope))
-        {
-            above.pop();
-        }
+        above.retain(|outer| scopes[*outer].contains(scope));
         let inherited = above.last().map_or(&[][..], |parent| &changed[*parent]);
         runs.extend(without(&changed[here], inherited).map(|call| ((here, call), Vec::new())));
         for call in without(inherited, &changed[here]) {

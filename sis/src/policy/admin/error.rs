@@ -45,6 +45,10 @@ impl From<policy::Error> for Error {
     }
 }
 
+pub(super) fn invalid(message: impl Into<String>) -> Error {
+    ErrorKind::Invalid.with_message(message)
+}
+
 pub(super) type Result<T> = std::result::Result<T, Error>;
 
 pub(super) const UNPUBLISHED: &str =

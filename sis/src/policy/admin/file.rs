@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 use std::{fs, io};
 
-use super::backend::{Backend, ChangeLog, Loaded, LoadedFile, MissingStore};
+use super::backend::{Backend, Intent, Loaded, LoadedFile, MissingStore, Request};
 use super::change::Change;
 use super::document;
 use super::draft::Draft;
@@ -15,9 +15,8 @@ use super::history_file::{self, Locked};
 use super::layout::edited;
 use super::page::{Page, Query};
 use super::problem::{self, Problem};
-use super::review::{Intent, StoreKind, review};
+use super::review::StoreKind;
 use super::rows::Rows;
-use super::validate::check_names;
 use crate::policy;
 use crate::policy::rules::{Catalog, Compiled, toml};
 use crate::policy::store::file::{Stamp, beside, interfaces_path, open, read_or_empty, settle};
@@ -52,17 +51,12 @@ impl PolicyFile {
         Ok((text, rows))
     }
 
-    fn plan(
-        &self,
-        edit: &Edit,
-        intent: Intent<'_>,
-        if_missing: MissingStore,
-        has_history: bool,
-    ) -> Result<Plan> {
+    fn plan(&self, request: Request<'_>, has_history: bool) -> Result<Plan> {
+        let Request { edit, intent, .. } = request;
         let is_import = edit.imported().is_some();
-        let has_had_rules = has_history || if_missing == MissingStore::FailureEvenIfEmpty;
+        let has_had_rules = has_history || request.if_missing == MissingStore::FailureEvenIfEmpty;
         let (parsed, is_broken) = match self.parsed(has_had_rules && !is_import) {
-            Err(_) if if_missing == MissingStore::EmptyPolicy && !self.0.exists() => {
+            Err(_) if request.if_missing == MissingStore::EmptyPolicy && !self.0.exists() => {
                 (Default::default(), false)
             }
             // An import is how a backup is restored.
@@ -76,13 +70,14 @@ impl PolicyFile {
             parsed => (parsed?, false),
         };
         let (text, before): (String, Rows) = parsed;
-        let mut draft = Draft::whole(&before);
-        let mut change = review(edit, &mut draft, &self.catalog()?, StoreKind::File)?;
+        let catalog = self.catalog()?;
+        let mut draft = Draft::new(edit, &catalog, before);
+        let mut change = draft.review(StoreKind::File)?;
         change.warnings.extend(is_broken.then(|| BROKEN.to_owned()));
         // Even a policy with no rows is to take the place of a file that holds none.
         let is_mended = is_import && text.trim().is_empty() && intent != Intent::Preview;
         let is_written = intent.should_write(&change)? || is_mended;
-        let text = is_written.then(|| rewritten(&text, edit, &before, &draft.after));
+        let text = is_written.then(|| edited(&text, &draft));
         Ok(Plan {
             text: text.transpose()?,
             change,
@@ -126,28 +121,10 @@ impl Plan {
     }
 }
 
-fn rewritten(text: &str, edit: &Edit, before: &Rows, after: &Rows) -> Result<String> {
-    let unwritable = "cannot make this edit in the file's layout; make it by hand";
-    let text = edited(text, edit, before, after)
-        .ok_or_else(|| ErrorKind::Invalid.with_message(unwritable))?;
-    toml::normalize(&text).map_err(|error| ErrorKind::Invalid.of(error))?;
-    if !document::rows_in(&text).is_ok_and(|rows| rows == *after) {
-        return Err(ErrorKind::Invalid.with_message(unwritable));
-    }
-    Ok(text)
-}
-
 impl Backend for PolicyFile {
-    fn edit(
-        &self,
-        edit: &Edit,
-        intent: Intent<'_>,
-        if_missing: MissingStore,
-    ) -> Result<(Change, ChangeLog)> {
-        check_names(edit, |_| true)?;
-        if intent == Intent::Preview {
-            let plan = self.plan(edit, intent, if_missing, false)?;
-            return Ok((plan.change, ChangeLog::NotWritten));
+    fn edit(&self, request: Request<'_>) -> Result<Change> {
+        if request.intent == Intent::Preview {
+            return Ok(self.plan(request, false)?.change);
         }
         // The lock keeps other editors out, but not someone who saves the file by hand.
         for _ in 0..MAX_ATTEMPTS {
@@ -158,18 +135,14 @@ impl Backend for PolicyFile {
             if !is_new && !settle(&path, read) {
                 continue;
             }
-            let plan = self.plan(edit, intent, if_missing, history.has_records());
+            let plan = self.plan(request, history.has_records());
             if Stamp::at(&self.0) != read {
                 continue;
             }
             let plan = plan?;
-            let is_saved = plan
-                .save(edit, &path, read, &mut history)
-                .map_err(|error| {
-                    ErrorKind::Store.with_message(format!("cannot write the file: {error}"))
-                })?;
-            if is_saved {
-                return Ok((plan.change, ChangeLog::NotWritten));
+            let saved = plan.save(request.edit, &path, read, &mut history);
+            if saved.map_err(|error| Error::new(format!("cannot write the file: {error}")))? {
+                return Ok(plan.change);
             }
         }
         Err(ErrorKind::Store.with_message("something else keeps writing the file; try again"))
@@ -216,14 +189,9 @@ impl Backend for PolicyFile {
         Ok(catalog(&read_or_empty(&interfaces_path(&self.0))?, &self.1))
     }
 
-    fn history(&self, query: &Query) -> Result<Page<Record>> {
-        open(&self.0)?;
-        Ok(history_file::read(&self.real_path(), query)?)
-    }
-
     fn history_in(&self, path: &str, query: &Query) -> Result<Page<Record>> {
         open(&self.0)?;
-        Ok(history_file::read_within(&self.real_path(), path, query)?)
+        Ok(history_file::read(&self.real_path(), path, query)?)
     }
 
     fn needs_migration(&self) -> Result<bool> {

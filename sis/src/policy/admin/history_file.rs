@@ -14,71 +14,54 @@ use crate::policy::Error;
 use crate::policy::store::file::{Stamp, beside, read_or_empty};
 use crate::policy::store::{Record, Row, ownership};
 
-/// Newest first. A line that is no record, as one that a crash cut short, is passed over.
-pub(super) fn read(policy: &Path, query: &Query) -> Result<Page<Record>, Error> {
+/// The records at or below `path`, newest first. A line that is no record, as one that a crash cut
+/// short, is passed over.
+pub(super) fn read(policy: &Path, path: &str, query: &Query) -> Result<Page<Record>, Error> {
     let text = read_or_empty(&beside(policy, "history"))?;
-    let lines = text.lines().rev().filter_map(Line::parse);
-    let found = lines.filter(|line| is_found(&line.record, query));
-    Ok(query.page(found, |line| {
-        with_few_rows(line.with_rows(query.max_rows), query)
-    }))
-}
-
-pub(super) fn read_within(policy: &Path, path: &str, query: &Query) -> Result<Page<Record>, Error> {
-    let text = read_or_empty(&beside(policy, "history"))?;
+    let lines = text.lines().rev();
+    if path == Row::ROOT {
+        let records = lines.filter_map(parse);
+        let found = records.filter(|(record, _)| is_found(record, query));
+        let shown = |line| with_few_rows(with_rows(line, query.max_rows), query);
+        return Ok(query.page(found, shown));
+    }
     // Most lines are about other scopes, and need not be parsed.
     let quoted = json!(path).to_string();
-    let start = &quoted[..quoted.len() - 1];
-    let lines = text.lines().rev().filter(|line| line.contains(start));
-    let records = lines
-        .filter_map(Line::parse)
-        .map(|line| line.with_rows(usize::MAX));
+    let lines = lines.filter(|line| line.contains(&quoted[..quoted.len() - 1]));
+    let records = lines.filter_map(|line| Some(with_rows(parse(line)?, usize::MAX)));
     Ok(page_within(path, records, query))
 }
 
-/// A record whose rows are still text, since an import's can be millions that no one asks for.
-struct Line<'t> {
-    record: Record,
-    added: Vec<&'t RawValue>,
-    removed: Vec<&'t RawValue>,
+/// A record, and the fields in which its rows are still text, since an import's can be millions
+/// that no one asks for.
+type Line<'t> = (Record, BTreeMap<String, &'t RawValue>);
+
+/// The oldest lines are arrays of `at`, `who` and `what`, and later ones may lack the rows.
+fn parse(line: &str) -> Option<Line<'_>> {
+    if let Ok(texts) = serde_json::from_str(line) {
+        return Some((Record::without_rows(texts), BTreeMap::new()));
+    }
+    let fields: BTreeMap<String, &RawValue> = serde_json::from_str(line).ok()?;
+    let text = |name| serde_json::from_str(fields.get(name)?.get()).ok();
+    let record = Record::without_rows([text("at")?, text("who")?, text("what")?]);
+    Some((record, fields))
 }
 
-impl<'t> Line<'t> {
-    /// The oldest lines are arrays of `at`, `who` and `what`, and later ones may lack the rows.
-    fn parse(line: &'t str) -> Option<Self> {
-        let (texts, added, removed) = if let Ok(texts) = serde_json::from_str(line) {
-            (texts, Vec::new(), Vec::new())
-        } else {
-            let fields: BTreeMap<String, &RawValue> = serde_json::from_str(line).ok()?;
-            let text = |name| serde_json::from_str(fields.get(name)?.get()).ok();
-            let rows =
-                |name| serde_json::from_str(fields.get(name).map_or("[]", |rows| rows.get())).ok();
-            (
-                [text("at")?, text("who")?, text("what")?],
-                rows("added")?,
-                rows("removed")?,
-            )
-        };
-        Some(Self {
-            record: Record::without_rows(texts),
-            added,
-            removed,
-        })
+fn with_rows((mut record, fields): Line<'_>, limit: usize) -> Record {
+    let row = |row: &RawValue| {
+        let [kind, subject, object, path, until]: [String; 5] =
+            serde_json::from_str(row.get()).ok()?;
+        Some(Row::new(&kind, &subject, &object, &path).ending(&until))
+    };
+    for (name, rows) in [
+        ("added", &mut record.added),
+        ("removed", &mut record.removed),
+    ] {
+        let list = fields.get(name).map_or("[]", |list| list.get());
+        let list: Vec<&RawValue> = serde_json::from_str(list).unwrap_or_default();
+        rows.extend(list.into_iter().filter_map(row).take(limit));
     }
-
-    fn with_rows(self, limit: usize) -> Record {
-        let row = |row: &&RawValue| {
-            let [kind, subject, object, path, until]: [String; 5] =
-                serde_json::from_str(row.get()).ok()?;
-            Some(Row::new(&kind, &subject, &object, &path).ending(&until))
-        };
-        let rows = |rows: &[&RawValue]| rows.iter().filter_map(row).take(limit).collect();
-        Record {
-            added: rows(&self.added),
-            removed: rows(&self.removed),
-            ..self.record
-        }
-    }
+    record
 }
 
 fn line_of(record: &Record) -> io::Result<String> {

@@ -6,21 +6,28 @@ use toml_edit::{Array, DocumentMut, InlineTable, Item, Key, Table, TableLike};
 
 use super::comments;
 use super::comparison::sorted;
-use super::edit::Edit;
+use super::document::rows_in;
+use super::draft::Draft;
+use super::error::{ErrorKind, Result, invalid};
 use super::export::{entry, key, own_name, quoted};
 use super::rows::Rows;
-use crate::policy::rules::Kind;
+use crate::policy::rules::{Kind, toml};
 use crate::policy::store::Row;
 use crate::security::Scope;
 
 const SCOPES: &str = "scopes";
 
 /// `text` holds the rows `before` the edit. An import's own text takes its place.
-pub(super) fn edited(text: &str, edit: &Edit, before: &Rows, after: &Rows) -> Option<String> {
-    match edit.imported() {
-        Some(document) => rewritten(&document.text, &document.rows().ok()?, after),
-        None => rewritten(text, before, after),
-    }
+pub(super) fn edited(text: &str, draft: &Draft<'_>) -> Result<String> {
+    let unwritable = || invalid("cannot make this edit in the file's layout; make it by hand");
+    let text = match draft.edit.imported() {
+        Some(document) => rewritten(&document.text, &document.rows()?, &draft.after),
+        None => rewritten(text, &draft.before, &draft.after),
+    };
+    let text = text.ok_or_else(unwritable)?;
+    toml::normalize(&text).map_err(|error| ErrorKind::Invalid.of(error))?;
+    let reads_back = rows_in(&text).is_ok_and(|rows| rows == draft.after);
+    reads_back.then_some(text).ok_or_else(unwritable)
 }
 
 fn rewritten(text: &str, before: &Rows, after: &Rows) -> Option<String> {

@@ -135,8 +135,7 @@ impl Editor {
     pub fn holdings(&self, user: &str, query: &Query) -> Result<Page<Holding>> {
         self.with_part(Part::About(user), |rows| {
             let theirs = rows.about(user).filter(|row| row.is(Kind::Member));
-            let found = theirs.filter(|row| query.finds(row.object()) || query.finds(row.path()));
-            Ok(holdings(found, query))
+            Ok(holdings(theirs, query, &[Row::object, Row::path]))
         })
     }
 
@@ -153,7 +152,7 @@ impl Editor {
     pub fn group_holdings(&self, group: &str) -> Result<Vec<Holding>> {
         self.with_loaded(|loaded| {
             let given = loaded.rows.about(group).filter(|row| row.is(Kind::Group));
-            Ok(holdings(given, &Query::all()).items)
+            Ok(any_holdings(given, &Query::all()).items)
         })
     }
 
@@ -161,12 +160,8 @@ impl Editor {
     pub fn holders(&self, scope: &Scope, query: &Query) -> Result<Page<Holding>> {
         let path = scope.path();
         self.with_part(Part::AssignedAtOrAbove(&path), |rows| {
-            let found = rows.iter().filter(|row| {
-                is_within(&path, row.path())
-                    && row.is_assignment()
-                    && (query.finds(row.subject()) || query.finds(row.object()))
-            });
-            Ok(holdings(found, query))
+            let above = rows.iter().filter(|row| is_within(&path, row.path()));
+            Ok(holdings(above, query, &[Row::subject, Row::object]))
         })
     }
 
@@ -175,13 +170,12 @@ impl Editor {
     pub fn holders_under(&self, scope: &Scope, query: &Query) -> Result<Page<Holding>> {
         let path = scope.path();
         let list = |rows: &Rows| {
-            let found = rows.iter().filter(|row| {
-                let texts = [row.subject(), row.object(), row.path()];
-                row.is_within(&path)
-                    && row.is_assignment()
-                    && texts.iter().any(|text| query.finds(text))
-            });
-            Ok(holdings(found, query))
+            let below = rows.iter().filter(|row| row.is_within(&path));
+            Ok(holdings(
+                below,
+                query,
+                &[Row::subject, Row::object, Row::path],
+            ))
         };
         match &*path {
             Row::ROOT => self.with_loaded(|loaded| list(&loaded.rows)),
@@ -193,27 +187,20 @@ impl Editor {
     /// path.
     pub fn holders_of(&self, role: &str, query: &Query) -> Result<Page<Holding>> {
         self.with_loaded(|loaded| {
-            let found = loaded.rows.iter().filter(|row| {
-                row.object() == role
-                    && row.is_assignment()
-                    && (query.finds(row.subject()) || query.finds(row.path()))
-            });
-            Ok(holdings(found, query))
+            let giving = loaded.rows.iter().filter(|row| row.object() == role);
+            Ok(holdings(giving, query, &[Row::subject, Row::path]))
         })
     }
 
     /// The edits, newest first. The query searches who made each and what it was.
     pub fn history(&self, query: &Query) -> Result<Page<Record>> {
-        self.with_backend(|backend| backend.history(query))
+        self.history_in(&Scope::ROOT, query)
     }
 
     /// The edits that changed a row at `scope` or below it, newest first. Each record's rows, its
     /// `what` and the search cover those rows alone, so it can be shown to that tenant.
     pub fn history_in(&self, scope: &Scope, query: &Query) -> Result<Page<Record>> {
-        match &*scope.path() {
-            Row::ROOT => self.history(query),
-            path => self.with_backend(|backend| backend.history_in(path, query)),
-        }
+        self.with_backend(|backend| backend.history_in(&scope.path(), query))
     }
 
     /// The errors, bad rows and look-alike names in the stored policy, even one that does not load,
@@ -246,11 +233,8 @@ impl Editor {
     /// Those in a policy that is meant for this store.
     pub fn problems_in(&self, document: &Document) -> Result<Vec<Problem>> {
         self.with_backend(|backend| {
-            let all = problem::in_text(&document.text, &backend.catalog()?)?;
-            Ok(all
-                .into_iter()
-                .map(|one| one.within(&document.name))
-                .collect())
+            let all = problem::in_text(&document.text, &backend.catalog()?)?.into_iter();
+            Ok(all.map(|one| one.within(&document.name)).collect())
         })
     }
 
@@ -259,11 +243,7 @@ impl Editor {
     pub fn export(&self) -> Result<String> {
         self.with_loaded(|loaded| {
             // A failed save must not become the backup.
-            if loaded
-                .file
-                .as_ref()
-                .is_some_and(|file| file.text.trim().is_empty())
-            {
+            if (loaded.file.as_ref()).is_some_and(|file| file.text.trim().is_empty()) {
                 return Err(ErrorKind::Broken.with_message(toml::EMPTY));
             }
             let text = export::text(&loaded.rows);
@@ -305,9 +285,16 @@ fn role(rows: &Rows, name: &str) -> Role {
     }
 }
 
-fn holdings<'r>(rows: impl Iterator<Item = &'r Row>, query: &Query) -> Page<Holding> {
+/// The assignments among `rows` that have not ended, and that the query finds in a searched column.
+fn holdings<'r>(
+    rows: impl Iterator<Item = &'r Row>,
+    query: &Query,
+    searched: &[fn(&Row) -> &str],
+) -> Page<Holding> {
     let now = Timestamp::now();
-    any_holdings(rows.filter(|row| !row.has_ended(now)), query)
+    let is_found = |row: &Row| searched.iter().any(|column| query.finds(column(row)));
+    let found = rows.filter(|row| row.is_assignment() && is_found(row) && !row.has_ended(now));
+    any_holdings(found, query)
 }
 
 fn any_holdings<'r>(rows: impl Iterator<Item = &'r Row>, query: &Query) -> Page<Holding> {

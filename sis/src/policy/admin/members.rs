@@ -1,70 +1,86 @@
 //! The steps that act on a scope's members as a whole, and the conditions on them.
 
-use super::bars::Bars;
+use foldhash::HashMap;
+
 use super::draft::Draft;
-use super::edit::Edit;
 use super::error::{ErrorKind, Result};
 use super::part::Part;
-use super::rows::declaration;
-use super::step::{Extent, Step};
-use crate::policy::rules::Kind;
+use super::rows::{Rows, declaration};
+use super::step::{Step, Verb};
+use crate::policy::rules::{Catalog, Compiled, Kind};
 use crate::policy::store::Row;
+use crate::security::Scope;
+
+/// Tells which assignments are of bars, by the roles and groups as they are when it is first asked.
+#[derive(Default)]
+pub(super) struct Bars {
+    /// The assignments that `set_roles_in` has left in place.
+    kept: Vec<Row>,
+    roles: Option<Compiled>,
+    /// By role and path.
+    known: HashMap<[String; 2], bool>,
+}
+
+impl Bars {
+    fn is_given_by(&mut self, row: &Row, policy: &Rows) -> bool {
+        let roles = self.roles.get_or_insert_with(|| {
+            let rows = policy.iter().filter(|row| !row.is_about_a_user());
+            Compiled::from_rows(&Catalog::default(), rows.map(Row::text))
+        });
+        let place = [row.object(), row.path()].map(str::to_owned);
+        let is_bar = || roles.is_bar(row.object(), &row.path().parse().unwrap_or(Scope::ROOT));
+        *self.known.entry(place).or_insert_with(is_bar)
+    }
+}
 
 impl Draft<'_> {
-    /// Adds a `member` row, in place of one that differs only in its end.
-    pub(super) fn assign(&mut self, row: Row) {
-        if row.has_ended(self.now) {
-            self.warnings.push(format!("{row}: that time has passed"));
+    /// Adds `member` rows, each in place of one that differs only in its end.
+    pub(super) fn assign(&mut self, step: &Step) -> Result<()> {
+        let until = step.end()?.map(|end| end.to_string()).unwrap_or_default();
+        for row in step.rows(Kind::Member).map(|row| row.ending(&until)) {
+            if row.has_ended(self.now) {
+                self.warnings.push(format!("{row}: that time has passed"));
+            }
+            if row.path() == Row::ROOT {
+                self.after.0.insert(declaration(Kind::User, row.subject()));
+            }
+            self.after.take(&row);
+            self.after.0.insert(row);
         }
-        if row.path() == Row::ROOT {
-            self.after.0.insert(declaration(Kind::User, row.subject()));
-        }
-        self.after.take(&row);
-        self.after.0.insert(row);
+        Ok(())
     }
 
     /// A user is declared for the sake of their roles at the root, and goes with the last of them.
-    pub(super) fn undeclare_if_unused(&mut self, user: &str) {
-        let has_roles = (self.after.objects(Kind::Member, user, Row::ROOT).next()).is_some();
-        if !has_roles {
+    /// `path` is where one has just been taken.
+    pub(super) fn undeclare_if_unused(&mut self, user: &str, path: &str) {
+        if path == Row::ROOT && (self.after.objects(Kind::Member, user, path).next()).is_none() {
             self.after.0.remove(&declaration(Kind::User, user));
         }
     }
 
-    pub(super) fn set_roles(
-        &mut self,
-        user: &str,
-        path: &str,
-        roles: &[String],
-        extent: Extent,
-        bars: &mut Bars,
-    ) {
-        let theirs = self.after.about(user);
-        let replaced = theirs.filter(|row| {
-            let is_wanted = row.path() == path && roles.iter().any(|role| role == row.object());
-            let is_reached = match extent {
-                Extent::AtTheScope => row.path() == path,
-                Extent::AtAndBelow => row.is_within(path),
-            };
-            row.is(Kind::Member) && is_reached && !is_wanted
-        });
-        let replaced: Vec<_> = replaced.cloned().collect();
-        for row in &replaced {
-            if !row.has_ended(self.now) && bars.is_given_by(row, &self.after) {
-                bars.kept.push(row.clone());
+    pub(super) fn set_roles(&mut self, step: &Step, bars: &mut Bars) -> Result<()> {
+        let replaced = self.after.about(&step.subject).filter(|row| {
+            let is_replaced = if row.path() == step.path {
+                !step.objects.iter().any(|role| role == row.object())
             } else {
-                self.unassign(row);
+                matches!(step.verb, Verb::SetRolesIn) && row.is_within(&step.path)
+            };
+            row.is(Kind::Member) && is_replaced
+        });
+        for row in replaced.cloned().collect::<Vec<_>>() {
+            if !row.has_ended(self.now) && bars.is_given_by(&row, &self.after) {
+                bars.kept.push(row);
+            } else {
+                self.unassign(&row);
             }
         }
-        for role in roles {
-            self.assign(Row::new(Kind::Member.key(), user, role, path));
-        }
+        self.assign(step)
     }
 
     /// A later step may have given one a grant, and a removal never leaves a grant.
-    pub(super) fn settle_kept_bars(&mut self, kept: &[Row]) {
+    pub(super) fn settle_kept_bars(&mut self, earlier: &Bars) {
         let mut bars = Bars::default();
-        for row in kept {
+        for row in &earlier.kept {
             if !bars.is_given_by(row, &self.after) {
                 self.unassign(row);
             } else if self.after.has(row) {
@@ -79,10 +95,8 @@ impl Draft<'_> {
         let mut ending = self.ask(Part::Ending)?;
         ending.retain(|row| row.has_ended(self.now));
         // The rest of each list at the root says whether its user is still needed.
-        let places: Vec<_> = (ending.iter())
-            .map(|row| [row.subject(), row.path()])
-            .collect();
-        self.read(Part::At(&places))?;
+        let places = ending.iter().map(|row| [row.subject(), row.path()]);
+        self.read(Part::At(places.collect()))?;
         let ended = self.after.iter().filter(|row| row.has_ended(self.now));
         for row in ended.cloned().collect::<Vec<_>>() {
             self.unassign(&row);
@@ -92,17 +106,15 @@ impl Draft<'_> {
 
     fn unassign(&mut self, row: &Row) {
         self.after.0.remove(row);
-        if row.path() == Row::ROOT {
-            self.undeclare_if_unused(row.subject());
-        }
+        self.undeclare_if_unused(row.subject(), row.path());
     }
 
     /// A condition holds wherever it stands among the steps: `if_unclaimed` is about the policy
     /// before the edit, and `keeping` about what the edit leaves.
-    pub(super) fn check_conditions(&mut self, edit: &Edit) -> Result<()> {
-        edit.steps.iter().try_for_each(|step| match step {
-            Step::IfUnclaimed(path) => self.require_unclaimed(path),
-            Step::Keeping { path, role } => self.require_kept(path, role),
+    pub(super) fn check_conditions(&mut self) -> Result<()> {
+        self.edit.steps.iter().try_for_each(|step| match step.verb {
+            Verb::IfUnclaimed => self.require_unclaimed(&step.path),
+            Verb::Keeping => self.require_kept(&step.path, &step.subject),
             _ => Ok(()),
         })
     }

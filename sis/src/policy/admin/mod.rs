@@ -24,7 +24,6 @@ mod assignable;
 mod authority;
 mod backend;
 mod background;
-mod bars;
 mod change;
 mod commands;
 mod comments;
@@ -58,7 +57,6 @@ mod rows;
 #[cfg(any(feature = "sqlite", feature = "postgres"))]
 mod slice;
 mod step;
-mod validate;
 mod wholesale;
 
 pub use self::change::{Access, Change, RoleAccess};

@@ -14,11 +14,10 @@ pub(super) trait Index {
     fn role_count(&mut self, path: &str) -> Result<usize>;
 }
 
-#[derive(Clone, Copy)]
 #[cfg_attr(not(any(feature = "sqlite", feature = "postgres")), expect(dead_code))]
 pub(super) enum Part<'a> {
     /// The rows of each subject at its path.
-    At(&'a [[&'a str; 2]]),
+    At(BTreeSet<[&'a str; 2]>),
     /// Those whose subject is this user or role.
     About(&'a str),
     /// Those that give this role to a user, a group or an heir.
@@ -32,7 +31,7 @@ pub(super) enum Part<'a> {
     /// Those that have an end.
     Ending,
     /// For each user or role and a path, all that it leads to at, above and below that path.
-    LeadingFrom(&'a BTreeSet<[&'a str; 2]>),
+    LeadingFrom(BTreeSet<[&'a str; 2]>),
     /// The declarations of every role but the tenants' own.
     OperatorsRoles,
     /// Enough declarations to suggest one from.
@@ -47,4 +46,6 @@ pub(super) enum Part<'a> {
     DefinedAtOrAbove(&'a str),
     /// At a path, all that these users and roles lead to, and the tenants' roles that hold there.
     Assignable(&'a str, &'a [&'a str]),
+    /// All that decides what this user may do.
+    Deciding(&'a str),
 }

@@ -37,13 +37,9 @@ impl fmt::Display for Problem {
     }
 }
 
-struct Finding {
-    /// The row's position among those that were checked.
-    index: usize,
-    /// `None` for a warning about a name, such as a look-alike, which does not stop the row loading.
-    severity: Option<Severity>,
-    message: String,
-}
+/// A row's position among those that were checked, its severity and what is wrong. A warning about
+/// a name, such as a look-alike, has no severity, since it does not stop the row loading.
+type Finding = (usize, Option<Severity>, String);
 
 pub(super) fn in_text(text: &str, catalog: &Catalog) -> Result<Vec<Problem>> {
     if text.trim().is_empty() {
@@ -55,23 +51,23 @@ pub(super) fn in_text(text: &str, catalog: &Catalog) -> Result<Vec<Problem>> {
     };
     let rows = placed.iter().map(|(row, _)| row.text());
     let mut findings = findings(&rows, &Compiled::from_rows(catalog, rows.clone()))?;
-    findings.sort_by_key(|finding| placed[finding.index].1);
+    findings.sort_by_key(|(index, ..)| placed[*index].1);
     // The findings are in the file's order, so its lines are counted in one pass.
     let (mut line, mut counted) = (1, 0);
-    let problem = |finding: Finding| {
-        let at = placed[finding.index].1.min(text.len());
+    let problem = |(index, _, message): Finding| {
+        let at = placed[index].1.min(text.len());
         line += crate::text::file::line_after(&text.as_bytes()[counted..at]) - 1;
         counted = at;
-        Problem(Error::at(line, finding.message))
+        Problem(Error::at(line, message))
     };
     Ok(findings.into_iter().map(problem).collect())
 }
 
 pub(super) fn in_rows(rows: &Rows, compiled: &Compiled) -> Result<Vec<Problem>> {
     let rows: Vec<_> = rows.iter().collect();
-    let problem = |finding: Finding| {
-        let (row, message): (&Row, _) = (rows[finding.index], finding.message);
-        Problem(Error::new(match finding.severity {
+    let problem = |(index, severity, message): Finding| {
+        let row: &Row = rows[index];
+        Problem(Error::new(match severity {
             Some(Severity::BadRow) => format!(
                 "bad row {}: {message} (`remove-bad-rows` removes it)",
                 row.as_values()
@@ -88,25 +84,20 @@ fn findings<'r>(
     rows: &(impl Iterator<Item = RowText<'r>> + Clone),
     compiled: &Compiled,
 ) -> Result<Vec<Finding>> {
-    let finding = |index, severity, message| Finding {
-        index,
-        severity,
-        message,
-    };
     let (mut found, mut name_warnings) = (Vec::new(), HashSet::new());
     for (index, row) in rows.clone().enumerate() {
         let flaw = compiled.flaw(row);
-        found.extend(flaw.map(|flaw| finding(index, Some(flaw.severity), flaw.message)));
+        found.extend(flaw.map(|flaw| (index, Some(flaw.severity), flaw.message)));
         let warning =
             names::warning_about(row).filter(|warning| name_warnings.insert(warning.clone()));
-        found.extend(warning.map(|warning| finding(index, None, warning)));
+        found.extend(warning.map(|warning| (index, None, warning)));
     }
     let pairs = names::look_alikes(rows).into_iter();
-    found.extend(pairs.map(|(index, pair)| finding(index, None, pair)));
+    found.extend(pairs.map(|(index, pair)| (index, None, pair)));
     // With no published interfaces every rule looks unknown, so those findings are dropped. If no
     // others remain, the policy could not be checked, which must not pass for a clean result.
     if compiled.catalog().is_empty() && !found.is_empty() {
-        found.retain(|one| one.severity.is_none_or(|it| it == Severity::BadRow));
+        found.retain(|(_, severity, _)| severity.is_none_or(|it| it == Severity::BadRow));
         if found.is_empty() {
             return Err(ErrorKind::Unpublished.with_message(UNPUBLISHED));
         }

@@ -1,11 +1,11 @@
 //! What follows from a policy, going by the interfaces that programs have published.
 #![expect(clippy::missing_errors_doc, reason = "the `impl` says it for all")]
 
-use super::backend::published;
 use super::editor::Editor;
 use super::error::{Error, ErrorKind, Result};
 use super::listing::require_role;
 use super::page::{Page, Query};
+use super::part::Part;
 use super::rows::distinct;
 use crate::policy::rules::paths::is_within;
 use crate::policy::rules::{Caller, Compiled, Flaw, Right, RoleWithGroups, Severity};
@@ -38,26 +38,24 @@ impl Editor {
     pub fn table(&self, roles: &[&str]) -> Result<Vec<TableLine>> {
         self.with_loaded(|loaded| {
             let compiled = loaded.in_force()?;
-            roles
-                .iter()
-                .try_for_each(|role| require_role(&loaded.rows, role))?;
-            let columns = roles.iter().map(|role| RoleWithGroups::new(compiled, role));
-            let columns: Vec<_> = columns.collect();
-            let lines = compiled
-                .catalog()
-                .methods()
-                .filter_map(|(interface, entry)| {
-                    let rights = columns.iter().map(|role| role.right(entry.slot));
-                    let (rights, differs_by_scope) = rights.unzip();
-                    Some(TableLine {
-                        permission: entry.permission.clone()?,
-                        interface: interface.to_owned(),
-                        method: entry.name.clone(),
-                        has_conditions: entry.has_conditions,
-                        rights,
-                        differs_by_scope,
-                    })
-                });
+            let mut columns = Vec::new();
+            for role in roles {
+                require_role(&loaded.rows, role)?;
+                columns.push(RoleWithGroups::new(compiled, role));
+            }
+            let methods = compiled.catalog().methods();
+            let lines = methods.filter_map(|(interface, entry)| {
+                let rights = columns.iter().map(|role| role.right(entry.slot));
+                let (rights, differs_by_scope) = rights.unzip();
+                Some(TableLine {
+                    permission: entry.permission.clone()?,
+                    interface: interface.to_owned(),
+                    method: entry.name.clone(),
+                    has_conditions: entry.has_conditions,
+                    rights,
+                    differs_by_scope,
+                })
+            });
             Ok(lines.collect())
         })
     }
@@ -108,12 +106,8 @@ impl Editor {
             let path = scope.path();
             let theirs = (loaded.rows.iter())
                 .filter(|row| (is_open || is_within(&path, row.path())) && row.is_about_a_user());
-            let may = |user| {
-                is_open
-                    || compiled
-                        .allowed(Caller::user(user), scope)
-                        .contains(&entry.slot)
-            };
+            let allowed = |user| compiled.allowed(Caller::user(user), scope);
+            let may = |user| is_open || allowed(user).contains(&entry.slot);
             let found =
                 distinct(theirs.map(Row::subject)).filter(|user| query.finds(user) && may(user));
             let Page { items, total } = query.page(found, |user| {
@@ -127,10 +121,7 @@ impl Editor {
 
     /// `ask` may be given only the part of the policy that concerns `user`.
     fn about<R>(&self, user: &str, ask: impl FnOnce(&Compiled) -> Result<R>) -> Result<R> {
-        self.with_backend(|backend| match backend.load_for(user)? {
-            Some(compiled) => ask(published(&compiled)?),
-            None => self.with_loaded(|loaded| ask(loaded.in_force()?)),
-        })
+        self.with_loaded_part(Part::Deciding(user), |loaded| ask(loaded.in_force()?))
     }
 }
 

@@ -1,10 +1,10 @@
 //! The steps that make and remove roles.
 
-use super::draft::Draft;
-use super::error::{Error, ErrorKind, Result};
+use super::draft::{Draft, in_scope};
+use super::error::{Error, ErrorKind, Result, invalid};
 use super::part::Part;
 use super::rows::declaration;
-use super::step::Definition;
+use super::step::Step;
 use crate::policy::rules::paths::at_and_above;
 use crate::policy::rules::tenant_role::{home_of, is_away_from_home};
 use crate::policy::rules::{Kind, TenantRole};
@@ -12,12 +12,12 @@ use crate::policy::store::Row;
 
 impl Draft<'_> {
     /// Makes it an operator's role, unless it is there already.
-    pub(super) fn add_role(&mut self, role: &str, is_checked: bool) -> Result<()> {
+    pub(super) fn add_role(&mut self, role: &str) -> Result<()> {
         if self.after.has_role(role) {
             return Ok(());
         }
-        if is_checked && TenantRole::from_name(role).is_some() {
-            return Err(ErrorKind::Invalid.with_message(format!(
+        if self.edit.is_checked && TenantRole::from_name(role).is_some() {
+            return Err(invalid(format!(
                 "`{role}` is the name of a tenant's role, which `define-role` makes; for an \
                  operator's role of that name, pass `--unchecked`"
             )));
@@ -26,14 +26,24 @@ impl Draft<'_> {
         Ok(())
     }
 
-    pub(super) fn define_role(&mut self, definition: &Definition) -> Result<()> {
-        let name = definition.role.as_ref();
+    /// The grants of a tenant's role are kept in its scope.
+    pub(super) fn grant(&mut self, step: &Step) -> Result<()> {
+        let (role, rule) = (&*step.subject, &*step.objects[0]);
+        let path = self.after.path_of_role(role).unwrap_or(Row::ROOT);
+        self.add_role(role)?;
+        let kind = Kind::of_grant(rule);
+        self.after.0.insert(Row::new(kind.key(), role, rule, path));
+        Ok(())
+    }
+
+    pub(super) fn define_role(&mut self, step: &Step) -> Result<()> {
+        let name = &*step.subject;
         if self.after.path_of_role(name) == Some(Row::ROOT) {
             let message = format!("`{name}` is the name of an operator's role");
-            return Err(ErrorKind::Invalid.with_message(message));
+            return Err(invalid(message));
         }
         self.remove_about(name, |row| row.is(Kind::Permission) || row.is(Kind::Allow));
-        self.after.0.extend(definition.rows());
+        self.after.0.extend(step.definition());
         Ok(())
     }
 
@@ -41,16 +51,12 @@ impl Draft<'_> {
     pub(super) fn unknown_role_at(&mut self, role: &str, path: &str) -> Error {
         let whole_name = |home: &str| Some(TenantRole::new(&home.parse().ok()?, role).to_string());
         let names: Vec<_> = at_and_above(path).skip(1).filter_map(whole_name).collect();
-        let places: Vec<_> = names
-            .iter()
-            .filter_map(|name| Some([name, home_of(name)?]))
-            .collect();
-        if let Err(failure) = self.read(Part::At(&places)) {
+        let places = names.iter().filter_map(|name| Some([name, home_of(name)?]));
+        if let Err(failure) = self.read(Part::At(places.collect())) {
             return failure;
         }
         match names.iter().rfind(|name| self.after.has_role(name)) {
-            Some(name) => ErrorKind::Invalid
-                .with_message(format!("unknown role `{role}`; did you mean `{name}`?")),
+            Some(name) => invalid(format!("unknown role `{role}`; did you mean `{name}`?")),
             None => self.unknown(ErrorKind::Invalid, Kind::Role, role),
         }
     }
@@ -71,10 +77,8 @@ impl Draft<'_> {
         };
         if !is_operators {
             // A tenant is not shown the roles that have ended, and may not run `remove-expired`.
-            let now = self.now;
-            self.after
-                .0
-                .retain(|row| !(uses(&row) && row.has_ended(now)));
+            let has_ended = |row: &Row| uses(&row) && row.has_ended(self.now);
+            self.after.0.retain(|row| !has_ended(row));
         }
         if let Some(row) = self.after.iter().find(uses) {
             let fix = if row.has_ended(self.now) {
@@ -83,12 +87,9 @@ impl Draft<'_> {
                 "`unassign` or `disinherit` it first"
             };
             let (holder, held) = (row.subject(), row.object());
-            let place = match row.path() {
-                Row::ROOT => String::new(),
-                path => format!(" in `{path}`"),
-            };
-            return Err(ErrorKind::Invalid
-                .with_message(format!("`{holder}` still has `{held}`{place}; {fix}")));
+            let place = in_scope(row.path());
+            let message = format!("`{holder}` still has `{held}`{place}; {fix}");
+            return Err(invalid(message));
         }
         self.remove_about(role, |row| !row.is_about_a_user() && !row.is(Kind::Group));
         Ok(())

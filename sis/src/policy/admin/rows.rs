@@ -44,7 +44,7 @@ impl Rows {
 
     /// Where the role is defined: at the root if it is the operator's.
     pub(super) fn path_of_role<'n>(&self, name: &'n str) -> Option<&'n str> {
-        let mut paths = [Row::ROOT].into_iter().chain(home_of(name));
+        let mut paths = places_of(name).map(|[_, path]| path);
         paths.find(|path| self.has(&Row::new(Kind::Role.key(), name, "", path)))
     }
 
@@ -98,6 +98,12 @@ impl FromIterator<Row> for Rows {
     fn from_iter<I: IntoIterator<Item = Row>>(rows: I) -> Self {
         Self(rows.into_iter().collect())
     }
+}
+
+/// The name, with each path at which a role of that name could be defined.
+pub(super) fn places_of(name: &str) -> impl Iterator<Item = [&str; 2]> {
+    let paths = [Row::ROOT].into_iter().chain(home_of(name));
+    paths.map(move |path| [name, path])
 }
 
 /// The row that says that there is such a role or user.

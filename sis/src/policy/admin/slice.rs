@@ -5,8 +5,8 @@ use std::collections::{BTreeMap, BTreeSet, HashSet};
 use super::comparison::sorted;
 use super::error::Result;
 use super::part::{Index, Part};
+use crate::policy::rules::Kind;
 use crate::policy::rules::paths::{at_and_above, meeting};
-use crate::policy::rules::{Catalog, Compiled, Kind};
 use crate::policy::store::Row;
 use crate::policy::store::database::{Database, Side};
 
@@ -26,25 +26,19 @@ impl<'d> Slicer<'d> {
         }
     }
 
-    /// As much of the policy as decides what a user may do. What a row means is left to
-    /// [`Compiled`], as it is in a program.
-    pub(super) fn for_user(&mut self, user: &str, catalog: &Catalog) -> Result<Compiled> {
+    fn deciding(&mut self, user: &str) -> Result<Vec<Row>> {
         let start = || [[user, Row::ROOT].map(str::to_owned)].into();
         let theirs = self.rows(Part::About(user))?;
         let theirs = theirs.iter().filter(|row| may_give_a_role(row));
-        let mut rows = self.downwards(start(), &Region::of(theirs.map(Row::path)))?;
+        let rows = self.downwards(start(), &Region::of(theirs.map(Row::path)))?;
         // A malformed row can deny outside the scope that it names, so it calls for all the rest.
         let links = rows.iter().filter(|row| may_give_a_role(row));
         let roles = sorted(links.map(Row::object));
         let doubtful = self.database.rows_but_plain_groups(&roles)?;
-        if rows
-            .iter()
-            .chain(&doubtful)
-            .any(|row| row.text().is_malformed())
-        {
-            rows = self.downwards(start(), &Region::of([Row::ROOT]))?;
+        if (rows.iter().chain(&doubtful)).any(|row| row.text().is_malformed()) {
+            return self.downwards(start(), &Region::of([Row::ROOT]));
         }
-        Ok(Compiled::from_rows(catalog, rows.iter().map(Row::text)))
+        Ok(rows)
     }
 
     /// The rows about these names, about the roles that those give in the region, and so on.
@@ -91,24 +85,17 @@ impl<'d> Slicer<'d> {
         let mut places = self.upwards(about_roles.map(place_of_subject).collect(), &region)?;
         for row in changed {
             places.insert(place_of_subject(row));
-            places.extend(
-                row.gives_a_role()
-                    .then(|| [row.object(), row.path()].map(str::to_owned)),
-            );
+            if row.gives_a_role() {
+                places.insert([row.object(), row.path()].map(str::to_owned));
+            }
         }
         self.downwards(places, &region)
     }
 
     fn like(&mut self, added: &[Row]) -> Result<Vec<Row>> {
-        let named = added
-            .iter()
-            .filter(|row| row.is_about_a_user() || row.is(Kind::Role));
-        let names = sorted(named.map(Row::subject));
-        let paths = sorted(
-            added
-                .iter()
-                .flat_map(|row| at_and_above(row.path()).skip(1)),
-        );
+        let is_named = |row: &&Row| row.is_about_a_user() || row.is(Kind::Role);
+        let names = sorted(added.iter().filter(is_named).map(Row::subject));
+        let paths = sorted(added.iter().flat_map(|row| scopes_to(row.path())));
         self.rows_without_keys = self.database.rows_without_keys()?;
         let mut rows = self.rows_without_keys.clone();
         rows.append(&mut self.database.rows_with_names_like(&names)?);
@@ -120,9 +107,8 @@ impl<'d> Slicer<'d> {
 impl Index for Slicer<'_> {
     fn rows(&mut self, part: Part<'_>) -> Result<Vec<Row>> {
         let database = &mut *self.database;
-        let scopes_to = |path| at_and_above(path).skip(1).collect::<Vec<_>>();
         Ok(match part {
-            Part::At(places) => database.rows_at(Side::Subject, places)?,
+            Part::At(places) => database.rows_at(Side::Subject, &Vec::from_iter(places))?,
             Part::About(subject) => database.rows_naming(Side::Subject, subject)?,
             Part::Giving(role) => {
                 let mut rows = Vec::new();
@@ -135,19 +121,18 @@ impl Index for Slicer<'_> {
             Part::Members(place) => database.rows_at(Side::Object(Kind::Member), &[place])?,
             Part::SomeClaimWithin(path) => database.some_claim_within(path)?,
             Part::Ending => database.rows_that_end()?,
-            Part::LeadingFrom(places) => self.leading_from(places)?,
+            Part::LeadingFrom(places) => self.leading_from(&places)?,
             Part::OperatorsRoles => database.roles_declared_at(&[Row::ROOT])?,
             Part::Declared(kind) => database.some_declared(kind)?,
             Part::Around(changed) => self.around(changed)?,
             Part::Like(added) => self.like(added)?,
             Part::AssignedAtOrAbove(path) => database.assignments_at_root_and(&scopes_to(path))?,
             Part::DefinedAtOrAbove(path) => database.roles_declared_at(&scopes_to(path))?,
+            Part::Deciding(user) => self.deciding(user)?,
             Part::Assignable(path, names) => {
                 let defined = database.roles_declared_at(&scopes_to(path))?;
-                let names = names
-                    .iter()
-                    .copied()
-                    .chain(defined.iter().map(Row::subject));
+                let roles = defined.iter().map(Row::subject);
+                let names = roles.chain(names.iter().copied());
                 self.leading_from(&names.map(|name| [name, path]).collect())?
             }
         })
@@ -159,6 +144,11 @@ impl Index for Slicer<'_> {
             path => self.database.roles_declared_at(&[path])?.len(),
         })
     }
+}
+
+/// The paths at and above `path`, but for the root.
+fn scopes_to(path: &str) -> Vec<&str> {
+    at_and_above(path).skip(1).collect()
 }
 
 /// A name, and the path at, above and below which its rows are wanted.

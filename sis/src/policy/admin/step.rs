@@ -1,70 +1,30 @@
-//! The steps that an edit is made of.
+//! The steps that an edit is made of, and the checks of them that need no policy.
 
 use std::time::SystemTime;
 
 use super::document::Document;
-use super::error::{ErrorKind, Result};
-use crate::policy::rules::tenant_role::home_of;
-use crate::policy::rules::{Kind, TenantRole, Timestamp};
+use super::edit::Edit;
+use super::error::{Result, invalid};
+use crate::policy::rules::tenant_role::{check_rule, home_of};
+use crate::policy::rules::{Kind, TenantRole, Timestamp, limits};
 use crate::policy::store::Row;
-use crate::security::Scope;
 
+/// Every other editor waits while an edit is made. An import is one step.
+const MAX_STEPS: usize = 100_000;
+const MAX_STEPS_FOR_A_SESSION: usize = 10_000;
+
+/// One command. An operand that its verb does not take is empty, or is the root.
 #[derive(Clone, Debug)]
-pub(super) enum Step {
-    Link(Link),
-    AddRole(String),
-    DefineRole(Definition),
-    RemoveRole(String),
-    RemoveUser(String),
-    /// Holds the scope's path.
-    RemoveScope(String),
-    MoveScope {
-        from: String,
-        to: String,
-    },
-    Import(Document),
-    ImportRoles(Document),
-    RemoveBadRows,
-    RemoveExpired,
-    SetRoles {
-        path: String,
-        user: String,
-        roles: Vec<String>,
-        extent: Extent,
-    },
-    /// Holds the scope's path.
-    IfUnclaimed(String),
-    Keeping {
-        path: String,
-        role: String,
-    },
-}
-
-#[derive(Clone, Debug)]
-pub(super) struct Definition {
-    pub(super) role: TenantRole,
-    pub(super) rules: Vec<String>,
-}
-
-/// Which of a user's roles are replaced.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Extent {
-    AtTheScope,
-    AtAndBelow,
-}
-
-/// Adds or removes one row.
-#[derive(Clone, Debug)]
-pub(super) struct Link {
+pub(super) struct Step {
     pub(super) verb: Verb,
-    pub(super) subject: String,
-    pub(super) object: String,
     pub(super) path: String,
-    /// Only for [`Verb::Assign`].
-    pub(super) until: Option<SystemTime>,
+    /// The role, group or user that it is about.
+    pub(super) subject: String,
+    /// Roles or rules.
+    pub(super) objects: Vec<String>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Debug)]
 pub(super) enum Verb {
     Grant,
     Revoke,
@@ -72,75 +32,127 @@ pub(super) enum Verb {
     Undeny,
     Inherit,
     Disinherit,
-    Assign,
+    Assign { until: Option<SystemTime> },
     Unassign,
     AssignGroup,
     UnassignGroup,
+    SetRolesAt,
+    SetRolesIn,
+    AddRole,
+    DefineRole(TenantRole),
+    RemoveRole,
+    RemoveUser,
+    RemoveScope,
+    MoveScope { to: String },
+    Import(Document),
+    ImportRoles(Document),
+    RemoveBadRows,
+    RemoveExpired,
+    IfUnclaimed,
+    Keeping,
 }
 
 impl Step {
+    pub(super) fn sets_roles(&self) -> bool {
+        matches!(self.verb, Verb::SetRolesAt | Verb::SetRolesIn)
+    }
+
+    /// Whether it gives or takes the roles of a user or a group.
+    pub(super) fn is_about_members(&self) -> bool {
+        use Verb::{Assign, AssignGroup, Unassign, UnassignGroup};
+        self.sets_roles()
+            || matches!(
+                self.verb,
+                Assign { .. } | Unassign | AssignGroup | UnassignGroup
+            )
+    }
+
+    /// Whether it makes or removes a whole role.
+    pub(super) fn is_about_a_role(&self) -> bool {
+        matches!(
+            self.verb,
+            Verb::AddRole | Verb::DefineRole(_) | Verb::RemoveRole
+        )
+    }
+
     /// The role that it defines or removes with the path of its scope, if it may be a tenant's.
     pub(super) fn tenant_role(&self) -> Option<[&str; 2]> {
-        let role = match self {
-            Self::DefineRole(definition) => definition.role.as_ref(),
-            Self::RemoveRole(role) => role,
-            _ => return None,
-        };
-        Some([role, home_of(role)?])
+        let is_about_it = matches!(self.verb, Verb::DefineRole(_) | Verb::RemoveRole);
+        is_about_it.then_some([&self.subject, home_of(&self.subject)?])
     }
 
     /// Each role that it names to be given or taken, with the path.
     pub(super) fn roles_at(&self) -> impl Iterator<Item = [&str; 2]> {
-        let (roles, path) = match self {
-            Self::Link(link) if link.verb.takes_a_role() => {
-                (std::slice::from_ref(&link.object), &*link.path)
-            }
-            Self::SetRoles { path, roles, .. } => (&roles[..], &**path),
-            _ => (&[][..], ""),
-        };
-        roles.iter().map(move |role| [role, path])
-    }
-}
-
-impl Definition {
-    pub(super) fn rows(&self) -> Vec<Row> {
-        let path = self.role.scope().path();
-        let row = |kind: Kind, rule: &str| Row::new(kind.key(), self.role.as_ref(), rule, &path);
-        let grants = self
-            .rules
-            .iter()
-            .map(|rule| row(Kind::of_grant(rule), rule));
-        grants.chain([row(Kind::Role, "")]).collect()
-    }
-}
-
-impl Verb {
-    /// Whether the object is a role and not a rule.
-    fn takes_a_role(self) -> bool {
-        !matches!(self, Self::Grant | Self::Revoke | Self::Deny | Self::Undeny)
+        let are_roles =
+            self.is_about_members() || matches!(self.verb, Verb::Inherit | Verb::Disinherit);
+        let roles = self.objects.iter().filter(move |_| are_roles);
+        roles.map(|role| [role, &*self.path])
     }
 
-    pub(super) fn adds(self) -> bool {
-        matches!(
-            self,
-            Self::Grant | Self::Deny | Self::Inherit | Self::Assign | Self::AssignGroup
-        )
+    /// One for each object.
+    pub(super) fn rows(&self, kind: Kind) -> impl Iterator<Item = Row> {
+        let row = move |object: &String| Row::new(kind.key(), &self.subject, object, &self.path);
+        self.objects.iter().map(row)
     }
-}
 
-impl Link {
-    pub(super) fn new(verb: Verb, scope: &Scope, subject: &str, object: &str) -> Self {
-        Self {
-            verb,
-            subject: subject.to_owned(),
-            object: object.to_owned(),
-            path: scope.path(),
-            until: None,
-        }
+    /// The rows of the role that it defines.
+    pub(super) fn definition(&self) -> impl Iterator<Item = Row> {
+        let row = |kind: Kind, rule| Row::new(kind.key(), &self.subject, rule, &self.path);
+        let rules = self.objects.iter();
+        let grants = rules.map(move |rule| row(Kind::of_grant(rule), rule));
+        grants.chain([row(Kind::Role, "")])
     }
 
     pub(super) fn end(&self) -> Result<Option<Timestamp>> {
-        let end = self.until.map(Timestamp::of).transpose();
-        end.map_err(|message| ErrorKind::Invalid.with_message(message))
+        match self.verb {
+            Verb::Assign { until } => until.map(Timestamp::of).transpose().map_err(invalid),
+            _ => Ok(None),
+        }
+    }
+
+    /// What is taken away may have any name, since a bad row can.
+    fn check_names(&self) -> std::result::Result<(), String> {
+        use Verb::{AddRole, Assign, AssignGroup, Deny, Grant, Inherit, SetRolesAt, SetRolesIn};
+        match &self.verb {
+            Verb::DefineRole(role) => {
+                role.check()?;
+                self.objects.iter().try_for_each(|rule| {
+                    limits::check_name(rule).map_err(|_| format!("`{rule:.600}` is no rule"))?;
+                    check_rule(&self.subject, rule)
+                })
+            }
+            Grant
+            | Deny
+            | Inherit
+            | Assign { .. }
+            | AssignGroup
+            | SetRolesAt
+            | SetRolesIn
+            | AddRole => {
+                let mut names = [&self.subject].into_iter().chain(&self.objects);
+                names.try_for_each(|name| limits::check_name(name))?;
+                limits::parse_path(&self.path).map(drop)
+            }
+            _ => Ok(()),
+        }
+    }
+}
+
+impl Edit {
+    /// Call it before the store is asked about any of the names.
+    pub(super) fn check_steps(&self) -> Result<()> {
+        let limit = match self.delegation {
+            Some(_) => MAX_STEPS_FOR_A_SESSION,
+            None => MAX_STEPS,
+        };
+        let lengths = self.steps.iter().map(|step| step.objects.len().max(1));
+        if lengths.sum::<usize>() > limit {
+            let message = format!("the edit has more than the limit of {limit} steps; split it");
+            return Err(invalid(message));
+        }
+        self.steps.iter().try_for_each(|step| {
+            step.check_names().map_err(invalid)?;
+            step.end().map(drop)
+        })
     }
 }
