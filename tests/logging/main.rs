@@ -1,5 +1,7 @@
 //! `sis::logging`, in this process and in the `replay` program.
 
+#[cfg(target_os = "linux")]
+mod busy_files;
 mod capture;
 mod config_errors;
 mod files;

@@ -1,12 +1,12 @@
+use std::env;
 use std::path::PathBuf;
 use std::sync::Arc;
-use std::{env, fmt};
 
 use tracing::Subscriber;
 use tracing_subscriber::layer::{Layer, SubscriberExt};
 use tracing_subscriber::registry::LookupSpan;
 
-use super::plugins::Plugins;
+use super::config::Source;
 use super::{Error, Filter, Formatter, Handle, Handler, bridge};
 
 const VARIABLE: &str = "SIS_LOGGING_CONFIG";
@@ -38,11 +38,10 @@ pub fn init() -> Result<Handle, Error> {
 /// tracing::subscriber::set_global_default(tracing_subscriber::registry().with(layer))?;
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
-#[derive(Default)]
+#[derive(Debug, Default)]
 #[must_use]
 pub struct Builder {
-    path: Option<PathBuf>,
-    plugins: Plugins,
+    source: Source,
     skips_log_bridge: bool,
 }
 
@@ -54,13 +53,13 @@ impl Builder {
 
     /// Reads this properties file, whatever `SIS_LOGGING_CONFIG` says.
     pub fn file(mut self, path: impl Into<PathBuf>) -> Self {
-        self.path = Some(path.into());
+        self.source.path = Some(path.into());
         self
     }
 
     /// Lets the file list `name` among its `handlers`.
     pub fn handler(mut self, name: impl Into<String>, handler: impl Handler + 'static) -> Self {
-        self.plugins.handlers.insert(name.into(), Arc::new(handler));
+        self.source.handlers.insert(name.into(), Arc::new(handler));
         self
     }
 
@@ -70,7 +69,7 @@ impl Builder {
         name: impl Into<String>,
         formatter: impl Formatter + 'static,
     ) -> Self {
-        self.plugins
+        self.source
             .formatters
             .insert(name.into(), Arc::new(formatter));
         self
@@ -78,7 +77,7 @@ impl Builder {
 
     /// Lets the file give `name` as a handler's or a logger's `filter`.
     pub fn filter(mut self, name: impl Into<String>, filter: impl Filter + 'static) -> Self {
-        self.plugins.filters.insert(name.into(), Arc::new(filter));
+        self.source.filters.insert(name.into(), Arc::new(filter));
         self
     }
 
@@ -99,9 +98,13 @@ impl Builder {
         S: Subscriber + for<'a> LookupSpan<'a>,
     {
         let from_variable = || env::var_os(VARIABLE).filter(|path| !path.is_empty());
-        let path = self.path.or_else(|| from_variable().map(PathBuf::from));
-        let handle = Handle::start(path, self.plugins)?;
-        Ok((handle.shared_setup().layer(), handle))
+        let mut source = self.source;
+        let path = source.path.or_else(|| from_variable().map(PathBuf::from));
+        // A reload must find the same files after the program changes directory.
+        source.path = path.map(|path| std::path::absolute(&path).unwrap_or(path));
+        source.folder = env::current_dir().unwrap_or_default();
+        let handle = Handle::start(source)?;
+        Ok((handle.setup.layer(), handle))
     }
 
     /// Installs the layer as the global subscriber, and takes the `log` crate's records unless the
@@ -124,13 +127,5 @@ impl Builder {
             bridge::install();
         }
         Ok(handle)
-    }
-}
-
-impl fmt::Debug for Builder {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Builder")
-            .field("path", &self.path)
-            .finish_non_exhaustive()
     }
 }

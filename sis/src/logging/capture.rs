@@ -1,15 +1,14 @@
 use std::io;
 use std::sync::{Arc, LazyLock, Mutex};
 
-use tracing::span::{self, Attributes, Id};
+use tracing::Dispatch;
 use tracing::subscriber::{DefaultGuard, set_default};
-use tracing::{Dispatch, Event, Subscriber};
-use tracing_log::NormalizeEvent;
-use tracing_subscriber::layer::{Context, Layer, SubscriberExt};
-use tracing_subscriber::registry::LookupSpan;
+use tracing_subscriber::layer::SubscriberExt;
 
-use super::record::RecordText;
-use super::{Handler, Level, Record, lock, spans};
+use super::layer::SharedSetup;
+use super::output::{Destination, Output};
+use super::setup::Logger;
+use super::{Handler, Level, Record, lock};
 
 /// Keeps records for a test to look at. Clones share them.
 ///
@@ -48,7 +47,15 @@ impl Capture {
         // With only one subscriber alive, tracing lets a thread that has none disable a call site.
         static SECOND: LazyLock<Dispatch> = LazyLock::new(|| tracing_subscriber::registry().into());
         LazyLock::force(&SECOND);
-        set_default(tracing_subscriber::registry().with(CaptureLayer(self.clone())))
+        let destination = Destination::Registered(Arc::new(self.clone()));
+        let no_text = Arc::new(|_: &Record, _: &mut String| {});
+        let root = Logger {
+            level: Some(Level::ALL),
+            handlers: vec![Arc::new(Output::new("Capture", destination, no_text))],
+            ..Logger::default()
+        };
+        let setup = SharedSetup::new([(String::new(), root)].into());
+        set_default(tracing_subscriber::registry().with(setup.layer()))
     }
 
     /// The records so far, oldest first.
@@ -79,24 +86,5 @@ impl Handler for Capture {
     fn publish(&self, record: &Record, _: &str) -> io::Result<()> {
         lock(&self.0).push(record.clone());
         Ok(())
-    }
-}
-
-struct CaptureLayer(Capture);
-
-impl<S: Subscriber + for<'a> LookupSpan<'a>> Layer<S> for CaptureLayer {
-    fn on_new_span(&self, values: &Attributes<'_>, id: &Id, context: Context<'_, S>) {
-        spans::store_fields(id, values, &context, |_| true);
-    }
-
-    fn on_record(&self, id: &Id, values: &span::Record<'_>, context: Context<'_, S>) {
-        spans::store_fields(id, values, &context, |_| true);
-    }
-
-    fn on_event(&self, event: &Event<'_>, context: Context<'_, S>) {
-        let bridged = event.normalized_metadata();
-        let mut record = Record::new(event, bridged.as_ref(), RecordText::default());
-        spans::add_to(&mut record, event, &context, |_| true);
-        lock(&self.0.0).push(record);
     }
 }

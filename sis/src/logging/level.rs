@@ -66,20 +66,24 @@ impl Level {
         named.map_or("", |(name, _)| name)
     }
 
+    /// From 0 to 4 for the levels that a record can have.
+    pub(super) fn index(self) -> usize {
+        NAMES[..4]
+            .iter()
+            .take_while(|(_, level)| *level > self)
+            .count()
+    }
+
     /// Lets through the events at this level and above.
     pub(super) fn as_filter(self) -> LevelFilter {
-        use tracing::Level as Tracing;
-        let levels = [
-            Tracing::TRACE,
-            Tracing::DEBUG,
-            Tracing::INFO,
-            Tracing::WARN,
-            Tracing::ERROR,
-        ];
-        levels
-            .into_iter()
-            .find(|level| Self::from(*level) >= self)
-            .into()
+        match self {
+            level if level <= Self::FINEST => LevelFilter::TRACE,
+            level if level <= Self::FINE => LevelFilter::DEBUG,
+            level if level <= Self::INFO => LevelFilter::INFO,
+            level if level <= Self::WARNING => LevelFilter::WARN,
+            level if level <= Self::SEVERE => LevelFilter::ERROR,
+            _ => LevelFilter::OFF,
+        }
     }
 }
 

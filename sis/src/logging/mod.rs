@@ -18,12 +18,12 @@ mod bridge;
 mod builder;
 mod capture;
 mod config;
-mod console;
 mod file;
 mod format;
 mod handle;
 mod layer;
 mod level;
+mod output;
 mod plugins;
 mod record;
 mod setup;
@@ -38,6 +38,8 @@ pub use record::Record;
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
+use regex_lite::Regex;
+
 use crate::nearest::Suggestion;
 
 crate::text::error::declare_error! {
@@ -48,6 +50,10 @@ crate::text::error::declare_error! {
 /// A panic on one thread must not end logging on the others.
 fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+fn regex(pattern: &'static str) -> Regex {
+    Regex::new(pattern).expect("a constant pattern")
 }
 
 /// Ends an error about `word` with the valid word that is near it, or else with all of them.

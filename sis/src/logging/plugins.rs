@@ -1,8 +1,6 @@
 //! The parts that a program can supply, under names that the properties file uses.
 
-use std::collections::BTreeMap;
 use std::io;
-use std::sync::Arc;
 
 use super::Record;
 
@@ -20,24 +18,20 @@ pub trait Handler: Send + Sync {
 }
 
 /// Writes a record as text. A closure of the same shape as `format` is one too.
+#[expect(
+    clippy::unnecessary_literal_bound,
+    reason = "an implementor may own its text"
+)]
 pub trait Formatter: Send + Sync {
     /// Appends the record and its line ending. Escaping the record's text is up to the formatter.
     fn format(&self, record: &Record, text: &mut String);
 
     /// What a file or the console starts with.
-    #[expect(
-        clippy::unnecessary_literal_bound,
-        reason = "an implementor may own its text"
-    )]
     fn head(&self) -> &str {
         ""
     }
 
     /// What a file ends with.
-    #[expect(
-        clippy::unnecessary_literal_bound,
-        reason = "an implementor may own its text"
-    )]
     fn tail(&self) -> &str {
         ""
     }
@@ -59,11 +53,4 @@ impl<F: Fn(&Record) -> bool + Send + Sync> Filter for F {
     fn accepts(&self, record: &Record) -> bool {
         self(record)
     }
-}
-
-#[derive(Default)]
-pub(super) struct Plugins {
-    pub(super) handlers: BTreeMap<String, Arc<dyn Handler>>,
-    pub(super) formatters: BTreeMap<String, Arc<dyn Formatter>>,
-    pub(super) filters: BTreeMap<String, Arc<dyn Filter>>,
 }

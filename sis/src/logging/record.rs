@@ -1,8 +1,9 @@
+use std::borrow::Cow;
 use std::error::Error;
 use std::fmt::{self, Write};
 use std::ops::Range;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
-use std::time::SystemTime;
+use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
 use tracing::field::{Field, Visit};
 use tracing::{Event, Metadata};
@@ -15,21 +16,16 @@ const MAX_CAUSES: usize = 64;
 /// One `tracing` event or `log` record. Its text is as the program gave it, not escaped.
 #[derive(Clone, Debug)]
 pub struct Record {
-    metadata: &'static Metadata<'static>,
-    bridged: Option<Origin>,
+    level: Level,
+    /// This and the next two are copies in a `log` record, which only lends them.
+    pub(super) target: Cow<'static, str>,
+    pub(super) module: Option<Cow<'static, str>>,
+    pub(super) file: Option<Cow<'static, str>>,
+    pub(super) line: Option<u32>,
     pub(super) sequence: u64,
     pub(super) thread: u64,
-    time: SystemTime,
-    parts: RecordText,
-}
-
-/// Where a `log` record came from, as ranges of the text. Its event's metadata is the bridge's.
-#[derive(Clone, Debug)]
-struct Origin {
-    target: Range<usize>,
-    module: Option<Range<usize>>,
-    file: Option<Range<usize>>,
-    line: Option<u32>,
+    pub(super) since_epoch: Duration,
+    pub(super) parts: RecordText,
 }
 
 #[derive(Clone, Debug)]
@@ -52,6 +48,7 @@ pub(super) struct RecordText {
 }
 
 impl Record {
+    /// `bridged` is a `log` record's own metadata, since its event's is the bridge's.
     pub(super) fn new(
         event: &Event<'_>,
         bridged: Option<&Metadata<'_>>,
@@ -62,27 +59,29 @@ impl Record {
         thread_local!(static THREAD: u64 = THREADS.fetch_add(1, Relaxed));
 
         // Before the message is formatted, which may log.
-        let pairs = bridged.map(|_| bridge::take_pairs()).unwrap_or_default();
+        let pairs = bridged.map(|_| bridge::take_pairs());
+        parts.clear();
         event.record(&mut parts);
-        let bridged = bridged.map(|origin| {
+        if let Some(pairs) = pairs {
             parts.params.retain(|(name, _)| !name.starts_with("log."));
             for (name, value) in pairs {
                 let value = parts.push(&value);
                 parts.params.push((name, value));
             }
-            Origin {
-                target: parts.push(origin.target()),
-                module: origin.module_path().map(|module| parts.push(module)),
-                file: origin.file().map(|file| parts.push(file)),
-                line: origin.line(),
-            }
-        });
+        }
+        let own = event.metadata();
+        let copy = |lent: &str| Cow::Owned(lent.to_owned());
         Self {
-            metadata: event.metadata(),
-            bridged,
+            level: (*own.level()).into(),
+            target: bridged.map_or(own.target().into(), |lent| copy(lent.target())),
+            module: bridged.map_or(own.module_path().map(Cow::from), |lent| {
+                lent.module_path().map(copy)
+            }),
+            file: bridged.map_or(own.file().map(Cow::from), |lent| lent.file().map(copy)),
+            line: bridged.unwrap_or(own).line(),
             sequence: RECORDS.fetch_add(1, Relaxed),
             thread: THREAD.with(|thread| *thread),
-            time: SystemTime::now(),
+            since_epoch: UNIX_EPOCH.elapsed().unwrap_or_default(),
             parts,
         }
     }
@@ -107,56 +106,25 @@ impl Record {
         self.parts.span_fields.push(SpanField { name, key, value });
     }
 
-    /// Empties the buffers and returns them, for the next record to reuse.
-    pub(super) fn recycle(self) -> RecordText {
-        let mut parts = self.parts;
-        parts.text.clear();
-        parts.message = 0..0;
-        parts.params.clear();
-        parts.causes.clear();
-        parts.span_fields.clear();
-        parts
-    }
-
     /// The event's level.
     #[must_use]
     pub fn level(&self) -> Level {
-        (*self.metadata.level()).into()
+        self.level
     }
 
     /// The event's target. Past 10,000 targets and keys from the `log` crate, a new one is `log`.
     #[must_use]
     pub fn logger(&self) -> &'static str {
-        let kept = self
-            .bridged
-            .as_ref()
-            .and_then(|_| bridge::intern(self.target()));
-        kept.unwrap_or(self.metadata.target())
-    }
-
-    pub(super) fn target(&self) -> &str {
-        let bridged = self.bridged.as_ref();
-        bridged.map_or(self.metadata.target(), |origin| self.text(&origin.target))
-    }
-
-    pub(super) fn module(&self) -> Option<&str> {
-        match &self.bridged {
-            Some(origin) => Some(self.text(origin.module.as_ref()?)),
-            None => self.metadata.module_path(),
-        }
-    }
-
-    pub(super) fn file_and_line(&self) -> Option<(&str, u32)> {
-        match &self.bridged {
-            Some(origin) => Some(self.text(origin.file.as_ref()?)).zip(origin.line),
-            None => self.metadata.file().zip(self.metadata.line()),
+        match &self.target {
+            Cow::Borrowed(target) => target,
+            Cow::Owned(target) => bridge::intern(target).unwrap_or("log"),
         }
     }
 
     /// When it was logged.
     #[must_use]
     pub fn time(&self) -> SystemTime {
-        self.time
+        UNIX_EPOCH + self.since_epoch
     }
 
     /// The message; empty if the event has only fields.
@@ -183,6 +151,15 @@ impl Record {
         fields.map(|field| (self.text(&field.key), self.text(&field.value)))
     }
 
+    /// The record's `own` fields, and then those of its spans.
+    pub(super) fn with_span_fields<'a>(
+        &'a self,
+        own: impl Iterator<Item = (&'static str, &'a str)>,
+    ) -> impl Iterator<Item = (&'a str, &'a str)> {
+        own.map(|(name, value)| -> (&str, _) { (name, value) })
+            .chain(self.span_fields())
+    }
+
     fn text(&self, range: &Range<usize>) -> &str {
         &self.parts.text[range.clone()]
     }
@@ -196,6 +173,14 @@ impl Record {
 }
 
 impl RecordText {
+    fn clear(&mut self) {
+        self.text.clear();
+        self.message = 0..0;
+        self.params.clear();
+        self.causes.clear();
+        self.span_fields.clear();
+    }
+
     fn push(&mut self, value: &str) -> Range<usize> {
         let start = self.text.len();
         self.text.push_str(value);

@@ -1,193 +1,167 @@
-//! A configuration made ready to run: its files open, its logger hierarchy flattened.
+//! The loggers, and where the records of each one go.
 
 use std::collections::BTreeMap;
-use std::io::{self, Write};
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::ptr;
+use std::sync::{Arc, OnceLock};
 
 use tracing::Metadata;
 
-use super::config::{Config, Destination, HandlerConfig, LoggerConfig, LoggerName};
-use super::console::Console;
-use super::file::PendingFiles;
-use super::{Error, Filter, Handler, Level, Record};
-use crate::text::Escaped;
+use super::file::FileHandler;
+use super::output::{Destination, Output};
+use super::{Filter, Level, Record};
 
-type Loggers = BTreeMap<LoggerName, LoggerConfig<Arc<OpenHandler>>>;
+/// A prime, since a target's slot is its address modulo this.
+const TARGET_SLOTS: usize = 1021;
 
-#[derive(Default)]
-pub(super) struct Setup {
-    loggers: Loggers,
-    shows_spans: bool,
-    /// A route comes after its ancestors', so the last that covers a target is the nearest.
-    routes: Vec<Route>,
+/// By [`logger_name`], so that ancestors sort first.
+pub(super) type Loggers = BTreeMap<String, Logger>;
+
+/// One logger's own settings, without those that it inherits.
+#[derive(Clone, Default)]
+pub(super) struct Logger {
+    pub(super) level: Option<Level>,
+    pub(super) filter: Option<Arc<dyn Filter>>,
+    pub(super) handlers: Vec<Arc<Output>>,
+    pub(super) skips_parent_handlers: bool,
 }
 
 /// Where the records of one logger go, with all that it inherits filled in.
+#[derive(Clone)]
 pub(super) struct Route {
-    logger: LoggerName,
-    level: Level,
+    pub(super) level: Level,
+    /// The lowest level that reaches any handler.
+    pub(super) threshold: Level,
     /// Its own filter and its ancestors'.
     filters: Vec<Arc<dyn Filter>>,
     /// Its own handlers, then those that it inherits.
-    handlers: Vec<Arc<OpenHandler>>,
+    handlers: Vec<Arc<Output>>,
 }
 
-/// A handler with its level, filter and formatter.
-struct OpenHandler {
-    config: HandlerConfig,
-    handler: Arc<dyn Handler>,
-    failing: AtomicBool,
+pub(super) struct Setup {
+    loggers: Loggers,
+    shows_spans: bool,
+    routes: BTreeMap<String, Route>,
+    /// Saves a search for each record. A slot keeps the first target that comes to it.
+    known_targets: Vec<OnceLock<(&'static str, Box<Route>)>>,
+}
+
+/// In lower case, with dots between its parts and no `_` or `-`.
+pub(super) fn logger_name(target: &str) -> String {
+    let mut name = String::with_capacity(target.len());
+    let mut previous = '.';
+    for character in target.chars() {
+        match (std::mem::replace(&mut previous, character), character) {
+            (':', ':') | (_, '_' | '-') => {}
+            (_, ':') => name.push('.'),
+            _ => name.push(character.to_ascii_lowercase()),
+        }
+    }
+    name
 }
 
 impl Setup {
-    pub(super) fn new(config: Config, files: &mut PendingFiles<'_>) -> Result<Self, Error> {
-        let mut loggers = Loggers::new();
-        for (name, logger) in config.loggers {
-            let handlers = logger.handlers.into_iter();
-            let handlers = handlers.map(|handler| OpenHandler::open(handler, files));
-            let opened = LoggerConfig {
-                level: logger.level,
-                filter: logger.filter,
-                handlers: handlers.collect::<Result<_, _>>()?,
-                use_parent_handlers: logger.use_parent_handlers,
-            };
-            loggers.insert(name, opened);
+    pub(super) fn new(loggers: Loggers, shows_spans: bool) -> Self {
+        let mut setup = Self {
+            loggers,
+            shows_spans,
+            routes: BTreeMap::new(),
+            known_targets: vec![OnceLock::new(); TARGET_SLOTS],
+        };
+        for (name, logger) in &setup.loggers {
+            let route = setup.find(name).inherited_by(logger);
+            setup.routes.insert(name.clone(), route);
         }
-        Ok(Self::flatten(loggers, config.shows_spans))
+        setup
     }
 
     /// The same handlers, with one logger's level changed.
     pub(super) fn with_level(&self, logger: &str, level: Option<Level>) -> Self {
         let mut loggers = self.loggers.clone();
-        loggers.entry(LoggerName::new(logger)).or_default().level = level;
-        Self::flatten(loggers, self.shows_spans)
+        loggers.entry(logger_name(logger)).or_default().level = level;
+        Self::new(loggers, self.shows_spans)
     }
 
-    fn flatten(loggers: Loggers, shows_spans: bool) -> Self {
-        let mut setup = Self::default();
-        for (name, logger) in &loggers {
-            let mut route = Route {
-                logger: name.clone(),
-                level: logger.level.unwrap_or(Level::INFO),
-                filters: Vec::from_iter(logger.filter.clone()),
-                handlers: logger.handlers.clone(),
-            };
-            if let Some(parent) = setup.route(name.as_str()) {
-                route.level = logger.level.unwrap_or(parent.level);
-                route.filters.extend_from_slice(&parent.filters);
-                if logger.use_parent_handlers {
-                    route.handlers.extend_from_slice(&parent.handlers);
-                }
-            }
-            setup.routes.push(route);
-        }
-        Self {
-            loggers,
-            shows_spans,
-            ..setup
-        }
+    pub(super) fn file_handlers(&self) -> Vec<&FileHandler> {
+        let outputs = self.loggers.values().flat_map(|logger| &logger.handlers);
+        let files = outputs.filter_map(|output| match &output.destination {
+            Destination::File(file) => Some(file),
+            _ => None,
+        });
+        files.collect()
     }
 
-    pub(super) fn level_of(&self, logger: &str) -> Level {
-        self.route(logger).map_or(Level::INFO, |route| route.level)
+    /// The route of the target's logger, or of its nearest ancestor.
+    pub(super) fn find(&self, target: &str) -> &Route {
+        static NOWHERE: Route = Route {
+            level: Level::INFO,
+            threshold: Level::OFF,
+            filters: Vec::new(),
+            handlers: Vec::new(),
+        };
+        let name = logger_name(target);
+        let ancestors = name.rmatch_indices('.').map(|(dot, _)| &name[..dot]);
+        let mut names = [&*name].into_iter().chain(ancestors).chain([""]);
+        names
+            .find_map(|name| self.routes.get(name))
+            .unwrap_or(&NOWHERE)
+    }
+
+    /// As [`find`](Self::find), for the target of a call site.
+    pub(super) fn route(&self, target: &'static str) -> &Route {
+        let slot = &self.known_targets[target.as_ptr().addr() % TARGET_SLOTS];
+        match slot.get_or_init(|| (target, self.find(target).clone().into())) {
+            (known, route) if ptr::eq(*known, target) => route,
+            _ => self.find(target),
+        }
     }
 
     /// Whether the span's fields go into the records inside it.
-    pub(super) fn shows(&self, span: &Metadata<'_>) -> bool {
-        let is_on = |route: &Route| route.span_threshold() <= (*span.level()).into();
-        self.shows_spans && self.route(span.target()).is_some_and(is_on)
-    }
-
-    fn route(&self, target: &str) -> Option<&Route> {
-        self.routes
-            .iter()
-            .rfind(|route| route.logger.covers(target))
-    }
-
-    /// `None` if no handler would get the event.
-    pub(super) fn route_for(&self, event: &Metadata<'_>) -> Option<&Route> {
-        self.route(event.target())
-            .filter(|route| route.threshold() <= (*event.level()).into())
+    pub(super) fn shows(&self, span: &Metadata<'static>) -> bool {
+        self.shows_spans && self.route(span.target()).span_threshold() <= (*span.level()).into()
     }
 
     /// The lowest level of any event or span that is wanted.
     pub(super) fn lowest_level(&self) -> Level {
-        match self.routes.iter().map(Route::threshold).min() {
+        let routes = self.routes.values();
+        match routes.clone().map(|route| route.threshold).min() {
             None | Some(Level::OFF) => Level::OFF,
-            Some(lowest) if self.shows_spans => self
-                .routes
-                .iter()
-                .map(Route::span_threshold)
-                .fold(lowest, Level::min),
+            Some(lowest) if self.shows_spans => {
+                routes.map(Route::span_threshold).fold(lowest, Level::min)
+            }
             Some(lowest) => lowest,
         }
     }
 }
 
 impl Route {
-    pub(super) fn publish(&self, record: &Record, text: &mut String) {
-        if !self.filters.iter().all(|filter| filter.accepts(record)) {
-            return;
-        }
-        for handler in &self.handlers {
-            handler.publish(record, text);
+    fn inherited_by(&self, logger: &Logger) -> Self {
+        let level = logger.level.unwrap_or(self.level);
+        let inherited = self
+            .handlers
+            .iter()
+            .filter(|_| !logger.skips_parent_handlers);
+        let handlers: Vec<_> = logger.handlers.iter().chain(inherited).cloned().collect();
+        let lowest_handler = handlers.iter().map(|handler| handler.level).min();
+        Self {
+            level,
+            threshold: level.max(lowest_handler.unwrap_or(Level::OFF)),
+            filters: logger.filter.iter().chain(&self.filters).cloned().collect(),
+            handlers,
         }
     }
 
-    /// The lowest level that reaches any handler.
-    fn threshold(&self) -> Level {
-        let lowest_handler = self
-            .handlers
-            .iter()
-            .map(|handler| handler.config.level)
-            .min();
-        self.level.max(lowest_handler.unwrap_or(Level::OFF))
+    #[inline]
+    pub(super) fn publish(&self, record: &Record, text: &mut String) {
+        if self.filters.iter().all(|filter| filter.accepts(record)) {
+            for handler in &self.handlers {
+                handler.publish(record, text);
+            }
+        }
     }
 
     /// The lowest level of a span whose fields are shown. From INFO up the logger needs no handler:
     /// a program that logs only its audit trail still wants each request's id in it.
     fn span_threshold(&self) -> Level {
-        self.level.max(self.threshold().min(Level::INFO))
-    }
-}
-
-impl OpenHandler {
-    fn open(config: HandlerConfig, files: &mut PendingFiles<'_>) -> Result<Arc<Self>, Error> {
-        let handler: Arc<dyn Handler> = match &config.destination {
-            Destination::Console => Arc::new(Console::new(config.formatter.head())),
-            Destination::Registered(handler) => Arc::clone(handler),
-            Destination::File { options, line } => files
-                .open(options.clone(), &config.formatter)
-                .map_err(|error| {
-                Error::at(*line, format!("cannot open the log file {error}"))
-            })?,
-        };
-        Ok(Arc::new(Self {
-            config,
-            handler,
-            failing: AtomicBool::new(false),
-        }))
-    }
-
-    fn publish(&self, record: &Record, text: &mut String) {
-        let config = &self.config;
-        let refuses = |filter: &Arc<dyn Filter>| !filter.accepts(record);
-        if record.level() < config.level || config.filter.as_ref().is_some_and(refuses) {
-            return;
-        }
-        text.clear();
-        config.formatter.format(record, text);
-        match self.handler.publish(record, text) {
-            Ok(()) if self.failing.load(Relaxed) => self.failing.store(false, Relaxed),
-            Err(error) if !self.failing.swap(true, Relaxed) => {
-                let (name, error) = (&config.name, Escaped(error));
-                let _ = writeln!(
-                    io::stderr(),
-                    "sis::logging: {name} may be losing records: {error}"
-                );
-            }
-            _ => {}
-        }
+        self.level.max(self.threshold.min(Level::INFO))
     }
 }

@@ -3,13 +3,11 @@
 use std::fmt;
 
 use tracing::field::{Field, Visit};
-use tracing::span::Id;
-use tracing::{Event, Metadata, Subscriber};
 use tracing_subscriber::field::RecordFields;
-use tracing_subscriber::layer::Context;
-use tracing_subscriber::registry::LookupSpan;
+use tracing_subscriber::registry::{LookupSpan, SpanRef};
 
 use super::Record;
+use super::setup::Setup;
 
 #[derive(Default)]
 struct Fields(Vec<(&'static str, String)>);
@@ -37,15 +35,12 @@ impl Visit for Fields {
 }
 
 /// Gives the span these values. Every layer of ours in a subscriber shares them.
-pub(super) fn store_fields<S>(
-    id: &Id,
+pub(super) fn store_fields<'a>(
+    span: Option<SpanRef<'a, impl LookupSpan<'a>>>,
     values: &impl RecordFields,
-    context: &Context<'_, S>,
-    shows: impl Fn(&Metadata<'_>) -> bool,
-) where
-    S: Subscriber + for<'a> LookupSpan<'a>,
-{
-    let Some(span) = context.span(id).filter(|span| shows(span.metadata())) else {
+    setup: &Setup,
+) {
+    let Some(span) = span.filter(|span| setup.shows(span.metadata())) else {
         return;
     };
     // Before the span is locked: a value's `Debug` may log.
@@ -61,21 +56,14 @@ pub(super) fn store_fields<S>(
     }
 }
 
-/// Adds the fields of the spans around `event` to its record.
-pub(super) fn add_to<S>(
+pub(super) fn add_fields<'a>(
+    span: &SpanRef<'a, impl LookupSpan<'a>>,
     record: &mut Record,
-    event: &Event<'_>,
-    context: &Context<'_, S>,
-    shows: impl Fn(&Metadata<'_>) -> bool,
-) where
-    S: Subscriber + for<'a> LookupSpan<'a>,
-{
-    let spans = context.event_scope(event).into_iter().flatten();
-    for span in spans.filter(|span| shows(span.metadata())) {
-        if let Some(fields) = span.extensions().get::<Fields>() {
-            for (name, value) in fields.0.iter().rev() {
-                record.add_span_field(span.name(), name, value);
-            }
-        }
+    setup: &Setup,
+) {
+    let extensions = span.extensions();
+    let shown = extensions.get().filter(|_| setup.shows(span.metadata()));
+    for (name, value) in shown.iter().flat_map(|Fields(fields)| fields).rev() {
+        record.add_span_field(span.name(), name, value);
     }
 }

@@ -1,14 +1,14 @@
 //! One handler's keys.
 
 use std::collections::BTreeMap;
-use std::path::Path;
-use std::sync::Arc;
+use std::sync::{Arc, Once, OnceLock};
 
-use super::properties::{Entry, Properties};
-use crate::logging::file::{FileOptions, OpenMode, Pattern};
+use super::Config;
+use super::properties::Entry;
+use crate::logging::file::{FileHandler, FileOptions, Pattern};
 use crate::logging::format::{Simple, Xml};
-use crate::logging::plugins::Plugins;
-use crate::logging::{Error, Filter, Formatter, Handler, Level, hint};
+use crate::logging::output::{Destination, Output};
+use crate::logging::{Error, Formatter, Level, hint};
 
 pub(super) const CONSOLE: &str = "java.util.logging.ConsoleHandler";
 pub(super) const FILE: &str = "java.util.logging.FileHandler";
@@ -20,141 +20,98 @@ const DEFAULT_LOCKS: u32 = 100;
 /// Bounds both `count` and `maxLocks`: each unit costs a system call.
 const MAX_FILES: u32 = 10_000;
 
-pub(in crate::logging) struct HandlerConfig {
-    pub(in crate::logging) name: String,
-    pub(in crate::logging) level: Level,
-    pub(in crate::logging) filter: Option<Arc<dyn Filter>>,
-    pub(in crate::logging) formatter: Arc<dyn Formatter>,
-    pub(in crate::logging) destination: Destination,
-}
-
-pub(in crate::logging) enum Destination {
-    Console,
-    /// With the line to blame if it cannot be opened.
-    File {
-        options: FileOptions,
-        line: usize,
-    },
-    Registered(Arc<dyn Handler>),
-}
-
 /// `audit.FileHandler`: a further file handler, with keys of its own.
 pub(super) fn is_named_file_handler(name: &str) -> bool {
     name.strip_suffix(".FileHandler")
         .is_some_and(|prefix| !prefix.contains('.'))
 }
 
-impl HandlerConfig {
-    pub(super) fn new(
-        name: &str,
-        listed: &Entry,
-        properties: &Properties,
-        folder: &Path,
-        plugins: &Plugins,
-    ) -> Result<Self, Error> {
-        let keys = Keys { name, properties };
-        let (destination, level, formatter) = if let Some(handler) = plugins.handlers.get(name) {
-            (
-                Destination::Registered(Arc::clone(handler)),
-                Level::ALL,
-                SIMPLE,
-            )
+impl Config<'_> {
+    /// Makes the handler that `listed` names.
+    pub(super) fn output(&self, name: &str, listed: &Entry) -> Result<Output, Error> {
+        let source = self.source;
+        let mut output = if let Some(handler) = source.handlers.get(name) {
+            let destination = Destination::Registered(Arc::clone(handler));
+            Output::new(name, destination, self.formatter(name, SIMPLE)?)
         } else if name == CONSOLE {
-            (Destination::Console, Level::INFO, SIMPLE)
+            let destination = Destination::Console(Once::new());
+            Output {
+                level: Level::INFO,
+                ..Output::new(name, destination, self.formatter(name, SIMPLE)?)
+            }
         } else if name == FILE || is_named_file_handler(name) {
-            (keys.file(listed, folder)?, Level::ALL, XML)
+            let file = self.file_handler(name, listed)?;
+            let formatter = Arc::clone(&file.options.formatter);
+            Output::new(name, Destination::File(file), formatter)
         } else {
-            return Err(listed.error(unknown(
-                "handler",
-                name,
-                &[CONSOLE, FILE],
-                &plugins.handlers,
-            )));
+            let message = unknown("handler", name, &[CONSOLE, FILE], &source.handlers);
+            return Err(listed.error(message));
         };
-        keys.parse("encoding", utf8_only)?;
-        let filter = |name: &str| {
-            let filter = plugins.filters.get(name).cloned();
-            filter.ok_or_else(|| unknown("filter", name, &[], &plugins.filters))
-        };
-        Ok(Self {
-            name: name.to_owned(),
-            level: keys.parse("level", Level::parse)?.unwrap_or(level),
-            filter: keys.parse("filter", filter)?,
-            formatter: keys.formatter(formatter, plugins)?,
-            destination,
-        })
+        self.parse(name, "encoding", utf8_only)?;
+        output.level = self
+            .parse(name, "level", Level::parse)?
+            .unwrap_or(output.level);
+        output.filter = self.parse(name, "filter", |filter| {
+            let found = source.filters.get(filter).cloned();
+            found.ok_or_else(|| unknown("filter", filter, &[], &source.filters))
+        })?;
+        Ok(output)
     }
-}
 
-struct Keys<'a> {
-    name: &'a str,
-    properties: &'a Properties,
-}
-
-impl Keys<'_> {
     /// An empty value means the default.
-    fn get(&self, property: &str) -> Option<&Entry> {
-        let entry = self.properties.get(self.name, property);
+    fn get(&self, handler: &str, property: &str) -> Option<&Entry> {
+        let entry = self.properties.get(handler, property);
         entry.filter(|entry| !entry.value().is_empty())
     }
 
     fn parse<T>(
         &self,
+        handler: &str,
         property: &str,
         parse: impl FnOnce(&str) -> Result<T, String>,
     ) -> Result<Option<T>, Error> {
-        self.get(property)
-            .map(|entry| entry.parse(parse))
-            .transpose()
+        let entry = self.get(handler, property);
+        entry.map(|entry| entry.parse(parse)).transpose()
     }
 
-    fn formatter(&self, default: &str, plugins: &Plugins) -> Result<Arc<dyn Formatter>, Error> {
-        let entry = self.get("formatter");
+    fn formatter(&self, handler: &str, default: &str) -> Result<Arc<dyn Formatter>, Error> {
+        let registered = &self.source.formatters;
+        let entry = self.get(handler, "formatter");
         let name = entry.map_or(default, Entry::value);
-        match (plugins.formatters.get(name), entry) {
-            (Some(registered), _) => Ok(Arc::clone(registered)),
+        match (registered.get(name), entry) {
+            (Some(formatter), _) => Ok(Arc::clone(formatter)),
             _ if name == XML => Ok(Arc::new(Xml)),
-            (_, Some(entry)) if name != SIMPLE => Err(entry.error(unknown(
-                "formatter",
-                name,
-                &[SIMPLE, XML],
-                &plugins.formatters,
-            ))),
+            (_, Some(entry)) if name != SIMPLE => {
+                Err(entry.error(unknown("formatter", name, &[SIMPLE, XML], registered)))
+            }
             _ => Ok(Arc::new(match self.properties.get(SIMPLE, "format") {
-                Some(format) => {
-                    Simple::parse(&format.raw).map_err(|message| format.error(message))?
-                }
-                None => Simple::standard().map_err(Error::new)?,
+                Some(format) => format.parse(|_| Simple::parse(&format.raw))?,
+                None => Simple::parse("").map_err(Error::new)?,
             })),
         }
     }
 
-    fn file(&self, listed: &Entry, folder: &Path) -> Result<Destination, Error> {
-        let count = self.parse("count", number_of_files)?.unwrap_or(1);
+    fn file_handler(&self, name: &str, listed: &Entry) -> Result<FileHandler, Error> {
+        let count = self.parse(name, "count", number_of_files)?.unwrap_or(1);
         // The JDK too refuses an empty pattern.
-        let (pattern, source_entry) = match self.properties.get(self.name, "pattern") {
+        let (pattern, to_blame) = match self.properties.get(name, "pattern") {
             Some(entry) => (entry.value(), entry),
-            None if self.name == FILE => (DEFAULT_PATTERN, listed),
-            None => return Err(listed.error(format!("`{0}` needs a `{0}.pattern` key", self.name))),
+            None if name == FILE => (DEFAULT_PATTERN, listed),
+            None => return Err(listed.error(format!("`{name}` needs a `{name}.pattern` key"))),
         };
-        let append = self.get("append").map(Entry::boolean).transpose()?;
+        let most_locks = self.parse(name, "maxLocks", number_of_files)?;
         let options = FileOptions {
-            pattern: Pattern::parse(pattern, count, folder)
-                .map_err(|message| source_entry.error(message))?,
-            limit: self.parse("limit", bytes)?.filter(|limit| *limit > 0),
+            pattern: to_blame.parse(|_| Pattern::parse(pattern, count, &self.source.folder))?,
+            limit: self.parse(name, "limit", bytes)?.filter(|limit| *limit > 0),
             count,
-            start: if append.unwrap_or(true) {
-                OpenMode::Append
-            } else {
-                OpenMode::Fresh
-            },
-            most_locks: self
-                .parse("maxLocks", number_of_files)?
-                .unwrap_or(DEFAULT_LOCKS),
+            appends: self.get(name, "append").map_or(Ok(true), Entry::boolean)?,
+            most_locks: most_locks.unwrap_or(DEFAULT_LOCKS),
+            formatter: self.formatter(name, XML)?,
         };
-        Ok(Destination::File {
+        Ok(FileHandler {
             options,
-            line: source_entry.line,
+            line: to_blame.line,
+            file: OnceLock::new(),
         })
     }
 }
@@ -165,11 +122,8 @@ fn unknown<T>(
     built_in: &[&str],
     registered: &BTreeMap<String, T>,
 ) -> String {
-    let known: Vec<_> = built_in
-        .iter()
-        .copied()
-        .chain(registered.keys().map(String::as_str))
-        .collect();
+    let mut known = built_in.to_vec();
+    known.extend(registered.keys().map(String::as_str));
     format!("unknown {kind} `{name}`{}", hint(name, &known))
 }
 
@@ -191,22 +145,17 @@ fn number_of_files(text: &str) -> Result<u32, String> {
 }
 
 fn bytes(text: &str) -> Result<u64, String> {
-    let (digits, unit) = text.split_at(
-        text.find(|c: char| !c.is_ascii_digit())
-            .unwrap_or(text.len()),
-    );
+    let wrong = || format!("a limit is a size such as `50000`, `64KB` or `10MB`, not `{text}`");
+    let unit = text.trim_start_matches(|c: char| c.is_ascii_digit());
+    let number: u64 = text[..text.len() - unit.len()]
+        .parse()
+        .map_err(|_| wrong())?;
     let size = match unit.trim().to_ascii_uppercase().as_str() {
-        "" | "B" => Some(1),
-        "K" | "KB" | "KIB" => Some(1 << 10),
-        "M" | "MB" | "MIB" => Some(1 << 20),
-        "G" | "GB" | "GIB" => Some(1 << 30),
-        _ => None,
+        "" | "B" => 1,
+        "K" | "KB" | "KIB" => 1 << 10,
+        "M" | "MB" | "MIB" => 1 << 20,
+        "G" | "GB" | "GIB" => 1 << 30,
+        _ => return Err(wrong()),
     };
-    let bytes = digits
-        .parse::<u64>()
-        .ok()
-        .zip(size)
-        .and_then(|(number, size)| number.checked_mul(size));
-    bytes
-        .ok_or_else(|| format!("a limit is a size such as `50000`, `64KB` or `10MB`, not `{text}`"))
+    number.checked_mul(size).ok_or_else(wrong)
 }

@@ -1,8 +1,8 @@
 //! Tells a misspelt key, which is an error, from another class's key, which is ignored.
 
+use super::Config;
 use super::handlers::{CONSOLE, FILE, SIMPLE, is_named_file_handler};
 use super::properties::Entry;
-use crate::logging::plugins::Plugins;
 use crate::logging::{Error, Level, hint};
 use crate::nearest::distance;
 
@@ -12,59 +12,57 @@ pub(super) const LOGGER_KEYS: [&str; 3] = ["level", "handlers", "useParentHandle
 pub(super) const HANDLER_KEYS: [&str; 4] = ["level", "formatter", "filter", "encoding"];
 pub(super) const FILE_HANDLER_KEYS: [&str; 5] = ["pattern", "limit", "count", "append", "maxLocks"];
 
-pub(super) fn check(entry: &Entry, plugins: &Plugins) -> Result<(), Error> {
-    let (owner, property) = entry.owner_and_property();
-    if entry.key == "level" {
-        return Err(entry.error("unknown key `level`; did you mean `.level`?"));
-    }
-    if owner != SIMPLE && entry.raw.starts_with(':') && entry.raw.contains(['=', ' ']) {
-        return Err(
-            entry.error("`:` ends a key; write a logger's name with dots, as in `sis.audit.level`")
-        );
-    }
-    let meant = match properties_of(owner) {
-        Some(known) if known.contains(&property) => return Ok(()),
-        Some(known) => {
-            let keys: Vec<_> = known
-                .iter()
-                .map(|known| format!("{owner}.{known}"))
-                .collect();
-            hint(&entry.key, &keys)
+impl Config<'_> {
+    pub(super) fn check_key(&self, entry: &Entry) -> Result<(), Error> {
+        let (owner, property) = entry.owner_and_property();
+        let unknown = |hint: &str| Err(entry.error(format!("unknown key `{}`{hint}", entry.key)));
+        let meant = |key: &str| unknown(&format!("; did you mean `{key}`?"));
+        if entry.key == "level" {
+            return meant(".level");
         }
-        None => match meant_key(entry, plugins) {
-            Some(key) => format!("; did you mean `{key}`?"),
-            None => return Ok(()),
-        },
-    };
-    Err(entry.error(format!("unknown key `{}`{meant}", entry.key)))
-}
-
-fn meant_key(entry: &Entry, plugins: &Plugins) -> Option<String> {
-    let (owner, property) = entry.owner_and_property();
-    if let Some(class) = misspelt_class(owner) {
-        return Some(format!("{class}.{property}"));
-    }
-    Some(match misspelt_property(entry, plugins)? {
-        "handlers" if owner.is_empty() => "handlers".to_owned(),
-        meant => format!("{owner}.{meant}"),
-    })
-}
-
-pub(super) fn is_handler(name: &str, plugins: &Plugins) -> bool {
-    name == CONSOLE
-        || name == FILE
-        || is_named_file_handler(name)
-        || plugins.handlers.contains_key(name)
-}
-
-fn properties_of(class: &str) -> Option<Vec<&'static str>> {
-    match class {
-        CONSOLE => Some(HANDLER_KEYS.to_vec()),
-        SIMPLE => Some(vec!["format"]),
-        _ if class == FILE || is_named_file_handler(class) => {
-            Some([&HANDLER_KEYS[..], &FILE_HANDLER_KEYS].concat())
+        if owner != SIMPLE && entry.raw.starts_with(':') && entry.raw.contains(['=', ' ']) {
+            let fix = "`:` ends a key; write a logger's name with dots, as in `sis.audit.level`";
+            return Err(entry.error(fix));
         }
-        _ => None,
+        let known: &[&str] = match owner {
+            CONSOLE => &HANDLER_KEYS,
+            SIMPLE => &["format"],
+            _ if owner == FILE || is_named_file_handler(owner) => {
+                &[&HANDLER_KEYS[..], &FILE_HANDLER_KEYS].concat()
+            }
+            _ => {
+                return match (misspelt_class(owner), self.misspelt_property(entry)) {
+                    (Some(class), _) => meant(&format!("{class}.{property}")),
+                    (None, Some("handlers")) if owner.is_empty() => meant("handlers"),
+                    (None, Some(property)) => meant(&format!("{owner}.{property}")),
+                    (None, None) => Ok(()),
+                };
+            }
+        };
+        if known.contains(&property) {
+            return Ok(());
+        }
+        let keys: Vec<_> = known.iter().map(|key| format!("{owner}.{key}")).collect();
+        unknown(&hint(&entry.key, &keys))
+    }
+
+    pub(super) fn is_handler(&self, name: &str) -> bool {
+        let is_registered = self.source.handlers.contains_key(name);
+        is_registered || [CONSOLE, FILE].contains(&name) || is_named_file_handler(name)
+    }
+
+    /// A near miss counts only if its value would suit the key that it resembles.
+    fn misspelt_property(&self, entry: &Entry) -> Option<&'static str> {
+        let (_, property) = entry.owner_and_property();
+        let suits = |meant: &str| match meant {
+            "level" => Level::parse(entry.value()).is_ok() && entry.value().parse::<i32>().is_err(),
+            "handlers" => entry.words().any(|name| self.is_handler(name)),
+            _ => entry.boolean().is_ok(),
+        };
+        let is_near = |meant: &str| meant != property && distance(property, meant) <= 2;
+        LOGGER_KEYS
+            .into_iter()
+            .find(|meant| is_near(meant) && suits(meant))
     }
 }
 
@@ -72,19 +70,4 @@ fn misspelt_class(owner: &str) -> Option<&'static str> {
     let resembles =
         |class: &&str| distance(owner, class) <= 2 || class.rsplit('.').next() == Some(owner);
     [CONSOLE, FILE, SIMPLE].into_iter().find(resembles)
-}
-
-/// A near miss counts only if its value would suit the key that it resembles.
-fn misspelt_property(entry: &Entry, plugins: &Plugins) -> Option<&'static str> {
-    let (_, property) = entry.owner_and_property();
-
-    let suits = |meant: &str| match meant {
-        "level" => Level::parse(entry.value()).is_ok() && entry.value().parse::<i32>().is_err(),
-        "handlers" => entry.words().any(|name| is_handler(name, plugins)),
-        _ => entry.boolean().is_ok(),
-    };
-    let mut near = LOGGER_KEYS
-        .into_iter()
-        .filter(|meant| distance(property, meant) <= 2);
-    near.find(|meant| *meant != property && suits(meant))
 }

@@ -2,129 +2,122 @@
 
 mod handlers;
 mod keys;
-mod logger_name;
 mod properties;
 mod unused_keys;
 
 use std::collections::{BTreeMap, HashSet};
-use std::path::Path;
+use std::fmt;
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use self::handlers::{CONSOLE, FILE, is_named_file_handler};
-pub(super) use self::handlers::{Destination, HandlerConfig};
-pub(super) use self::logger_name::LoggerName;
 use self::properties::{Entry, Properties};
-use self::unused_keys::UnusedKeys;
-use super::plugins::Plugins;
-use super::{Error, Filter, Level};
+use super::setup::{Loggers, Setup, logger_name};
+use super::{Error, Filter, Formatter, Handler, Level};
 
 const WITHOUT_A_FILE: &str = "handlers = java.util.logging.ConsoleHandler";
 
 /// A file handler holds two files open: its log and its lock.
 const MAX_HANDLERS: usize = 256;
 
-pub(super) struct Config {
-    /// The root is always here, and ancestors sort first.
-    pub(super) loggers: BTreeMap<LoggerName, LoggerConfig<HandlerConfig>>,
-    pub(super) shows_spans: bool,
-    /// One for each key that does nothing.
-    pub(super) warnings: Vec<Error>,
+/// What each load starts from: the file, and the parts that the program has registered.
+#[derive(Default)]
+pub(super) struct Source {
+    pub(super) path: Option<PathBuf>,
+    /// The folder that relative file patterns are resolved against.
+    pub(super) folder: PathBuf,
+    pub(super) handlers: BTreeMap<String, Arc<dyn Handler>>,
+    pub(super) formatters: BTreeMap<String, Arc<dyn Formatter>>,
+    pub(super) filters: BTreeMap<String, Arc<dyn Filter>>,
 }
 
-/// One logger's own settings, without those that it inherits.
-#[derive(Clone)]
-pub(super) struct LoggerConfig<H> {
-    pub(super) level: Option<Level>,
-    pub(super) filter: Option<Arc<dyn Filter>>,
-    pub(super) handlers: Vec<H>,
-    pub(super) use_parent_handlers: bool,
+/// One reading of the file.
+struct Config<'a> {
+    source: &'a Source,
+    properties: &'a Properties,
+    /// The names that any `handlers` key has.
+    listed: HashSet<&'a str>,
 }
 
-impl<H> Default for LoggerConfig<H> {
-    fn default() -> Self {
-        Self {
-            level: None,
-            filter: None,
-            handlers: Vec::new(),
-            use_parent_handlers: true,
-        }
-    }
-}
-
-impl Config {
-    pub(super) fn load(
-        path: Option<&Path>,
-        folder: &Path,
-        plugins: &Plugins,
-    ) -> Result<Self, Error> {
+impl Source {
+    /// The set-up, whose files are not yet open, and a warning for each key that does nothing.
+    pub(super) fn load(&self) -> Result<(Setup, Vec<Error>), Error> {
+        let path = self.path.as_deref();
         let properties =
             path.map_or_else(|| Properties::parse(WITHOUT_A_FILE), Properties::read)?;
         let entries = properties.entries();
         let lists = entries
             .iter()
             .filter(|entry| entry.owner_and_property().1 == "handlers");
-        let listed: HashSet<_> = lists.flat_map(|entry| entry.words()).collect();
-        let unused_keys = UnusedKeys {
+        let config = Config {
+            source: self,
             properties: &properties,
-            plugins,
-            listed: &listed,
+            listed: lists.flat_map(|entry| entry.words()).collect(),
         };
-        let mut config = Self {
-            loggers: BTreeMap::from([(LoggerName::new(""), LoggerConfig::default())]),
-            shows_spans: true,
-            warnings: Vec::new(),
-        };
+        let warnings = entries.iter().filter_map(|entry| config.warning(entry));
+        Ok((config.setup(&entries)?, warnings.collect()))
+    }
+
+    pub(super) fn locate(&self, error: Error) -> Error {
+        match &self.path {
+            Some(path) => error.within(path.display()),
+            None => error,
+        }
+    }
+}
+
+impl fmt::Debug for Source {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.path.fmt(f)
+    }
+}
+
+impl Config<'_> {
+    fn setup(&self, entries: &[&Entry]) -> Result<Setup, Error> {
+        let mut loggers = Loggers::new();
+        let mut shows_spans = true;
         let mut handlers_made = 0;
         for entry in entries {
-            keys::check(entry, plugins)?;
-            config.warnings.extend(unused_keys.warning(entry));
+            self.check_key(entry)?;
             let (owner, property) = entry.owner_and_property();
             let is_built_in = [CONSOLE, FILE].contains(&owner)
-                || is_named_file_handler(owner) && listed.contains(owner);
+                || is_named_file_handler(owner) && self.listed.contains(owner);
+            let logger = loggers.entry(logger_name(owner));
             match property {
                 // An empty value means the default.
                 _ if is_built_in || entry.value().is_empty() && property != "handlers" => {}
-                _ if entry.key == keys::SPAN_FIELDS => config.shows_spans = entry.boolean()?,
+                _ if entry.key == keys::SPAN_FIELDS => shows_spans = entry.boolean()?,
                 // `app.Mail` may be both a handler and `app::mail`, whose own key then decides.
-                "level" if plugins.handlers.contains_key(owner) => {
-                    let level = entry.parse(Level::parse)?;
-                    config.logger(entry).level.get_or_insert(level);
+                "level" if self.source.handlers.contains_key(owner) => {
+                    logger
+                        .or_default()
+                        .level
+                        .get_or_insert(entry.parse(Level::parse)?);
                 }
-                "level" => config.logger(entry).level = Some(entry.parse(Level::parse)?),
+                "level" => logger.or_default().level = Some(entry.parse(Level::parse)?),
                 "useParentHandlers" => {
-                    config.logger(entry).use_parent_handlers = entry.boolean()?;
+                    logger.or_default().skips_parent_handlers = !entry.boolean()?;
                 }
-                "filter" if !keys::is_handler(owner, plugins) => {
-                    config.logger(entry).filter = plugins.filters.get(entry.value()).cloned();
+                "filter" if !self.is_handler(owner) => {
+                    logger.or_default().filter = self.source.filters.get(entry.value()).cloned();
                 }
                 "handlers" => {
                     handlers_made += entry.words().count();
                     if handlers_made > MAX_HANDLERS {
                         return Err(entry.error(format!("more than {MAX_HANDLERS} handlers")));
                     }
-                    let handlers = &mut config.logger(entry).handlers;
+                    let handlers = &mut logger.or_default().handlers;
                     // The root has both `handlers` and `.handlers`.
                     if !owner.is_empty() {
                         handlers.clear();
                     }
                     for name in entry.words() {
-                        handlers.push(HandlerConfig::new(
-                            name,
-                            entry,
-                            &properties,
-                            folder,
-                            plugins,
-                        )?);
+                        handlers.push(self.output(name, entry)?.into());
                     }
                 }
                 _ => {}
             }
         }
-        Ok(config)
-    }
-
-    fn logger(&mut self, entry: &Entry) -> &mut LoggerConfig<HandlerConfig> {
-        let (owner, _) = entry.owner_and_property();
-        self.loggers.entry(LoggerName::new(owner)).or_default()
+        Ok(Setup::new(loggers, shows_spans))
     }
 }

@@ -1,12 +1,14 @@
 //! The keys and values of a `.properties` file, each with its line.
 
+use std::borrow::Cow;
 use std::collections::HashMap;
 use std::fs::File;
 use std::path::Path;
 
 use java_properties::{LineContent, PropertiesIter};
+use regex_lite::Captures;
 
-use crate::logging::Error;
+use crate::logging::{Error, regex};
 use crate::text::file;
 
 const LIMIT_MIB: u64 = 1;
@@ -84,32 +86,19 @@ fn is_comment(line: &str) -> bool {
 }
 
 /// Java's tools write an emoji as two `\u` escapes, which the parser would take one at a time.
-fn join_surrogates(mut text: &str) -> String {
-    let unit = |text: &str, at: usize| {
-        u16::from_str_radix(text.get(at..at + 6)?.strip_prefix("\\u")?, 16).ok()
-    };
-    let mut joined = String::new();
-    while let Some(at) = text.find('\\') {
-        joined.push_str(&text[..at]);
-        text = &text[at..];
-        let pair = unit(text, 0)
-            .zip(unit(text, 6))
-            .and_then(|pair| char::decode_utf16(<[_; 2]>::from(pair)).next()?.ok());
-        let length = if let Some(character) = pair.filter(|character| character.len_utf16() == 2) {
-            joined.push(character);
-            12
-        } else {
-            let escape = if text.starts_with("\\\\") {
-                &text[..2]
-            } else {
-                &text[..1]
-            };
-            joined.push_str(escape);
-            escape.len()
-        };
-        text = &text[length..];
-    }
-    joined + text
+fn join_surrogates(text: &str) -> Cow<'_, str> {
+    // An escaped backslash is matched too, so that it starts no pair.
+    let escapes = regex(r"\\\\|\\u([dD][89abAB][[:xdigit:]]{2})\\u([dD][c-fC-F][[:xdigit:]]{2})");
+    escapes.replace_all(text, |found: &Captures<'_>| {
+        let halves = found.iter().flatten().skip(1);
+        let units: Vec<_> = halves
+            .flat_map(|hex| u16::from_str_radix(hex.as_str(), 16))
+            .collect();
+        match units[..] {
+            [] => found[0].to_owned(),
+            _ => String::from_utf16_lossy(&units),
+        }
+    })
 }
 
 fn is_invisible(character: char) -> bool {

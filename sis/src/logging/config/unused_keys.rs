@@ -1,22 +1,14 @@
 //! Finds the keys that look like ours and do nothing. They are not errors, since a file may be
 //! shared with a JVM that does read them.
 
-use std::collections::HashSet;
-
+use super::Config;
 use super::handlers::{CONSOLE, FILE, SIMPLE, XML, is_named_file_handler};
-use super::keys::{FILE_HANDLER_KEYS, HANDLER_KEYS, LOGGER_KEYS, SPAN_FIELDS, is_handler};
-use super::properties::{Entry, Properties};
-use crate::logging::plugins::Plugins;
+use super::keys::{FILE_HANDLER_KEYS, HANDLER_KEYS, LOGGER_KEYS, SPAN_FIELDS};
+use super::properties::Entry;
 use crate::logging::{Error, hint};
 use crate::nearest::distance;
 
-pub(super) struct UnusedKeys<'a> {
-    pub(super) properties: &'a Properties,
-    pub(super) plugins: &'a Plugins,
-    pub(super) listed: &'a HashSet<&'a str>,
-}
-
-impl UnusedKeys<'_> {
+impl Config<'_> {
     pub(super) fn warning(&self, entry: &Entry) -> Option<Error> {
         let reason = self
             .why_unused(entry)
@@ -34,7 +26,7 @@ impl UnusedKeys<'_> {
             let unlisted = property != "level" && !self.listed.contains(owner);
             return unlisted.then(|| format!("no `handlers` key lists `{owner}`"));
         }
-        if is_handler(owner, self.plugins) {
+        if self.is_handler(owner) {
             let is_for_files = FILE_HANDLER_KEYS.contains(&property);
             return is_for_files.then(|| "only a file handler reads it".to_owned());
         }
@@ -56,7 +48,7 @@ impl UnusedKeys<'_> {
 
     fn why_unused_on_a_logger(&self, entry: &Entry) -> Option<String> {
         let (owner, property) = entry.owner_and_property();
-        let filters = &self.plugins.filters;
+        let filters = &self.source.filters;
         let is_registered = filters.contains_key(entry.value());
         if property == "filter" {
             return (!is_registered).then(|| {

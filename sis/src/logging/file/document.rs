@@ -2,111 +2,78 @@
 
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom, Write};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
-use super::OpenMode;
-use super::identity::Identity;
+use super::named::{NamedFile, naming};
+use super::watch::Watch;
 use crate::logging::Formatter;
 
 /// How a file in the XML format starts.
 const XML_SIGNATURE: &[u8] = b"<?xml";
 
-/// What a formatter puts around its records.
-#[derive(PartialEq)]
-pub(super) struct HeadAndTail {
+pub(super) struct Document {
+    pub(super) named: NamedFile,
     head: Box<str>,
     tail: Box<str>,
-}
-
-impl HeadAndTail {
-    pub(super) fn of(formatter: &dyn Formatter) -> Self {
-        Self {
-            head: formatter.head().into(),
-            tail: formatter.tail().into(),
-        }
-    }
-
-    /// Whether the file at `path` is missing, empty, or starts with this head.
-    pub(super) fn matches_file(&self, path: &Path) -> bool {
-        let mut start = Vec::new();
-        let _ = File::open(path).and_then(|file| {
-            file.take(XML_SIGNATURE.len() as u64)
-                .read_to_end(&mut start)
-        });
-        if self.head.is_empty() {
-            return start != XML_SIGNATURE;
-        }
-        self.head
-            .bytes()
-            .zip(start)
-            .all(|(ours, theirs)| ours == theirs)
-    }
-}
-
-pub(super) struct Document {
-    file: File,
-    path: PathBuf,
-    identity: Identity,
-    frame: HeadAndTail,
     /// Where the next record goes: before the tail.
-    end: u64,
-    buffer: String,
+    pub(super) end: u64,
+}
+
+/// Whether the file at `path` is missing, empty, or starts with this head.
+pub(super) fn can_continue(path: &Path, head: &str) -> bool {
+    let mut start = Vec::new();
+    let length = XML_SIGNATURE.len() as u64;
+    let _ = File::open(path).and_then(|file| file.take(length).read_to_end(&mut start));
+    if head.is_empty() {
+        return start != XML_SIGNATURE;
+    }
+    head.bytes().zip(start).all(|(ours, theirs)| ours == theirs)
 }
 
 impl Document {
-    pub(super) fn open(path: &Path, mut frame: HeadAndTail, start: OpenMode) -> io::Result<Self> {
+    pub(super) fn open(path: &Path, formatter: &dyn Formatter) -> io::Result<Self> {
         let is_regular = path.metadata().map_or(true, |found| found.is_file());
-        if !is_regular {
-            frame.tail = Box::default();
-        }
-        let has_tail = !frame.tail.is_empty();
-        let mut file = File::options()
-            .create(true)
-            .write(true)
-            .read(has_tail)
-            .append(!has_tail)
-            .open(path)?;
-        if start == OpenMode::Fresh && is_regular {
-            File::create(path)?;
-        }
-        let opened = file.metadata()?;
-        let length = opened.len();
-        let end = length - tail_length(&mut file, length, &frame.tail)?;
+        let tail = if is_regular { formatter.tail() } else { "" };
+        let has_tail = !tail.is_empty();
+        let mut options = File::options();
+        let mut named =
+            NamedFile::open(path, options.write(true).read(has_tail).append(!has_tail))?;
         let mut document = Self {
-            file,
-            path: path.to_owned(),
-            identity: Identity::of(&opened),
-            frame,
-            end,
-            buffer: String::new(),
+            end: end_of_records(&mut named.file, tail).map_err(naming(path))?,
+            named,
+            head: formatter.head().into(),
+            tail: tail.into(),
         };
         // On a full disk the head is written with the first record that fits.
         let _ = document.append("");
         Ok(document)
     }
 
-    pub(super) fn size(&self) -> u64 {
-        self.end
-    }
-
     /// Updates the size after other programs have changed the file, as logrotate does. Returns
     /// `false` if the file must be opened again.
-    pub(super) fn catch_up(&mut self) -> bool {
-        let Some(size) = self.identity.size_at(&self.file, &self.path) else {
-            return false;
+    #[inline]
+    pub(super) fn catch_up(&mut self, watch: &mut Watch, needs_size: bool) -> bool {
+        let size = if !watch.is_unchanged(&self.named.path) {
+            self.named.size_if_in_place()
+        } else if needs_size || !self.head.is_empty() || !self.tail.is_empty() {
+            self.named.file.seek(SeekFrom::End(0)).ok()
+        } else {
+            // Plain lines are appended wherever the end is.
+            return true;
         };
-        let tail = self.frame.tail.len() as u64;
-        if tail == 0 || size == 0 {
+        let Some(size) = size else { return false };
+        if self.tail.is_empty() || size == 0 {
             self.end = size;
             return true;
         }
-        size == self.end + tail
+        size == self.end + self.tail.len() as u64
     }
 
+    #[inline]
     pub(super) fn append(&mut self, record: &str) -> io::Result<()> {
         self.write(record)?;
         if self.was_truncated_under_us() {
-            self.file.set_len(0)?;
+            self.named.file.set_len(0)?;
             self.end = 0;
             self.write(record)?;
         }
@@ -115,31 +82,27 @@ impl Document {
 
     /// A file that is emptied just before a write at an offset gets zeros up to that offset.
     fn was_truncated_under_us(&mut self) -> bool {
-        let HeadAndTail { head, tail } = &self.frame;
         let mut first = [0];
-        !tail.is_empty()
-            && head.bytes().next().is_some_and(|byte| byte != 0)
-            && self.file.rewind().is_ok()
-            && self.file.read_exact(&mut first).is_ok()
+        !self.tail.is_empty()
+            && self.head.bytes().next().is_some_and(|byte| byte != 0)
+            && self.named.file.rewind().is_ok()
+            && self.named.file.read_exact(&mut first).is_ok()
             && first == [0]
     }
 
+    #[inline]
     fn write(&mut self, record: &str) -> io::Result<()> {
-        let HeadAndTail { head, tail } = &self.frame;
-        if !tail.is_empty() {
-            self.file.seek(SeekFrom::Start(self.end))?;
+        if !self.tail.is_empty() {
+            self.named.file.seek(SeekFrom::Start(self.end))?;
         }
-        let head = if self.end == 0 { head } else { "" };
-        let text = if head.is_empty() && tail.is_empty() {
-            record
-        } else {
-            self.buffer.clear();
-            self.buffer.extend([head, record, tail]);
-            &self.buffer
+        let head = if self.end == 0 { &self.head } else { "" };
+        let text = match (head, &*self.tail) {
+            ("", "") => record,
+            (head, tail) => &[head, record, tail].concat(),
         };
         let mut rest = text.as_bytes();
         while !rest.is_empty() {
-            match self.file.write(rest) {
+            match self.named.file.write(rest) {
                 Ok(written @ 1..) => rest = &rest[written..],
                 Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
                 failed => {
@@ -153,44 +116,40 @@ impl Document {
     }
 
     /// Cuts off the part of a record that fitted, so that the next one starts a line.
+    #[cold]
     fn undo(&mut self, written: u64) -> io::Result<()> {
         if written == 0 {
             return Ok(());
         }
-        self.end = self.file.stream_position()?.saturating_sub(written);
-        if cfg!(windows) && self.frame.tail.is_empty() {
+        let mut file = &self.named.file;
+        self.end = file.stream_position()?.saturating_sub(written);
+        if cfg!(windows) && self.tail.is_empty() {
             // Windows cannot truncate through a handle that is open only for appending.
-            let writable = File::options().write(true).open(&self.path)?;
-            let is_ours = Identity::of(&writable.metadata()?) == self.identity;
-            return if is_ours {
-                writable.set_len(self.end)
-            } else {
-                Ok(())
-            };
+            let writable = File::options().write(true).open(&self.named.path)?;
+            let is_ours = self.named.size_if_in_place();
+            return is_ours.map_or(Ok(()), |_| writable.set_len(self.end));
         }
-        self.file.set_len(self.end)?;
+        file.set_len(self.end)?;
         if self.end > 0 {
-            self.file.seek(SeekFrom::Start(self.end))?;
-            self.file.write_all(self.frame.tail.as_bytes())?;
+            file.seek(SeekFrom::Start(self.end))?;
+            file.write_all(self.tail.as_bytes())?;
         }
         Ok(())
     }
 }
 
-/// The length of `tail` if the file ends with it, otherwise 0.
-fn tail_length(file: &mut File, length: u64, tail: &str) -> io::Result<u64> {
-    let Some(start) = length
-        .checked_sub(tail.len() as u64)
-        .filter(|_| !tail.is_empty())
-    else {
-        return Ok(0);
-    };
-    let mut ending = vec![0; tail.len()];
-    file.seek(SeekFrom::Start(start))?;
-    file.read_exact(&mut ending)?;
+/// Where `tail` starts if the file ends with it, and otherwise the file's end.
+fn end_of_records(file: &mut File, tail: &str) -> io::Result<u64> {
+    let length = file.metadata()?.len();
+    let start = length.saturating_sub(tail.len() as u64);
+    let mut ending = Vec::new();
+    if !tail.is_empty() {
+        file.seek(SeekFrom::Start(start))?;
+        file.read_to_end(&mut ending)?;
+    }
     Ok(if ending == tail.as_bytes() {
-        length - start
+        start
     } else {
-        0
+        length
     })
 }

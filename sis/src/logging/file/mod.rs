@@ -1,52 +1,71 @@
 //! The file handler, and which files stay open across a reload.
 
 mod document;
-mod identity;
 mod lock_file;
-mod path;
+mod named;
 mod pattern;
 mod rotating;
+#[cfg(target_os = "linux")]
+mod watch;
+
+/// Other systems look the file up before each record.
+#[cfg(not(target_os = "linux"))]
+mod watch {
+    #[derive(Default)]
+    pub(super) struct Watch {}
+
+    impl Watch {
+        pub(super) fn is_unchanged(&mut self, _: &std::path::Path) -> bool {
+            false
+        }
+
+        pub(super) fn reset(&mut self) {}
+    }
+}
 
 use std::io;
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, OnceLock};
 
 pub(super) use self::pattern::Pattern;
 use self::rotating::RotatingFile;
-use super::{Formatter, Handler, Record, lock};
+use super::{Error, Formatter, Record, lock};
 
 #[derive(Clone)]
 pub(super) struct FileOptions {
     pub(super) pattern: Pattern,
     pub(super) limit: Option<u64>,
     pub(super) count: u32,
-    pub(super) start: OpenMode,
+    pub(super) appends: bool,
     pub(super) most_locks: u32,
-}
-
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum OpenMode {
-    Append,
-    /// Starts an empty file.
-    Fresh,
+    pub(super) formatter: Arc<dyn Formatter>,
 }
 
 type SharedFile = Arc<Mutex<RotatingFile>>;
 
-struct FileHandler {
-    file: SharedFile,
-    formatter: Arc<dyn Formatter>,
+pub(super) struct FileHandler {
+    pub(super) options: FileOptions,
+    /// The line to blame if the file cannot be opened.
+    pub(super) line: usize,
+    /// Set by [`OpenFiles::switch_to`].
+    pub(super) file: OnceLock<SharedFile>,
 }
 
-impl Handler for FileHandler {
-    fn publish(&self, record: &Record, text: &str) -> io::Result<()> {
-        let mut file = lock(&self.file);
-        if Arc::ptr_eq(&file.formatter, &self.formatter) {
-            return file.write(text);
+impl FileHandler {
+    #[inline]
+    pub(super) fn publish(&self, record: &Record, text: &mut String) -> io::Result<()> {
+        let mut file = lock(self.file.get().ok_or(io::ErrorKind::NotFound)?);
+        // A reload may have changed the formatter after this record was formatted.
+        if !Arc::ptr_eq(&file.options.formatter, &self.options.formatter) {
+            text.clear();
+            file.options.formatter.format(record, text);
         }
-        // A reload changed the formatter after this record was formatted, so format it again.
-        let mut text = String::new();
-        file.formatter.format(record, &mut text);
-        file.write(&text)
+        file.write(text)
+    }
+
+    fn claim(&self) -> Result<SharedFile, Error> {
+        let claimed = RotatingFile::claim(self.options.clone())
+            .map_err(|error| Error::at(self.line, format!("cannot open the log file {error}")))?;
+        Ok(Arc::new(Mutex::new(claimed)))
     }
 }
 
@@ -56,57 +75,30 @@ impl Handler for FileHandler {
 pub(super) struct OpenFiles(Vec<SharedFile>);
 
 impl OpenFiles {
-    pub(super) fn begin(&mut self) -> PendingFiles<'_> {
-        PendingFiles {
-            files: self,
-            next: Vec::new(),
+    /// Gives each handler its file. No file is changed unless all can be had.
+    pub(super) fn switch_to(&mut self, handlers: &[&FileHandler]) -> Result<(), Error> {
+        let mut unused = self.0.clone();
+        let mut files = Vec::new();
+        for handler in handlers {
+            let is_its_own = |file: &SharedFile| lock(file).matches(&handler.options.pattern);
+            let known = unused
+                .iter()
+                .position(is_its_own)
+                .map(|at| unused.remove(at));
+            let file = known.map_or_else(|| handler.claim(), Ok)?;
+            files.push((handler.file.get_or_init(|| file), &handler.options));
         }
-    }
-}
-
-/// The files of a new set-up. None is changed until [`Self::commit`].
-pub(super) struct PendingFiles<'a> {
-    files: &'a mut OpenFiles,
-    next: Vec<(SharedFile, FileOptions, Arc<dyn Formatter>)>,
-}
-
-impl PendingFiles<'_> {
-    pub(super) fn open(
-        &mut self,
-        options: FileOptions,
-        formatter: &Arc<dyn Formatter>,
-    ) -> io::Result<Arc<dyn Handler>> {
-        let mut free = self.files.0.iter().filter(|file| !self.includes(file));
-        let file = match free.find(|file| lock(file).matches(&options.pattern)) {
-            Some(known) => Arc::clone(known),
-            None => Arc::new(Mutex::new(RotatingFile::claim(
-                options.clone(),
-                Arc::clone(formatter),
-            )?)),
-        };
-        self.next
-            .push((Arc::clone(&file), options, Arc::clone(formatter)));
-        Ok(Arc::new(FileHandler {
-            file,
-            formatter: Arc::clone(formatter),
-        }))
-    }
-
-    fn includes(&self, file: &SharedFile) -> bool {
-        self.next.iter().any(|(taken, ..)| Arc::ptr_eq(taken, file))
-    }
-
-    pub(super) fn commit(self) {
-        for unused in self.files.0.iter().filter(|file| !self.includes(file)) {
-            lock(unused).close();
+        for file in unused {
+            lock(&file).close();
         }
-        for (file, options, formatter) in self.next {
-            if self.files.0.iter().any(|known| Arc::ptr_eq(known, &file)) {
-                lock(&file).reconfigure(options, formatter);
+        for (file, options) in files {
+            if self.0.iter().any(|known| Arc::ptr_eq(known, file)) {
+                lock(file).reconfigure(options.clone());
             } else {
-                lock(&file).start();
-                self.files.0.push(file);
+                lock(file).start();
+                self.0.push(Arc::clone(file));
             }
         }
+        Ok(())
     }
 }

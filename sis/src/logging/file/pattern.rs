@@ -2,6 +2,8 @@ use std::env;
 use std::ffi::OsString;
 use std::path::{self, Path, PathBuf};
 
+use crate::logging::regex;
+
 /// A path with places for `%g` and `%u`.
 #[derive(Clone)]
 pub(in crate::logging) struct Pattern(Vec<Part>);
@@ -28,35 +30,19 @@ impl Pattern {
         if pattern.is_empty() || pattern.ends_with(path::is_separator) {
             return Err("the pattern must end in a file name, as in `logs/app%g.log`".to_owned());
         }
-        let mut parts = Vec::new();
-        if !Path::new(pattern).is_absolute() && !pattern.contains("%h") && !pattern.contains("%t") {
-            parts.push(folder(base));
-        }
-        let mut rest = pattern;
-        while let Some((before, after)) = rest.split_once('%') {
-            parts.push(Part::Text(before.into()));
-            let letter = after
-                .bytes()
-                .next()
-                .map(|letter| letter.to_ascii_lowercase());
-            rest = after.get(1..).unwrap_or(after);
-            match letter {
-                Some(b'g') => parts.push(Part::Generation),
-                Some(b'u') => parts.push(Part::Unique),
+        let mut parts = Vec::from_iter(Path::new(pattern).is_relative().then(|| folder(base)));
+        for token in regex("(?i)%[%ghtu]?|[^%]+").find_iter(pattern) {
+            match token.as_str().to_ascii_lowercase().as_str() {
+                "%g" => parts.push(Part::Generation),
+                "%u" => parts.push(Part::Unique),
                 // As in the JDK, a folder replaces whatever came before it.
-                Some(b't') => parts = vec![folder(&env::temp_dir())],
-                Some(b'h') => {
-                    #[allow(deprecated, reason = "only before Rust 1.87")]
-                    let home = env::home_dir().ok_or("`%h` needs a home folder")?;
-                    parts = vec![folder(&home)];
-                }
-                _ => {
-                    parts.push(Part::Text("%".into()));
-                    rest = after.strip_prefix('%').unwrap_or(after);
-                }
+                "%t" => parts = vec![folder(&env::temp_dir())],
+                #[allow(deprecated, reason = "only before Rust 1.87")]
+                "%h" => parts = vec![folder(&env::home_dir().ok_or("`%h` needs a home folder")?)],
+                "%%" => parts.push(Part::Text("%".into())),
+                _ => parts.push(Part::Text(token.as_str().into())),
             }
         }
-        parts.push(Part::Text(rest.into()));
         if count > 1 && !parts.contains(&Part::Generation) {
             parts.extend([Part::Text(".".into()), Part::Generation]);
         }

@@ -1,17 +1,34 @@
 //! Reads the part of `java.util.Formatter`'s syntax that applies to a record's six arguments.
 
-use super::time::TimeField;
+use crate::logging::regex;
 
 const WIDEST: usize = 1000;
+const LINE_END: &str = if cfg!(windows) { "\r\n" } else { "\n" };
 
-pub(super) enum Piece {
-    Text(String),
-    Field(Value, Style),
+/// Text, or a specifier with its argument, flags, width, precision and conversion.
+const PIECE: &str = r"(?sx) ([^%]+) | (% (?:(\d+)\$)? (-?<-?|-?) (\d*) (?:\.(\d*))? ([tT]?.?))";
+
+#[derive(Default)]
+pub(super) struct Format {
+    /// Each field, after the text that comes before it.
+    pub(super) fields: Vec<(String, Value, Style)>,
+    pub(super) ending: String,
+}
+
+impl Format {
+    pub(super) fn push_field(&mut self, value: Value, style: Style) {
+        let before = std::mem::take(&mut self.ending);
+        self.fields.push((before, value, style));
+    }
 }
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Value {
-    Time(TimeField),
+    /// A time field that changes at most once a second, as a pattern for `strftime`.
+    Time(&'static str),
+    Milliseconds,
+    Nanoseconds,
+    EpochMilliseconds,
     /// The source and the logger are both the event's target.
     Logger,
     Level,
@@ -27,106 +44,84 @@ pub(super) struct Style {
     pub(super) upper_case: bool,
 }
 
-pub(super) fn parse(format: &str) -> Result<Vec<Piece>, String> {
-    let mut parser = Parser {
-        rest: format,
-        ordinary: 0,
-        previous: 0,
-    };
-    let mut pieces = Vec::new();
-    while let Some((text, rest)) = parser.rest.split_once('%') {
-        pieces.push(Piece::Text(text.to_owned()));
-        parser.rest = rest;
-        pieces.push(parser.specifier().map_err(|fix| {
-            format!(
-                "cannot use `%{}` in a format: {fix}",
-                &rest[..rest.len() - parser.rest.len()]
-            )
-        })?);
-    }
-    pieces.push(Piece::Text(parser.rest.to_owned()));
-    pieces.retain(|piece| !matches!(piece, Piece::Text(text) if text.is_empty()));
-    Ok(pieces)
-}
-
-struct Parser<'a> {
-    rest: &'a str,
-    /// The last argument taken by a specifier without an index.
-    ordinary: usize,
-    previous: usize,
-}
-
-impl Parser<'_> {
-    fn specifier(&mut self) -> Result<Piece, &'static str> {
-        let start = self.rest;
-        let mut index = self.number().filter(|_| self.eat('$'));
-        if index.is_none() {
-            self.rest = start;
-        }
-        let mut style = Style {
-            left_aligned: self.eat('-'),
-            ..Style::default()
-        };
-        if self.eat('<') {
-            index = Some(self.previous);
-            style.left_aligned |= self.eat('-');
-        }
-        style.width = self.number().unwrap_or(0);
-        style.precision = self.eat('.').then(|| self.number()).flatten();
-        let conversion = self.next();
-        style.upper_case = conversion.is_some_and(char::is_uppercase);
-        let time = match conversion {
-            Some('n') => {
-                return Ok(Piece::Text(
-                    if cfg!(windows) { "\r\n" } else { "\n" }.to_owned(),
-                ));
-            }
-            Some('%') => return Ok(Piece::Text("%".to_owned())),
-            Some('s' | 'S') => None,
-            Some('t' | 'T') => Some(
-                self.next()
-                    .and_then(TimeField::of)
-                    .ok_or("expected a time field such as `%1$tF` or `%1$tT`")?,
-            ),
-            _ => return Err("expected `s`, `t` with a time field, `n` or `%`"),
-        };
-        if style.width > WIDEST {
-            return Err("the greatest width is 1000");
-        }
-        self.previous = index.unwrap_or_else(|| {
-            self.ordinary += 1;
-            self.ordinary
-        });
-        let value = match (self.previous, time) {
-            (1, time) => Value::Time(time.unwrap_or(TimeField::WHOLE)),
-            (2..=6, Some(_)) => return Err("only argument 1 is a time"),
-            (2 | 3, None) => Value::Logger,
-            (4, None) => Value::Level,
-            (5, None) => Value::Message,
-            (6, None) => Value::Error,
+pub(super) fn parse(text: &str) -> Result<Format, String> {
+    let mut format = Format::default();
+    // The last argument that a specifier without an index took, and the last that any took.
+    let mut in_order = 0;
+    let mut argument = 0;
+    for found in regex(PIECE).captures_iter(text) {
+        let [
+            literal,
+            specifier,
+            index,
+            flags,
+            width,
+            precision,
+            conversion,
+        ] = [1, 2, 3, 4, 5, 6, 7].map(|group| found.get(group).map_or("", |part| part.as_str()));
+        format.ending.push_str(literal);
+        let refuse = |fix| format!("cannot use `{specifier}` in a format: {fix}");
+        match conversion {
+            "n" => format.ending.push_str(LINE_END),
+            "%" => format.ending.push('%'),
+            _ if specifier.is_empty() => {}
             _ => {
-                return Err(
-                    "the arguments are 1 time, 2 source, 3 logger, 4 level, 5 message and 6 error",
-                );
+                if !flags.contains('<') {
+                    in_order += usize::from(index.is_empty());
+                    argument = number(index).unwrap_or(in_order);
+                }
+                let style = Style {
+                    width: number(width).unwrap_or(0),
+                    precision: number(precision),
+                    left_aligned: flags.contains('-'),
+                    upper_case: conversion.starts_with(char::is_uppercase),
+                };
+                if style.width > WIDEST {
+                    return Err(refuse("the greatest width is 1000"));
+                }
+                format.push_field(value(argument, conversion).map_err(refuse)?, style);
             }
-        };
-        Ok(Piece::Field(value, style))
+        }
     }
+    Ok(format)
+}
 
-    fn next(&mut self) -> Option<char> {
-        let next = self.rest.chars().next()?;
-        self.rest = &self.rest[next.len_utf8()..];
-        Some(next)
-    }
+fn number(digits: &str) -> Option<usize> {
+    (!digits.is_empty()).then(|| digits.parse().unwrap_or(usize::MAX))
+}
 
-    fn eat(&mut self, expected: char) -> bool {
-        self.rest.starts_with(expected) && self.next().is_some()
+fn value(argument: usize, conversion: &str) -> Result<Value, &'static str> {
+    let time = match conversion.strip_prefix(['t', 'T']).map(time_field) {
+        Some(None) => return Err("expected a time field such as `%1$tF` or `%1$tT`"),
+        Some(field) => field,
+        None if conversion.eq_ignore_ascii_case("s") => None,
+        None => return Err("expected `s`, `t` with a time field, `n` or `%`"),
+    };
+    match argument {
+        1 => Ok(time.unwrap_or(Value::Time("%FT%T%:z"))),
+        2..=6 if time.is_some() => Err("only argument 1 is a time"),
+        2 | 3 => Ok(Value::Logger),
+        4 => Ok(Value::Level),
+        5 => Ok(Value::Message),
+        6 => Ok(Value::Error),
+        _ => Err("the arguments are 1 time, 2 source, 3 logger, 4 level, 5 message and 6 error"),
     }
+}
 
-    fn number(&mut self) -> Option<usize> {
-        let length = self.rest.bytes().take_while(u8::is_ascii_digit).count();
-        let (digits, rest) = self.rest.split_at(length);
-        self.rest = rest;
-        (length > 0).then(|| digits.parse().unwrap_or(usize::MAX))
-    }
+fn time_field(letter: &str) -> Option<Value> {
+    const SAME_IN_STRFTIME: &str = "%H %I %M %S %z %Z %s %B %b %h %A %a %C %Y %y %j %m %d %R %T %F";
+    let mut same = SAME_IN_STRFTIME.split(' ');
+    Some(match letter {
+        "L" => Value::Milliseconds,
+        "N" => Value::Nanoseconds,
+        "Q" => Value::EpochMilliseconds,
+        "k" => Value::Time("%-H"),
+        "l" => Value::Time("%-I"),
+        "e" => Value::Time("%-d"),
+        "p" => Value::Time("%P"),
+        "r" => Value::Time("%I:%M:%S %p"),
+        "D" => Value::Time("%m/%d/%y"),
+        "c" => Value::Time("%a %b %d %T %Z %Y"),
+        _ => Value::Time(same.find(|pattern| pattern[1..] == *letter)?),
+    })
 }

@@ -1,8 +1,8 @@
 use std::fmt::{self, Write};
 
-use chrono::SecondsFormat;
+use jiff::Timestamp;
 
-use super::{key_value, time, with_span_fields};
+use super::key_value;
 use crate::logging::{Formatter, Record};
 use crate::text::escaped::needs_escaping;
 
@@ -28,28 +28,27 @@ impl Formatter for Xml {
 }
 
 fn write_record(record: &Record, out: &mut String) -> fmt::Result {
-    let time = time::since_epoch(record);
-    let nanos = time.subsec_nanos() % 1_000_000;
+    let nanos = record.since_epoch.subsec_nanos() % 1_000_000;
     out.push_str("<record>\n");
-    let date = time::utc(time).to_rfc3339_opts(SecondsFormat::Nanos, true);
-    element(out, "date", date)?;
-    element(out, "millis", time.as_millis())?;
+    let time = Timestamp::try_from(record.time()).unwrap_or_default();
+    element(out, "date", format_args!("{time:.9}"))?;
+    element(out, "millis", record.since_epoch.as_millis())?;
     if nanos != 0 {
         element(out, "nanos", nanos)?;
     }
     element(out, "sequence", record.sequence)?;
-    element(out, "logger", record.target())?;
+    element(out, "logger", &record.target)?;
     element(out, "level", record.level())?;
-    if let Some(module) = record.module() {
+    if let Some(module) = &record.module {
         element(out, "class", module)?;
     }
     // An event knows its line, but not its function.
-    if let Some((file, line)) = record.file_and_line() {
+    if let Some((file, line)) = record.file.as_ref().zip(record.line) {
         element(out, "method", format_args!("{file}:{line}"))?;
     }
     element(out, "thread", record.thread)?;
     element(out, "message", record.message())?;
-    for (name, value) in with_span_fields(record.params(), record) {
+    for (name, value) in record.with_span_fields(record.params()) {
         out.push_str("  <param>");
         key_value(&mut Content(out), name, value)?;
         out.push_str("</param>\n");
@@ -75,6 +74,11 @@ struct Content<'a>(&'a mut String);
 
 impl Write for Content<'_> {
     fn write_str(&mut self, text: &str) -> fmt::Result {
+        // It has no early exit, so that the compiler can vectorise it.
+        let is_plain = |byte| matches!(byte, b' '..=b'~') & !matches!(byte, b'<' | b'>' | b'&');
+        if text.bytes().fold(true, |all, byte| all & is_plain(byte)) {
+            return self.0.write_str(text);
+        }
         for character in text.chars() {
             match character {
                 '<' => self.0.push_str("&lt;"),
