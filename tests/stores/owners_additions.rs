@@ -116,8 +116,8 @@ fn what_sqlite_cannot_keep_is_named_and_the_file_is_unchanged() {
         (&rebuilt("object TEXT, id INT UNIQUE"), "column `id`"),
         (copying, "the triggers on `sis_rules`"),
         (
-            "CREATE VIEW three (a, b, c) AS SELECT * FROM sis_rules",
-            "the view `three`",
+            "CREATE VIEW v$three (a, b, c) AS SELECT * FROM sis_rules",
+            "the view `v$three`",
         ),
         (
             "CREATE INDEX sis_rules_scope ON sis_rules (object)",
