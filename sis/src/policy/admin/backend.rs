@@ -9,8 +9,8 @@ use super::page::{Page, Query};
 use super::part::Part;
 use super::problem::Problem;
 use super::rows::Rows;
-use crate::policy::rules::{Catalog, Compiled};
-use crate::policy::store::Record;
+use crate::policy::rules::{Catalog, Compiled, toml};
+use crate::policy::store::{Record, Row};
 
 pub(super) trait Backend: Send + Sync {
     /// Keeps other writers out from the reading to the writing, and changes all or nothing.
@@ -95,24 +95,42 @@ pub(super) enum MissingStore {
 pub(super) struct Loaded {
     pub(super) rows: Rows,
     pub(super) compiled: Compiled,
+    /// Why a program would not load the text that it came from.
+    pub(super) refusal: Option<Error>,
     pub(super) file: Option<LoadedFile>,
     pub(super) problems: OnceLock<Result<Vec<Problem>>>,
 }
 
+#[derive(PartialEq)]
 pub(super) struct LoadedFile {
     pub(super) text: String,
     pub(super) interfaces: String,
-    /// Why a program with those interfaces would not load it.
-    pub(super) refusal: Option<Error>,
 }
 
 impl Loaded {
+    pub(super) fn of(rows: Vec<Row>, catalog: &Catalog) -> Self {
+        let rows = Rows::from_iter(rows);
+        Self {
+            compiled: rows.compiled(catalog),
+            rows,
+            ..Self::default()
+        }
+    }
+
     /// The policy as programs apply it.
     pub(super) fn in_force(&self) -> Result<&Compiled> {
         if self.compiled.catalog().is_empty() {
             return Err(ErrorKind::Unpublished.with_message(UNPUBLISHED));
         }
-        let refusal = self.file.as_ref().and_then(|file| file.refusal.clone());
-        refusal.map_or(Ok(&self.compiled), Err)
+        self.require_text()?;
+        self.refusal.clone().map_or(Ok(&self.compiled), Err)
+    }
+
+    /// An empty file is most likely a failed save.
+    pub(super) fn require_text(&self) -> Result<()> {
+        if (self.file.as_ref()).is_some_and(|file| file.text.trim().is_empty()) {
+            return Err(ErrorKind::Broken.with_message(toml::EMPTY));
+        }
+        Ok(())
     }
 }

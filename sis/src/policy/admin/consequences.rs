@@ -17,8 +17,9 @@ use crate::policy::rules::{Added, Caller, Compiled, Reach, Timestamp};
 use crate::policy::store::Row;
 use crate::security::Scope;
 
-/// Members who are in different groups share no table, and every other editor waits meanwhile.
-const MAX_WORK: usize = 500_000;
+/// Members who are in different groups share no table, and every other editor waits meanwhile. An
+/// unoptimised test would take most of a minute to reach the real limit.
+const MAX_WORK: usize = if cfg!(test) { 50 } else { 500_000 };
 
 pub(super) struct Consequences<'c> {
     pub(super) authority: &'c Authority<'c>,
@@ -274,4 +275,43 @@ fn escalations(points: &[Point], release: &Release, sessions: [Caller<'_>; 2]) -
         }
     }
     found
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::{Edit, document, review::StoreKind};
+    use super::{Draft, Scope};
+    use crate::policy::Policy;
+    use crate::security::PermissionError;
+
+    #[crate::secured(crate = crate, manage = [share])]
+    #[expect(dead_code)]
+    trait Teams {
+        fn share(&mut self) -> Result<(), PermissionError>;
+    }
+
+    #[test]
+    fn a_step_for_a_group_bears_on_a_limited_number_of_pairs() {
+        // Each member is in a team of their own, and `staff` has a role in ten projects.
+        let team = |n| {
+            format!(
+                "roles.team{n}.inherits = ['staff']\nscopes.acme.users.user{n} = ['team{n}']\n\
+                 scopes.'acme/{n}'.groups.staff = ['guest']\n"
+            )
+        };
+        let roles = "roles.staff = {}\nroles.guest = {}\nroles.owner.allow = ['*']\n";
+        let text = format!("{roles}users.olga = ['owner']\n");
+        let text = text + &(0..10).map(team).collect::<String>();
+        let policy = Policy::from_toml(&text, &[TeamsProxy::INTERFACE]).unwrap();
+        let olga = policy.session("olga");
+        let share_in = |path: &str| {
+            let edit = Edit::on_behalf_of(&olga, crate::method!(TeamsProxy::INTERFACE, share));
+            let edit = edit.assign_group_in(&path.parse::<Scope>().unwrap(), "staff", "owner");
+            let stored = document::load(&text, &olga.surroundings().0).unwrap();
+            Draft::new(&edit, stored).review(StoreKind::File)
+        };
+        let refusal = share_in("acme").unwrap_err();
+        assert!(refusal.message().contains("limit of 50 pairs"), "{refusal}");
+        assert_eq!(share_in("acme/7").unwrap().added().len(), 1);
+    }
 }

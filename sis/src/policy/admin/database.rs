@@ -1,6 +1,7 @@
 //! A database as a store.
 
 use std::collections::HashSet;
+use std::mem;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use super::backend::{Backend, Intent, Loaded, MissingStore, Request};
@@ -15,7 +16,6 @@ use super::part::{Index, Part};
 use super::problem::Problem;
 use super::review::StoreKind;
 use super::rows::Rows;
-use super::slice::Slicer;
 use super::step::Verb;
 use crate::policy::rules::Catalog;
 use crate::policy::store::database::{Access, Address, Database, Delta, IfMissing, Tracker};
@@ -81,19 +81,18 @@ impl PolicyDatabase {
             Some(delegation) => delegation.policy_has_bad_rows,
             None => edit.concerns_every_row(),
         };
-        let whole = needs_whole_policy
-            .then(|| database.all_rows())
-            .transpose()?;
-        let mut slicer = Slicer::new(database);
-        let mut draft = Draft::new(edit, &catalog, whole.into_iter().flatten().collect());
-        if !needs_whole_policy {
-            draft.index = Some(&mut slicer);
+        let mut draft;
+        if needs_whole_policy {
+            draft = Draft::new(edit, Loaded::of(database.all_rows()?, &catalog));
+        } else {
+            draft = Draft::new(edit, Loaded::of(Vec::new(), &catalog));
+            draft.index = Some(database);
         }
         let mut change = draft.review(StoreKind::Database)?;
+        let rows_without_keys = mem::take(&mut draft.rows_without_keys);
         drop(draft);
         change.log_entry = Some(0);
         if intent.should_write(&change)? {
-            let rows_without_keys = slicer.rows_without_keys;
             database.try_to_store_keys(&rows_without_keys)?;
             change.log_entry = database.change_rows(&change.removed, &change.added)?;
             database.record(&history::record_of(edit, &change))?;
@@ -119,8 +118,7 @@ impl Backend for PolicyDatabase {
         }
         if self.connections.address.is_missing() {
             // So that an edit that fails makes no file.
-            let catalog = Catalog::default();
-            let tried = Draft::new(edit, &catalog, Rows::default()).review(StoreKind::Database);
+            let tried = Draft::new(edit, Loaded::default()).review(StoreKind::Database);
             let tried = tried.and_then(|change| intent.should_write(&change));
             if self.connections.address.is_missing() {
                 tried?;
@@ -171,20 +169,19 @@ impl Backend for PolicyDatabase {
             let (fresh, stored) = Tracker::read(database)?;
             let catalog = stored.published.catalog().seen_by(&self.program);
             *tracker = Some(fresh);
-            Ok(loaded(stored.rows, &catalog))
+            Ok(Loaded::of(stored.rows, &catalog))
         })
     }
 
     fn load_part(&self, part: Part<'_>) -> Result<Option<Loaded>> {
         self.reading(|database| {
             let catalog = self.catalog_in(database)?;
-            Ok(Some(loaded(Slicer::new(database).rows(part)?, &catalog)))
+            Ok(Some(Loaded::of(database.rows(part)?, &catalog)))
         })
     }
 
     fn read_part(&self, part: Part<'_>) -> Result<Option<Rows>> {
-        let rows = self.reading(|database| Slicer::new(database).rows(part))?;
-        Ok(Some(Rows::from_iter(rows)))
+        self.reading(|database| Ok(Some(Rows::from_iter(database.rows(part)?))))
     }
 
     fn catalog(&self) -> Result<Catalog> {
@@ -246,15 +243,6 @@ fn texts_of(edit: &Edit) -> impl Iterator<Item = &String> {
         texts.into_iter().chain(&step.objects)
     });
     of_steps.chain([&edit.author])
-}
-
-fn loaded(rows: Vec<Row>, catalog: &Catalog) -> Loaded {
-    let rows = Rows::from_iter(rows);
-    Loaded {
-        compiled: rows.compiled(catalog),
-        rows,
-        ..Loaded::default()
-    }
 }
 
 fn updated(mut loaded: Loaded, delta: Delta, program: &Catalog) -> Loaded {

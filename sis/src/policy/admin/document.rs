@@ -2,6 +2,7 @@ use std::fmt;
 use std::io::Read;
 use std::sync::Arc;
 
+use super::backend::Loaded;
 use super::error::{ErrorKind, Result};
 use super::rows::Rows;
 use crate::policy;
@@ -43,7 +44,7 @@ impl Document {
         let rows = if self.text.trim().is_empty() {
             Err(policy::Error::new(toml::EMPTY))
         } else {
-            rows_in(&self.text)
+            load(&self.text, &Catalog::default()).map(|loaded| loaded.rows)
         };
         rows.map_err(|error| ErrorKind::Invalid.of(error.within(&self.name)))
     }
@@ -63,17 +64,29 @@ impl fmt::Debug for Document {
     }
 }
 
-/// Those of a policy that is sound, though its rules may match no method.
-pub(super) fn rows_in(text: &str) -> std::result::Result<Rows, policy::Error> {
+/// It fails on a bad row, but not on a rule that matches no method.
+pub(super) fn load(text: &str, catalog: &Catalog) -> std::result::Result<Loaded, policy::Error> {
     let rows = placed_rows(text)?;
-    let compiled = Compiled::from_rows(&Catalog::default(), rows.iter().map(|(row, _)| row.text()));
+    let compiled = Compiled::from_rows(catalog, rows.iter().map(|(row, _)| row.text()));
+    let mut refusal = None;
     for (row, at) in &rows {
-        let flaw = compiled.flaw(row.text());
-        if let Some(flaw) = flaw.filter(|flaw| flaw.severity == Severity::BadRow) {
+        let Some(flaw) = compiled.flaw(row.text()) else {
+            continue;
+        };
+        if flaw.severity == Severity::BadRow {
             return Err(toml::error_at(text, *at, flaw.message));
         }
+        // A tenant's outdated rule holds up no program.
+        if refusal.is_none() && row.path() == Row::ROOT {
+            refusal = Some(toml::error_at(text, *at, flaw.message));
+        }
     }
-    Ok(rows.into_iter().map(|(row, _)| row).collect())
+    Ok(Loaded {
+        rows: rows.into_iter().map(|(row, _)| row).collect(),
+        compiled,
+        refusal: refusal.map(|fault| ErrorKind::Broken.of(fault)),
+        ..Loaded::default()
+    })
 }
 
 /// Each row, with its offset in `text`.

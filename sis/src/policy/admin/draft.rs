@@ -1,9 +1,11 @@
 //! A policy before and after the steps of an edit.
 
 use std::collections::BTreeSet;
+use std::sync::Arc;
 
+use super::backend::Loaded;
 use super::edit::Edit;
-use super::error::{Error, ErrorKind, Result};
+use super::error::{ErrorKind, Result};
 use super::members::Bars;
 use super::part::{Index, Part};
 use super::rows::{Rows, declaration, places_of};
@@ -16,7 +18,7 @@ use crate::policy::store::Row;
 pub(super) struct Draft<'a> {
     pub(super) edit: &'a Edit,
     /// The published interfaces.
-    pub(super) catalog: &'a Catalog,
+    pub(super) catalog: Arc<Catalog>,
     /// `None` if `before` is the whole policy.
     pub(super) index: Option<&'a mut dyn Index>,
     pub(super) before: Rows,
@@ -24,21 +26,24 @@ pub(super) struct Draft<'a> {
     /// The one instant at which the whole edit is judged.
     pub(super) now: Timestamp,
     pub(super) warnings: Vec<String>,
-    /// `before`, from when it is compiled until more is read.
+    /// Those that were met, for the edit to give them their look-alike keys.
+    pub(super) rows_without_keys: Vec<Row>,
+    /// `before`, unless more has been read since it was compiled.
     compiled: Option<Compiled>,
 }
 
 impl<'a> Draft<'a> {
-    pub(super) fn new(edit: &'a Edit, catalog: &'a Catalog, before: Rows) -> Self {
+    pub(super) fn new(edit: &'a Edit, stored: Loaded) -> Self {
         Self {
             edit,
-            catalog,
+            catalog: stored.compiled.shared_catalog(),
             index: None,
-            after: before.clone(),
-            before,
+            after: stored.rows.clone(),
+            before: stored.rows,
             now: Timestamp::now(),
             warnings: Vec::new(),
-            compiled: None,
+            rows_without_keys: Vec::new(),
+            compiled: Some(stored.compiled),
         }
     }
 
@@ -49,7 +54,7 @@ impl<'a> Draft<'a> {
 
     /// All that has been read of the policy before the edit.
     pub(super) fn compiled_before(&mut self) -> Compiled {
-        let compile = || self.before.compiled(self.catalog);
+        let compile = || self.before.compiled(&self.catalog);
         self.compiled.get_or_insert_with(compile).clone()
     }
 
@@ -67,6 +72,15 @@ impl<'a> Draft<'a> {
     pub(super) fn ask(&mut self, part: Part<'_>) -> Result<Vec<Row>> {
         let index = self.index.as_mut();
         index.map_or(Ok(Vec::new()), |index| index.rows(part))
+    }
+
+    /// The stored rows that are not in the draft, and have names like those of `rows`.
+    pub(super) fn others_like(&mut self, rows: &[Row]) -> Result<Vec<Row>> {
+        self.rows_without_keys = self.ask(Part::WithoutKeys)?;
+        let mut others = self.rows_without_keys.clone();
+        others.append(&mut self.ask(Part::Like(rows))?);
+        others.retain(|row| !self.before.has(row));
+        Ok(others)
     }
 
     pub(super) fn make(&mut self) -> Result<()> {
@@ -142,9 +156,7 @@ impl<'a> Draft<'a> {
             return Err(ErrorKind::Absent.with_message(message));
         }
         self.read(Part::About(subject))?;
-        if !self.knows(declared, subject) {
-            return Err(self.unknown(ErrorKind::Absent, declared, subject));
-        }
+        self.require(declared, subject)?;
         let is_elsewhere = |row: &&Row| row.is(kinds[0]) && row.object() == object;
         let hint = if let Some(elsewhere) = self.after.about(subject).find(is_elsewhere) {
             format!("; it was given in `{}`", elsewhere.path())
@@ -159,9 +171,7 @@ impl<'a> Draft<'a> {
 
     fn remove_user(&mut self, user: &str) -> Result<()> {
         self.read(Part::About(user))?;
-        if !self.knows(Kind::User, user) {
-            return Err(self.unknown(ErrorKind::Absent, Kind::User, user));
-        }
+        self.require(Kind::User, user)?;
         self.remove_about(user, Row::is_about_a_user);
         Ok(())
     }
@@ -173,31 +183,33 @@ impl<'a> Draft<'a> {
         }
     }
 
-    fn knows(&self, kind: Kind, name: &str) -> bool {
-        match kind {
+    /// Fails with the nearest name, unless the policy has this role or user.
+    pub(super) fn require(&mut self, kind: Kind, name: &str) -> Result<()> {
+        let is_known = match kind {
             Kind::User => self.after.about(name).any(Row::is_about_a_user),
             _ => self.after.has_role(name),
+        };
+        if is_known {
+            return Ok(());
         }
+        Err(ErrorKind::Absent.with_message(self.unknown(kind, name)?))
     }
 
-    /// For a role or a user that the policy lacks.
-    pub(super) fn unknown(&mut self, error: ErrorKind, kind: Kind, name: &str) -> Error {
+    /// The message for a role or a user that the policy lacks.
+    pub(super) fn unknown(&mut self, kind: Kind, name: &str) -> Result<String> {
+        let message = format!("unknown {} `{name}`", kind.key());
         if !self.gives_hints() {
-            return error.with_message(format!("unknown {} `{name}`", kind.key()));
+            return Ok(message);
         }
-        let mut known = Rows::default();
-        for part in [Part::Like(&[declaration(kind, name)]), Part::Declared(kind)] {
-            match self.ask(part) {
-                Ok(rows) => known.0.extend(rows),
-                Err(failure) => return failure,
-            }
-        }
-        known.0.retain(|row| !self.before.has(row));
+        let mut others = self.ask(Part::Declared(kind))?;
+        others.retain(|row| !self.before.has(row));
+        others.append(&mut self.others_like(&[declaration(kind, name)])?);
+        let others = Rows::from_iter(others);
         let nearest = match kind {
-            Kind::User => Suggestion::new(name, self.after.users().chain(known.users())),
-            _ => Suggestion::new(name, self.after.roles().chain(known.roles())),
+            Kind::User => Suggestion::new(name, self.after.users().chain(others.users())),
+            _ => Suggestion::new(name, self.after.roles().chain(others.roles())),
         };
-        error.with_message(format!("unknown {} `{name}`{nearest}", kind.key()))
+        Ok(format!("{message}{nearest}"))
     }
 }
 

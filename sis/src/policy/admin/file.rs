@@ -1,7 +1,7 @@
 //! A TOML file as a store, with its history and its published interfaces beside it.
 
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 use std::{fs, io};
 
 use super::backend::{Backend, Intent, Loaded, LoadedFile, MissingStore, Request};
@@ -16,9 +16,8 @@ use super::layout::edited;
 use super::page::{Page, Query};
 use super::problem::{self, Problem};
 use super::review::StoreKind;
-use super::rows::Rows;
 use crate::policy;
-use crate::policy::rules::{Catalog, Compiled, toml};
+use crate::policy::rules::{Catalog, toml};
 use crate::policy::store::file::{Stamp, beside, interfaces_path, open, read_or_empty, settle};
 use crate::policy::store::interfaces_file::catalog;
 use crate::policy::store::{Record, Replacement};
@@ -41,37 +40,27 @@ impl PolicyFile {
         toml::read(open(&self.0)?).map_err(broken)
     }
 
-    /// `has_had_rules` says that an empty file is a failed save, and not a new policy.
-    fn parsed(&self, has_had_rules: bool) -> Result<(String, Rows)> {
-        let text = self.text()?;
-        if has_had_rules && text.trim().is_empty() {
-            return Err(ErrorKind::Broken.with_message(toml::EMPTY));
-        }
-        let rows = document::rows_in(&text).map_err(broken)?;
-        Ok((text, rows))
-    }
-
     fn plan(&self, request: Request<'_>, has_history: bool) -> Result<Plan> {
         let Request { edit, intent, .. } = request;
         let is_import = edit.imported().is_some();
-        let has_had_rules = has_history || request.if_missing == MissingStore::FailureEvenIfEmpty;
-        let (parsed, is_broken) = match self.parsed(has_had_rules && !is_import) {
-            Err(_) if request.if_missing == MissingStore::EmptyPolicy && !self.0.exists() => {
-                (Default::default(), false)
-            }
+        let mut stored = self.load(None);
+        // Then an empty file is a failed save, and not a new policy.
+        if !is_import && (has_history || request.if_missing == MissingStore::FailureEvenIfEmpty) {
+            stored = stored.and_then(|stored| stored.require_text().map(|()| stored));
+        }
+        let is_new = request.if_missing == MissingStore::EmptyPolicy && !self.0.exists();
+        let is_broken = !is_new && matches!(&stored, Err(why) if why.kind() == ErrorKind::Broken);
+        let mut stored = match stored {
             // An import is how a backup is restored.
-            Err(error) if error.kind() == ErrorKind::Broken && is_import => {
-                (Default::default(), true)
-            }
+            Err(_) if is_new || is_broken && is_import => Loaded::of(Vec::new(), &self.catalog()?),
             // The message could name anyone in the file.
-            Err(error) if error.kind() == ErrorKind::Broken && edit.delegation.is_some() => {
+            Err(_) if is_broken && edit.delegation.is_some() => {
                 return Err(ErrorKind::Broken.with_message("the stored policy has an error"));
             }
-            parsed => (parsed?, false),
+            stored => stored?,
         };
-        let (text, before): (String, Rows) = parsed;
-        let catalog = self.catalog()?;
-        let mut draft = Draft::new(edit, &catalog, before);
+        let text = stored.file.take().map(|file| file.text).unwrap_or_default();
+        let mut draft = Draft::new(edit, stored);
         let mut change = draft.review(StoreKind::File)?;
         change.warnings.extend(is_broken.then(|| BROKEN.to_owned()));
         // Even a policy with no rows is to take the place of a file that holds none.
@@ -150,31 +139,17 @@ impl Backend for PolicyFile {
 
     fn load(&self, earlier: Option<Loaded>) -> Result<Loaded> {
         let (text, interfaces) = (self.text()?, read_or_empty(&interfaces_path(&self.0))?);
-        let is_same = |file: &LoadedFile| file.text == text && file.interfaces == interfaces;
-        if let Some(loaded) = earlier.filter(|loaded| loaded.file.as_ref().is_some_and(is_same)) {
+        let file = LoadedFile { text, interfaces };
+        if let Some(loaded) = earlier.filter(|loaded| loaded.file.as_ref() == Some(&file)) {
             return Ok(loaded);
         }
-        let rows = document::rows_in(&text).map_err(broken)?;
-        let catalog = catalog(&interfaces, &self.1);
-        let as_a_program = if text.trim().is_empty() {
-            Err(policy::Error::new(toml::EMPTY))
-        } else {
-            Compiled::from_toml(&text, &catalog, toml::Origin::Store)
-        };
-        let (compiled, refusal) = match as_a_program {
-            Ok(compiled) => (compiled, None),
-            Err(error) => (rows.compiled(&catalog), Some(ErrorKind::Broken.of(error))),
-        };
-        Ok(Loaded {
-            rows,
-            compiled,
-            file: Some(LoadedFile {
-                text,
-                interfaces,
-                refusal,
-            }),
-            problems: OnceLock::new(),
-        })
+        let catalog = catalog(&file.interfaces, &self.1);
+        let mut loaded = document::load(&file.text, &catalog).map_err(broken)?;
+        if let Err(too_large) = toml::normalize(&file.text) {
+            loaded.refusal = Some(ErrorKind::Broken.of(too_large));
+        }
+        loaded.file = Some(file);
+        Ok(loaded)
     }
 
     fn problems_behind(&self, failure: Error) -> Result<Vec<Problem>> {

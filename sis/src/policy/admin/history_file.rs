@@ -3,10 +3,11 @@
 use std::collections::BTreeMap;
 use std::fs::{self, File};
 use std::io::{self, Read, Seek, SeekFrom, Write};
+use std::iter;
 use std::path::{Path, PathBuf};
 
-use serde_json::json;
 use serde_json::value::RawValue;
+use serde_json::{Deserializer, json};
 
 use super::history::{is_found, page_within, with_few_rows};
 use super::page::{Page, Query};
@@ -47,21 +48,32 @@ fn parse(line: &str) -> Option<Line<'_>> {
     Some((record, fields))
 }
 
-fn with_rows((mut record, fields): Line<'_>, limit: usize) -> Record {
+fn with_rows((record, fields): Line<'_>, limit: usize) -> Record {
     let row = |row: &RawValue| {
         let [kind, subject, object, path, until]: [String; 5] =
             serde_json::from_str(row.get()).ok()?;
         Some(Row::new(&kind, &subject, &object, &path).ending(&until))
     };
-    for (name, rows) in [
-        ("added", &mut record.added),
-        ("removed", &mut record.removed),
-    ] {
-        let list = fields.get(name).map_or("[]", |list| list.get());
-        let list: Vec<&RawValue> = serde_json::from_str(list).unwrap_or_default();
-        rows.extend(list.into_iter().filter_map(row).take(limit));
+    let rows = |name| {
+        let list = fields.get(name).map_or("", |list| list.get());
+        items(list).filter_map(row).take(limit).collect()
+    };
+    Record {
+        added: rows("added"),
+        removed: rows("removed"),
+        ..record
     }
-    record
+}
+
+/// Reads a JSON array only as far as it is asked to.
+fn items(mut array: &str) -> impl Iterator<Item = &RawValue> {
+    iter::from_fn(move || {
+        let rest = array.trim_start().strip_prefix(['[', ','])?;
+        let mut stream = Deserializer::from_str(rest).into_iter();
+        let item = stream.next()?.ok()?;
+        array = &rest[stream.byte_offset()..];
+        Some(item)
+    })
 }
 
 fn line_of(record: &Record) -> io::Result<String> {

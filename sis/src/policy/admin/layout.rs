@@ -6,7 +6,7 @@ use toml_edit::{Array, DocumentMut, InlineTable, Item, Key, Table, TableLike};
 
 use super::comments;
 use super::comparison::sorted;
-use super::document::rows_in;
+use super::document::placed_rows;
 use super::draft::Draft;
 use super::error::{ErrorKind, Result, invalid};
 use super::export::{entry, key, own_name, quoted};
@@ -26,7 +26,8 @@ pub(super) fn edited(text: &str, draft: &Draft<'_>) -> Result<String> {
     };
     let text = text.ok_or_else(unwritable)?;
     toml::normalize(&text).map_err(|error| ErrorKind::Invalid.of(error))?;
-    let reads_back = rows_in(&text).is_ok_and(|rows| rows == draft.after);
+    let rows = placed_rows(&text).map_err(|_| unwritable())?.into_iter();
+    let reads_back = rows.map(|(row, _)| row).collect::<Rows>() == draft.after;
     reads_back.then_some(text).ok_or_else(unwritable)
 }
 

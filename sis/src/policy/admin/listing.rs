@@ -16,7 +16,7 @@ use super::problem::{self, Problem};
 use super::rows::Rows;
 use crate::nearest::Suggestion;
 use crate::policy::rules::paths::is_within;
-use crate::policy::rules::{Kind, TenantRole, Timestamp, toml};
+use crate::policy::rules::{Kind, TenantRole, Timestamp};
 use crate::policy::store::{Record, Row};
 use crate::security::Scope;
 
@@ -243,9 +243,7 @@ impl Editor {
     pub fn export(&self) -> Result<String> {
         self.with_loaded(|loaded| {
             // A failed save must not become the backup.
-            if (loaded.file.as_ref()).is_some_and(|file| file.text.trim().is_empty()) {
-                return Err(ErrorKind::Broken.with_message(toml::EMPTY));
-            }
+            loaded.require_text()?;
             let text = export::text(&loaded.rows);
             document::check_size(&text)?;
             Ok(text)

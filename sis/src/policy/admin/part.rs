@@ -11,7 +11,7 @@ pub(super) trait Index {
     /// The answer may have more rows than were asked for.
     fn rows(&mut self, part: Part<'_>) -> Result<Vec<Row>>;
     /// How many roles are defined at exactly `path`.
-    fn role_count(&mut self, path: &str) -> Result<usize>;
+    fn count_roles(&mut self, path: &str) -> Result<usize>;
 }
 
 #[cfg_attr(not(any(feature = "sqlite", feature = "postgres")), expect(dead_code))]
@@ -38,6 +38,8 @@ pub(super) enum Part<'a> {
     Declared(Kind),
     /// All that decides the rights of those whom these changed rows affect, where they do.
     Around(&'a [&'a Row]),
+    /// Those that were typed in since the last edit, which `Like` may miss.
+    WithoutKeys,
     /// Rows with the names that these have, or names like them.
     Like(&'a [Row]),
     /// With a path.

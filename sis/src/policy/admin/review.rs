@@ -54,7 +54,10 @@ impl Draft<'_> {
         };
 
         let before = self.compiled_before();
-        let after = self.after.compiled(self.catalog);
+        let after = match self.edit.imported() {
+            Some(_) => self.after.compiled(&self.catalog),
+            None => before.changed(removed.iter().map(Row::text), added.iter().map(Row::text)),
+        };
         self.no_row_turns_bad(&added, &before, &after)?;
         self.rules_are_published(&added, store_kind)?;
         self.no_name_looks_like_another(&removed, &added)?;
@@ -93,7 +96,7 @@ impl Draft<'_> {
                 None => true,
             };
             if let Some(role) = row.roles().find(is_unknown) {
-                return Err(self.unknown_role_at(role, row.path()));
+                return Err(invalid(self.unknown_role_at(role, row.path())?));
             }
         }
         Ok(())
@@ -106,7 +109,7 @@ impl Draft<'_> {
             new.truncate(new.len().saturating_sub(gone.get(path).map_or(0, Vec::len)));
             let Some(last) = new.last() else { continue };
             let count = match &mut self.index {
-                Some(index) => index.role_count(path)?,
+                Some(index) => index.count_roles(path)?,
                 None => read.get(path).map_or(0, Vec::len),
             };
             limits::check_role_count(last, path, count + new.len()).map_err(invalid)?;
@@ -184,9 +187,8 @@ impl Draft<'_> {
                 self.warnings.push(warning);
             }
         }
-        let mut stored = self.ask(Part::Like(added))?;
+        let stored = self.others_like(added)?;
         let Draft { before, after, .. } = &*self;
-        stored.retain(|row| !before.has(row));
         // A name that was there is not new, though all of its rows are replaced.
         let names: HashSet<_> = added.iter().map(Row::subject).collect();
         let paths = added.iter().flat_map(|row| at_and_above(row.path()));

@@ -1,7 +1,7 @@
 //! The steps that make and remove roles.
 
 use super::draft::{Draft, in_scope};
-use super::error::{Error, ErrorKind, Result, invalid};
+use super::error::{Result, invalid};
 use super::part::Part;
 use super::rows::declaration;
 use super::step::Step;
@@ -48,24 +48,20 @@ impl Draft<'_> {
     }
 
     /// Suggests the whole name of a tenant's role that was named by its own.
-    pub(super) fn unknown_role_at(&mut self, role: &str, path: &str) -> Error {
+    pub(super) fn unknown_role_at(&mut self, role: &str, path: &str) -> Result<String> {
         let whole_name = |home: &str| Some(TenantRole::new(&home.parse().ok()?, role).to_string());
         let names: Vec<_> = at_and_above(path).skip(1).filter_map(whole_name).collect();
         let places = names.iter().filter_map(|name| Some([name, home_of(name)?]));
-        if let Err(failure) = self.read(Part::At(places.collect())) {
-            return failure;
-        }
+        self.read(Part::At(places.collect()))?;
         match names.iter().rfind(|name| self.after.has_role(name)) {
-            Some(name) => invalid(format!("unknown role `{role}`; did you mean `{name}`?")),
-            None => self.unknown(ErrorKind::Invalid, Kind::Role, role),
+            Some(name) => Ok(format!("unknown role `{role}`; did you mean `{name}`?")),
+            None => self.unknown(Kind::Role, role),
         }
     }
 
     /// A role in use stays: its denials would go with it.
     pub(super) fn remove_role(&mut self, role: &str) -> Result<()> {
-        if !self.after.has_role(role) {
-            return Err(self.unknown(ErrorKind::Absent, Kind::Role, role));
-        }
+        self.require(Kind::Role, role)?;
         self.read(Part::Giving(role))?;
         self.read(Part::About(role))?;
         let is_operators = self.after.path_of_role(role) == Some(Row::ROOT);

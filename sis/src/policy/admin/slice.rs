@@ -1,6 +1,7 @@
 //! Reads as little of a database as an edit or a question needs.
 
 use std::collections::{BTreeMap, BTreeSet, HashSet};
+use std::mem;
 
 use super::comparison::sorted;
 use super::error::Result;
@@ -12,20 +13,10 @@ use crate::policy::store::database::{Database, Side};
 
 const GIVING_A_ROLE: [Kind; 3] = [Kind::Inherits, Kind::Group, Kind::Member];
 
-pub(super) struct Slicer<'d> {
-    database: &'d mut Database,
-    /// Those that were met, for an edit to give them their keys.
-    pub(super) rows_without_keys: Vec<Row>,
-}
+/// A name, and the path at, above and below which its rows are wanted.
+type Place = [String; 2];
 
-impl<'d> Slicer<'d> {
-    pub(super) fn new(database: &'d mut Database) -> Self {
-        Self {
-            database,
-            rows_without_keys: Vec::new(),
-        }
-    }
-
+impl Database {
     fn deciding(&mut self, user: &str) -> Result<Vec<Row>> {
         let start = || [[user, Row::ROOT].map(str::to_owned)].into();
         let theirs = self.rows(Part::About(user))?;
@@ -34,7 +25,7 @@ impl<'d> Slicer<'d> {
         // A malformed row can deny outside the scope that it names, so it calls for all the rest.
         let links = rows.iter().filter(|row| may_give_a_role(row));
         let roles = sorted(links.map(Row::object));
-        let doubtful = self.database.rows_but_plain_groups(&roles)?;
+        let doubtful = self.rows_but_plain_groups(&roles)?;
         if (rows.iter().chain(&doubtful)).any(|row| row.text().is_malformed()) {
             return self.downwards(start(), &Region::of([Row::ROOT]));
         }
@@ -42,34 +33,29 @@ impl<'d> Slicer<'d> {
     }
 
     /// The rows about these names, about the roles that those give in the region, and so on.
-    fn downwards(&mut self, mut places: BTreeSet<Place>, region: &Region) -> Result<Vec<Row>> {
-        let mut frontier = Frontier::after(&places, region);
+    fn downwards(&mut self, places: BTreeSet<Place>, region: &Region) -> Result<Vec<Row>> {
         let mut all = Vec::new();
-        while !places.is_empty() {
-            let mut rows = self.database.rows_near(Side::Subject, &places)?;
+        region.search(places, |places| {
+            let rows = self.rows_near(Side::Subject, &places)?;
             let links = rows.iter().filter(|row| may_give_a_role(row));
-            places = frontier.advance(links.map(|row| [row.object(), row.path()]));
-            all.append(&mut rows);
-        }
+            let links = links.map(place_of_object).collect();
+            all.extend(rows);
+            Ok(links)
+        })?;
         Ok(all)
     }
 
     /// These roles, and every role, group and user that leads to one in the region.
-    fn upwards(&mut self, mut roles: BTreeSet<Place>, region: &Region) -> Result<BTreeSet<Place>> {
-        let mut frontier = Frontier::after(&roles, region);
+    fn upwards(&mut self, roles: BTreeSet<Place>, region: &Region) -> Result<BTreeSet<Place>> {
         let mut all = BTreeSet::new();
-        while !roles.is_empty() {
-            let mut links = self
-                .database
-                .rows_near(Side::Object(Kind::Inherits), &roles)?;
-            links.append(&mut self.database.rows_near(Side::Object(Kind::Group), &roles)?);
+        region.search(roles, |roles| {
+            let mut links = self.rows_near(Side::Object(Kind::Inherits), &roles)?;
+            links.append(&mut self.rows_near(Side::Object(Kind::Group), &roles)?);
             // A user is read once, around their own scope, and not around each of the region's.
-            let members = self
-                .database
-                .rows_near(Side::Object(Kind::Member), &roles)?;
+            let members = self.rows_near(Side::Object(Kind::Member), &roles)?;
             all.extend(members.iter().map(place_of_subject).chain(roles));
-            roles = frontier.advance(links.iter().map(|row| [row.subject(), row.path()]));
-        }
+            Ok(links.iter().map(place_of_subject).collect())
+        })?;
         Ok(all)
     }
 
@@ -85,9 +71,7 @@ impl<'d> Slicer<'d> {
         let mut places = self.upwards(about_roles.map(place_of_subject).collect(), &region)?;
         for row in changed {
             places.insert(place_of_subject(row));
-            if row.gives_a_role() {
-                places.insert([row.object(), row.path()].map(str::to_owned));
-            }
+            places.extend(row.gives_a_role().then(|| place_of_object(row)));
         }
         self.downwards(places, &region)
     }
@@ -96,41 +80,39 @@ impl<'d> Slicer<'d> {
         let is_named = |row: &&Row| row.is_about_a_user() || row.is(Kind::Role);
         let names = sorted(added.iter().filter(is_named).map(Row::subject));
         let paths = sorted(added.iter().flat_map(|row| scopes_to(row.path())));
-        self.rows_without_keys = self.database.rows_without_keys()?;
-        let mut rows = self.rows_without_keys.clone();
-        rows.append(&mut self.database.rows_with_names_like(&names)?);
-        rows.append(&mut self.database.rows_with_paths_like(&paths)?);
+        let mut rows = self.rows_with_names_like(&names)?;
+        rows.append(&mut self.rows_with_paths_like(&paths)?);
         Ok(rows)
     }
 }
 
-impl Index for Slicer<'_> {
+impl Index for Database {
     fn rows(&mut self, part: Part<'_>) -> Result<Vec<Row>> {
-        let database = &mut *self.database;
         Ok(match part {
-            Part::At(places) => database.rows_at(Side::Subject, &Vec::from_iter(places))?,
-            Part::About(subject) => database.rows_naming(Side::Subject, subject)?,
+            Part::At(places) => self.rows_at(Side::Subject, &Vec::from_iter(places))?,
+            Part::About(subject) => self.rows_naming(Side::Subject, subject)?,
             Part::Giving(role) => {
                 let mut rows = Vec::new();
                 for kind in GIVING_A_ROLE {
-                    rows.append(&mut database.rows_naming(Side::Object(kind), role)?);
+                    rows.append(&mut self.rows_naming(Side::Object(kind), role)?);
                 }
                 rows
             }
-            Part::Within(path) => database.rows_within(path)?,
-            Part::Members(place) => database.rows_at(Side::Object(Kind::Member), &[place])?,
-            Part::SomeClaimWithin(path) => database.some_claim_within(path)?,
-            Part::Ending => database.rows_that_end()?,
+            Part::Within(path) => self.rows_within(path)?,
+            Part::Members(place) => self.rows_at(Side::Object(Kind::Member), &[place])?,
+            Part::SomeClaimWithin(path) => self.some_claim_within(path)?,
+            Part::Ending => self.rows_that_end()?,
             Part::LeadingFrom(places) => self.leading_from(&places)?,
-            Part::OperatorsRoles => database.roles_declared_at(&[Row::ROOT])?,
-            Part::Declared(kind) => database.some_declared(kind)?,
+            Part::OperatorsRoles => self.roles_declared_at(&[Row::ROOT])?,
+            Part::Declared(kind) => self.some_declared(kind)?,
             Part::Around(changed) => self.around(changed)?,
+            Part::WithoutKeys => self.rows_without_keys()?,
             Part::Like(added) => self.like(added)?,
-            Part::AssignedAtOrAbove(path) => database.assignments_at_root_and(&scopes_to(path))?,
-            Part::DefinedAtOrAbove(path) => database.roles_declared_at(&scopes_to(path))?,
+            Part::AssignedAtOrAbove(path) => self.assignments_at_root_and(&scopes_to(path))?,
+            Part::DefinedAtOrAbove(path) => self.roles_declared_at(&scopes_to(path))?,
             Part::Deciding(user) => self.deciding(user)?,
             Part::Assignable(path, names) => {
-                let defined = database.roles_declared_at(&scopes_to(path))?;
+                let defined = self.roles_declared_at(&scopes_to(path))?;
                 let roles = defined.iter().map(Row::subject);
                 let names = roles.chain(names.iter().copied());
                 self.leading_from(&names.map(|name| [name, path]).collect())?
@@ -138,10 +120,10 @@ impl Index for Slicer<'_> {
         })
     }
 
-    fn role_count(&mut self, path: &str) -> Result<usize> {
+    fn count_roles(&mut self, path: &str) -> Result<usize> {
         Ok(match path {
-            Row::ROOT => self.database.role_count()?,
-            path => self.database.roles_declared_at(&[path])?.len(),
+            Row::ROOT => self.role_count()?,
+            path => self.roles_declared_at(&[path])?.len(),
         })
     }
 }
@@ -151,11 +133,12 @@ fn scopes_to(path: &str) -> Vec<&str> {
     at_and_above(path).skip(1).collect()
 }
 
-/// A name, and the path at, above and below which its rows are wanted.
-type Place = [String; 2];
-
 fn place_of_subject(row: &Row) -> Place {
     [row.subject(), row.path()].map(str::to_owned)
+}
+
+fn place_of_object(row: &Row) -> Place {
+    [row.object(), row.path()].map(str::to_owned)
 }
 
 /// A malformed row may have been meant to, and then that role's denials count.
@@ -173,35 +156,23 @@ impl<'p> Region<'p> {
         let is_top = |path: &&&str| at_and_above(path).filter(|p| paths.contains(p)).count() == 1;
         Self(paths.iter().filter(is_top).map(|top| (*top, ())).collect())
     }
-}
 
-/// Where a search through the links between roles has been.
-struct Frontier<'r> {
-    region: &'r Region<'r>,
-    /// Each name with the path of a link that led to it.
-    followed: HashSet<Place>,
-    read: HashSet<Place>,
-}
-
-impl<'r> Frontier<'r> {
-    fn after(places: &BTreeSet<Place>, region: &'r Region<'r>) -> Self {
-        Self {
-            region,
-            followed: HashSet::new(),
-            read: places.iter().cloned().collect(),
-        }
-    }
-
-    /// The places that are still to be read, for links to these names at these paths.
-    fn advance<'l>(&mut self, links: impl Iterator<Item = [&'l str; 2]>) -> BTreeSet<Place> {
-        let mut next = BTreeSet::new();
-        for link @ [name, path] in links {
-            if self.followed.insert(link.map(str::to_owned)) {
-                let places =
-                    meeting(&self.region.0, path).map(|(top, ())| [name, top].map(str::to_owned));
-                next.extend(places.filter(|place| self.read.insert(place.clone())));
+    /// Visits these places, then those in the region to which their links lead, and so on. `visit`
+    /// returns the links, each as a name and the link's path.
+    fn search(
+        &self,
+        mut places: BTreeSet<Place>,
+        mut visit: impl FnMut(BTreeSet<Place>) -> Result<HashSet<Place>>,
+    ) -> Result<()> {
+        let (mut visited, mut followed) = (places.clone(), HashSet::new());
+        while !places.is_empty() {
+            let links = visit(mem::take(&mut places))?;
+            for [name, path] in links.difference(&followed) {
+                let met = meeting(&self.0, path).map(|(top, ())| [&**name, top].map(str::to_owned));
+                places.extend(met.filter(|place| visited.insert(place.clone())));
             }
+            followed.extend(links);
         }
-        next
+        Ok(())
     }
 }

@@ -65,7 +65,7 @@ impl Draft<'_> {
     }
 
     pub(super) fn remove_bad_rows(&mut self) {
-        let compiled = self.after.compiled(self.catalog);
+        let compiled = self.after.compiled(&self.catalog);
         self.after.0.retain(|row| {
             let flaw = compiled.flaw(row.text());
             flaw.is_none_or(|flaw| flaw.severity != Severity::BadRow)
