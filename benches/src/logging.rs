@@ -20,18 +20,14 @@ const LIKE_FMT: &str = "handlers = app.FileHandler
 const ROTATING: &str = "app.FileHandler.limit = 10MB\n app.FileHandler.count = 3";
 const XML: &str = "app.FileHandler.formatter = java.util.logging.XMLFormatter";
 
-const PAUSE: Duration = Duration::from_millis(2);
-
 pub fn run() {
     table(&["A record to a file", "tracing's `fmt`", "`sis`", "Ratio"]);
     let logs = Logs::new("");
     row("Two fields", race(logs.contenders(two_fields)));
     assert_eq!(logs.first_line("sis.log"), logs.first_line("fmt.log"));
     row("Six fields, in a span", race(logs.contenders(in_a_span)));
-    row(
-        "After a pause of 2 ms",
-        medians(300, || logs.contenders(two_fields).map(after_a_pause)),
-    );
+    row("After a pause of 2 ms", after_pauses(&logs, 2, 300));
+    row("After a pause of 1 s", after_pauses(&logs, 1000, 9));
 
     let levels = (0..30).map(|n| format!("sis_benches.part{n}.level = WARNING"));
     let loggers = levels.collect::<Vec<_>>().join("\n");
@@ -115,10 +111,13 @@ fn in_a_span(times: u32) -> Duration {
     })(times)
 }
 
-/// One record, which finds the processor's caches cold.
-fn after_a_pause(mut log: Contender<'_>) -> Duration {
-    thread::sleep(PAUSE);
-    log(1)
+/// Single records, which find the processor's caches cold.
+fn after_pauses(logs: &Logs, milliseconds: u64, rounds: usize) -> [f64; 2] {
+    let after_a_pause = |mut log: Contender<'_>| {
+        thread::sleep(Duration::from_millis(milliseconds));
+        log(1)
+    };
+    medians(rounds, || logs.contenders(two_fields).map(after_a_pause))
 }
 
 /// `sis` looks a file up by name until it has proved busy.

@@ -46,7 +46,7 @@ fn the_very_next_record_goes_to_the_file_that_has_the_name() {
         ("folder-moved", &|| rename("var/logs", "old-logs")),
         ("ancestor-moved", &|| rename("var", "old-var")),
         ("folder-deleted", &|| {
-            fs::remove_dir_all(site.path("var")).unwrap()
+            fs::remove_dir_all(site.path("var")).unwrap();
         }),
     ];
     for (name, change) in changes {

@@ -38,7 +38,7 @@ pub use record::Record;
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use regex_lite::Regex;
+use regex::Regex;
 
 use crate::nearest::Suggestion;
 

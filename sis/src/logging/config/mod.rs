@@ -46,13 +46,12 @@ impl Source {
         let properties =
             path.map_or_else(|| Properties::parse(WITHOUT_A_FILE), Properties::read)?;
         let entries = properties.entries();
-        let lists = entries
-            .iter()
-            .filter(|entry| entry.owner_and_property().1 == "handlers");
+        let is_list = |entry: &&Entry| entry.owner_and_property().1 == "handlers";
+        let lists = entries.iter().copied().filter(is_list);
         let config = Config {
             source: self,
             properties: &properties,
-            listed: lists.flat_map(|entry| entry.words()).collect(),
+            listed: lists.flat_map(Entry::words).collect(),
         };
         let warnings = entries.iter().filter_map(|entry| config.warning(entry));
         Ok((config.setup(&entries)?, warnings.collect()))
@@ -89,10 +88,8 @@ impl Config<'_> {
                 _ if entry.key == keys::SPAN_FIELDS => shows_spans = entry.boolean()?,
                 // `app.Mail` may be both a handler and `app::mail`, whose own key then decides.
                 "level" if self.source.handlers.contains_key(owner) => {
-                    logger
-                        .or_default()
-                        .level
-                        .get_or_insert(entry.parse(Level::parse)?);
+                    let level = entry.parse(Level::parse)?;
+                    logger.or_default().level.get_or_insert(level);
                 }
                 "level" => logger.or_default().level = Some(entry.parse(Level::parse)?),
                 "useParentHandlers" => {

@@ -6,7 +6,7 @@ use std::fs::File;
 use std::path::Path;
 
 use java_properties::{LineContent, PropertiesIter};
-use regex_lite::Captures;
+use regex::Captures;
 
 use crate::logging::{Error, regex};
 use crate::text::file;
@@ -91,13 +91,9 @@ fn join_surrogates(text: &str) -> Cow<'_, str> {
     let escapes = regex(r"\\\\|\\u([dD][89abAB][[:xdigit:]]{2})\\u([dD][c-fC-F][[:xdigit:]]{2})");
     escapes.replace_all(text, |found: &Captures<'_>| {
         let halves = found.iter().flatten().skip(1);
-        let units: Vec<_> = halves
-            .flat_map(|hex| u16::from_str_radix(hex.as_str(), 16))
-            .collect();
-        match units[..] {
-            [] => found[0].to_owned(),
-            _ => String::from_utf16_lossy(&units),
-        }
+        let units = halves.flat_map(|hex| u16::from_str_radix(hex.as_str(), 16));
+        let joined = char::decode_utf16(units).flatten().next();
+        joined.map_or_else(|| found[0].to_owned(), String::from)
     })
 }
 

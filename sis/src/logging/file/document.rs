@@ -61,12 +61,11 @@ impl Document {
             // Plain lines are appended wherever the end is.
             return true;
         };
-        let Some(size) = size else { return false };
-        if self.tail.is_empty() || size == 0 {
+        if let Some(size) = size.filter(|size| self.tail.is_empty() || *size == 0) {
             self.end = size;
             return true;
         }
-        size == self.end + self.tail.len() as u64
+        size == Some(self.end + self.tail.len() as u64)
     }
 
     #[inline]

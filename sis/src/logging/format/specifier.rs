@@ -6,7 +6,8 @@ const WIDEST: usize = 1000;
 const LINE_END: &str = if cfg!(windows) { "\r\n" } else { "\n" };
 
 /// Text, or a specifier with its argument, flags, width, precision and conversion.
-const PIECE: &str = r"(?sx) ([^%]+) | (% (?:(\d+)\$)? (-?<-?|-?) (\d*) (?:\.(\d*))? ([tT]?.?))";
+const PIECE: &str =
+    r"(?sx) ([^%]+) | (% (?:([0-9]+)\$)? (-?<-?|-?) ([0-9]*) (?:\.([0-9]*))? ([tT]?.?))";
 
 #[derive(Default)]
 pub(super) struct Format {
