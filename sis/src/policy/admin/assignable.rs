@@ -1,11 +1,12 @@
-use super::authority::Authority;
+use super::authority::{Act, Authority};
 use super::backend::Loaded;
+use super::comparison::sorted;
 use super::delegation::Delegation;
 use super::editor::Editor;
 use super::error::Result;
 use super::part::Part;
 use crate::policy::Session;
-use crate::policy::rules::Timestamp;
+use crate::policy::rules::{Timestamp, limits};
 use crate::security::{Method, Scope};
 
 impl Editor {
@@ -26,10 +27,15 @@ impl Editor {
     ) -> Result<Vec<String>> {
         let (delegation, path) = (Delegation::new(session, method), scope.path());
         let list = |loaded: &Loaded| {
-            let authority =
-                Authority::new(&delegation, &loaded.compiled, &[], vec![Timestamp::now()]);
-            let names = authority.assignable(scope, loaded.rows.tenants_roles_at(&path));
-            Ok(names.into_iter().map(str::to_owned).collect())
+            let now = Timestamp::now();
+            let authority = Authority::new(&delegation, &loaded.compiled, &[], vec![now]);
+            if !limits::admits(scope) || authority.require_method(scope).is_err() {
+                return Ok(Vec::new());
+            }
+            let mut roles = (authority.releases[0].policy).entitlements(authority.caller(), scope);
+            roles.extend(loaded.rows.tenants_roles_at(&path));
+            roles.retain(|role| authority.objection(Act::Give(now), role, scope).is_none());
+            Ok(sorted(roles).into_iter().map(str::to_owned).collect())
         };
         if delegation.policy_has_bad_rows {
             return self.with_loaded(list);

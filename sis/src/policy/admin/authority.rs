@@ -56,7 +56,7 @@ impl Release {
 
 /// What a step does with a role at a path. Many steps may do the same, and are judged once.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Act {
+pub(super) enum Act {
     /// Defines, changes or removes a tenant's role.
     Define,
     Take,
@@ -136,20 +136,6 @@ impl<'e> Authority<'e> {
         authority.check(acts).map(|()| authority)
     }
 
-    /// Those of the operator's roles and of `tenants_roles` that the session could give at `scope`.
-    pub(super) fn assignable<'n>(
-        &'n self,
-        scope: &Scope,
-        tenants_roles: impl Iterator<Item = &'n str>,
-    ) -> Vec<&'n str> {
-        let mut roles = self.releases[0].policy.entitlements(self.caller(), scope);
-        roles.extend(tenants_roles);
-        let may_act = limits::admits(scope) && self.require_method(scope).is_ok();
-        let act = Act::Give(self.moments[0]);
-        roles.retain(|role| may_act && self.objection(act, role, scope).is_none());
-        sorted(roles)
-    }
-
     /// Judges what only the rows show: the roles that `set_roles_in` takes, and ends that move.
     pub(super) fn check_rows(&self, removed: &[Row], added: &[Row], after: &Rows) -> Result<()> {
         let end = |row: &Row| row.end().unwrap_or(Timestamp::NEVER);
@@ -212,7 +198,7 @@ impl<'e> Authority<'e> {
         Act::Give(self.moment_before(end.unwrap_or(Timestamp::NEVER)))
     }
 
-    fn require_method(&self, scope: &Scope) -> Result<()> {
+    pub(super) fn require_method(&self, scope: &Scope) -> Result<()> {
         let Delegation {
             credentials, slot, ..
         } = self.delegation;
@@ -253,7 +239,7 @@ impl<'e> Authority<'e> {
 
     /// The session's roles can only end, its denials among them. So it has a role or a call
     /// throughout a time if it does now and at the last moment.
-    fn objection(&self, act: Act, role: &str, scope: &Scope) -> Option<String> {
+    pub(super) fn objection(&self, act: Act, role: &str, scope: &Scope) -> Option<String> {
         let own = &self.releases[0];
         if own.policy.owner_of(role, scope).is_some() && own.policy.is_bar(role, scope) {
             return Some("it is a bar, which only the operator gives or lifts".to_owned());

@@ -101,7 +101,7 @@ pub(super) struct Loaded {
     pub(super) problems: OnceLock<Result<Vec<Problem>>>,
 }
 
-#[derive(PartialEq)]
+#[derive(Default, PartialEq)]
 pub(super) struct LoadedFile {
     pub(super) text: String,
     pub(super) interfaces: String,

@@ -3,11 +3,12 @@
 use std::future::poll_fn;
 use std::panic::{self, AssertUnwindSafe};
 use std::sync::mpsc::{self, Sender};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex};
 use std::task::{Poll, Waker};
 use std::thread;
 
 use super::error::{Error, Result};
+use super::lock;
 
 type Job = Box<dyn FnOnce() + Send>;
 
@@ -69,8 +70,4 @@ impl Background {
         }
         Ok(())
     }
-}
-
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }

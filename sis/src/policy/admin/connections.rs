@@ -1,10 +1,11 @@
 //! An editor's connections to its database: one for edits, and a few for questions.
 
 use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex};
 use std::{panic, thread};
 
 use super::error::{Error, ErrorKind, Result};
+use super::lock;
 use crate::policy::store::database::{Address, Database, IfMissing};
 
 const MAX_READERS: usize = 4;
@@ -35,7 +36,7 @@ impl Connections {
         missing: IfMissing,
         work: impl FnOnce(&mut Database) -> Result<R> + Send,
     ) -> Result<R> {
-        self.run(&mut wait_for(&self.writer), missing, work)
+        self.run(&mut lock(&self.writer), missing, work)
     }
 
     pub(super) fn with_reader<R: Send>(
@@ -43,9 +44,8 @@ impl Connections {
         work: impl FnOnce(&mut Database) -> Result<R> + Send,
     ) -> Result<R> {
         let idle = self.readers.iter().find_map(|slot| slot.try_lock().ok());
-        let mut slot = idle.unwrap_or_else(|| {
-            wait_for(&self.readers[self.turn.fetch_add(1, Ordering::Relaxed) % MAX_READERS])
-        });
+        let in_turn = || self.turn.fetch_add(1, Ordering::Relaxed) % MAX_READERS;
+        let mut slot = idle.unwrap_or_else(|| lock(&self.readers[in_turn()]));
         self.run(&mut slot, IfMissing::Fail, work)
     }
 
@@ -87,8 +87,4 @@ impl Connections {
         }
         Ok(database)
     }
-}
-
-fn wait_for(slot: &Slot) -> MutexGuard<'_, Option<Database>> {
-    slot.lock().unwrap_or_else(PoisonError::into_inner)
 }

@@ -279,7 +279,7 @@ fn escalations(points: &[Point], release: &Release, sessions: [Caller<'_>; 2]) -
 
 #[cfg(test)]
 mod tests {
-    use super::super::{Edit, document, review::StoreKind};
+    use super::super::{Edit, document};
     use super::{Draft, Scope};
     use crate::policy::Policy;
     use crate::security::PermissionError;
@@ -308,7 +308,7 @@ mod tests {
             let edit = Edit::on_behalf_of(&olga, crate::method!(TeamsProxy::INTERFACE, share));
             let edit = edit.assign_group_in(&path.parse::<Scope>().unwrap(), "staff", "owner");
             let stored = document::load(&text, &olga.surroundings().0).unwrap();
-            Draft::new(&edit, stored).review(StoreKind::File)
+            Draft::new(&edit, stored).review()
         };
         let refusal = share_in("acme").unwrap_err();
         assert!(refusal.message().contains("limit of 50 pairs"), "{refusal}");

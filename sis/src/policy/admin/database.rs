@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 use std::mem;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
 
 use super::backend::{Backend, Intent, Loaded, MissingStore, Request};
 use super::change::Change;
@@ -11,12 +11,12 @@ use super::draft::Draft;
 use super::edit::Edit;
 use super::error::{Error, ErrorKind, Result, invalid};
 use super::history;
+use super::lock;
 use super::page::{Page, Query};
 use super::part::{Index, Part};
 use super::problem::Problem;
-use super::review::StoreKind;
 use super::rows::Rows;
-use super::step::Verb;
+use super::step::Step;
 use crate::policy::rules::Catalog;
 use crate::policy::store::database::{Access, Address, Database, Delta, IfMissing, Tracker};
 use crate::policy::store::{Record, Row};
@@ -69,10 +69,11 @@ impl PolicyDatabase {
     }
 
     fn make(&self, edit: &Edit, intent: Intent<'_>, database: &mut Database) -> Result<Change> {
-        if !texts_of(edit).all(|text| database.can_store(text)) {
-            return Err(invalid(
-                "this database cannot store a name with a NUL character",
-            ));
+        let steps = edit.steps.iter();
+        let mut texts = steps.flat_map(Step::texts).chain([&edit.author]);
+        if !texts.all(|text| database.can_store(text)) {
+            let message = "this database cannot store a name with a NUL character";
+            return Err(invalid(message));
         }
         let catalog = self.catalog_in(database)?;
         let imported = edit.document().map_or(0, |document| document.text.len());
@@ -88,7 +89,7 @@ impl PolicyDatabase {
             draft = Draft::new(edit, Loaded::of(Vec::new(), &catalog));
             draft.index = Some(database);
         }
-        let mut change = draft.review(StoreKind::Database)?;
+        let mut change = draft.review()?;
         let rows_without_keys = mem::take(&mut draft.rows_without_keys);
         drop(draft);
         change.log_entry = Some(0);
@@ -118,7 +119,7 @@ impl Backend for PolicyDatabase {
         }
         if self.connections.address.is_missing() {
             // So that an edit that fails makes no file.
-            let tried = Draft::new(edit, Loaded::default()).review(StoreKind::Database);
+            let tried = Draft::new(edit, Loaded::default()).review();
             let tried = tried.and_then(|change| intent.should_write(&change));
             if self.connections.address.is_missing() {
                 tried?;
@@ -158,7 +159,7 @@ impl Backend for PolicyDatabase {
     }
 
     fn load(&self, earlier: Option<Loaded>) -> Result<Loaded> {
-        let tracker = &mut *self.tracker.lock().unwrap_or_else(PoisonError::into_inner);
+        let tracker = &mut *lock(&self.tracker);
         self.connections.with_reader(|database| {
             if let (Some(loaded), Some(mut known)) = (earlier, tracker.take()) {
                 if let Some(delta) = known.advance(database, &loaded.compiled, true)? {
@@ -231,18 +232,6 @@ impl Backend for PolicyDatabase {
             Ok(was_old)
         })
     }
-}
-
-/// All of its texts that may reach the database as they are.
-fn texts_of(edit: &Edit) -> impl Iterator<Item = &String> {
-    let of_steps = edit.steps.iter().flat_map(|step| {
-        let mut texts = vec![&step.subject, &step.path];
-        if let Verb::MoveScope { to } = &step.verb {
-            texts.push(to);
-        }
-        texts.into_iter().chain(&step.objects)
-    });
-    of_steps.chain([&edit.author])
 }
 
 fn updated(mut loaded: Loaded, delta: Delta, program: &Catalog) -> Loaded {

@@ -21,6 +21,8 @@ pub(super) struct Draft<'a> {
     pub(super) catalog: Arc<Catalog>,
     /// `None` if `before` is the whole policy.
     pub(super) index: Option<&'a mut dyn Index>,
+    /// If the store is a file, its text before the edit.
+    pub(super) file_text: Option<String>,
     pub(super) before: Rows,
     pub(super) after: Rows,
     /// The one instant at which the whole edit is judged.
@@ -38,6 +40,7 @@ impl<'a> Draft<'a> {
             edit,
             catalog: stored.compiled.shared_catalog(),
             index: None,
+            file_text: stored.file.map(|file| file.text),
             after: stored.rows.clone(),
             before: stored.rows,
             now: Timestamp::now(),

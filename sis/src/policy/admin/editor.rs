@@ -1,6 +1,6 @@
 use std::collections::BTreeSet;
 use std::ffi::OsStr;
-use std::sync::{Arc, Mutex, PoisonError, Weak};
+use std::sync::{Arc, Mutex, Weak};
 use std::time::{Duration, Instant};
 use std::{fmt, mem, thread};
 
@@ -10,6 +10,7 @@ use super::change::Change;
 use super::edit::Edit;
 use super::error::{Error, ErrorKind, Result, invalid};
 use super::file::PolicyFile;
+use super::lock;
 use super::part::Part;
 use crate::policy::Policy;
 use crate::policy::rules::Compiled;
@@ -49,7 +50,7 @@ impl Policy {
         let no_store = "a policy made from text cannot be edited; open a store";
         let location = self.0.follower.get().map(|follower| &follower.location);
         let location = location.ok_or_else(|| invalid(no_store))?;
-        let mut in_use = self.0.editor.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut in_use = lock(&self.0.editor);
         let store = (in_use.as_ref()).and_then(|store| store.upgrade()?.downcast().ok());
         let new = || Editor::at(location.clone(), Arc::downgrade(&self.0));
         let editor = store.map_or_else(new, Editor);
@@ -196,7 +197,7 @@ impl Editor {
     }
 
     pub(super) fn with_loaded<R>(&self, ask: impl FnOnce(&Loaded) -> Result<R>) -> Result<R> {
-        let mut loaded = self.0.loaded.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut loaded = lock(&self.0.loaded);
         self.with_backend(|backend| {
             let current = backend.load(loaded.take())?;
             ask(loaded.insert(current))

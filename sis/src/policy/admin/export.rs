@@ -89,9 +89,9 @@ pub(super) fn own_name(row: &Row) -> String {
 
 fn write_rules(text: &mut String, rows: &Rows, kinds: &[Kind], [role, path]: [&str; 2]) {
     for kind in kinds {
-        let entries = list(rows.objects(*kind, role, path));
+        let entries: Vec<_> = rows.objects(*kind, role, path).map(quoted).collect();
         if !entries.is_empty() {
-            let _ = writeln!(text, "{} = [{entries}]", kind.key());
+            let _ = writeln!(text, "{} = [{}]", kind.key(), entries.join(", "));
         }
     }
     text.push('\n');
@@ -116,10 +116,6 @@ pub(super) fn entry(row: &Row) -> String {
     }
 }
 
-fn list<'n>(names: impl Iterator<Item = &'n str>) -> String {
-    names.map(quoted).collect::<Vec<_>>().join(", ")
-}
-
 /// Replaces the file, or the one that it links to, in one step.
 pub(super) fn save(path: &Path, text: &str) -> Result<(), Error> {
     let target = path.canonicalize().unwrap_or_else(|_| path.to_owned());
@@ -135,11 +131,8 @@ pub(super) fn save(path: &Path, text: &str) -> Result<(), Error> {
 }
 
 pub(super) fn key(name: &str) -> String {
-    let is_bare = !name.is_empty()
-        && name
-            .chars()
-            .all(|c| c.is_ascii_alphanumeric() || "_-".contains(c));
-    if is_bare {
+    let is_bare = |c: char| c.is_ascii_alphanumeric() || "_-".contains(c);
+    if !name.is_empty() && name.chars().all(is_bare) {
         name.to_owned()
     } else {
         quoted(name)

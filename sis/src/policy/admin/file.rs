@@ -15,7 +15,6 @@ use super::history_file::{self, Locked};
 use super::layout::edited;
 use super::page::{Page, Query};
 use super::problem::{self, Problem};
-use super::review::StoreKind;
 use crate::policy;
 use crate::policy::rules::{Catalog, toml};
 use crate::policy::store::file::{Stamp, beside, interfaces_path, open, read_or_empty, settle};
@@ -59,14 +58,14 @@ impl PolicyFile {
             }
             stored => stored?,
         };
-        let text = stored.file.take().map(|file| file.text).unwrap_or_default();
+        let is_blank = stored.file.get_or_insert_default().text.trim().is_empty();
         let mut draft = Draft::new(edit, stored);
-        let mut change = draft.review(StoreKind::File)?;
+        let mut change = draft.review()?;
         change.warnings.extend(is_broken.then(|| BROKEN.to_owned()));
         // Even a policy with no rows is to take the place of a file that holds none.
-        let is_mended = is_import && text.trim().is_empty() && intent != Intent::Preview;
+        let is_mended = is_import && is_blank && intent != Intent::Preview;
         let is_written = intent.should_write(&change)? || is_mended;
-        let text = is_written.then(|| edited(&text, &draft));
+        let text = is_written.then(|| edited(&draft));
         Ok(Plan {
             text: text.transpose()?,
             change,

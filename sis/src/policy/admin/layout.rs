@@ -17,12 +17,14 @@ use crate::security::Scope;
 
 const SCOPES: &str = "scopes";
 
-/// `text` holds the rows `before` the edit. An import's own text takes its place.
-pub(super) fn edited(text: &str, draft: &Draft<'_>) -> Result<String> {
+/// The file's new text. An import's own text takes the place of the old.
+pub(super) fn edited(draft: &Draft<'_>) -> Result<String> {
     let unwritable = || invalid("cannot make this edit in the file's layout; make it by hand");
     let text = match draft.edit.imported() {
         Some(document) => rewritten(&document.text, &document.rows()?, &draft.after),
-        None => rewritten(text, &draft.before, &draft.after),
+        None => {
+            (draft.file_text.as_ref()).and_then(|text| rewritten(text, &draft.before, &draft.after))
+        }
     };
     let text = text.ok_or_else(unwritable)?;
     toml::normalize(&text).map_err(|error| ErrorKind::Invalid.of(error))?;

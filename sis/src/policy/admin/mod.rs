@@ -59,6 +59,8 @@ mod slice;
 mod step;
 mod wholesale;
 
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
 pub use self::change::{Access, Change, RoleAccess};
 pub use self::document::Document;
 pub use self::edit::Edit;
@@ -75,4 +77,8 @@ pub use super::store::{Record, Row};
 /// Shows a name on one line, with nothing in it that a terminal would act on.
 pub fn escaped(text: impl std::fmt::Display) -> String {
     crate::text::Escaped(text).to_string()
+}
+
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }

@@ -20,18 +20,8 @@ const MAX_WARNINGS: usize = 20;
 const UNCHECKED: &str = "no interfaces are published, so no rule was checked, and a denial that \
     matches no method will deny nothing; run `check` once a program has started";
 
-/// It decides what a program does about a rule that matches none of its methods.
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum StoreKind {
-    /// It refuses the whole policy, if the rule is the operator's.
-    File,
-    /// It takes the rule for another program's.
-    #[cfg(any(feature = "sqlite", feature = "postgres"))]
-    Database,
-}
-
 impl Draft<'_> {
-    pub(super) fn review(&mut self, store_kind: StoreKind) -> Result<Change> {
+    pub(super) fn review(&mut self) -> Result<Change> {
         let delegation = self.edit.delegation.as_ref();
         let authority = delegation.map(|delegation| Authority::over(delegation, self));
         let authority = authority.transpose()?;
@@ -59,7 +49,7 @@ impl Draft<'_> {
             None => before.changed(removed.iter().map(Row::text), added.iter().map(Row::text)),
         };
         self.no_row_turns_bad(&added, &before, &after)?;
-        self.rules_are_published(&added, store_kind)?;
+        self.rules_are_published(&added)?;
         self.no_name_looks_like_another(&removed, &added)?;
 
         let named = of_users.iter().map(|row| row.subject());
@@ -135,8 +125,8 @@ impl Draft<'_> {
     }
 
     /// A database may keep outdated rules; a file that has one of the operator's would stop being loaded.
-    fn rules_are_published(&mut self, added: &[Row], store_kind: StoreKind) -> Result<()> {
-        let is_file = store_kind == StoreKind::File;
+    fn rules_are_published(&mut self, added: &[Row]) -> Result<()> {
+        let is_file = self.file_text.is_some();
         let kept = self.after.iter().filter(|row| row.path() == Row::ROOT);
         let kept = kept.take_while(|_| is_file && !self.catalog.is_empty());
         let unresolved = added.iter().chain(kept).filter_map(|row| {

@@ -103,6 +103,16 @@ impl Step {
         grants.chain([row(Kind::Role, "")])
     }
 
+    /// Its names and paths.
+    #[cfg(any(feature = "sqlite", feature = "postgres"))]
+    pub(super) fn texts(&self) -> impl Iterator<Item = &String> {
+        let to = match &self.verb {
+            Verb::MoveScope { to } => Some(to),
+            _ => None,
+        };
+        (self.objects.iter().chain(to)).chain([&self.subject, &self.path])
+    }
+
     pub(super) fn end(&self) -> Result<Option<Timestamp>> {
         match self.verb {
             Verb::Assign { until } => until.map(Timestamp::of).transpose().map_err(invalid),
