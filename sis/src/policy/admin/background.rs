@@ -2,10 +2,12 @@
 
 use std::future::poll_fn;
 use std::panic::{self, AssertUnwindSafe};
+use std::pin::Pin;
+use std::sync::Mutex;
 use std::sync::mpsc::{self, Sender};
-use std::sync::{Arc, Mutex};
-use std::task::{Poll, Waker};
 use std::thread;
+
+use futures_channel::oneshot;
 
 use super::error::{Error, Result};
 use super::lock;
@@ -16,12 +18,6 @@ type Job = Box<dyn FnOnce() + Send>;
 #[derive(Default)]
 pub(super) struct Background(Mutex<Option<Sender<Job>>>);
 
-/// Where a job leaves its outcome, and its future says whom to wake.
-struct Handover<T> {
-    outcome: Option<thread::Result<Result<T>>>,
-    waker: Option<Waker>,
-}
-
 impl Background {
     /// The work is queued at once, and runs whether or not the future is polled or kept.
     pub(super) fn run<T, W>(&self, work: W) -> impl Future<Output = Result<T>> + Send + use<T, W>
@@ -29,27 +25,15 @@ impl Background {
         T: Send + 'static,
         W: FnOnce() -> Result<T> + Send + 'static,
     {
-        let handover = Arc::new(Mutex::new(Handover {
-            outcome: None,
-            waker: None,
-        }));
-        let theirs = Arc::clone(&handover);
-        let queued = self.queue(Box::new(move || {
-            let outcome = panic::catch_unwind(AssertUnwindSafe(work));
-            lock(&theirs).outcome = Some(outcome);
-            let waker = lock(&theirs).waker.take();
-            if let Some(waker) = waker {
-                waker.wake();
-            }
-        }));
+        let (sender, mut receiver) = oneshot::channel();
+        let job = move || drop(sender.send(panic::catch_unwind(AssertUnwindSafe(work))));
+        let queued = self.queue(Box::new(job));
         poll_fn(move |context| {
             queued.clone()?;
-            let mut handover = lock(&handover);
-            let Some(outcome) = handover.outcome.take() else {
-                handover.waker = Some(context.waker().clone());
-                return Poll::Pending;
-            };
-            Poll::Ready(outcome.unwrap_or_else(|why| panic::resume_unwind(why)))
+            Pin::new(&mut receiver).poll(context).map(|outcome| {
+                let outcome = outcome.map_err(|_| Error::new("the editor's thread has stopped"))?;
+                outcome.unwrap_or_else(|why| panic::resume_unwind(why))
+            })
         })
     }
 

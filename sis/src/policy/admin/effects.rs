@@ -60,7 +60,7 @@ struct RoleEffect {
 }
 
 impl Effects {
-    /// Between the policy before and the one after, for those users, and for those roles and their heirs.
+    /// Between the policy before and the one after. The heirs of `roles` count too.
     pub(super) fn between(
         policies: [&Compiled; 2],
         users: &[&str],
@@ -123,11 +123,8 @@ impl Effects {
         })
     }
 
-    fn of<'o>(
-        &self,
-        Outcome { areas, effects }: &'o Outcome,
-        direction: Direction,
-    ) -> &'o [Effect] {
+    fn of<'o>(&self, outcome: &'o Outcome, direction: Direction) -> &'o [Effect] {
+        let Outcome { areas, effects } = outcome;
         effects[direction as usize].get_or_init(|| {
             let spans = areas.iter().flat_map(|area| &area.spans);
             let points = spans.flat_map(|span| &self.tables[span.table]);
