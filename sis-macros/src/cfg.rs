@@ -3,6 +3,8 @@
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
 
+use crate::gather::Sink;
+
 /// A configuration predicate. As tokens, the `#[cfg(..)]` attribute; nothing if it always holds.
 #[derive(Clone, Default)]
 pub struct Cfg(Option<TokenStream>);
@@ -24,8 +26,14 @@ impl Cfg {
     }
 
     pub fn any<'c>(cfgs: impl IntoIterator<Item = &'c Self>) -> Self {
-        let predicates: Option<Vec<_>> = cfgs.into_iter().map(Self::predicate).collect();
-        Self(predicates.map(|predicates| quote!(any(#(#predicates),*))))
+        let mut predicates = Vec::new();
+        for cfg in cfgs {
+            let Some(predicate) = &cfg.0 else {
+                return Self(None);
+            };
+            predicates.push(predicate);
+        }
+        Self(Some(quote!(any(#(#predicates),*))))
     }
 
     pub fn not(&self) -> Self {
@@ -34,7 +42,7 @@ impl Cfg {
     }
 
     /// The attribute `meta`, applied where this holds.
-    pub fn attribute(&self, meta: impl ToTokens) -> TokenStream {
+    pub fn attribute(&self, meta: &dyn ToTokens) -> TokenStream {
         if let Some(predicate) = &self.0 {
             quote!(#[cfg_attr(#predicate, #meta)])
         } else {
@@ -46,7 +54,7 @@ impl Cfg {
 impl ToTokens for Cfg {
     fn to_tokens(&self, tokens: &mut TokenStream) {
         if let Some(predicate) = &self.0 {
-            tokens.extend(quote!(#[cfg(#predicate)]));
+            tokens.put(quote!(#[cfg(#predicate)]));
         }
     }
 }

@@ -1,12 +1,13 @@
 //! Collects errors, so that the user sees them all at once.
 
-use std::collections::HashMap;
 use std::fmt::Display;
 
 use proc_macro2::{Span, TokenStream};
-use quote::{ToTokens, quote};
+use quote::ToTokens;
 
 use crate::cfg::Cfg;
+use crate::gather::Sink;
+use crate::names::Groups;
 
 /// How many functions report one mistake in a rule that they share.
 const MAX_REPEATS: usize = 3;
@@ -26,39 +27,31 @@ impl Errors {
     }
 
     pub fn push(&mut self, error: syn::Error) {
-        self.0.push(Entry {
-            cfg: Cfg::default(),
-            error,
-            cause: None,
-        });
+        self.add(error, None);
     }
 
     /// For a mistake that every function may repeat. Only the first few of each `cause` are shown.
-    pub fn repeated(&mut self, cause: impl Display, span: Span, message: impl Display) {
-        let error = syn::Error::new(span, message);
-        self.0.push(Entry {
-            cfg: Cfg::default(),
-            error,
-            cause: Some(cause.to_string()),
-        });
+    pub fn repeated(&mut self, cause: &str, span: Span, message: &str) {
+        self.add(syn::Error::new(span, message), Some(cause.to_owned()));
+    }
+
+    fn add(&mut self, error: syn::Error, cause: Option<String>) {
+        let cfg = Cfg::default();
+        self.0.push(Entry { cfg, error, cause });
     }
 
     /// Takes over errors that hold only in builds where `cfg` does.
     pub fn extend_under(&mut self, cfg: &Cfg, other: Self) {
-        let under = |entry: Entry| Entry {
-            cfg: entry.cfg.and(cfg),
-            ..entry
-        };
-        self.0.extend(other.0.into_iter().map(under));
+        for mut entry in other.0 {
+            entry.cfg = entry.cfg.and(cfg);
+            self.0.push(entry);
+        }
     }
 
     /// The first error that holds in every build.
     pub fn first(&self) -> Option<&syn::Error> {
-        let mut always = self
-            .0
-            .iter()
-            .filter(|entry| entry.cfg.predicate().is_none());
-        always.next().map(|entry| &entry.error)
+        let always = self.0.iter().find(|entry| entry.cfg.predicate().is_none());
+        always.map(|entry| &entry.error)
     }
 
     pub fn is_empty(&self) -> bool {
@@ -68,18 +61,14 @@ impl Errors {
 
 impl ToTokens for Errors {
     fn to_tokens(&self, tokens: &mut TokenStream) {
-        let mut shown = HashMap::<_, usize>::new();
+        let mut by_cause = Groups::default();
         for Entry { cfg, error, cause } in &self.0 {
             // An error that `cfg` may remove must not stand for those that are left out.
-            if let (Some(cause), None) = (cause, cfg.predicate()) {
-                let count = shown.entry(cause).or_default();
-                *count += 1;
-                if *count > MAX_REPEATS {
-                    continue;
-                }
+            let cause = cause.clone().filter(|_| cfg.predicate().is_none());
+            if cause.is_none_or(|cause| by_cause.add(cause, ()).len() <= MAX_REPEATS) {
+                tokens.put(cfg);
+                tokens.put(error.to_compile_error());
             }
-            let error = error.to_compile_error();
-            tokens.extend(quote!(#cfg #error));
         }
     }
 }

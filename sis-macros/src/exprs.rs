@@ -1,13 +1,11 @@
 //! Questions about the expressions in `#[secured(..)]`.
 
-use std::collections::HashSet;
-
 use proc_macro2::{Ident, Span, TokenStream, TokenTree};
-use syn::ext::IdentExt;
-use syn::visit_mut::{self, VisitMut};
-use syn::{Arm, Block, Expr, ExprClosure, Item, Lifetime, Local, Macro, PatIdent, parse_quote};
+use syn::{Block, Expr, ExprClosure, Item, Lifetime, Stmt, parse_quote};
 
+use crate::gather::{Gather, Sink};
 use crate::tokens;
+use crate::walk::{Next, Node, Visitor, walk};
 
 /// The expression inside any parentheses or `macro_rules!` fragment.
 pub fn unwrapped(expr: &Expr) -> &Expr {
@@ -32,7 +30,7 @@ pub fn root(expr: &Expr) -> Option<&Ident> {
 /// The parts of a tuple, or else the expression alone.
 pub fn tuple_parts(expr: &Expr) -> Vec<&Expr> {
     match unwrapped(expr) {
-        Expr::Tuple(tuple) => tuple.elems.iter().flat_map(tuple_parts).collect(),
+        Expr::Tuple(tuple) => tuple.elems.iter().concat_map(tuple_parts).gather(),
         _ => vec![expr],
     }
 }
@@ -68,19 +66,16 @@ pub fn is_place(expr: &Expr) -> bool {
 }
 
 /// The block with `change` made to each item in it, whose `self` and `Self` are its own.
-pub fn with_items(block: &Block, change: impl Fn(&Item) -> TokenStream) -> Block {
-    struct Items<F>(F);
-
-    impl<F: Fn(&Item) -> TokenStream> VisitMut for Items<F> {
-        fn visit_item_mut(&mut self, item: &mut Item) {
-            if !matches!(item, Item::Macro(_)) {
-                *item = Item::Verbatim((self.0)(item));
-            }
-        }
-    }
-
+pub fn with_items(block: &Block, change: &dyn Fn(&Item) -> TokenStream) -> Block {
     let mut block = block.clone();
-    Items(change).visit_block_mut(&mut block);
+    walk(Node::Block(&mut block), &mut |node| match node {
+        Node::Item(Item::Macro(_)) => Next::Skip,
+        Node::Item(item) => {
+            **item = Item::Verbatim(change(item));
+            Next::Skip
+        }
+        _ => Next::Descend,
+    });
     block
 }
 
@@ -103,165 +98,31 @@ pub fn with_local_returns(code: &Expr) -> Expr {
     }
 }
 
-/// The names that an expression takes from around it.
-#[derive(Default)]
-pub struct FreeNames {
-    /// With every word of a macro call that may be a variable.
-    pub all: HashSet<String>,
-    /// Those that are surely used as values, and not called.
-    pub values: Vec<String>,
-    /// Those that are borrowed or have a field or method taken, and so are no functions.
-    pub data: Vec<Ident>,
-    bound: Vec<Ident>,
-}
-
-impl FreeNames {
-    pub fn of<'e>(exprs: impl IntoIterator<Item = &'e Expr>) -> Self {
-        let mut names = Self::default();
-        for expr in exprs {
-            names.use_as_data(expr);
-            names.visit_expr_mut(&mut expr.clone());
-        }
-        names
-    }
-
-    pub fn of_body(body: Option<&Block>) -> HashSet<String> {
-        let mut names = Self::default();
-        body.cloned()
-            .iter_mut()
-            .for_each(|body| names.visit_block_mut(body));
-        names.all
-    }
-
-    fn is_free(&self, name: &str) -> bool {
-        self.bound.iter().all(|bound| bound.unraw() != name)
-    }
-
-    fn use_as_data(&mut self, expr: &Expr) {
-        let free = root(expr).filter(|name| self.is_free(&name.unraw().to_string()));
-        self.data.extend(free.cloned());
-    }
-
-    fn add(&mut self, name: String) {
-        if self.is_free(&name) {
-            self.all.insert(name);
-        }
-    }
-
-    fn scoped(&mut self, visit: impl FnOnce(&mut Self)) {
-        let outer = self.bound.len();
-        visit(self);
-        self.bound.truncate(outer);
-    }
-}
-
-impl VisitMut for FreeNames {
-    fn visit_expr_mut(&mut self, expr: &mut Expr) {
-        match &*expr {
-            Expr::Field(_) | Expr::Reference(_) => self.use_as_data(expr),
-            Expr::MethodCall(call) => self.use_as_data(&call.receiver),
-            Expr::Tuple(tuple) => tuple.elems.iter().for_each(|e| self.use_as_data(e)),
-            _ => {}
-        }
-        match expr {
-            Expr::Path(path) => {
-                if let Some(name) = path.path.get_ident() {
-                    let name = name.unraw().to_string();
-                    self.values
-                        .extend(self.is_free(&name).then(|| name.clone()));
-                    self.add(name);
-                }
-            }
-            Expr::Call(call) if root(&call.func).is_some() => {
-                let callee = root(&call.func).map(|name| name.unraw().to_string());
-                self.add(callee.unwrap_or_default());
-                call.args
-                    .iter_mut()
-                    .for_each(|arg| self.visit_expr_mut(arg));
-            }
-            Expr::Let(binding) => {
-                self.visit_expr_mut(&mut binding.expr);
-                self.visit_pat_mut(&mut binding.pat);
-            }
-            Expr::If(branches) => {
-                self.scoped(|names| {
-                    names.visit_expr_mut(&mut branches.cond);
-                    names.visit_block_mut(&mut branches.then_branch);
-                });
-                if let Some((_, otherwise)) = &mut branches.else_branch {
-                    self.visit_expr_mut(otherwise);
-                }
-            }
-            Expr::ForLoop(each) => self.scoped(|names| {
-                names.visit_expr_mut(&mut each.expr);
-                names.visit_pat_mut(&mut each.pat);
-                names.visit_block_mut(&mut each.body);
-            }),
-            Expr::Closure(_) | Expr::While(_) => {
-                self.scoped(|names| visit_mut::visit_expr_mut(names, expr));
-            }
-            _ => visit_mut::visit_expr_mut(self, expr),
-        }
-    }
-
-    fn visit_pat_ident_mut(&mut self, pattern: &mut PatIdent) {
-        self.bound.push(pattern.ident.clone());
-        visit_mut::visit_pat_ident_mut(self, pattern);
-    }
-
-    fn visit_local_mut(&mut self, local: &mut Local) {
-        if let Some(init) = &mut local.init {
-            self.visit_local_init_mut(init);
-        }
-        self.visit_pat_mut(&mut local.pat);
-    }
-
-    fn visit_arm_mut(&mut self, arm: &mut Arm) {
-        self.scoped(|names| visit_mut::visit_arm_mut(names, arm));
-    }
-
-    fn visit_block_mut(&mut self, block: &mut Block) {
-        self.scoped(|names| visit_mut::visit_block_mut(names, block));
-    }
-
-    fn visit_macro_mut(&mut self, call: &mut Macro) {
-        for name in tokens::variables(&call.tokens) {
-            self.add(name);
-        }
-    }
-
-    fn visit_item_mut(&mut self, item: &mut Item) {
-        if let Item::Macro(definition) = item {
-            self.visit_macro_mut(&mut definition.mac);
-        }
-    }
-}
-
 /// Shows `visit` each part that runs as a part of `expr` itself, innermost first: not those in a
 /// closure, an `async` block or an item, where `?`, `return` and `.await` mean something else.
 pub fn for_each_own_part(expr: &mut Expr, mut visit: impl FnMut(&mut Expr)) {
-    // With `dyn`, syn's whole walk is compiled once.
     struct Own<'f>(&'f mut dyn FnMut(&mut Expr));
 
-    impl VisitMut for Own<'_> {
-        fn visit_expr_mut(&mut self, expr: &mut Expr) {
-            if !matches!(expr, Expr::Closure(_) | Expr::Async(_) | Expr::Const(_)) {
-                visit_mut::visit_expr_mut(self, expr);
+    impl Visitor for Own<'_> {
+        fn visit(&mut self, node: Node) {
+            match node {
+                Node::Expr(expr) => {
+                    if !matches!(expr, Expr::Closure(_) | Expr::Async(_) | Expr::Const(_)) {
+                        Node::Expr(expr).descend(self);
+                    }
+                    (self.0)(expr);
+                }
+                Node::Stmt(Stmt::Macro(statement)) => (self.0)(&mut Expr::Macro(syn::ExprMacro {
+                    attrs: Vec::new(),
+                    mac: statement.mac.clone(),
+                })),
+                Node::Item(_) => {}
+                _ => node.descend(self),
             }
-            (self.0)(expr);
         }
-
-        fn visit_stmt_macro_mut(&mut self, statement: &mut syn::StmtMacro) {
-            (self.0)(&mut Expr::Macro(syn::ExprMacro {
-                attrs: Vec::new(),
-                mac: statement.mac.clone(),
-            }));
-        }
-
-        fn visit_item_mut(&mut self, _: &mut Item) {}
     }
 
-    Own(&mut visit).visit_expr_mut(expr);
+    Own(&mut visit).visit(Node::Expr(expr));
 }
 
 /// Where an expression waits, and where it can fail.
@@ -275,25 +136,34 @@ impl Effects {
     pub fn of<'e>(exprs: impl IntoIterator<Item = &'e Expr>) -> Self {
         let mut effects = Self::default();
         for expr in exprs {
-            for_each_own_part(&mut expr.clone(), |part| match part {
-                Expr::Await(wait) => effects.waits = effects.waits.or(Some(wait.await_token.span)),
-                Expr::Try(attempt) => {
-                    effects.fails = effects.fails.or(Some(attempt.question_token.span));
-                }
-                Expr::Macro(call) => effects.scan(call.mac.tokens.clone()),
-                _ => {}
-            });
+            effects.add(expr);
         }
         effects
     }
 
     /// An `async` closure counts as waiting, since a macro in it may.
-    pub fn of_closures<'c>(closures: impl IntoIterator<Item = &'c ExprClosure>) -> Self {
-        let closures: Vec<_> = closures.into_iter().collect();
-        let mut effects = Self::of(closures.iter().map(|closure| &*closure.body));
-        let keyword = closures.iter().find_map(|closure| closure.asyncness);
-        effects.waits = effects.waits.or(keyword.map(|keyword| keyword.span));
+    pub fn of_closure(closure: &ExprClosure) -> Self {
+        let mut effects = Self::of([&*closure.body]);
+        effects.waits = effects
+            .waits
+            .or(closure.asyncness.map(|keyword| keyword.span));
         effects
+    }
+
+    pub fn or(self, other: Self) -> Self {
+        Self {
+            waits: self.waits.or(other.waits),
+            fails: self.fails.or(other.fails),
+        }
+    }
+
+    fn add(&mut self, expr: &Expr) {
+        for_each_own_part(&mut expr.clone(), |part| match part {
+            Expr::Await(wait) => self.waits = self.waits.or(Some(wait.await_token.span)),
+            Expr::Try(attempt) => self.fails = self.fails.or(Some(attempt.question_token.span)),
+            Expr::Macro(call) => self.scan(call.mac.tokens.clone()),
+            _ => {}
+        });
     }
 
     pub fn any(self) -> bool {
@@ -327,24 +197,16 @@ pub fn tails(expr: &mut Expr) -> Vec<&mut Expr> {
     match expr {
         Expr::Block(block) => tails_of_block(&mut block.block),
         Expr::Paren(inner) => tails(&mut inner.expr),
-        Expr::Return(leave) => leave
-            .expr
-            .iter_mut()
-            .flat_map(|value| tails(value))
-            .collect(),
-        Expr::Match(choice) => choice
-            .arms
-            .iter_mut()
-            .flat_map(|arm| tails(&mut arm.body))
-            .collect(),
+        Expr::Return(leave) => leave.expr.as_deref_mut().map(tails).unwrap_or_default(),
+        Expr::Match(choice) => {
+            let arms = choice.arms.iter_mut();
+            arms.concat_map(|arm| tails(&mut arm.body)).gather()
+        }
         Expr::If(choice) => {
             let mut found = tails_of_block(&mut choice.then_branch);
-            found.extend(
-                choice
-                    .else_branch
-                    .iter_mut()
-                    .flat_map(|(_, other)| tails(other)),
-            );
+            if let Some((_, other)) = &mut choice.else_branch {
+                found.put_all(tails(other));
+            }
             found
         }
         other => vec![other],
@@ -353,9 +215,7 @@ pub fn tails(expr: &mut Expr) -> Vec<&mut Expr> {
 
 fn tails_of_block(block: &mut Block) -> Vec<&mut Expr> {
     match block.stmts.last_mut() {
-        Some(syn::Stmt::Expr(last, None) | syn::Stmt::Expr(last @ Expr::Return(_), _)) => {
-            tails(last)
-        }
+        Some(Stmt::Expr(last, None) | Stmt::Expr(last @ Expr::Return(_), _)) => tails(last),
         _ => Vec::new(),
     }
 }

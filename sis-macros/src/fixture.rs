@@ -5,8 +5,9 @@ use quote::{ToTokens, quote};
 use syn::parse::{ParseStream, Parser};
 use syn::{Error, ItemFn, Path, Result, Stmt, Token};
 
+use crate::locals::{SCOPE, VALUE};
 use crate::model::{Delivery, Output, Threads};
-use crate::{sequence, tokens, types};
+use crate::{sequence, types};
 
 pub fn expand(args: TokenStream, item: &TokenStream) -> TokenStream {
     try_expand(args, item.clone()).unwrap_or_else(|error| {
@@ -17,25 +18,19 @@ pub fn expand(args: TokenStream, item: &TokenStream) -> TokenStream {
 
 fn try_expand(args: TokenStream, item: TokenStream) -> Result<TokenStream> {
     let krate = crate_path.parse2(args).map_err(|error| {
-        Error::new(
-            error.span(),
-            "`#[fixture]` takes nothing, or `crate = path::to::sis`",
-        )
+        let fix = "`#[fixture]` takes nothing, or `crate = path::to::sis`";
+        Error::new(error.span(), fix)
     })?;
     let mut function: ItemFn = syn::parse2(item).map_err(|_| {
         let fix = "`#[fixture]` goes on a set-up or tear-down function that has a body";
         Error::new(Span::call_site(), fix)
     })?;
     if let Some(keyword) = function.sig.constness {
-        return Err(Error::new(
-            keyword.span,
-            "a fixture runs at run time; remove `const`",
-        ));
+        let fix = "a fixture runs at run time; remove `const`";
+        return Err(Error::new(keyword.span, fix));
     }
-    function.block.stmts = vec![Stmt::Expr(
-        syn::Expr::Verbatim(body(&function, &krate)),
-        None,
-    )];
+    let body = syn::Expr::Verbatim(body(&function, &krate));
+    function.block.stmts = vec![Stmt::Expr(body, None)];
     Ok(function.into_token_stream())
 }
 
@@ -52,8 +47,7 @@ fn body(function: &ItemFn, krate: &TokenStream) -> TokenStream {
     let statements = &function.block.stmts;
     let private = quote!(#krate::__private);
     let test_build = quote!(::core::cfg!(test));
-    let [scope, value] = ["scope", "value"].map(tokens::local);
-    let enter = quote!(let #scope = #private::FixtureScope::enter(#test_build););
+    let enter = quote!(let #SCOPE = #private::FixtureScope::enter(#test_build););
     let output = Output::of(&function.sig, Threads::Local);
     let ready = &output.ready;
     match output.delivery {
@@ -70,8 +64,8 @@ fn body(function: &ItemFn, krate: &TokenStream) -> TokenStream {
             let returns = &function.sig.output;
             quote! {
                 #enter
-                let #value = #private::call(move || #returns { #(#statements)* });
-                #private::Box::pin(#private::in_fixture(#test_build, #value))
+                let #VALUE = #private::call(move || #returns { #(#statements)* });
+                #private::Box::pin(#private::in_fixture(#test_build, #VALUE))
             }
         }
     }

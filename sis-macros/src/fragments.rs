@@ -6,7 +6,8 @@
 use proc_macro2::{Delimiter, Group, TokenStream, TokenTree};
 use syn::Expr;
 
-use crate::tokens::{generated_at, is_punct};
+use crate::gather::Gather;
+use crate::tokens::{generated_at, is_punct, trees};
 
 /// Puts parentheses around each fragment that its neighbours could split, at any depth.
 pub fn parenthesized(tokens: TokenStream) -> TokenStream {
@@ -15,7 +16,7 @@ pub fn parenthesized(tokens: TokenStream) -> TokenStream {
 
 /// `None` if nothing needs mending, since a group that is rebuilt loses the spans of its ends.
 fn mended(tokens: TokenStream) -> Option<TokenStream> {
-    let mut tokens: Vec<_> = tokens.into_iter().collect();
+    let mut tokens = trees(tokens);
     let mut is_mended = false;
     for index in 0..tokens.len() {
         let TokenTree::Group(group) = &tokens[index] else {
@@ -35,7 +36,7 @@ fn mended(tokens: TokenStream) -> Option<TokenStream> {
         tokens[index] = rebuilt.into();
         is_mended = true;
     }
-    is_mended.then(|| tokens.into_iter().collect())
+    is_mended.then(|| tokens.into_iter().gather())
 }
 
 fn could_be_split(group: &Group, before: Option<&TokenTree>, after: Option<&TokenTree>) -> bool {
@@ -49,10 +50,7 @@ fn could_be_split(group: &Group, before: Option<&TokenTree>, after: Option<&Toke
         // Only a suffix binds more tightly, and `&T` may be a type.
         Ok(Expr::Reference(_) | Expr::Unary(_)) => match after {
             Some(TokenTree::Group(suffix)) => {
-                matches!(
-                    suffix.delimiter(),
-                    Delimiter::Bracket | Delimiter::Parenthesis
-                )
+                [Delimiter::Bracket, Delimiter::Parenthesis].contains(&suffix.delimiter())
             }
             _ => is_punct(after, '.') || is_punct(after, '?'),
         },

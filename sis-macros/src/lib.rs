@@ -7,8 +7,12 @@ mod errors;
 mod exprs;
 mod fixture;
 mod fragments;
+mod free_names;
+mod gather;
 mod in_place;
+mod locals;
 mod model;
+mod names;
 mod nearest;
 mod params;
 mod patterns;
@@ -23,6 +27,7 @@ mod tests;
 mod tokens;
 mod types;
 mod validate;
+mod walk;
 
 use proc_macro::TokenStream;
 
@@ -67,7 +72,7 @@ pub fn __extend(input: TokenStream) -> TokenStream {
 #[doc(hidden)]
 #[proc_macro_attribute]
 pub fn __where(predicates: TokenStream, item: TokenStream) -> TokenStream {
-    proxy::bounds::append(predicates.into(), item.into()).into()
+    proxy::bounds::append(&predicates.into(), item.into()).into()
 }
 
 #[doc(hidden)]
@@ -80,7 +85,7 @@ pub fn __amend(additions: TokenStream, item: TokenStream) -> TokenStream {
 #[proc_macro_attribute]
 pub fn __readable(hints: TokenStream, item: TokenStream) -> TokenStream {
     let item = item.into();
-    proxy::rustdoc::readable(hints.into(), &item)
+    proxy::rustdoc::readable(&hints.into(), &item)
         .unwrap_or(item)
         .into()
 }

@@ -2,32 +2,37 @@
 
 const MAX_EDITS: usize = 3;
 
-/// The closest candidate and the edit distance between the two.
-pub fn nearest<'c>(
-    word: &str,
-    candidates: impl IntoIterator<Item = &'c str>,
-) -> Option<(&'c str, usize)> {
-    let scored = candidates.into_iter().map(|c| (c, edits(word, c)));
-    scored.min_by_key(|&(_, edits)| edits)
+/// The closest candidate, if it is within `limit` edits.
+pub fn nearest<'c>(word: &str, candidates: &[&'c str], limit: usize) -> Option<&'c str> {
+    closest(word, candidates, &|_| limit)
 }
 
-/// `; did you mean ..?` for the closest candidate, if any is near.
-pub fn suggestion<'c>(word: &str, candidates: impl IntoIterator<Item = &'c str>) -> String {
-    let near = candidates.into_iter().filter(|c| is_near(word, c));
-    nearest(word, near).map_or_else(String::new, |(c, _)| format!("; did you mean `{c}`?"))
-}
-
-/// One edit in three letters.
-fn is_near(word: &str, candidate: &str) -> bool {
+/// `; did you mean ..?` for the closest candidate, if any is within one edit in three letters.
+pub fn suggestion(word: &str, candidates: &[&str]) -> String {
     let ours = word.chars().count();
-    let theirs = candidate.chars().count();
-    let letters = ours.max(theirs).max(ours.min(theirs) + 1);
-    edits(word, candidate) <= (letters / 3).min(MAX_EDITS)
+    let limit = |theirs: usize| (ours.max(theirs).max(ours.min(theirs) + 1) / 3).min(MAX_EDITS);
+    closest(word, candidates, &limit).map_or_else(String::new, |c| format!("; did you mean `{c}`?"))
 }
 
-/// Letters added, dropped, changed or swapped with a neighbour; case is ignored.
-fn edits(left: &str, right: &str) -> usize {
-    strsim::osa_distance(&left.to_lowercase(), &right.to_lowercase())
+/// An edit adds, drops or changes a letter, or swaps two; case is ignored. `limit` is given the
+/// candidate's length.
+pub fn closest<'c>(
+    word: &str,
+    candidates: &[&'c str],
+    limit: &dyn Fn(usize) -> usize,
+) -> Option<&'c str> {
+    let mut best = None;
+    for candidate in candidates {
+        let letters = candidate.chars().count();
+        if letters.abs_diff(word.chars().count()) > limit(letters) {
+            continue;
+        }
+        let edits = strsim::osa_distance(&word.to_lowercase(), &candidate.to_lowercase());
+        if edits <= limit(letters) && best.is_none_or(|(_, fewest)| edits < fewest) {
+            best = Some((*candidate, edits));
+        }
+    }
+    best.map(|(candidate, _)| candidate)
 }
 
 #[cfg(test)]
@@ -36,7 +41,7 @@ mod tests {
 
     #[test]
     fn only_a_near_word_is_offered() {
-        let offered = |word| suggestion(word, ["credit", "get", "transfer_from_bank"]);
+        let offered = |word| suggestion(word, &["credit", "get", "transfer_from_bank"]);
         assert_eq!(offered("credt"), "; did you mean `credit`?");
         assert_eq!(offered("gte"), "; did you mean `get`?");
         for far in ["banana", "x", "withdraw_from_bank"] {

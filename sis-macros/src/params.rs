@@ -2,8 +2,9 @@
 
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
-use syn::{GenericParam, Generics, TypeParamBound, WherePredicate};
+use syn::{GenericParam, Generics, TypeParamBound, WherePredicate, parse_quote};
 
+use crate::gather::{Gather, Sink};
 use crate::{tokens, types};
 
 /// A list of generic parameters taken apart, so that it can be merged with others.
@@ -26,7 +27,7 @@ impl Params {
         for param in &generics.params {
             params.declare(param);
         }
-        params.predicates.extend(clause.cloned());
+        params.predicates.put_all(clause.cloned());
         // Clippy finds a parameter with `?Sized` here and a bound there by the latter's source text.
         let relaxed = (params.declared.iter()).filter(|param| tokens::contains(param, &["Sized"]));
         let relaxed = tokens::words(quote!(#(#relaxed)*), |_| true);
@@ -48,20 +49,18 @@ impl Params {
                 let bounds = &param.bounds;
                 self.lifetimes.push(quote!(#lifetime));
                 if !bounds.is_empty() {
-                    self.predicates
-                        .extend(syn::parse2(quote!(#lifetime: #bounds)));
+                    self.predicates.push(parse_quote!(#lifetime: #bounds));
                 }
             }
             GenericParam::Type(param) => {
                 let name = &param.ident;
-                let (relaxed, bounds): (Vec<_>, Vec<_>) = param.bounds.iter().partition(
-                    |bound| matches!(bound, TypeParamBound::Trait(b) if b.maybe.is_some()),
-                );
+                let is_relaxed = |bound: &&TypeParamBound| matches!(bound, TypeParamBound::Trait(b) if b.maybe.is_some());
+                let relaxed = param.bounds.iter().filter(is_relaxed);
                 self.declared.push(quote!(#name #(: #relaxed)*));
                 self.names.push(quote!(#name));
+                let bounds: Vec<_> = param.bounds.iter().filter(|b| !is_relaxed(b)).gather();
                 if !bounds.is_empty() {
-                    self.predicates
-                        .extend(syn::parse2(quote!(#name: #(#bounds)+*)));
+                    self.predicates.push(parse_quote!(#name: #(#bounds)+*));
                 }
             }
             GenericParam::Const(param) => {
@@ -75,24 +74,20 @@ impl Params {
 
     /// `'a, T: ?Sized, const N: usize,`
     pub fn declaration(&self) -> TokenStream {
-        let Self {
-            lifetimes,
-            declared,
-            ..
-        } = self;
-        quote!(#(#lifetimes,)* #(#declared,)*)
+        let all = self.lifetimes.iter().chain(&self.declared);
+        quote!(#(#all,)*)
     }
 
     /// `'a, T, N,`
     pub fn arguments(&self) -> TokenStream {
-        let Self {
-            lifetimes, names, ..
-        } = self;
-        quote!(#(#lifetimes,)* #(#names,)*)
+        let all = self.lifetimes.iter().chain(&self.names);
+        quote!(#(#all,)*)
     }
 
-    pub fn predicates_without_self(&self) -> impl Iterator<Item = &WherePredicate> {
+    /// The predicates that do not mention `Self`, each with a comma.
+    pub fn predicates_without_self(&self) -> TokenStream {
         let predicates = self.predicates.iter();
-        predicates.filter(|predicate| !tokens::contains(predicate, &["Self"]))
+        let predicates = predicates.filter(|predicate| !tokens::contains(predicate, &["Self"]));
+        quote!(#(#predicates,)*)
     }
 }

@@ -2,27 +2,30 @@
 
 use proc_macro2::{Ident, TokenStream};
 use quote::{ToTokens, quote};
-use syn::visit_mut::{self, VisitMut};
 use syn::{Pat, PatIdent};
 
+use crate::gather::Gather;
 use crate::types;
+use crate::walk::{Next, Node, walk};
 
 pub fn variables(pattern: &Pat) -> Vec<Ident> {
-    struct Bound(Vec<Ident>);
-
-    impl VisitMut for Bound {
-        fn visit_pat_ident_mut(&mut self, pattern: &mut PatIdent) {
+    let mut bound = Vec::new();
+    walk(Node::Pat(&mut pattern.clone()), &mut |node| {
+        match node {
             // Each alternative of an or-pattern binds the same names.
-            if !self.0.contains(&pattern.ident) {
-                self.0.push(pattern.ident.clone());
+            Node::Pat(Pat::Ident(name)) if !bound.contains(&name.ident) => {
+                bound.push(name.ident.clone());
             }
-            visit_mut::visit_pat_ident_mut(self, pattern);
+            _ => {}
         }
-    }
+        Next::Descend
+    });
+    bound
+}
 
-    let mut bound = Bound(Vec::new());
-    bound.visit_pat_mut(&mut pattern.clone());
-    bound.0
+/// Without those that may be constants.
+pub fn bindings(pattern: &Pat) -> Vec<Ident> {
+    variables(pattern).into_iter().filter(is_variable).gather()
 }
 
 /// As opposed to `None` or a constant.
@@ -77,10 +80,11 @@ pub struct Leaf<'p> {
 }
 
 pub fn leaves<'p>(pattern: &'p Pat, name: &Ident) -> Vec<Leaf<'p>> {
+    let path = || quote!(#name);
     let leaf = |variable| {
         vec![Leaf {
             variable,
-            path: quote!(#name),
+            path: path(),
         }]
     };
     match pattern {
@@ -105,8 +109,8 @@ pub fn leaves<'p>(pattern: &'p Pat, name: &Ident) -> Vec<Leaf<'p>> {
         Pat::Or(or) => or
             .cases
             .iter()
-            .flat_map(|case| leaves(case, name))
-            .collect(),
+            .concat_map(|case| leaves(case, name))
+            .gather(),
         Pat::TupleStruct(syn::PatTupleStruct { path: variant, .. }) => {
             let inner =
                 inside(pattern, "Result", "Ok").or_else(|| inside(pattern, "Option", "Some"));
@@ -114,11 +118,8 @@ pub fn leaves<'p>(pattern: &'p Pat, name: &Ident) -> Vec<Leaf<'p>> {
                 variable,
                 path: quote!(#variant(#path)),
             };
-            inner
-                .into_iter()
-                .flat_map(|inner| leaves(inner, name))
-                .map(within)
-                .collect()
+            let leaves = inner.map(|inner| leaves(inner, name));
+            leaves.unwrap_or_default().into_iter().map(within).gather()
         }
         _ => Vec::new(),
     }

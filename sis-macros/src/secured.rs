@@ -9,7 +9,8 @@ use crate::model::BlockItem;
 use crate::{fragments, in_place, proxy};
 
 pub fn expand(args: TokenStream, item: &TokenStream) -> TokenStream {
-    let [args, item] = [args, item.clone()].map(fragments::parenthesized);
+    let args = fragments::parenthesized(args);
+    let item = fragments::parenthesized(item.clone());
     let error = match syn::parse2(item.clone()) {
         Ok(Item::Trait(item)) => return proxy::expand(args, item),
         Ok(Item::Impl(item)) => {

@@ -5,6 +5,7 @@
 use proc_macro2::{Delimiter, Group, Spacing, TokenStream, TokenTree};
 use quote::ToTokens;
 
+use crate::gather::Gather;
 use crate::tokens;
 
 const KEYWORDS: [&str; 13] = [
@@ -33,18 +34,16 @@ pub fn of(code: &dyn ToTokens) -> String {
     while let Some(token) = tokens.next() {
         let follows_operand = matches!(last, Last::Operand | Last::TypeName);
         let (word, is_attached, next) = match token {
-            TokenTree::Group(group) => match (
-                group.delimiter(),
-                without_last_comma(&group, follows_operand),
-            ) {
-                (Delimiter::Parenthesis, inside) => {
-                    (format!("({inside})"), follows_operand, Last::Operand)
+            TokenTree::Group(group) => {
+                let inside = without_last_comma(&group, follows_operand);
+                match group.delimiter() {
+                    Delimiter::Parenthesis => {
+                        (format!("({inside})"), follows_operand, Last::Operand)
+                    }
+                    Delimiter::Bracket => (format!("[{inside}]"), follows_operand, Last::Operand),
+                    _ => (format!("{{ {inside} }}"), false, Last::Operand),
                 }
-                (Delimiter::Bracket, inside) => {
-                    (format!("[{inside}]"), follows_operand, Last::Operand)
-                }
-                (_, inside) => (format!("{{ {inside} }}"), false, Last::Operand),
-            },
+            }
             TokenTree::Ident(ident) => {
                 let word = ident.to_string();
                 let is_type =
@@ -58,14 +57,10 @@ pub fn of(code: &dyn ToTokens) -> String {
                 };
                 (word, false, next)
             }
-            TokenTree::Literal(literal) => (
-                literal
-                    .to_string()
-                    .replace('\n', "\\n")
-                    .replace('\r', "\\r"),
-                false,
-                Last::Operand,
-            ),
+            TokenTree::Literal(literal) => {
+                let word = literal.to_string().replace('\n', "\\n");
+                (word.replace('\r', "\\r"), false, Last::Operand)
+            }
             TokenTree::Punct(mut punct) => {
                 let mut symbol = punct.to_string();
                 while let Some(TokenTree::Punct(more)) =
@@ -151,7 +146,7 @@ fn ungrouped(tokens: TokenStream) -> Vec<TokenTree> {
         }
         other => vec![other],
     };
-    tokens.into_iter().flat_map(open).collect()
+    tokens.into_iter().concat_map(open).gather()
 }
 
 #[test]

@@ -5,6 +5,7 @@ use quote::{ToTokens, format_ident, quote};
 use syn::Expr;
 
 use crate::args::{Rules, RunsOn};
+use crate::gather::{Gather, Sink};
 use crate::model::Function;
 use crate::{source_text, tokens};
 
@@ -14,8 +15,6 @@ pub struct Table {
     /// Likewise, of `Slot`s.
     pub slots: Ident,
     pub interface: Ident,
-    /// A module with a type named after each function that is checked in place.
-    pub markers: Ident,
 }
 
 impl Table {
@@ -26,7 +25,6 @@ impl Table {
             methods: name("METHODS"),
             slots: name("SLOTS"),
             interface: name("INTERFACE"),
-            markers: format_ident!("__sis{suffix}"),
         }
     }
 
@@ -37,97 +35,89 @@ impl Table {
         quote!(&#methods[#index])
     }
 
-    pub fn statics<'f>(
-        &self,
-        krate: &TokenStream,
-        name: &dyn ToTokens,
-        functions: impl Iterator<Item = &'f Function> + Clone,
-    ) -> TokenStream {
-        let Self {
-            methods,
-            slots,
-            interface,
-            ..
-        } = self;
-        let find_slots = format_ident!("{interface}_AND_SLOTS");
+    pub fn statics(&self, krate: &TokenStream, name: &str, functions: &[&Function]) -> TokenStream {
+        let Self { methods, slots, .. } = self;
+        let interface = &self.interface;
+        let table = format_ident!("{interface}_AND_SLOTS");
         let private = quote!(#krate::__private);
-        let count = functions.clone().count();
-        let described = functions.clone().map(|function| {
-            let Function { name: own_name, index, rules, .. } = function;
-            let permission = if let Some(permission) = function.permission() {
-                quote!(::core::option::Option::Some(#permission))
-            } else {
-                quote!(::core::option::Option::None)
-            };
-            let text = rules_text(rules);
-            let more = (!text.is_empty()).then(|| {
-                let guard = function.asks_guard();
-                let scope = rules.scope.is_some();
-                let conditions = !rules.own_checks.is_empty() || !rules.conditions.is_empty();
-                quote!(.with_rules(#text, #private::Checks { guard: #guard, scope: #scope, conditions: #conditions }))
-            });
-            quote!(#private::method(#name, #own_name, #permission, #find_slots, #index) #more)
-        });
-        // A name that is worked out from the module's path is slow to evaluate twice.
-        let shared_name = if count == 1 {
-            quote!(#methods[0].interface())
-        } else {
-            quote!(#name)
-        };
-        let listed = functions.map(|Function { cfg, index, .. }| quote!(#cfg &#methods[#index]));
+        let count = functions.len();
+        let described = functions
+            .iter()
+            .map(|f| describe(f, &name, &table, f.index));
+        let listed = functions
+            .iter()
+            .map(|Function { cfg, index, .. }| quote!(#cfg &#methods[#index]));
         quote! {
             #[doc(hidden)] static #slots: [#private::Slot; #count] = #private::Slot::unclaimed();
-            #[doc(hidden)] fn #find_slots() -> (&'static #krate::Interface, &'static [#private::Slot]) {
-                (&#interface, &#slots)
-            }
+            #[doc(hidden)] fn #table() -> #private::Table { #private::Table::whole(&#interface, &#slots) }
             #[doc(hidden)] static #methods: [#krate::Method; #count] = [#(#described),*];
-            #[doc(hidden)] static #interface: #krate::Interface = #private::interface(#shared_name, &[#(#listed),*]);
+            #[doc(hidden)] static #interface: #krate::Interface = #private::interface(#name, &[#(#listed),*]);
         }
     }
 }
 
-/// The name of the constant that stands beside a function which is secured in place.
-pub fn route_constant(function: &Ident) -> Ident {
-    format_ident!(
-        "__sis_route_{}",
-        function,
-        span = tokens::generated_at(function.span())
-    )
+/// The function's `Method`, whose slot is at `index` in what the function `table` gives.
+pub fn describe(
+    function: &Function,
+    interface: &dyn ToTokens,
+    table: &dyn ToTokens,
+    index: usize,
+) -> TokenStream {
+    let Function { name, rules, .. } = function;
+    let private = &function.private;
+    let permission = function.permission().unwrap_or_default();
+    let mut method = quote!(#private::method(#interface, #name, #permission, #table, #index));
+    let text = rules_text(rules);
+    if !text.is_empty() {
+        let guard = function.asks_guard();
+        let scope = rules.scope.is_some();
+        let conditions = !rules.own_checks.is_empty() || !rules.conditions.is_empty();
+        method.put(quote!(.with_rules(#text, #private::Checks { guard: #guard, scope: #scope, conditions: #conditions })));
+    }
+    method
+}
+
+/// The name of the item that stands beside a function which is secured in place.
+pub fn route_item(function: &Ident) -> Ident {
+    let span = tokens::generated_at(function.span());
+    format_ident!("__sis_route_{}", function, span = span)
 }
 
 /// What follows the permission in `Interface::table`.
 fn rules_text(rules: &Rules) -> String {
     let mut text = String::new();
-    let mut add = |key: &str, value: &dyn ToTokens, error: Option<&Expr>| {
-        text.extend([", ", key, &source_text::of(value)]);
-        text.extend(error.map(|error| format!(" else {}", source_text::of(error))));
+    let mut add = |key: &str, value: &str, error: Option<&Expr>| {
+        let error = error.map(|error| format!(" else {}", source_text::of(error)));
+        text = format!("{text}, {key}{value}{}", error.unwrap_or_default());
     };
-    rules
-        .caller
-        .iter()
-        .for_each(|(_, caller)| add("caller = ", caller, None));
-    rules
-        .own_checks
-        .by
-        .iter()
-        .for_each(|(_, ty)| add("by ", ty, None));
+    if let Some((_, caller)) = &rules.caller {
+        add("caller = ", &source_text::of(caller), None);
+    }
+    for (_, ty) in &rules.own_checks.by {
+        add("by ", &source_text::of(ty), None);
+    }
     for rule in &rules.own_checks.ifs {
-        add("if ", &rule.condition, rule.otherwise.as_ref());
+        let parts: Vec<_> = rule.parts.iter().map(|part| part.text.clone()).gather();
+        add("if ", &parts.join(" && "), rule.otherwise.as_ref());
     }
     if let Some(scope) = &rules.scope {
-        add(&format!("{} = ", scope.key()), &scope.expr, None);
-    }
-    for condition in rules.required().chain(rules.on_result()) {
         add(
-            &format!("{} = ", condition.kind),
-            &condition.closure,
-            condition.otherwise.as_ref(),
+            scope.key(),
+            &format!(" = {}", source_text::of(&scope.expr)),
+            None,
         );
     }
-    text.extend(rules.runs_on.map(|(_, runs_on)| match runs_on {
-        RunsOn::Proxy => ", runs_on = proxy",
-        RunsOn::Target => ", runs_on = target",
-    }));
-    text.extend(rules.unguarded_result.map(|_| ", unguarded_result"));
+    for condition in [rules.required(), rules.on_result()].concat() {
+        let value = format!(" = {}", source_text::of(&condition.closure));
+        add(condition.kind.key(), &value, condition.otherwise.as_ref());
+    }
+    match rules.runs_on {
+        Some((_, RunsOn::Proxy)) => add("runs_on = ", "proxy", None),
+        Some((_, RunsOn::Target)) => add("runs_on = ", "target", None),
+        None => {}
+    }
+    if rules.unguarded_result.is_some() {
+        add("unguarded_result", "", None);
+    }
     text
 }

@@ -1,21 +1,17 @@
 //! Questions and rewrites that work on raw tokens, so that they also see inside macro calls.
 
-use std::collections::HashSet;
 use std::hash::{DefaultHasher, Hash, Hasher};
 
 use proc_macro2::{Delimiter, Group, Ident, Span, TokenStream, TokenTree};
 use quote::ToTokens;
-use syn::ext::IdentExt;
 use syn::parse::{Parse, ParseStream};
+
+use crate::gather::{Gather, Sink};
+use crate::names::{self, Names};
 
 /// A span that errors show at `place`, but that lints know to be generated.
 pub fn generated_at(place: Span) -> Span {
     Span::call_site().located_at(place)
-}
-
-/// A variable that the user's code can neither see nor shadow.
-pub fn local(name: &str) -> Ident {
-    Ident::new(&format!("__{name}"), Span::mixed_site())
 }
 
 pub fn is_punct(token: Option<&TokenTree>, symbol: char) -> bool {
@@ -24,10 +20,6 @@ pub fn is_punct(token: Option<&TokenTree>, symbol: char) -> bool {
 
 pub fn is_word(token: Option<&TokenTree>, word: &str) -> bool {
     matches!(token, Some(TokenTree::Ident(ident)) if ident == word)
-}
-
-pub fn is_among(name: &Ident, names: &HashSet<String>) -> bool {
-    names.contains(&name.unraw().to_string())
 }
 
 /// An identifier among its sibling tokens.
@@ -51,7 +43,7 @@ impl<'t> Word<'t> {
     }
 
     pub fn name(self) -> String {
-        self.ident.unraw().to_string()
+        names::plain(self.ident)
     }
 
     /// The token `steps` places back, counting from 1.
@@ -112,87 +104,90 @@ impl<'t> Word<'t> {
 
 /// Where the first word that passes `test` is, at any depth.
 pub fn find(tokens: impl ToTokens, mut test: impl FnMut(Word) -> bool) -> Option<Span> {
-    fn search(tokens: TokenStream, test: &mut dyn FnMut(Word) -> bool) -> Option<Span> {
-        let tokens: Vec<_> = tokens.into_iter().collect();
-        (0..tokens.len()).find_map(|index| match &tokens[index] {
-            TokenTree::Group(group) => search(group.stream(), test),
-            token => Word::at(&tokens, index)
-                .is_some_and(&mut *test)
-                .then(|| token.span()),
-        })
-    }
     search(tokens.into_token_stream(), &mut test)
 }
 
+fn search(tokens: TokenStream, test: &mut dyn FnMut(Word) -> bool) -> Option<Span> {
+    let tokens = trees(tokens);
+    (0..tokens.len()).find_map(|index| match &tokens[index] {
+        TokenTree::Group(group) => search(group.stream(), test),
+        token => Word::at(&tokens, index)
+            .is_some_and(&mut *test)
+            .then(|| token.span()),
+    })
+}
+
+pub fn for_each_word(tokens: &dyn ToTokens, visit: &mut dyn FnMut(Word)) {
+    find(tokens, |word| {
+        visit(word);
+        false
+    });
+}
+
+pub fn trees(tokens: TokenStream) -> Vec<TokenTree> {
+    tokens.into_iter().gather()
+}
+
 pub fn contains(tokens: impl ToTokens, words: &[&str]) -> bool {
-    find(tokens, |word| words.iter().any(|w| word.ident == w)).is_some()
+    find(tokens, |word| words.contains(&&*word.ident.to_string())).is_some()
 }
 
 pub fn bare_self(tokens: impl ToTokens) -> Option<Span> {
     find(tokens, |word| word.ident == "Self" && word.stands_alone())
 }
 
-pub fn words(tokens: impl ToTokens, keep: impl Fn(Word) -> bool) -> HashSet<String> {
-    let mut names = HashSet::new();
-    find(tokens, |word| {
-        if keep(word) {
-            names.insert(word.name());
-        }
-        false
+pub fn words(tokens: impl ToTokens, keep: impl Fn(Word) -> bool) -> Names {
+    let mut names = Names::default();
+    for_each_word(&tokens, &mut |word| {
+        names.put_all(keep(word).then(|| word.name()));
     });
     names
 }
 
 /// The names in an expression that may be variables, those captured by a format string included.
-#[expect(
-    clippy::redundant_closure_for_method_calls,
-    reason = "the method fits one lifetime only"
-)]
-pub fn variables(expr: impl ToTokens) -> HashSet<String> {
-    fn captured(tokens: TokenStream, names: &mut HashSet<String>) {
-        for token in tokens {
-            match token {
-                TokenTree::Group(group) => captured(group.stream(), names),
-                TokenTree::Literal(literal) => {
-                    let text = literal.to_string();
-                    let holes = text
-                        .split('{')
-                        .skip(1)
-                        .filter_map(|hole| hole.split('}').next());
-                    for hole in holes {
-                        let (value, format) = hole.split_once(':').unwrap_or((hole, ""));
-                        // A width or a precision, as in `{:>width$}`.
-                        let sizes = format.rsplit('$').skip(1).filter_map(|before| {
-                            before
-                                .rsplit(|c: char| !c.is_alphanumeric() && c != '_')
-                                .next()
-                        });
-                        let sizes = sizes.map(|size| size.trim_start_matches('0'));
-                        names.extend(sizes.chain([value]).map(str::to_owned));
-                    }
-                }
-                _ => {}
-            }
+pub fn variables(expr: &TokenStream) -> Names {
+    let mut names = Names::default();
+    let tokens = trees(expr.clone());
+    for (index, token) in tokens.iter().enumerate() {
+        match token {
+            TokenTree::Group(group) => names = names.with(&variables(&group.stream())),
+            TokenTree::Literal(text) => add_captured(&text.to_string(), &mut names),
+            _ => names.put_all(
+                Word::at(&tokens, index)
+                    .filter(|word| word.may_be_variable())
+                    .map(Word::name),
+            ),
         }
     }
-    let mut names = words(&expr, |word| word.may_be_variable());
-    captured(expr.into_token_stream(), &mut names);
     names
 }
 
+fn add_captured(text: &str, names: &mut Names) {
+    for after_brace in text.split('{').skip(1) {
+        let hole = after_brace.split('}').next().unwrap_or_default();
+        let (value, format) = hole.split_once(':').unwrap_or((hole, ""));
+        names.insert(value.to_owned());
+        // A width or a precision, as in `{:>width$}`.
+        for before in format.rsplit('$').skip(1) {
+            let size = before
+                .rsplit(|c: char| !c.is_alphanumeric() && c != '_')
+                .next();
+            names.put_all(size.map(|size| size.trim_start_matches('0').to_owned()));
+        }
+    }
+}
+
 /// The variables between each `let` and its `=`, in tokens that may not parse.
-pub fn bound_by_let(tokens: impl ToTokens) -> Vec<Ident> {
+pub fn bound_by_let(tokens: &TokenStream) -> Vec<Ident> {
     let mut patterns = TokenStream::new();
-    find(tokens, |word| {
+    for_each_word(tokens, &mut |word| {
         let is_pattern = |token: &&TokenTree| word.ident == "let" && !is_punct(Some(token), '=');
-        patterns.extend(word.after.iter().take_while(is_pattern).cloned());
-        false
+        patterns.put_all(word.after.iter().take_while(is_pattern));
     });
     let mut names = Vec::new();
-    find(patterns, |word| {
+    for_each_word(&patterns, &mut |word| {
         let is_variable = word.may_be_variable() && word.name().starts_with(char::is_lowercase);
-        names.extend(is_variable.then(|| word.ident.clone()));
-        false
+        names.put_all(is_variable.then(|| word.ident.clone()));
     });
     names
 }
@@ -205,7 +200,7 @@ pub fn shown_at(variable: &Ident, place: Span) -> Ident {
 }
 
 /// A name for a hidden item, which differs whenever `source` does.
-pub fn fingerprint(source: impl Hash) -> String {
+pub fn fingerprint(source: &str) -> String {
     let mut hasher = DefaultHasher::new();
     source.hash(&mut hasher);
     format!("{:016X}", hasher.finish())
@@ -217,15 +212,15 @@ pub fn relocated(path: &TokenStream, place: Span) -> TokenStream {
         token.set_span(token.span().located_at(place));
         token
     };
-    path.clone().into_iter().map(relocate).collect()
+    path.clone().into_iter().map(relocate).gather()
 }
 
 /// The same tokens, which lints then take for a macro's own. They show at `place`, if there is one.
-pub fn as_generated(tokens: impl ToTokens, place: Option<Span>) -> TokenStream {
+pub fn as_generated(tokens: &dyn ToTokens, place: Option<Span>) -> TokenStream {
     let respan = |mut token: TokenTree| {
         let span = place.unwrap_or_else(|| token.span());
         if let TokenTree::Group(group) = &token {
-            token = Group::new(group.delimiter(), as_generated(group.stream(), place)).into();
+            token = Group::new(group.delimiter(), as_generated(&group.stream(), place)).into();
         }
         // `$crate` means nothing without its own hygiene, and `gen` is a name in older editions.
         if !is_word(Some(&token), "$crate") && !is_word(Some(&token), "gen") {
@@ -233,23 +228,23 @@ pub fn as_generated(tokens: impl ToTokens, place: Option<Span>) -> TokenStream {
         }
         token
     };
-    tokens.into_token_stream().into_iter().map(respan).collect()
+    tokens.to_token_stream().into_iter().map(respan).gather()
 }
 
 /// Replaces each word for which `replacement` has one, at any depth.
 pub fn rewrite(
-    tokens: impl ToTokens,
+    tokens: &dyn ToTokens,
     replacement: &dyn Fn(Word) -> Option<TokenStream>,
 ) -> TokenStream {
-    let tokens: Vec<_> = tokens.into_token_stream().into_iter().collect();
+    let tokens = trees(tokens.to_token_stream());
     let mut rewritten = TokenStream::new();
     for (index, token) in tokens.iter().enumerate() {
         if let TokenTree::Group(group) = token {
-            let mut copy = Group::new(group.delimiter(), rewrite(group.stream(), replacement));
+            let mut copy = Group::new(group.delimiter(), rewrite(&group.stream(), replacement));
             copy.set_span(group.span());
             copy.to_tokens(&mut rewritten);
         } else if let Some(new) = Word::at(&tokens, index).and_then(replacement) {
-            rewritten.extend(new);
+            rewritten.put(new);
         } else {
             token.to_tokens(&mut rewritten);
         }
@@ -257,8 +252,13 @@ pub fn rewrite(
     rewritten
 }
 
+/// Replaces every `Self`.
+pub fn replace_self(tokens: &dyn ToTokens, new: &TokenStream) -> TokenStream {
+    rewrite(tokens, &|word| (word.ident == "Self").then(|| new.clone()))
+}
+
 /// Replaces every `Self` with a type parameter, which can stand wherever `Self` can.
-pub fn self_as(tokens: impl ToTokens, param: &Ident) -> TokenStream {
+pub fn self_as(tokens: &dyn ToTokens, param: &Ident) -> TokenStream {
     rewrite(tokens, &|word| {
         let mut param = param.clone();
         param.set_span(generated_at(word.ident.span()));
@@ -282,14 +282,17 @@ pub fn split_commas(tokens: TokenStream) -> Vec<TokenStream> {
         }
         parts[part].push(token);
     }
-    parts.retain(|part| !part.is_empty());
-    parts.into_iter().map(TokenStream::from_iter).collect()
+    let parts = parts.iter().filter(|part| !part.is_empty());
+    parts.map(|part| part.iter().gather()).gather()
 }
 
 /// Reads `[a, b]`.
 pub fn bracketed_list<T: Parse>(input: ParseStream) -> syn::Result<Vec<T>> {
     let content;
     syn::bracketed!(content in input);
-    let list = content.parse_terminated(T::parse, syn::Token![,])?;
-    Ok(list.into_iter().collect())
+    let mut list = Vec::new();
+    for item in split_commas(content.parse()?) {
+        list.push(syn::parse2(item)?);
+    }
+    Ok(list)
 }

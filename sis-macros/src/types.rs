@@ -1,16 +1,19 @@
 //! Questions about types, bounds and generics as they are written.
 
-use std::collections::HashSet;
-
 use proc_macro2::{Span, TokenStream};
 use quote::{ToTokens, quote};
-use syn::visit_mut::{self, VisitMut};
+use syn::punctuated::Punctuated;
 use syn::{
-    Expr, GenericArgument, Generics, Lifetime, Path, PathArguments, PathSegment, TraitBound, Type,
-    TypeParamBound, TypeReference, WherePredicate,
+    GenericArgument, Generics, Lifetime, Path, PathArguments, PathSegment, Token, TraitBound, Type,
+    TypeParamBound, WherePredicate,
 };
 
-use crate::tokens;
+use crate::gather::{Gather, Sink};
+use crate::names::Names;
+use crate::tokens::{self, Word};
+use crate::walk::{Next, Node, walk};
+
+pub type Bounds = Punctuated<TypeParamBound, Token![+]>;
 
 /// The type inside any parentheses or `macro_rules!` fragment.
 pub fn unwrapped(ty: &Type) -> &Type {
@@ -30,12 +33,19 @@ pub fn last_name(path: &Path) -> String {
     last.map_or_else(String::new, |segment| segment.ident.to_string())
 }
 
-fn arguments(segment: &PathSegment) -> impl Iterator<Item = &GenericArgument> {
-    let arguments = match &segment.arguments {
-        PathArguments::AngleBracketed(angled) => Some(&angled.args),
-        _ => None,
-    };
-    arguments.into_iter().flatten()
+pub fn arguments(segment: &PathSegment) -> Vec<&GenericArgument> {
+    match &segment.arguments {
+        PathArguments::AngleBracketed(angled) => angled.args.iter().gather(),
+        _ => Vec::new(),
+    }
+}
+
+/// Keeps only some of the arguments of the path's last segment.
+pub fn retain_arguments(path: &mut Path, keep: &dyn Fn(&GenericArgument) -> bool) {
+    let last = path.segments.last_mut().map(|last| &mut last.arguments);
+    if let Some(PathArguments::AngleBracketed(angled)) = last {
+        angled.args = angled.args.iter().filter(|a| keep(a)).cloned().gather();
+    }
 }
 
 /// `a::Name<'x, A, B>` as `("Name", [A, B])`; an empty name for a type that is not a path.
@@ -43,12 +53,12 @@ pub fn named(ty: &Type) -> (String, Vec<&Type>) {
     let Type::Path(ty) = unwrapped(ty) else {
         return (String::new(), Vec::new());
     };
-    let arguments = ty.path.segments.last().into_iter().flat_map(arguments);
-    let types = arguments.filter_map(|argument| match argument {
+    let arguments = ty.path.segments.last().map(arguments).unwrap_or_default();
+    let types = arguments.into_iter().filter_map(|argument| match argument {
         GenericArgument::Type(ty) => Some(ty),
         _ => None,
     });
-    (last_name(&ty.path), types.collect())
+    (last_name(&ty.path), types.gather())
 }
 
 /// The `T` of `wrapper<T>`.
@@ -61,20 +71,20 @@ pub fn inside<'t>(ty: &'t Type, wrapper: &str) -> Option<&'t Type> {
 pub fn parts<'t>(ty: &'t Type, opens: &dyn Fn(&str) -> bool) -> Vec<&'t Type> {
     let (name, arguments) = named(ty);
     let inner = match unwrapped(ty) {
-        Type::Tuple(tuple) => tuple.elems.iter().collect(),
+        Type::Tuple(tuple) => tuple.elems.iter().gather(),
         Type::Reference(syn::TypeReference { elem, .. })
         | Type::Slice(syn::TypeSlice { elem, .. })
         | Type::Array(syn::TypeArray { elem, .. }) => vec![&**elem],
         Type::ImplTrait(syn::TypeImplTrait { bounds, .. })
         | Type::TraitObject(syn::TypeTraitObject { bounds, .. }) => {
-            trait_bounds(bounds).flat_map(bound_types).collect()
+            trait_bounds(bounds).concat_map(bound_types).gather()
         }
         _ if opens(&name) => arguments,
         _ => Vec::new(),
     };
-    [ty].into_iter()
-        .chain(inner.into_iter().flat_map(|ty| parts(ty, opens)))
-        .collect()
+    let mut all = vec![ty];
+    all.put_all(inner.into_iter().concat_map(|ty| parts(ty, opens)));
+    all
 }
 
 pub fn trait_bounds<'b>(
@@ -98,7 +108,7 @@ pub fn future_output<'b>(bounds: impl IntoIterator<Item = &'b TypeParamBound>) -
 
 /// The `T` of each `Name = T` in a bound.
 fn bound_types(bound: &TraitBound) -> impl Iterator<Item = &Type> {
-    let arguments = bound.path.segments.iter().flat_map(arguments);
+    let arguments = bound.path.segments.iter().concat_map(arguments);
     arguments.filter_map(|argument| match argument {
         GenericArgument::AssocType(binding) => Some(&binding.ty),
         _ => None,
@@ -112,9 +122,11 @@ pub fn is_opaque(ty: &Type) -> bool {
 /// Whether it is made of nothing but names, as `io::Result<Vec<u8>>` is, and none of them is `Self`.
 /// Most types are, and this is much quicker to find out than anything about their tokens.
 pub fn is_simple(ty: &Type) -> bool {
-    let is_simple_segment = |segment: &PathSegment| {
-        segment.ident != "Self"
-            && arguments(segment).all(|a| matches!(a, GenericArgument::Type(ty) if is_simple(ty)))
+    let is_simple_argument =
+        |a: &GenericArgument| matches!(a, GenericArgument::Type(ty) if is_simple(ty));
+    let is_simple_segment = |segment: &PathSegment| match &segment.arguments {
+        PathArguments::AngleBracketed(angled) => angled.args.iter().all(is_simple_argument),
+        _ => segment.ident != "Self",
     };
     match ty {
         Type::Path(ty) => ty.qself.is_none() && ty.path.segments.iter().all(is_simple_segment),
@@ -129,76 +141,65 @@ pub fn bare_self(ty: &Type) -> Option<Span> {
 }
 
 /// Replaces, outermost first, each type within `ty` for which `replacement` has one.
-pub fn replaced(ty: &Type, mut replacement: impl FnMut(&Type) -> Option<TokenStream>) -> Type {
-    struct Replacer<'f>(&'f mut dyn FnMut(&Type) -> Option<TokenStream>);
-
-    impl VisitMut for Replacer<'_> {
-        fn visit_type_mut(&mut self, ty: &mut Type) {
-            match (self.0)(ty) {
-                Some(new) => *ty = Type::Verbatim(new),
-                None => visit_mut::visit_type_mut(self, ty),
-            }
-        }
-
-        fn visit_expr_mut(&mut self, _: &mut Expr) {}
-    }
-
+pub fn replaced(ty: &Type, replacement: &mut dyn FnMut(&Type) -> Option<TokenStream>) -> Type {
     let mut ty = ty.clone();
-    Replacer(&mut replacement).visit_type_mut(&mut ty);
+    walk(Node::Type(&mut ty), &mut |node| match node {
+        Node::Type(part) => replacement(part).map_or(Next::Descend, |new| {
+            **part = Type::Verbatim(new);
+            Next::Skip
+        }),
+        Node::Expr(_) => Next::Skip,
+        _ => Next::Descend,
+    });
     ty
 }
 
 /// The type as an expression can name it, with `_` for each `impl Trait`.
 pub fn inferred(ty: &Type) -> Type {
-    replaced(ty, |part| {
+    replaced(ty, &mut |part| {
         matches!(part, Type::ImplTrait(_)).then(|| quote!(_))
     })
 }
 
 /// Shows `change` each lifetime that comes from outside `ty`, with `'_` for a bare `&`.
-pub fn with_lifetimes(ty: &Type, mut change: impl FnMut(&mut Lifetime)) -> Type {
-    struct Changer<'f>(&'f mut dyn FnMut(&mut Lifetime));
-
-    impl VisitMut for Changer<'_> {
-        fn visit_type_reference_mut(&mut self, reference: &mut TypeReference) {
-            let elided = || Lifetime::new("'_", Span::call_site());
-            reference.lifetime.get_or_insert_with(elided);
-            visit_mut::visit_type_reference_mut(self, reference);
-        }
-
-        fn visit_lifetime_mut(&mut self, lifetime: &mut Lifetime) {
-            (self.0)(lifetime);
-        }
-
-        // In `fn(&T)` and `Fn(&T)` an elided lifetime is the function's own.
-        fn visit_type_fn_ptr_mut(&mut self, _: &mut syn::TypeFnPtr) {}
-
-        fn visit_parenthesized_generic_arguments_mut(
-            &mut self,
-            _: &mut syn::ParenthesizedGenericArguments,
-        ) {
-        }
-
-        fn visit_trait_bound_mut(&mut self, bound: &mut TraitBound) {
-            if bound.lifetimes.is_none() {
-                visit_mut::visit_trait_bound_mut(self, bound);
-            }
-        }
-
-        fn visit_expr_mut(&mut self, _: &mut Expr) {}
-    }
-
+pub fn with_lifetimes(ty: &Type, change: &mut dyn FnMut(&mut Lifetime)) -> Type {
     let mut ty = ty.clone();
-    Changer(&mut change).visit_type_mut(&mut ty);
+    walk(Node::Type(&mut ty), &mut |node| {
+        match node {
+            Node::Type(Type::Reference(reference)) => {
+                let elided = || Lifetime::new("'_", Span::call_site());
+                reference.lifetime.get_or_insert_with(elided);
+            }
+            Node::Lifetime(lifetime) => change(lifetime),
+            Node::TypeParamBound(TypeParamBound::Trait(bound)) if bound.lifetimes.is_some() => {
+                return Next::Skip;
+            }
+            _ if has_own_lifetimes(node) => return Next::Skip,
+            _ => {}
+        }
+        Next::Descend
+    });
     ty
+}
+
+/// In `fn(&T)`, `Fn(&T)` or an array's length, an elided lifetime is not that of the type around it.
+pub fn has_own_lifetimes(node: &Node) -> bool {
+    matches!(
+        node,
+        Node::Type(Type::FnPtr(_)) | Node::ParenthesizedGenericArguments(_) | Node::Expr(_)
+    )
 }
 
 pub fn lifetimes_in(ty: &Type) -> Vec<Lifetime> {
     let mut found = Vec::new();
     if !is_simple(ty) {
-        with_lifetimes(ty, |lifetime| found.push(lifetime.clone()));
+        with_lifetimes(ty, &mut |lifetime| found.push(lifetime.clone()));
     }
     found
+}
+
+pub fn borrows(ty: &Type) -> bool {
+    lifetimes_in(ty).iter().any(|l| l.ident != "static")
 }
 
 pub fn has_elided_lifetime(ty: &Type) -> bool {
@@ -207,7 +208,7 @@ pub fn has_elided_lifetime(ty: &Type) -> bool {
 
 /// Gives each `&` and `'_` a name, such as `'static`.
 pub fn name_elided(ty: &Type, name: &str) -> Type {
-    with_lifetimes(ty, |lifetime| {
+    with_lifetimes(ty, &mut |lifetime| {
         if lifetime.ident == "_" {
             *lifetime = Lifetime::new(name, Span::call_site());
         }
@@ -215,48 +216,50 @@ pub fn name_elided(ty: &Type, name: &str) -> Type {
 }
 
 /// The `A + B` of `where Self: A + B`.
-pub fn bounds_on_self(
-    predicate: &WherePredicate,
-) -> Option<impl Iterator<Item = &TypeParamBound> + Clone> {
+pub fn bounds_on_self(predicate: &WherePredicate) -> Option<&Bounds> {
     match predicate {
         WherePredicate::Type(p) if is_self(&p.bounded_ty) && p.lifetimes.is_none() => {
-            Some(p.bounds.iter())
+            Some(&p.bounds)
         }
         _ => None,
     }
 }
 
 pub fn where_predicates(generics: &Generics) -> impl Iterator<Item = &WherePredicate> {
-    generics.where_clause.iter().flat_map(|w| &w.predicates)
+    generics.where_clause.iter().concat_map(|w| &w.predicates)
 }
 
 /// Every bound in `where Self: ..`.
 pub fn self_bounds(generics: &Generics) -> impl Iterator<Item = &TypeParamBound> {
     let predicates = where_predicates(generics);
-    predicates.filter_map(bounds_on_self).flatten()
+    predicates
+        .filter_map(bounds_on_self)
+        .concat_map(Bounds::iter)
 }
 
 /// The type and const parameters' names.
-pub fn param_names(generics: &Generics) -> HashSet<String> {
-    let types = generics.type_params().map(|param| param.ident.to_string());
-    let consts = generics.const_params().map(|param| param.ident.to_string());
-    types.chain(consts).collect()
+pub fn param_names(generics: &Generics) -> Names {
+    let mut names: Names = generics.type_params().map(|param| &param.ident).gather();
+    names.put_all(generics.const_params().map(|param| &param.ident));
+    names
 }
 
-pub fn mentions_type_param(tokens: impl ToTokens, generics: &Generics) -> bool {
+pub fn declares_lifetime(generics: &Generics, word: Word) -> bool {
+    word.is_lifetime()
+        && generics
+            .lifetimes()
+            .any(|l| l.lifetime.ident == *word.ident)
+}
+
+pub fn mentions_type_param(tokens: &dyn ToTokens, generics: &Generics) -> bool {
     let names = param_names(generics);
-    let is_param = |word: tokens::Word| !word.is_lifetime() && names.contains(&word.name());
+    let is_param = |word: Word| !word.is_lifetime() && names.has(word.ident);
     !names.is_empty() && tokens::find(tokens, is_param).is_some()
 }
 
-pub fn mentions_param(tokens: &impl ToTokens, generics: &Generics) -> bool {
-    let declared = |word: tokens::Word| {
-        word.is_lifetime()
-            && generics
-                .lifetimes()
-                .any(|l| l.lifetime.ident == *word.ident)
-    };
-    mentions_type_param(tokens, generics) || tokens::find(tokens, declared).is_some()
+pub fn mentions_param(tokens: &dyn ToTokens, generics: &Generics) -> bool {
+    mentions_type_param(tokens, generics)
+        || tokens::find(tokens, |word| declares_lifetime(generics, word)).is_some()
 }
 
 /// Whether it is the name of a type that every module has: a primitive, or one of the prelude's.

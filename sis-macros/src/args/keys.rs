@@ -5,6 +5,7 @@ use syn::ext::IdentExt;
 use syn::parse::{Parse, ParseStream};
 use syn::{Error, Ident, LitStr, Result};
 
+use crate::names;
 use crate::nearest::nearest;
 
 pub const LIST_KEYS: [&str; 4] = ["update", "read", "open", "extends"];
@@ -49,7 +50,7 @@ impl Parse for Name {
         }
         let ident = Ident::parse_any(input)?;
         Ok(Self {
-            text: ident.unraw().to_string(),
+            text: names::plain(&ident),
             span: ident.span(),
             quoted: false,
         })
@@ -67,36 +68,37 @@ impl Name {
         // `lead` and `head` are words in their own right.
         let is_word =
             text.len() == 4 && text.ends_with("ead") && !text.eq_ignore_ascii_case("read");
-        let near = nearest(text, LIST_KEYS).filter(|(_, edits)| *edits <= 1);
-        near.filter(|_| !is_word && !self.quoted)
-            .map_or(text, |(meant, _)| meant)
+        let near = nearest(text, &LIST_KEYS, 1);
+        near.filter(|_| !is_word && !self.quoted).unwrap_or(text)
     }
 
     pub fn fits_a_permission(&self) -> Result<()> {
         let text = &self.text;
         let allowed = |c: char| c.is_alphanumeric() || "_-:/".contains(c);
-        let mut keys = ITEM_KEYS.iter().chain(&DEFAULT_KEYS).chain(&FUNCTION_KEYS);
-        let quote_it = format!("For a permission of that name, write `\"{text}\"`");
-        if text.is_empty() || !text.chars().all(allowed) || text.contains("::") {
+        let is_key = [&ITEM_KEYS[..], &DEFAULT_KEYS, &FUNCTION_KEYS]
+            .concat()
+            .contains(&&**text);
+        let meant = self.meant();
+        let problem = if text.is_empty() || !text.chars().all(allowed) || text.contains("::") {
             let fix =
                 "a permission's name is made of letters, digits, `_`, `-`, `/` and single `:`";
-            Err(Error::new(self.span, fix))
-        } else if self.meant() != text {
-            let meant = self.meant();
-            Err(self.error(&format!(
-                "looks like a typing mistake; did you mean `{meant}`? {quote_it}"
-            )))
-        } else if !self.quoted && keys.any(|key| key == text) {
-            Err(self.error(&format!("does not take a list of functions. {quote_it}")))
+            return Err(Error::new(self.span, fix));
+        } else if meant != text {
+            &format!("looks like a typing mistake; did you mean `{meant}`?")
+        } else if is_key && !self.quoted {
+            "does not take a list of functions."
         } else {
-            Ok(())
-        }
+            return Ok(());
+        };
+        let quote_it = format!("For a permission of that name, write `\"{text}\"`");
+        Err(self.error(&format!("{problem} {quote_it}")))
     }
 
-    /// The one of `keys` that this is, or is a slip for.
-    pub fn near<'k>(&self, keys: impl IntoIterator<Item = &'k str>) -> Option<&'k str> {
-        let near = nearest(&self.text, keys).filter(|(_, edits)| *edits <= 2 && !self.quoted);
-        near.map(|(meant, _)| meant)
+    /// The error, if this is one of `keys` or of the `DEFAULT_KEYS`, or a slip for one.
+    pub fn slip_among(&self, keys: &[&str]) -> Option<Error> {
+        let meant =
+            nearest(&self.text, &[keys, &DEFAULT_KEYS].concat(), 2).filter(|_| !self.quoted)?;
+        Some(self.error(&format!("is no argument; did you mean `{meant}`?")))
     }
 
     /// Fills `slot`, which must be empty.

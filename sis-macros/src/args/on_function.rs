@@ -5,22 +5,19 @@ use syn::parse::ParseStream;
 use syn::spanned::Spanned;
 use syn::{Error, Expr, Meta, Result, Token};
 
-use super::keys::{DEFAULT_KEYS, FUNCTION_KEYS, Name};
+use super::keys::{FUNCTION_KEYS, Name};
 use super::own_check::{self, OwnChecks};
 use super::rules::{
     Condition, ConditionKind, Listing, OnDeny, Rules, RunsOn, ScopeKind, ScopeRule,
 };
 use crate::exprs;
+use crate::gather::Sink;
 
 const EXPECTED: &str = "expected `if`, `by`, `require`, `ensure`, `retain`, `on_deny`, `scope`, `each_scope`, \
                         `not_in_scope`, `caller`, `principal`, `runs_on` or `unguarded_result`";
 
 impl Rules {
-    pub fn extended<'m>(
-        mut self,
-        attributes: impl IntoIterator<Item = &'m Meta>,
-        function: &str,
-    ) -> Self {
+    pub fn extended(mut self, attributes: &[&Meta], function: &str) -> Self {
         for attribute in attributes {
             let outcome = match attribute {
                 Meta::List(list) => list.parse_args_with(|input: ParseStream| self.entries(input)),
@@ -60,14 +57,14 @@ impl Rules {
             "on_deny" => key.set(&mut self.on_deny, (span, on_deny(value(input)?))),
             "runs_on" => key.set(&mut self.runs_on, (span, runs_on(&value(input)?)?)),
             "unguarded_result" => key.set(&mut self.unguarded_result, span),
-            "not_in_scope" => names(&value(input)?).map(|names| self.not_in_scope.extend(names)),
+            "not_in_scope" => names(&value(input)?).map(|names| self.not_in_scope.put_all(names)),
             "trusted_body" => Err(key.error("is now written `runs_on = target`")),
-            text => match key.near(DEFAULT_KEYS.into_iter().chain(FUNCTION_KEYS)) {
-                Some(meant) => Err(key.error(&format!("is no argument; did you mean `{meant}`?"))),
-                None if input.peek(Token![=]) => Err(Error::new(
-                    span,
-                    format!("{EXPECTED}, found `{text}`; lists go on the trait, block or module"),
-                )),
+            text => match key.slip_among(&FUNCTION_KEYS) {
+                Some(error) => Err(error),
+                None if input.peek(Token![=]) => {
+                    let fix = "lists go on the trait, block or module";
+                    Err(Error::new(span, format!("{EXPECTED}, found `{text}`; {fix}")))
+                }
                 None if input.peek(Token![.]) => Err(key.error("names an interface, which only a lone function's first `#[secured]` does; here, give the item `name = \"..\"`")),
                 None => self.permission(key, input),
             },
@@ -78,10 +75,8 @@ impl Rules {
     pub(super) fn permission(&mut self, name: &Name, input: ParseStream) -> Result<()> {
         let listing = Listing::Needs(name.text.clone());
         if self.permission.replace((name.span, listing)).is_some() {
-            return Err(Error::new(
-                name.span,
-                "a function has at most one permission; keep one",
-            ));
+            let fix = "a function has at most one permission; keep one";
+            return Err(Error::new(name.span, fix));
         }
         self.permission_has_check = OwnChecks::is_next(input);
         if name.text == "open" && !name.quoted {
@@ -109,6 +104,7 @@ impl Rules {
     }
 
     fn scope(&mut self, kind: ScopeKind, key: &Name, expr: Expr) -> Result<()> {
+        let span = key.span;
         let problem = match (kind, &expr) {
             _ if self.scope.is_some() => "is a second scope; keep one `scope` or one `each_scope`",
             (ScopeKind::One, Expr::Array(_)) => {
@@ -119,16 +115,7 @@ impl Rules {
                 "takes an array or an iterator, as in `each_scope = [from, to]`; for one scope of \
                  several segments, use `scope`"
             }
-            _ => {
-                return key.set(
-                    &mut self.scope,
-                    ScopeRule {
-                        kind,
-                        span: key.span,
-                        expr,
-                    },
-                );
-            }
+            _ => return key.set(&mut self.scope, ScopeRule { kind, span, expr }),
         };
         Err(key.error(problem))
     }
@@ -151,12 +138,12 @@ fn runs_on(value: &Expr) -> Result<RunsOn> {
 
 fn names(value: &Expr) -> Result<Vec<Ident>> {
     let fix = "expected arguments, as in `not_in_scope = org` or `not_in_scope = (org, repo)`";
-    let name = |part: &Expr| {
-        exprs::root(part)
-            .cloned()
-            .ok_or(Error::new(part.span(), fix))
-    };
-    exprs::tuple_parts(value).into_iter().map(name).collect()
+    let mut names = Vec::new();
+    for part in exprs::tuple_parts(value) {
+        let name = exprs::root(part).ok_or(Error::new(part.span(), fix))?;
+        names.push(name.clone());
+    }
+    Ok(names)
 }
 
 fn value(input: ParseStream) -> Result<Expr> {

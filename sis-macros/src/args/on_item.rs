@@ -11,6 +11,7 @@ use super::keys::{DEFAULT_KEYS, FUNCTION_KEYS, ITEM_KEYS, LIST_KEYS, Name};
 use super::own_check::OwnChecks;
 use super::rules::{Listing, Rules};
 use crate::errors::Errors;
+use crate::gather::{Gather, Sink};
 use crate::tokens;
 
 const EXPECTED: &str = "expected `permission = [methods]`, as in `update = [credit]`";
@@ -102,14 +103,13 @@ impl Args {
             _ if DEFAULT_KEYS.contains(&text) && !OwnChecks::is_next(input) => {
                 self.defaults.entry(&key, input)
             }
-            _ => Err(
-                key.error(&match key.near(ITEM_KEYS.into_iter().chain(DEFAULT_KEYS)) {
-                    Some(meant) if !LIST_KEYS.contains(&text) => {
-                        format!("is no argument; did you mean `{meant}`?")
-                    }
-                    _ => format!("takes a list in square brackets: `{text} = [..]`"),
-                }),
-            ),
+            _ => {
+                let slip = key
+                    .slip_among(&ITEM_KEYS)
+                    .filter(|_| !LIST_KEYS.contains(&text));
+                let problem = format!("takes a list in square brackets: `{text} = [..]`");
+                Err(slip.unwrap_or_else(|| key.error(&problem)))
+            }
         }?;
         if input.is_empty() || input.peek(Token![,]) {
             Ok(())
@@ -124,29 +124,22 @@ impl Args {
             return self.own.own_checks.parse_more(input);
         }
         let mut key: Name = input.parse()?;
+        let mut interface = Vec::new();
         while input.parse::<Option<Token![.]>>()?.is_some() {
-            let next: Name = input.parse()?;
-            key = Name {
-                text: format!("{}.{}", key.text, next.text),
-                ..next
-            };
+            interface.push(std::mem::replace(&mut key, input.parse()?).text);
         }
-        match (key.text.rsplit_once('.'), key.text.as_str()) {
-            (Some((interface, permission)), _) => {
-                self.name = Some(LitStr::new(interface, key.span));
-                self.own.permission(
-                    &Name {
-                        text: permission.to_owned(),
-                        ..key
-                    },
-                    input,
-                )
+        if let Some((start, permission)) = key.text.rsplit_once('.') {
+            interface.push(start.to_owned());
+            key.text = permission.to_owned();
+        }
+        match key.text.as_str() {
+            _ if !interface.is_empty() => {
+                self.name = Some(LitStr::new(&interface.join("."), key.span));
+                self.own.permission(&key, input)
             }
-            (_, "open") if !key.quoted => {
-                key.set(&mut self.own.permission, (key.span, Listing::Open))
-            }
-            (_, "async_guard") if !key.quoted => flag(&mut self.async_guard, &key, input),
-            (_, "crate") if !key.quoted => setting(&mut self.krate, &key, input, "path::to::sis"),
+            "open" if !key.quoted => key.set(&mut self.own.permission, (key.span, Listing::Open)),
+            "async_guard" if !key.quoted => flag(&mut self.async_guard, &key, input),
+            "crate" if !key.quoted => setting(&mut self.krate, &key, input, "path::to::sis"),
             _ => self.own.entry(&key, input),
         }?;
         self.own.own_checks.parse_more(input)
@@ -167,30 +160,25 @@ impl Args {
         let listing = match key.meant() {
             "extends" if !key.quoted => {
                 let paths = items(input, "expected the path of a `#[secured]` supertrait")?;
-                self.extends.extend(paths);
+                self.extends.put_all(paths);
                 return Ok(());
             }
             "open" if !key.quoted => Listing::Open,
             permission => Listing::Needs(permission.to_owned()),
         };
-        let names = items(
-            input,
-            "expected method names separated by commas, as in `[credit, debit]`",
-        )?;
-        let names = names
-            .into_iter()
-            .map(|name: Name| (name.text.trim_start_matches("r#").to_owned(), name.span));
+        let expected = "expected method names separated by commas, as in `[credit, debit]`";
+        let names = items::<Name>(input, expected)?.into_iter();
+        let names = names.map(|name| (name.text.trim_start_matches("r#").to_owned(), name.span));
         let mut list = List {
             listing,
-            names: names.collect(),
+            names: names.gather(),
             checks: OwnChecks::default(),
         };
         let span = input.span();
         list.checks.parse_more(input)?;
-        list.checks
-            .ifs
-            .iter_mut()
-            .for_each(|rule| rule.is_shared = true);
+        for rule in &mut list.checks.ifs {
+            rule.is_shared = true;
+        }
         if !list.checks.is_empty() && subject == Subject::Trait {
             let fix =
                 "`if` and `by` go on an impl block or a module; on a trait's method, use `require`";
@@ -199,10 +187,8 @@ impl Args {
         if !list.checks.is_empty() && list.listing == Listing::Open {
             let names = list.sample();
             let fix = "name a permission instead, as in `read = [..] if ..`";
-            return Err(Error::new(
-                span,
-                format!("`open` is never checked, so anyone could call {names}; {fix}"),
-            ));
+            let message = format!("`open` is never checked, so anyone could call {names}; {fix}");
+            return Err(Error::new(span, message));
         }
         self.lists.push(list);
         Ok(())
@@ -212,18 +198,10 @@ impl Args {
 impl List {
     /// The first few of its names, for a message.
     pub fn sample(&self) -> String {
-        let shown: Vec<_> = self
-            .names
-            .iter()
-            .take(5)
-            .map(|(name, _)| format!("`{name}`"))
-            .collect();
-        let rest = if shown.len() < self.names.len() {
-            " and others"
-        } else {
-            ""
-        };
-        shown.join(", ") + rest
+        let first = self.names.iter().take(5);
+        let shown: Vec<_> = first.map(|(name, _)| format!("`{name}`")).gather();
+        let is_whole = shown.len() == self.names.len();
+        shown.join(", ") + if is_whole { "" } else { " and others" }
     }
 }
 
@@ -259,13 +237,11 @@ fn is_in_its_place(key: &Name, subject: Subject) -> Result<()> {
 fn items<T: Parse>(input: ParseStream, expected: &str) -> Result<Vec<T>> {
     let content;
     syn::bracketed!(content in input);
-    let item = |item: TokenStream| {
-        syn::parse2(item.clone()).map_err(|_| Error::new(item.span(), expected))
-    };
-    tokens::split_commas(content.parse()?)
-        .into_iter()
-        .map(item)
-        .collect()
+    let mut items = Vec::new();
+    for item in tokens::split_commas(content.parse()?) {
+        items.push(syn::parse2(item.clone()).map_err(|_| Error::new(item.span(), expected))?);
+    }
+    Ok(items)
 }
 
 fn flag(slot: &mut Option<Span>, key: &Name, input: ParseStream) -> Result<()> {

@@ -2,10 +2,13 @@
 
 use proc_macro2::{Ident, Span};
 use syn::parse::ParseStream;
+use syn::spanned::Spanned;
 use syn::{BinOp, Error, Expr, Pat, Result, Token, Type};
 
-use crate::exprs::{self, FreeNames};
-use crate::{patterns, tokens};
+use crate::free_names::FreeNames;
+use crate::gather::{Gather, Sink};
+use crate::names::Names;
+use crate::{exprs, patterns, source_text};
 
 syn::custom_keyword!(by);
 
@@ -19,19 +22,23 @@ pub struct OwnChecks {
 #[derive(Clone)]
 pub struct IfRule {
     pub span: Span,
-    /// A let chain.
-    pub condition: Expr,
+    pub parts: Vec<Part>,
     pub otherwise: Option<Expr>,
     /// Whether it follows a list, as opposed to being a function's own.
     pub is_shared: bool,
 }
 
-/// One operand of the chain's `&&`.
-#[derive(Clone, Copy)]
-pub struct Part<'r> {
-    pub source: &'r Expr,
-    pub pattern: Option<&'r Pat>,
-    pub value: &'r Expr,
+/// One operand of a let chain's `&&`.
+#[derive(Clone)]
+pub struct Part {
+    pub pattern: Option<Pat>,
+    pub value: Expr,
+    /// That of the value.
+    pub span: Span,
+    /// The whole part, as the table and the audit event show it.
+    pub text: String,
+    pub binds: Vec<Ident>,
+    pub reads: FreeNames,
 }
 
 impl OwnChecks {
@@ -45,10 +52,9 @@ impl OwnChecks {
             if let Some(keyword) = input.parse::<Option<by>>()? {
                 self.by.push((keyword.span, input.parse()?));
             } else {
-                let span = input.parse::<Token![if]>()?.span;
                 self.ifs.push(IfRule {
-                    span,
-                    condition: input.parse()?,
+                    span: input.parse::<Token![if]>()?.span,
+                    parts: Part::all_of(input.parse()?),
                     otherwise: otherwise(input)?,
                     is_shared: false,
                 });
@@ -57,39 +63,36 @@ impl OwnChecks {
         if input.is_empty() || input.peek(Token![,]) {
             return Ok(());
         }
-        Err(Error::new(
-            input.span(),
-            "expected `,`; an `if` has no braces, as in `if user.is_admin else Error::Forbidden`",
-        ))
+        let fix =
+            "expected `,`; an `if` has no braces, as in `if user.is_admin else Error::Forbidden`";
+        Err(Error::new(input.span(), fix))
     }
 
     pub fn is_empty(&self) -> bool {
         self.ifs.is_empty() && self.by.is_empty()
     }
 
-    pub fn keys(&self) -> impl Iterator<Item = (Span, &'static str)> {
-        let ifs = self.ifs.iter().map(|rule| (rule.span, "if"));
-        ifs.chain(self.by.iter().map(|(span, _)| (*span, "by")))
+    /// The list's rules, and the function's own.
+    pub fn shared_and_own(&self) -> (&[IfRule], &[IfRule]) {
+        self.ifs
+            .split_at(self.ifs.partition_point(|rule| rule.is_shared))
     }
 
-    pub fn parts(&self) -> impl Iterator<Item = Part<'_>> {
-        self.ifs.iter().flat_map(IfRule::parts)
+    pub fn parts(&self) -> Vec<&Part> {
+        Part::all_in(&self.ifs)
     }
 
-    pub fn variables(&self) -> impl Iterator<Item = Ident> {
-        self.parts().flat_map(Part::variables)
-    }
-
-    /// How many parts must have run before the names in `exprs` have their last meaning.
-    pub fn parts_needed_by<'e>(&self, exprs: impl IntoIterator<Item = &'e Expr>) -> usize {
-        let names = FreeNames::of(exprs).all;
-        let binds = |part: &Part| {
-            part.variables()
-                .iter()
-                .any(|name| tokens::is_among(name, &names))
-        };
+    pub fn variables(&self) -> Vec<&Ident> {
         self.parts()
-            .collect::<Vec<_>>()
+            .into_iter()
+            .concat_map(|part| &part.binds)
+            .gather()
+    }
+
+    /// How many parts must have run before `names` have their last meaning.
+    pub fn parts_needed_by(&self, names: &Names) -> usize {
+        let binds = |part: &&Part| part.binds.iter().any(|name| names.has(name));
+        self.parts()
             .iter()
             .rposition(binds)
             .map_or(0, |last| last + 1)
@@ -107,62 +110,64 @@ pub fn otherwise(input: ParseStream) -> Result<Option<Expr>> {
     Ok(error)
 }
 
-impl IfRule {
-    pub fn parts(&self) -> Vec<Part<'_>> {
-        fn split<'r>(source: &'r Expr, parts: &mut Vec<Part<'r>>) {
-            match source {
-                Expr::Binary(both) if matches!(both.op, BinOp::And(_)) => {
-                    split(&both.left, parts);
-                    split(&both.right, parts);
-                }
-                Expr::Let(binding) => parts.push(Part {
-                    source,
-                    pattern: Some(&binding.pat),
-                    value: &binding.expr,
-                }),
-                _ => parts.push(Part {
-                    source,
-                    pattern: None,
-                    value: exprs::unwrapped(source),
-                }),
+impl Part {
+    fn all_of(source: Expr) -> Vec<Self> {
+        let part = |pattern: Option<Pat>, value: Expr, text| Self {
+            binds: pattern.as_ref().map(patterns::bindings).unwrap_or_default(),
+            reads: FreeNames::of(&value),
+            span: value.span(),
+            pattern,
+            value,
+            text,
+        };
+        match source {
+            Expr::Binary(both) if matches!(both.op, BinOp::And(_)) => {
+                let mut parts = Self::all_of(*both.left);
+                parts.put_all(Self::all_of(*both.right));
+                parts
             }
+            Expr::Let(binding) => {
+                let text = source_text::of(&binding);
+                vec![part(Some(*binding.pat), *binding.expr, text)]
+            }
+            _ => vec![part(
+                None,
+                exprs::unwrapped(&source).clone(),
+                source_text::of(&source),
+            )],
         }
-        let mut parts = Vec::new();
-        split(&self.condition, &mut parts);
-        parts
     }
-}
 
-impl<'r> Part<'r> {
-    pub fn variables(self) -> Vec<Ident> {
-        let names = self.pattern.into_iter().flat_map(patterns::variables);
-        names.filter(patterns::is_variable).collect()
+    pub fn all_in(rules: &[IfRule]) -> Vec<&Self> {
+        rules.iter().concat_map(|rule| &rule.parts).gather()
+    }
+
+    pub fn names_read(parts: &[&Self]) -> Names {
+        parts
+            .iter()
+            .fold(Names::default(), |names, part| names.with(&part.reads.all))
     }
 
     /// The `PATTERN` of `let Ok(PATTERN) = ..`.
-    pub fn inside_ok(self) -> Option<&'r Pat> {
-        patterns::inside(self.pattern?, "Result", "Ok")
+    pub fn inside_ok(&self) -> Option<&Pat> {
+        patterns::inside(self.pattern.as_ref()?, "Result", "Ok")
     }
 
-    /// The pattern, if a value can fail to match it. The `Err` of a `let Ok(..)` is no mismatch.
-    pub fn refutable_pattern(self) -> Option<&'r Pat> {
-        self.inside_ok()
-            .or(self.pattern)
-            .filter(|pattern| !patterns::is_irrefutable(pattern))
+    /// Whether a value can fail to match its pattern. The `Err` of a `let Ok(..)` is no mismatch.
+    pub fn is_refutable(&self) -> bool {
+        let pattern = self.inside_ok().or(self.pattern.as_ref());
+        pattern.is_some_and(|pattern| !patterns::is_irrefutable(pattern))
     }
 
     /// Whether one of the `later` parts uses a variable of this one's.
-    pub fn is_used_by(self, later: &[Self]) -> bool {
-        self.variables()
-            .iter()
-            .any(|name| Self::fate(name, later) == Some(true))
+    pub fn is_used_by(&self, later: &[Self]) -> bool {
+        let fate = |name| later.iter().find_map(|part| part.fate(name));
+        self.binds.iter().any(|name| fate(name) == Some(true))
     }
 
-    /// Whether the first of `parts` to touch `name` reads it, as opposed to shadowing it.
-    pub fn fate(name: &Ident, parts: &[Self]) -> Option<bool> {
-        parts.iter().find_map(|part| {
-            let is_read = tokens::is_among(name, &FreeNames::of([part.value]).all);
-            (is_read || part.variables().contains(name)).then_some(is_read)
-        })
+    /// Whether it reads `name`, as opposed to shadowing it, if it does either.
+    pub fn fate(&self, name: &Ident) -> Option<bool> {
+        let is_read = self.reads.all.has(name);
+        (is_read || self.binds.contains(name)).then_some(is_read)
     }
 }

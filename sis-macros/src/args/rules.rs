@@ -1,6 +1,5 @@
 //! What one function's check consists of.
 
-use std::collections::HashSet;
 use std::fmt;
 
 use proc_macro2::{Ident, Span};
@@ -8,8 +7,12 @@ use syn::spanned::Spanned;
 use syn::{Error, Expr, ExprClosure, Pat};
 
 use super::own_check::OwnChecks;
-use crate::exprs::{self, Effects, FreeNames};
-use crate::{patterns, tokens};
+use crate::exprs::{self, Effects};
+use crate::free_names::names_in;
+use crate::gather::{Gather, Sink};
+use crate::names::Names;
+use crate::patterns;
+use crate::walk::Node;
 
 #[derive(Clone, Default)]
 pub struct Rules {
@@ -136,27 +139,31 @@ impl ScopeRule {
 }
 
 impl Rules {
-    pub fn of_kind(&self, kind: ConditionKind) -> impl Iterator<Item = &Condition> + Clone {
+    pub fn of_kind(&self, kind: ConditionKind) -> impl Iterator<Item = &Condition> {
         self.conditions.iter().filter(move |c| c.kind == kind)
     }
 
-    pub fn required(&self) -> impl Iterator<Item = &Condition> + Clone {
-        self.of_kind(ConditionKind::Require)
+    pub fn required(&self) -> Vec<&Condition> {
+        self.of_kind(ConditionKind::Require).gather()
     }
 
     /// `retain` and `ensure`, in the order in which they apply.
-    pub fn on_result(&self) -> impl Iterator<Item = &Condition> + Clone {
+    pub fn on_result(&self) -> Vec<&Condition> {
         let retained = self.of_kind(ConditionKind::Retain);
-        retained.chain(self.of_kind(ConditionKind::Ensure))
+        retained.chain(self.of_kind(ConditionKind::Ensure)).gather()
     }
 
     pub fn reviews_result(&self) -> bool {
-        self.on_result().next().is_some()
+        !self.on_result().is_empty()
     }
 
     /// Whether the check depends on more than the caller's permission.
     pub fn is_conditional(&self) -> bool {
         !self.conditions.is_empty() || self.scope.is_some()
+    }
+
+    pub fn runs_on(&self, place: RunsOn) -> bool {
+        self.runs_on.is_some_and(|(_, given)| given == place)
     }
 
     pub fn caller_is_copy(&self) -> bool {
@@ -178,70 +185,77 @@ impl Rules {
 
     /// Whether the check can end in an error of the function's own before the call.
     pub fn can_fail_before_call(&self) -> bool {
-        let values = self
-            .identity()
-            .chain(self.scope.iter().map(ScopeRule::value));
-        Effects::of(values).fails.is_some() || Condition::effects(self.required()).fails.is_some()
+        let mut values = self.identity();
+        values.put_all(self.scope.as_ref().map(ScopeRule::value));
+        Effects::of(values)
+            .or(Condition::effects(&self.required()))
+            .fails
+            .is_some()
     }
 
     /// `caller` and `principal`.
-    pub fn identity(&self) -> impl Iterator<Item = &Expr> {
-        self.caller
-            .iter()
-            .chain(&self.principal)
-            .map(|(_, expr)| expr)
+    pub fn identity(&self) -> Vec<&Expr> {
+        let given = self.caller.iter().chain(&self.principal);
+        given.map(|(_, expr)| expr).gather()
     }
 
     /// How many parts of the `if` come before the guard is asked, if any come after.
     pub fn parts_before_guard(&self) -> Option<usize> {
         let (_, caller) = self.caller.as_ref()?;
-        let scope = self.scope.iter().map(ScopeRule::value);
-        let needed = self.own_checks.parts_needed_by(scope.chain([caller]));
-        (needed < self.own_checks.parts().count()).then_some(needed)
+        let scope = names_in(self.scope.as_ref().map(ScopeRule::value));
+        let needed = self
+            .own_checks
+            .parts_needed_by(&names_in([caller]).with(&scope));
+        (needed < self.own_checks.parts().len()).then_some(needed)
     }
 
     /// The names that `retain`, `ensure` and `on_deny` need once the call has been made.
-    pub fn names_after_call(&self) -> HashSet<String> {
-        &Condition::names(self.on_result()) | &FreeNames::of(self.on_deny_value()).all
+    pub fn names_after_call(&self) -> Names {
+        Condition::names(&self.on_result()).with(&names_in(self.on_deny_value()))
     }
 
     /// The names that every rule but the parts of an `if` uses.
-    pub fn names_outside_parts(&self) -> HashSet<String> {
-        let errors = self.own_checks.ifs.iter().flat_map(|rule| &rule.otherwise);
-        let scope = self.scope.iter().map(|scope| &scope.expr);
-        let values = self
-            .identity()
-            .chain(scope)
-            .chain(errors)
-            .chain(self.on_deny_value());
-        &FreeNames::of(values).all | &Condition::names(self.conditions.iter())
+    pub fn names_outside_parts(&self) -> Names {
+        let mut values = self.identity();
+        values.put_all(self.scope.as_ref().map(|scope| &scope.expr));
+        values.put_all(
+            self.own_checks
+                .ifs
+                .iter()
+                .filter_map(|rule| rule.otherwise.as_ref()),
+        );
+        let before_call = names_in(values).with(&Condition::names(&self.required()));
+        before_call.with(&self.names_after_call())
     }
 
     /// The keys that are given, apart from those that an open function may have.
-    pub fn keys(&self) -> impl Iterator<Item = (Span, &'static str)> {
-        let caller = self.caller.iter().map(|(span, _)| (*span, "caller"));
-        let scope = self.scope.iter().map(|scope| (scope.span, scope.key()));
-        let conditions = self.conditions.iter().map(|c| (c.span, c.kind.key()));
-        let on_deny = self.on_deny.iter().map(|(span, _)| (*span, "on_deny"));
-        let principal = self.principal.iter().map(|(span, _)| (*span, "principal"));
-        let own = self.own_checks.keys().chain(principal);
-        own.chain(caller)
-            .chain(scope)
-            .chain(conditions)
-            .chain(on_deny)
+    pub fn keys(&self) -> Vec<(Span, &'static str)> {
+        let OwnChecks { ifs, by } = &self.own_checks;
+        let mut keys: Vec<_> = ifs.iter().map(|rule| (rule.span, "if")).gather();
+        keys.put_all(by.iter().map(|(span, _)| (*span, "by")));
+        keys.put_all(key(self.principal.as_ref(), "principal"));
+        keys.put_all(key(self.caller.as_ref(), "caller"));
+        keys.put_all(self.scope.as_ref().map(|scope| (scope.span, scope.key())));
+        keys.put_all(self.conditions.iter().map(|c| (c.span, c.kind.key())));
+        keys.put_all(key(self.on_deny.as_ref(), "on_deny"));
+        keys
     }
 
     /// The keys that are given and are about a trait's proxy.
-    pub fn keys_for_a_proxy(&self) -> impl Iterator<Item = (Span, &'static str)> {
-        let runs_on = self.runs_on.iter().map(|(span, _)| (*span, "runs_on"));
-        runs_on.chain(self.unguarded_result.map(|span| (span, "unguarded_result")))
+    pub fn keys_for_a_proxy(&self) -> Vec<(Span, &'static str)> {
+        let unguarded = self.unguarded_result.map(|span| (span, "unguarded_result"));
+        key(self.runs_on.as_ref(), "runs_on")
+            .into_iter()
+            .chain(unguarded)
+            .gather()
     }
 
     /// Adds its list's checks before its own, and the item's `defaults` for what it lacks.
     pub fn inherit(&mut self, of_list: Option<&OwnChecks>, defaults: &Self) {
         if let Some(checks) = of_list {
-            self.own_checks.ifs.splice(..0, checks.ifs.iter().cloned());
-            self.own_checks.by.splice(..0, checks.by.iter().cloned());
+            let own = std::mem::replace(&mut self.own_checks, checks.clone());
+            self.own_checks.ifs.put_all(own.ifs);
+            self.own_checks.by.put_all(own.by);
             self.permission_has_check = !checks.is_empty();
         }
         self.caller = self.caller.take().or_else(|| defaults.caller.clone());
@@ -250,19 +264,39 @@ impl Rules {
         self.on_deny = self.on_deny.take().or_else(|| defaults.on_deny.clone());
     }
 
-    pub fn exprs_mut(&mut self) -> impl Iterator<Item = &mut Expr> {
-        let identity = self.principal.iter_mut().chain(&mut self.caller);
-        let ifs = self.own_checks.ifs.iter_mut();
-        let ifs = ifs.flat_map(|rule| rule.otherwise.iter_mut().chain([&mut rule.condition]));
-        let errors = self.conditions.iter_mut().flat_map(|c| &mut c.otherwise);
-        let scope = self.scope.iter_mut().map(|scope| &mut scope.expr);
-        let on_deny = match &mut self.on_deny {
-            Some((_, OnDeny::Value(value))) => Some(&mut **value),
-            _ => None,
-        };
-        let values = identity.map(|(_, expr)| expr).chain(scope).chain(on_deny);
-        values.chain(ifs).chain(errors)
+    /// Shows `visit` all of the user's code in the rules, but for the types after `by`.
+    pub fn for_each_node(&mut self, visit: &mut dyn FnMut(Node)) {
+        let mut exprs = Vec::new();
+        for rule in &mut self.own_checks.ifs {
+            exprs.put_all(&mut rule.otherwise);
+            for part in &mut rule.parts {
+                exprs.push(&mut part.value);
+                part.pattern
+                    .iter_mut()
+                    .for_each(|pattern| visit(Node::Pat(pattern)));
+                part.binds
+                    .iter_mut()
+                    .for_each(|name| visit(Node::Ident(name)));
+            }
+        }
+        for condition in &mut self.conditions {
+            exprs.put_all(&mut condition.otherwise);
+            visit(Node::ExprClosure(&mut condition.closure));
+        }
+        exprs.put_all(self.principal.as_mut().map(|(_, expr)| expr));
+        exprs.put_all(self.caller.as_mut().map(|(_, expr)| expr));
+        exprs.put_all(self.scope.as_mut().map(|scope| &mut scope.expr));
+        if let Some((_, OnDeny::Value(value))) = &mut self.on_deny {
+            exprs.push(value);
+        }
+        for expr in exprs {
+            visit(Node::Expr(expr));
+        }
     }
+}
+
+fn key<T>(given: Option<&(Span, T)>, name: &'static str) -> Option<(Span, &'static str)> {
+    given.map(|(span, _)| (*span, name))
 }
 
 impl Condition {
@@ -272,32 +306,38 @@ impl Condition {
 
     /// Whether it reads the closure's parameter at `position`. The caller is at 0.
     pub fn reads_parameter(&self, position: usize) -> bool {
-        let used = FreeNames::of([self.body()]).all;
-        let pattern = self.closure.inputs.iter().nth(position);
-        pattern
-            .into_iter()
-            .flat_map(patterns::variables)
-            .any(|name| tokens::is_among(&name, &used))
+        let used = names_in([self.body()]);
+        let variables = self.closure.inputs.get(position).map(patterns::variables);
+        variables
+            .unwrap_or_default()
+            .iter()
+            .any(|name| used.has(name))
     }
 
     /// The names that the conditions take from around them.
-    pub fn names<'c>(conditions: impl Iterator<Item = &'c Self>) -> HashSet<String> {
-        let exprs = |c: &Self| {
-            c.otherwise
-                .clone()
-                .into_iter()
-                .chain([Expr::Closure(c.closure.clone())])
-        };
-        FreeNames::of(&conditions.flat_map(exprs).collect::<Vec<_>>()).all
+    pub fn names(conditions: &[&Self]) -> Names {
+        conditions
+            .iter()
+            .fold(Names::default(), |names, condition| {
+                let closure = Expr::Closure(condition.closure.clone());
+                names
+                    .with(&names_in([&closure]))
+                    .with(&names_in(&condition.otherwise))
+            })
     }
 
     /// An `else` counts as a way to fail.
-    pub fn effects<'c>(conditions: impl Iterator<Item = &'c Self> + Clone) -> Effects {
-        let own = Effects::of_closures(conditions.clone().map(|condition| &condition.closure));
-        let mut errors = conditions.flat_map(|condition| &condition.otherwise);
-        Effects {
-            waits: own.waits.or(Effects::of(errors.clone()).waits),
-            fails: own.fails.or(errors.next().map(Spanned::span)),
-        }
+    pub fn effects(conditions: &[&Self]) -> Effects {
+        conditions
+            .iter()
+            .fold(Effects::default(), |effects, condition| {
+                let of_error = Effects {
+                    waits: Effects::of(&condition.otherwise).waits,
+                    fails: condition.otherwise.as_ref().map(Spanned::span),
+                };
+                effects
+                    .or(Effects::of_closure(&condition.closure))
+                    .or(of_error)
+            })
     }
 }

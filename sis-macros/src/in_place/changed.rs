@@ -1,17 +1,16 @@
 //! What an `if` may change once the guard has answered, so that the body would act elsewhere or for
 //! someone else. The guard is then asked again.
 
-use std::collections::HashSet;
-
-use proc_macro2::{Ident, TokenTree};
+use proc_macro2::TokenTree;
 use quote::{ToTokens, quote};
-use syn::ext::IdentExt;
 use syn::{Expr, ExprCall, ExprMethodCall};
 
-use crate::args::ScopeRule;
-use crate::exprs::{self, FreeNames};
+use crate::args::{Part, ScopeRule};
+use crate::free_names::names_in;
+use crate::gather::Sink;
 use crate::model::Function;
-use crate::tokens;
+use crate::names::Names;
+use crate::{exprs, tokens};
 
 pub struct ChangedByIf {
     pub caller: bool,
@@ -22,26 +21,26 @@ impl ChangedByIf {
     /// `None` if no part of an `if` comes after the guard.
     pub fn of(function: &Function) -> Option<Self> {
         let rules = &function.rules;
-        let later = rules.own_checks.parts().skip(rules.parts_before_guard()?);
-        let later: Vec<_> = later.map(|part| part.value).collect();
-        let changeable = &mutable_names(function) & &FreeNames::of(later.clone()).all;
+        let first = rules.parts_before_guard()?;
+        let later = &rules.own_checks.parts()[first..];
+        let mutable = mutable_names(function);
+        let touched = Part::names_read(later);
         let may_change = |value: &Expr| {
             let overlaps = |name: &String| {
+                let later = later.iter().map(|part| &part.value);
                 let both = fields(value, name).zip(fields(&quote!(#(#later;)*), name));
-                both.is_none_or(|(read, used)| !read.is_disjoint(&used))
+                both.is_none_or(|(read, used)| read.overlaps(&used))
             };
-            FreeNames::of([value])
-                .all
-                .intersection(&changeable)
-                .any(overlaps)
+            let is_changed =
+                |name: &String| mutable.contains(name) && touched.contains(name) && overlaps(name);
+            names_in([value]).iter().any(is_changed)
         };
         // Each asking makes the scope anew, and a caller that stays the same is held.
         let scope = rules.scope.as_ref().map(ScopeRule::value);
         let can_ask_again = !scope.is_some_and(is_looked_up);
-        let caller = rules.caller.as_ref().map(|(_, caller)| caller);
+        let (_, caller) = rules.caller.as_ref()?;
         Some(Self {
-            caller: can_ask_again
-                && caller.is_some_and(|caller| may_change(caller) && !is_looked_up(caller)),
+            caller: can_ask_again && may_change(caller) && !is_looked_up(caller),
             scope: can_ask_again && scope.is_some_and(may_change),
         })
     }
@@ -62,29 +61,26 @@ fn is_looked_up(value: &Expr) -> bool {
 }
 
 /// The arguments that say `mut`, and what the `if` binds as `mut` or from one of them.
-fn mutable_names(function: &Function) -> HashSet<String> {
+fn mutable_names(function: &Function) -> Names {
     let says_mut = |code: &dyn ToTokens| tokens::contains(code, &["mut"]);
-    let plain = |name: &Ident| name.unraw().to_string();
-    let params = function
-        .params
-        .iter()
-        .filter(|param| says_mut(&param.ty) || says_mut(&param.pattern));
-    let mut names: HashSet<_> = params
-        .flat_map(|param| &param.variables)
-        .map(plain)
-        .collect();
-    names.extend(function.receiver.can_mutate().then(|| "self".to_owned()));
+    let mut names = Names::default();
+    for param in &function.params {
+        if says_mut(&param.ty) || says_mut(&param.pattern) {
+            names.put_all(&param.variables);
+        }
+    }
+    names.put_all(function.receiver.can_mutate().then(|| "self".to_owned()));
     for part in function.rules.own_checks.parts() {
-        if says_mut(&part.pattern) || !FreeNames::of([part.value]).all.is_disjoint(&names) {
-            names.extend(part.variables().iter().map(plain));
+        if says_mut(&part.pattern) || part.reads.all.overlaps(&names) {
+            names.put_all(&part.binds);
         }
     }
     names
 }
 
 /// The fields of the variable `name` that `code` uses, or `None` if it may use the whole.
-fn fields(code: &dyn ToTokens, name: &str) -> Option<HashSet<String>> {
-    let mut fields = HashSet::new();
+fn fields(code: &dyn ToTokens, name: &str) -> Option<Names> {
+    let mut fields = Names::default();
     let whole = tokens::find(code, |word| match word.after {
         _ if word.name() != name || !word.may_be_variable() => false,
         [dot, field, rest @ ..] if tokens::is_punct(Some(dot), '.') => {

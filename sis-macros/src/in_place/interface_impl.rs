@@ -2,13 +2,10 @@
 //!
 //! It keeps only the generic parameters that the type has. Any other would be unconstrained, which is an error.
 
-use proc_macro2::TokenStream;
+use proc_macro2::{Ident, TokenStream};
 use quote::{quote, quote_spanned};
 use syn::spanned::Spanned;
-use syn::{
-    GenericArgument, GenericParam, Generics, ItemImpl, PathArguments, TypeParamBound,
-    WherePredicate,
-};
+use syn::{GenericArgument, GenericParam, Generics, ItemImpl, TypeParamBound, WherePredicate};
 
 use crate::params::Params;
 use crate::{tokens, types};
@@ -19,11 +16,8 @@ pub fn inherent(block: &ItemImpl, items: &TokenStream, lints: &TokenStream) -> T
     let mut own = Generics::default();
     let mut others = Generics::default();
     for param in &block.generics.params {
-        let list = if words.contains(&name_of(param)) {
-            &mut own
-        } else {
-            &mut others
-        };
+        let is_own = words.has(name_of(param));
+        let list = if is_own { &mut own } else { &mut others };
         list.params.push(param.clone());
     }
     let declaration = Params::of(&own).declaration();
@@ -35,11 +29,11 @@ pub fn inherent(block: &ItemImpl, items: &TokenStream, lints: &TokenStream) -> T
     quote!(#lints #block)
 }
 
-fn name_of(param: &GenericParam) -> String {
+fn name_of(param: &GenericParam) -> &Ident {
     match param {
-        GenericParam::Lifetime(param) => param.lifetime.ident.to_string(),
-        GenericParam::Type(param) => param.ident.to_string(),
-        GenericParam::Const(param) => param.ident.to_string(),
+        GenericParam::Lifetime(param) => &param.lifetime.ident,
+        GenericParam::Type(param) => &param.ident,
+        GenericParam::Const(param) => &param.ident,
     }
 }
 
@@ -47,27 +41,17 @@ fn name_of(param: &GenericParam) -> String {
 /// `I: Iterator<Item = T> + PartialEq<T>`, that is `I: Iterator`.
 fn without(others: &Generics, mut predicate: WherePredicate) -> Option<WherePredicate> {
     if let WherePredicate::Type(predicate) = &mut predicate {
-        let bounds = std::mem::take(&mut predicate.bounds).into_iter();
-        predicate.bounds = bounds
-            .map(|bound| without_bindings_to(others, bound))
-            .filter(|bound| !types::mentions_param(bound, others))
-            .collect();
+        for mut bound in std::mem::take(&mut predicate.bounds) {
+            if let TypeParamBound::Trait(bound) = &mut bound {
+                types::retain_arguments(&mut bound.path, &|argument| {
+                    !matches!(argument, GenericArgument::AssocType(_))
+                        || !types::mentions_param(argument, others)
+                });
+            }
+            if !types::mentions_param(&bound, others) {
+                predicate.bounds.push(bound);
+            }
+        }
     }
     Some(predicate).filter(|predicate| !types::mentions_param(predicate, others))
-}
-
-fn without_bindings_to(others: &Generics, mut bound: TypeParamBound) -> TypeParamBound {
-    let last = match &mut bound {
-        TypeParamBound::Trait(bound) => bound.path.segments.last_mut(),
-        _ => None,
-    };
-    if let Some(PathArguments::AngleBracketed(angled)) = last.map(|last| &mut last.arguments) {
-        let binds_another = |argument: &GenericArgument| {
-            matches!(argument, GenericArgument::AssocType(_))
-                && types::mentions_param(argument, others)
-        };
-        let arguments = std::mem::take(&mut angled.args).into_iter();
-        angled.args = arguments.filter(|a| !binds_another(a)).collect();
-    }
-    bound
 }

@@ -5,91 +5,54 @@ mod changed;
 mod interface_impl;
 mod wrapped;
 
-use std::collections::{BTreeSet, HashMap};
-
-use proc_macro2::{Ident, TokenStream};
-use quote::{ToTokens, quote};
-use syn::ext::IdentExt;
+use proc_macro2::{Ident, Span, TokenStream};
+use quote::{ToTokens, format_ident, quote};
 use syn::{Attribute, ImplItem, Item, ItemFn, ItemImpl, ItemMod, Visibility, parse_quote};
 
 use crate::args::{Args, Listing, Subject};
 use crate::errors::Errors;
-use crate::exprs::FreeNames;
+use crate::gather::{Gather, Sink};
 use crate::model::{Block, BlockItem, Function, can_hold_interface, without_secured};
+use crate::names::{self, Names};
 use crate::sequence::{Blame, Sequence};
-use crate::table::{Table, route_constant};
+use crate::table::{self, Table, route_item};
 use crate::tokens;
 use crate::validate::{self, Rejected};
 
-/// In how many of a list's functions a mistake in its `if` is marked by the function's name.
-const MAX_MARKED: usize = 4;
-
 pub fn expand(written_args: TokenStream, item: BlockItem) -> TokenStream {
     let mut errors = Errors::default();
-    let table = match &item {
-        BlockItem::Module(_) => Table::named(""),
-        BlockItem::Function(function) => {
-            Table::named(&format!("_of_{}", function.sig.ident.unraw()))
-        }
-        BlockItem::Impl(item) => Table::named(&tokens::fingerprint(
-            quote!(#written_args #item).to_string(),
-        )),
+    let (subject, suffix) = match &item {
+        BlockItem::Module(_) => (Subject::Block, String::new()),
+        BlockItem::Function(function) => (
+            Subject::Function,
+            format!("_of_{}", names::plain(&function.sig.ident)),
+        ),
+        BlockItem::Impl(item) => (
+            Subject::Block,
+            tokens::fingerprint(&quote!(#written_args #item).to_string()),
+        ),
     };
-    let subject = if let BlockItem::Function(_) = item {
-        Subject::Function
-    } else {
-        Subject::Block
-    };
-    let block = Block::new(
-        item,
-        Args::parse(written_args.clone(), subject, &mut errors),
-        &table.markers,
-    );
+    let args = Args::parse(written_args.clone(), subject, &mut errors);
+    let markers = format_ident!("__sis{suffix}");
+    let block = Block::new(item, args, &markers);
     let writer = Writer {
         rejected: validate::check_block(&block, &mut errors),
         block: &block,
-        blame: blame(&block.functions),
+        blame: Blame::for_each(&block.functions),
         error: errors.first(),
-        table,
+        table: (subject == Subject::Block).then(|| Table::named(&suffix)),
+        markers,
         written_args,
     };
-    let item = match &block.item {
-        BlockItem::Module(module) => writer.module(module),
-        BlockItem::Impl(item) => writer.implementation(item),
-        BlockItem::Function(function) => [writer.function(0, function), writer.statics()]
-            .into_iter()
-            .collect(),
-    };
-    quote!(#errors #item)
-}
-
-/// Groups each list's functions by the types of the arguments that its `if` uses.
-fn blame(functions: &[Function]) -> Vec<Blame<'_>> {
-    let mut lists = HashMap::<_, HashMap<_, _>>::new();
-    let mut firsts = Vec::new();
-    for function in functions {
-        let shared = function
-            .rules
-            .own_checks
-            .ifs
-            .iter()
-            .filter(|rule| rule.is_shared);
-        let used = function.params_named(&FreeNames::of(shared.map(|rule| &rule.condition)).all);
-        let types: Vec<_> = used
-            .iter()
-            .map(|param| param.ty.to_token_stream().to_string())
-            .collect();
-        let groups = lists.entry(function.list).or_default();
-        let number = groups.len();
-        firsts.push(*groups.entry(types).or_insert((function, number)));
+    let mut expansion = errors.to_token_stream();
+    match &block.item {
+        BlockItem::Module(module) => expansion.put(writer.module(module)),
+        BlockItem::Impl(item) => expansion.put(writer.implementation(item)),
+        BlockItem::Function(function) => {
+            expansion.put_all([writer.function(0, function), writer.statics()]);
+        }
     }
-    let blame = |(function, (named, number)): (&Function, (_, usize))| Blame {
-        named,
-        marks: std::ptr::eq(named, function)
-            && number < MAX_MARKED
-            && lists[&function.list].len() > 1,
-    };
-    functions.iter().zip(firsts).map(blame).collect()
+    expansion
 }
 
 struct Writer<'b> {
@@ -98,7 +61,10 @@ struct Writer<'b> {
     rejected: Rejected,
     blame: Vec<Blame<'b>>,
     error: Option<&'b syn::Error>,
-    table: Table,
+    /// A lone function has none, since each item costs compile time. Its route describes it.
+    table: Option<Table>,
+    /// A module with a type named after each function.
+    markers: Ident,
 }
 
 impl Writer<'_> {
@@ -109,17 +75,18 @@ impl Writer<'_> {
             match item {
                 ImplItem::Const(item) => without_secured(&mut item.attrs),
                 ImplItem::Type(item) => without_secured(&mut item.attrs),
-                ImplItem::Fn(function) => {
-                    let mut variants =
-                        self.variants(position, function, |f| (&mut f.attrs, &mut f.block));
-                    // A trait's impl has no room for a constant, and a handler borrows no `self`.
-                    let may_be_routed =
-                        |f: &&Function| written.trait_.is_none() && !f.receiver.is_borrowed();
-                    variants.extend(
-                        self.at(position)
-                            .filter(may_be_routed)
-                            .map(|f| self.route(f, &function.vis)),
-                    );
+                ImplItem::Fn(method) => {
+                    let mut variants = TokenStream::new();
+                    for function in self.at(position) {
+                        let mut variant = method.clone();
+                        self.secure(function, &mut variant.attrs, &mut variant.block);
+                        variants.put(&function.variant);
+                        variants.put(variant);
+                        // A trait's impl has no room for a constant, and a handler borrows no `self`.
+                        if written.trait_.is_none() && !function.receiver.is_borrowed() {
+                            variants.put(self.route(function, &method.vis));
+                        }
+                    }
                     *item = ImplItem::Verbatim(variants);
                 }
                 _ => {}
@@ -145,7 +112,8 @@ impl Writer<'_> {
                 *item = Item::Verbatim(self.function(position, function));
             }
         }
-        items.extend([self.statics(), self.constant()].map(Item::Verbatim));
+        items.push(Item::Verbatim(self.statics()));
+        items.push(Item::Verbatim(self.constant()));
         let beside = self.block.args.interface.as_ref().map(|_| {
             let module = &written.ident;
             let name = self.constant_name();
@@ -159,72 +127,70 @@ impl Writer<'_> {
     }
 
     fn function(&self, position: usize, written: &ItemFn) -> TokenStream {
-        let mut items = self.variants(position, written, |f| (&mut f.attrs, &mut f.block));
-        items.extend(
-            self.at(position)
-                .map(|function| self.route(function, &written.vis)),
-        );
+        let mut items = TokenStream::new();
+        for function in self.at(position) {
+            let mut variant = written.clone();
+            self.secure(function, &mut variant.attrs, &mut variant.block);
+            items.put(&function.variant);
+            items.put(variant);
+            items.put(self.route(function, &written.vis));
+        }
         items
     }
 
-    /// The constant by which `#[routes]` and `method!` know the function.
-    fn route(&self, function: &Function, visibility: &Visibility) -> TokenStream {
-        let krate = self.block.args.krate();
-        let markers = &self.table.markers;
-        let name = route_constant(&function.signature.ident);
-        let method = self.table.method(function);
-        let marker = function.marker_name();
-        let is_lone = matches!(self.block.item, BlockItem::Function(_));
-        let home = if is_lone && self.block.args.name.is_some() {
-            quote!(::core::option::Option::None)
-        } else {
-            quote!(::core::option::Option::Some(::core::module_path!()))
-        };
-        let cfg = &function.cfg;
-        quote! {
-            #cfg #[doc(hidden)]
-            #visibility const #name: #krate::__private::Handler = #krate::__private::handler::<#markers::#marker>(#method, #home);
-        }
-    }
-
+    /// The function at `position`, once for each combination of its conditional rules.
     fn at(&self, position: usize) -> impl Iterator<Item = &Function> {
         let functions = &self.block.functions;
         let from_first = functions[functions.partition_point(|f| f.position < position)..].iter();
         from_first.take_while(move |f| f.position == position)
     }
 
-    /// The function at `position` with its check, once for each combination of its conditional rules.
-    fn variants<F: Clone + ToTokens>(
-        &self,
-        position: usize,
-        written: &F,
-        parts: fn(&mut F) -> (&mut Vec<Attribute>, &mut syn::Block),
-    ) -> TokenStream {
-        let secure = |function: &Function| {
-            let mut item = written.clone();
-            let (attributes, body) = parts(&mut item);
-            self.secure(function, attributes, body);
-            let variant = &function.variant;
-            quote!(#variant #item)
+    /// The item by which `#[routes]` and `method!` know the function.
+    fn route(&self, function: &Function, visibility: &Visibility) -> TokenStream {
+        let Function { cfg, private, .. } = function;
+        let name = route_item(&function.signature.ident);
+        let marker = function.marker(Span::call_site());
+        let module = quote!(::core::module_path!());
+        if let Some(table) = &self.table {
+            let method = table.method(function);
+            return quote! {
+                #cfg #[doc(hidden)]
+                #visibility const #name: #private::Handler = #private::handler::<#marker>(#method, #module);
+            };
+        }
+        let table = if function.asks_guard() {
+            quote!(|| { static SLOTS: [#private::Slot; 1] = #private::Slot::unclaimed(); #private::Table::lone(&SLOTS) })
+        } else {
+            quote!(#private::no_table)
         };
-        self.at(position).map(secure).collect()
+        let (constructor, interface) = match &self.block.args.name {
+            Some(given) => (quote!(named), quote!(#given)),
+            None => (quote!(in_module), module),
+        };
+        let method = table::describe(function, &interface, &table, 0);
+        quote!(#cfg #[doc(hidden)] #visibility static #name: #private::Lone = #private::Lone::#constructor::<#marker>(#method);)
     }
 
     fn secure(&self, function: &Function, attributes: &mut Vec<Attribute>, body: &mut syn::Block) {
-        let krate = self.block.args.krate();
+        let method = if let Some(table) = &self.table {
+            table.method(function)
+        } else {
+            let route = route_item(&function.signature.ident);
+            quote!(&#route.method)
+        };
+        let args = &self.block.args;
         let sequence = Sequence {
             function,
-            args: &self.block.args,
-            private: &quote!(#krate::__private),
-            method: self.table.method(function),
+            args,
+            method,
         };
-        let checked = (!self.rejected.contains(function))
-            .then(|| body::checked(&sequence, self.blame[function.index]));
+        let is_rejected = self.rejected.contains(function);
+        let checked = (!is_rejected).then(|| body::checked(&sequence, self.blame[function.index]));
         if let Some(statements) = checked.flatten() {
             body.stmts = vec![syn::Stmt::Expr(syn::Expr::Verbatim(statements), None)];
         } else {
             self.stand_in_for_bindings(function, attributes, body);
-            if function.listing != Some(Listing::Open) || self.rejected.contains(function) {
+            if function.listing != Some(Listing::Open) || is_rejected {
                 // It has an error, and the missing check may have used any argument.
                 attributes.insert(0, parse_quote!(#[allow(unused_variables)]));
             }
@@ -244,38 +210,29 @@ impl Writer<'_> {
             return;
         };
         let args = &self.written_args;
-        let used = FreeNames::of_body(function.body.as_ref());
         // An `if` that has an error may not parse, so the names come from its tokens.
-        let mut names = tokens::bound_by_let(quote!(#args #(#attributes)*));
-        names.retain(|name| tokens::is_among(name, &used));
-        let stand_ins = quote!(#(let mut #names = #error;)*);
-        body.stmts
-            .insert(0, syn::Stmt::Item(Item::Verbatim(stand_ins)));
+        let names = tokens::bound_by_let(&quote!(#args #(#attributes)*));
+        let used = names.iter().filter(|name| function.in_body().has(name));
+        let stand_ins = Item::Verbatim(quote!(#(let mut #used = #error;)*));
+        body.stmts.insert(0, syn::Stmt::Item(stand_ins));
     }
 
     fn statics(&self) -> TokenStream {
         let block = self.block;
-        let krate = block.args.krate();
-        let name = match (&block.item, &block.args.name) {
-            (BlockItem::Function(_), None) => {
-                quote!(#krate::__private::last_segment(::core::module_path!()))
-            }
-            _ => block.interface_name().into_token_stream(),
-        };
-        let statics = self.table.statics(&krate, &name, block.functions.iter());
-        let markers = &self.table.markers;
-        let names = block
-            .functions
-            .iter()
-            .map(Function::marker_name)
-            .collect::<BTreeSet<_>>()
-            .into_iter();
+        let functions: Vec<_> = block.functions.iter().gather();
+        let statics =
+            |table: &Table| table.statics(&block.args.krate(), &block.interface_name(), &functions);
+        let statics = self.table.as_ref().map(statics);
+        let markers = &self.markers;
+        let mut seen = Names::default();
+        let distinct = functions.iter().filter(|f| seen.insert(f.name.clone()));
+        let names = distinct.map(|function| function.marker_name());
         quote!(#statics #[doc(hidden)] mod #markers { #(pub enum #names {})* })
     }
 
     fn constant_name(&self) -> Ident {
         let given = self.block.args.interface.clone();
-        let mut name = given.unwrap_or_else(|| parse_quote!(INTERFACE));
+        let mut name = given.unwrap_or_else(|| format_ident!("INTERFACE"));
         name.set_span(tokens::generated_at(name.span()));
         name
     }
@@ -283,11 +240,9 @@ impl Writer<'_> {
     fn constant(&self) -> TokenStream {
         let krate = self.block.args.krate();
         let name = self.constant_name();
-        let interface = &self.table.interface;
-        let docs = format!(
-            " The functions of `{}` and the permissions that they need.",
-            self.block.interface_name()
-        );
+        let interface = self.table.as_ref().map(|table| &table.interface);
+        let owner = self.block.interface_name();
+        let docs = format!(" The functions of `{owner}` and the permissions that they need.");
         quote!(#[doc = #docs] pub const #name: &'static #krate::Interface = &#interface;)
     }
 }

@@ -5,29 +5,32 @@ use proc_macro2::{Delimiter, Group, TokenStream};
 use quote::{ToTokens, quote};
 use syn::{Block, Expr, Stmt, parse_quote};
 
-use crate::exprs::FreeNames;
+use crate::args::Part;
+use crate::free_names::names_in;
+use crate::gather::{Gather, Sink};
 use crate::model::{Delivery, Function};
+use crate::names;
 use crate::{sequence, tokens, types};
 
 /// The body as an expression.
-pub fn call(function: &Function, body: &Block, private: &TokenStream) -> TokenStream {
+pub fn call(function: &Function, body: &Block) -> TokenStream {
+    let private = &function.private;
     let returned = types::inferred(&function.output.whole);
-    let body = block(function, body, private);
+    let body = block(function, body);
     if function.output.form() == Delivery::Async {
         let hint = sequence::output_hint(&returned);
-        let moves = moves(function, private);
+        let moves = moves(function);
         return quote!(async { #hint #moves #body }.await);
     }
     quote!(#private::call(|| -> #returned #body))
 }
 
 /// The statements in a block that lints take for generated.
-pub fn block(function: &Function, body: &Block, private: &TokenStream) -> TokenStream {
+pub fn block(function: &Function, body: &Block) -> TokenStream {
     let mut statements = body.stmts.clone();
-    if let (Some(Stmt::Expr(tail, None)), Some(_)) =
-        (statements.last_mut(), function.attribute(&["instrument"]))
-    {
-        keep_in_span(tail, private);
+    let is_instrumented = function.attribute(&["instrument"]).is_some();
+    if let Some(Stmt::Expr(tail, None)) = statements.last_mut().filter(|_| is_instrumented) {
+        keep_in_span(tail, &function.private);
     }
     let mut block = Group::new(Delimiter::Brace, quote!(#(#statements)*));
     block.set_span(tokens::generated_at(body.brace_token.span.join()));
@@ -48,53 +51,36 @@ fn keep_in_span(tail: &mut Expr, private: &TokenStream) {
 /// A statement that never runs, and makes an `async` block own the arguments, since a borrowed one
 /// would have to be `Sync`. `async move` would take the caller's too. They are named last first,
 /// because a block drops what it takes in the order of mention.
-fn moves(function: &Function, private: &TokenStream) -> TokenStream {
-    let rules = &function.rules;
+fn moves(function: &Function) -> TokenStream {
+    let Function { rules, private, .. } = function;
+    let parts = rules.own_checks.parts();
     // What the caller or a binding borrows from must stay where it is.
-    let caller = rules
-        .caller
+    let caller = rules.caller.as_ref().filter(|_| !rules.caller_is_copy());
+    let bindings: Vec<_> = parts
         .iter()
-        .map(|(_, caller)| caller)
-        .filter(|_| !rules.caller_is_copy());
-    let bindings = rules
-        .own_checks
-        .parts()
-        .filter(|part| part.pattern.is_some());
-    let lent = FreeNames::of(caller.chain(bindings.map(|part| part.value))).all;
+        .copied()
+        .filter(|part| part.pattern.is_some())
+        .gather();
+    let lent = Part::names_read(&bindings).with(&names_in(caller.map(|(_, caller)| caller)));
     // So must what the check may have consumed: all that it names, unless the body uses that too.
-    let in_parts = FreeNames::of(rules.own_checks.parts().map(|part| part.value)).all;
-    let in_check = &in_parts | &rules.names_outside_parts();
-    let stays = &lent | &(&in_check - &FreeNames::of_body(function.body.as_ref()));
+    let in_check = Part::names_read(&parts).with(&rules.names_outside_parts());
+    let mut stays = lent.with(&in_check.without(function.in_body()));
     let reviewed = rules.names_after_call();
 
     let mut moves = TokenStream::new();
-    let mut seen = Vec::new();
-    for name in rules
-        .own_checks
-        .variables()
-        .collect::<Vec<_>>()
-        .into_iter()
-        .rev()
-    {
-        if !seen.contains(&name)
-            && !tokens::is_among(&name, &stays)
-            && !tokens::is_among(&name, &reviewed)
-        {
-            moves.extend(quote!(#private::consume(#name);));
+    for name in rules.own_checks.variables().into_iter().rev() {
+        // From here on, the name would mean an earlier binding or an argument that it shadows.
+        if stays.insert(names::plain(name)) && !reviewed.has(name) {
+            moves.put(quote!(#private::consume(#name);));
         }
-        seen.push(name);
     }
     for param in function.params.iter().rev() {
         let cfg = &param.cfg;
         let is_needed_after =
             param.variable().is_some() && param.is_mutable_reference() && param.is_among(&reviewed);
         let reborrow = is_needed_after.then(|| quote!(&mut *));
-        let moved = param
-            .variables
-            .iter()
-            .rev()
-            .filter(|name| !tokens::is_among(name, &stays) && !seen.contains(name));
-        moves.extend(moved.map(|name| quote!(#cfg #private::consume(#reborrow #name);)));
+        let moved = param.variables.iter().rev().filter(|name| !stays.has(name));
+        moves.put(quote!(#(#cfg #private::consume(#reborrow #moved);)*));
     }
     quote!(if false { #moves return #private::rejected(); })
 }

@@ -10,6 +10,7 @@ use syn::{AttrStyle, Attribute, Meta, Token, TypeParamBound, parse_quote};
 use super::output::Threads;
 use crate::args::Rules;
 use crate::cfg::Cfg;
+use crate::gather::{Gather, Sink};
 use crate::{tokens, types};
 
 /// Each `#[cfg_attr(.., secured(..))]` doubles the variants of its function.
@@ -47,37 +48,31 @@ impl Attrs {
     /// The rules of the function `name`, for each combination of its conditional attributes.
     /// Those add to `first`.
     pub fn variants(&self, name: &str, first: &Rules) -> Vec<(Cfg, Rules)> {
-        let mut conditional = self
-            .secured
-            .iter()
-            .filter(|(when, _)| when.predicate().is_some());
+        let is_conditional = |(when, _): &&(Cfg, Meta)| when.predicate().is_some();
+        let mut conditional = self.secured.iter().filter(is_conditional);
         if let Some((_, excess)) = conditional.nth(MAX_CONDITIONAL_RULES) {
             let message = format!(
                 "`{name}` has more than {MAX_CONDITIONAL_RULES} `cfg_attr(.., secured(..))`; merge some"
             );
-            let unreadable = Some(syn::Error::new(excess.span(), message));
-            return vec![(
-                Cfg::default(),
-                Rules {
-                    unreadable,
-                    ..Rules::default()
-                },
-            )];
+            let rules = Rules {
+                unreadable: Some(syn::Error::new(excess.span(), message)),
+                ..Rules::default()
+            };
+            return vec![(Cfg::default(), rules)];
         }
         let mut variants = vec![(Cfg::default(), Vec::new())];
         for (when, meta) in &self.secured {
             let others = variants.iter().filter(|_| when.predicate().is_some());
-            let without: Vec<_> = others
-                .map(|(cfg, metas)| (cfg.and(&when.not()), metas.clone()))
-                .collect();
+            let without = others.map(|(cfg, metas)| (cfg.and(&when.not()), metas.clone()));
+            let without: Vec<_> = without.gather();
             for (cfg, metas) in &mut variants {
                 *cfg = cfg.and(when);
                 metas.push(meta);
             }
-            variants.extend(without);
+            variants.put_all(without);
         }
-        let parse = |(cfg, metas)| (cfg, first.clone().extended(metas, name));
-        variants.into_iter().map(parse).collect()
+        let parse = |(cfg, metas): (_, Vec<_>)| (cfg, first.clone().extended(&metas, name));
+        variants.into_iter().map(parse).gather()
     }
 
     fn add(&mut self, when: Cfg, meta: Meta) {
@@ -91,27 +86,28 @@ impl Attrs {
                     Some(_) => Cfg::any([&when.not(), &predicate]),
                 });
             }
-            "allow" | "expect" => self
-                .lints
-                .extend(when.attribute(tokens::as_generated(quote!(allow(#arguments)), None))),
+            "allow" | "expect" => {
+                let allow = tokens::as_generated(&quote!(allow(#arguments)), None);
+                self.lints.put(when.attribute(&allow));
+            }
             "secured" => self.secured.push((when, meta)),
             "__sis_was_async" => self.was_async = true,
             "deprecated" => self.deprecated = true,
             "doc" if tokens::contains(&arguments, &["hidden"]) => {
-                self.doc_hidden = Some(when.attribute(quote!(doc(hidden))));
+                self.doc_hidden = Some(when.attribute(&quote!(doc(hidden))));
             }
             "async_trait" => {
                 let threads = Threads::send_if(arguments.is_empty());
-                self.async_trait = Some((when.attribute(meta), threads));
+                self.async_trait = Some((when.attribute(&meta), threads));
             }
             // `make(Name: Send)` adds a second trait and leaves this one alone; it does not parse.
             "make" => {
                 let bounds = Punctuated::<TypeParamBound, Token![+]>::parse_terminated;
                 self.variant_bounds
-                    .extend(bounds.parse2(arguments).unwrap_or_default());
+                    .put_all(bounds.parse2(arguments).unwrap_or_default());
             }
             "doc" => {}
-            _ => (self.others).extend(meta.path().segments.last().map(|last| last.ident.clone())),
+            _ => (self.others).put_all(meta.path().segments.last().map(|last| last.ident.clone())),
         }
     }
 }
@@ -120,19 +116,20 @@ fn flatten(meta: &Meta, when: &Cfg) -> Vec<(Cfg, Meta)> {
     let split = |input: syn::parse::ParseStream| {
         let mut predicate = TokenStream::new();
         while !input.peek(Token![,]) {
-            predicate.extend([input.parse::<proc_macro2::TokenTree>()?]);
+            predicate.put(input.parse::<proc_macro2::TokenTree>()?);
         }
         input.parse::<Token![,]>()?;
-        Ok((
-            predicate,
-            Punctuated::<Meta, Token![,]>::parse_terminated(input)?,
-        ))
+        let inner = Punctuated::<Meta, Token![,]>::parse_terminated(input)?;
+        Ok((predicate, inner))
     };
     let list = meta.require_list().ok();
     let conditional = list.filter(|list| list.path.is_ident("cfg_attr"));
     if let Some(Ok((predicate, inner))) = conditional.map(|list| list.parse_args_with(split)) {
         let when = when.and(&Cfg::new(Some(predicate)));
-        return inner.iter().flat_map(|meta| flatten(meta, &when)).collect();
+        return inner
+            .iter()
+            .concat_map(|meta| flatten(meta, &when))
+            .gather();
     }
     vec![(when.clone(), meta.clone())]
 }

@@ -1,11 +1,11 @@
 //! What is checked in place: an impl block, a module or a lone function.
 
-use syn::ext::IdentExt;
 use syn::{Generics, Ident, ImplItem, Item, ItemFn, ItemImpl, ItemMod, Type};
 
 use super::attrs::Attrs;
 use super::function::{Function, Source};
 use crate::args::Args;
+use crate::gather::Gather;
 use crate::types;
 
 pub struct Block {
@@ -37,21 +37,20 @@ impl Block {
                     ImplItem::Fn(f) => Some(source(position, &*f.attrs, &f.sig, &f.block)),
                     _ => None,
                 });
-                (&block.attrs, block.generics.clone(), sources.collect())
+                (&block.attrs, block.generics.clone(), sources.gather())
             }
             BlockItem::Module(module) => {
-                let items = module.content.iter().flat_map(|(_, items)| items);
+                let items = module.content.iter().concat_map(|(_, items)| items);
                 let sources = items.enumerate().filter_map(|(position, item)| match item {
                     Item::Fn(f) => Some(source(position, &*f.attrs, &f.sig, &*f.block)),
                     _ => None,
                 });
-                (&module.attrs, Generics::default(), sources.collect())
+                (&module.attrs, Generics::default(), sources.gather())
             }
-            BlockItem::Function(f) => (
-                &Vec::new(),
-                Generics::default(),
-                vec![source(0, &*f.attrs, &f.sig, &*f.block)],
-            ),
+            BlockItem::Function(f) => {
+                let only = source(0, &*f.attrs, &f.sig, &*f.block);
+                (&Vec::new(), Generics::default(), vec![only])
+            }
         };
         let attrs = Attrs::parse(attributes);
         Self {
@@ -65,7 +64,7 @@ impl Block {
     /// The name of the implemented trait, else of the type or the module.
     pub fn own_name(&self) -> String {
         let name = match &self.item {
-            BlockItem::Module(module) => module.ident.unraw().to_string(),
+            BlockItem::Module(module) => module.ident.to_string(),
             BlockItem::Function(function) => function.sig.ident.to_string(),
             BlockItem::Impl(block) => match &block.trait_ {
                 Some((path, _)) => types::last_name(path),
@@ -90,9 +89,7 @@ pub fn can_hold_interface(block: &ItemImpl) -> bool {
     let (name, arguments) = types::named(&block.self_ty);
     let path = &ty.path.segments;
     let is_standard = if path.len() > 1 {
-        ["std", "core", "alloc"]
-            .iter()
-            .any(|krate| path[0].ident == krate)
+        matches!(&*path[0].ident.to_string(), "std" | "core" | "alloc")
     } else if types::is_container(&name) {
         !arguments.is_empty()
     } else {

@@ -1,11 +1,10 @@
 //! A function of a trait, an impl block or a module, with its permission and rules.
 
-use std::collections::{HashMap, HashSet};
+use std::cell::OnceCell;
 
 use proc_macro2::{Ident, Span, TokenStream};
-use quote::{ToTokens, quote};
-use syn::ext::IdentExt;
-use syn::{Attribute, Block, Expr, FnArg, Generics, Pat, Signature, Type};
+use quote::{ToTokens, quote, quote_spanned};
+use syn::{Attribute, Block, Expr, FnArg, Generics, Pat, Signature, Token, Type};
 
 use super::attrs::Attrs;
 use super::output::{Output, Start, Threads};
@@ -13,7 +12,12 @@ use super::receiver::Receiver;
 use super::rewritten;
 use crate::args::{Args, Listing, Rules};
 use crate::cfg::Cfg;
-use crate::nearest::nearest;
+use crate::free_names::names_in_block;
+use crate::gather::{Gather, Sink};
+use crate::locals::local;
+use crate::names::{self, Groups, Names};
+use crate::nearest::closest;
+use crate::walk::{Next, Node, walk};
 use crate::{patterns, tokens, types};
 
 pub struct Function {
@@ -42,9 +46,12 @@ pub struct Function {
     pub output: Output,
     /// The module that has a type named after it, if it is checked in place.
     pub markers: Option<Ident>,
+    /// The path of `sis::__private`.
+    pub private: TokenStream,
     /// Written as an `async fn`, which another macro may have rewritten.
     pub was_async: bool,
     other_attributes: Vec<Ident>,
+    in_body: OnceCell<Names>,
 }
 
 pub struct Param {
@@ -78,10 +85,14 @@ impl Param {
         matches!(types::unwrapped(&self.ty), Type::Reference(ty) if ty.mutability.is_some())
     }
 
-    pub fn is_among(&self, names: &HashSet<String>) -> bool {
-        self.variables
-            .iter()
-            .any(|name| tokens::is_among(name, names))
+    /// As a parameter of another function, with its comma.
+    pub fn declared_as(&self, ty: &dyn ToTokens) -> TokenStream {
+        let Self { cfg, pattern, .. } = self;
+        quote!(#cfg #pattern: #ty,)
+    }
+
+    pub fn is_among(&self, names: &Names) -> bool {
+        self.variables.iter().any(|name| names.has(name))
     }
 }
 
@@ -96,30 +107,28 @@ impl Function {
     ) -> Vec<Self> {
         let names: Vec<_> = sources
             .iter()
-            .map(|source| source.signature.ident.unraw().to_string())
-            .collect();
+            .map(|s| names::plain(&s.signature.ident))
+            .gather();
         let lists = lists(&names, args);
-        let async_threads = outer_attrs
-            .async_trait
-            .as_ref()
-            .map_or(Threads::Local, |(_, threads)| *threads);
+        let async_trait = outer_attrs.async_trait.as_ref();
+        let async_threads = async_trait.map_or(Threads::Local, |(_, threads)| *threads);
+        let krate = args.krate();
+        let private = quote!(#krate::__private);
         let mut functions = Vec::new();
         for (source, name) in sources.iter().zip(&names) {
             let attrs = Attrs::parse(source.attributes);
             let was_async = attrs.was_async || rewritten::was_async(source.signature);
-            let list = lists[name.as_str()];
+            let list = lists.get(name).first().copied();
             for (variant, mut rules) in attrs.variants(name, &args.own) {
                 let signature = rewritten::with_variant_bounds(source.signature, outer_attrs);
                 let params = params(&signature, source.body);
-                let own_keys = rules.keys().map(|(_, key)| key).collect();
+                let own_keys = rules.keys().into_iter().map(|(_, key)| key).gather();
                 let own_listing = rules.permission.as_ref().map(|(_, listing)| listing);
-                let listing = list
-                    .map(|list| &args.lists[list].listing)
-                    .or(own_listing)
-                    .cloned();
+                let of_list = list.map(|list| &args.lists[list]);
+                let listing = of_list.map(|list| &list.listing).or(own_listing).cloned();
                 let mut output = Output::of(&signature, async_threads);
                 if matches!(listing, Some(Listing::Needs(_))) {
-                    rules.inherit(list.map(|list| &args.lists[list].checks), &args.defaults);
+                    rules.inherit(of_list.map(|list| &list.checks), &args.defaults);
                     resolve_names(&mut rules, &signature, &params);
                     output.start = if was_async {
                         Start::AtFirstPoll
@@ -137,6 +146,8 @@ impl Function {
                     lints: attrs.lints.clone(),
                     receiver: Receiver::of(&signature),
                     markers: markers.cloned(),
+                    private: private.clone(),
+                    in_body: OnceCell::new(),
                     other_attributes: attrs.others.clone(),
                     variant,
                     list,
@@ -171,6 +182,20 @@ impl Function {
         Ident::new_raw(&self.name, Span::call_site())
     }
 
+    /// A type that lets the compiler's message name the function, and that shows at `place`. For a
+    /// trait's method, [`Self::declare_marker`] must be in scope.
+    pub fn marker(&self, place: Span) -> TokenStream {
+        let span = tokens::generated_at(place);
+        let name = Ident::new_raw(&self.name, span);
+        let module = self.markers.iter().map(|m| tokens::shown_at(m, span));
+        quote_spanned!(span=> #(#module::)* #name)
+    }
+
+    pub fn declare_marker(&self) -> Option<TokenStream> {
+        let name = self.marker_name();
+        self.markers.is_none().then(|| quote!(enum #name {}))
+    }
+
     /// The first of its attributes that has one of these names.
     pub fn attribute(&self, names: &[&str]) -> Option<&Ident> {
         let mut attributes = self.other_attributes.iter();
@@ -178,21 +203,37 @@ impl Function {
     }
 
     pub fn variables(&self) -> impl Iterator<Item = &Ident> {
-        self.params.iter().flat_map(|param| &param.variables)
+        self.params.iter().concat_map(|param| &param.variables)
+    }
+
+    /// The names that its body takes from around it.
+    pub fn in_body(&self) -> &Names {
+        let find = || self.body.as_ref().map(names_in_block).unwrap_or_default();
+        self.in_body.get_or_init(find)
     }
 
     /// `self` counts as one.
     pub fn has_argument(&self, name: &str) -> bool {
-        self.variables().any(|own| own.unraw() == name)
+        self.variables().any(|own| names::plain(own) == name)
             || name == "self" && self.receiver != Receiver::None
     }
 
     /// The parameters that have a variable among `names`.
-    pub fn params_named(&self, names: &HashSet<String>) -> Vec<&Param> {
-        self.params
-            .iter()
-            .filter(|param| param.is_among(names))
-            .collect()
+    pub fn params_named(&self, names: &Names) -> Vec<&Param> {
+        self.params.iter().filter(|p| p.is_among(names)).gather()
+    }
+
+    /// What each item that is written for it needs: its `cfg` and its lint levels.
+    pub fn attributes(&self) -> TokenStream {
+        let Self { cfg, lints, .. } = self;
+        quote!(#cfg #lints)
+    }
+
+    /// Its `self`, which alone has the right hygiene.
+    pub fn self_token(&self) -> Option<Token![self]> {
+        self.signature
+            .receiver()
+            .map(|receiver| receiver.self_token)
     }
 
     /// Whether `#[async_trait]` has already rewritten it.
@@ -212,46 +253,48 @@ impl Function {
 /// does, and would not find it.
 fn resolve_names(rules: &mut Rules, signature: &Signature, params: &[Param]) {
     let receiver = signature.receiver().map(|r| Ident::from(r.self_token));
-    let resolve = |code: &dyn ToTokens| {
-        tokens::rewrite(code, &|word| {
-            let mut variables = params
-                .iter()
-                .flat_map(|param| &param.variables)
-                .chain(&receiver);
-            let variable = variables.find(|variable| *variable == word.ident)?;
-            word.may_be_variable()
-                .then(|| tokens::shown_at(variable, word.ident.span()).into_token_stream())
-        })
+    let variables = params
+        .iter()
+        .concat_map(|param| &param.variables)
+        .chain(&receiver);
+    let variables: Vec<_> = variables.map(|name| (name.to_string(), name)).gather();
+    let resolved = |name: &Ident| {
+        let text = name.to_string();
+        let (_, variable) = variables.iter().find(|(own, _)| *own == text)?;
+        Some(tokens::shown_at(variable, name.span()))
     };
-    for expr in rules.exprs_mut() {
-        *expr =
-            syn::parse2(resolve(expr)).unwrap_or_else(|_| Expr::Verbatim(expr.to_token_stream()));
-    }
-    for condition in &mut rules.conditions {
-        if let Ok(resolved) = syn::parse2(resolve(&condition.closure)) {
-            condition.closure = resolved;
+    let mut resolve = |node: &mut Node| {
+        match node {
+            Node::Ident(name) => **name = resolved(name).unwrap_or_else(|| name.clone()),
+            Node::Macro(syn::Macro { tokens, .. }) | Node::Expr(Expr::Verbatim(tokens)) => {
+                *tokens = tokens::rewrite(tokens, &|word| {
+                    Some(resolved(word.ident)?.into_token_stream())
+                });
+            }
+            _ => {}
         }
-    }
+        Next::Descend
+    };
+    rules.for_each_node(&mut |node| walk(node, &mut resolve));
 }
 
 /// The list that each name is in. A misspelt name is an error of its own. It lists the function
 /// that it resembles, so that the same mistake is not reported again as an unlisted function.
-fn lists<'n>(names: &'n [String], args: &Args) -> HashMap<&'n str, Option<usize>> {
-    let mut lists: HashMap<_, _> = names.iter().map(|name| (name.as_str(), None)).collect();
-    let listed = args.lists.iter().enumerate();
-    let listed = listed.flat_map(|(index, list)| {
-        list.names
-            .iter()
-            .map(move |(name, _)| (name.as_str(), index))
-    });
-    let (known, misspelt): (Vec<_>, Vec<_>) =
-        listed.partition(|(name, _)| lists.contains_key(name));
-    let guessed = misspelt.into_iter().filter_map(|(name, index)| {
-        let (meant, edits) = nearest(name, names.iter().map(String::as_str))?;
-        (edits <= meant.len().div_ceil(3)).then_some((meant, index))
-    });
-    for (name, index) in known.into_iter().chain(guessed) {
-        lists.get_mut(name).map(|list| list.get_or_insert(index));
+fn lists(names: &[String], args: &Args) -> Groups<usize> {
+    let known: Names = names.iter().cloned().gather();
+    let mut lists = Groups::default();
+    let mut misspelt = Vec::new();
+    for (index, list) in args.lists.iter().enumerate() {
+        for (name, _) in &list.names {
+            lists.add(name.clone(), index);
+            misspelt.put_all((!known.contains(name)).then_some((name, index)));
+        }
+    }
+    for (name, index) in misspelt {
+        let candidates: Vec<_> = names.iter().map(String::as_str).gather();
+        if let Some(meant) = closest(name, &candidates, &|letters| letters.div_ceil(3)) {
+            lists.add(meant.to_owned(), index);
+        }
     }
     lists
 }
@@ -266,16 +309,16 @@ fn params(signature: &Signature, body: Option<&Block>) -> Vec<Param> {
         let moved = rewritten.and_then(|body| rewritten::moved_pattern(&typed.pat, body));
         let pattern = moved.unwrap_or(&typed.pat).clone();
         let shown = match &pattern {
-            Pat::Ident(name) => name.ident.unraw().to_string(),
+            Pat::Ident(name) => names::plain(&name.ident),
             _ => format!("argument{position}"),
         };
         Param {
-            local: tokens::local(&format!("arg{position}_{shown}")),
+            local: local(&format!("arg{position}_{shown}")),
             variables: patterns::variables(&pattern),
             pattern,
             ty: (*typed.ty).clone(),
             cfg: Attrs::parse(&typed.attrs).cfg,
         }
     };
-    typed.enumerate().map(param).collect()
+    typed.enumerate().map(param).gather()
 }

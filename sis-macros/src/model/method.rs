@@ -10,6 +10,7 @@ use super::function::{Function, Param};
 use super::receiver::Receiver;
 use super::self_use::{self, Carrier, SelfArg};
 use crate::args::RunsOn;
+use crate::gather::{Gather, Sink};
 use crate::tokens;
 use crate::types::{self, bare_self};
 
@@ -36,21 +37,15 @@ impl Method {
     pub fn new(function: Function, guarded_trait: Option<&Ident>) -> Self {
         let ready = &function.output.ready;
         let objects = guarded_trait.filter(|_| function.rules.unguarded_result.is_none());
-        let must_forward =
-            function.body.is_none() || matches!(function.rules.runs_on, Some((_, RunsOn::Target)));
+        let must_forward = function.body.is_none() || function.rules.runs_on(RunsOn::Target);
         let carrier = Carrier::of(ready, objects).or_else(|| Carrier::of(ready, None));
         let carrier = carrier.filter(|_| must_forward || unknown_in_output(&function).is_empty());
-        let unreachable = || {
-            Some((
-                bare_self(ready)?,
-                "a proxy cannot wrap the `Self` that it returns",
-            ))
+        let obstacle = match &carrier {
+            Some(carrier) => obstacle(&function, carrier),
+            None => bare_self(ready)
+                .map(|span| (span, "a proxy cannot wrap the `Self` that it returns")),
         };
-        let obstacle = carrier
-            .as_ref()
-            .map_or_else(unreachable, |carrier| obstacle(&function, carrier));
-        let is_kept =
-            obstacle.is_some() || matches!(function.rules.runs_on, Some((_, RunsOn::Proxy)));
+        let is_kept = obstacle.is_some() || function.rules.runs_on(RunsOn::Proxy);
         let carrier = carrier.filter(|_| !is_kept).unwrap_or(Carrier::Plain);
         Self {
             function,
@@ -61,24 +56,26 @@ impl Method {
 
     /// Whether a proxy runs the provided body with itself as `self`, and so skips any override.
     pub fn keeps_body(&self) -> bool {
-        self.body.is_some()
-            && (self.obstacle.is_some() || matches!(self.rules.runs_on, Some((_, RunsOn::Proxy))))
+        self.body.is_some() && (self.obstacle.is_some() || self.rules.runs_on(RunsOn::Proxy))
+    }
+
+    /// Whether it is forwarded, and nobody has allowed its result to shed the guard.
+    pub fn must_keep_the_guard(&self) -> bool {
+        !self.keeps_body() && self.obstacle.is_none() && self.rules.unguarded_result.is_none()
     }
 
     /// Its provided body, if that runs on the target and nobody has vouched for it.
     pub fn body_to_check(&self) -> Option<&Block> {
-        self.body
-            .as_ref()
-            .filter(|_| self.obstacle.is_none() && self.rules.runs_on.is_none())
+        let is_unsettled = self.obstacle.is_none() && self.rules.runs_on.is_none();
+        self.body.as_ref().filter(|_| is_unsettled)
     }
 
     /// The types around a `Self` in its signature that may be aliases of ones that can be forwarded.
     pub fn unknown_around_self(&self) -> Vec<&Type> {
-        let in_arguments = self
-            .params
-            .iter()
-            .flat_map(|param| self_use::unknown_around_self(&param.ty));
-        in_arguments.chain(unknown_in_output(self)).collect()
+        let types = self.params.iter().map(|param| &param.ty);
+        let mut unknown: Vec<_> = types.concat_map(self_use::unknown_around_self).gather();
+        unknown.put_all(unknown_in_output(self));
+        unknown
     }
 
     /// Whether a caller that passed this method's check has passed `callee`'s too. A kept body is
@@ -96,10 +93,8 @@ impl Method {
 
     /// Whether `dyn Trait` lacks it.
     pub fn needs_sized(&self) -> bool {
-        types::has_bound(
-            types::self_bounds(&self.signature.generics),
-            &["Sized", "Clone"],
-        )
+        let bounds = types::self_bounds(&self.signature.generics);
+        types::has_bound(bounds, &["Sized", "Clone"])
     }
 
     pub fn foreign_bounds(&self) -> impl Iterator<Item = &TraitBound> {
@@ -128,9 +123,10 @@ impl Method {
 fn unknown_in_output(function: &Function) -> Vec<&Type> {
     let ready = &function.output.ready;
     let refuses = function.permission().is_some() && function.rules.on_deny.is_none();
-    let mut unknown = self_use::unknown_around_self(ready);
-    unknown.retain(|ty| !refuses || !std::ptr::eq(*ty, ready));
+    let unknown = self_use::unknown_around_self(ready).into_iter();
     unknown
+        .filter(|ty| !refuses || !std::ptr::eq(*ty, ready))
+        .gather()
 }
 
 /// The traits in `where Self: ..` that a proxy need not share with its target.
@@ -145,29 +141,30 @@ fn obstacle(function: &Function, carrier: &Carrier) -> Option<(Span, &'static st
         let why = "a proxy cannot make that receiver from its target";
         return Some((function.signature.receiver().span(), why));
     }
-    let (proxies, plain): (Vec<_>, Vec<_>) = function
-        .params
-        .iter()
-        .partition(|p| SelfArg::of(&p.ty).is_some());
-    if let Some(span) = plain.iter().find_map(|param| bare_self(&param.ty)) {
+    let is_proxy = |param: &Param| SelfArg::of(&param.ty).is_some();
+    let mut plain = function.params.iter().filter(|param| !is_proxy(param));
+    if let Some(span) = plain.find_map(|param| bare_self(&param.ty)) {
         return Some((span, "a proxy cannot unwrap the `Self` in that argument"));
     }
     let mut on_others =
         types::where_predicates(generics).filter(|p| types::bounds_on_self(p).is_none());
     let binds =
         |bound: &&TraitBound| function.body.is_some() || types::mentions_param(bound, generics);
-    let bound = tokens::bare_self(generics)
+    let bound = generics
+        .params
+        .iter()
+        .find_map(tokens::bare_self)
         .or_else(|| on_others.find_map(tokens::bare_self))
         .or_else(|| foreign_bounds(function).find(binds).map(Spanned::span));
     if let Some(span) = bound {
-        return Some((
-            span,
-            "the bound would hold for the proxy, not for its target",
-        ));
+        let why = "the bound would hold for the proxy, not for its target";
+        return Some((span, why));
     }
     let form = carrier.borrowed()?;
     let is_receiver = function.receiver == Receiver::Mut || function.receiver == form;
-    let is_other = !is_receiver || function.output.is_written_as_future() || !proxies.is_empty();
+    let is_other = !is_receiver
+        || function.output.is_written_as_future()
+        || function.params.iter().any(is_proxy);
     let why = "a proxy cannot guard the object that the returned reference is to";
     is_other.then_some((function.output.span, why))
 }

@@ -16,5 +16,5 @@ pub use function::{Function, Param};
 pub use method::{Method, SHARED_WITH_TARGET};
 pub use output::{Delivery, Lifespan, Output, Threads};
 pub use receiver::Receiver;
-pub use secured_trait::{Secured, attributes_of};
+pub use secured_trait::{Secured, attributes_of, attrs_of};
 pub use self_use::{Carrier, SelfArg};

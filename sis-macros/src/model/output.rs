@@ -2,12 +2,11 @@
 //! the compiler.
 
 use proc_macro2::Span;
-use syn::punctuated::Punctuated;
 use syn::spanned::Spanned;
-use syn::{ReturnType, Signature, Token, Type, TypeParamBound, parse_quote};
+use syn::{ReturnType, Signature, Type, TypeParamBound, parse_quote};
 
 use crate::tokens::{self, Word};
-use crate::types::{self, future_output, has_bound, inside, named, unwrapped};
+use crate::types::{self, Bounds, future_output, has_bound, inside, named, unwrapped};
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Delivery {
@@ -57,24 +56,19 @@ pub struct Output {
     pub lifespan: Lifespan,
 }
 
-type Bounds = Punctuated<TypeParamBound, Token![+]>;
-
 impl Output {
     pub fn of(signature: &Signature, async_threads: Threads) -> Self {
         let (whole, span) = match &signature.output {
             ReturnType::Type(_, ty) => ((**ty).clone(), ty.span()),
             ReturnType::Default => (parse_quote!(()), signature.ident.span()),
         };
-        let borrows = types::lifetimes_in(&whole)
-            .iter()
-            .any(|l| l.ident != "static");
         let mut output = Self {
             delivery: Delivery::Immediate,
             start: Start::AtCall,
             ready: whole.clone(),
             span,
             threads: Threads::Local,
-            lifespan: Lifespan::borrowing_if(borrows),
+            lifespan: Lifespan::borrowing_if(types::borrows(&whole)),
             whole,
         };
         if signature.asyncness.is_some() {
@@ -159,9 +153,8 @@ impl Lifespan {
 fn is_plain_data(ty: &Type) -> bool {
     match unwrapped(ty) {
         Type::Path(path) => {
-            let name = path.path.segments.iter().map(|segment| &segment.ident);
-            name.map(ToString::to_string)
-                .all(|name| types::is_built_in(&name) && name != "Option")
+            let mut names = path.path.segments.iter().map(|s| s.ident.to_string());
+            names.all(|name| types::is_built_in(&name) && name != "Option")
         }
         Type::Macro(_) | Type::Verbatim(_) => false,
         _ => true,
@@ -180,12 +173,9 @@ fn future(ty: &Type) -> Option<(Delivery, &Bounds, &Type)> {
 
 fn lifespan(delivery: Delivery, bounds: &Bounds) -> Lifespan {
     let is_borrow = |word: Word| word.is_lifetime() && word.ident != "static";
-    let stated = bounds.iter().find(|bound| {
-        matches!(
-            bound,
-            TypeParamBound::Lifetime(_) | TypeParamBound::PreciseCapture(_)
-        )
-    });
+    let stated = bounds
+        .iter()
+        .find(|bound| !matches!(bound, TypeParamBound::Trait(_)));
     Lifespan::borrowing_if(match stated {
         Some(bound) => tokens::find(bound, is_borrow).is_some(),
         None => delivery == Delivery::ImplFuture,

@@ -5,6 +5,7 @@ use quote::{ToTokens, quote};
 use syn::{Block, Expr, Pat, ReturnType, Signature, Stmt, Type};
 
 use super::attrs::Attrs;
+use crate::gather::Sink;
 use crate::{tokens, types};
 
 pub fn was_async(signature: &Signature) -> bool {
@@ -56,7 +57,7 @@ pub fn with_variant_bounds(signature: &Signature, on_trait: &Attrs) -> Signature
     }
     if let ReturnType::Type(_, ty) = &mut signature.output {
         if let Type::ImplTrait(opaque) = &mut **ty {
-            opaque.bounds.extend(bounds.iter().cloned());
+            opaque.bounds.put_all(bounds.iter().cloned());
         }
     }
     signature

@@ -2,13 +2,16 @@
 
 use proc_macro2::{Ident, TokenStream};
 use quote::{format_ident, quote};
-use syn::ext::IdentExt;
-use syn::{ItemTrait, Path, PathArguments, TraitItem, TypeParamBound, WherePredicate};
+use syn::{
+    ItemTrait, Path, PathArguments, TraitItem, TraitItemType, TypeParamBound, WherePredicate,
+};
 
 use super::attrs::Attrs;
 use super::function::{Function, Source};
 use super::method::Method;
 use crate::args::Args;
+use crate::gather::{Gather, Sink};
+use crate::names;
 use crate::{tokens, types};
 
 /// A trait with `#[secured]` on it.
@@ -16,6 +19,8 @@ pub struct Secured {
     /// As written, with any `#[secured]` on its items.
     pub item: ItemTrait,
     pub written_args: TokenStream,
+    /// The text of both.
+    pub source: String,
     pub args: Args,
     pub attrs: Attrs,
     pub proxy: Ident,
@@ -34,7 +39,7 @@ impl Secured {
         proxy.set_span(tokens::generated_at(proxy.span()));
 
         let declared = (item.supertraits.iter()).chain(types::self_bounds(&item.generics));
-        let supertraits: Vec<_> = declared.chain(&attrs.variant_bounds).cloned().collect();
+        let supertraits: Vec<_> = declared.chain(&attrs.variant_bounds).cloned().gather();
 
         let sources = item.items.iter().enumerate();
         let sources = sources.filter_map(|(position, item)| match item {
@@ -46,18 +51,14 @@ impl Secured {
             }),
             _ => None,
         });
-        let functions = Function::all(
-            &sources.collect::<Vec<_>>(),
-            &attrs,
-            &item.generics,
-            &args,
-            None,
-        );
+        let sources: Vec<_> = sources.gather();
+        let functions = Function::all(&sources, &attrs, &item.generics, &args, None);
         let guards_any =
             !args.extends.is_empty() || functions.iter().any(|f| f.permission().is_some());
         let method = |function| Method::new(function, guards_any.then_some(&item.ident));
-        let methods = functions.into_iter().map(method).collect();
+        let methods = functions.into_iter().map(method).gather();
         Self {
+            source: quote!(#written_args #item).to_string(),
             item,
             written_args,
             args,
@@ -73,12 +74,12 @@ impl Secured {
     pub fn interface_name(&self) -> String {
         match &self.args.name {
             Some(name) => name.value(),
-            None => self.item.ident.unraw().to_string(),
+            None => names::plain(&self.item.ident),
         }
     }
 
-    pub fn functions(&self) -> impl Iterator<Item = &Function> + Clone {
-        self.methods.iter().map(|method| &method.function)
+    pub fn functions(&self) -> Vec<&Function> {
+        self.methods.iter().map(|method| &method.function).gather()
     }
 
     /// Whether it has a supertrait that is not a well-known standard one.
@@ -105,35 +106,56 @@ impl Secured {
     /// Its own name, and those of the traits that it extends.
     pub fn family(&self) -> Vec<String> {
         let extended = self.args.extends.iter().map(types::last_name);
-        extended.chain([self.item.ident.to_string()]).collect()
+        extended.chain([self.item.ident.to_string()]).gather()
     }
 
     /// The bounds of the associated type `name`, with those in any `where` clause.
     pub fn bounds_of(&self, name: &Ident) -> Vec<&TypeParamBound> {
-        let declared = self.item.items.iter().filter_map(|item| match item {
-            TraitItem::Type(ty) if ty.ident == *name => Some(&ty.bounds),
-            _ => None,
-        });
-        let generics = self.functions().map(|f| &f.signature.generics);
-        let predicates = generics
+        let declared = self.associated_types().filter(|ty| ty.ident == *name);
+        let mut bounds: Vec<_> = declared.concat_map(|ty| &ty.bounds).gather();
+        let generics = self.methods.iter().map(|m| &m.signature.generics);
+        for predicate in generics
             .chain([&self.item.generics])
-            .flat_map(types::where_predicates);
-        let added = predicates.filter_map(|predicate| match predicate {
-            WherePredicate::Type(p) if *name == types::named(&p.bounded_ty).0 => Some(&p.bounds),
-            _ => None,
-        });
-        declared.chain(added).flatten().collect()
+            .concat_map(types::where_predicates)
+        {
+            match predicate {
+                WherePredicate::Type(p) if *name == types::named(&p.bounded_ty).0 => {
+                    bounds.put_all(&p.bounds);
+                }
+                _ => {}
+            }
+        }
+        bounds
     }
 
     /// Whether `name` is an associated type such as `type Child: Disk`, or is bound to hold one.
     pub fn leads_to_guarded(&self, name: &Ident) -> bool {
         let names = |ty: &Ident, test: &dyn Fn(&Ident) -> bool| {
-            let bounds = self.declares_type(ty).then(|| self.bounds_of(ty));
-            let mut bounds = bounds.into_iter().flatten();
-            bounds.any(|bound| tokens::find(bound, |word| test(word.ident)).is_some())
+            let passes =
+                |bound: &&TypeParamBound| tokens::find(bound, |word| test(word.ident)).is_some();
+            self.declares_type(ty) && self.bounds_of(ty).iter().any(passes)
         };
         let is_kin = |word: &Ident| self.family().contains(&word.to_string());
         self.guards_any && names(name, &|word| is_kin(word) || names(word, &is_kin))
+    }
+
+    /// The associated types that a supertrait's bound gives, as in `Iterator<Item = u8>`.
+    pub fn fixed_types(&self) -> Vec<Ident> {
+        let mut fixed = Vec::new();
+        for supertrait in &self.supertraits {
+            tokens::for_each_word(supertrait, &mut |word| {
+                fixed
+                    .put_all(tokens::is_punct(word.after.first(), '=').then(|| word.ident.clone()));
+            });
+        }
+        fixed
+    }
+
+    pub fn associated_types(&self) -> impl Iterator<Item = &TraitItemType> {
+        self.item.items.iter().filter_map(|item| match item {
+            TraitItem::Type(ty) => Some(ty),
+            _ => None,
+        })
     }
 
     pub fn extends(&self, supertrait: &TypeParamBound) -> bool {
@@ -142,23 +164,12 @@ impl Secured {
     }
 
     pub fn has_unreadable_items(&self) -> bool {
-        let readable = |item: &TraitItem| {
-            matches!(
-                item,
-                TraitItem::Fn(_) | TraitItem::Const(_) | TraitItem::Type(_)
-            )
-        };
-        !self.item.items.iter().all(readable)
+        self.item.items.iter().any(|item| attrs_of(item).is_none())
     }
 
     /// The lint levels for everything that repeats the user's tokens.
     pub fn lints(&self) -> TokenStream {
-        let deprecated = |item: &TraitItem| match item {
-            TraitItem::Const(item) => Attrs::parse(&item.attrs).deprecated,
-            TraitItem::Fn(item) => Attrs::parse(&item.attrs).deprecated,
-            TraitItem::Type(item) => Attrs::parse(&item.attrs).deprecated,
-            _ => false,
-        };
+        let deprecated = |item: &TraitItem| attrs_of(item).is_some_and(|attrs| attrs.deprecated);
         // Only where needed, since `allow` is an error under the user's `forbid`.
         let any_deprecated = self.attrs.deprecated || self.item.items.iter().any(deprecated);
         let deprecated = any_deprecated.then(|| quote!(#[allow(deprecated)]));
@@ -168,31 +179,43 @@ impl Secured {
 
     /// The `#[async_trait]` that each impl of the trait needs.
     pub fn async_trait(&self) -> Option<&TokenStream> {
-        self.attrs
-            .async_trait
-            .as_ref()
-            .map(|(attribute, _)| attribute)
+        let (attribute, _) = self.attrs.async_trait.as_ref()?;
+        Some(attribute)
     }
 
     pub fn declares(&self, name: &Ident) -> bool {
         let is_constant =
             |item: &TraitItem| matches!(item, TraitItem::Const(item) if item.ident == *name);
-        self.functions().any(|f| f.signature.ident == *name)
+        self.methods.iter().any(|f| f.signature.ident == *name)
             || self.declares_type(name)
             || self.item.items.iter().any(is_constant)
     }
 
     pub fn declares_type(&self, name: &Ident) -> bool {
-        let mut items = self.item.items.iter();
-        items.any(|item| matches!(item, TraitItem::Type(ty) if ty.ident == *name))
+        self.associated_types().any(|ty| ty.ident == *name)
     }
 }
 
-pub fn attributes_of(item: &mut TraitItem) -> Option<&mut Vec<syn::Attribute>> {
+/// `None` for a macro call, or anything else that may hide a method.
+pub fn attrs_of(item: &TraitItem) -> Option<Attrs> {
     match item {
-        TraitItem::Const(item) => Some(&mut item.attrs),
-        TraitItem::Fn(item) => Some(&mut item.attrs),
-        TraitItem::Type(item) => Some(&mut item.attrs),
+        TraitItem::Const(item) => Some(Attrs::parse(&item.attrs)),
+        TraitItem::Fn(item) => Some(Attrs::parse(&item.attrs)),
+        TraitItem::Type(item) => Some(Attrs::parse(&item.attrs)),
         _ => None,
     }
+}
+
+/// Those on the trait, and those on each of its items.
+pub fn attributes_of(item: &mut ItemTrait) -> Vec<&mut Vec<syn::Attribute>> {
+    let mut all = vec![&mut item.attrs];
+    for item in &mut item.items {
+        match item {
+            TraitItem::Const(item) => all.push(&mut item.attrs),
+            TraitItem::Fn(item) => all.push(&mut item.attrs),
+            TraitItem::Type(item) => all.push(&mut item.attrs),
+            _ => {}
+        }
+    }
+    all
 }

@@ -4,6 +4,7 @@ use proc_macro2::Ident;
 use syn::Type;
 
 use super::receiver::Receiver;
+use crate::gather::Gather;
 use crate::tokens;
 use crate::types::{self, bare_self, inside, named, unwrapped};
 
@@ -54,43 +55,34 @@ impl Carrier {
         // to be to some other object.
         let owned = |ty| Self::of(ty, own).filter(|inner| inner.borrowed().is_none());
         let (name, arguments) = named(ty);
-        Some(
-            match (
-                Receiver::of_type(ty),
-                unwrapped(ty),
-                name.as_str(),
-                arguments.as_slice(),
-            ) {
-                (Receiver::Value, ..) => Self::Owned,
-                (form @ (Receiver::Ref | Receiver::Mut), ..) => Self::Borrowed(form),
-                (_, Type::Tuple(tuple), ..) => {
-                    Self::Tuple(tuple.elems.iter().map(owned).collect::<Option<_>>()?)
+        match Receiver::of_type(ty) {
+            Receiver::Value => return Some(Self::Owned),
+            form @ (Receiver::Ref | Receiver::Mut) => return Some(Self::Borrowed(form)),
+            _ => {}
+        }
+        if let Type::Tuple(tuple) = unwrapped(ty) {
+            let parts: Vec<_> = tuple.elems.iter().filter_map(owned).gather();
+            return (parts.len() == tuple.elems.len()).then_some(Self::Tuple(parts));
+        }
+        Some(match (name.as_str(), arguments.as_slice()) {
+            ("Box" | "Rc" | "Arc", [inner]) if own.is_some_and(|own| is_object(inner, own)) => {
+                Self::Object(ty.clone().into())
+            }
+            ("Box" | "Option" | "Poll", [inner]) => Self::Content(owned(inner)?.into()),
+            ("Vec", [inner]) => Self::Vec(owned(inner)?.into()),
+            ("Rc" | "Arc" | "Pin", _) => return None,
+            (_, [value, rest @ ..]) if rest.len() <= 1 => {
+                let value = Box::new(Self::of(value, own)?);
+                let error = rest.first().map_or(Some(Self::Plain), |e| owned(e))?;
+                match name.as_str() {
+                    "Result" => Self::Result(value, error.into()),
+                    _ if value.proxies() > 0 && error.proxies() == 0 => Self::Alias(value),
+                    _ if error.objects().is_empty() => Self::Result(value, error.into()),
+                    _ => return None,
                 }
-                (.., "Box" | "Rc" | "Arc", [inner])
-                    if own.is_some_and(|own| is_object(inner, own)) =>
-                {
-                    Self::Object(ty.clone().into())
-                }
-                (.., "Box" | "Option" | "Poll", [inner]) => Self::Content(owned(inner)?.into()),
-                (.., "Vec", [inner]) => Self::Vec(owned(inner)?.into()),
-                (.., "Rc" | "Arc" | "Pin", _) => return None,
-                (.., [value, rest @ ..]) if rest.len() <= 1 => {
-                    let value = Box::new(Self::of(value, own)?);
-                    let error = rest
-                        .first()
-                        .map_or(Some(Self::Plain), |error| owned(error))?;
-                    match name.as_str() {
-                        "Result" => Self::Result(value, error.into()),
-                        _ if value.proxies() > 0 && error.proxies() == 0 => Self::Alias(value),
-                        _ => error
-                            .objects()
-                            .is_empty()
-                            .then(|| Self::Result(value, error.into()))?,
-                    }
-                }
-                _ => return None,
-            },
-        )
+            }
+            _ => return None,
+        })
     }
 
     pub fn borrowed(&self) -> Option<Receiver> {
@@ -119,7 +111,7 @@ impl Carrier {
             Self::Object(ty) => vec![ty],
             Self::Content(inner) | Self::Alias(inner) | Self::Vec(inner) => inner.objects(),
             Self::Result(value, error) => [value.objects(), error.objects()].concat(),
-            Self::Tuple(parts) => parts.iter().flat_map(Self::objects).collect(),
+            Self::Tuple(parts) => parts.iter().concat_map(Self::objects).gather(),
         }
     }
 }
@@ -135,13 +127,8 @@ fn is_object(ty: &Type, own: &Ident) -> bool {
 pub fn unknown_around_self(ty: &Type) -> Vec<&Type> {
     let is_unknown = |ty: &&Type| {
         let (name, arguments) = named(ty);
-        !types::is_container(&name)
-            && arguments
-                .iter()
-                .any(|argument| bare_self(argument).is_some())
+        !types::is_container(&name) && arguments.iter().any(|ty| bare_self(ty).is_some())
     };
-    types::parts(ty, &|_| true)
-        .into_iter()
-        .filter(is_unknown)
-        .collect()
+    let parts = types::parts(ty, &|_| true);
+    parts.into_iter().filter(is_unknown).gather()
 }

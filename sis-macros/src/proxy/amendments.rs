@@ -10,6 +10,7 @@ use syn::{Attribute, ItemTrait, Path, TraitItem, TraitItemFn, parse_quote};
 use super::context::{Context, TargetKind};
 use super::plan::Plan;
 use super::{call, dynamic};
+use crate::gather::Sink;
 use crate::model::{Attrs, Method};
 use crate::tokens;
 
@@ -19,17 +20,15 @@ pub fn attribute(cx: &Context, supertrait: &TokenStream) -> Attribute {
         secured, private, ..
     } = cx;
     let name = &secured.item.ident;
-    let last_kind = if dynamic::splits(secured) {
+    let splits = dynamic::splits(secured);
+    let last_kind = if splits {
         TargetKind::Dyn
     } else {
         TargetKind::Sized
     };
     let is_kept = |method: &&Method| Plan::of(cx, method, last_kind) == Plan::Keep;
-    let kept = secured
-        .methods
-        .iter()
-        .filter(is_kept)
-        .map(|method| &method.signature.ident);
+    let kept = secured.methods.iter().filter(is_kept);
+    let kept = kept.map(|method| &method.signature.ident);
     parse_quote!(#[#private::last::derive(#name [#(#kept),*] #supertrait)])
 }
 
@@ -39,7 +38,7 @@ pub fn attach(additions: TokenStream, item: TokenStream) -> TokenStream {
         let name = input.parse::<Ident>()?.to_string();
         let kept: Vec<Ident> = tokens::bracketed_list(input)?;
         let supertrait: Path = input.parse()?;
-        let mut header: Vec<_> = item.clone().into_iter().collect();
+        let mut header = tokens::trees(item.clone());
         let is_the_trait = |pair: &[TokenTree]| {
             tokens::is_word(pair.first(), "trait") && tokens::is_word(pair.get(1), &name)
         };
@@ -51,12 +50,14 @@ pub fn attach(additions: TokenStream, item: TokenStream) -> TokenStream {
         // Parsing is slow, so the items are left as tokens unless one must be copied.
         let mut items = body.stream();
         if !kept.is_empty() {
-            items.extend(syn::parse2::<ItemTrait>(item.clone())?.items.iter().map(
-                |item| match item {
-                    TraitItem::Fn(method) if kept.contains(&method.sig.ident) => kept_copy(method),
-                    _ => TokenStream::new(),
-                },
-            ));
+            for item in syn::parse2::<ItemTrait>(item.clone())?.items {
+                match item {
+                    TraitItem::Fn(method) if kept.contains(&method.sig.ident) => {
+                        items.put(kept_copy(&method));
+                    }
+                    _ => {}
+                }
+            }
         }
         let mut header: ItemTrait = syn::parse2(quote!(#(#header)* {}))?;
         header.brace_token = syn::token::Brace(body.span());

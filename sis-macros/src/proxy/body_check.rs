@@ -5,16 +5,16 @@
 //! implement the trait, but a stand-in whose uncovered methods have a bound that nothing meets. A
 //! guarded call then fails wherever it hides, and so does handing `self` on as the trait.
 
-use std::collections::BTreeMap;
-
 use proc_macro2::{Ident, Span, TokenStream, TokenTree};
 use quote::{ToTokens, format_ident, quote};
-use syn::visit_mut::VisitMut;
 use syn::{Block, FnArg, Signature, TraitItem, Type, WherePredicate, parse_quote};
 
 use super::context::Context;
+use crate::gather::{Gather, Sink};
 use crate::model::{Attrs, Method};
+use crate::names::Groups;
 use crate::tokens::{self, Word};
+use crate::walk::{Next, Node, walk};
 use crate::{exprs, types, validate};
 
 // Input:  trait Disk { fn wipe(&self); fn tidy(&self) { sweep(self) } }
@@ -25,27 +25,26 @@ pub fn check(cx: &Context) -> TokenStream {
     if !cx.secured.guards_any && cx.secured.supertraits.is_empty() {
         return TokenStream::new();
     }
-    let mut by_cover = BTreeMap::<_, Vec<_>>::new();
+    let mut by_cover = Groups::default();
     for method in cx.accepted().filter(|_| !cx.secured.args.incomplete) {
-        by_cover
-            .entry(method.cover())
-            .or_default()
-            .extend(method.body_to_check().map(|body| (method, body)));
+        if let Some(body) = method.body_to_check() {
+            by_cover.add(format!("{:?}", method.cover()), (method, body));
+        }
     }
     let group = |bodies: &Vec<(&Method, &Block)>| {
-        let stand_in = stand_in(cx, bodies.first()?.0);
+        let stand_in = stand_in(cx, bodies[0].0);
         let copies = bodies.iter().map(|(method, body)| {
             let cfg = &method.cfg;
             let plain = validate::calls_only_what_it_covers(cx.secured, method, body);
-            let error = plain.err().map(syn::Error::into_compile_error);
-            error
-                .map(|error| quote!(#cfg #error))
-                .or_else(|| copy(cx, method, body))
+            match plain.map_err(syn::Error::into_compile_error) {
+                Ok(()) => copy(cx, method, body),
+                Err(error) => Some(quote!(#cfg #error)),
+            }
         });
         // Clippy gets no copy: it has seen the original, and an `allow` fails under a `forbid`.
-        Some(quote!(const _: () = { #[cfg(not(clippy))] #stand_in #(#copies)* };))
+        quote!(const _: () = { #[cfg(not(clippy))] #stand_in #(#copies)* };)
     };
-    by_cover.values().filter_map(group).collect()
+    by_cover.all.iter().map(group).gather()
 }
 
 /// The real trait stays within reach through the type parameter `X`, for its associated types and
@@ -58,67 +57,46 @@ fn declare_trait(
 ) -> TokenStream {
     let (parameters, predicates) = generics(cx);
     let async_trait = cx.secured.async_trait();
-    tokens::as_generated(
-        quote!(#async_trait trait #name<#parameters>: #supertraits where #predicates { #items }),
-        None,
-    )
+    let header = quote!(#async_trait trait #name<#parameters>: #supertraits where #predicates);
+    tokens::as_generated(&quote!(#header { #items }), None)
 }
 
 fn generics(cx: &Context) -> (TokenStream, TokenStream) {
     let Context { x, params, .. } = cx;
     let declaration = params.declaration();
     let predicates = &params.predicates;
-    let bound = cx.bound();
-    (
-        quote!(#declaration #x: #bound + 'static,),
-        tokens::self_as(quote!(#(#predicates,)*), x),
-    )
+    let bound = &cx.bound;
+    let parameters = quote!(#declaration #x: #bound + 'static,);
+    (parameters, tokens::self_as(&quote!(#(#predicates,)*), x))
 }
 
 fn stand_in(cx: &Context, caller: &Method) -> TokenStream {
-    let Context {
-        secured,
-        private,
-        x,
-        ..
-    } = cx;
+    let secured = &cx.secured;
+    let Context { x, private, .. } = cx;
     let declare = |callee: &Method| {
         let mut signature = declaration(cx, &callee.signature);
         if callee.obstacle.is_some() {
             // Its types may ask more of `Self` than the stand-in has.
-            let typed = signature
-                .inputs
-                .iter()
-                .filter(|input| matches!(input, FnArg::Typed(_)));
-            let typed = tokens::self_as(quote!(#(#typed),*), x);
-            let receiver = signature.receiver().into_iter();
-            let (generics, _, clause) = signature.generics.split_for_impl();
-            let Signature {
-                asyncness,
-                safety,
-                ident,
-                output,
-                ..
-            } = &signature;
-            let [generics, output, clause] = [quote!(#generics), quote!(#output), quote!(#clause)]
-                .map(|part| tokens::self_as(part, x));
-            signature = parse_quote!(#asyncness #safety fn #ident #generics(#(#receiver,)* #typed) #output #clause);
+            let receiver = signature.receiver().cloned().map(FnArg::Receiver);
+            let on_x = tokens::self_as(&signature, x);
+            signature = parse_quote!(#on_x);
+            if let Some(receiver) = receiver {
+                signature.inputs[0] = receiver;
+            }
         }
         // On the target, the trait's own `dyn` has no guard either.
         if !callee.carrier.objects().is_empty() {
-            ObjectsAsSelf(&secured.item.ident).visit_return_type_mut(&mut signature.output);
+            objects_as_self(cx, Node::ReturnType(&mut signature.output));
         }
         if !caller.covers(callee) && !cx.rejected.contains(callee) {
-            signature
-                .generics
-                .make_where_clause()
+            let clause = signature.generics.make_where_clause();
+            clause
                 .predicates
                 .push(parse_quote!(Self: #private::Covered));
         }
-        let cfg = &callee.cfg;
-        let lints = &callee.lints;
+        let attributes = callee.attributes();
         let signature = project(cx, &signature, &quote!(Self));
-        quote!(#cfg #lints #signature;)
+        quote!(#attributes #signature;)
     };
     // None of these gives a way to a guarded method, and the real body is held to those that it has.
     let lacks = |name: &str| secured.methods.iter().all(|method| method.name != name);
@@ -129,86 +107,83 @@ fn stand_in(cx: &Context, caller: &Method) -> TokenStream {
     // Beside guarded methods, a proxy's own `Display` may hold something back.
     let display = (has("Display") && !secured.guards_any).then(|| quote!(+ ::core::fmt::Display));
     let supertraits = quote!(::core::marker::Sized + ::core::marker::Send + ::core::marker::Sync + ::core::marker::Unpin #clone #debug #copy #display);
-    let types = secured.item.items.iter().filter_map(|item| child(cx, item));
-    let items = secured.methods.iter().map(declare).chain(types).collect();
-    declare_trait(cx, &quote!(__StandIn), &supertraits, &items)
+    let methods = secured.methods.iter().map(declare);
+    let types = secured.associated_types().map(|item| child(cx, item));
+    declare_trait(
+        cx,
+        &quote!(__StandIn),
+        &supertraits,
+        &quote!(#(#methods)* #(#types)*),
+    )
 }
 
 /// `type Child: Disk` as `type Child: __StandIn`, since a child has no guard on the target either.
-fn child(cx: &Context, item: &TraitItem) -> Option<TokenStream> {
-    let TraitItem::Type(item) = item else {
-        return None;
-    };
-    let (secured, x, arguments) = (cx.secured, &cx.x, cx.params.arguments());
-    let (cfg, name, generics) = (Attrs::parse(&item.attrs).cfg, &item.ident, &item.generics);
+fn child(cx: &Context, item: &syn::TraitItemType) -> Option<TokenStream> {
+    let Context { secured, x, .. } = cx;
+    let name = Some(&item.ident).filter(|name| secured.leads_to_guarded(name))?;
+    let cfg = Attrs::parse(&item.attrs).cfg;
+    let generics = &item.generics;
+    let arguments = cx.params.arguments();
     let family = secured.family();
-    let family: Vec<_> = family.iter().map(String::as_str).collect();
+    let family: Vec<_> = family.iter().map(String::as_str).gather();
     let is_own = types::has_bound(secured.bounds_of(name), &family);
     let own = is_own.then(|| quote!(__StandIn<#arguments #x>));
     let others = item.bounds.iter().filter(|b| !tokens::contains(b, &family));
     let clause = &generics.where_clause;
     let declared = quote!(#cfg type #name #generics: #(#others +)* #own #clause;);
-    (secured.leads_to_guarded(name)).then(|| project(cx, declared, &quote!(Self)))
+    Some(project(cx, &declared, &quote!(Self)))
 }
 
 /// Replaces each `dyn` of this trait with `Self`.
-struct ObjectsAsSelf<'a>(&'a Ident);
-
-impl VisitMut for ObjectsAsSelf<'_> {
-    fn visit_type_mut(&mut self, ty: &mut Type) {
-        let own = self.0.to_string();
-        if matches!(ty, Type::TraitObject(object) if types::has_bound(&object.bounds, &[&own])) {
-            *ty = parse_quote!(Self);
+fn objects_as_self(cx: &Context, node: Node) {
+    let own = cx.secured.item.ident.to_string();
+    walk(node, &mut |node| {
+        if let Node::Type(ty) = node {
+            if matches!(ty, Type::TraitObject(object) if types::has_bound(&object.bounds, &[&own]))
+            {
+                **ty = parse_quote!(Self);
+            }
         }
-        syn::visit_mut::visit_type_mut(self, ty);
-    }
+        Next::Descend
+    });
 }
 
 fn copy(cx: &Context, method: &Method, body: &Block) -> Option<TokenStream> {
-    let Context {
-        secured,
-        private,
-        x,
-        ..
-    } = cx;
+    let secured = &cx.secured;
+    let Context { x, private, .. } = cx;
     let TraitItem::Fn(written) = &secured.item.items[method.position] else {
         return None;
     };
     let mut signature = bounding(x, &written.sig);
     signature.ident = Ident::new("__copy", tokens::generated_at(signature.ident.span()));
     // The compiler's message says that this type lacks the trait or the method, and so gives the fix.
-    let this = format_ident!(
-        "{}_needs_runs_on_proxy_or_target",
-        method.name,
-        span = Span::call_site()
-    );
+    let this = format_ident!("{}_needs_runs_on_proxy_or_target", method.name);
     // The items in the body have a `Self` of their own. Nothing calls the copy, so they look unused.
     let own_self = Ident::new("__OwnSelf", Span::call_site());
-    let mut hidden = exprs::with_items(body, |item| {
-        tokens::as_generated(tokens::self_as(item, &own_self), None)
+    let mut hidden = exprs::with_items(body, &|item| {
+        tokens::as_generated(&tokens::self_as(item, &own_self), None)
     });
     // An object that comes from the stand-in may be passed on, since the proxy wraps it.
     let gives_objects = |method: &Method| !method.carrier.objects().is_empty();
     let called = tokens::words(body, |word| !word.may_be_variable());
     if (secured.methods.iter()).any(|m| gives_objects(m) && called.contains(&m.name)) {
-        let mut objects = ObjectsAsSelf(&secured.item.ident);
-        objects.visit_block_mut(&mut hidden);
+        objects_as_self(cx, Node::Block(&mut hidden));
         if gives_objects(method) {
-            objects.visit_return_type_mut(&mut signature.output);
+            objects_as_self(cx, Node::ReturnType(&mut signature.output));
         }
     }
-    let mut function = project(cx, quote!(#signature #hidden), &quote!(#this));
+    let mut function = project(cx, &quote!(#signature #hidden), &quote!(#this));
     if let Some(place) = single_place(cx, method, body) {
         // An `await` would be a place of its own.
         let call = |word: Word| (word.ident == "await").then(|| quote!(__awaited()));
-        function = tokens::as_generated(tokens::rewrite(function, &call), Some(place));
+        function = tokens::as_generated(&tokens::rewrite(&function, &call), Some(place));
     }
     let (parameters, predicates) = generics(cx);
     let arguments = cx.params.arguments();
     let stand_in = quote!(__StandIn<#arguments #x>);
     let cfg = &method.cfg;
     let lints = &method.lints;
-    let declared = project(cx, declaration(cx, &signature), &quote!(Self));
+    let declared = project(cx, &declaration(cx, &signature), &quote!(Self));
     let copy_trait = declare_trait(cx, &quote!(__Copy), &stand_in, &quote!(#lints #declared;));
     let async_trait = secured.async_trait();
     // A `'static` target can become a `dyn Any`, and be downcast.
@@ -229,21 +204,15 @@ fn copy(cx: &Context, method: &Method, body: &Block) -> Option<TokenStream> {
 /// fault, the whole copy is shown at the first.
 fn single_place(cx: &Context, caller: &Method, body: &Block) -> Option<Span> {
     let mut suspects = Vec::new();
-    tokens::find(body, |word: Word| {
+    tokens::for_each_word(body, &mut |word| {
         let is_whole_self = (word.ident == "self"
             || word.ident == "__self" && !tokens::is_punct(word.after.first(), '='))
             && word.may_be_variable()
             && !tokens::is_punct(word.after.first(), '.');
-        let is_uncovered = || {
-            cx.secured
-                .methods
-                .iter()
-                .any(|callee| callee.name == word.name() && !caller.covers(callee))
-        };
+        let is_uncovered = |callee: &Method| callee.name == word.name() && !caller.covers(callee);
         let is_suspect = is_whole_self && !tokens::is_word(word.back(2), "__self")
-            || !word.may_be_variable() && is_uncovered();
-        suspects.extend(is_suspect.then(|| word.ident.span()));
-        false
+            || !word.may_be_variable() && cx.secured.methods.iter().any(is_uncovered);
+        suspects.put_all(is_suspect.then(|| word.ident.span()));
     });
     // An awaited call is reported at its argument, at its result and at the `await`.
     let is_several = suspects.len() > 1 || tokens::contains(body, &["await"]);
@@ -253,12 +222,8 @@ fn single_place(cx: &Context, caller: &Method, body: &Block) -> Option<Span> {
 /// The signature, with each `where Self: ..` on `x`.
 fn bounding(x: &Ident, signature: &Signature) -> Signature {
     let mut signature = signature.clone();
-    for predicate in signature
-        .generics
-        .where_clause
-        .iter_mut()
-        .flat_map(|clause| &mut clause.predicates)
-    {
+    let clause = signature.generics.where_clause.iter_mut();
+    for predicate in clause.concat_map(|clause| &mut clause.predicates) {
         if let WherePredicate::Type(predicate) = predicate {
             predicate.bounded_ty = syn::Type::Verbatim(tokens::self_as(&predicate.bounded_ty, x));
         }
@@ -280,7 +245,7 @@ fn declaration(cx: &Context, signature: &Signature) -> Signature {
 
 /// Takes `Self::Item` and `Self::CONSTANT` from `X`, and `Trait::method(self)` from the stand-in.
 /// `this` is what `use<..>` calls `Self` here.
-fn project(cx: &Context, code: impl ToTokens, this: &TokenStream) -> TokenStream {
+fn project(cx: &Context, code: &dyn ToTokens, this: &TokenStream) -> TokenStream {
     let x = &cx.x;
     let arguments = cx.params.arguments();
     tokens::rewrite(code, &|word| {

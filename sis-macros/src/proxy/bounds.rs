@@ -3,11 +3,9 @@
 //! A bound is added only for a method that needs it. Asking everything of every proxy would shut out a
 //! `&` pointer for a trait that only reads, or a guard that is not `Clone`.
 
-use std::collections::{HashMap, HashSet};
-
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
-use syn::{TraitItem, Type, TypeParamBound};
+use syn::{Type, TypeParamBound};
 
 use super::call::{self, GuardSource};
 use super::context::{Context, TargetKind};
@@ -18,16 +16,20 @@ use super::inherited_types::{self, Retarget};
 use super::plan::Plan;
 use super::{objects, return_facts};
 use crate::cfg::Cfg;
+use crate::gather::Sink;
 use crate::model::{Attrs, Delivery, Lifespan, Method, Receiver, SelfArg, Threads};
+use crate::names::{Groups, Names};
 use crate::tokens;
 use crate::types::{self, bounds_on_self};
+use crate::walk::Node;
 
 pub struct Bounds<'c, 'a> {
     cx: &'c Context<'a>,
     /// Where the predicates being added apply.
     cfg: Cfg,
-    predicates: Vec<(Cfg, TokenStream)>,
-    seen: HashSet<(String, String)>,
+    /// By their `cfg`.
+    predicates: Groups<(Cfg, TokenStream)>,
+    seen: Names,
 }
 
 impl<'c, 'a> Bounds<'c, 'a> {
@@ -35,19 +37,17 @@ impl<'c, 'a> Bounds<'c, 'a> {
         let mut bounds = Self {
             cx,
             cfg: Cfg::default(),
-            predicates: Vec::new(),
-            seen: HashSet::new(),
+            predicates: Groups::default(),
+            seen: Names::default(),
         };
         bounds.for_trait();
         for (cfg, predicate) in inherited_types::equalities(cx) {
             bounds.cfg = cfg;
             bounds.add(predicate);
         }
-        for item in &cx.secured.item.items {
-            if let TraitItem::Type(item) = item {
-                bounds.cfg = Attrs::parse(&item.attrs).cfg;
-                bounds.for_associated_type(item);
-            }
+        for item in cx.secured.associated_types() {
+            bounds.cfg = Attrs::parse(&item.attrs).cfg;
+            bounds.for_associated_type(item);
         }
         for method in &cx.secured.methods {
             bounds.cfg = method.cfg.clone();
@@ -60,36 +60,33 @@ impl<'c, 'a> Bounds<'c, 'a> {
     /// A predicate cannot carry `cfg`, so a helper attribute appends it where its method exists.
     pub fn split(self, private: &TokenStream) -> (TokenStream, TokenStream) {
         let mut always = TokenStream::new();
-        let mut groups: Vec<(Cfg, TokenStream)> = Vec::new();
-        let mut positions = HashMap::new();
-        for (cfg, predicate) in self.predicates {
-            let Some(key) = cfg.predicate().map(ToString::to_string) else {
-                always.extend(quote!(#predicate,));
-                continue;
-            };
-            if !self.seen.contains(&(String::new(), predicate.to_string())) {
-                let position = *positions.entry(key).or_insert_with(|| {
-                    groups.push((cfg, TokenStream::new()));
-                    groups.len() - 1
-                });
-                groups[position].1.extend(quote!(#predicate,));
+        let mut attributes = TokenStream::new();
+        for group in &self.predicates.all {
+            let (cfg, _) = &group[0];
+            let predicates = group.iter().map(|(_, predicate)| predicate);
+            if cfg.predicate().is_none() {
+                always = quote!(#(#predicates,)*);
+            } else {
+                let added = predicates.filter(|p| !self.seen.contains(&p.to_string()));
+                attributes.put(cfg.attribute(&quote!(#private::also_where(#(#added,)*))));
             }
         }
-        let attributes = groups
-            .iter()
-            .map(|(cfg, added)| cfg.attribute(quote!(#private::also_where(#added))));
-        (attributes.collect(), always)
+        (attributes, always)
     }
 
     fn add(&mut self, predicate: TokenStream) {
-        let cfg = self.cfg.predicate().to_token_stream().to_string();
-        if self.seen.insert((cfg, predicate.to_string())) {
-            self.predicates.push((self.cfg.clone(), predicate));
+        let cfg = self
+            .cfg
+            .predicate()
+            .map(ToString::to_string)
+            .unwrap_or_default();
+        if self.seen.insert(format!("{cfg}{predicate}")) {
+            self.predicates.add(cfg, (self.cfg.clone(), predicate));
         }
     }
 
-    fn on_target(&mut self, bound: impl ToTokens) {
-        let target = self.cx.target();
+    fn on_target(&mut self, bound: &dyn ToTokens) {
+        let target = &self.cx.target;
         self.add(quote!(#target: #bound));
     }
 
@@ -115,12 +112,13 @@ impl<'c, 'a> Bounds<'c, 'a> {
         let krate = &cx.krate;
         self.on_kind(&quote!(#krate::security::Access));
         self.on_target(
-            Hint::for_target(cx).map_or_else(|| cx.bound(), |hint| hint.name.into_token_stream()),
+            &Hint::for_target(cx)
+                .map_or_else(|| cx.bound.clone(), |hint| hint.name.into_token_stream()),
         );
         let predicates = cx.params.predicates.iter();
         for predicate in predicates.filter(|p| bounds_on_self(p).is_none()) {
-            self.add(Retarget::all(cx).predicate(predicate));
-            self.add(Retarget::projections(cx).predicate(predicate));
+            self.add(Retarget::all(cx).of(predicate, |p| Node::WherePredicate(p)));
+            self.add(Retarget::projections(cx).of(predicate, |p| Node::WherePredicate(p)));
         }
         for supertrait in &cx.secured.supertraits {
             if inherited_types::must_stay_transparent(cx, supertrait) {
@@ -128,7 +126,8 @@ impl<'c, 'a> Bounds<'c, 'a> {
             } else if let Some(Hint { name, .. }) = Hint::for_supertrait(cx, supertrait) {
                 self.add(quote!(Self: #name));
             } else if !types::has_bound([supertrait], &["Debug", "Sized", "Unpin"]) {
-                let supertrait = Retarget::projections(cx).bound(supertrait);
+                let supertrait =
+                    Retarget::projections(cx).of(supertrait, |b| Node::TypeParamBound(b));
                 self.add(quote!(Self: #supertrait));
             }
         }
@@ -181,7 +180,7 @@ impl<'c, 'a> Bounds<'c, 'a> {
             // async_trait asks the same of whoever runs a provided method.
             if method.body.is_some() && plan.forwards() && method.output.delivery == Delivery::Async
             {
-                self.on_target(markers);
+                self.on_target(&markers);
             }
         }
         let params = method.params.iter();
@@ -211,7 +210,8 @@ impl<'c, 'a> Bounds<'c, 'a> {
             }
         }
         for bound in types::trait_bounds(types::self_bounds(&method.signature.generics)) {
-            self.on_target(Retarget::all(self.cx).bound(&TypeParamBound::Trait(bound.clone())));
+            let bound = TypeParamBound::Trait(bound.clone());
+            self.on_target(&Retarget::all(self.cx).of(&bound, |b| Node::TypeParamBound(b)));
         }
         let Some(new_guard) = GuardSource::of(method) else {
             return;
@@ -220,10 +220,10 @@ impl<'c, 'a> Bounds<'c, 'a> {
             self.on_kind(&quote!(#private::Wrap));
         }
         if !method.carrier.objects().is_empty() {
-            let target = self.cx.target();
+            let target = &self.cx.target;
             let is_whole_self = |word: tokens::Word| word.ident == "Self" && !word.starts_path();
             for predicate in objects::predicates(self.cx, method, &self.cx.guard().ty) {
-                self.add(tokens::rewrite(predicate, &|word| {
+                self.add(tokens::rewrite(&predicate, &|word| {
                     is_whole_self(word).then(|| target.clone())
                 }));
             }
@@ -231,10 +231,7 @@ impl<'c, 'a> Bounds<'c, 'a> {
         if new_guard == GuardSource::Default {
             self.on_guard(&quote!(::core::default::Default));
         }
-        let is_cloned = matches!(
-            new_guard,
-            GuardSource::Clone | GuardSource::CloneOfArgument(_)
-        );
+        let is_cloned = !matches!(new_guard, GuardSource::Moved | GuardSource::Default);
         if is_cloned || method.carrier.proxies() > 1 {
             self.on_guard(&quote!(::core::clone::Clone));
         }
@@ -281,15 +278,10 @@ impl<'c, 'a> Bounds<'c, 'a> {
 
     /// A bound on a type from the method's signature, for any of its lifetimes.
     fn on_type_in(&mut self, method: &Method, plan: Plan, ty: &Type, bound: &TokenStream) {
-        let ty = self
-            .cx
-            .nameable_type(&types::name_elided(ty, "'any_borrow"));
-        let retarget = if plan.forwards() {
-            Retarget::all
-        } else {
-            Retarget::projections
-        };
-        let ty = retarget(self.cx).ty(&ty);
+        let cx = self.cx;
+        let ty = cx.nameable_type(&types::name_elided(ty, "'any_borrow"));
+        let whole_self = plan.forwards().then(|| cx.target.clone());
+        let ty = Retarget { cx, whole_self }.of(&ty, |ty| Node::Type(ty));
         let declared = method.signature.generics.lifetimes().map(|p| &p.lifetime);
         let undeclared = method.undeclared_lifetime().into_iter();
         self.add(quote!(for<#(#declared,)* #(#undeclared,)* 'any_borrow> #ty: #bound));
@@ -297,8 +289,8 @@ impl<'c, 'a> Bounds<'c, 'a> {
 }
 
 /// The helper attribute: adds `predicates` to an impl whose `where` clause ends in a comma.
-pub fn append(predicates: TokenStream, item: TokenStream) -> TokenStream {
-    let mut header: Vec<_> = item.into_iter().collect();
+pub fn append(predicates: &TokenStream, item: TokenStream) -> TokenStream {
+    let mut header = tokens::trees(item);
     let body = header.pop();
-    header.into_iter().chain(predicates).chain(body).collect()
+    quote!(#(#header)* #predicates #body)
 }

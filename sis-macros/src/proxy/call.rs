@@ -5,9 +5,11 @@ use quote::{ToTokens, format_ident, quote, quote_spanned};
 
 use super::context::Context;
 use super::objects;
+use crate::gather::Gather;
+use crate::locals::{ADDRESS, INNER, NEW_GUARD, numbered};
 use crate::model::{Carrier, Method, Param, Receiver, SelfArg};
 use crate::params::Params;
-use crate::tokens::{self, local};
+use crate::tokens;
 
 /// Where the guard of a returned `Self` comes from.
 #[derive(Clone, Copy, PartialEq)]
@@ -93,12 +95,9 @@ pub fn peek(cx: &Context, param: &Param, arg: SelfArg) -> TokenStream {
 
 /// Rebinds each `Self` argument to its target.
 pub fn open_arguments(cx: &Context, method: &Method) -> TokenStream {
-    let open = |(
-        Param {
-            cfg, local: name, ..
-        },
-        arg,
-    ): (&Param, SelfArg)| {
+    let open = |(param, arg): (&Param, SelfArg)| {
+        let cfg = &param.cfg;
+        let name = &param.local;
         let target = target_of(cx, &quote!(#name), arg.form);
         if arg.optional {
             quote!(#cfg let #name = ::core::option::Option::map(#name, |#name| #target);)
@@ -106,14 +105,12 @@ pub fn open_arguments(cx: &Context, method: &Method) -> TokenStream {
             quote!(#cfg let #name = #target;)
         }
     };
-    method.proxy_params().map(open).collect()
+    method.proxy_params().map(open).gather()
 }
 
 /// What [`wrap`] needs from before the call.
 pub fn prepare(cx: &Context, method: &Method, this: &TokenStream) -> TokenStream {
     let private = &cx.private;
-    let new_guard = local("new_guard");
-    let address = local("address");
     let guard = GuardSource::of(method).map(|source| match source {
         GuardSource::Moved => quote!(#this.guard),
         GuardSource::Clone => quote!(::core::clone::Clone::clone(&#this.guard)),
@@ -121,12 +118,10 @@ pub fn prepare(cx: &Context, method: &Method, this: &TokenStream) -> TokenStream
         GuardSource::Default => quote!(::core::default::Default::default()),
     });
     let guard_type = cx.guard().ty;
-    let guard = guard.map(|guard| quote!(let #new_guard: #guard_type = #guard;));
-    let target = method
-        .carrier
-        .borrowed()
-        .and_then(|_| target_of(cx, this, Receiver::Ref));
-    let address = target.map(|target| quote!(let #address = #private::Address::of(#target);));
+    let guard = guard.map(|guard| quote!(let #NEW_GUARD: #guard_type = #guard;));
+    let borrowed = method.carrier.borrowed();
+    let target = borrowed.and_then(|_| target_of(cx, this, Receiver::Ref));
+    let address = target.map(|target| quote!(let #ADDRESS = #private::Address::of(#target);));
     quote!(#guard #address)
 }
 
@@ -145,12 +140,9 @@ pub fn kept_name(method: &Ident) -> Ident {
 
 /// Runs the provided body against the proxy.
 pub fn kept(cx: &Context, method: &Method) -> TokenStream {
-    let bound = cx.bound();
+    let bound = &cx.bound;
     let name = kept_name(&method.signature.ident);
-    let receiver = method
-        .signature
-        .receiver()
-        .map(|r| r.self_token.to_token_stream());
+    let receiver = method.self_token().map(ToTokens::into_token_stream);
     call(method, &quote!(<Self as #bound>::#name), receiver)
 }
 
@@ -160,13 +152,12 @@ fn call(method: &Method, function: &TokenStream, receiver: Option<TokenStream>) 
     // So is the rest if a parameter is under `cfg`, which an argument cannot be.
     let can_name = !tokens::contains(&method.signature.generics, &["cfg"]);
     let turbofish = (can_name && !generics.is_empty()).then(|| quote!(::<#(#generics),*>));
-    let arguments = method.params.iter().map(|param| {
-        let cfg = &param.cfg;
-        let name = &param.local;
-        quote!(#cfg #name)
-    });
-    let arguments = receiver.into_iter().chain(arguments);
-    let call = quote!(#function #turbofish(#(#arguments),*));
+    let arguments = method
+        .params
+        .iter()
+        .map(|Param { cfg, local, .. }| quote!(#cfg #local));
+    let receiver = receiver.into_iter();
+    let call = quote!(#function #turbofish(#(#receiver,)* #(#arguments),*));
     let wait = method.output.is_async().then(|| quote!(.await));
     if let syn::Safety::Unsafe(_) = method.signature.safety {
         quote!((unsafe { #call }) #wait)
@@ -185,14 +176,11 @@ pub struct Wrapper<'w, 'a> {
 impl Wrapper<'_, '_> {
     pub fn wrap(&self, carrier: &Carrier, value: &TokenStream) -> TokenStream {
         let Context { private, t, k, .. } = self.cx;
-        let inner = local("inner");
-        let wrapped = |carrier| self.wrap(carrier, &quote!(#inner));
-        let new_guard = local("new_guard");
-        let is_only_use = self.method.carrier.proxies() == 1;
-        let guard = if is_only_use {
-            quote!(#new_guard)
+        let wrapped = |carrier| self.wrap(carrier, &quote!(#INNER));
+        let guard = if self.method.carrier.proxies() == 1 {
+            quote!(#NEW_GUARD)
         } else {
-            quote!(::core::clone::Clone::clone(&#new_guard))
+            quote!(::core::clone::Clone::clone(&#NEW_GUARD))
         };
         match carrier {
             Carrier::Plain => value.clone(),
@@ -204,47 +192,43 @@ impl Wrapper<'_, '_> {
             Carrier::Object(object) => objects::wrap(self.cx, self.method, object, value, &guard),
             Carrier::Borrowed(_) => {
                 let this = self.this;
-                let address = local("address");
                 let name = format!("{}::{}", self.cx.secured.interface_name(), self.method.name);
                 quote!({
-                    #address.expect_same(#private::Address::of(&*#value), #name);
+                    #ADDRESS.expect_same(#private::Address::of(&*#value), #name);
                     #this
                 })
             }
             Carrier::Content(carrier) => {
                 let content = wrapped(carrier);
-                quote!(#private::map_content::<(), _, _, _>(#value, |#inner| #content))
+                quote!(#private::map_content::<(), _, _, _>(#value, |#INNER| #content))
             }
             Carrier::Alias(carrier) => {
                 let content = wrapped(carrier);
                 let span = tokens::generated_at(self.method.output.span);
-                let [private, value] = [private, value].map(|path| tokens::relocated(path, span));
+                let private = tokens::relocated(private, span);
+                let value = tokens::relocated(value, span);
                 let marker = Ident::new_raw(&self.method.name, span);
                 quote_spanned!(span=> {
                     enum #marker {}
-                    #private::map_content::<#marker, _, _, _>(#value, move |#inner| #content)
+                    #private::map_content::<#marker, _, _, _>(#value, move |#INNER| #content)
                 })
             }
             Carrier::Vec(carrier) => {
                 let content = wrapped(carrier);
-                quote!(#private::map_vec(#value, |#inner| #content))
+                quote!(#private::map_vec(#value, |#INNER| #content))
             }
             Carrier::Result(ok, error) => {
                 let ok = wrapped(ok);
                 let error = wrapped(error);
                 quote!(match #value {
-                    ::core::result::Result::Ok(#inner) => ::core::result::Result::Ok(#ok),
-                    ::core::result::Result::Err(#inner) => ::core::result::Result::Err(#error),
+                    ::core::result::Result::Ok(#INNER) => ::core::result::Result::Ok(#ok),
+                    ::core::result::Result::Err(#INNER) => ::core::result::Result::Err(#error),
                 })
             }
             Carrier::Tuple(carriers) => {
-                let names: Vec<_> = (0..carriers.len())
-                    .map(|i| local(&format!("part{i}")))
-                    .collect();
-                let parts = carriers
-                    .iter()
-                    .zip(&names)
-                    .map(|(c, name)| self.wrap(c, &quote!(#name)));
+                let names = numbered("part", carriers.len());
+                let parts = carriers.iter().zip(&names);
+                let parts = parts.map(|(carrier, name)| self.wrap(carrier, &quote!(#name)));
                 quote!({
                     let (#(#names,)*) = #value;
                     (#(#parts,)*)

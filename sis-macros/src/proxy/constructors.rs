@@ -8,30 +8,18 @@ use super::dynamic::Object;
 
 pub fn new(cx: &Context) -> TokenStream {
     let Context { proxy, t, .. } = cx;
-    let GuardType {
-        lifetime,
-        param,
-        ty,
-    } = guard(cx);
-    let header = quote!(impl<#lifetime #t, #param> #proxy<#t, #ty>);
-    constructor(
-        cx,
-        &header,
-        &quote!(#[doc = " A proxy that owns `target`."] pub const fn new),
-        "target",
-    )
+    let ty = guard(cx).ty;
+    let generics = guard(cx).generics(&quote!(#t,));
+    let header = quote!(impl<#generics> #proxy<#t, #ty>);
+    let function = quote!(#[doc = " A proxy that owns `target`."] pub const fn new);
+    constructor(cx, &header, &function, "target")
 }
 
 pub fn over(cx: &Context, object: &Object) -> TokenStream {
-    let Context {
-        proxy, krate, t, k, ..
-    } = cx;
-    let GuardType {
-        lifetime,
-        param,
-        ty,
-    } = guard(cx);
-    let pointer = quote!(#lifetime #t: ::core::ops::Deref, #param);
+    let Context { proxy, krate, .. } = cx;
+    let Context { t, k, .. } = cx;
+    let ty = guard(cx).ty;
+    let pointer = guard(cx).generics(&quote!(#t: ::core::ops::Deref,));
     let plain = quote!(impl<#pointer> #proxy<#t, #ty, #krate::security::Pointer>);
     let function = quote! {
         /// A proxy that reaches its target through `&`, `&mut`, `Box`, `Rc`, `Arc` or a lock
@@ -66,7 +54,8 @@ fn constructor(
 ) -> TokenStream {
     let t = &cx.t;
     let guard_type = guard(cx).ty;
-    let [target, guard] = [first, "guard"].map(|name| Ident::new(name, Span::mixed_site()));
+    let target = Ident::new(first, Span::mixed_site());
+    let guard = Ident::new("guard", Span::mixed_site());
     quote! {
         const _: () = {
             // Keeps a constant of the user's from turning a parameter into a pattern.

@@ -1,7 +1,5 @@
 //! The names that one impl of a trait for a proxy is written in.
 
-use std::collections::HashSet;
-
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::{ToTokens, quote};
 use syn::{Path, Signature, Type};
@@ -25,6 +23,10 @@ pub struct Context<'a> {
     pub anchor: Option<Ident>,
     pub type_table: TypeTable<'a>,
     pub params: Params,
+    /// `Trait<'a, T>`
+    pub bound: TokenStream,
+    /// The real object's type.
+    pub target: TokenStream,
     pub krate: TokenStream,
     pub private: TokenStream,
     /// The proxy's type parameters, renamed if the user's code has these names.
@@ -58,14 +60,13 @@ impl<'a> Context<'a> {
         host: &'a Secured,
         path: &Path,
     ) -> Self {
-        let item = &secured.item;
-        let args = &secured.written_args;
         let host_args = &host.written_args;
-        let source = quote!(#item #args #host_args #path).to_string();
-        let taken: HashSet<_> = source
-            .split(|c: char| !c.is_alphanumeric() && c != '_')
-            .collect();
-        let [t, g, k, x] = ["T", "G", "K", "X"].map(|name| unused(name, &taken));
+        let source = format!("{} {}", secured.source, quote!(#host_args #path));
+        let t = unused("T", &source);
+        let k = unused("K", &source);
+        let params = Params::of(&secured.item.generics);
+        let arguments = params.arguments();
+        let arguments = (!arguments.is_empty()).then(|| quote!(<#arguments>));
         let krate = host.args.krate();
         Self {
             secured,
@@ -75,13 +76,15 @@ impl<'a> Context<'a> {
             path: path.to_token_stream(),
             anchor: None,
             type_table: TypeTable::of(secured),
-            params: Params::of(&secured.item.generics),
+            params,
+            bound: quote!(#path #arguments),
+            target: quote!(<#k as #krate::security::Access<#t>>::Target),
             private: quote!(#krate::__private),
             krate,
             t,
-            g,
+            g: unused("G", &source),
             k,
-            x,
+            x: unused("X", &source),
             fixed_guard: host.args.guard.as_ref().or(secured.args.guard.as_ref()),
         }
     }
@@ -92,27 +95,15 @@ impl<'a> Context<'a> {
         methods.filter(|method| !self.rejected.contains(method))
     }
 
-    /// `Trait<'a, T>`
-    pub fn bound(&self) -> TokenStream {
-        let path = &self.path;
-        let arguments = self.params.arguments();
-        if arguments.is_empty() {
-            path.clone()
-        } else {
-            quote!(#path<#arguments>)
-        }
-    }
-
-    /// The real object's type.
-    pub fn target(&self) -> TokenStream {
-        let Self { krate, t, k, .. } = self;
-        quote!(<#k as #krate::security::Access<#t>>::Target)
+    /// `T, G, K`
+    pub fn proxy_params(&self) -> TokenStream {
+        let Self { t, g, k, .. } = self;
+        quote!(#t, #g, #k)
     }
 
     /// `<Target as Trait>`, ready for `::item`.
     pub fn target_as_trait(&self) -> TokenStream {
-        let target = self.target();
-        let bound = self.bound();
+        let Self { target, bound, .. } = self;
         quote!(<#target as #bound>)
     }
 
@@ -123,47 +114,37 @@ impl<'a> Context<'a> {
         anchor.map_or_else(|| quote!(#proxy<(), ()>), |anchor| quote!(Self::#anchor))
     }
 
-    pub fn type_table_names(&self) -> TableNames {
+    pub fn type_table_names(&self, self_type: TokenStream) -> TableNames {
         TableNames {
             private: self.private.clone(),
             rules: self.rules(),
-            bound: self.bound(),
-            self_type: self.x.to_token_stream(),
-        }
-    }
-
-    /// The names for types that are used in the impl, if it is in another module than the trait.
-    fn names_in_subtrait(&self, self_type: TokenStream) -> Option<TableNames> {
-        let names = || TableNames {
+            bound: self.bound.clone(),
             self_type,
-            ..self.type_table_names()
-        };
-        self.anchor.is_some().then(names)
+        }
     }
 
     /// The method's signature, with its types as this impl can name them.
     pub fn signature(&self, method: &Method) -> Signature {
-        let names = self.names_in_subtrait(quote!(Self));
-        names.map_or_else(
-            || method.signature.clone(),
-            |names| self.type_table.signature(method, &names),
-        )
+        if self.anchor.is_none() {
+            return method.signature.clone();
+        }
+        self.type_table
+            .signature(method, &self.type_table_names(quote!(Self)))
     }
 
     /// Likewise for a type in the impl's `where` clause, in which `Self` means the target, or for
     /// a constant's.
     pub fn nameable_type(&self, ty: &Type) -> Type {
-        let names = self.names_in_subtrait(self.target());
-        names.map_or_else(
-            || ty.clone(),
-            |names| self.type_table.outside_methods(ty, &names),
-        )
+        if self.anchor.is_none() {
+            return ty.clone();
+        }
+        self.type_table
+            .outside_methods(ty, &self.type_table_names(self.target.clone()))
     }
 
     /// The guard as a parameter of the impl.
     pub fn any_guard(&self) -> GuardType {
-        let g = &self.g;
-        let krate = &self.krate;
+        let Self { krate, g, .. } = self;
         let is_awaited = self.host.args.async_guard.is_some();
         let bound = (!is_awaited).then(|| quote!(#krate::Guard));
         GuardType {
@@ -194,15 +175,29 @@ impl<'a> Context<'a> {
 
 /// The guard's type in an impl, and what the impl must declare for it.
 pub struct GuardType {
-    pub lifetime: Option<TokenStream>,
+    lifetime: Option<TokenStream>,
     pub param: Option<TokenStream>,
     pub ty: TokenStream,
 }
 
-fn unused(name: &str, taken: &HashSet<&str>) -> Ident {
-    let mut name = name.to_owned();
-    while taken.contains(&*name) {
-        name.push('0');
+impl GuardType {
+    /// The impl's `others` parameters, and the guard's.
+    pub fn generics(&self, others: &TokenStream) -> TokenStream {
+        let Self {
+            lifetime, param, ..
+        } = self;
+        quote!(#lifetime #others #param)
     }
-    Ident::new(&name, Span::call_site())
+}
+
+fn unused(name: &str, source: &str) -> Ident {
+    let is_letter = |c: char| c.is_alphanumeric() || c == '_';
+    let is_whole = |start: usize| {
+        !source[..start].ends_with(is_letter)
+            && !source[start + name.len()..].starts_with(is_letter)
+    };
+    if source.match_indices(name).any(|(start, _)| is_whole(start)) {
+        return unused(&format!("{name}0"), source);
+    }
+    Ident::new(name, Span::call_site())
 }

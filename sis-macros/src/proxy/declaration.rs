@@ -8,18 +8,14 @@ use syn::parse::Parser;
 
 use super::context::Context;
 use crate::cfg::Cfg;
+use crate::gather::Gather;
+use crate::locals::local;
 use crate::model::{Method, Secured};
-use crate::{tokens, types};
+use crate::types;
 
 pub fn of_struct(cx: &Context) -> TokenStream {
-    let Context {
-        secured,
-        krate,
-        t,
-        g,
-        k,
-        ..
-    } = cx;
+    let Context { secured, krate, .. } = cx;
+    let Context { t, g, k, .. } = cx;
     let visibility = &secured.item.vis;
     let proxy = &secured.proxy;
     let hidden = &secured.attrs.doc_hidden;
@@ -58,7 +54,7 @@ pub fn docs_of_trait(secured: &Secured) -> Vec<Attribute> {
     let heading = format!(
         "\n # Permissions\n\n Through [`{proxy}`](struct@{proxy}), each method needs what is listed here. Every type is `Secured`.\n"
     );
-    let heading = for_rustdoc.attribute(quote!(doc = #heading));
+    let heading = for_rustdoc.attribute(&quote!(doc = #heading));
     let table = permissions(secured, &for_rustdoc);
     Attribute::parse_outer
         .parse2(quote!(#heading #table))
@@ -66,39 +62,35 @@ pub fn docs_of_trait(secured: &Secured) -> Vec<Attribute> {
 }
 
 fn permissions(secured: &Secured, when: &Cfg) -> TokenStream {
-    let mut attributes = TokenStream::new();
     let mut text = "\n | Method | Permission |\n |---|---|".to_owned();
     // Attributes are slow to compile, so only a row under `cfg` gets one of its own.
     let mut conditional = Vec::new();
     for method in &secured.methods {
         let row = format!(" | `{}` | {} |", method.name, needs(method));
         match method.cfg.predicate() {
-            None => text.extend(["\n", &row]),
-            Some(_) => conditional.push(when.and(&method.cfg).attribute(quote!(doc = #row))),
+            None => text = text + "\n" + &row,
+            Some(_) => conditional.push(when.and(&method.cfg).attribute(&quote!(doc = #row))),
         }
     }
     for path in secured.extended() {
-        text.extend([
-            "\n | those of `",
-            &types::last_name(&path),
-            "` | as that trait lists them |",
-        ]);
+        text =
+            text + "\n | those of `" + &types::last_name(&path) + "` | as that trait lists them |";
     }
-    attributes.extend(
-        [when.attribute(quote!(doc = #text))]
-            .into_iter()
-            .chain(conditional),
-    );
-    attributes
+    let table = when.attribute(&quote!(doc = #text));
+    quote!(#table #(#conditional)*)
 }
 
 fn needs(method: &Method) -> String {
     let Some(permission) = method.permission() else {
         return "open".to_owned();
     };
-    let keys = method.rules.keys().filter(|(_, key)| *key != "on_deny");
+    let keys = method
+        .rules
+        .keys()
+        .into_iter()
+        .filter(|(_, key)| *key != "on_deny");
     let conditions = keys.map(|(_, key)| format!("`{key}`"));
-    let conditions = conditions.collect::<Vec<_>>().join(", ");
+    let conditions = conditions.gather::<Vec<_>>().join(", ");
     if conditions.is_empty() {
         format!("`{permission}`")
     } else {
@@ -107,21 +99,21 @@ fn needs(method: &Method) -> String {
 }
 
 pub fn std_traits(cx: &Context) -> TokenStream {
-    let Context {
-        private, t, g, k, ..
-    } = cx;
+    let Context { private, t, g, .. } = cx;
+    let k = &cx.k;
+    let params = cx.proxy_params();
     let proxy = &cx.secured.proxy;
     let name = proxy.unraw().to_string();
-    let formatter = tokens::local("arg0_f");
+    let formatter = local("arg0_f");
     quote! {
         #[cfg_attr(doc, #private::readable())]
-        impl<#t, #g, #k> ::core::fmt::Debug for #proxy<#t, #g, #k> {
+        impl<#params> ::core::fmt::Debug for #proxy<#params> {
             fn fmt(&self, #formatter: &mut ::core::fmt::Formatter<'_>) -> ::core::fmt::Result {
                 #formatter.debug_struct(#name).finish_non_exhaustive()
             }
         }
 
-        impl<#t: ::core::clone::Clone, #g: ::core::clone::Clone, #k> ::core::clone::Clone for #proxy<#t, #g, #k> {
+        impl<#t: ::core::clone::Clone, #g: ::core::clone::Clone, #k> ::core::clone::Clone for #proxy<#params> {
             #[inline]
             fn clone(&self) -> Self {
                 Self {
@@ -133,6 +125,6 @@ pub fn std_traits(cx: &Context) -> TokenStream {
         }
 
         // A pinned proxy never pins its fields: a target is pinned by its own pointer, or is `Unpin`.
-        impl<#t, #g, #k> ::core::marker::Unpin for #proxy<#t, #g, #k> {}
+        impl<#params> ::core::marker::Unpin for #proxy<#params> {}
     }
 }

@@ -10,9 +10,9 @@ use syn::{LitBool, TraitItem, TypeParamBound};
 
 use super::context::Context;
 use super::stand_in;
+use crate::gather::{Gather, Sink};
 use crate::model::{Attrs, Delivery, Method, Receiver, Secured};
-use crate::tokens::{self, is_punct};
-use crate::types;
+use crate::{tokens, types};
 
 /// Whether the trait has a second impl, for a `dyn` target.
 pub fn splits(secured: &Secured) -> bool {
@@ -33,18 +33,11 @@ impl Object {
     pub fn add(&mut self, secured: &Secured) {
         self.is_ruled_out |= !may_be_dyn(secured);
         self.lacks_methods |= splits(secured);
-        for item in &secured.item.items {
-            if let TraitItem::Type(item) = item {
-                self.is_ruled_out |= self.associated_types.contains(&item.ident);
-                self.associated_types.push(item.ident.clone());
-            }
+        for item in secured.associated_types() {
+            self.is_ruled_out |= self.associated_types.contains(&item.ident);
+            self.associated_types.push(item.ident.clone());
         }
-        let supertraits = &secured.supertraits;
-        tokens::find(quote!(#(#supertraits)+*), |word| {
-            self.fixed
-                .extend(is_punct(word.after.first(), '=').then(|| word.ident.clone()));
-            false
-        });
+        self.fixed.put_all(secured.fixed_types());
     }
 
     /// Defines `__PickKind`, which gives the kind for each target of a pointer, if any differs.
@@ -52,23 +45,19 @@ impl Object {
         if self.is_ruled_out || !self.lacks_methods {
             return None;
         }
+        let krate = &cx.krate;
         let Context {
-            krate,
-            x,
-            path,
-            params,
-            ..
+            x, path, params, ..
         } = cx;
         let open = self.associated_types.iter();
-        let names: Vec<_> = open.filter(|name| !self.fixed.contains(name)).collect();
+        let names: Vec<_> = open.filter(|name| !self.fixed.contains(name)).gather();
         let any_type = |name| format_ident!("{}{}", x, name, span = x.span());
-        let types: Vec<_> = names.iter().map(any_type).collect();
+        let types: Vec<_> = names.iter().map(any_type).gather();
         let declaration = params.declaration();
         let arguments = params.arguments();
         let generics = quote!(<'__object, #declaration #(#types: ?::core::marker::Sized,)*>);
         let object = quote!(dyn #path<#arguments #(#names = #types,)*> + '__object);
         let predicates = params.predicates_without_self();
-        let predicates = quote!(#(#predicates,)*);
         let send = quote!(+ ::core::marker::Send);
         let sync = quote!(+ ::core::marker::Sync);
         let markers = [TokenStream::new(), quote!(#send #sync), send, sync];
@@ -98,7 +87,7 @@ impl ToTokens for Object {
             associated_types,
             fixed,
         } = self;
-        tokens.extend(quote!(#is_ruled_out #lacks_methods [#(#associated_types),*] [#(#fixed),*]));
+        tokens.put(quote!(#is_ruled_out #lacks_methods [#(#associated_types),*] [#(#fixed),*]));
     }
 }
 
@@ -134,10 +123,7 @@ fn may_be_dyn(secured: &Secured) -> bool {
     let generics = &secured.item.generics;
     secured.supertraits.iter().all(supertrait_fits)
         && secured.item.items.iter().all(item_fits)
-        && secured
-            .methods
-            .iter()
-            .all(|method| method_fits(secured, method))
+        && secured.methods.iter().all(|m| method_fits(secured, m))
         && !tokens::contains(generics, &["Self"])
 }
 
@@ -149,11 +135,7 @@ fn method_fits(secured: &Secured, method: &Method) -> bool {
     let signature = &method.signature;
     let is_native_async =
         method.output.delivery == Delivery::Async && secured.attrs.async_trait.is_none();
-    let mut types = method
-        .params
-        .iter()
-        .map(|param| &param.ty)
-        .chain([&method.output.ready]);
+    let fits = |ty| !types::is_opaque(ty) && types::bare_self(ty).is_none();
     !matches!(
         method.receiver,
         Receiver::None | Receiver::Value | Receiver::ArcRef | Receiver::RcRef | Receiver::Other
@@ -161,7 +143,8 @@ fn method_fits(secured: &Secured, method: &Method) -> bool {
         && method.output.delivery != Delivery::ImplFuture
         && method.obstacle.is_none()
         && types::param_names(&signature.generics).is_empty()
-        && types.all(|ty| !types::is_opaque(ty) && tokens::bare_self(ty).is_none())
+        && method.params.iter().all(|param| fits(&param.ty))
+        && fits(&method.output.ready)
         && types::trait_bounds(types::self_bounds(&signature.generics))
             .all(|bound| ["Send", "Sync", "Unpin"].contains(&&*types::last_name(&bound.path)))
 }

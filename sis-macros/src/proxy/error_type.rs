@@ -3,14 +3,14 @@
 //! If that type is `Self::Error` or a parameter of the trait, only some targets can convert. The
 //! proxy's impl then needs a bound such as `From<PermissionError>`, or it would not compile.
 
-use std::collections::HashSet;
-
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
 use syn::Type;
 
 use super::context::Context;
+use crate::gather::Sink;
 use crate::model::{Carrier, Method};
+use crate::names::Names;
 use crate::{tokens, types};
 
 #[derive(Clone, Copy)]
@@ -57,18 +57,21 @@ impl<'m> ErrorType<'m> {
 /// The impl's bounds on error types, as predicates for a hidden function that relies on them.
 pub fn that_take_a_refusal(cx: &Context) -> TokenStream {
     let krate = &cx.krate;
-    let always = cx
-        .accepted()
-        .filter(|m| m.cfg.predicate().is_none() && !m.needs_sized());
-    let mut seen = HashSet::new();
-    let errors = always.filter_map(|method| match ErrorType::needing_bound(method)? {
-        ErrorType::Explicit(error) => Some(error),
-        ErrorType::InsideAlias(_) => None,
-    });
-    let plain =
-        errors.filter(|e| tokens::bare_self(e).is_none() && types::lifetimes_in(e).is_empty());
-    let errors = plain.filter(|error| seen.insert(error.to_token_stream().to_string()));
-    quote!(#(#errors: ::core::convert::From<#krate::PermissionError>,)*)
+    let mut seen = Names::default();
+    let mut predicates = TokenStream::new();
+    for method in cx.accepted() {
+        let is_always = method.cfg.predicate().is_none() && !method.needs_sized();
+        if let Some(ErrorType::Explicit(error)) =
+            ErrorType::needing_bound(method).filter(|_| is_always)
+        {
+            let is_plain =
+                tokens::bare_self(error).is_none() && types::lifetimes_in(error).is_empty();
+            if is_plain && seen.insert(error.to_token_stream().to_string()) {
+                predicates.put(quote!(#error: ::core::convert::From<#krate::PermissionError>,));
+            }
+        }
+    }
+    predicates
 }
 
 /// Whether the type differs between impls of the trait, and their `where` clause can name it.

@@ -8,6 +8,8 @@ use quote::{ToTokens, quote};
 use syn::{Path, TypeParamBound};
 
 use super::context::Context;
+use crate::gather::{Gather, Sink};
+use crate::names;
 use crate::types;
 
 /// A trait that holds just where `bound` does.
@@ -19,16 +21,16 @@ pub struct Hint {
 impl Hint {
     /// For the target's being of the trait.
     pub fn for_target(cx: &Context) -> Option<Self> {
-        let name = plain_name(cx.secured.item.ident.to_string());
+        let name = names::plain(&cx.secured.item.ident);
         let name = format!("implement_{name}_or_give_a_pointer_to_over");
-        Self::new(cx, &name, cx.bound())
+        Self::new(cx, &name, cx.bound.clone())
     }
 
     /// For the proxy's being of a supertrait that `extends` does not list.
     pub fn for_supertrait(cx: &Context, supertrait: &TypeParamBound) -> Option<Self> {
         let is_simple = |path: &Path| path.segments.iter().all(|s| s.arguments.is_none());
         let bound = types::trait_bounds([supertrait]).find(|bound| is_simple(&bound.path))?;
-        let name = plain_name(types::last_name(&bound.path));
+        let name = names::plain(&bound.path.segments.last()?.ident);
         let mut namesakes =
             (cx.secured.supertraits.iter()).filter(|b| types::has_bound([*b], &[&name]));
         let is_exempt =
@@ -51,8 +53,11 @@ impl Hint {
 
     fn all(cx: &Context) -> impl Iterator<Item = Self> {
         let supertraits = cx.secured.supertraits.iter();
-        let for_supertraits = supertraits.filter_map(|bound| Self::for_supertrait(cx, bound));
-        for_supertraits.chain(Self::for_target(cx))
+        let mut hints: Vec<_> = supertraits
+            .filter_map(|b| Self::for_supertrait(cx, b))
+            .gather();
+        hints.put_all(Self::for_target(cx));
+        hints.into_iter()
     }
 
     pub fn define_all(cx: &Context) -> TokenStream {
@@ -64,7 +69,7 @@ impl Hint {
                 impl<#x: #bound + ?::core::marker::Sized> #name for #x {}
             }
         };
-        Self::all(cx).map(define).collect()
+        Self::all(cx).map(define).gather()
     }
 
     /// `name: bound` for each, and for the one that the runtime defines.
@@ -73,8 +78,4 @@ impl Hint {
         let own = Self::all(cx).map(|Self { name, bound }| quote!(#name: #bound));
         quote!(#(#own,)* in_place_of_this_give_over_a: #krate::security::AccessMut<#t>)
     }
-}
-
-fn plain_name(name: String) -> String {
-    name.strip_prefix("r#").map(str::to_owned).unwrap_or(name)
 }

@@ -5,7 +5,7 @@ use quote::quote;
 use syn::{TraitItem, TraitItemConst, TraitItemType};
 
 use super::bounds::Bounds;
-use super::context::{Context, GuardType, TargetKind};
+use super::context::{Context, TargetKind};
 use super::hints::Hint;
 use super::{dynamic, inherited_types, method, stand_in};
 use crate::model::Attrs;
@@ -15,7 +15,7 @@ use crate::tokens::bare_self;
 /// One impl, or two if a `dyn` target would lack some methods.
 pub fn for_each_kind(cx: &Context) -> TokenStream {
     if cx.secured.has_unreadable_items() {
-        return stand_in::whole_impl(cx);
+        return stand_in::whole_impl(cx).unwrap_or_default();
     }
     let helper = inherited_types::helper(cx);
     let hints = Hint::define_all(cx);
@@ -40,24 +40,16 @@ pub fn for_each_kind(cx: &Context) -> TokenStream {
 }
 
 fn expand(cx: &Context, target_kind: TargetKind, extra_bound: Option<&TokenStream>) -> TokenStream {
-    let Context {
-        krate,
-        private,
-        proxy,
-        t,
-        k,
-        ..
-    } = cx;
+    let Context { krate, private, .. } = cx;
+    let Context { proxy, t, k, .. } = cx;
     let secured = cx.secured;
-    let bound = cx.bound();
+    let bound = &cx.bound;
     let params = cx.params.declaration();
     let hints = Hint::meanings(cx);
     let unsafety = secured.item.unsafety.map(|_| quote!(unsafe));
-    let GuardType {
-        lifetime,
-        param,
-        ty: guard,
-    } = cx.guard();
+    let guard = cx.guard();
+    let generics = guard.generics(&quote!(#params #t,));
+    let guard = guard.ty;
     let (kind_param, kind_alias) = match target_kind {
         TargetKind::Sized => (Some(k), None),
         TargetKind::Dyn => (None, Some(quote!(type #k = #krate::security::Dynamic;))),
@@ -77,7 +69,7 @@ fn expand(cx: &Context, target_kind: TargetKind, extra_bound: Option<&TokenStrea
         #[cfg_attr(doc, #private::readable(#hints))]
         #async_trait
         #[automatically_derived]
-        #unsafety impl<#lifetime #params #t, #param #kind_param> #bound for #proxy<#t, #guard, #k>
+        #unsafety impl<#generics #kind_param> #bound for #proxy<#t, #guard, #k>
         where #predicates #extra_bound
         {
             #(#items)*

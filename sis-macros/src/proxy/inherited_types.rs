@@ -3,63 +3,42 @@
 //! The impl assumes `Self: Supertrait`, which hides what the supertrait's types are. So for each
 //! one that the trait uses, it also assumes that the proxy's is the target's.
 
-use std::collections::BTreeMap;
-
 use proc_macro2::{Ident, TokenStream};
 use quote::{ToTokens, format_ident, quote};
-use syn::visit_mut::{self, VisitMut};
-use syn::{
-    Expr, GenericArgument, Path, PathArguments, TraitItem, Type, TypeParamBound, TypePath,
-    WherePredicate,
-};
+use syn::{GenericArgument, Path, PathArguments, TraitItem, Type, TypeParamBound, TypePath};
 
 use super::context::Context;
 use crate::cfg::Cfg;
-use crate::model::{Attrs, Method, SHARED_WITH_TARGET};
+use crate::gather::Sink;
+use crate::model::{Method, SHARED_WITH_TARGET, Secured, attrs_of};
+use crate::names::Groups;
+use crate::walk::{Next, Node, Visitor, walk};
 use crate::{tokens, types};
 
 /// Rewrites `Self::Item`, and optionally `Self` itself, in terms of the target.
 pub struct Retarget<'c, 'a> {
-    cx: &'c Context<'a>,
-    whole_self: Option<TokenStream>,
+    pub cx: &'c Context<'a>,
+    pub whole_self: Option<TokenStream>,
 }
 
 impl<'c, 'a> Retarget<'c, 'a> {
     pub fn all(cx: &'c Context<'a>) -> Self {
-        Self {
-            cx,
-            whole_self: Some(cx.target()),
-        }
+        let whole_self = Some(cx.target.clone());
+        Self { cx, whole_self }
     }
 
     pub fn projections(cx: &'c Context<'a>) -> Self {
-        Self {
-            cx,
-            whole_self: None,
-        }
+        let whole_self = None;
+        Self { cx, whole_self }
     }
 
-    pub fn ty(mut self, ty: &Type) -> TokenStream {
-        let mut ty = ty.clone();
-        self.visit_type_mut(&mut ty);
-        ty.into_token_stream()
+    pub fn of<T: Clone + ToTokens>(mut self, code: &T, node: fn(&mut T) -> Node) -> TokenStream {
+        let mut code = code.clone();
+        self.visit(node(&mut code));
+        code.into_token_stream()
     }
 
-    pub fn bound(mut self, bound: &TypeParamBound) -> TokenStream {
-        let mut bound = bound.clone();
-        self.visit_type_param_bound_mut(&mut bound);
-        bound.into_token_stream()
-    }
-
-    pub fn predicate(mut self, predicate: &WherePredicate) -> TokenStream {
-        let mut predicate = predicate.clone();
-        self.visit_where_predicate_mut(&mut predicate);
-        predicate.into_token_stream()
-    }
-}
-
-impl VisitMut for Retarget<'_, '_> {
-    fn visit_type_mut(&mut self, ty: &mut Type) {
+    fn retarget(&mut self, ty: &mut Type) {
         let cx = self.cx;
         if types::is_self(ty) {
             if let Some(target) = &self.whole_self {
@@ -67,13 +46,15 @@ impl VisitMut for Retarget<'_, '_> {
             }
             return;
         }
-        let Type::Path(TypePath { qself, .. }) = ty else {
-            return visit_mut::visit_type_mut(self, ty);
-        };
-        if let Some(qself) = qself.as_mut().filter(|qself| types::is_self(&qself.ty)) {
-            *qself.ty = Type::Verbatim(cx.target());
+        match ty {
+            Type::Path(TypePath {
+                qself: Some(qself), ..
+            }) if types::is_self(&qself.ty) => {
+                *qself.ty = Type::Verbatim(cx.target.clone());
+            }
+            _ => {}
         }
-        visit_mut::visit_type_mut(self, ty);
+        Node::Type(ty).descend(self);
         let Type::Path(TypePath {
             qself: None, path, ..
         }) = ty
@@ -81,7 +62,7 @@ impl VisitMut for Retarget<'_, '_> {
             return;
         };
         if let Some(segment) = after_self(path) {
-            let target = cx.target();
+            let target = &cx.target;
             let arguments = cx.params.arguments();
             *ty = Type::Verbatim(if cx.secured.declares_type(&segment.ident) {
                 let target = cx.target_as_trait();
@@ -94,8 +75,16 @@ impl VisitMut for Retarget<'_, '_> {
             });
         }
     }
+}
 
-    fn visit_expr_mut(&mut self, _: &mut Expr) {}
+impl Visitor for Retarget<'_, '_> {
+    fn visit(&mut self, node: Node) {
+        match node {
+            Node::Type(ty) => self.retarget(ty),
+            Node::Expr(_) => {}
+            _ => node.descend(self),
+        }
+    }
 }
 
 fn after_self(path: &Path) -> Option<&syn::PathSegment> {
@@ -110,82 +99,76 @@ fn alias(name: &Ident) -> Ident {
 #[derive(Default)]
 struct Uses {
     /// `Self::Error`
-    shorthand: BTreeMap<String, (Ident, Vec<Cfg>)>,
+    shorthand: Groups<(Ident, Cfg)>,
     /// `<Self as Super>::Error`, as `Super::Error`
     qualified: Vec<(Cfg, Path)>,
     any_generic: bool,
 }
 
-struct Collector<'c, 'a> {
-    cx: &'c Context<'a>,
-    cfg: Cfg,
-    uses: Uses,
-}
-
-impl VisitMut for Collector<'_, '_> {
-    fn visit_type_path_mut(&mut self, ty: &mut TypePath) {
-        visit_mut::visit_type_path_mut(self, ty);
-        let on_self = ty
-            .qself
-            .as_ref()
-            .is_some_and(|q| types::is_self(&q.ty) && q.position > 0);
-        let segment = if on_self {
-            ty.path.segments.last()
-        } else {
-            after_self(&ty.path)
+impl Uses {
+    fn of(secured: &Secured) -> Self {
+        let mut uses = Self::default();
+        if secured.supertraits.is_empty() {
+            return uses;
+        }
+        let mut add = |cfg: &Cfg, node: Node| {
+            walk(node, &mut |node| {
+                match node {
+                    Node::Type(Type::Path(ty)) => uses.add(ty, cfg, secured),
+                    Node::Expr(_) => return Next::Skip,
+                    _ => {}
+                }
+                Next::Descend
+            });
         };
-        let secured = self.cx.secured;
+        add(
+            &Cfg::default(),
+            Node::Generics(&mut secured.item.generics.clone()),
+        );
+        for supertrait in &secured.supertraits {
+            add(
+                &Cfg::default(),
+                Node::TypeParamBound(&mut supertrait.clone()),
+            );
+        }
+        for item in &secured.item.items {
+            if let (TraitItem::Const(_) | TraitItem::Type(_), Some(attrs)) = (item, attrs_of(item))
+            {
+                add(&attrs.cfg, Node::TraitItem(&mut item.clone()));
+            }
+        }
+        for method in &secured.methods {
+            // Under `where Self: Other`, `Self::Item` may be `Other`'s.
+            if method.foreign_bounds().next().is_none() {
+                add(&method.cfg, Node::Signature(&mut method.signature.clone()));
+            }
+        }
+        uses
+    }
+
+    fn add(&mut self, ty: &TypePath, cfg: &Cfg, secured: &Secured) {
+        let on_self = matches!(&ty.qself, Some(q) if types::is_self(&q.ty) && q.position > 0);
+        let segment = ty.path.segments.last().filter(|_| on_self);
+        let segment = segment.or_else(|| after_self(&ty.path));
         let Some(segment) = segment.filter(|s| !secured.declares_type(&s.ident)) else {
             return;
         };
+        let name = &segment.ident;
         if !segment.arguments.is_none() {
-            self.uses.any_generic = true;
+            self.any_generic = true;
         } else if on_self {
-            self.uses
-                .qualified
-                .push((self.cfg.clone(), ty.path.clone()));
+            self.qualified.push((cfg.clone(), ty.path.clone()));
         } else {
-            let entry = self.uses.shorthand.entry(segment.ident.to_string());
-            let (_, cfgs) = entry.or_insert_with(|| (segment.ident.clone(), Vec::new()));
-            cfgs.push(self.cfg.clone());
+            self.shorthand
+                .add(name.to_string(), (name.clone(), cfg.clone()));
         }
     }
 
-    fn visit_expr_mut(&mut self, _: &mut Expr) {}
-}
-
-fn uses(cx: &Context) -> Uses {
-    let secured = cx.secured;
-    let mut collector = Collector {
-        cx,
-        cfg: Cfg::default(),
-        uses: Uses::default(),
-    };
-    if secured.supertraits.is_empty() {
-        return collector.uses;
+    /// Each shorthand's name, and where any item has it.
+    fn shorthands(&self) -> impl Iterator<Item = (&Ident, Cfg)> {
+        let groups = self.shorthand.all.iter();
+        groups.map(|uses| (&uses[0].0, Cfg::any(uses.iter().map(|(_, cfg)| cfg))))
     }
-    collector.visit_generics_mut(&mut secured.item.generics.clone());
-    for supertrait in &secured.supertraits {
-        collector.visit_type_param_bound_mut(&mut supertrait.clone());
-    }
-    for item in &secured.item.items {
-        collector.cfg = match item {
-            TraitItem::Const(item) => Attrs::parse(&item.attrs).cfg,
-            TraitItem::Type(item) => Attrs::parse(&item.attrs).cfg,
-            _ => continue,
-        };
-        collector.visit_trait_item_mut(&mut item.clone());
-    }
-    // Under `where Self: Other`, `Self::Item` may be `Other`'s.
-    for method in secured
-        .methods
-        .iter()
-        .filter(|m| m.foreign_bounds().next().is_none())
-    {
-        collector.cfg = method.cfg.clone();
-        collector.visit_signature_mut(&mut method.signature.clone());
-    }
-    collector.uses
 }
 
 fn is_foreign(bound: &TypeParamBound) -> bool {
@@ -200,27 +183,20 @@ pub fn qualify_bounded(cx: &Context, method: &Method, function: TokenStream) -> 
         return function;
     };
     let mut other = bound.path.clone();
-    if let Some(PathArguments::AngleBracketed(angled)) =
-        other.segments.last_mut().map(|s| &mut s.arguments)
-    {
-        let arguments = std::mem::take(&mut angled.args).into_iter();
-        angled.args = arguments
-            .filter(|a| {
-                !matches!(
-                    a,
-                    GenericArgument::AssocType(_) | GenericArgument::Constraint(_)
-                )
-            })
-            .collect();
-    }
-    let of_supertraits = uses(cx).shorthand;
+    types::retain_arguments(&mut other, &|argument| {
+        !matches!(
+            argument,
+            GenericArgument::AssocType(_) | GenericArgument::Constraint(_)
+        )
+    });
+    let of_supertraits = Uses::of(cx.secured).shorthand;
     let names = tokens::words(&method.signature, |word| {
         word.continues_path()
             && tokens::is_word(word.back(3), "Self")
             && !cx.secured.declares_type(word.ident)
-            && !of_supertraits.contains_key(&word.name())
+            && of_supertraits.get(&word.name()).is_empty()
     });
-    tokens::rewrite(function, &|word| {
+    tokens::rewrite(&function, &|word| {
         let projects = word.ident == "Self" && word.starts_path();
         let name = word.after.get(2).filter(|_| projects)?.to_string();
         names.contains(&name).then(|| quote!(<Self as #other>))
@@ -229,23 +205,16 @@ pub fn qualify_bounded(cx: &Context, method: &Method, function: TokenStream) -> 
 
 /// A trait over all the supertraits, since the macro cannot tell which one declares `Self::Error`.
 pub fn helper(cx: &Context) -> Option<TokenStream> {
-    let shorthand = uses(cx).shorthand;
-    if shorthand.is_empty() {
-        return None;
-    }
+    let uses = Uses::of(cx.secured);
+    uses.shorthands().next()?;
     let Context {
         secured, x, params, ..
     } = cx;
-    let uses_own_type = |bound: &TypeParamBound| {
-        tokens::find(bound, |word| {
-            word.continues_path() && secured.declares_type(word.ident)
-        })
-        .is_some()
-    };
-    let supertraits = secured
-        .supertraits
-        .iter()
-        .filter(|b| is_foreign(b) && !uses_own_type(b));
+    let is_own_type =
+        |word: tokens::Word| word.continues_path() && secured.declares_type(word.ident);
+    let supertraits = secured.supertraits.iter();
+    let supertraits =
+        supertraits.filter(|b| is_foreign(b) && tokens::find(b, is_own_type).is_none());
     let supertraits = quote!(#(#supertraits +)*);
     let on_x = tokens::self_as(&supertraits, x);
     let sized = tokens::bare_self(&supertraits).map(|_| quote!(::core::marker::Sized));
@@ -253,14 +222,12 @@ pub fn helper(cx: &Context) -> Option<TokenStream> {
     let declaration = params.declaration();
     let arguments = params.arguments();
     let predicates = params.predicates_without_self();
-    let predicates = quote!(#(#predicates,)*);
     let mut declared = TokenStream::new();
     let mut defined = TokenStream::new();
-    for (name, cfgs) in shorthand.values() {
-        let cfg = Cfg::any(cfgs);
+    for (name, cfg) in uses.shorthands() {
         let alias = alias(name);
-        declared.extend(quote!(#cfg type #alias: ?::core::marker::Sized;));
-        defined.extend(quote!(#cfg type #alias = #x::#name;));
+        declared.put(quote!(#cfg type #alias: ?::core::marker::Sized;));
+        defined.put(quote!(#cfg type #alias = #x::#name;));
     }
     let visibility = &cx.host.item.vis;
     Some(quote! {
@@ -276,48 +243,38 @@ pub fn helper(cx: &Context) -> Option<TokenStream> {
 }
 
 pub fn equalities(cx: &Context) -> Vec<(Cfg, TokenStream)> {
-    let Uses {
-        shorthand,
-        qualified,
-        any_generic,
-    } = uses(cx);
-    if any_generic && cx.secured.extended().next().is_some() {
+    let uses = Uses::of(cx.secured);
+    if uses.any_generic && !cx.secured.args.extends.is_empty() {
         return Vec::new();
     }
-    let target = cx.target();
+    let target = &cx.target;
     let arguments = cx.params.arguments();
-    let supertraits = &cx.secured.supertraits;
-    let is_fixed = |name: &Ident| {
-        let binds =
-            |word: tokens::Word| word.ident == name && tokens::is_punct(word.after.first(), '=');
-        tokens::find(quote!(#(#supertraits)+*), binds).is_some()
-    };
-    let shorthand = shorthand
-        .values()
-        .filter(|(name, _)| !is_fixed(name))
-        .map(|(name, cfgs)| {
-            let alias = alias(name);
-            let same = quote!(#name = <#target as __Supertraits<#arguments>>::#alias);
-            (
-                Cfg::any(cfgs),
-                quote!(Self: __Supertraits<#arguments #same>),
-            )
+    let fixed = cx.secured.fixed_types();
+    let mut equalities = Vec::new();
+    for (name, cfg) in uses.shorthands().filter(|(name, _)| !fixed.contains(name)) {
+        let alias = alias(name);
+        let same = quote!(#name = <#target as __Supertraits<#arguments>>::#alias);
+        equalities.push((cfg, quote!(Self: __Supertraits<#arguments #same>)));
+    }
+    let qualified = uses
+        .qualified
+        .into_iter()
+        .filter_map(|(cfg, mut supertrait)| {
+            let name = supertrait.segments.pop()?.ident;
+            supertrait.segments.pop_punct();
+            let theirs = quote!(<#target as #supertrait>::#name);
+            let last = supertrait.segments.last()?.clone();
+            let given = types::arguments(&last);
+            supertrait.segments.last_mut()?.arguments = PathArguments::None;
+            let equality = quote!(Self: #supertrait<#(#given,)* #name = #theirs>);
+            (!fixed.contains(&name)).then_some((cfg, equality))
         });
-    let qualified = qualified.into_iter().filter_map(|(cfg, mut supertrait)| {
-        let name = supertrait.segments.pop()?.ident;
-        supertrait.segments.pop_punct();
-        let theirs = quote!(<#target as #supertrait>::#name);
-        let given = match std::mem::take(&mut supertrait.segments.last_mut()?.arguments) {
-            PathArguments::AngleBracketed(angled) => angled.args.into_iter().collect(),
-            _ => Vec::new(),
-        };
-        (!is_fixed(&name)).then(|| (cfg, quote!(Self: #supertrait<#(#given,)* #name = #theirs>)))
-    });
-    shorthand.chain(qualified).collect()
+    equalities.put_all(qualified);
+    equalities
 }
 
 /// A generic associated type cannot be equated in a bound. If the trait uses one of a supertrait's,
 /// the impl leaves the compiler to find the proxy's impls of the `extends` list instead.
 pub fn must_stay_transparent(cx: &Context, supertrait: &TypeParamBound) -> bool {
-    cx.secured.extends(supertrait) && uses(cx).any_generic
+    cx.secured.extends(supertrait) && Uses::of(cx.secured).any_generic
 }

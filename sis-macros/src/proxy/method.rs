@@ -1,6 +1,6 @@
 //! One method of the impl: its signature, and the steps that it gives to the sequence.
 
-use proc_macro2::{Ident, TokenStream};
+use proc_macro2::TokenStream;
 use quote::{ToTokens, format_ident, quote, quote_spanned};
 use syn::{FnArg, ReceiverKind, ReturnType, Signature, Type};
 
@@ -10,9 +10,11 @@ use super::hooks::Invoker;
 use super::inherited_types;
 use super::plan::Plan;
 use super::{return_facts, stand_in};
+use crate::gather::Gather;
+use crate::locals::{INNER, Local, OUTPUT, THIS};
 use crate::model::{Carrier, Delivery, Lifespan, Method, Param, Receiver};
 use crate::sequence::{OtherProxy, Review, Sequence, Steps, refusal};
-use crate::tokens::{self, local};
+use crate::tokens;
 use crate::types;
 
 /// As many as the runtime has a function for.
@@ -32,10 +34,9 @@ pub fn expand(cx: &Context, method: &Method, target_kind: TargetKind) -> TokenSt
             quote!(#private::rejected::<()>(); #call)
         }
     };
-    let cfg = &method.cfg;
-    let lints = &method.lints;
+    let attributes = method.attributes();
     let signature = signature(cx, method);
-    let function = quote!(#cfg #lints #[inline] #signature { #body });
+    let function = quote!(#attributes #[inline] #signature { #body });
     inherited_types::qualify_bounded(cx, method, function)
 }
 
@@ -99,13 +100,9 @@ struct Body<'b, 'a> {
 
 impl<'b, 'a> Body<'b, 'a> {
     fn new(cx: &'b Context<'a>, method: &'b Method, plan: Plan) -> Self {
-        let receiver = method.signature.receiver().map(|r| r.self_token);
-        let receiver = receiver.into_token_stream();
-        let this = if method.receiver.is_pinned() {
-            local("this").into_token_stream()
-        } else {
-            receiver.clone()
-        };
+        let receiver = method.self_token().into_token_stream();
+        let unpinned = method.receiver.is_pinned().then(|| quote!(#THIS));
+        let this = unpinned.unwrap_or_else(|| receiver.clone());
         Self {
             cx,
             method,
@@ -132,7 +129,6 @@ impl<'b, 'a> Body<'b, 'a> {
         let sequence = Sequence {
             function: method,
             args: &cx.secured.args,
-            private,
             method: quote!(#entry.0),
         };
         let other = |(param, arg): (&Param, _)| {
@@ -143,7 +139,7 @@ impl<'b, 'a> Body<'b, 'a> {
                 scope: hooks.scope_of(param, arg),
             }
         };
-        let others: Vec<_> = method.proxy_params().map(other).collect();
+        let others: Vec<_> = method.proxy_params().map(other).gather();
         if !method.rules.is_conditional()
             && others.is_empty()
             && sequence.args.async_guard.is_none()
@@ -164,11 +160,8 @@ impl<'b, 'a> Body<'b, 'a> {
         let checked = if reviews {
             sequence.reviewed(&steps, &self.unwrapped_call(), &self.review(&hooks))
         } else {
-            sequence.call_or_refuse(
-                &sequence.verdict(&steps, &quote!(finish())),
-                &self.call(),
-                &steps.refusal,
-            )
+            let verdict = sequence.verdict(&steps, &quote!(finish()));
+            sequence.call_or_refuse(&verdict, &self.call(), &steps.refusal)
         };
         let lendable = hooks.lendable();
         let start = sequence.start();
@@ -246,29 +239,24 @@ impl<'b, 'a> Body<'b, 'a> {
             return call::kept(cx, method);
         }
         let private = &cx.private;
-        let output = local("output");
         let unpin = self.unpin();
         let prepare = call::prepare(cx, method, &self.this);
         let call = self.unwrapped_call();
-        let wrapped = self.wrap(&method.carrier, &output);
-        let mapped = quote!(#private::mapped(#call, move |#output| #wrapped));
+        let wrapped = self.wrap(&method.carrier, OUTPUT);
+        let mapped = quote!(#private::mapped(#call, move |#OUTPUT| #wrapped));
         let result = match method.output.form() {
             _ if matches!(method.carrier, Carrier::Plain) => call,
-            Delivery::Immediate | Delivery::Async => quote!(let #output = #call; #wrapped),
+            Delivery::Immediate | Delivery::Async => quote!(let #OUTPUT = #call; #wrapped),
             Delivery::ImplFuture => mapped,
             Delivery::BoxedFuture => quote!(#private::Box::pin(#mapped)),
         };
         quote!({ #unpin #prepare #result })
     }
 
-    fn wrap(&self, carrier: &Carrier, value: &Ident) -> TokenStream {
+    fn wrap(&self, carrier: &Carrier, value: Local) -> TokenStream {
         let Self { cx, method, .. } = *self;
-        Wrapper {
-            cx,
-            method,
-            this: &self.this,
-        }
-        .wrap(carrier, &quote!(#value))
+        let this = &self.this;
+        Wrapper { cx, method, this }.wrap(carrier, &quote!(#value))
     }
 
     fn unwrapped_call(&self) -> TokenStream {
@@ -285,7 +273,6 @@ impl<'b, 'a> Body<'b, 'a> {
         let Self { cx, method, .. } = *self;
         let private = &cx.private;
         let output = &method.output;
-        let [caller, result, inner] = ["caller", "output", "inner"].map(local);
         let future = if output.may_hide_future() {
             let [future, _] = return_facts::future_and_sent(cx, method);
             future
@@ -293,22 +280,18 @@ impl<'b, 'a> Body<'b, 'a> {
             quote!(#private::Is<true>)
         };
         let outlives = output.is_written_as_future() || output.may_hide_future();
-        let hold = if outlives && output.lifespan == Lifespan::Static && !output.is_async() {
-            quote!(<#future>::ANSWER.hold(#caller))
-        } else {
-            quote!(#caller)
-        };
+        let outlives = outlives && output.lifespan == Lifespan::Static && !output.is_async();
         let passed = match &method.carrier {
             Carrier::Alias(content) if output.may_hide_future() => {
-                let content = self.wrap(content, &inner);
-                quote!(<#future as #private::ReadyContent<_>>::map(#result, |#inner| #content))
+                let content = self.wrap(content, INNER);
+                quote!(<#future as #private::ReadyContent<_>>::map(#OUTPUT, |#INNER| #content))
             }
-            carrier => self.wrap(carrier, &result),
+            carrier => self.wrap(carrier, OUTPUT),
         };
         let (copies, holds, refusal) = hooks.review();
         let prepare = call::prepare(cx, method, &self.this);
         Review {
-            hold,
+            hold: outlives.then(|| quote!(<#future>::ANSWER)),
             prepare: quote!(#copies #prepare),
             holds,
             refusal,

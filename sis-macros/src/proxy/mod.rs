@@ -22,12 +22,14 @@ pub mod rustdoc;
 mod stand_in;
 
 use proc_macro2::TokenStream;
-use quote::quote;
+use quote::{ToTokens, quote};
 use syn::{Ident, ItemTrait, Meta};
 
 use self::context::Context;
 use crate::args::{Args, Subject};
 use crate::errors::Errors;
+use crate::gather::Sink;
+use crate::locals::local;
 use crate::model::{Secured, attributes_of, without_secured};
 use crate::table::Table;
 use crate::{tokens, validate};
@@ -42,12 +44,9 @@ pub fn expand(args: TokenStream, item: ItemTrait) -> TokenStream {
     let (id, export) = extends::export(&secured);
     let (supertrait, anchor) = extends::anchor::define(&cx, &id);
     let mut as_written = without_helper_attributes(secured.item.clone());
-    as_written
-        .attrs
-        .extend(declaration::docs_of_trait(&secured));
-    as_written
-        .attrs
-        .push(amendments::attribute(&cx, &supertrait));
+    let attributes = &mut as_written.attrs;
+    attributes.put_all(declaration::docs_of_trait(&secured));
+    attributes.push(amendments::attribute(&cx, &supertrait));
     let declaration = declaration::of_struct(&cx);
     let lints = secured.lints();
     let unnamed = [
@@ -70,34 +69,29 @@ pub fn expand(args: TokenStream, item: ItemTrait) -> TokenStream {
 fn rules(cx: &Context) -> TokenStream {
     let Context { secured, krate, .. } = cx;
     let table = Table::named("");
-    let statics = table.statics(krate, &secured.interface_name(), secured.functions());
-    let Table {
-        methods,
-        slots,
-        interface,
-        ..
-    } = table;
+    let statics = table.statics(krate, &secured.interface_name(), &secured.functions());
+    let Table { methods, slots, .. } = &table;
+    let interface = &table.interface;
     let rules = cx.rules();
-    let index = tokens::local("index");
-    let needs_instance = cx
-        .accepted()
-        .any(|method| hooks::Stage::OnDeny.exists(cx, method));
+    let index = local("index");
+    let needs_instance = cx.accepted().any(|m| hooks::Stage::OnDeny.exists(cx, m));
     let instance = needs_instance.then(|| {
         quote! {
             #[doc(hidden)]
             pub const __RULES: &'static Self = &Self { target: (), guard: (), __kind: ::core::marker::PhantomData };
         }
     });
-    let hooks = cx
-        .accepted()
-        .flat_map(|method| [hooks::define(cx, method), objects::define(cx, method)]);
-    let return_facts = cx.accepted().flat_map(|method| {
-        [
-            return_facts::define(cx, method),
-            return_facts::reject_forwardable(cx, method),
-        ]
-    });
-    let type_table = cx.type_table.define(&cx.type_table_names());
+    let mut hooks = TokenStream::new();
+    let mut return_facts = TokenStream::new();
+    for method in cx.accepted() {
+        hooks::define(cx, method, &mut hooks);
+        objects::define(cx, method, &mut hooks);
+        return_facts.put(return_facts::define(cx, method));
+        return_facts.put(return_facts::reject_forwardable(cx, method));
+    }
+    let type_table = cx
+        .type_table
+        .define(&cx.type_table_names(cx.x.to_token_stream()));
     quote! {
         #statics
 
@@ -112,17 +106,16 @@ fn rules(cx: &Context) -> TokenStream {
             }
 
             #instance
-            #(#hooks)*
+            #hooks
         }
 
-        #(#return_facts)*
+        #return_facts
         #type_table
     }
 }
 
 fn without_helper_attributes(mut item: ItemTrait) -> ItemTrait {
-    let on_items = item.items.iter_mut().filter_map(attributes_of);
-    for attributes in on_items.chain([&mut item.attrs]) {
+    for attributes in attributes_of(&mut item) {
         without_secured(attributes);
         attributes.iter_mut().for_each(allow_expected_dead_code);
     }

@@ -1,6 +1,5 @@
 //! The trait's own `dyn` in a result, which would let its holder past the guard.
 
-use std::collections::HashSet;
 use std::ptr;
 
 use proc_macro2::{Ident, TokenStream};
@@ -10,7 +9,10 @@ use syn::{Lifetime, Type};
 
 use super::context::Context;
 use super::{error_type, return_facts};
+use crate::gather::{Gather, Sink};
+use crate::locals::{NEW_GUARD, VALUE};
 use crate::model::{Method, Threads};
+use crate::names::Names;
 use crate::{tokens, types};
 
 /// What `guard` and the types in an object need, for a proxy over that object to have the trait.
@@ -26,37 +28,29 @@ pub fn predicates(cx: &Context, method: &Method, guard: &TokenStream) -> Vec<Tok
         let may_be_future = return_facts::may_hold_guard_in_alias(other);
         let is_always = other.cfg.predicate().is_none();
         let [_, sent] = return_facts::future_and_sent(cx, other);
-        predicates.extend(
-            (may_be_future && is_always)
-                .then(|| quote!(<#sent as #private::When>::Then<#guard>: #threads)),
-        );
+        if may_be_future && is_always {
+            predicates.push(quote!(<#sent as #private::When>::Then<#guard>: #threads));
+        }
         is_sent |= may_be_future && !is_always
             || other.output.threads == Threads::Send
             || tokens::contains(&other.output.whole, &["Send", "Sync"]);
     }
-    predicates.extend((is_sent && cx.fixed_guard.is_none()).then(|| quote!(#guard: #threads)));
+    predicates.put_all((is_sent && cx.fixed_guard.is_none()).then(|| quote!(#guard: #threads)));
     let objects = method.carrier.objects();
-    let params = secured
-        .item
-        .generics
-        .type_params()
-        .map(|param| param.ident.clone());
-    let is_held = |name: &Ident| tokens::contains(quote!(#(#objects)*), &[&name.to_string()]);
-    predicates.extend(
+    let held = tokens::words(quote!(#(#objects)*), |_| true);
+    let params = secured.item.generics.type_params().map(|p| &p.ident);
+    predicates.put_all(
         params
-            .chain([format_ident!("Self")])
-            .filter(is_held)
-            .map(|held| quote!(#held: 'static)),
+            .filter(|name| held.has(name))
+            .map(|name| quote!(#name: 'static)),
     );
+    predicates.put_all(held.contains("Self").then(|| quote!(Self: 'static)));
     predicates
 }
 
 fn hook_name(method: &Method, object: &Type) -> Ident {
-    let position = method
-        .carrier
-        .objects()
-        .iter()
-        .position(|other| ptr::eq(*other, object));
+    let objects = method.carrier.objects();
+    let position = objects.iter().position(|other| ptr::eq(*other, object));
     format_ident!("__guard_{}_{}", method.index, position.unwrap_or_default())
 }
 
@@ -71,25 +65,21 @@ pub fn wrap(
     let rules = cx.rules();
     let name = hook_name(method, object);
     let names = &cx.params.names;
-    let target = cx.target();
+    let target = &cx.target;
     let inferred = cx.secured.args.guard.is_none().then(|| quote!(_));
     quote!(<#rules>::#name::<#(#names,)* #target, #inferred>(#value, #guard))
 }
 
 /// The functions that [`wrap`] calls. They are beside the trait, where its proxy can be named.
-pub fn define(cx: &Context, method: &Method) -> TokenStream {
+pub fn define(cx: &Context, method: &Method, hooks: &mut TokenStream) {
+    let Context { krate, private, .. } = cx;
     let Context {
-        krate,
-        private,
-        proxy,
-        x,
-        params,
-        ..
+        proxy, x, params, ..
     } = cx;
-    let define = |object: &Type| {
+    for object in method.carrier.objects() {
         let name = hook_name(method, object);
         let pointer = format_ident!("{}", types::named(object).0);
-        let ty = types::with_lifetimes(object, |lifetime| {
+        let ty = types::with_lifetimes(object, &mut |lifetime| {
             if lifetime.ident != "static" {
                 *lifetime = Lifetime::new("'__object", lifetime.span());
             }
@@ -100,110 +90,102 @@ pub fn define(cx: &Context, method: &Method) -> TokenStream {
             Some(fixed) => (quote!(#fixed), None),
             None => (quote!(#g), Some(quote!(#g: #krate::Guard))),
         };
-        let [value, guard] = ["value", "guard"].map(tokens::local);
-        let body = quote_spanned!(tokens::generated_at(object.span())=> #private::#pointer::new(#proxy::over(#value, #guard)));
-        let lifetimes = &params.lifetimes;
-        let declared = &params.declared;
+        let body = quote_spanned!(tokens::generated_at(object.span())=> #private::#pointer::new(#proxy::over(#VALUE, #NEW_GUARD)));
+        let declaration = params.declaration();
         let predicates = &params.predicates;
-        let cfg = &method.cfg;
-        let lints = &method.lints;
-        let bound = cx.bound();
+        let attributes = method.attributes();
+        let bound = &cx.bound;
         let needed = self::predicates(cx, method, &guard_type);
         let errors = error_type::that_take_a_refusal(cx);
         let function = quote! {
-            #cfg #lints #[doc(hidden)]
-            pub fn #name<'__object, #(#lifetimes,)* #(#declared,)* #x: #bound + ?::core::marker::Sized, #g>(#value: #ty, #guard: #guard_type) -> #ty
+            #attributes #[doc(hidden)]
+            pub fn #name<'__object, #declaration #x: #bound + ?::core::marker::Sized, #g>(#VALUE: #ty, #NEW_GUARD: #guard_type) -> #ty
             where #(#predicates,)* #(#needed,)* #errors
             { #body }
         };
-        tokens::self_as(function, x)
-    };
-    method.carrier.objects().into_iter().map(define).collect()
+        hooks.put(tokens::self_as(&function, x));
+    }
 }
 
 /// Fails to compile if an alias in a result hides a `dyn` that has guarded methods.
 pub fn reject_hidden(cx: &Context) -> TokenStream {
     let Context {
-        secured,
-        private,
-        x,
-        params,
-        ..
+        secured, private, ..
     } = cx;
-    let mut seen = HashSet::new();
+    let Context { x, params, .. } = cx;
+    let mut seen = Names::default();
     let mut probes = TokenStream::new();
     for method in cx
         .accepted()
-        .filter(|m| secured.guards_any && !m.keeps_body() && m.rules.unguarded_result.is_none())
+        .filter(|m| secured.guards_any && m.must_keep_the_guard())
     {
         let cfg = &method.cfg;
         let lints = &method.lints;
-        for ty in unknown_types(method).filter(|ty| seen.insert(quote!(#cfg #ty).to_string())) {
+        for ty in unknown_types(method) {
+            if !seen.insert(quote!(#cfg #ty).to_string()) {
+                continue;
+            }
             let span = tokens::generated_at(ty.span());
             let private = tokens::relocated(private, span);
-            let ty = types::with_lifetimes(ty, |lifetime| *lifetime = Lifetime::new("'_", span));
+            let ty =
+                types::with_lifetimes(ty, &mut |lifetime| *lifetime = Lifetime::new("'_", span));
             // With the method's own name, the compiler would show both markers by their whole paths.
             let name = format_ident!("result_of_{}", method.name, span = span);
             let innermost = quote_spanned!(span=> #private::Layers::<#ty>::OUTER.peel().peel().peel().peel().peel().object());
             let probe = quote_spanned!(span=> let found = #innermost; { enum #name {} found.reject::<#name>(); });
-            probes.extend(quote!(#cfg #lints { #probe }));
+            probes.put(quote!(#cfg #lints { #probe }));
         }
     }
-    let extended = secured
-        .supertraits
-        .iter()
-        .filter(|bound| secured.extends(bound) && !tokens::contains(bound, &["Self"]));
-    let mut bounds: Vec<_> = extended.map(ToTokens::to_token_stream).collect();
-    bounds.extend(bounds.is_empty().then(|| cx.bound()));
+    if probes.is_empty() {
+        return probes;
+    }
+    let is_extended = |bound: &&_| secured.extends(bound) && !tokens::contains(bound, &["Self"]);
+    let extended = secured.supertraits.iter().filter(is_extended);
+    let mut bounds: Vec<_> = extended.map(ToTokens::to_token_stream).gather();
+    bounds.put_all(bounds.is_empty().then(|| cx.bound.clone()));
     let declaration = params.declaration();
     let arguments = params.arguments();
-    let predicates: Vec<_> = params.predicates_without_self().collect();
-    let check = |bound| {
-        quote!(const _: () = {
-            trait __Guarded<#declaration> {
-                fn reject<Method: #private::KeepsTheGuard>(&self) {}
-            }
-            impl<#declaration #x: #bound + ?::core::marker::Sized> __Guarded<#arguments> for #private::Object<#x> where #(#predicates,)* {}
-            fn __probes<#declaration>() where #(#predicates,)* { #probes }
-        };)
-    };
-    bounds
-        .into_iter()
-        .filter(|_| !probes.is_empty())
-        .map(check)
-        .collect()
+    let predicates = params.predicates_without_self();
+    quote!(#(const _: () = {
+        trait __Guarded<#declaration> {
+            fn reject<Method: #private::KeepsTheGuard>(&self) {}
+        }
+        impl<#declaration #x: #bounds + ?::core::marker::Sized> __Guarded<#arguments> for #private::Object<#x> where #predicates {}
+        fn __probes<#declaration>() where #predicates { #probes }
+    };)*)
 }
 
 /// The parts of the result whose names tell nothing, and that mean the same outside the method.
-fn unknown_types(method: &Method) -> impl Iterator<Item = &Type> {
-    let mut wrapped = method.carrier.objects();
-    wrapped.extend(
-        wrapped
-            .clone()
-            .into_iter()
-            .flat_map(|pointer| types::named(pointer).1),
-    );
-    let wrapped: Vec<_> = wrapped
-        .iter()
-        .map(|ty| ty.to_token_stream().to_string())
-        .collect();
-    let is_unknown = move |ty: &&Type| {
+fn unknown_types(method: &Method) -> Vec<&Type> {
+    let text = |ty: &Type| ty.to_token_stream().to_string();
+    let objects = method.carrier.objects().into_iter();
+    let wrapped: Vec<_> = objects
+        .concat_map(|pointer| types::named(pointer).1)
+        .map(text)
+        .gather();
+    let ready = &method.output.ready;
+    let is_surely_a_type = |ty| {
+        types::parts(ready, &types::is_container)
+            .iter()
+            .any(|one| ptr::eq(*one, ty))
+    };
+    let is_unknown = |ty: &&Type| {
         let (name, _) = types::named(ty);
         let is_known =
             types::is_built_in(&name) || types::is_container(&name) || name == "PermissionError";
-        let text = ty.to_token_stream().to_string();
-        matches!(
-            types::unwrapped(ty),
-            Type::Path(_) | Type::TraitObject(_) | Type::Macro(_)
-        ) && !is_known
+        !is_known
+            && matches!(
+                types::unwrapped(ty),
+                Type::Path(_) | Type::TraitObject(_) | Type::Macro(_)
+            )
+            && (!may_be_constant(ty) || is_surely_a_type(*ty))
             && stands_alone(ty, method)
-            && wrapped.iter().all(|own| !text.contains(own))
+            && wrapped.iter().all(|own| !text(ty).contains(own))
     };
-    let ready = &method.output.ready;
-    let mut parts = types::parts(ready, &|_| true);
-    let surely_types = types::parts(ready, &types::is_container);
-    parts.retain(|ty| !may_be_constant(ty) || surely_types.iter().any(|one| ptr::eq(*one, *ty)));
-    parts.into_iter().filter(is_unknown)
+    types::parts(ready, &|_| true)
+        .into_iter()
+        .filter(is_unknown)
+        .gather()
 }
 
 /// Whether the type can be named without the method's generics and bounds.

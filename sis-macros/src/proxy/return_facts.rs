@@ -8,8 +8,8 @@ use quote::{ToTokens, format_ident, quote, quote_spanned};
 use syn::{ConstParam, Expr, Generics, Type};
 
 use super::context::Context;
+use crate::gather::Gather;
 use crate::model::{Carrier, Function, Method};
-use crate::sequence::refusal;
 use crate::{tokens, types};
 
 /// Whether the return type is a boxed future, and whether that crosses threads. Each is an `Is<_>` type.
@@ -17,7 +17,8 @@ pub fn future_and_sent(cx: &Context, method: &Method) -> [TokenStream; 2] {
     let private = &cx.private;
     let rules = cx.rules();
     let index = method.index;
-    [quote!(Future), quote!(Sent)].map(|fact| quote!(<#rules as #private::Returns<#index>>::#fact))
+    let facts = quote!(<#rules as #private::Returns<#index>>);
+    [quote!(#facts::Future), quote!(#facts::Sent)]
 }
 
 /// Whether the method may return an alias of a future that has to hold the guard.
@@ -26,40 +27,36 @@ pub fn may_hold_guard_in_alias(method: &Method) -> bool {
     holds && method.output.may_hide_future()
 }
 
-pub fn define(cx: &Context, method: &Method) -> TokenStream {
-    if !may_hold_guard_in_alias(method) {
-        return TokenStream::new();
-    }
+pub fn define(cx: &Context, method: &Method) -> Option<TokenStream> {
+    let ready = may_hold_guard_in_alias(method).then_some(&method.output.ready)?;
     let private = &cx.private;
-    let [future, sent] =
-        ["FUTURE", "SENT"].map(|question| ask(question, &[&method.output.ready], method, private));
+    let future = ask("FUTURE", &[ready], method, private);
+    let sent = ask("SENT", &[ready], method, private);
     let rules = cx.rules();
     let index = method.index;
-    let cfg = &method.cfg;
-    let lints = &method.lints;
-    quote! {
-        #cfg #lints #[doc(hidden)]
+    let attributes = method.attributes();
+    Some(quote! {
+        #attributes #[doc(hidden)]
         impl #private::Returns<#index> for #rules {
             type Future = #future;
             type Sent = #sent;
         }
-    }
+    })
 }
 
 /// Fails to compile if a body is kept, and a target's override skipped, only because of an alias.
-pub fn reject_forwardable(cx: &Context, method: &Method) -> TokenStream {
-    let unknown = method.unknown_around_self();
-    if unknown.is_empty() || !method.keeps_body() || method.rules.runs_on.is_some() {
-        return TokenStream::new();
-    }
+pub fn reject_forwardable(cx: &Context, method: &Method) -> Option<TokenStream> {
+    let is_unsettled = method.keeps_body() && method.rules.runs_on.is_none();
+    let unknown = is_unsettled.then(|| method.unknown_around_self());
+    let unknown = unknown.filter(|unknown| !unknown.is_empty())?;
     let span = tokens::generated_at(method.signature.ident.span());
     let private = tokens::relocated(&cx.private, span);
     let is_alias = ask("STANDARD", &unknown, method, &private);
-    let (marker, name) = refusal::named_after(method, span);
+    let marker = method.declare_marker();
+    let name = method.marker(span);
     let check = quote_spanned!(span=> let answer = <#is_alias>::ANSWER; { #marker answer.reject_alias::<#name>(); });
-    let cfg = &method.cfg;
-    let lints = &method.lints;
-    quote!(#cfg #lints const _: () = { #check };)
+    let attributes = method.attributes();
+    Some(quote!(#attributes const _: () = { #check };))
 }
 
 /// An `Is<_>` type: whether `Probe` has the constant of that name for each of `types`.
@@ -83,10 +80,10 @@ fn stub(ty: &Type, function: &Function, private: &TokenStream) -> TokenStream {
         generics.iter().any(is_param) || tokens::contains(tokens, &["Self"])
     };
     let constant = |name: &syn::Ident| {
-        let mut params = generics.iter().flat_map(|g| g.const_params());
+        let mut params = generics.iter().concat_map(|g| g.const_params());
         params.find(|param| param.ident == *name).map(any_value)
     };
-    let with_holes = types::replaced(ty, |ty| match ty {
+    let with_holes = types::replaced(ty, &mut |ty| match ty {
         Type::Path(path) => {
             let first = path.path.segments.first().map(|segment| &segment.ident);
             let is_open =
@@ -98,8 +95,8 @@ fn stub(ty: &Type, function: &Function, private: &TokenStream) -> TokenStream {
         Type::Macro(_) if is_generic(ty) => Some(hole.clone()),
         _ => None,
     });
-    let stub = tokens::rewrite(with_holes, &|word| {
-        let declares = |g: &&Generics| g.lifetimes().any(|l| l.lifetime.ident == *word.ident);
+    let stub = tokens::rewrite(&with_holes, &|word| {
+        let declares = |g: &&Generics| types::declares_lifetime(g, word);
         if word.is_lifetime() {
             let is_outer = generics.iter().any(declares) || word.ident == "async_trait";
             is_outer.then(|| quote!(__stub))

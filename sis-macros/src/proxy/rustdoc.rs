@@ -4,17 +4,13 @@
 
 use proc_macro2::{Ident, TokenStream};
 use quote::{ToTokens, quote};
-use syn::parse::{Parse, Parser};
-use syn::{ImplItem, ItemImpl, TypeParamBound, WherePredicate, parse_quote};
+use syn::{Generics, ImplItem, ItemImpl, WherePredicate, parse_quote};
 
 use crate::{tokens, types};
 
 /// `hints` is a list of `name: bound`.
-pub fn readable(hints: TokenStream, item: &TokenStream) -> syn::Result<TokenStream> {
-    let hints = (|input: syn::parse::ParseStream| {
-        input.parse_terminated(syn::TypeParam::parse, syn::Token![,])
-    })
-    .parse2(hints)?;
+pub fn readable(hints: &TokenStream, item: &TokenStream) -> syn::Result<TokenStream> {
+    let hints: Generics = syn::parse2(quote!(<#hints>))?;
     let mut item: ItemImpl = syn::parse2(tokens::rewrite(item, &|word| {
         let text = word.ident.to_string();
         let own_name = text.strip_prefix("__arg")?.split_once('_')?.1;
@@ -24,27 +20,19 @@ pub fn readable(hints: TokenStream, item: &TokenStream) -> syn::Result<TokenStre
         let WherePredicate::Type(predicate) = predicate else {
             continue;
         };
-        let name = |bound: &TypeParamBound| {
-            types::trait_bounds([bound])
-                .map(|b| types::last_name(&b.path))
-                .next()
+        let is_named = |hint: &&syn::TypeParam| {
+            types::has_bound(predicate.bounds.first(), &[&hint.ident.to_string()])
         };
-        let name = predicate.bounds.first().and_then(name).unwrap_or_default();
-        if let Some(hint) = hints.iter().find(|hint| hint.ident == name) {
+        if let Some(hint) = hints.type_params().find(is_named) {
             predicate.bounds.clone_from(&hint.bounds);
         }
     }
-    let ItemImpl {
-        generics,
-        self_ty,
-        items,
-        ..
-    } = &item;
-    let signatures = items.iter().filter_map(|item| match item {
+    let self_ty = &item.self_ty;
+    let signatures = item.items.iter().filter_map(|item| match item {
         ImplItem::Fn(function) => Some(&function.sig),
         _ => None,
     });
-    let bounds = &generics.where_clause;
+    let bounds = &item.generics.where_clause;
     let is_hidden = |word: tokens::Word| word.name().starts_with("__") && word.ident != "__private";
     if tokens::find(quote!(#self_ty #bounds #(#signatures)*), is_hidden).is_some() {
         item.attrs.push(parse_quote!(#[doc(hidden)]));

@@ -45,33 +45,21 @@ pub fn missing(cx: &Context, method: &Method) -> TokenStream {
 
 /// With methods hidden in a macro call no impl can be complete. This keeps calls on the proxy
 /// resolving instead; it is only ever emitted beside a compile error.
-pub fn whole_impl(cx: &Context) -> TokenStream {
-    let Context {
-        krate,
-        private,
-        t,
-        g,
-        k,
-        ..
-    } = cx;
-    let proxy = &cx.secured.proxy;
-    let target = cx.target();
-    if cx.anchor.is_some() {
-        return TokenStream::new();
-    }
-    quote! {
-        impl<#t, #g, #k: #krate::security::Access<#t>> ::core::ops::Deref for #proxy<#t, #g, #k> {
-            type Target = #target;
-
-            fn deref(&self) -> &Self::Target {
-                #private::rejected()
+pub fn whole_impl(cx: &Context) -> Option<TokenStream> {
+    let Context { krate, private, .. } = cx;
+    let Context { proxy, t, k, .. } = cx;
+    let params = cx.proxy_params();
+    let target = &cx.target;
+    let subject = quote!(#proxy<#params> where #k: #krate::security::Access<#t>);
+    cx.anchor.is_none().then(|| {
+        quote! {
+            impl<#params> ::core::ops::Deref for #subject {
+                type Target = #target;
+                fn deref(&self) -> &Self::Target { #private::rejected() }
+            }
+            impl<#params> ::core::ops::DerefMut for #subject {
+                fn deref_mut(&mut self) -> &mut Self::Target { #private::rejected() }
             }
         }
-
-        impl<#t, #g, #k: #krate::security::Access<#t>> ::core::ops::DerefMut for #proxy<#t, #g, #k> {
-            fn deref_mut(&mut self) -> &mut Self::Target {
-                #private::rejected()
-            }
-        }
-    }
+    })
 }

@@ -5,6 +5,7 @@ use quote::quote;
 use syn::{Path, PathSegment};
 
 use crate::cfg::Cfg;
+use crate::gather::Gather;
 use crate::{patterns, types};
 
 pub struct Handler {
@@ -23,16 +24,8 @@ impl Handler {
 
     /// The path of its module or type.
     pub fn owner(&self) -> Vec<&PathSegment> {
-        self.path
-            .segments
-            .iter()
-            .take(self.path.segments.len() - 1)
-            .collect()
-    }
-
-    pub fn written(&self) -> String {
-        let names: Vec<_> = key(&self.path).iter().map(Ident::to_string).collect();
-        names.join("::")
+        let segments = &self.path.segments;
+        segments.iter().take(segments.len() - 1).gather()
     }
 
     pub fn is_associated(&self) -> bool {
@@ -51,9 +44,7 @@ impl Handler {
 }
 
 /// The path without its generic arguments.
-pub fn key(path: &Path) -> Vec<Ident> {
-    path.segments
-        .iter()
-        .map(|segment| segment.ident.clone())
-        .collect()
+pub fn written(path: &Path) -> String {
+    let names: Vec<_> = path.segments.iter().map(|s| s.ident.to_string()).gather();
+    names.join("::")
 }

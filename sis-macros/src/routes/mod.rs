@@ -1,12 +1,10 @@
 //! `#[routes]`: no handler of a router goes without `#[secured]`.
 //!
-//! Each function that is secured in place has a hidden constant beside it, which the handler's path
+//! Each function that is secured in place has a hidden item beside it, which the handler's path
 //! leads to. If there is none, a fallback of the same name is found, and that fails a bound.
 
 mod finder;
 mod handler;
-
-use std::collections::BTreeMap;
 
 use proc_macro2::{Ident, TokenStream};
 use quote::{ToTokens, quote, quote_spanned};
@@ -15,7 +13,9 @@ use syn::{Error, Expr, ExprPath, Item, ItemFn, Path, Result, Stmt, Token};
 
 use self::handler::Handler;
 use crate::errors::Errors;
-use crate::table::route_constant;
+use crate::gather::{Gather, Sink};
+use crate::locals::{local, numbered};
+use crate::table::route_item;
 use crate::tokens;
 
 syn::custom_keyword!(not_handlers);
@@ -54,7 +54,7 @@ fn arguments(input: ParseStream) -> Result<Args> {
         } else {
             input.parse::<not_handlers>()?;
             input.parse::<Token![=]>()?;
-            args.not_handlers.extend(tokens::bracketed_list(input)?);
+            args.not_handlers.put_all(tokens::bracketed_list(input)?);
         }
     }
     Ok(args)
@@ -67,25 +67,17 @@ fn secure(args: &Args, mut router: ItemFn) -> TokenStream {
     let Args { name, krate, .. } = args;
     let private = quote!(#krate::__private);
     let mut errors = Errors::default();
-    let mut groups = BTreeMap::<_, Vec<_>>::new();
     let check_call = |handler: &Handler, call: &Expr| checked_call(handler, call, &private);
-    for handler in finder::handlers(&mut router, &args.not_handlers, &check_call, &mut errors) {
-        groups
-            .entry(handler.surroundings())
-            .or_default()
-            .push(handler);
-    }
-    let routes = tokens::local("routes");
-    let lists = groups.values().map(|group| {
-        for_each(group, |handler, found| {
+    let groups = finder::handlers(&mut router, &args.not_handlers, &check_call, &mut errors).all;
+    let routes = local("routes");
+    let lists = groups.iter().map(|group| {
+        for_each(group, &|handler, found| {
             let demand = (!handler.is_called).then(|| demand(handler, found, &private));
             quote!(#demand #routes.extend(#private::Found::handler(#found));)
         })
     });
-    let docs = format!(
-        " The handlers of `{}` and the permissions that they need.",
-        router.sig.ident
-    );
+    let owner = &router.sig.ident;
+    let docs = format!(" The handlers of `{owner}` and the permissions that they need.");
     let visibility = &router.vis;
     // A program that has no policy need not use the constant.
     let name = tokens::as_generated(name, None);
@@ -97,23 +89,12 @@ fn secure(args: &Args, mut router: ItemFn) -> TokenStream {
         );
     };
     // These check, as the router is built, that no handler was taken for another of its name.
-    let checks = groups
-        .values()
-        .filter(|group| !group[0].is_associated())
-        .map(|group| {
-            for_each(
-                group,
-                |Handler {
-                     path, is_called, ..
-                 },
-                 found| {
-                    let is_named = !is_called;
-                    is_named
-                        .then(|| quote!(#private::Found::belongs_to(#found, &#path);))
-                        .into_token_stream()
-                },
-            )
-        });
+    let check = |handler: &Handler, found: &Ident| {
+        let path = (!handler.is_called).then_some(&handler.path).into_iter();
+        quote!(#(#private::Found::belongs_to(#found, &#path);)*)
+    };
+    let free = groups.iter().filter(|group| !group[0].is_associated());
+    let checks = free.map(|group| for_each(group, &check));
     let checks = Stmt::Item(Item::Verbatim(quote!(#(#checks)*)));
     // Clippy warns of an item that follows a statement.
     let statements = &mut router.block.stmts;
@@ -125,8 +106,8 @@ fn secure(args: &Args, mut router: ItemFn) -> TokenStream {
 // Input:  create(body, state)
 // Output: match create(body, state) { result => { route(Tail(&result).needs(__sis_route_create)); result } }
 fn checked_call(handler: &Handler, call: &Expr, private: &TokenStream) -> TokenStream {
-    let result = tokens::local("result");
-    let check = for_each(std::slice::from_ref(handler), |handler, found| {
+    let result = local("result");
+    let check = for_each(std::slice::from_ref(handler), &|handler, found| {
         let demand = demand(handler, found, private);
         quote! {
             use #private::NoFuture as _;
@@ -142,7 +123,10 @@ fn checked_call(handler: &Handler, call: &Expr, private: &TokenStream) -> TokenS
 fn demand(handler: &Handler, found: &Ident, private: &TokenStream) -> TokenStream {
     let span = tokens::generated_at(handler.name().span());
     let found = tokens::shown_at(found, span);
-    let message = format!("the handler `{}` is not secured", handler.written());
+    let message = format!(
+        "the handler `{}` is not secured",
+        handler::written(&handler.path)
+    );
     quote_spanned!(span=> {
         #[diagnostic::on_unimplemented(
             message = #message,
@@ -161,49 +145,36 @@ fn demand(handler: &Handler, found: &Ident, private: &TokenStream) -> TokenStrea
 }
 
 /// A block with `statement` for each of `group`, which is given what stands beside that handler.
-fn for_each(group: &[Handler], statement: impl Fn(&Handler, &Ident) -> TokenStream) -> TokenStream {
-    let found: Vec<_> = (0..group.len())
-        .map(|index| tokens::local(&format!("found{index}")))
-        .collect();
-    let statements = group
-        .iter()
-        .zip(&found)
-        .map(|(handler, found)| statement(handler, found));
+fn for_each(group: &[Handler], statement: &dyn Fn(&Handler, &Ident) -> TokenStream) -> TokenStream {
+    let found = numbered("found", group.len());
+    let statements = (0..group.len()).map(|index| statement(&group[index], &found[index]));
     let look_up = look_up(group);
-    let block = under_imports(
-        &group[0],
-        quote!({ let (#(#found,)*) = #look_up; #(#statements)* }),
-    );
+    let block = quote!({ let (#(#found,)*) = #look_up; #(#statements)* });
+    let block = under_imports(&group[0], block);
     let cfg = &group[0].cfg;
     quote!(#cfg #block;)
 }
 
-/// A tuple with the constant beside each of `group`, or `()` where there is none.
+/// A tuple of references to the item beside each of `group`, or `()` where there is none.
 fn look_up(group: &[Handler]) -> TokenStream {
     let first = &group[0];
     let root = first.path.leading_colon;
     let segments = first.owner();
-    let owner = tokens::as_generated(quote!(#root #(#segments)::*), None);
-    let constants: Vec<_> = group
-        .iter()
-        .map(|handler| route_constant(handler.name()))
-        .collect();
+    let owner = tokens::as_generated(&quote!(#root #(#segments)::*), None);
+    let constants: Vec<_> = group.iter().map(|h| route_item(h.name())).gather();
     let fallbacks = quote!(#(const #constants: () = ();)*);
-    let tuple = quote!((#(#constants,)*));
+    let tuple = quote!((#(&#constants,)*));
     // An inherent constant hides a trait's, and a glob in an inner block hides the names of the outer one.
     if first.is_associated() {
         quote!({
             trait Unsecured { #fallbacks }
             impl<T: ?::core::marker::Sized> Unsecured for T {}
-            (#(#owner::#constants,)*)
+            (#(&#owner::#constants,)*)
         })
     } else if segments.is_empty() {
         let tuple = under_imports(first, tuple);
         quote!({ #fallbacks { use self::*; #tuple } })
-    } else if ["self", "super", "crate"]
-        .iter()
-        .any(|keyword| segments[segments.len() - 1].ident == keyword)
-    {
+    } else if tokens::contains(segments.last(), &["self", "super", "crate"]) {
         quote!({ #fallbacks { use #owner::*; #tuple } })
     } else {
         // The glob may bring an item with the module's own name, as actix-web makes of `health::health`.
@@ -220,9 +191,9 @@ fn under_imports(handler: &Handler, code: TokenStream) -> TokenStream {
 pub fn method_of(path: TokenStream) -> TokenStream {
     let constant = |mut function: ExprPath| {
         if let Some(last) = function.path.segments.last_mut() {
-            *last = route_constant(&last.ident).into();
+            *last = route_item(&last.ident).into();
         }
-        quote!(#function.method)
+        quote!(#function.method())
     };
     syn::parse2(path).map_or_else(Error::into_compile_error, constant)
 }

@@ -9,12 +9,13 @@ use syn::Expr;
 use syn::spanned::Spanned;
 
 use crate::exprs;
+use crate::locals::{FAILURE, VALUE};
 use crate::model::{Delivery, Function};
-use crate::tokens::{self, local};
+use crate::tokens;
 
 #[derive(Clone, Copy)]
 pub struct Exit<'p> {
-    private: &'p TokenStream,
+    pub private: &'p TokenStream,
     style: ExitStyle,
 }
 
@@ -30,39 +31,35 @@ enum ExitStyle {
 }
 
 impl<'p> Exit<'p> {
-    pub fn from_own_function(private: &'p TokenStream) -> Self {
-        Self {
-            private,
-            style: ExitStyle::QuestionMark,
+    fn new(function: &'p Function, style: ExitStyle) -> Self {
+        let private = &function.private;
+        Self { private, style }
+    }
+
+    pub fn from_hook(function: &'p Function) -> Self {
+        Self::new(function, ExitStyle::QuestionMark)
+    }
+
+    pub fn before_call(function: &'p Function) -> Self {
+        match function.output.form() {
+            Delivery::ImplFuture => Self::new(function, ExitStyle::ReadyFuture),
+            _ => Self::new(function, ExitStyle::Return),
         }
     }
 
-    pub fn before_call(function: &Function, private: &'p TokenStream) -> Self {
-        let is_opaque = function.output.form() == Delivery::ImplFuture;
-        let style = if is_opaque {
-            ExitStyle::ReadyFuture
-        } else {
-            ExitStyle::Return
-        };
-        Self { private, style }
-    }
-
-    pub fn after_call(function: &Function, private: &'p TokenStream) -> Self {
-        let is_boxed = function.output.may_give_boxed_future();
-        let style = if is_boxed {
-            ExitStyle::WhenReady
-        } else {
-            ExitStyle::Return
-        };
-        Self { private, style }
+    pub fn after_call(function: &'p Function) -> Self {
+        if function.output.may_give_boxed_future() {
+            return Self::new(function, ExitStyle::WhenReady);
+        }
+        Self::new(function, ExitStyle::Return)
     }
 
     /// `fallible?`, with any error shown at `place`.
-    pub fn attempt(self, fallible: &impl ToTokens, place: Span) -> TokenStream {
+    pub fn attempt(self, fallible: &dyn ToTokens, place: Span) -> TokenStream {
         let span = tokens::generated_at(place);
         let private = tokens::relocated(self.private, span);
-        let [value, failure] =
-            ["value", "failure"].map(|name| tokens::shown_at(&local(name), span));
+        let value = VALUE.at(span);
+        let failure = FAILURE.at(span);
         let leave = self.leave(&quote_spanned!(span=> #private::Fail::fail(#failure)));
         quote_spanned!(span=> (match #private::Attempt::attempt(#fallible) {
             ::core::result::Result::Ok(#value) => #value,
@@ -90,7 +87,7 @@ impl<'p> Exit<'p> {
     }
 
     /// The expression, with each of its `?` leading to this exit.
-    pub fn through(self, expr: &Expr) -> Expr {
+    pub fn through(self, expr: &Expr) -> TokenStream {
         let mut expr = expr.clone();
         if self.style != ExitStyle::QuestionMark {
             exprs::for_each_own_part(&mut expr, |part| {
@@ -100,11 +97,11 @@ impl<'p> Exit<'p> {
                 }
             });
         }
-        expr
+        expr.into_token_stream()
     }
 }
 
 /// The value, with no warning that what follows it is unreachable should it panic or return.
-pub fn reachable(value: &impl ToTokens, private: &TokenStream) -> TokenStream {
+pub fn reachable(value: &dyn ToTokens, private: &TokenStream) -> TokenStream {
     quote!(match true { true => #value, false => #private::rejected() })
 }

@@ -2,6 +2,7 @@
 //! `ensure` and the audit event. A proxy's method and a function that is checked in place differ only
 //! in the [`Steps`] that they supply.
 
+mod blame;
 pub mod conditions;
 pub mod exit;
 mod own_check;
@@ -9,19 +10,21 @@ pub mod refusal;
 pub mod scope;
 
 use proc_macro2::{Ident, Span, TokenStream};
-use quote::{quote, quote_spanned};
+use quote::{ToTokens, quote, quote_spanned};
 
+pub use self::blame::Blame;
 use self::exit::Exit;
-pub use self::own_check::Blame;
 use crate::args::{Args, Condition};
 use crate::cfg::Cfg;
+use crate::locals::{
+    CALLER, CHECK, ERROR, HOLDS, OUTPUT, OWN_REFUSAL, PENDING, REVIEW, VALUE, local,
+};
 use crate::model::{Delivery, Function};
-use crate::tokens::{self, local};
+use crate::tokens;
 
 pub struct Sequence<'a> {
     pub function: &'a Function,
     pub args: &'a Args,
-    pub private: &'a TokenStream,
     /// A `&'static Method`.
     pub method: TokenStream,
 }
@@ -51,8 +54,9 @@ pub struct OtherProxy {
 }
 
 pub struct Review {
-    /// Keeps the guard until the result is ready.
-    pub hold: TokenStream,
+    /// If the review may outlive the call, and so need a clone of the guard, an `Is<_>` value that
+    /// says whether it does.
+    pub hold: Option<TokenStream>,
     /// Statements before the call.
     pub prepare: TokenStream,
     /// A `bool`, from the variables `caller` and `output`.
@@ -68,24 +72,21 @@ pub struct Review {
 impl Sequence<'_> {
     /// The statement that comes first, and leaves the variable `pending`.
     pub fn start(&self) -> TokenStream {
-        let Self {
-            private, method, ..
-        } = self;
-        let pending = local("pending");
-        quote!(let mut #pending = #private::PendingCheck::new(#method);)
+        let private = &self.function.private;
+        let method = &self.method;
+        quote!(let mut #PENDING = #private::PendingCheck::new(#method);)
     }
 
     /// An expression that takes `steps` and then calls `end` on the check, as in `finish()`.
     pub fn verdict(&self, steps: &Steps, end: &TokenStream) -> TokenStream {
-        let [caller, check] = ["caller", "check"].map(local);
         let guard = self.guard(steps);
         let ask = self.ask(steps);
         if self.function.rules.caller_is_copy() {
             // `let` drops the temporaries, such as a lock that `require` may take again.
-            quote!({ let #caller = &(#guard); #ask #check.#end })
+            quote!({ let #CALLER = &(#guard); #ask #CHECK.#end })
         } else {
             // `match` keeps them, since the guard may borrow from one.
-            quote!({ match &(#guard) { #caller => { #ask #check.#end } } })
+            quote!({ match &(#guard) { #CALLER => { #ask #CHECK.#end } } })
         }
     }
 
@@ -96,136 +97,113 @@ impl Sequence<'_> {
         call: &TokenStream,
         refusal: &TokenStream,
     ) -> TokenStream {
-        let [check, error, review] = ["check", "error", "review"].map(local);
-        let allowed = refusal::alongside(self.function, self.private, call);
-        let refused = refusal::early(self.function, self.private, refusal);
+        let allowed = refusal::alongside(self.function, call);
+        let refused = refusal::early(self.function, refusal);
         let passed = if self.function.rules.reviews_result() {
-            quote!(mut #review)
+            quote!(mut #REVIEW)
         } else {
             quote!(())
         };
         quote! {
-            let #check = #verdict;
-            match #check {
+            let #CHECK = #verdict;
+            match #CHECK {
                 ::core::result::Result::Ok(#passed) => #allowed,
-                ::core::result::Result::Err(#error) => #refused,
+                ::core::result::Result::Err(#ERROR) => #refused,
             }
         }
     }
 
     /// The statements of a function whose result is reviewed. `call` is awaited if it is async.
     pub fn reviewed(&self, steps: &Steps, call: &TokenStream, review: &Review) -> TokenStream {
-        let [caller, check] = ["caller", "check"].map(local);
         let Review { hold, prepare, .. } = review;
+        let hold = hold.as_ref().map_or_else(
+            || quote!(#CALLER),
+            |outlives| quote!(#outlives.hold(#CALLER)),
+        );
         let guard = self.guard(steps);
         let ask = self.ask(steps);
         let call = self.review(call, review);
-        let verdict = quote!({ #ask #check.start_review(#hold) });
+        let verdict = quote!({ #ask #CHECK.start_review(#hold) });
         let outcome = self.call_or_refuse(&verdict, &quote!({ #prepare #call }), &steps.refusal);
-        quote!(let #caller = &(#guard); #outcome)
+        quote!(let #CALLER = &(#guard); #outcome)
     }
 
     fn guard(&self, steps: &Steps) -> TokenStream {
-        let private = self.private;
+        let private = &self.function.private;
         let given = steps.caller.as_ref().map(|(guard, _)| guard.clone());
         given.unwrap_or_else(|| quote!(#private::Nobody))
     }
 
     fn exit(&self) -> Exit<'_> {
-        Exit::before_call(self.function, self.private)
+        Exit::before_call(self.function)
     }
 
     /// Statements that leave everything said before the call in the variable `check`.
     fn ask(&self, steps: &Steps) -> TokenStream {
-        let private = self.private;
-        let [pending, caller, check, other, holds, own_refusal] = [
-            "pending",
-            "caller",
-            "check",
-            "other",
-            "holds",
-            "own_refusal",
-        ]
-        .map(local);
+        let private = &self.function.private;
+        let other = local("other");
         let require = steps.require.as_ref().map(|condition| {
-            quote!(if #check.is_allowed_so_far() {
-                let #own_refusal = &mut #check.own_refusal;
-                let #holds = #condition;
-                #check.require(#holds);
+            quote!(if #CHECK.is_allowed_so_far() {
+                let #OWN_REFUSAL = &mut #CHECK.own_refusal;
+                let #HOLDS = #condition;
+                #CHECK.require(#HOLDS);
             })
         });
         let Some((_, place)) = steps.caller else {
-            return quote!(let mut #check = #pending.without_guard(); #require);
+            return quote!(let mut #CHECK = #PENDING.without_guard(); #require);
         };
         let scope = steps.scope.as_ref();
-        let scopes = match self
+        let rule = self
             .function
             .rules
             .scope
             .as_ref()
-            .filter(|_| scope.is_some())
-        {
-            None => quote!(#private::Unscoped),
-            Some(rule) => scope::empty(rule.kind, private),
-        };
+            .filter(|_| scope.is_some());
+        let scopes = rule.map_or_else(
+            || quote!(#private::Unscoped),
+            |rule| scope::empty(rule.kind, private),
+        );
         let span = tokens::generated_at(place);
-        let kind = if self.args.async_guard.is_some() {
-            "async_guard"
-        } else {
-            "guard"
-        };
-        let [lend, begin] = [kind, &format!("with_{kind}")].map(|name| Ident::new(name, span));
-        let shown = tokens::shown_at(&caller, span);
-        let begin = quote_spanned!(span=> #pending.#begin(#shown, #scopes));
-        let ask_caller = steps.asks.then(|| self.ask_guard(&caller));
+        let kind = self.args.async_guard.map_or("guard", |_| "async_guard");
+        let lend = Ident::new(kind, span);
+        let begin = Ident::new(&format!("with_{kind}"), span);
+        let shown = CALLER.at(span);
+        let begin = quote_spanned!(span=> #PENDING.#begin(#shown, #scopes));
+        let ask_caller = steps.asks.then(|| self.ask_guard(&CALLER));
         let ask_others = steps.others.iter().map(|OtherProxy { cfg, guard, scope }| {
             let ask = self.ask_guard(&other);
             let first = local("first");
             let ask_there = scope.as_ref().map(|scope| {
-                quote!(if #check.is_allowed_so_far() {
-                    let #first = #private::ScopeSet::take(&mut #check.scope);
+                quote!(if #CHECK.is_allowed_so_far() {
+                    let #first = #private::ScopeSet::take(&mut #CHECK.scope);
                     #scope #ask
-                    if #check.is_allowed_so_far() { #check.scope = #first; }
+                    if #CHECK.is_allowed_so_far() { #CHECK.scope = #first; }
                 })
             });
             quote!(#cfg if let ::core::option::Option::Some(#other) = #guard { #ask #ask_there })
         });
         quote! {
-            let #caller = #private::Caller(#shown).#lend();
-            let mut #check = #begin;
+            let #CALLER = #private::Caller(#shown).#lend();
+            let mut #CHECK = #begin;
             #scope #ask_caller #(#ask_others)* #require
         }
     }
 
-    fn ask_guard(&self, guard: &Ident) -> TokenStream {
-        let check = local("check");
+    fn ask_guard(&self, guard: &dyn ToTokens) -> TokenStream {
         if self.args.async_guard.is_none() {
-            return quote!(#check.ask(#guard););
+            return quote!(#CHECK.ask(#guard););
         }
-        let answered = self.exit().attempt(
-            &quote!(#check.ask_async(#guard).await),
-            self.function.output.span,
-        );
+        let answer = quote!(#CHECK.ask_async(#guard).await);
+        let answered = self.exit().attempt(&answer, self.function.output.span);
         quote!(#answered;)
     }
 
     fn review(&self, call: &TokenStream, steps: &Review) -> TokenStream {
-        let [caller, review, output, verdict, error, own_refusal] = [
-            "caller",
-            "review",
-            "output",
-            "holds",
-            "error",
-            "own_refusal",
-        ]
-        .map(local);
         let Review {
-            holds,
-            refusal,
-            passed,
-            ..
+            refusal, passed, ..
         } = steps;
-        let can_stop = Condition::effects(self.function.rules.on_result()).any();
+        let conditions = &steps.holds;
+        let can_stop = Condition::effects(&self.function.rules.on_result()).any();
         let stage = if can_stop {
             quote!(start_fallible_conditions)
         } else {
@@ -233,25 +211,25 @@ impl Sequence<'_> {
         };
         let finish = |passed: &TokenStream, refusal: &TokenStream| {
             quote!({
-                let (#caller, #own_refusal) = #review.#stage();
-                let #verdict = #holds;
-                match #review.finish(#verdict) {
+                let (#CALLER, #OWN_REFUSAL) = #REVIEW.#stage();
+                let #HOLDS = #conditions;
+                match #REVIEW.finish(#HOLDS) {
                     ::core::result::Result::Ok(()) => #passed,
-                    ::core::result::Result::Err(#error) => #refusal,
+                    ::core::result::Result::Err(#ERROR) => #refusal,
                 }
             })
         };
         if let Some((future, whole)) = &steps.future {
             let passed = quote!(::core::result::Result::Ok(#passed));
             let finish = finish(&passed, &quote!(::core::result::Result::Err(#refusal)));
-            return quote!(#future.when_ready::<_, _, #whole>(#call, move |mut #output| #finish));
+            return quote!(#future.when_ready::<_, _, #whole>(#call, move |mut #OUTPUT| #finish));
         }
         let finish = finish(passed, refusal);
-        let private = self.private;
+        let private = &self.function.private;
         if self.function.output.form() == Delivery::ImplFuture {
-            quote!(#private::mapped(#call, move |mut #output| #finish))
+            quote!(#private::mapped(#call, move |mut #OUTPUT| #finish))
         } else {
-            quote!({ let mut #output = #call; #finish })
+            quote!({ let mut #OUTPUT = #call; #finish })
         }
     }
 }
@@ -266,10 +244,9 @@ pub fn keep(private: &TokenStream, copy: &Ident, original: &Ident, place: Span) 
 
 /// An `async` block has no return type to coerce to, so a `return` that never runs names one.
 pub fn output_hint(output: &syn::Type) -> TokenStream {
-    let value = local("value");
     quote! {
-        if let ::core::option::Option::Some(#value) = ::core::option::Option::None::<#output> {
-            return #value;
+        if let ::core::option::Option::Some(#VALUE) = ::core::option::Option::None::<#output> {
+            return #VALUE;
         }
     }
 }

@@ -6,82 +6,65 @@ use quote::{ToTokens, format_ident, quote, quote_spanned};
 use syn::spanned::Spanned;
 use syn::{Lifetime, Pat, Type};
 
-use super::{Sequence, refusal, scope};
+use super::{Blame, Sequence, refusal, scope};
 use crate::args::{IfRule, Part};
-use crate::model::{Function, Param};
+use crate::free_names::names_in;
+use crate::gather::{Gather, Sink};
+use crate::locals::{ERROR, FAILURE, PENDING, VALUE, local};
+use crate::model::Param;
 use crate::patterns::{self, Leaf};
-use crate::tokens::{self, generated_at, local};
-use crate::{exprs, source_text, types};
-
-/// A list's `if` is compiled once for each function, at the same tokens, and the compiler shows
-/// errors that read alike once. So of the functions whose arguments have the same types, all name
-/// the first in their messages.
-#[derive(Clone, Copy)]
-pub struct Blame<'f> {
-    pub named: &'f Function,
-    /// Whether an error in the compiler's own words also marks this function's name.
-    pub marks: bool,
-}
+use crate::tokens::{self, generated_at};
+use crate::{exprs, types};
 
 impl Sequence<'_> {
     /// `guard` has the statements that ask the guard, if any part comes after those.
-    pub fn own_checks(&self, blame: Blame, guard: &TokenStream) -> TokenStream {
+    pub fn own_checks(&self, of_list: Blame, guard: &TokenStream) -> TokenStream {
         let rules = &self.function.rules;
         let checks = &rules.own_checks;
         // What follows that many parts.
-        let mut after = vec![
-            checks
-                .by
-                .iter()
-                .map(|(_, ty)| self.by(ty))
-                .collect::<TokenStream>(),
-        ];
+        let mut after: Vec<TokenStream> =
+            vec![checks.by.iter().map(|(_, ty)| self.by(ty)).gather()];
         for rule in &checks.ifs {
-            let blame = if rule.is_shared {
-                blame
-            } else {
-                Blame {
-                    named: self.function,
-                    marks: false,
-                }
-            };
-            after.extend(self.parts(rule, blame));
+            let own = Blame::on(self.function);
+            let blame = if rule.is_shared { of_list } else { own };
+            for (index, part) in rule.parts.iter().enumerate() {
+                let step = Step::new(self, rule, index, blame);
+                let mut statements = part
+                    .pattern
+                    .as_ref()
+                    .map_or_else(|| step.test(), |whole| step.binding(whole));
+                statements
+                    .put((index + 1 == rule.parts.len()).then(|| self.else_can_apply(rule, blame)));
+                after.push(statements);
+            }
         }
         // These are worked out whoever listens, since a `return` or a panic in one changes the result.
-        let pending = local("pending");
         if let Some((_, principal)) = &rules.principal {
-            let span = generated_at(principal.span());
             let value = self.exit().through(principal);
-            after[checks.parts_needed_by([principal])]
-                .extend(quote_spanned!(span=> #pending.set_principal(&(#value));));
+            let note =
+                quote_spanned!(generated_at(principal.span())=> #PENDING.set_principal(&(#value)););
+            after[checks.parts_needed_by(&names_in([principal]))].put(note);
         }
         if let Some(rule) = rules.scope.as_ref().filter(|_| rules.caller.is_none()) {
-            after[checks.parts_needed_by([rule.value()])].extend(scope::audit(
-                rule,
-                self.private,
-                self.exit(),
-            ));
+            after[checks.parts_needed_by(&names_in([rule.value()]))]
+                .put(scope::audit(rule, self.exit()));
         }
         if let Some(position) = rules.parts_before_guard() {
-            guard.to_tokens(&mut after[position]);
+            after[position].put(guard);
         }
-        after.into_iter().collect()
+        after.iter().gather()
     }
 
     /// Has the compiler look for the type among the arguments', under whatever alias or path.
     fn by(&self, by: &Type) -> TokenStream {
         let span = generated_at(self.function.signature.ident.span());
-        let private = tokens::relocated(self.private, span);
+        let private = tokens::relocated(&self.function.private, span);
         let found = tokens::shown_at(&local("found"), span);
-        let params = self
-            .function
-            .params
-            .iter()
-            .filter(|param| !types::is_opaque(&param.ty));
-        let search = params.map(|Param { cfg, ty, .. }| {
+        let params = self.function.params.iter();
+        let search = params.filter(|param| !types::is_opaque(&param.ty)).map(|Param { cfg, ty, .. }| {
             quote!(#cfg let #found = #private::Argument::<#by, #ty>::TYPE.or(#found);)
         });
-        let (_, name) = refusal::named_after(self.function, span);
+        let name = self.function.marker(span);
         quote_spanned!(span=> {
             let #found = #private::NotFound;
             #(#search)*
@@ -89,65 +72,87 @@ impl Sequence<'_> {
         })
     }
 
-    fn parts(&self, rule: &IfRule, blame: Blame) -> Vec<TokenStream> {
-        let parts = rule.parts();
-        let step = |(index, part): (usize, &Part)| match part.pattern {
-            None => self.test(rule, *part, blame, index),
-            Some(pattern) => self.binding(
-                rule,
-                *part,
-                pattern,
-                blame,
-                part.is_used_by(&parts[index + 1..]),
-            ),
-        };
-        let mut steps: Vec<_> = parts.iter().enumerate().map(step).collect();
-        // Only the compiler knows whether any of the tests is a `bool`, which an `else` could follow.
-        let is_doubtful = parts.iter().all(|part| part.refutable_pattern().is_none());
-        if let (Some(error), Some(last)) = (
-            rule.otherwise.as_ref().filter(|_| is_doubtful),
-            steps.last_mut(),
-        ) {
-            let span = generated_at(error.span());
-            let private = tokens::relocated(self.private, span);
-            let tests = parts
-                .iter()
-                .enumerate()
-                .filter(|(_, part)| part.pattern.is_none());
-            let kinds = tests.map(|(index, _)| local(&format!("kind{index}")));
-            let (_, name) = refusal::named_after(blame.named, span);
-            last.extend(
-                quote_spanned!(span=> #private::FromResult #(.or(#kinds))*.check_else::<#name>();),
-            );
+    /// Only the compiler knows whether any of the tests is a `bool`, which an `else` could follow.
+    fn else_can_apply(&self, rule: &IfRule, blame: Blame) -> Option<TokenStream> {
+        let error = rule.otherwise.as_ref();
+        let error = error.filter(|_| !rule.parts.iter().any(Part::is_refutable))?;
+        let span = generated_at(error.span());
+        let private = tokens::relocated(&self.function.private, span);
+        let tests = (0..rule.parts.len()).filter(|index| rule.parts[*index].pattern.is_none());
+        let kinds = tests.map(|index| local(&format!("kind{index}")));
+        let name = blame.named.marker(span);
+        Some(quote_spanned!(span=> #private::FromResult #(.or(#kinds))*.check_else::<#name>();))
+    }
+}
+
+/// Writes one part of an `if`, with everything placed at its value.
+struct Step<'s> {
+    sequence: &'s Sequence<'s>,
+    rule: &'s IfRule,
+    index: usize,
+    part: &'s Part,
+    span: Span,
+    private: TokenStream,
+    /// The type that names the function in the compiler's messages.
+    name: TokenStream,
+    /// A macro that has to come first, if `given` calls one.
+    definition: Option<TokenStream>,
+    given: TokenStream,
+}
+
+impl<'s> Step<'s> {
+    fn new(sequence: &'s Sequence, rule: &'s IfRule, index: usize, blame: Blame) -> Self {
+        let function = sequence.function;
+        let part = &rule.parts[index];
+        let mut given = sequence.exit().through(&part.value);
+        let span = generated_at(part.span);
+        // Inside a macro that is named after the function and called at its name, an error in the
+        // value also shows which function it is.
+        let definition = blame.marks.then(|| {
+            let span = function.signature.ident.span();
+            let name = format_ident!("if_of_{}", function.name, span = span);
+            let value = std::mem::replace(&mut given, quote_spanned!(span=> #name!()));
+            quote_spanned!(span=> macro_rules! #name { () => { #value } })
+        });
+        Self {
+            private: tokens::relocated(&function.private, span),
+            name: blame.named.marker(span),
+            sequence,
+            rule,
+            index,
+            part,
+            span,
+            definition,
+            given,
         }
-        steps
     }
 
     // Input:  `user.is_admin`, or `may_edit(&user)`
     // Output: let value = user.is_admin;
     //         if let Err(failure) = Tested(value).test() { return pending.refuse("user.is_admin", failure); }
-    fn test(&self, rule: &IfRule, part: Part, blame: Blame, index: usize) -> TokenStream {
-        let span = generated_at(part.value.span());
-        let private = tokens::relocated(self.private, span);
-        let [value, failure] =
-            ["value", "failure"].map(|name| tokens::shown_at(&local(name), span));
-        let (_, name) = refusal::named_after(blame.named, span);
-        let (definition, given) = self.given(part, blame);
-        let outcome = quote_spanned!(span=> #private::Tested(#value).test(::core::option::Option::None::<#name>));
-        if rule.otherwise.is_none() && self.function.rules.on_deny.is_none() {
-            let refuse = self.refuse(part, &failure, &name, span);
+    fn test(&self) -> TokenStream {
+        let Self { private, name, .. } = self;
+        let Self {
+            definition, given, ..
+        } = self;
+        let span = self.span;
+        let value = VALUE.at(span);
+        let failure = FAILURE.at(span);
+        let outcome = quote_spanned!(span=> #private::Tested(#value).test::<#name>());
+        if self.rule.otherwise.is_none() && self.sequence.function.rules.on_deny.is_none() {
+            let refuse = self.refuse(&failure);
             return quote_spanned!(span=> {
                 #definition let #value = #given;
-                if let ::core::result::Result::Err(#failure) = #outcome { #refuse }
+                if let ::core::result::Result::Err(#failure) = #outcome { #refuse; }
             });
         }
         // The outcome is gone before the `else`, which may wait.
         let passed = Lifetime::new("'__passed", Span::mixed_site());
-        let kind = local(&format!("kind{index}"));
-        let mismatch = self.mismatch(rule);
-        let deny = deny(part);
-        let method = &self.method;
-        let own_error = self.exit().leave(&quote_spanned!(span=> #private::IntoOutput::<_, #name>::into_output(#failure, #method)));
+        let kind = local(&format!("kind{}", self.index));
+        let mismatch = self.mismatch();
+        let deny = self.deny();
+        let method = &self.sequence.method;
+        let own_error = self.sequence.exit().leave(&quote_spanned!(span=> #private::IntoOutput::<_, #name>::into_output(#failure, #method)));
         quote_spanned!(span=> let #kind = #passed: {
             {
                 #definition let #value = #given;
@@ -166,128 +171,109 @@ impl Sequence<'_> {
     // Input:  `let Ok(Some(page)) = find(id)`
     // Output: let Some(page) = (match find(id) { Ok(value) => value, Err(failure) => { deny; return failure } })
     //         else { deny; return error };
-    fn binding(
-        &self,
-        rule: &IfRule,
-        part: Part,
-        whole: &Pat,
-        blame: Blame,
-        is_tested: bool,
-    ) -> TokenStream {
-        let span = generated_at(part.value.span());
-        let private = tokens::relocated(self.private, span);
-        let [value, failure] =
-            ["value", "failure"].map(|name| tokens::shown_at(&local(name), span));
-        let (_, name) = refusal::named_after(blame.named, span);
+    fn binding(&self, whole: &Pat) -> TokenStream {
+        let Self {
+            rule, part, span, ..
+        } = *self;
+        let Self { private, given, .. } = self;
+        let value = VALUE.at(span);
+        let failure = FAILURE.at(span);
+        let unwraps = part.inside_ok().is_some();
         let pattern = part.inside_ok().unwrap_or(whole);
-        let deny = deny(part);
-        let (definition, mut given) = self.given(part, blame);
-        let probes = patterns::leaves(pattern, &value).into_iter().filter_map(|Leaf { variable, path }| {
-            let is_unnamed = variable.is_none_or(|name| name.to_string().starts_with('_') && !is_tested);
-            let probe = match variable.filter(|_| part.inside_ok().is_some() && !is_tested) {
-                Some(_) => quote_spanned!(span=> reject_if_untested),
-                None => is_unnamed.then(|| quote_spanned!(span=> reject_if_bool))?,
-            };
-            if matches!(pattern, Pat::Ident(whole) if whole.subpat.is_none()) {
-                return Some(quote_spanned!(span=> #private::Bound(&#value).#probe::<#name>();));
-            }
-            Some(quote_spanned!(span=> if let (#path, true) = (&#value, false) { #private::Bound(#value).#probe::<#name>(); }))
-        });
-        let probes: TokenStream = probes.collect();
+        let is_tested = part.is_used_by(&rule.parts[self.index + 1..]);
+        let probes = self.probes(pattern, is_tested);
+        let written = pattern.to_token_stream();
         // A place is matched where it is, as `if let` would, so that a `ref` borrows from it.
-        let stays = exprs::is_place(part.value)
-            && (part.variables().is_empty() || tokens::contains(pattern, &["ref"]));
-        let mutability = tokens::contains(pattern, &["mut"]).then(|| quote!(mut));
+        let stays = exprs::is_place(&part.value)
+            && (part.binds.is_empty() || tokens::contains(&written, &["ref"]));
+        let mutability = tokens::contains(&written, &["mut"]).then(|| quote!(mut));
         let mode = stays.then(|| quote!(ref #mutability));
         let place = stays.then(|| quote!(*));
-        if part.inside_ok().is_some() {
-            let refuse = self.refuse(
-                part,
-                &quote_spanned!(span=> #private::Failed(#failure)),
-                &name,
-                span,
-            );
-            given = quote_spanned!(span=> #place match #given {
+        let given = if unwraps {
+            let refuse = self.refuse(&quote_spanned!(span=> #private::Failed(#failure)));
+            quote_spanned!(span=> (#place match #given {
                 ::core::result::Result::Ok(#mode #value) => { #probes #value }
-                ::core::result::Result::Err(#failure) => { #refuse }
-            });
-        } else if !probes.is_empty() {
-            given =
-                quote_spanned!(span=> #place match #given { #mode #value => { #probes #value } });
-        }
-        let mismatch = part.refutable_pattern().map(|_| self.mismatch(rule));
-        // Only the compiler knows that `let User { id, .. }` tests nothing, and tells it only of the user's tokens.
-        let alone_reaches_else = rule.otherwise.is_some() && rule.parts().len() == 1;
-        let is_the_test = mismatch.is_some()
-            && !is_tested
-            && (part.inside_ok().is_none()
-                || matches!(pattern, Pat::Ident(_))
-                || alone_reaches_else);
-        let lint = is_the_test.then(|| quote!(#[deny(irrefutable_let_patterns)]));
-        let shown = if is_the_test { pattern.span() } else { span };
-        let otherwise = mismatch.map(|mismatch| quote!(else { #deny #mismatch }));
-        let pattern = if let Pat::Or(cases) = pattern {
-            quote!((#cases))
+                ::core::result::Result::Err(#failure) => #refuse,
+            }))
+        } else if probes.is_empty() {
+            quote_spanned!(span=> (#given))
         } else {
-            quote!(#pattern)
+            quote_spanned!(span=> (#place match #given { #mode #value => { #probes #value } }))
         };
-        let given = quote_spanned!(span=> (#given));
+        // Only the compiler knows that `let User { id, .. }` tests nothing, and tells it only of the user's tokens.
+        let alone_reaches_else = rule.otherwise.is_some() && rule.parts.len() == 1;
+        let is_the_test = part.is_refutable()
+            && !is_tested
+            && (!unwraps || matches!(pattern, Pat::Ident(_)) || alone_reaches_else);
+        let lint = is_the_test.then(|| quote!(#[deny(irrefutable_let_patterns)]));
+        let shown = if is_the_test { written.span() } else { span };
+        let otherwise = part.is_refutable().then(|| {
+            let deny = self.deny();
+            let mismatch = self.mismatch();
+            quote!(else { #deny #mismatch })
+        });
+        let pattern = if let Pat::Or(_) = pattern {
+            quote!((#written))
+        } else {
+            written
+        };
         let binding = quote_spanned!(shown=> let #pattern = #given #otherwise;);
         // A list's binding need not be used, or changed, by each of its functions.
-        let unused_mut = mutability
-            .filter(|_| rule.is_shared)
-            .map(|_| quote!(#[allow(unused_mut)]));
-        let shared = part.variables().into_iter().filter(|_| rule.is_shared);
+        let unused_mut =
+            (rule.is_shared && mutability.is_some()).then(|| quote!(#[allow(unused_mut)]));
+        let shared = part.binds.iter().filter(|_| rule.is_shared);
+        let definition = &self.definition;
         quote!(#definition #lint #unused_mut #binding #(let _ = #shared;)*)
     }
 
-    /// The statement that audits `part`'s refusal and returns `failure`. `name` is the function's marker.
-    fn refuse(
-        &self,
-        part: Part,
-        failure: &dyn ToTokens,
-        name: &TokenStream,
-        span: Span,
-    ) -> TokenStream {
-        let pending = tokens::shown_at(&local("pending"), span);
-        let text = source_text::of(part.source);
-        let leave = self
-            .exit()
-            .leave(&quote_spanned!(span=> #pending.refuse::<_, #name, _>(#text, #failure)));
-        quote!(#leave;)
+    /// Statements that fail to compile if the pattern lets pass a value that can itself say no.
+    fn probes(&self, pattern: &Pat, is_tested: bool) -> TokenStream {
+        let Self { private, name, .. } = self;
+        let span = self.span;
+        let value = VALUE.at(span);
+        let mut probes = TokenStream::new();
+        for Leaf { variable, path } in patterns::leaves(pattern, &value) {
+            let probe = match variable {
+                Some(_) if is_tested => continue,
+                Some(_) if self.part.inside_ok().is_some() => {
+                    quote_spanned!(span=> reject_if_untested)
+                }
+                Some(variable) if !variable.to_string().starts_with('_') => continue,
+                _ => quote_spanned!(span=> reject_if_bool),
+            };
+            probes.put(if matches!(pattern, Pat::Ident(whole) if whole.subpat.is_none()) {
+                quote_spanned!(span=> #private::bound(&#value).#probe::<#name>();)
+            } else {
+                quote_spanned!(span=> if let (#path, true) = (&#value, false) { #private::bound(#value).#probe::<#name>(); })
+            });
+        }
+        probes
+    }
+
+    /// Audits the part's refusal and returns `failure`.
+    fn refuse(&self, failure: &dyn ToTokens) -> TokenStream {
+        let Self { name, span, .. } = self;
+        let pending = PENDING.at(*span);
+        let text = &self.part.text;
+        let refusal = quote_spanned!(*span=> #pending.refuse::<_, #name>(#text, #failure));
+        self.sequence.exit().leave(&refusal)
+    }
+
+    fn deny(&self) -> TokenStream {
+        let text = &self.part.text;
+        quote!(#PENDING.deny(#text);)
     }
 
     /// The statement that returns for a false part or a pattern that does not match.
-    fn mismatch(&self, rule: &IfRule) -> TokenStream {
-        if let Some(error) = &rule.otherwise {
-            let leave = self.exit().fail_with(error);
+    fn mismatch(&self) -> TokenStream {
+        let sequence = self.sequence;
+        if let Some(error) = &self.rule.otherwise {
+            let leave = sequence.exit().fail_with(error);
             return quote!(#leave;);
         }
-        let krate = self.args.krate();
-        let method = &self.method;
-        let error = local("error");
-        let leave = refusal::leave(self.function, self.private);
-        quote!(let #error = #krate::PermissionError::new(#method); #leave)
+        let krate = sequence.args.krate();
+        let method = &sequence.method;
+        let leave = refusal::leave(sequence.function);
+        quote!(let #ERROR = #krate::PermissionError::new(#method); #leave)
     }
-
-    /// Inside a macro that is named after the function and called at its name, an error in the
-    /// value also shows which function it is. This gives any such macro, and the value.
-    fn given(&self, part: Part, blame: Blame) -> (Option<TokenStream>, TokenStream) {
-        let value = self.exit().through(part.value);
-        if !blame.marks {
-            return (None, quote!(#value));
-        }
-        let span = self.function.signature.ident.span();
-        let name = format_ident!("if_of_{}", self.function.name, span = span);
-        (
-            Some(quote_spanned!(span=> macro_rules! #name { () => { #value } })),
-            quote_spanned!(span=> #name!()),
-        )
-    }
-}
-
-fn deny(part: Part) -> TokenStream {
-    let pending = local("pending");
-    let text = source_text::of(part.source);
-    quote!(#pending.deny(#text);)
 }

@@ -7,18 +7,19 @@ use syn::{Expr, Type};
 
 use super::exit::{self, Exit};
 use crate::args::OnDeny;
+use crate::locals::ERROR;
 use crate::model::{Delivery, Function};
-use crate::tokens::{self, generated_at, local};
+use crate::tokens::{self, generated_at};
 use crate::types;
 
 /// The refusal as the whole return type if that is a boxed future, and otherwise as the output.
 /// The arguments that `on_deny` uses are in scope under their own names.
-pub fn value(function: &Function, private: &TokenStream) -> TokenStream {
-    let error = local("error");
+pub fn value(function: &Function) -> TokenStream {
+    let private = &function.private;
     let output = match &function.rules.on_deny {
-        None => as_error(function, private),
-        Some((_, OnDeny::Panic)) => quote!(#private::panic_denied(&#error)),
-        Some((_, OnDeny::Value(expr))) => given(function, private, expr),
+        None => as_error(function),
+        Some((_, OnDeny::Panic)) => quote!(#private::panic_denied(&#ERROR)),
+        Some((_, OnDeny::Value(expr))) => given(function, expr),
     };
     if function.output.form() == Delivery::BoxedFuture {
         quote!(#private::Box::pin(async move { #output }))
@@ -28,12 +29,12 @@ pub fn value(function: &Function, private: &TokenStream) -> TokenStream {
 }
 
 /// `on_deny` gives the output of a `Poll` or a boxed future, which an alias may hide.
-fn given(function: &Function, private: &TokenStream, expr: &Expr) -> TokenStream {
+fn given(function: &Function, expr: &Expr) -> TokenStream {
+    let private = &function.private;
     let span = generated_at(expr.span());
-    let error = local("error");
     let value = match expr {
         Expr::Closure(closure) if closure.inputs.len() == 1 => {
-            quote_spanned!(span=> #private::with_error(#error, #closure))
+            quote_spanned!(span=> #private::with_error(#ERROR, #closure))
         }
         _ => quote!(#expr),
     };
@@ -48,33 +49,26 @@ fn given(function: &Function, private: &TokenStream, expr: &Expr) -> TokenStream
 }
 
 /// A statement that returns a [`value`] from a function that is checked in place.
-pub fn leave(function: &Function, private: &TokenStream) -> TokenStream {
-    let refusal = value(function, private);
-    let on_deny = function.rules.on_deny_value();
-    let refusal = match on_deny.map(|value| {
-        (
-            generated_at(value.span()),
-            exit::reachable(&refusal, private),
-        )
-    }) {
-        None => refusal,
-        Some(_) if chooses_iterator(function) => {
-            quote!(#private::Either::Right { inner: #refusal })
-        }
-        Some((span, given))
-            if matches!(types::unwrapped(&function.output.ready), Type::ImplTrait(_)) =>
-        {
+pub fn leave(function: &Function) -> TokenStream {
+    let private = &function.private;
+    let mut refusal = value(function);
+    if let Some(given) = function.rules.on_deny_value() {
+        refusal = exit::reachable(&refusal, private);
+        if chooses_iterator(function) {
+            refusal = quote!(#private::Either::Right { inner: #refusal });
+        } else if let Type::ImplTrait(_) = types::unwrapped(&function.output.ready) {
+            let span = generated_at(given.span());
             let private = tokens::relocated(private, span);
-            quote_spanned!(span=> #private::SameAsBody::same(#given))
+            refusal = quote_spanned!(span=> #private::SameAsBody::same(#refusal));
         }
-        Some((_, given)) => given,
-    };
-    let leave = Exit::before_call(function, private).leave(&refusal);
+    }
+    let leave = Exit::before_call(function).leave(&refusal);
     quote!(#leave;)
 }
 
 /// Makes a [`value`] that takes the place of the call fit an `impl Trait` return type.
-pub fn early(function: &Function, private: &TokenStream, value: &TokenStream) -> TokenStream {
+pub fn early(function: &Function, value: &TokenStream) -> TokenStream {
+    let private = &function.private;
     if function.output.form() == Delivery::ImplFuture {
         let can_fail =
             function.rules.can_fail_before_call() || !function.rules.own_checks.ifs.is_empty();
@@ -92,7 +86,8 @@ pub fn early(function: &Function, private: &TokenStream, value: &TokenStream) ->
 }
 
 /// Gives the call's result the same type as [`early`] gives.
-pub fn alongside(function: &Function, private: &TokenStream, result: &TokenStream) -> TokenStream {
+pub fn alongside(function: &Function, result: &TokenStream) -> TokenStream {
+    let private = &function.private;
     if has_two_types(function) {
         quote!(#private::Either::Left { inner: #result })
     } else {
@@ -109,36 +104,22 @@ fn chooses_iterator(function: &Function) -> bool {
     function.output.is_impl_iterator() && function.rules.on_deny_value().is_some()
 }
 
-fn as_error(function: &Function, private: &TokenStream) -> TokenStream {
+fn as_error(function: &Function) -> TokenStream {
     let span = generated_at(function.output.span);
-    let private = tokens::relocated(private, span);
-    let error = local("error");
+    let private = tokens::relocated(&function.private, span);
     let (marker, name) = marker(function);
-    let refusal = quote_spanned!(span=> <_ as #private::RefuseIn<#name>>::refuse(#error));
+    let refusal = quote_spanned!(span=> <_ as #private::RefuseIn<#name>>::refuse(#ERROR));
     quote!({ #marker #refusal })
 }
 
-/// As [`named_after`], but with no type where the error type is plainly right, since items are slow
-/// to compile.
+/// The function's marker and its declaration, but none where the error type is plainly right, since
+/// items are slow to compile.
 pub fn marker(function: &Function) -> (Option<TokenStream>, TokenStream) {
-    let (_, arguments) = types::named(&function.output.ready);
-    if arguments
-        .get(1)
-        .is_some_and(|ty| types::named(ty).0 == "PermissionError")
-    {
-        return (None, quote!(()));
+    match types::named(&function.output.ready).1[..] {
+        [_, error, ..] if types::named(error).0 == "PermissionError" => (None, quote!(())),
+        _ => (
+            function.declare_marker(),
+            function.marker(Span::call_site()),
+        ),
     }
-    named_after(function, Span::call_site())
-}
-
-/// A type that lets the compiler's message name the function: any declaration that it needs, and its
-/// name as one that shows at `place`.
-pub fn named_after(function: &Function, place: Span) -> (Option<TokenStream>, TokenStream) {
-    let name = function.marker_name();
-    let module = function.markers.iter();
-    let declaration = function.markers.is_none().then(|| quote!(enum #name {}));
-    (
-        declaration,
-        tokens::relocated(&quote!(#(#module::)* #name), place),
-    )
 }

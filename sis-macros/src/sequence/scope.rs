@@ -9,7 +9,8 @@ use super::conditions::inlined;
 use super::exit::Exit;
 use crate::args::{ScopeKind, ScopeRule};
 use crate::exprs;
-use crate::tokens::{self, local};
+use crate::locals::{PENDING, SCOPE, local, numbered};
+use crate::tokens;
 
 /// The type that is extended.
 pub fn holder(kind: ScopeKind, private: &TokenStream) -> TokenStream {
@@ -25,28 +26,27 @@ pub fn empty(kind: ScopeKind, private: &TokenStream) -> TokenStream {
 }
 
 /// A block that gives the variable `pending` a scope which only its audit event needs.
-pub fn audit(rule: &ScopeRule, private: &TokenStream, exit: Exit) -> TokenStream {
-    let [pending, scopes] = ["pending", "scopes"].map(local);
+pub fn audit(rule: &ScopeRule, exit: Exit) -> TokenStream {
+    let private = exit.private;
+    let scopes = local("scopes");
     let empty = empty(rule.kind, private);
     let parts = exprs::tuple_parts(rule.value());
     // Parts that are held together keep their temporaries, such as a lock that the next one takes.
     if rule.kind == ScopeKind::Each
         || parts.len() > 1 && !parts.iter().all(|part| has_no_temporary(part))
     {
-        let extend = extend(rule, &quote!(#scopes), private, exit);
-        return quote!({ let mut #scopes = #empty; #extend #pending.set_scopes(move || #scopes); });
+        let extend = extend(rule, &quote!(#scopes), exit);
+        return quote!({ let mut #scopes = #empty; #extend #PENDING.set_scopes(move || #scopes); });
     }
     // The parts are worked out whoever listens, and joined only for a listener.
     let values = parts.iter().map(|part| inlined(part, exit));
-    let names: Vec<_> = (0..parts.len())
-        .map(|index| local(&format!("part{index}")))
-        .collect();
+    let names = numbered("part", parts.len());
     let add = parts.iter().zip(&names).map(|(part, name)| {
         let shown = tokens::shown_at(name, tokens::generated_at(part.span()));
         add_part(part, &quote!(#shown), &quote!(&mut #scopes), private)
     });
     quote!(match (#(&(#values),)*) {
-        (#(#names,)*) => #pending.set_scopes(move || { let mut #scopes = #empty; #(#add)* #scopes }),
+        (#(#names,)*) => #PENDING.set_scopes(move || { let mut #scopes = #empty; #(#add)* #scopes }),
     };)
 }
 
@@ -70,32 +70,26 @@ fn add_part(
 }
 
 /// `holder` is a place of the type that is extended.
-pub fn extend(
-    rule: &ScopeRule,
-    holder: &TokenStream,
-    private: &TokenStream,
-    exit: Exit,
-) -> TokenStream {
-    let scope = local("scope");
+pub fn extend(rule: &ScopeRule, holder: &TokenStream, exit: Exit) -> TokenStream {
+    let private = exit.private;
     let add = |value: &Expr| {
         let add = |part: &Expr| {
             let value = inlined(part, exit);
             let value = quote_spanned!(tokens::generated_at(part.span())=> &(#value));
-            add_part(part, &value, &quote!(#scope), private)
+            add_part(part, &value, &quote!(#SCOPE), private)
         };
-        exprs::tuple_parts(value)
-            .into_iter()
-            .map(add)
-            .collect::<TokenStream>()
+        let parts = exprs::tuple_parts(value).into_iter().map(add);
+        quote!(#(#parts)*)
     };
     match (rule.kind, exprs::unwrapped(rule.value())) {
         (ScopeKind::One, value) => {
             let parts = add(value);
-            quote!({ let #scope = &mut #holder; #parts })
+            quote!({ let #SCOPE = &mut #holder; #parts })
         }
         (ScopeKind::Each, Expr::Array(array)) => {
+            let another = quote!(let #SCOPE = #holder.another(););
             let each = array.elems.iter().map(add);
-            quote!({ #(let #scope = #holder.another(); #each)* })
+            quote!({ #(#another #each)* })
         }
         (ScopeKind::Each, value) => {
             // The function still needs a collection that is one of its arguments.

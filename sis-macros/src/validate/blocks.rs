@@ -6,7 +6,9 @@ use syn::{Attribute, ImplItem, Item, ItemImpl, ItemMod, Macro, TraitItem};
 
 use super::functions::{self, Siblings};
 use super::{own_checks, scopes};
+use crate::args::ConditionKind;
 use crate::errors::Errors;
+use crate::gather::Gather;
 use crate::model::{Attrs, Block, BlockItem, Function, can_hold_interface};
 use crate::types;
 
@@ -14,13 +16,13 @@ pub fn shows_every_function(block: &Block, errors: &mut Errors) -> bool {
     let hiding: Vec<_> = match &block.item {
         BlockItem::Impl(item) => {
             impl_can_hold_its_interface(block, item, errors);
-            item.items.iter().filter_map(problem_in_impl).collect()
+            item.items.iter().filter_map(problem_in_impl).gather()
         }
         BlockItem::Function(_) => Vec::new(),
         BlockItem::Module(ItemMod {
             content: Some((_, items)),
             ..
-        }) => items.iter().filter_map(problem_in_module).collect(),
+        }) => items.iter().filter_map(problem_in_module).gather(),
         BlockItem::Module(module) => {
             let fix = "`#[secured]` cannot see into another file; write `mod name { .. }` inline";
             vec![(module.ident.span(), fix.to_owned())]
@@ -90,10 +92,8 @@ fn problem_in_impl(item: &ImplItem) -> Option<(Span, String)> {
         ImplItem::Const(syn::ImplItemConst { attrs, .. })
         | ImplItem::Type(syn::ImplItemType { attrs, .. }) => {
             let (_, attribute) = Attrs::parse(attrs).secured.pop()?;
-            Some((
-                attribute.span(),
-                "this is not a function; remove its `#[secured]`".to_owned(),
-            ))
+            let fix = "this is not a function; remove its `#[secured]`";
+            Some((attribute.span(), fix.to_owned()))
         }
         ImplItem::Macro(item) => Some(hidden_by_macro(&item.mac)),
         other => {
@@ -105,10 +105,8 @@ fn problem_in_impl(item: &ImplItem) -> Option<(Span, String)> {
 
 fn problem_in_module(item: &Item) -> Option<(Span, String)> {
     let is_secured = |attributes: &[Attribute]| {
-        Attrs::parse(attributes)
-            .secured
-            .iter()
-            .any(|(when, _)| when.predicate().is_none())
+        let secured = Attrs::parse(attributes).secured;
+        secured.iter().any(|(when, _)| when.predicate().is_none())
     };
     let has_body = |item: &TraitItem| match item {
         TraitItem::Fn(function) => function.default.is_some(),
@@ -127,12 +125,8 @@ fn problem_in_module(item: &Item) -> Option<(Span, String)> {
         Item::Macro(item) if item.ident.is_none() => return Some(hidden_by_macro(&item.mac)),
         _ => return None,
     };
-    Some((
-        span,
-        format!(
-            "{what} inside a `#[secured]` module could hide functions; {fix}move it out of the module"
-        ),
-    ))
+    let problem = format!("{what} inside a `#[secured]` module could hide functions");
+    Some((span, format!("{problem}; {fix}move it out of the module")))
 }
 
 fn impl_can_hold_its_interface(block: &Block, item: &ItemImpl, errors: &mut Errors) {
@@ -147,31 +141,23 @@ fn impl_can_hold_its_interface(block: &Block, item: &ItemImpl, errors: &mut Erro
 }
 
 pub fn check_function(function: &Function, siblings: &Siblings, errors: &mut Errors) {
-    let Function {
-        name,
-        rules,
-        signature,
-        ..
-    } = function;
+    let Function { name, rules, .. } = function;
+    let signature = &function.signature;
     let is_whole = !siblings.args.incomplete && rules.unreadable.is_none();
-    rules
-        .unreadable
-        .iter()
-        .for_each(|error| errors.push(error.clone()));
+    if let Some(error) = &rules.unreadable {
+        errors.push(error.clone());
+    }
     for (span, key) in rules.keys_for_a_proxy() {
-        errors.at(
-            span,
-            format!("on `{name}`: there is no proxy here, so `{key}` does nothing; remove it"),
-        );
+        let fix = format!("there is no proxy here, so `{key}` does nothing; remove it");
+        errors.at(span, format!("on `{name}`: {fix}"));
     }
     if let (Some((span, own)), Some(list)) = (&rules.permission, function.list) {
         let listing = &siblings.args.lists[list].listing;
-        let fix =
-            "a function has one permission; take it out of the list, or write only `if ..` here";
-        errors.at(
-            *span,
-            format!("`{name}` is listed under `{listing}` and names `{own}`; {fix}"),
+        let message = format!(
+            "`{name}` is listed under `{listing}` and names `{own}`; a function has one permission; \
+             take it out of the list, or write only `if ..` here"
         );
+        errors.at(*span, message);
     } else if function.listing.is_none() {
         if is_whole {
             let message = format!(
@@ -221,10 +207,8 @@ fn has_no_attribute_that_skips_a_check(function: &Function, errors: &mut Errors)
         );
         errors.at(cache.span(), message);
     }
-    if let Some(attribute) = function
-        .attribute(&["track_caller"])
-        .filter(|_| function.rules.reviews_result())
-    {
+    let attribute = function.attribute(&["track_caller"]);
+    if let Some(attribute) = attribute.filter(|_| function.rules.reviews_result()) {
         let message = format!(
             "the body of `{name}` runs in a closure, so that no `return` skips `ensure` or `retain`, and \
              `#[track_caller]` cannot reach into that; remove it, or take the `Location` as an argument"
@@ -237,9 +221,8 @@ fn conditions_fit(function: &Function, is_whole: bool, errors: &mut Errors) {
     let Function { name, rules, .. } = function;
     let no_target = || format!("on `{name}`: there is no `target` parameter here; use `self`");
     for condition in &rules.conditions {
-        if let Some((span, message)) =
-            functions::mistake_in(condition, function, function.receiver.can_mutate())
-        {
+        let mutates = function.receiver.can_mutate();
+        if let Some((span, message)) = functions::mistake_in(condition, function, mutates) {
             errors.at(span, message);
         } else if rules.caller.is_none() && is_whole && condition.reads_parameter(0) {
             let message = format!(
@@ -250,23 +233,12 @@ fn conditions_fit(function: &Function, is_whole: bool, errors: &mut Errors) {
             errors.at(condition.closure.inputs[0].span(), message);
         }
     }
-    for target in rules
-        .required()
-        .filter_map(|c| c.closure.inputs.iter().nth(1))
-    {
+    let required = rules.of_kind(ConditionKind::Require);
+    for target in required.filter_map(|c| c.closure.inputs.get(1)) {
         errors.at(target.span(), no_target());
     }
-    if let Some(scope) = rules
-        .scope
-        .as_ref()
-        .filter(|scope| scope.closure().is_some())
-    {
-        functions::report(
-            function,
-            scope.key(),
-            scope.expr.span(),
-            &no_target(),
-            errors,
-        );
+    if let Some(scope) = rules.scope.as_ref().filter(|s| s.closure().is_some()) {
+        let span = scope.expr.span();
+        functions::report(function, scope.key(), span, &no_target(), errors);
     }
 }

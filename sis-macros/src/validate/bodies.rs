@@ -24,10 +24,7 @@ const STANDARD_METHODS: [&str; 10] = [
 
 pub fn calls_only_what_it_covers(secured: &Secured, caller: &Method, body: &Block) -> Result<()> {
     // A pointer such as `Pin` has methods of its own.
-    let is_bare = matches!(
-        caller.receiver,
-        Receiver::Ref | Receiver::Mut | Receiver::Value
-    );
+    let is_bare = [Receiver::Ref, Receiver::Mut, Receiver::Value].contains(&caller.receiver);
     let mut problem = String::new();
     let is_uncovered = |word: Word| {
         let is_on_self = (word.is_member_of("self") || word.is_member_of("__self"))
@@ -62,10 +59,8 @@ pub fn calls_only_what_it_covers(secured: &Secured, caller: &Method, body: &Bloc
         };
         true
     };
-    let Some(span) = tokens::find(
-        exprs::with_items(body, |_| TokenStream::new()),
-        is_uncovered,
-    ) else {
+    let own_code = exprs::with_items(body, &|_| TokenStream::new());
+    let Some(span) = tokens::find(own_code, is_uncovered) else {
         return Ok(());
     };
     let message = format!(

@@ -1,17 +1,16 @@
 //! Rules on any function, whether of a trait, an impl block or a module.
 
-use std::collections::HashSet;
-
 use proc_macro2::Span;
 use syn::Expr;
-use syn::ext::IdentExt;
 use syn::spanned::Spanned;
 
 use crate::args::{Args, Condition, ConditionKind, IfRule};
 use crate::errors::Errors;
-use crate::exprs::{Effects, FreeNames};
+use crate::exprs::Effects;
+use crate::free_names::FreeNames;
+use crate::gather::{Gather, Sink};
 use crate::model::Function;
-use crate::patterns;
+use crate::names::{Groups, Names};
 
 /// The key of a list's `if`, which is never a function's own.
 const LIST_IF: &str = "[..] if";
@@ -21,31 +20,28 @@ pub struct Siblings<'a> {
     pub args: &'a Args,
     pub functions: Vec<&'a Function>,
     /// The functions of each list.
-    pub listed: Vec<Vec<&'a Function>>,
+    pub listed: Groups<&'a Function>,
     /// One that asks a guard at a scope.
     pub scoped: Option<&'a Function>,
     /// One that is guarded and does not have its object to itself.
     pub guarded_when_shared: Option<&'a Function>,
-    argument_names: HashSet<String>,
+    argument_names: Names,
 }
 
 impl<'a> Siblings<'a> {
     pub fn of(functions: Vec<&'a Function>, args: &'a Args) -> Self {
         let all = || functions.iter().copied();
-        let mut listed = vec![Vec::new(); args.lists.len()];
-        all()
-            .filter_map(|f| Some((f.list?, f)))
-            .for_each(|(list, f)| listed[list].push(f));
+        let mut listed = Groups::default();
+        for (list, function) in all().filter_map(|f| Some((f.list?, f))) {
+            listed.add(list.to_string(), function);
+        }
+        let is_shared = |f: &&Function| f.permission().is_some() && f.receiver.is_aliased();
         Self {
             args,
             listed,
             scoped: all().find(|f| f.asks_guard() && f.rules.scope.is_some()),
-            guarded_when_shared: all()
-                .find(|f| f.permission().is_some() && f.receiver.is_aliased()),
-            argument_names: all()
-                .flat_map(Function::variables)
-                .map(|name| name.unraw().to_string())
-                .collect(),
+            guarded_when_shared: all().find(is_shared),
+            argument_names: all().concat_map(Function::variables).gather(),
             functions,
         }
     }
@@ -83,30 +79,25 @@ pub fn can_be_guarded(function: &Function, siblings: &Siblings, errors: &mut Err
 }
 
 fn can_refuse(function: &Function, errors: &mut Errors) {
-    let Function {
-        name,
-        output,
-        rules,
-        ..
-    } = function;
+    let Function { name, rules, .. } = function;
+    let output = &function.output;
+    if !output.cannot_carry_an_error() {
+        return;
+    }
     let ifs = &rules.own_checks.ifs;
     // Only the compiler knows whether such an `else` diverges, and so needs no room for an error.
-    let may_diverge = |rule: &IfRule| {
-        matches!(
-            rule.otherwise,
-            Some(Expr::Block(_) | Expr::Macro(_) | Expr::Return(_))
-        )
-    };
+    let diverges =
+        |error: &Expr| matches!(error, Expr::Block(_) | Expr::Macro(_) | Expr::Return(_));
+    let may_diverge = |rule: &IfRule| rule.otherwise.as_ref().is_some_and(diverges);
     // `by` refuses nothing here.
     let gives_no_error = rules.permission_has_check
         && ifs.iter().all(may_diverge)
         && !rules.gives_permission_error();
-    let can_fail = ifs
-        .iter()
-        .any(|rule| rule.otherwise.is_some() && !may_diverge(rule))
+    let gives_its_else = |rule: &IfRule| rule.otherwise.is_some() && !may_diverge(rule);
+    let can_fail = ifs.iter().any(gives_its_else)
         || rules.can_fail_before_call()
-        || Condition::effects(rules.on_result()).fails.is_some();
-    if !output.cannot_carry_an_error() || gives_no_error && !can_fail {
+        || Condition::effects(&rules.on_result()).fails.is_some();
+    if gives_no_error && !can_fail {
         return;
     }
     if rules.on_deny.is_none() {
@@ -131,35 +122,34 @@ fn values(function: &Function) -> Vec<(&'static str, &Expr)> {
     let mut values = Vec::new();
     for rule in &rules.own_checks.ifs {
         let key = if rule.is_shared { LIST_IF } else { "if" };
-        values.extend(
-            rule.otherwise
-                .iter()
-                .chain([&rule.condition])
-                .map(|expr| (key, expr)),
-        );
+        values.put_all(rule.otherwise.as_ref().map(|error| (key, error)));
+        values.put_all(rule.parts.iter().map(|part| (key, &part.value)));
     }
-    values.extend(rules.principal.iter().map(|(_, expr)| ("principal", expr)));
-    values.extend(rules.caller.iter().map(|(_, expr)| ("caller", expr)));
-    values.extend(rules.scope.iter().map(|scope| (scope.key(), &scope.expr)));
-    values.extend(rules.on_deny_value().map(|expr| ("on_deny", expr)));
+    values.put_all(
+        rules
+            .principal
+            .as_ref()
+            .map(|(_, expr)| ("principal", expr)),
+    );
+    values.put_all(rules.caller.as_ref().map(|(_, expr)| ("caller", expr)));
+    values.put_all(rules.scope.as_ref().map(|scope| (scope.key(), &scope.expr)));
+    values.put_all(rules.on_deny_value().map(|expr| ("on_deny", expr)));
     values
 }
 
 /// A name that is neither an argument here nor plainly meant as one is left to the compiler.
 fn has_the_arguments_of_its_rules(function: &Function, siblings: &Siblings, errors: &mut Errors) {
-    let bound: Vec<_> = function.rules.own_checks.variables().collect();
-    let lacks =
-        |name: &String| !function.has_argument(name) && bound.iter().all(|own| own.unraw() != name);
+    let bound: Names = function.rules.own_checks.variables().into_iter().gather();
+    let lacks = |name: &&String| !bound.contains(name) && !function.has_argument(name);
     for (key, expr) in values(function) {
-        let FreeNames { values, data, .. } = FreeNames::of([expr]);
+        let FreeNames { values, data, .. } = FreeNames::of(expr);
         let of_siblings = values
-            .into_iter()
+            .iter()
             .filter(|name| siblings.argument_names.contains(name));
-        let data = data.iter().filter(|name| patterns::is_variable(name));
-        let Some(missing) = of_siblings
-            .chain(data.map(|name| name.unraw().to_string()))
-            .find(lacks)
-        else {
+        let data = data
+            .iter()
+            .filter(|name| !name.starts_with(char::is_uppercase));
+        let Some(missing) = of_siblings.chain(data).find(lacks) else {
             continue;
         };
         let fix = match key {
@@ -172,10 +162,8 @@ fn has_the_arguments_of_its_rules(function: &Function, siblings: &Siblings, erro
                 "`{key}` names; add it, or give the function its own `#[secured({key} = ..)]`"
             ),
         };
-        let message = format!(
-            "`{}` has no argument `{missing}`, which {fix}",
-            function.name
-        );
+        let name = &function.name;
+        let message = format!("`{name}` has no argument `{missing}`, which {fix}");
         return report(function, key, expr.span(), &message, errors);
     }
 }
@@ -187,19 +175,17 @@ fn does_not_wait(function: &Function, args: &Args, errors: &mut Errors) {
             "`{name}` is guarded under `async_guard`, which must be awaited; make it an `async fn`, \
              or list it under `open`"
         );
-        return errors.repeated("async_guard", function.signature.ident.span(), message);
+        return errors.repeated("async_guard", function.signature.ident.span(), &message);
     }
     let waits = |expr: &Expr| match expr {
-        Expr::Closure(closure) => Effects::of_closures([closure]).waits,
+        Expr::Closure(closure) => Effects::of_closure(closure).waits,
         _ => Effects::of([expr]).waits,
     };
-    let in_conditions = rules.conditions.iter();
-    let in_conditions = in_conditions
-        .filter_map(|c| Some((c.kind.key(), Condition::effects([c].into_iter()).waits?)));
-    let in_values = values(function)
+    let in_condition = |c: &Condition| Some((c.kind.key(), Condition::effects(&[c]).waits?));
+    let in_value = values(function)
         .into_iter()
-        .filter_map(|(key, expr)| Some((key, waits(expr)?)));
-    if let Some((key, span)) = in_values.chain(in_conditions).next() {
+        .find_map(|(key, expr)| Some((key, waits(expr)?)));
+    if let Some((key, span)) = in_value.or_else(|| rules.conditions.iter().find_map(in_condition)) {
         let message = format!(
             "`{name}` is not async, so its `{key}` cannot `.await`; make it an `async fn`, or \
              change `{key}` so that it does not wait"
@@ -224,16 +210,11 @@ pub fn mistake_in(
         );
         Some((condition.span, message))
     } else if !(fewest..=2).contains(&closure.inputs.len()) {
-        Some((
-            closure.span(),
-            format!("on `{name}`: expected {}", kind.example()),
-        ))
+        let message = format!("on `{name}`: expected {}", kind.example());
+        Some((closure.span(), message))
     } else if closure.asyncness.is_none() && function.output.is_async() {
-        let waits = Effects::of([condition.body()]).waits?;
-        Some((
-            waits,
-            format!("on `{name}`: to `.await`, write `{kind} = async |..| ..`"),
-        ))
+        let message = format!("on `{name}`: to `.await`, write `{kind} = async |..| ..`");
+        Some((Effects::of([condition.body()]).waits?, message))
     } else {
         None
     }

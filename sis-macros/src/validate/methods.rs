@@ -7,30 +7,33 @@ use super::functions::{self, Siblings};
 use super::scopes;
 use crate::args::{Condition, OnDeny, RunsOn};
 use crate::errors::Errors;
+use crate::gather::Gather;
 use crate::model::{Function, Method, Receiver, Secured};
 use crate::{tokens, types};
 
 pub fn check(secured: &Secured, method: &Method, siblings: &Siblings, errors: &mut Errors) {
     let Function { name, rules, .. } = &method.function;
-    rules
-        .unreadable
-        .iter()
-        .for_each(|error| errors.push(error.clone()));
-    let mut in_place = rules
+    if let Some(error) = &rules.unreadable {
+        errors.push(error.clone());
+    }
+    let is_in_place = |(_, key): &(Span, &str)| ["if", "by", "principal"].contains(key);
+    let in_place = rules
         .keys()
-        .filter(|(_, key)| ["if", "by", "principal"].contains(key));
+        .into_iter()
+        .find(is_in_place)
+        .map(|(span, _)| span);
     if let Some(span) = rules
         .permission
         .as_ref()
         .map(|(span, _)| *span)
-        .or(in_place.next().map(|(span, _)| span))
+        .or(in_place)
     {
         let fix = "a permission, `if`, `by` and `principal` go on a function of an impl block or a module; \
                    list the method on the trait, as `update = [..]`, and use `require`";
         return errors.at(span, format!("on `{name}`: {fix}"));
     }
     has_a_route(method, errors);
-    if secured.guards_any && must_keep_the_guard(method) {
+    if secured.guards_any && method.must_keep_the_guard() {
         result_keeps_the_guard(secured, method, errors);
     }
     if method.permission().is_none() {
@@ -47,11 +50,8 @@ pub fn check(secured: &Secured, method: &Method, siblings: &Siblings, errors: &m
         scopes::check(method, siblings, errors);
         on_deny_can_give_the_type(method, errors);
         rules_use_the_proxys_names(method, errors);
-        for (span, message) in rules
-            .conditions
-            .iter()
-            .filter_map(|c| mistake_in(c, method))
-        {
+        let conditions = rules.conditions.iter();
+        for (span, message) in conditions.filter_map(|c| mistake_in(c, method)) {
             errors.at(span, message);
         }
     }
@@ -88,27 +88,19 @@ fn is_listed_if_it_must_be(method: &Method, siblings: &Siblings, errors: &mut Er
 
 fn has_a_route(method: &Method, errors: &mut Errors) {
     let name = &method.name;
-    match (method.body.is_some(), method.rules.runs_on, method.obstacle) {
-        (false, Some((span, _)), _) => errors.at(
-            span,
-            format!("`{name}` has no provided body; remove `runs_on`"),
-        ),
+    let (span, problem) = match (method.body.is_some(), method.rules.runs_on, method.obstacle) {
+        (false, Some((span, _)), _) => (span, "has no provided body; remove `runs_on`".to_owned()),
         (false, None, Some((span, why))) => {
             let fix = "give it a provided body, which runs against the proxy, or change its use of `Self`";
-            errors.at(span, format!("`{name}` cannot be forwarded: {why}; {fix}"));
+            (span, format!("cannot be forwarded: {why}; {fix}"))
         }
-        (true, Some((span, RunsOn::Target)), Some((_, why))) => {
-            errors.at(
-                span,
-                format!("`{name}` cannot run on the target: {why}; remove `runs_on`"),
-            );
-        }
-        _ => {}
-    }
-}
-
-fn must_keep_the_guard(method: &Method) -> bool {
-    !method.keeps_body() && method.obstacle.is_none() && method.rules.unguarded_result.is_none()
+        (true, Some((span, RunsOn::Target)), Some((_, why))) => (
+            span,
+            format!("cannot run on the target: {why}; remove `runs_on`"),
+        ),
+        _ => return,
+    };
+    errors.at(span, format!("`{name}` {problem}"));
 }
 
 fn objects_returned(method: &Method, traits: &[&str]) -> usize {
@@ -116,10 +108,8 @@ fn objects_returned(method: &Method, traits: &[&str]) -> usize {
         matches!(types::unwrapped(ty), Type::TraitObject(syn::TypeTraitObject { bounds, .. }) | Type::ImplTrait(syn::TypeImplTrait { bounds, .. })
             if types::has_bound(bounds, traits))
     };
-    types::parts(&method.output.ready, &|_| true)
-        .into_iter()
-        .filter(is_object)
-        .count()
+    let parts = types::parts(&method.output.ready, &|_| true);
+    parts.into_iter().filter(is_object).count()
 }
 
 /// For a supertrait's supertrait, which `host` does not name.
@@ -131,12 +121,10 @@ pub fn returns_no_ancestor(host: &Secured, ancestor: &Secured, errors: &mut Erro
     {
         return;
     }
-    for method in host
-        .methods
-        .iter()
-        .filter(|method| must_keep_the_guard(method) && objects_returned(method, &[&name]) > 0)
-    {
-        sheds_the_guard(method, &format!("`{name}` has guarded methods"), errors);
+    for method in &host.methods {
+        if method.must_keep_the_guard() && objects_returned(method, &[&name]) > 0 {
+            sheds_the_guard(method, &format!("`{name}` has guarded methods"), errors);
+        }
     }
 }
 
@@ -144,37 +132,24 @@ pub fn returns_no_ancestor(host: &Secured, ancestor: &Secured, errors: &mut Erro
 fn result_keeps_the_guard(secured: &Secured, method: &Method, errors: &mut Errors) {
     let own = secured.item.ident.to_string();
     let family = secured.family();
-    let family: Vec<_> = family.iter().map(String::as_str).collect();
+    let family: Vec<_> = family.iter().map(String::as_str).gather();
     let wrapped = method.carrier.objects();
     let needs_unique =
         |m: &&Method| m.receiver.can_mutate() && !m.receiver.is_aliased() && !m.needs_sized();
-    let is_counted = wrapped
-        .iter()
-        .any(|pointer| types::named(pointer).0 != "Box");
-    let sources = method.forms().count();
+    let is_counted = wrapped.iter().any(|ty| types::named(ty).0 != "Box");
+    let needing_unique = is_counted.then(|| secured.methods.iter().find(needs_unique));
     let problem = if objects_returned(method, &family) > wrapped.len() {
         format!(
             "only `Box<dyn {own}>`, `Rc<dyn {own}>` and `Arc<dyn {own}>`, so spelt, can be put behind the guard"
         )
-    } else if let Some(other) = secured
-        .methods
-        .iter()
-        .find(|m| is_counted && needs_unique(m))
-    {
+    } else if let Some(other) = needing_unique.flatten() {
         format!(
             "a proxy cannot call `{}` through an `Rc` or an `Arc`",
             other.name
         )
-    } else if !wrapped.is_empty()
-        && secured
-            .args
-            .guard
-            .iter()
-            .flat_map(types::lifetimes_in)
-            .any(|l| l.ident != "static")
-    {
+    } else if !wrapped.is_empty() && secured.args.guard.iter().any(types::borrows) {
         "the object cannot keep a borrowed guard".to_owned()
-    } else if method.carrier.proxies() > 0 && sources > 1 {
+    } else if method.carrier.proxies() > 0 && method.forms().count() > 1 {
         "it takes a `Self` too, whose data would come back behind another guard".to_owned()
     } else {
         return;
@@ -183,10 +158,8 @@ fn result_keeps_the_guard(secured: &Secured, method: &Method, errors: &mut Error
 }
 
 fn sheds_the_guard(method: &Method, problem: &str, errors: &mut Errors) {
-    let or_keep = method
-        .body
-        .as_ref()
-        .map(|_| "add `#[secured(runs_on = proxy)]` if the body gives `self`, ");
+    let body = method.body.as_ref();
+    let or_keep = body.map(|_| "add `#[secured(runs_on = proxy)]` if the body gives `self`, ");
     let message = format!(
         "what `{}` returns would shed its guard: {problem}; change the signature, {}or add \
          `#[secured(unguarded_result)]` if whoever may call it may do anything with the result",
@@ -221,9 +194,7 @@ fn rules_use_the_proxys_names(method: &Method, errors: &mut Errors) {
     let Some(scope) = &method.rules.scope else {
         return;
     };
-    let takes_target = scope
-        .closure()
-        .is_none_or(|closure| closure.inputs.len() == 1);
+    let takes_target = scope.closure().is_none_or(|c| c.inputs.len() == 1);
     if let Some(span) = find_self(scope.value()).or((!takes_target).then_some(scope.span)) {
         let key = scope.key();
         let message = format!("on `{name}`: write `{key} = |target| ..` to use the real object");

@@ -2,7 +2,6 @@
 //! another tenant.
 
 use proc_macro2::Span;
-use syn::ext::IdentExt;
 use syn::punctuated::Punctuated;
 use syn::spanned::Spanned;
 use syn::{Expr, Token};
@@ -10,17 +9,20 @@ use syn::{Expr, Token};
 use super::functions::{self, Siblings};
 use crate::args::ScopeRule;
 use crate::errors::Errors;
-use crate::exprs::{self, FreeNames};
+use crate::free_names::names_in;
+use crate::gather::Gather;
 use crate::model::Function;
-use crate::{source_text, types};
+use crate::names;
+use crate::{exprs, source_text, types};
 
 pub fn check(function: &Function, siblings: &Siblings, errors: &mut Errors) {
     let Function { name, rules, .. } = function;
     for excused in &rules.not_in_scope {
-        if !function.has_argument(&excused.unraw().to_string()) {
+        if !function.has_argument(&names::plain(excused)) {
+            let fix = "remove it from `not_in_scope`";
             errors.at(
                 excused.span(),
-                format!("`{name}` has no argument `{excused}`; remove it from `not_in_scope`"),
+                format!("`{name}` has no argument `{excused}`; {fix}"),
             );
         }
     }
@@ -47,31 +49,28 @@ fn keeps_the_items_values(
 ) {
     let of_item = siblings.args.defaults.scope.iter();
     let own_scopes = match exprs::unwrapped(scope.value()) {
-        Expr::Array(each) => each.elems.iter().collect(),
+        Expr::Array(each) => each.elems.iter().gather(),
         one => vec![one],
     };
-    for value in of_item.flat_map(|scope| exprs::tuple_parts(scope.value())) {
-        let mut arguments = Vec::from_iter(FreeNames::of([value]).all);
-        arguments.retain(|name| function.has_argument(name));
-        let mut excused = function
+    for value in of_item.concat_map(|scope| exprs::tuple_parts(scope.value())) {
+        let names = names_in([value]);
+        let is_excused = function
             .rules
             .not_in_scope
             .iter()
-            .map(|name| name.unraw().to_string());
-        let is_excused = excused.any(|name| arguments.contains(&name));
+            .any(|name| names.has(name));
         let value = source_text::of(segment(value));
         let keeps = |own: &Expr| has_value(&source_text::of(own), &value);
         // In a move, `[(org, repo), (to, repo)]`, another value takes its place.
         let depth = |own: &Expr| exprs::tuple_parts(own).len();
-        let depths: Vec<_> = own_scopes
-            .iter()
-            .filter(|own| keeps(own))
-            .map(|own| depth(own))
-            .collect();
-        let is_kept = own_scopes
-            .iter()
-            .all(|own| keeps(own) || depths.contains(&depth(own)));
-        if let Some(argument) = arguments.iter().min().filter(|_| !is_excused && !is_kept) {
+        let is_replaced = |own| {
+            own_scopes
+                .iter()
+                .any(|other| keeps(other) && depth(other) == depth(own))
+        };
+        let is_kept = own_scopes.iter().all(|own| keeps(own) || is_replaced(own));
+        let argument = names.iter().find(|name| function.has_argument(name));
+        if let Some(argument) = argument.filter(|_| !is_excused && !is_kept) {
             let message = format!(
                 "the scope of `{}` leaves out `{value}`, which the item's `scope` has, so a caller may \
                  act on any `{argument}`; add it to the function's scope, or say that this is meant with \
@@ -90,13 +89,11 @@ fn has_value(scope: &str, value: &str) -> bool {
     scope.match_indices(value).any(|(start, _)| {
         let before = &scope[..start];
         let after = &scope[start + value.len()..];
-        let member = after
-            .strip_prefix('.')
-            .map(|rest| rest.trim_start_matches(is_letter));
+        let member = after.strip_prefix('.');
         !before.ends_with(is_letter)
             && !before.ends_with(['.', ':'])
             && !after.starts_with(is_letter)
-            && member.is_none_or(|rest| rest.starts_with(['(', ':']))
+            && member.is_none_or(|rest| rest.trim_start_matches(is_letter).starts_with(['(', ':']))
     })
 }
 
@@ -137,8 +134,9 @@ fn formatted_path(value: &Expr) -> Option<Span> {
             formatted_path(&call.receiver)
         }
         branching @ (Expr::Match(_) | Expr::If(_) | Expr::Block(_)) => {
-            exprs::tails(&mut branching.clone())
-                .into_iter()
+            let mut copy = branching.clone();
+            exprs::tails(&mut copy)
+                .iter()
                 .find_map(|tail| formatted_path(tail))
         }
         Expr::Closure(closure) => formatted_path(&closure.body),

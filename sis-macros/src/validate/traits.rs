@@ -9,11 +9,7 @@ use crate::tokens::bare_self;
 
 pub fn check(secured: &Secured, errors: &mut Errors) {
     unsafety_is_vouched_for(secured, errors);
-    if let Some(span) = secured
-        .args
-        .async_guard
-        .filter(|_| lacks_async_guard_type(secured))
-    {
+    if let (Some(span), None) = (secured.args.async_guard, &secured.args.guard) {
         let fix = "on a trait, `async_guard` needs the guard's type; add `guard = Type`";
         errors.at(span, fix);
     }
@@ -37,31 +33,25 @@ fn unsafety_is_vouched_for(secured: &Secured, errors: &mut Errors) {
             ),
         ),
         (None, Some(span)) if secured.args.extends.is_empty() => {
-            errors.at(
-                span,
-                format!("`{name}` is not an `unsafe trait`; remove `unsafe_impl`"),
-            );
+            let message = format!("`{name}` is not an `unsafe trait`; remove `unsafe_impl`");
+            errors.at(span, message);
         }
         _ => {}
     }
 }
 
 fn item_can_be_forwarded(item: &TraitItem, errors: &mut Errors) {
-    let (attributes, name, obstacle) = match item {
+    let (attributes, name, obstacle, fix) = match item {
         TraitItem::Fn(_) => return,
         TraitItem::Const(item) => {
             let obstacle = bare_self(&item.ty).filter(|_| item.default.is_none());
             let fix = "a constant has no guard to put `Self` behind; make it a function";
-            (&item.attrs, &item.ident, obstacle.map(|span| (span, fix)))
+            (&item.attrs, &item.ident, obstacle, fix)
         }
         TraitItem::Type(item) => {
             let fix = "its bound would hold for the target, not for the proxy; move the type to a \
                        supertrait and implement that for the proxy by hand";
-            (
-                &item.attrs,
-                &item.ident,
-                bare_self(&item.bounds).map(|span| (span, fix)),
-            )
+            (&item.attrs, &item.ident, bare_self(&item.bounds), fix)
         }
         TraitItem::Macro(item) => {
             let name = crate::types::last_name(&item.mac.path);
@@ -76,7 +66,7 @@ fn item_can_be_forwarded(item: &TraitItem, errors: &mut Errors) {
             return errors.at(other.span(), fix);
         }
     };
-    if let Some((span, fix)) = obstacle {
+    if let Some(span) = obstacle {
         errors.at(span, format!("`{name}` cannot be forwarded: {fix}"));
     }
     for (_, attribute) in Attrs::parse(attributes).secured {

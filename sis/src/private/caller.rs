@@ -4,17 +4,15 @@
 //! of [`NotAGuard`], whose bound fails. Its result's type stays unknown, so rustc reports no more.
 
 use std::marker::PhantomData;
-use std::ops::Deref;
 
+use super::fallback::fall_back;
 use super::refuse::rejected;
 use crate::security::{AsyncGuard, Guard};
 
-#[derive(Debug)]
 pub struct Caller<'g, G>(pub &'g G);
 
 impl<'g, G: Guard> Caller<'g, G> {
     #[inline]
-    #[must_use]
     pub fn guard(self) -> &'g G {
         self.0
     }
@@ -22,17 +20,14 @@ impl<'g, G: Guard> Caller<'g, G> {
 
 impl<'g, G: AsyncGuard> Caller<'g, G> {
     #[inline]
-    #[must_use]
     pub fn async_guard(self) -> &'g G {
         self.0
     }
 }
 
-#[derive(Debug)]
 pub struct NotAGuard<G>(PhantomData<G>);
 
 impl<G> NotAGuard<G> {
-    #[must_use]
     pub fn guard<Unknown>(&self) -> Unknown
     where
         G: IsGuard,
@@ -40,7 +35,6 @@ impl<G> NotAGuard<G> {
         rejected()
     }
 
-    #[must_use]
     pub fn async_guard<Unknown>(&self) -> Unknown
     where
         G: IsAsyncGuard,
@@ -49,13 +43,7 @@ impl<G> NotAGuard<G> {
     }
 }
 
-impl<G> Deref for Caller<'_, G> {
-    type Target = NotAGuard<G>;
-
-    fn deref(&self) -> &NotAGuard<G> {
-        rejected()
-    }
-}
+fall_back!([G] Caller<'_, G> => NotAGuard<G>, |_| rejected());
 
 #[diagnostic::on_unimplemented(
     message = "the caller is `{Self}`, which is not a `sis::Guard`",

@@ -16,10 +16,8 @@ pub trait GuardTrait<G> {
     fn principal(guard: &G) -> Option<&str>;
 }
 
-#[derive(Debug)]
 pub enum ViaGuard {}
 
-#[derive(Debug)]
 pub enum ViaAsyncGuard {}
 
 impl<G: Guard> GuardTrait<G> for ViaGuard {
@@ -35,7 +33,7 @@ impl<G: AsyncGuard> GuardTrait<G> for ViaAsyncGuard {
 }
 
 /// The caller of a function that has no `caller`. It is no guard, and so cannot be asked anything.
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub struct Nobody;
 
 impl GuardTrait<Self> for Nobody {
@@ -56,6 +54,7 @@ fn emit<G, W: GuardTrait<G>>(
     details::emit(verdict, method, details, scope, &|| W::principal(guard));
 }
 
+/// Apart from [`emit`], so that a destructor stays small enough to be inlined.
 #[cold]
 #[inline(never)]
 pub(super) fn emit_unfinished<G, W: GuardTrait<G>>(
@@ -104,7 +103,6 @@ pub const REQUIRE_FAILED: &str = "the `require` condition does not hold";
 pub const ENSURE_FAILED: &str = "the `ensure` condition does not hold";
 
 /// A call whose caller is known.
-#[derive(Debug)]
 pub struct Check<'g, G, W: GuardTrait<G>, S: ScopeSet> {
     pub(super) method: &'static Method,
     pub(super) guard: &'g G,
@@ -137,7 +135,6 @@ impl<'g, G, W: GuardTrait<G>, S: ScopeSet> Check<'g, G, W, S> {
 
     /// Whether nothing has refused the call yet.
     #[inline]
-    #[must_use]
     pub fn is_allowed_so_far(&self) -> bool {
         self.decision.as_ref().is_some_and(Decision::lets_through)
     }
@@ -153,13 +150,13 @@ impl<'g, G, W: GuardTrait<G>, S: ScopeSet> Check<'g, G, W, S> {
     #[inline]
     pub fn finish(mut self) -> Result<(), PermissionError> {
         let decision = self.end();
-        audit_decision::<G, W>(
-            decision,
-            self.method,
-            self.details.take(),
-            &self.scope,
-            self.guard,
-        )
+        self.audit(decision)
+    }
+
+    #[inline]
+    pub(super) fn audit(&mut self, decision: Decision) -> Result<(), PermissionError> {
+        let details = self.details.take();
+        audit_decision::<G, W>(decision, self.method, details, &self.scope, self.guard)
     }
 
     #[inline]
@@ -214,13 +211,9 @@ impl<G, W: GuardTrait<G>, S: ScopeSet> Drop for Check<'_, G, W, S> {
     #[inline]
     fn drop(&mut self) {
         if self.decision.is_some() {
-            emit_unfinished::<G, W>(
-                self.own_refusal,
-                self.method,
-                self.details.take(),
-                &self.scope.audited(),
-                self.guard,
-            );
+            let details = self.details.take();
+            let scope = self.scope.audited();
+            emit_unfinished::<G, W>(self.own_refusal, self.method, details, &scope, self.guard);
         }
     }
 }

@@ -1,14 +1,13 @@
 //! Support for `require`, `ensure` and `retain`.
 
 use std::mem;
-use std::ops::Deref;
+
+use super::fallback::fall_back;
 
 /// What the conditions of a trait's method say.
-#[derive(Debug)]
 pub struct Holds(pub bool);
 
 /// An argument on loan to a condition, which sees it under its own name and type and gives it back.
-#[derive(Debug)]
 pub struct Lent<A>(Option<A>);
 
 impl<A> Lent<A> {
@@ -60,10 +59,8 @@ impl<A: Clone> Keep for A {
 }
 
 /// `copy_or_lend(&value).get()` finds the method that clones it if it can, and otherwise [`Loan`]'s.
-#[derive(Debug)]
 pub struct CopyOrLend<'a, T>(Loan<'a, T>);
 
-#[derive(Debug)]
 pub struct Loan<'a, T>(&'a T);
 
 #[inline]
@@ -73,7 +70,6 @@ pub fn copy_or_lend<T>(value: &T) -> CopyOrLend<'_, T> {
 
 impl<T: Clone> CopyOrLend<'_, T> {
     #[inline]
-    #[must_use]
     pub fn get(&self) -> T {
         self.0.0.clone()
     }
@@ -81,20 +77,12 @@ impl<T: Clone> CopyOrLend<'_, T> {
 
 impl<'a, T> Loan<'a, T> {
     #[inline]
-    #[must_use]
     pub fn get(&self) -> &'a T {
         self.0
     }
 }
 
-impl<'a, T> Deref for CopyOrLend<'a, T> {
-    type Target = Loan<'a, T>;
-
-    #[inline]
-    fn deref(&self) -> &Loan<'a, T> {
-        &self.0
-    }
-}
+fall_back!(['a, T] CopyOrLend<'a, T> => Loan<'a, T>, |this| &this.0);
 
 /// `drop`, without the lints on dropping a reference or a `Copy` value.
 #[inline]

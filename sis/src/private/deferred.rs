@@ -64,7 +64,6 @@ pub fn failed<F: Future, R>(output: F::Output) -> Either<F, Either<Ready<F::Outp
 
 pin_project! {
     /// A future whose output goes through a function.
-    #[derive(Debug)]
     pub struct Mapped<F, M> {
         #[pin]
         future: F,

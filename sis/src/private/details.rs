@@ -8,10 +8,10 @@ use crate::security::{Method, Scope};
 
 /// A call that nobody logs carries one empty word. It has no destructor, because that would force the
 /// whole check out of registers and triple its cost. Every check ends in [`emit`], which frees it.
-#[derive(Debug, Default)]
+#[derive(Default)]
 pub(super) struct Details(ManuallyDrop<Option<Box<Noted>>>);
 
-#[derive(Debug, Default)]
+#[derive(Default)]
 pub(super) struct Noted {
     pub(super) principal: Option<String>,
     /// The name that a guard gave earlier in the check.

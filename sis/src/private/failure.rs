@@ -16,10 +16,8 @@ pub trait Attempt {
     fn attempt(self) -> Result<Self::Value, Self::Failure>;
 }
 
-#[derive(Debug)]
 pub struct Failed<E>(pub E);
 
-#[derive(Debug)]
 pub struct Absent;
 
 impl<T, E> Attempt for Result<T, E> {
@@ -88,15 +86,12 @@ impl<R: Fail<F>, F> Fail<F> for Ready<R> {
 
 /// What follows an `else`. One that diverges has no type of its own, so `Else(value).into_output()`
 /// finds the inherent method and takes that one's. For an error it finds [`ElseError`]'s.
-#[derive(Debug)]
 pub struct Else<E>(pub E);
 
 /// The type of an `else` that diverges. No program can have one for its own.
-#[derive(Debug)]
 pub struct Diverged(Infallible);
 
 impl Else<Diverged> {
-    #[must_use]
     pub fn into_output<R>(self) -> R {
         match self.0.0 {}
     }

@@ -23,7 +23,6 @@ pub fn check<G: Guard>(guard: &G, method: &'static Method) -> Result<(), Permiss
 }
 
 /// `Name` is a type named after the method, for the message of [`RefuseIn`].
-#[derive(Debug)]
 pub struct Forward<Name>(PhantomData<Name>);
 
 macro_rules! forward {

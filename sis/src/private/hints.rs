@@ -14,5 +14,4 @@ pub trait in_place_of_this_give_over_a<Pointer, Instead>: AccessMut<Pointer> {}
 #[diagnostic::do_not_recommend]
 impl<K: AccessMut<P>, P, Instead> in_place_of_this_give_over_a<P, Instead> for K {}
 
-#[derive(Debug)]
 pub enum Reference {}

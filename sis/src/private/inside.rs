@@ -6,11 +6,9 @@
 use std::marker::PhantomData;
 use std::task::Poll;
 
-#[derive(Debug)]
 pub struct Layers<R>(PhantomData<fn(R)>);
 
 #[inline]
-#[must_use]
 pub fn layers<R>(_: &R) -> Layers<R> {
     Layers(PhantomData)
 }

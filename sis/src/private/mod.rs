@@ -1,5 +1,11 @@
 //! What the expansions call. Not part of the API: it changes with the macros, whose version is
 //! pinned to this crate's.
+#![expect(
+    missing_debug_implementations,
+    clippy::must_use_candidate,
+    clippy::return_self_not_must_use,
+    reason = "only generated code handles these, and every user would compile the impls"
+)]
 
 mod caller;
 mod check;
@@ -7,6 +13,7 @@ mod conditions;
 mod deferred;
 mod details;
 mod failure;
+mod fallback;
 mod fast_path;
 pub mod hints;
 mod inheritance;
@@ -58,8 +65,8 @@ pub use self::scopes::*;
 pub use self::shape::*;
 pub use crate::security::Scope;
 pub use crate::security::interface::{find_method, interface};
-pub use crate::security::method::{Checks, Slot, method};
+pub use crate::security::method::{Checks, Slot, Table, method, no_table};
 pub use crate::security::routes::{
-    Found, Gathered, Handler, MayBeRouted, NoFuture, Tail, handler, last_segment, routes,
+    Found, Gathered, Handler, Lone, MayBeRouted, NoFuture, Tail, handler, routes,
 };
 pub use crate::testing::scope::{FixtureScope, call, in_fixture};

@@ -5,13 +5,13 @@
 use std::cell::RefCell;
 use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet, VecDeque};
 use std::marker::PhantomData;
-use std::ops::Deref;
 use std::pin::Pin;
 use std::rc::{self, Rc};
 use std::sync::{self, Arc, Mutex, RwLock};
 use std::task::Poll;
 use std::vec;
 
+use super::fallback::fall_back;
 use super::refuse::rejected;
 use super::shape::for_each_boxed_future;
 
@@ -45,18 +45,14 @@ macro_rules! future {
 
 for_each_boxed_future!(future);
 
-#[derive(Debug)]
 pub struct Layers<T: ?Sized>(PhantomData<T>);
 
 /// A type that is no [`Layer`], or is not `Sized`.
-#[derive(Debug)]
 pub struct Innermost<T: ?Sized>(PhantomData<T>);
 
 /// The expansion gives this a `reject` that cannot be called, if `T` has the trait.
-#[derive(Debug)]
 pub struct Object<T: ?Sized>(PhantomData<T>);
 
-#[derive(Debug)]
 pub struct Harmless;
 
 impl<T: ?Sized> Layers<T> {
@@ -64,26 +60,22 @@ impl<T: ?Sized> Layers<T> {
 }
 
 impl<T: Layer + ?Sized> Layers<T> {
-    #[must_use]
     pub fn peel(&self) -> Layers<T::Inner> {
         Layers::OUTER
     }
 }
 
 impl<T> Layers<T> {
-    #[must_use]
     pub fn object(&self) -> Harmless {
         Harmless
     }
 }
 
 impl<T: ?Sized> Innermost<T> {
-    #[must_use]
     pub fn peel(&self) -> Layers<T> {
         Layers::OUTER
     }
 
-    #[must_use]
     pub fn object(&self) -> Object<T> {
         Object(PhantomData)
     }
@@ -93,21 +85,9 @@ impl Harmless {
     pub fn reject<Method>(&self) {}
 }
 
-impl<T: ?Sized> Deref for Layers<T> {
-    type Target = Innermost<T>;
+fall_back!([T: ?Sized] Layers<T> => Innermost<T>, |_| rejected());
 
-    fn deref(&self) -> &Innermost<T> {
-        rejected()
-    }
-}
-
-impl<T: ?Sized> Deref for Object<T> {
-    type Target = Harmless;
-
-    fn deref(&self) -> &Harmless {
-        &Harmless
-    }
-}
+fall_back!([T: ?Sized] Object<T> => Harmless, |_| &Harmless);
 
 /// `Self` is a type named after the method's result.
 #[diagnostic::on_unimplemented(

@@ -2,62 +2,48 @@
 
 use std::convert::Infallible;
 use std::marker::PhantomData;
-use std::ops::Deref;
 
 use super::failure::{Fail, Failed};
+use super::fallback::fall_back;
 use super::refuse::{RefuseIn, rejected};
 use crate::security::{Method, PermissionError};
 
 /// A part that is not a `let`. `Tested(value).test()` finds a method of its own for the two types that
 /// it may have. For any other it finds that of [`NoTest`], which cannot be called, and whose result has
 /// no type for a second error to be about.
-#[derive(Debug)]
 pub struct Tested<T>(pub T);
 
 impl Tested<bool> {
     #[inline]
-    pub fn test<Function>(self, _: Option<Function>) -> Result<FromBool, Mismatch> {
+    pub fn test<Function>(self) -> Result<FromBool, Mismatch> {
         self.0.then_some(FromBool).ok_or(Mismatch)
     }
 }
 
 impl<E> Tested<Result<(), E>> {
     #[inline]
-    pub fn test<Function>(self, _: Option<Function>) -> Result<FromResult, Failed<E>> {
+    pub fn test<Function>(self) -> Result<FromResult, Failed<E>> {
         self.0.map(|()| FromResult).map_err(Failed)
     }
 }
 
-#[derive(Debug)]
 pub struct NoTest<T>(PhantomData<T>);
 
 impl<T> NoTest<T> {
-    pub fn test<Function: HasTest<T>, Unknown>(
-        &self,
-        _: Option<Function>,
-    ) -> Result<FromBool, Unknown> {
+    pub fn test<Function: HasTest<T>>(&self) -> Result<FromBool, Function::Unknown> {
         rejected()
     }
 }
 
-impl<T> Deref for Tested<T> {
-    type Target = NoTest<T>;
-
-    fn deref(&self) -> &NoTest<T> {
-        rejected()
-    }
-}
+fall_back!([T] Tested<T> => NoTest<T>, |_| rejected());
 
 /// What a part that passed has been, and with `or`, whether any part of an `if` was a `bool`.
-#[derive(Debug)]
 pub struct FromBool;
 
-#[derive(Debug)]
 pub struct FromResult;
 
 impl FromBool {
     #[inline]
-    #[must_use]
     pub fn or<Other>(self, _: Other) -> Self {
         self
     }
@@ -88,10 +74,11 @@ pub trait HasUseForElse {}
     note = "for another value, say what passes: `let Ok(true) = ..`, `let Ok(page) = ..` or `let Some(key) = ..`",
     note = "for a future, add `.await`"
 )]
-pub trait HasTest<Value> {}
+pub trait HasTest<Value> {
+    type Unknown;
+}
 
 /// A refusal that brings no error of its own.
-#[derive(Debug)]
 pub struct Mismatch;
 
 /// The macro cannot see which kind a part is. Each has a type of its own, so that a function needs
@@ -147,8 +134,12 @@ impl<R, Function> IntoOutput<R, Function> for Infallible {
 
 /// What a pattern lets pass whatever its value. If the value can itself say no, each method is one
 /// that cannot be called, and otherwise [`AnyBound`]'s.
-#[derive(Debug)]
-pub struct Bound<'a, T>(pub &'a T);
+pub struct Bound<T>(PhantomData<T>);
+
+#[inline]
+pub fn bound<T>(_: &T) -> Bound<T> {
+    Bound(PhantomData)
+}
 
 #[diagnostic::on_unimplemented(
     message = "in the `if` of `{Self}`, `let Ok(..)` binds a `{Value}` without testing it, so a no would pass",
@@ -163,37 +154,30 @@ pub trait TestsWhatItBinds<Value> {}
 )]
 pub trait TestsItsBool {}
 
-macro_rules! bools {
-    ($($answer:ty),*) => {$(
-        impl Bound<'_, $answer> {
-            pub fn reject_if_bool<Function: TestsItsBool>(self) {}
-            pub fn reject_if_untested<Function: TestsWhatItBinds<bool>>(self) {}
-        }
-    )*};
+/// A value that can say no.
+pub trait Answer {}
+
+/// A `bool`, or what holds one or a `Result`.
+pub trait HoldsBool {}
+
+macro_rules! implement {
+    ($trait:ident for $([$($generics:tt)*] $ty:ty),*) => { $(impl<$($generics)*> $trait for $ty {})* };
 }
 
-macro_rules! answers {
-    ($([$($generics:tt)*] $answer:ty),*) => {$(
-        impl<$($generics)*> Bound<'_, $answer> {
-            pub fn reject_if_untested<Function: TestsWhatItBinds<$answer>>(self) {}
-        }
-    )*};
+implement!(Answer for [] bool, [] &bool, [] &mut bool, [] &&bool, [T, E] Result<T, E>);
+implement!(Answer for [T] Option<T>, [T] &Option<T>, [T] &mut Option<T>);
+implement!(HoldsBool for [] bool, [] &bool, [] &mut bool, [] &&bool, [] (bool,));
+implement!(HoldsBool for [] Option<bool>, [] &Option<bool>, [] Option<Option<bool>>);
+implement!(HoldsBool for [T, E] Result<T, E>, [T, E] &Result<T, E>, [T, E] Option<Result<T, E>>);
+
+impl<T: Answer> Bound<T> {
+    pub fn reject_if_untested<Function: TestsWhatItBinds<T>>(self) {}
 }
 
-macro_rules! holders {
-    ($([$($generics:tt)*] $holder:ty),*) => {$(
-        impl<$($generics)*> Bound<'_, $holder> {
-            pub fn reject_if_bool<Function: TestsItsBool>(self) {}
-        }
-    )*};
+impl<T: HoldsBool> Bound<T> {
+    pub fn reject_if_bool<Function: TestsItsBool>(self) {}
 }
 
-holders!([] Option<bool>, [] &Option<bool>, [] Option<Option<bool>>, [] (bool,));
-holders!([T, E] Result<T, E>, [T, E] &Result<T, E>, [T, E] Option<Result<T, E>>);
-bools!(bool, &bool, &mut bool, &&bool);
-answers!([T] Option<T>, ['a, T] &'a Option<T>, ['a, T] &'a mut Option<T>, [T, E] Result<T, E>);
-
-#[derive(Debug)]
 pub struct AnyBound;
 
 impl AnyBound {
@@ -201,27 +185,18 @@ impl AnyBound {
     pub fn reject_if_untested<Function>(&self) {}
 }
 
-impl<T> Deref for Bound<'_, T> {
-    type Target = AnyBound;
-
-    fn deref(&self) -> &AnyBound {
-        &AnyBound
-    }
-}
+fall_back!([T] Bound<T> => AnyBound, |_| &AnyBound);
 
 /// One step of the search for the argument that `by` names. `Argument::<By, A>::TYPE.or(found)` finds
 /// an inherent method if `A` is `By` or a reference to it, and [`OtherArgument`]'s otherwise.
-#[derive(Debug)]
 pub struct Argument<By: ?Sized, A>(PhantomData<fn(&By, A)>);
 
 impl<By: ?Sized, A> Argument<By, A> {
     pub const TYPE: Self = Self(PhantomData);
 }
 
-#[derive(Debug)]
 pub struct Found;
 
-#[derive(Debug)]
 pub struct NotFound;
 
 macro_rules! arguments {
@@ -237,7 +212,6 @@ macro_rules! arguments {
 
 arguments!([By] By, [By: ?Sized] &By, [By: ?Sized] &mut By);
 
-#[derive(Debug)]
 pub struct OtherArgument;
 
 impl OtherArgument {
@@ -247,14 +221,7 @@ impl OtherArgument {
     }
 }
 
-impl<By: ?Sized, A> Deref for Argument<By, A> {
-    type Target = OtherArgument;
-
-    #[inline]
-    fn deref(&self) -> &OtherArgument {
-        &OtherArgument
-    }
-}
+fall_back!([By: ?Sized, A] Argument<By, A> => OtherArgument, |_| &OtherArgument);
 
 #[diagnostic::on_unimplemented(
     message = "`{Function}` is checked `by {By}`, but takes no `{By}`",

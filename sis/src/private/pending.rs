@@ -3,7 +3,7 @@
 use std::fmt::Display;
 use std::mem;
 
-use super::check::{Check, GuardTrait, Nobody, ViaAsyncGuard, ViaGuard, audit_decision};
+use super::check::{Check, GuardTrait, Nobody, ViaAsyncGuard, ViaGuard};
 use super::details::{self, Details, Noted};
 use super::own_check::IntoOutput;
 use super::scopes::{ScopeSet, Unscoped};
@@ -18,7 +18,6 @@ fn emit(verdict: Verdict, method: &'static Method, details: Details) {
 }
 
 /// It audits an error if it is dropped.
-#[derive(Debug)]
 pub struct PendingCheck {
     method: &'static Method,
     details: Details,
@@ -28,7 +27,6 @@ pub struct PendingCheck {
 
 impl PendingCheck {
     #[inline]
-    #[must_use]
     pub fn new(method: &'static Method) -> Self {
         Self {
             method,
@@ -72,10 +70,10 @@ impl PendingCheck {
 
     /// As [`Self::deny`], and gives `failure` as the return type of `Function`.
     #[inline]
-    pub fn refuse<R, Function, Failure: IntoOutput<R, Function>>(
+    pub fn refuse<R, Function>(
         self,
         part: &'static str,
-        failure: Failure,
+        failure: impl IntoOutput<R, Function>,
     ) -> R {
         let method = self.method;
         self.deny(part);
@@ -93,7 +91,6 @@ impl PendingCheck {
     }
 
     #[inline]
-    #[must_use]
     pub fn without_guard(self) -> Check<'static, Nobody, Nobody, Unscoped> {
         Check::new(self.into_parts(), &Nobody, Unscoped)
     }
@@ -135,21 +132,12 @@ impl<G, W: GuardTrait<G>, S: ScopeSet> Check<'_, G, W, S> {
     /// Takes the place of `finish` where parts of an `if` follow, and lets go of the guard.
     #[inline]
     pub fn pause(mut self) -> Result<PendingCheck, PermissionError> {
-        let mut details = self.details.take();
         let waived = match self.end() {
             Decision::Allow => None,
             Decision::WouldDeny(error) => Some(error.reason()),
-            refused @ Decision::Deny(_) => {
-                audit_decision::<G, W>(
-                    refused,
-                    self.method,
-                    details.take(),
-                    &self.scope,
-                    self.guard,
-                )?;
-                None
-            }
+            refused @ Decision::Deny(_) => self.audit(refused).map(|()| None)?,
         };
+        let details = self.details.take();
         let guard = self.guard;
         let scope = &self.scope;
         let mut pending = PendingCheck {

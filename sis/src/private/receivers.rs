@@ -131,7 +131,7 @@ macro_rules! through_pointers {
 through_pointers!(Pointer, Dynamic);
 
 /// Where an object lives; holding it does not keep the object borrowed.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub struct Address(usize);
 
 impl Address {

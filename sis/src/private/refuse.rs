@@ -95,14 +95,12 @@ impl<T> SameAsBody<T> for T {
 
 #[cold]
 #[track_caller]
-#[must_use]
 pub fn panic_denied<R>(error: &PermissionError) -> R {
     panic!("{error}")
 }
 
 /// The body of a method that no program can call: its trait has a compile error, or the call
 /// itself is one.
-#[must_use]
 pub fn rejected<R>() -> R {
     unreachable!("`#[secured]` rejected this method at compile time")
 }

@@ -12,7 +12,6 @@ use crate::security::{Method, PermissionError};
 /// It emits its event when dropped, should the target panic or its future be cancelled.
 ///
 /// `H` holds the guard: a reference, or a clone for a future that outlives the caller.
-#[derive(Debug)]
 pub struct Review<H: Borrow<G>, G, W: GuardTrait<G>, S: ScopeSet> {
     method: &'static Method,
     guard: H,
@@ -23,7 +22,6 @@ pub struct Review<H: Borrow<G>, G, W: GuardTrait<G>, S: ScopeSet> {
     types: PhantomData<fn(&G) -> W>,
 }
 
-#[derive(Debug)]
 enum Stage {
     Calling(Decision),
     /// A panic here withholds the value.
@@ -43,13 +41,7 @@ impl<G, W: GuardTrait<G>, S: ScopeSet> Check<'_, G, W, S> {
         let stage = match self.end() {
             admitted if admitted.lets_through() => Stage::Calling(admitted),
             refused => {
-                audit_decision::<G, W>(
-                    refused,
-                    self.method,
-                    self.details.take(),
-                    &self.scope,
-                    self.guard,
-                )?;
+                self.audit(refused)?;
                 Stage::Audited
             }
         };
@@ -105,13 +97,9 @@ impl<H: Borrow<G>, G, W: GuardTrait<G>, S: ScopeSet> Review<H, G, W, S> {
         let decision = admitted.unwrap_or_else(|| {
             Decision::Deny(PermissionError::new(self.method).with_reason(ENSURE_FAILED))
         });
-        audit_decision::<G, W>(
-            decision,
-            self.method,
-            self.details.take(),
-            &self.scope,
-            self.guard.borrow(),
-        )
+        let details = self.details.take();
+        let guard = self.guard.borrow();
+        audit_decision::<G, W>(decision, self.method, details, &self.scope, guard)
     }
 }
 
@@ -122,13 +110,10 @@ impl<H: Borrow<G>, G, W: GuardTrait<G>, S: ScopeSet> Drop for Review<H, G, W, S>
             Stage::Calling(admitted) => drop(self.audit_decision(Some(admitted))),
             Stage::InConditions(_) => drop(self.audit_decision(None)),
             Stage::InFallibleConditions(_) => {
-                emit_unfinished::<G, W>(
-                    self.own_refusal,
-                    self.method,
-                    self.details.take(),
-                    &self.scope.audited(),
-                    self.guard.borrow(),
-                );
+                let details = self.details.take();
+                let scope = self.scope.audited();
+                let guard = self.guard.borrow();
+                emit_unfinished::<G, W>(self.own_refusal, self.method, details, &scope, guard);
             }
             Stage::Audited => {}
         }

@@ -2,8 +2,8 @@
 
 use std::borrow::Cow;
 use std::mem;
-use std::ops::Deref;
 
+use super::fallback::fall_back;
 use crate::security::decision::Decision;
 use crate::security::scope_part::{NotUnit, ScopePart};
 use crate::security::{Guard, Method, Scope};
@@ -43,7 +43,6 @@ pub trait ScopeSet: Sized {
 }
 
 /// For a method that declares no scope.
-#[derive(Debug)]
 pub struct Unscoped;
 
 impl ScopeSet for Unscoped {
@@ -70,7 +69,6 @@ impl ScopeSet for Scope {
 }
 
 /// For `each_scope`. A move has two, which need no allocation.
-#[derive(Debug)]
 pub struct Scopes {
     first: [Scope; 2],
     rest: Vec<Scope>,
@@ -145,10 +143,8 @@ impl ScopeSet for Scopes {
 
 /// One value of `scope = ..`. `scope_value(&value).add_to(..)` finds the method that skips the
 /// formatting machinery if the value is [`Plain`], and otherwise that of [`AnyScopeValue`].
-#[derive(Debug)]
 pub struct ScopeValue<'a, T: ?Sized>(AnyScopeValue<'a, T>);
 
-#[derive(Debug)]
 pub struct AnyScopeValue<'a, T: ?Sized>(&'a T);
 
 #[inline]
@@ -173,14 +169,7 @@ impl<T: ?Sized> AnyScopeValue<'_, T> {
     }
 }
 
-impl<'a, T: ?Sized> Deref for ScopeValue<'a, T> {
-    type Target = AnyScopeValue<'a, T>;
-
-    #[inline]
-    fn deref(&self) -> &Self::Target {
-        &self.0
-    }
-}
+fall_back!(['a, T: ?Sized] ScopeValue<'a, T> => AnyScopeValue<'a, T>, |this| &this.0);
 
 /// Adds the same segment as its `Display` would.
 pub trait Plain {
@@ -240,7 +229,6 @@ impl<C: ?Sized> Collection for C where for<'a> &'a C: IntoIterator {}
 /// The value of `each_scope = expression`. A `Result` or an `Option` is an iterator too, so a look-up
 /// without its `?` would fail into an empty list, and the call would be checked at the root.
 /// `Items(value).into_items()` finds the inherent methods for those, and [`AnyItems`]'s otherwise.
-#[derive(Debug)]
 pub struct Items<T>(pub T);
 
 #[diagnostic::on_unimplemented(
@@ -252,7 +240,6 @@ pub trait NotResult {}
 macro_rules! results {
     ($($result:ty),*) => {$(
         impl<T, E> Items<$result> {
-            #[must_use]
             pub fn into_items(self) -> [Scope; 0]
             where
                 Result<T, E>: NotResult,
@@ -272,7 +259,6 @@ results!(Result<T, E>, &Result<T, E>);
 pub trait NotOption {}
 
 impl<T> Items<Option<T>> {
-    #[must_use]
     pub fn into_items(self) -> [Scope; 0]
     where
         Option<T>: NotOption,

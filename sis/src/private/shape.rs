@@ -7,9 +7,10 @@
 
 use std::future::ready;
 use std::marker::PhantomData;
-use std::ops::Deref;
 use std::pin::Pin;
 use std::task::Poll;
+
+use super::fallback::fall_back;
 
 macro_rules! for_each_boxed_future {
     ($implement:ident) => {
@@ -23,7 +24,7 @@ macro_rules! for_each_boxed_future {
 pub(super) use for_each_boxed_future;
 
 /// An answer as a type, which can pass from one module's expansion to another's.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy)]
 pub struct Is<const YES: bool>;
 
 impl<const YES: bool> Is<YES> {
@@ -57,7 +58,6 @@ impl<const YES: bool> Is<YES> {
     }
 }
 
-#[derive(Debug)]
 pub struct Returned<R>(PhantomData<fn(R)>);
 
 impl<R> Returned<R> {
@@ -66,7 +66,6 @@ impl<R> Returned<R> {
 
 impl<R: Delivery<Is<true>>> Returned<R> {
     #[inline]
-    #[must_use]
     pub fn future(self) -> Is<true> {
         Is
     }
@@ -74,37 +73,26 @@ impl<R: Delivery<Is<true>>> Returned<R> {
 
 impl<R: FromOutput<Is<true>>> Returned<R> {
     #[inline]
-    #[must_use]
     pub fn postponed(self) -> Is<true> {
         Is
     }
 }
 
-#[derive(Debug)]
 pub struct ReturnedAtOnce;
 
 impl ReturnedAtOnce {
     #[inline]
-    #[must_use]
     pub fn future(&self) -> Is<false> {
         Is
     }
 
     #[inline]
-    #[must_use]
     pub fn postponed(&self) -> Is<false> {
         Is
     }
 }
 
-impl<R> Deref for Returned<R> {
-    type Target = ReturnedAtOnce;
-
-    #[inline]
-    fn deref(&self) -> &ReturnedAtOnce {
-        &ReturnedAtOnce
-    }
-}
+fall_back!([R] Returned<R> => ReturnedAtOnce, |_| &ReturnedAtOnce);
 
 /// Lets a bound apply only if the constant is true.
 pub trait When {
@@ -120,7 +108,6 @@ impl When for Is<false> {
     type Then<T> = ();
 }
 
-#[derive(Debug)]
 pub struct Hole<'a>(PhantomData<&'a ()>);
 
 /// A `fn(&()) -> T`, for the `T` that it gives when its elided lifetimes are `'a`.
@@ -134,7 +121,6 @@ impl<'a, F: FnOnce(&'a ()) -> T, T> Apply<'a> for F {
 
 pub(super) type Applied<F> = <F as Apply<'static>>::Type;
 
-#[derive(Debug)]
 pub struct Probe<F>(PhantomData<F>);
 
 impl<F: Apply<'static, Type: Delivery<Is<true>>>> Probe<F> {

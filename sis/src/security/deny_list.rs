@@ -59,6 +59,7 @@ impl DenyList {
     }
 }
 
+#[inline]
 fn guarded_methods_named(
     name: &str,
     methods: &[&'static Method],
@@ -120,14 +121,9 @@ impl DenyListError {
 
 impl fmt::Display for DenyListError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let name = self.name.escape_debug();
         match &self.problem {
-            Problem::Unknown(nearest) => {
-                write!(
-                    f,
-                    "no method is named `{}`{nearest}",
-                    self.name.escape_debug()
-                )
-            }
+            Problem::Unknown(nearest) => write!(f, "no method is named `{name}`{nearest}"),
             Problem::Open(method) => write!(
                 f,
                 "`{method}` is open, so it cannot be denied; list it under a permission in `#[secured(..)]`"

@@ -29,7 +29,9 @@ pub const fn interface(name: &'static str, methods: &'static [&'static Method]) 
     }
 }
 
+// Sorting is much code, and with `#[inline]` only the programs that sort compile it.
 impl Interface {
+    #[inline]
     pub(super) fn gathered(
         name: &'static str,
         home: Home,
@@ -48,21 +50,13 @@ impl Interface {
     #[cfg(feature = "policy")]
     pub(crate) fn are_one(parts: &[&Self]) -> bool {
         let mut first = None;
-        parts.len() == 1
-            || parts.iter().all(|part| match part.origin {
-                Origin::Whole => false,
-                // No rule can name an open function.
-                _ if part
-                    .methods
-                    .iter()
-                    .all(|method| method.permission().is_none()) =>
-                {
-                    true
-                }
-                Origin::Gathered(home) => {
-                    home.is_none_or(|home| *first.get_or_insert(home) == home)
-                }
-            })
+        let fits = |part: &&Self| match part.origin {
+            Origin::Whole => false,
+            // No rule can name an open function.
+            _ if part.methods().all(|method| method.permission().is_none()) => true,
+            Origin::Gathered(home) => home.is_none_or(|home| *first.get_or_insert(home) == home),
+        };
+        parts.len() == 1 || parts.iter().all(fits)
     }
 
     /// The name of the trait, type or module, or the one given as `name = ".."`.
@@ -103,6 +97,7 @@ impl Interface {
     /// ";
     /// assert_eq!(Shop::INTERFACE.table(), expected);
     /// ```
+    #[inline]
     #[must_use]
     pub fn table(&self) -> String {
         table(self.methods())

@@ -2,27 +2,65 @@ use std::fmt;
 use std::hash::{Hash, Hasher};
 use std::ptr;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
+use std::sync::{Mutex, PoisonError};
 
 use super::Interface;
 
 /// One method of a secured trait, or one function of a secured impl block or module. Two are equal
 /// only if they are the same one, whatever their names.
 pub struct Method {
-    interface: &'static str,
+    interface: InterfaceName,
     name: &'static str,
     permission: Option<&'static str>,
     rank: Rank,
     checks: Checks,
     /// The source text of all else that decides a call.
     rules: &'static str,
-    table: Table,
+    /// A function, because in Rust 1.85 no constant may lead to an atomic, and because the compiler
+    /// walks all that each constant leads to.
+    table: fn() -> Table,
     index: usize,
 }
 
-/// An interface and its methods' slots. The slots are apart, so that the compiler can fold the rest
-/// of a method into the check. It is a function because in Rust 1.85 no constant may lead to an atomic,
-/// and because the compiler walks all that each constant leads to.
-type Table = fn() -> (&'static Interface, &'static [Slot]);
+#[derive(Clone, Copy)]
+enum InterfaceName {
+    Given(&'static str),
+    /// The end of this path. Finding it at compile time would cost more than the function's check.
+    OfModule(&'static str),
+}
+
+/// What methods share. Their slots are apart from them, so that the compiler can fold the rest of a
+/// method into its check.
+#[derive(Debug)]
+pub struct Table {
+    interface: Option<&'static Interface>,
+    slots: &'static [Slot],
+}
+
+impl Table {
+    /// For a trait, an impl block or a module.
+    #[inline]
+    #[must_use]
+    pub fn whole(interface: &'static Interface, slots: &'static [Slot]) -> Self {
+        let interface = Some(interface);
+        Self { interface, slots }
+    }
+
+    /// For a lone function.
+    #[inline]
+    #[must_use]
+    pub fn lone(slots: &'static [Slot]) -> Self {
+        let interface = None;
+        Self { interface, slots }
+    }
+}
+
+/// For a lone function that asks no guard, and so seldom needs a slot.
+#[inline]
+#[must_use]
+pub fn no_table() -> Table {
+    Table::lone(&[])
+}
 
 /// What decides a call.
 #[derive(Clone, Copy, Debug)]
@@ -44,19 +82,6 @@ pub(super) enum Rank {
     Other,
 }
 
-impl Rank {
-    const fn of(permission: Option<&str>) -> Self {
-        let Some(permission) = permission else {
-            return Self::Read;
-        };
-        match permission.as_bytes() {
-            b"read" => Self::Read,
-            b"update" => Self::Update,
-            _ => Self::Other,
-        }
-    }
-}
-
 /// Where a method keeps its slot number.
 #[derive(Debug)]
 pub struct Slot(AtomicU32);
@@ -76,20 +101,26 @@ impl Slot {
 
 const NO_SLOT: u32 = u32::MAX;
 
-/// Describes a method for the expansion of `#[secured]`.
+/// Describes a method for the expansion of `#[secured]`. An open one's `permission` is empty.
 #[must_use]
 pub const fn method(
     interface: &'static str,
     name: &'static str,
-    permission: Option<&'static str>,
-    table: Table,
+    permission: &'static str,
+    table: fn() -> Table,
     index: usize,
 ) -> Method {
+    let (permission, rank) = match permission.as_bytes() {
+        [] => (None, Rank::Read),
+        b"read" => (Some(permission), Rank::Read),
+        b"update" => (Some(permission), Rank::Update),
+        _ => (Some(permission), Rank::Other),
+    };
     Method {
-        interface,
+        interface: InterfaceName::Given(interface),
         name,
         permission,
-        rank: Rank::of(permission),
+        rank,
         checks: Checks {
             guard: permission.is_some(),
             scope: false,
@@ -111,7 +142,17 @@ impl Method {
     /// The name of the interface that declares it.
     #[must_use]
     pub const fn interface(&self) -> &'static str {
-        self.interface
+        match self.interface {
+            InterfaceName::Given(name) => name,
+            InterfaceName::OfModule(path) => last_segment(path),
+        }
+    }
+
+    /// Takes the interface's name for a module's path, and gives that.
+    pub(super) const fn move_into_module(&mut self) -> &'static str {
+        let (InterfaceName::Given(path) | InterfaceName::OfModule(path)) = self.interface;
+        self.interface = InterfaceName::OfModule(path);
+        path
     }
 
     /// The permission that it needs, or `None` if it is open.
@@ -155,11 +196,26 @@ impl Method {
 
     #[inline]
     pub(crate) fn slot_cell(&self) -> &'static Slot {
-        &(self.table)().1[self.index]
+        let own = (self.table)().slots.get(self.index);
+        own.unwrap_or_else(|| self.spare_slot())
     }
 
-    pub(super) fn declared_in(&self) -> &'static Interface {
-        (self.table)().0
+    /// For a method that has [`no_table`], should a policy be given it after all.
+    #[cold]
+    fn spare_slot(&self) -> &'static Slot {
+        static BY_ADDRESS: Mutex<Vec<(usize, &Slot)>> = Mutex::new(Vec::new());
+        let mut slots = BY_ADDRESS.lock().unwrap_or_else(PoisonError::into_inner);
+        let address = ptr::from_ref(self).addr();
+        let place = slots.partition_point(|(other, _)| *other < address);
+        if slots.get(place).is_none_or(|(other, _)| *other != address) {
+            slots.insert(place, (address, Box::leak(Box::new(Slot(NO_SLOT.into())))));
+        }
+        slots[place].1
+    }
+
+    /// `None` for a lone function.
+    pub(super) fn declared_in(&self) -> Option<&'static Interface> {
+        (self.table)().interface
     }
 
     /// A small number, unique in the process, with which a guard indexes a table instead of
@@ -171,21 +227,32 @@ impl Method {
 
     pub(crate) fn claim_slot(&self) -> usize {
         static NEXT: AtomicU32 = AtomicU32::new(0);
-        if self.slot_cell().0.load(Relaxed) == NO_SLOT {
+        let Slot(number) = self.slot_cell();
+        if number.load(Relaxed) == NO_SLOT {
             // The loser of a race only leaves a number unused.
             let fresh = NEXT.fetch_add(1, Relaxed);
-            let _ = self
-                .slot_cell()
-                .0
-                .compare_exchange(NO_SLOT, fresh, Relaxed, Relaxed);
+            let _ = number.compare_exchange(NO_SLOT, fresh, Relaxed, Relaxed);
         }
         self.slot()
     }
 }
 
+/// A module's own name, from its path.
+const fn last_segment(path: &str) -> &str {
+    let bytes = path.as_bytes();
+    let mut start = bytes.len();
+    while start > 0 && !matches!(bytes[start - 1], b':' | b'#') {
+        start -= 1;
+    }
+    match std::str::from_utf8(bytes.split_at(start).1) {
+        Ok(name) => name,
+        Err(_) => path,
+    }
+}
+
 impl PartialEq for Method {
     fn eq(&self, other: &Self) -> bool {
-        ptr::eq(self.slot_cell(), other.slot_cell())
+        ptr::eq(self, other)
     }
 }
 
@@ -193,21 +260,21 @@ impl Eq for Method {}
 
 impl Hash for Method {
     fn hash<H: Hasher>(&self, state: &mut H) {
-        ptr::hash(self.slot_cell(), state);
+        ptr::hash(self, state);
     }
 }
 
 /// Prints `Interface::method`.
 impl fmt::Display for Method {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}::{}", self.interface, self.name)
+        write!(f, "{}::{}", self.interface(), self.name)
     }
 }
 
 impl fmt::Debug for Method {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Method")
-            .field("interface", &self.interface)
+            .field("interface", &self.interface())
             .field("name", &self.name)
             .field("permission", &self.permission)
             .finish_non_exhaustive()

@@ -1,7 +1,8 @@
 //! The handlers of a router, as `#[routes]` finds them.
 
 use std::any::type_name;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashSet};
+use std::ptr;
 use std::sync::OnceLock;
 
 use super::interface::{self, Home, Interface};
@@ -23,8 +24,10 @@ pub const fn routes(list: fn(&mut Vec<Handler>), gathered: fn() -> &'static Gath
     Routes { list, gathered }
 }
 
+// What is `#[inline]` here is compiled only into the programs that call it.
 impl Routes {
     /// A line for each handler, as [`Interface::table`] gives them, sorted by interface and name.
+    #[inline]
     #[must_use]
     pub fn table(&self) -> String {
         interface::table(self.handlers().into_iter().map(|handler| handler.method))
@@ -32,17 +35,21 @@ impl Routes {
 
     /// The handlers' interfaces, for a policy. Lone functions that name one interface make one, and a
     /// module's or an impl block's is there whole.
+    #[inline]
     #[must_use]
     pub fn interfaces(&self) -> &'static [&'static Interface] {
         (self.gathered)().get_or_init(|| {
             let mut by_name = BTreeMap::<_, Vec<_>>::new();
-            let mut handlers = self.handlers();
-            let source = |handler: &Handler| std::ptr::from_ref(handler.method.declared_in());
-            handlers.sort_by_key(source);
-            handlers.dedup_by_key(|handler| source(handler));
-            for Handler { method, home, .. } in handlers {
+            let mut seen = HashSet::new();
+            for Handler { method, home, .. } in self.handlers() {
                 let methods = by_name.entry((method.interface(), home)).or_default();
-                methods.extend(method.declared_in().methods());
+                match method.declared_in() {
+                    Some(whole) if seen.insert(ptr::from_ref(whole).addr()) => {
+                        methods.extend(whole.methods());
+                    }
+                    None if seen.insert(ptr::from_ref(method).addr()) => methods.push(method),
+                    _ => {}
+                }
             }
             let gather = |((name, home), methods)| {
                 &*Box::leak(Box::new(Interface::gathered(name, home, methods)))
@@ -60,21 +67,52 @@ impl Routes {
 
 /// What stands beside a function that is secured in place.
 #[derive(Clone, Copy, Debug)]
-pub struct Handler {
+pub struct Handler<M = &'static Method> {
     /// The function itself.
-    pub method: &'static Method,
+    pub method: M,
     home: Home,
     /// The path of a type that is named after the function, one module further down.
     marker: fn() -> &'static str,
 }
 
-/// Describes a function for the expansion of `#[secured]`.
+/// A lone function's [`Handler`] is a static that holds its [`Method`].
+pub type Lone = Handler<Method>;
+
+/// Describes a function of a module or an impl block for the expansion of `#[secured]`.
 #[must_use]
-pub const fn handler<Marker>(method: &'static Method, home: Home) -> Handler {
-    Handler {
-        method,
-        home,
-        marker: type_name::<Marker>,
+pub const fn handler<Marker>(method: &'static Method, module: &'static str) -> Handler {
+    Handler::new::<Marker>(method, Some(module))
+}
+
+impl<M> Handler<M> {
+    const fn new<Marker>(method: M, home: Home) -> Self {
+        let marker = type_name::<Marker>;
+        Self {
+            method,
+            home,
+            marker,
+        }
+    }
+}
+
+impl Lone {
+    /// For a function that spells its interface's name.
+    #[must_use]
+    pub const fn named<Marker>(method: Method) -> Self {
+        Self::new::<Marker>(method, None)
+    }
+
+    /// For one that has its module's path in place of that.
+    #[must_use]
+    pub const fn in_module<Marker>(mut method: Method) -> Self {
+        let module = method.move_into_module();
+        Self::new::<Marker>(method, Some(module))
+    }
+
+    /// For `method!`.
+    #[must_use]
+    pub const fn method(&'static self) -> &'static Method {
+        &self.method
     }
 }
 
@@ -91,19 +129,38 @@ pub trait Found: Sized {
     }
 }
 
-impl Found for Handler {
+impl Found for &Handler {
     fn handler(self) -> Option<Handler> {
-        Some(self)
+        Some(*self)
     }
 }
 
-impl Found for () {
+impl Found for &'static Lone {
+    fn handler(self) -> Option<Handler> {
+        let Lone { home, marker, .. } = *self;
+        let method = &self.method;
+        Some(Handler {
+            method,
+            home,
+            marker,
+        })
+    }
+}
+
+impl Found for &() {
     fn handler(self) -> Option<Handler> {
         None
     }
 }
 
 impl Handler {
+    /// For `method!`.
+    #[must_use]
+    pub const fn method(self) -> &'static Method {
+        self.method
+    }
+
+    #[inline]
     fn assert_is(self, routed: &'static str) {
         let module = |path: &'static str, depth: usize| path.rsplitn(depth + 1, "::").last();
         let name = |path: &'static str| path.rsplit("::").next();
@@ -120,7 +177,7 @@ impl Handler {
 /// What lets a router name a function.
 pub trait MayBeRouted {}
 
-impl MayBeRouted for Handler {}
+impl<M> MayBeRouted for &Handler<M> {}
 
 impl MayBeRouted for NoHandler {}
 
@@ -149,17 +206,3 @@ pub trait NoFuture: Sized {
 }
 
 impl<T> NoFuture for Tail<'_, T> {}
-
-/// A module's own name, from its path.
-#[must_use]
-pub const fn last_segment(path: &str) -> &str {
-    let bytes = path.as_bytes();
-    let mut start = bytes.len();
-    while start > 0 && !matches!(bytes[start - 1], b':' | b'#') {
-        start -= 1;
-    }
-    match std::str::from_utf8(bytes.split_at(start).1) {
-        Ok(name) => name,
-        Err(_) => path,
-    }
-}

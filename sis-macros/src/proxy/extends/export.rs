@@ -9,23 +9,22 @@ use crate::tokens;
 
 /// The macro's own name, and its definition.
 pub fn export(secured: &Secured) -> (Ident, TokenStream) {
-    let Secured {
-        item, written_args, ..
-    } = secured;
-    let source = quote!(#written_args #item).to_string();
+    let Secured { item, source, .. } = secured;
     let mut definition = definition(secured);
     if source.contains("crate") {
-        definition = tokens::rewrite(definition, &|word| {
+        definition = tokens::rewrite(&definition, &|word| {
             let dollar = Punct::new('$', Spacing::Alone);
             (word.ident == "crate" && word.starts_path()).then(|| quote!(#dollar crate))
         });
     }
     let visibility = &item.vis;
-    let content = tokens::fingerprint((source, std::env::var_os("CARGO_CRATE_NAME")));
+    let content = tokens::fingerprint(
+        &(source.clone() + &std::env::var("CARGO_CRATE_NAME").unwrap_or_default()),
+    );
     // Two traits can be alike in all but their place, and meet at the crate root or in one
     // `extends`. On Rust 1.85 only `Debug` tells where a span is.
     let is_private = matches!(visibility, Visibility::Inherited);
-    let position = (!is_private).then(|| tokens::fingerprint(format!("{:?}", Span::call_site())));
+    let position = (!is_private).then(|| tokens::fingerprint(&format!("{:?}", Span::call_site())));
     let id = format_ident!("__sis_{content}_{}", position.unwrap_or_default());
     let is_public = matches!(visibility, Visibility::Public(_));
     let export = is_public.then(|| quote!(#[macro_export] #[allow(non_local_definitions)]));
@@ -49,25 +48,19 @@ pub fn export(secured: &Secured) -> (Ident, TokenStream) {
 /// The trait without documentation or bodies, but for what makes it read the same.
 pub fn definition(secured: &Secured) -> TokenStream {
     let mut item = secured.item.clone();
-    for attributes in item
-        .items
-        .iter_mut()
-        .filter_map(attributes_of)
-        .chain([&mut item.attrs])
-    {
+    for attributes in attributes_of(&mut item) {
         attributes.retain(|attribute| !attribute.path().is_ident("doc"));
     }
     for method in &secured.methods {
         let TraitItem::Fn(function) = &mut item.items[method.position] else {
             continue;
         };
-        function
-            .default
-            .iter_mut()
-            .for_each(|body| body.stmts.clear());
-        function
-            .attrs
-            .extend(method.was_async.then(|| parse_quote!(#[__sis_was_async])));
+        if let Some(body) = &mut function.default {
+            body.stmts.clear();
+        }
+        if method.was_async {
+            function.attrs.push(parse_quote!(#[__sis_was_async]));
+        }
         let inputs = function.sig.inputs.iter_mut().rev();
         for (input, param) in inputs.zip(method.params.iter().rev()) {
             if let FnArg::Typed(typed) = input {

@@ -20,6 +20,7 @@ use super::dynamic::Object;
 use super::{constructors, implementation};
 use crate::args::{Args, Subject};
 use crate::errors::Errors;
+use crate::gather::{Gather, Sink};
 use crate::model::Secured;
 use crate::validate::{self, Rejected};
 use crate::{tokens, types};
@@ -39,45 +40,32 @@ fn host_alias() -> Ident {
 
 /// The first step, or just `over` if there is none.
 pub fn start(cx: &Context, id: Ident) -> TokenStream {
-    let Context {
-        secured,
-        proxy,
-        t,
-        g,
-        k,
-        ..
-    } = cx;
+    let Context { secured, proxy, .. } = cx;
     let mut object = Object::default();
     object.add(secured);
     if secured.args.extends.is_empty() {
         return constructors::over(cx, &object);
     }
     let alias = host_alias();
+    let params = cx.proxy_params();
     let first = Progress {
         object,
         done: vec![id],
-        pending: secured.extended().collect(),
+        pending: secured.extended().gather(),
     }
     .next(secured);
-    quote!(const _: () = { type #alias<#t, #g, #k> = #proxy<#t, #g, #k>; #first };)
+    quote!(const _: () = { type #alias<#params> = #proxy<#params>; #first };)
 }
 
 impl Progress {
     fn next(&self, host: &Secured) -> TokenStream {
-        let Self {
-            object,
-            done,
-            pending,
-        } = self;
+        let Self { object, done, .. } = self;
+        let pending = &self.pending;
         let Some(path) = pending.first() else {
             let rejected = Rejected::default();
-            return constructors::over(
-                &Context {
-                    proxy: host_alias(),
-                    ..Context::own(host, &rejected)
-                },
-                object,
-            );
+            let mut cx = Context::own(host, &rejected);
+            cx.proxy = host_alias();
+            return constructors::over(&cx, object);
         };
         let krate = host.args.krate();
         let definition = export::definition(host);
@@ -87,7 +75,7 @@ impl Progress {
 
 pub fn step(input: TokenStream) -> TokenStream {
     let step = |input: ParseStream| {
-        let host = parse_definition(input, None)?;
+        let host = parse_definition(input, None, None)?;
         let mut progress = Progress {
             object: input.parse()?,
             done: tokens::bracketed_list(input)?,
@@ -95,7 +83,7 @@ pub fn step(input: TokenStream) -> TokenStream {
         };
         let path = progress.pending.remove(0);
         let id = input.parse()?;
-        let supertrait = parse_definition(input, module_of(&path).as_ref())?;
+        let supertrait = parse_definition(input, module_of(&path).as_ref(), Some(&host))?;
         Ok(if progress.done.contains(&id) {
             progress.next(&host)
         } else {
@@ -116,10 +104,8 @@ fn implement(
     let mut errors = Errors::default();
     if supertrait.item.unsafety.is_some() && host.args.unsafe_impl.is_none() {
         let fix = "if its contract holds for this proxy too, add `unsafe_impl` here";
-        errors.at(
-            path.span(),
-            format!("`{}` is an `unsafe trait`; {fix}", supertrait.item.ident),
-        );
+        let name = &supertrait.item.ident;
+        errors.at(path.span(), format!("`{name}` is an `unsafe trait`; {fix}"));
     }
     validate::returns_no_ancestor(host, supertrait, &mut errors);
     let rejected = validate::check_trait(supertrait, &mut Errors::default());
@@ -132,12 +118,11 @@ fn implement(
 
     let text = |path: &Path| path.to_token_stream().to_string();
     let others = host.extended().filter(|listed| text(listed) != text(path));
-    let by_user: Vec<_> = others.map(|listed| types::last_name(&listed)).collect();
-    progress.pending.extend(
-        supertrait
-            .extended()
-            .filter(|path| !by_user.contains(&types::last_name(path))),
-    );
+    let by_user: Vec<_> = others.map(|listed| types::last_name(&listed)).gather();
+    let is_new = |path: &Path| !by_user.contains(&types::last_name(path));
+    progress
+        .pending
+        .put_all(supertrait.extended().filter(is_new));
     progress.done.push(id);
     progress.object.add(supertrait);
     let rest = progress.next(host);
@@ -157,12 +142,20 @@ fn implement(
 }
 
 /// Errors in a definition were reported where it was written.
-fn parse_definition(input: ParseStream, module: Option<&Path>) -> syn::Result<Secured> {
+fn parse_definition(
+    input: ParseStream,
+    module: Option<&Path>,
+    host: Option<&Secured>,
+) -> syn::Result<Secured> {
     let (args, item);
     parenthesized!(args in input);
     braced!(item in input);
-    let [args, item] = [args.parse()?, item.parse()?].map(|tokens| relative_to(module, tokens));
-    let parsed = Args::parse(args.clone(), Subject::Trait, &mut Errors::default());
+    let args = relative_to(module, args.parse()?);
+    let item = relative_to(module, item.parse()?);
+    let mut parsed = Args::parse(args.clone(), Subject::Trait, &mut Errors::default());
+    if let Some(host) = host {
+        parsed.krate.clone_from(&host.args.krate);
+    }
     Ok(Secured::new(syn::parse2(item)?, args, parsed))
 }
 
@@ -181,7 +174,7 @@ fn relative_to(module: Option<&Path>, tokens: TokenStream) -> TokenStream {
         (_, Some(parent)) => parent.into_token_stream(),
         (_, None) => quote!(self),
     };
-    tokens::rewrite(tokens, &|word| match word.name().as_str() {
+    tokens::rewrite(&tokens, &|word| match word.name().as_str() {
         _ if !word.starts_path() || word.continues_path() => None,
         "self" => Some(module.to_token_stream()),
         "super" => Some(parent.clone()),

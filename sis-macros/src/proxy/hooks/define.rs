@@ -2,32 +2,32 @@
 
 use proc_macro2::TokenStream;
 use quote::{ToTokens, format_ident, quote};
-use syn::visit_mut::{self, VisitMut};
 use syn::{Pat, ReceiverKind, Type, TypeParamBound, parse_quote};
 
 use super::stage::{self, Stage};
+use crate::gather::{Gather, Sink};
+use crate::locals::{ANSWER, CALLER, ERROR, OUTPUT, OWN_REFUSAL, TARGET, THIS, local};
 use crate::model::{Method, Param, SelfArg, Threads};
 use crate::params::Params;
 use crate::proxy::context::Context;
 use crate::proxy::error_type::{self, ErrorType};
 use crate::proxy::return_facts;
-use crate::sequence::conditions::Conditions;
 use crate::sequence::exit::Exit;
-use crate::sequence::{refusal, scope};
-use crate::tokens::{self, local};
+use crate::sequence::{conditions, refusal, scope};
+use crate::tokens;
 use crate::types;
+use crate::walk::{Next, Node, walk};
 
-pub fn define(cx: &Context, method: &Method) -> TokenStream {
-    let define = |stage| {
+pub fn define(cx: &Context, method: &Method, hooks: &mut TokenStream) {
+    for stage in Stage::all_of(cx, method) {
         let hook = Hook { cx, method, stage };
-        hook.function(&match stage {
+        hooks.put(hook.function(&match stage {
             Stage::Scope => hook.scope(),
             Stage::Require => hook.require(),
             Stage::Review => hook.review(),
             Stage::OnDeny => hook.on_deny(),
-        })
-    };
-    Stage::all_of(cx, method).map(define).collect()
+        }));
+    }
 }
 
 struct Hook<'h, 'a> {
@@ -70,7 +70,7 @@ impl Hook<'_, '_> {
         let inherited = on_trait.predicates.iter().chain(own);
         let name = stage.name(method);
         let x = &cx.x;
-        let bound = cx.bound();
+        let bound = &cx.bound;
         let is_sized = stage == Stage::OnDeny
             || method.carrier.proxies() > 0 && types::bare_self(&method.output.ready).is_some();
         let relaxed = (!is_sized).then(|| quote!(+ ?::core::marker::Sized));
@@ -78,15 +78,13 @@ impl Hook<'_, '_> {
         let shared =
             (is_sent && stage.sees_a_target(method)).then(|| quote!(+ ::core::marker::Sync));
         let asyncness = stage.waits(method).then(|| quote!(async));
-        let cfg = &method.cfg;
-        let lints = &method.lints;
+        let attributes = method.attributes();
         // Only where needed, since `allow` is an error under the user's `forbid`.
         let is_plain = |param: &&Param| matches!(&param.pattern, Pat::Ident(name) if name.mutability.is_none());
         let unused = (!stage.params(method).iter().all(is_plain))
             .then(|| quote!(#[allow(unused_variables, unused_mut)]));
         let function = quote! {
-            #cfg
-            #lints
+            #attributes
             #[doc(hidden)]
             #[inline]
             #unused
@@ -96,7 +94,7 @@ impl Hook<'_, '_> {
             where #(#inherited,)* #predicates
             { #body }
         };
-        tokens::self_as(function, x)
+        tokens::self_as(&function, x)
     }
 
     /// The type of the caller, and any type parameter that it needs.
@@ -104,22 +102,20 @@ impl Hook<'_, '_> {
         let krate = &self.cx.krate;
         // The compiler shows this name to whoever uses a field of the caller.
         let any = format_ident!("any_guard_until_the_trait_has_guard_eq_Type");
-        let fixed = self
-            .cx
-            .fixed_guard
-            .map(|guard| (quote!(#guard), TokenStream::new()));
-        fixed.unwrap_or_else(|| (quote!(#any), quote!(#any: #krate::Guard)))
+        match self.cx.fixed_guard {
+            Some(fixed) => (quote!(#fixed), TokenStream::new()),
+            None => (quote!(#any), quote!(#any: #krate::Guard)),
+        }
     }
 
     /// Starts a function that takes the caller, and says whether its conditions hold. That is no
     /// `bool`, or an `else return Ok(true)` would let the call through.
     fn with_caller(&self) -> Parts {
         let private = &self.cx.private;
-        let [caller, own_refusal] = ["caller", "own_refusal"].map(local);
         let (guard, generics) = self.guard();
         Parts {
             generics,
-            inputs: quote!(#caller: &#guard, #own_refusal: &mut ::core::option::Option<&'static ::core::primitive::str>,),
+            inputs: quote!(#CALLER: &#guard, #OWN_REFUSAL: &mut ::core::option::Option<&'static ::core::primitive::str>,),
             output: self.output(quote!(#private::Holds)),
             ..Parts::default()
         }
@@ -135,8 +131,8 @@ impl Hook<'_, '_> {
                 quote!(::core::result::Result<#answer, #error>)
             }
             ErrorType::InsideAlias(_) => {
-                let opaque = |ty: &Type| matches!(ty, Type::ImplTrait(_)).then(|| quote!(()));
-                let ready = types::replaced(&self.method.output.ready, opaque);
+                let mut opaque = |ty: &Type| matches!(ty, Type::ImplTrait(_)).then(|| quote!(()));
+                let ready = types::replaced(&self.method.output.ready, &mut opaque);
                 quote!(::core::result::Result<#answer, #private::ErrorOf<fn(&()) -> #ready>>)
             }
         }
@@ -150,66 +146,54 @@ impl Hook<'_, '_> {
         }
     }
 
-    fn conditions(&self) -> Conditions<'_> {
-        let private = &self.cx.private;
-        Conditions {
-            function: self.method,
-            private,
-            exit: Exit::from_own_function(private),
-        }
-    }
-
     /// A `Self` argument is shown as its target, by reference.
     fn peeked(&self, param: &Param) -> Option<TokenStream> {
-        let (x, Param { cfg, pattern, .. }) = (&self.cx.x, param);
-        Some(if SelfArg::of(&param.ty)?.optional {
-            quote!(#cfg #pattern: ::core::option::Option<&#x>,)
+        let x = &self.cx.x;
+        Some(param.declared_as(&if SelfArg::of(&param.ty)?.optional {
+            quote!(::core::option::Option<&#x>)
         } else {
-            quote!(#cfg #pattern: &#x,)
-        })
+            quote!(&#x)
+        }))
     }
 
     fn scope(&self) -> Parts {
         let private = &self.cx.private;
-        let [target, holder] = ["target", "holder"].map(local);
+        let holder = local("holder");
         let mut parts = Parts {
             output: self.output(quote!(())),
             ..Parts::default()
         };
         let evaluation = self.method.rules.scope.as_ref().map(|rule| {
             let ty = scope::holder(rule.kind, private);
-            let pattern = rule.target().into_iter();
+            let target = rule.target().map(|pattern| quote!(let #pattern = #TARGET;));
             parts.inputs = quote!(#holder: &mut #ty,);
-            let extend = scope::extend(rule, &quote!((*#holder)), private, self.conditions().exit);
-            quote!({ #(let #pattern = #target;)* #extend })
+            let extend = scope::extend(rule, &quote!((*#holder)), Exit::from_hook(self.method));
+            quote!({ #target #extend })
         });
         self.before_call(parts, &quote!(#evaluation))
     }
 
     fn require(&self) -> Parts {
         let Context { private, x, .. } = self.cx;
-        let [caller, target] = ["caller", "target"].map(local);
         let mut parts = self.with_caller();
-        let subject = if self.stage.takes_receiver(self.method) {
-            quote!(#target)
+        let exit = Exit::from_hook(self.method);
+        let sees_target = self.stage.takes_receiver(self.method);
+        let subject = if sees_target {
+            quote!(#TARGET)
         } else {
             quote!(&())
         };
-        let mut holds = self
-            .conditions()
-            .require(self.method.rules.required(), &subject)
-            .into_token_stream();
+        let required = self.method.rules.required();
+        let mut holds = conditions::require(&required, &subject, exit).into_token_stream();
         let (guard, _) = self.guard();
-        for (Param { cfg, local, .. }, _, conditions) in stage::others_to_require(self.method) {
+        for (Param { cfg, local, .. }, _, applying) in stage::others_to_require(self.method) {
             let other = format_ident!("{}_proxy", local);
-            let again = self
-                .conditions()
-                .require(conditions.into_iter(), &quote!(#target));
+            let again = conditions::require(&applying, &quote!(#TARGET), exit);
             parts
                 .inputs
-                .extend(quote!(#cfg #other: ::core::option::Option<(&#guard, &#x)>,));
-            holds.extend(quote!(&& match () {
-                #cfg () if #other.is_some() => { let (#caller, #target) = #other.unwrap(); #again }
+                .put(quote!(#cfg #other: ::core::option::Option<(&#guard, &#x)>,));
+            holds.put(quote!(&& match () {
+                #cfg () if #other.is_some() => { let (#CALLER, #TARGET) = #other.unwrap(); #again }
                 () => true,
             }));
         }
@@ -220,10 +204,9 @@ impl Hook<'_, '_> {
     fn before_call(&self, mut parts: Parts, evaluation: &TokenStream) -> Parts {
         let Self { cx, method, stage } = *self;
         let Context { private, x, .. } = cx;
-        let [target, answer] = ["target", "answer"].map(local);
         parts
             .inputs
-            .extend(stage.takes_receiver(method).then(|| quote!(#target: &#x,)));
+            .put_all(stage.takes_receiver(method).then(|| quote!(#TARGET: &#x,)));
         let mut take = TokenStream::new();
         let mut give_back = TokenStream::new();
         for param in stage.params(method) {
@@ -232,28 +215,27 @@ impl Hook<'_, '_> {
             } = param;
             let slot = &param.local;
             if let Some(input) = self.peeked(param) {
-                parts.inputs.extend(input);
+                parts.inputs.put_all(input);
                 continue;
             }
             parts
                 .inputs
-                .extend(quote!(#cfg #slot: &mut #private::Lent<#ty>,));
+                .put(quote!(#cfg #slot: &mut #private::Lent<#ty>,));
             if let Some(name) = param.variable() {
-                take.extend(quote!(#cfg let #name = #slot.take();));
-                give_back.extend(quote!(#cfg #slot.put(#name);));
+                take.put(quote!(#cfg let #name = #slot.take();));
+                give_back.put(quote!(#cfg #slot.put(#name);));
             } else {
-                take.extend(quote!(#cfg let #pattern = #private::Keep::copy(#slot.peek());));
+                take.put(quote!(#cfg let #pattern = #private::Keep::copy(#slot.peek());));
             }
         }
-        let answered = self.answer(quote!(#answer));
-        parts.body = quote!(#take let #answer = #evaluation; #give_back #answered);
+        let answered = self.answer(quote!(#ANSWER));
+        parts.body = quote!(#take let #ANSWER = #evaluation; #give_back #answered);
         parts
     }
 
     fn review(&self) -> Parts {
         let Self { cx, method, stage } = *self;
         let private = &cx.private;
-        let output = local("output");
         let ready = &method.output.ready;
         let ready = if method.output.may_hide_future() {
             let future = return_facts::ask("FUTURE", &[ready], method, private);
@@ -264,17 +246,14 @@ impl Hook<'_, '_> {
             quote!(#ready)
         };
         let mut parts = self.with_caller();
-        parts.inputs.extend(quote!(#output: &mut (#ready),));
+        parts.inputs.put(quote!(#OUTPUT: &mut (#ready),));
         for param in stage.params(method) {
-            let Param {
-                cfg, ty, pattern, ..
-            } = param;
             let input = self.peeked(param);
             parts
                 .inputs
-                .extend(input.unwrap_or_else(|| quote!(#cfg #pattern: #ty,)));
+                .put(input.unwrap_or_else(|| param.declared_as(&param.ty)));
         }
-        let holds = self.conditions().review(&quote!(#output));
+        let holds = conditions::review(&method.rules, &quote!(#OUTPUT), Exit::from_hook(method));
         parts.body = self.answer(quote!(#private::Holds(#holds)));
         parts
     }
@@ -282,9 +261,9 @@ impl Hook<'_, '_> {
     /// Here `Self` is the proxy. The function's own `&self` gives the return type its lifetime.
     fn on_deny(&self) -> Parts {
         let Self { cx, method, stage } = *self;
-        let (krate, [error, this]) = (&cx.krate, ["error", "this"].map(local));
+        let krate = &cx.krate;
         let mut parts = Parts {
-            inputs: quote!(&'__self self, #error: #krate::PermissionError,),
+            inputs: quote!(&'__self self, #ERROR: #krate::PermissionError,),
             predicates: quote!(Self: ::core::fmt::Debug,),
             ..Parts::default()
         };
@@ -298,36 +277,31 @@ impl Hook<'_, '_> {
                 _ => parse_quote!(Self),
             };
             let ty = types::name_elided(&ty, "'__self");
-            parts.inputs.extend(quote!(mut #this: #ty,));
+            parts.inputs.put(quote!(mut #THIS: #ty,));
         }
-        for Param {
-            cfg, pattern, ty, ..
-        } in stage.params(method)
-        {
+        for param in stage.params(method) {
             let lends = !method.receiver.is_borrowed();
-            let ty = if lends {
-                types::name_elided(ty, "'__self")
-            } else {
-                ty.clone()
-            };
-            parts.inputs.extend(quote!(#cfg #pattern: #ty,));
+            let lent = lends.then(|| types::name_elided(&param.ty, "'__self"));
+            parts
+                .inputs
+                .put(param.declared_as(lent.as_ref().unwrap_or(&param.ty)));
         }
         (parts.generics, parts.output) = self.refusal_type();
         if stage::takes_guard(method) {
-            let caller = local("caller");
-            let g = &cx.g;
             let guard = cx
                 .fixed_guard
-                .map_or_else(|| quote!(#g), ToTokens::to_token_stream);
-            parts.inputs.extend(quote!(#caller: &'__self #guard,));
-            parts.generics.extend(cx.guard().param);
+                .map_or::<&dyn ToTokens, _>(&cx.g, |fixed| fixed);
+            parts.inputs.put(quote!(#CALLER: &'__self #guard,));
+            parts.generics.put_all(cx.guard().param);
         }
         // `|error| Err(error.into())` may rely on a bound that another method puts on the impl.
-        parts.predicates.extend(error_type::that_take_a_refusal(cx));
-        let value = stage::with_lent_guard(refusal::value(method, &cx.private));
-        parts.body = tokens::rewrite(value, &|word| {
+        parts
+            .predicates
+            .put_all(error_type::that_take_a_refusal(cx));
+        let value = stage::with_lent_guard(&refusal::value(method));
+        parts.body = tokens::rewrite(&value, &|word| {
             let is_receiver = word.ident == "self" && word.may_be_variable();
-            is_receiver.then(|| tokens::shown_at(&this, word.ident.span()).into_token_stream())
+            is_receiver.then(|| THIS.at(word.ident.span()).into_token_stream())
         });
         parts
     }
@@ -352,7 +326,7 @@ impl Hook<'_, '_> {
         }
         let mut generics = TokenStream::new();
         let mut count = 0_usize;
-        let ty = types::replaced(ty, |part| {
+        let ty = types::replaced(ty, &mut |part| {
             let Type::ImplTrait(opaque) =
                 as_argument(matches!(part, Type::ImplTrait(_)).then_some(part)?)
             else {
@@ -360,7 +334,7 @@ impl Hook<'_, '_> {
             };
             let name = format_ident!("__Hidden{count}");
             let bounds = opaque.bounds;
-            generics.extend(quote!(#name: #bounds,));
+            generics.put(quote!(#name: #bounds,));
             count += 1;
             Some(quote!(#name))
         });
@@ -371,20 +345,14 @@ impl Hook<'_, '_> {
 /// A return type with `impl Trait` in it, made fit to stand elsewhere: with no elided lifetime and
 /// no `use<..>`, and capturing as this crate's edition does.
 fn as_argument(ty: &Type) -> Type {
-    struct Plain;
-
-    impl VisitMut for Plain {
-        fn visit_type_impl_trait_mut(&mut self, opaque: &mut syn::TypeImplTrait) {
-            let bounds = std::mem::take(&mut opaque.bounds).into_iter();
-            opaque.bounds = bounds
-                .filter(|b| !matches!(b, TypeParamBound::PreciseCapture(_)))
-                .collect();
-            opaque.impl_token.span = tokens::generated_at(opaque.impl_token.span);
-            visit_mut::visit_type_impl_trait_mut(self, opaque);
-        }
-    }
-
     let mut ty = types::name_elided(ty, "'__self");
-    Plain.visit_type_mut(&mut ty);
+    walk(Node::Type(&mut ty), &mut |node| {
+        if let Node::Type(Type::ImplTrait(opaque)) = node {
+            opaque.impl_token.span = tokens::generated_at(opaque.impl_token.span);
+            let is_kept = |bound: &&_| !matches!(bound, TypeParamBound::PreciseCapture(_));
+            opaque.bounds = opaque.bounds.iter().filter(is_kept).cloned().gather();
+        }
+        Next::Descend
+    });
     ty
 }

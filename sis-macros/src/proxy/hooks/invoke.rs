@@ -5,13 +5,14 @@ use quote::{ToTokens, format_ident, quote};
 use syn::spanned::Spanned;
 
 use super::stage::{self, Stage};
+use crate::gather::{Gather, Sink};
+use crate::locals::{ANSWER, CALLER, CHECK, ERROR, OUTPUT, OWN_REFUSAL, local};
 use crate::model::{Method, Param, Receiver, SelfArg};
 use crate::params::Params;
 use crate::proxy::call;
 use crate::proxy::context::Context;
 use crate::sequence::exit::Exit;
 use crate::sequence::{self, refusal};
-use crate::tokens::local;
 
 pub struct Invoker<'i, 'a> {
     pub cx: &'i Context<'a>,
@@ -23,18 +24,17 @@ pub struct Invoker<'i, 'a> {
 impl Invoker<'_, '_> {
     /// Statements that let the arguments be lent out and put back.
     pub fn lendable(&self) -> TokenStream {
-        let stages = [Stage::Scope, Stage::Require];
-        let params = stages
+        let mut params = Stage::Scope.params(self.method);
+        params.put_all(Stage::Require.params(self.method));
+        let lent = params
             .into_iter()
-            .flat_map(|stage| stage.params(self.method));
-        let lent = params.filter(|param| SelfArg::of(&param.ty).is_none());
+            .filter(|param| SelfArg::of(&param.ty).is_none());
         let rebind = |Param { cfg, local, .. }: &Param| quote!(#cfg let mut #local = #local;);
-        lent.map(rebind).collect()
+        lent.map(rebind).gather()
     }
 
     pub fn scope(&self) -> Option<TokenStream> {
-        let check = local("check");
-        let extend = self.before_call(Stage::Scope, quote!(&mut #check.scope,))?;
+        let extend = self.before_call(Stage::Scope, quote!(&mut #CHECK.scope,))?;
         Some(quote!(#extend;))
     }
 
@@ -51,17 +51,14 @@ impl Invoker<'_, '_> {
     }
 
     pub fn require(&self) -> Option<TokenStream> {
-        let [caller, own_refusal] = ["caller", "own_refusal"].map(local);
-        let others = stage::others_to_require(self.method)
-            .into_iter()
-            .map(|(param, arg, _)| {
-                let Param { cfg, local, .. } = param;
-                let target = call::target_of(self.cx, &quote!(#local), Receiver::Ref);
-                let other = call::if_present(param, arg, &quote!((&#local.guard, #target)));
-                quote!(#cfg #other)
-            });
-        let holds =
-            self.before_call(Stage::Require, quote!(#caller, #own_refusal, #(#others,)*))?;
+        let mut arguments = quote!(#CALLER, #OWN_REFUSAL,);
+        for (param, arg, _) in stage::others_to_require(self.method) {
+            let Param { cfg, local, .. } = param;
+            let target = call::target_of(self.cx, &quote!(#local), Receiver::Ref);
+            let other = call::if_present(param, arg, &quote!((&#local.guard, #target)));
+            arguments.put(quote!(#cfg #other,));
+        }
+        let holds = self.before_call(Stage::Require, arguments)?;
         Some(quote!((#holds).0))
     }
 
@@ -71,32 +68,30 @@ impl Invoker<'_, '_> {
             return None;
         }
         let private = &cx.private;
-        let answer = local("answer");
         let target = call::target_of(cx, proxy, Receiver::Ref);
-        arguments.extend(stage.takes_receiver(method).then(|| quote!(#target,)));
+        arguments.put_all(stage.takes_receiver(method).then(|| quote!(#target,)));
         let mut lend = TokenStream::new();
         let mut put_back = TokenStream::new();
         for param in stage.params(method) {
             let Param { cfg, local, .. } = param;
             if let Some(arg) = SelfArg::of(&param.ty) {
                 let target = call::peek(cx, param, arg);
-                arguments.extend(quote!(#cfg #target,));
+                arguments.put(quote!(#cfg #target,));
             } else {
                 let lent = format_ident!("{}_lent", local);
-                lend.extend(quote!(#cfg let mut #lent = #private::Lent::new(#local);));
-                arguments.extend(quote!(#cfg &mut #lent,));
-                put_back.extend(quote!(#cfg { #local = #lent.into_inner(); }));
+                lend.put(quote!(#cfg let mut #lent = #private::Lent::new(#local);));
+                arguments.put(quote!(#cfg &mut #lent,));
+                put_back.put(quote!(#cfg { #local = #lent.into_inner(); }));
             }
         }
-        let call = self.call(stage, &arguments, Exit::before_call(method, private));
-        Some(quote!({ #lend let #answer = #call; #put_back #answer }))
+        let call = self.call(stage, &arguments, Exit::before_call(method));
+        Some(quote!({ #lend let #ANSWER = #call; #put_back #ANSWER }))
     }
 
     /// The statements that copy arguments before the call, the verdict on the variable `output`,
     /// and the refusal that may follow.
     pub fn review(&self) -> (TokenStream, TokenStream, TokenStream) {
         let Self { cx, method, .. } = *self;
-        let [caller, own_refusal, output] = ["caller", "own_refusal", "output"].map(local);
         let mut copies = TokenStream::new();
         let mut copy = |param: &Param, stage: Stage| {
             let Param { cfg, local, .. } = param;
@@ -111,28 +106,27 @@ impl Invoker<'_, '_> {
                 }
                 None => sequence::keep(&cx.private, &name, local, param.pattern.span()),
             };
-            copies.extend(quote!(#cfg #statement));
+            copies.put(quote!(#cfg #statement));
             name
         };
-        let mut arguments = quote!(#caller, #own_refusal, &mut #output,);
+        let mut arguments = quote!(#CALLER, #OWN_REFUSAL, &mut #OUTPUT,);
         for param in Stage::Review.params(method) {
             let cfg = &param.cfg;
             let name = copy(param, Stage::Review);
-            arguments.extend(quote!(#cfg #name,));
+            arguments.put(quote!(#cfg #name,));
         }
-        let exit = Exit::after_call(method, &cx.private);
+        let exit = Exit::after_call(method);
         let holds = self.call(Stage::Review, &arguments, exit);
-        let refusal = self.refusal_from(|param| copy(param, Stage::OnDeny));
+        let refusal = self.refusal_from(&mut |param| copy(param, Stage::OnDeny));
         (copies, quote!((#holds).0), refusal)
     }
 
     pub fn refusal(&self) -> TokenStream {
-        self.refusal_from(|param| param.local.clone())
+        self.refusal_from(&mut |param| param.local.clone())
     }
 
-    fn refusal_from(&self, mut source: impl FnMut(&Param) -> Ident) -> TokenStream {
+    fn refusal_from(&self, source: &mut dyn FnMut(&Param) -> Ident) -> TokenStream {
         let Self { cx, method, proxy } = *self;
-        let private = &cx.private;
         let stage = Stage::OnDeny;
         let params = stage.params(method).into_iter();
         let sources = params.map(|param| (param, source(param)));
@@ -140,39 +134,34 @@ impl Invoker<'_, '_> {
             let bindings = sources.map(|(Param { cfg, pattern, .. }, source)| {
                 quote!(#cfg #[allow(unused_mut, unused_variables)] let #pattern = #source;)
             });
-            let value = refusal::value(method, private);
+            let value = refusal::value(method);
             return quote!({ #(#bindings)* #value });
         }
         let rules = cx.rules();
-        let error = local("error");
-        let receiver = method.signature.receiver().map(|r| r.self_token);
+        let receiver = method.self_token();
         let receiver = receiver.iter().filter(|_| stage.takes_receiver(method));
         let arguments = sources.map(|(Param { cfg, .. }, source)| quote!(#cfg #source));
         let guard = stage::takes_guard(method).then(|| quote!(&#proxy.guard));
-        let arguments = quote!(<#rules>::__RULES, #error, #(#receiver,)* #(#arguments,)* #guard);
-        self.call(stage, &arguments, Exit::before_call(method, private))
+        let arguments = quote!(<#rules>::__RULES, #ERROR, #(#receiver,)* #(#arguments,)* #guard);
+        self.call(stage, &arguments, Exit::before_call(method))
     }
 
     fn call(&self, stage: Stage, arguments: &TokenStream, exit: Exit) -> TokenStream {
         let Self { cx, method, .. } = *self;
         let on_trait = &cx.params.names;
         let on_method = Params::of(&method.signature.generics).names;
+        let any_guard = usize::from(cx.secured.args.guard.is_none());
         let (subject, inferred) = match stage {
-            Stage::OnDeny => {
-                let guards = stage::takes_guard(method) && cx.secured.args.guard.is_none();
-                (
-                    quote!(Self),
-                    stage::hidden_types(method) + usize::from(guards),
-                )
+            Stage::OnDeny if stage::takes_guard(method) => {
+                (quote!(Self), stage::hidden_types(method) + any_guard)
             }
-            Stage::Scope => (cx.target(), 0),
-            Stage::Require | Stage::Review => {
-                (cx.target(), usize::from(cx.secured.args.guard.is_none()))
-            }
+            Stage::OnDeny => (quote!(Self), stage::hidden_types(method)),
+            Stage::Scope => (cx.target.clone(), 0),
+            Stage::Require | Stage::Review => (cx.target.clone(), any_guard),
         };
         let rules = cx.rules();
         let name = stage.name(method);
-        let inferred = vec![quote!(_); inferred];
+        let inferred = (0..inferred).map(|_| quote!(_));
         let generics = quote!(#(#on_trait,)* #(#on_method,)* #subject, #(#inferred),*);
         let wait = stage.waits(method).then(|| quote!(.await));
         let call = quote!(<#rules>::#name::<#generics>(#arguments) #wait);

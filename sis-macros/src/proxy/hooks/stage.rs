@@ -5,7 +5,10 @@ use quote::{ToTokens, format_ident, quote};
 use syn::Type;
 
 use crate::args::{Condition, ScopeRule};
-use crate::exprs::{Effects, FreeNames};
+use crate::exprs::Effects;
+use crate::free_names::names_in;
+use crate::gather::{Gather, Sink};
+use crate::locals::CALLER;
 use crate::model::{Delivery, Method, Param, Receiver, SelfArg};
 use crate::proxy::context::Context;
 use crate::tokens::{self, Word};
@@ -30,7 +33,7 @@ impl Stage {
         let rules = &method.rules;
         match self {
             Self::Scope => rules.scope.is_some(),
-            Self::Require => rules.required().next().is_some(),
+            Self::Require => !rules.required().is_empty(),
             Self::Review => rules.reviews_result(),
             Self::OnDeny => rules.on_deny_value().is_some() && !needs_the_struct(cx, method),
         }
@@ -50,10 +53,10 @@ impl Stage {
     pub fn params(self, method: &Method) -> Vec<&Param> {
         let rules = &method.rules;
         method.params_named(&match self {
-            Self::Scope => FreeNames::of(rules.scope.iter().map(|scope| &scope.expr)).all,
-            Self::Require => Condition::names(rules.required()),
-            Self::Review => Condition::names(rules.on_result()),
-            Self::OnDeny => FreeNames::of(rules.on_deny_value()).all,
+            Self::Scope => names_in(rules.scope.as_ref().map(|scope| &scope.expr)),
+            Self::Require => Condition::names(&rules.required()),
+            Self::Review => Condition::names(&rules.on_result()),
+            Self::OnDeny => names_in(rules.on_deny_value()),
         })
     }
 
@@ -61,11 +64,11 @@ impl Stage {
         let rules = &method.rules;
         match self {
             Self::Scope => match rules.scope.as_ref().and_then(ScopeRule::closure) {
-                Some(closure) => Effects::of_closures([closure]),
-                None => Effects::of(rules.scope.iter().map(ScopeRule::value)),
+                Some(closure) => Effects::of_closure(closure),
+                None => Effects::of(rules.scope.as_ref().map(ScopeRule::value)),
             },
-            Self::Require => Condition::effects(rules.required()),
-            Self::Review => Condition::effects(rules.on_result()),
+            Self::Require => Condition::effects(&rules.required()),
+            Self::Review => Condition::effects(&rules.on_result()),
             Self::OnDeny => Effects::of(rules.on_deny_value()),
         }
     }
@@ -84,10 +87,10 @@ impl Stage {
         let rules = &method.rules;
         match self {
             Self::Scope => rules.scope.iter().any(|scope| scope.target().is_some()),
-            Self::Require => rules.required().any(|c| c.closure.inputs.len() == 2),
+            Self::Require => rules.required().iter().any(|c| c.closure.inputs.len() == 2),
             Self::Review => false,
             Self::OnDeny => {
-                tokens::variables(with_lent_guard(rules.on_deny_value())).contains("self")
+                tokens::variables(&with_lent_guard(&rules.on_deny_value())).contains("self")
             }
         }
     }
@@ -105,20 +108,16 @@ impl Stage {
 /// Each `Self` argument, with the `require`s that must hold for its guard and its target too. One that
 /// names the argument has already said what it asks of that.
 pub fn others_to_require(method: &Method) -> Vec<(&Param, SelfArg, Vec<&Condition>)> {
-    let others = method.proxy_params().map(|(param, arg)| {
+    let mut others = Vec::new();
+    for (param, arg) in method.proxy_params() {
         let applies = |condition: &&Condition| {
-            (0..2).any(|position| condition.reads_parameter(position))
-                && !param.is_among(&Condition::names([*condition].into_iter()))
+            (condition.reads_parameter(0) || condition.reads_parameter(1))
+                && !param.is_among(&Condition::names(&[condition]))
         };
-        (
-            param,
-            arg,
-            method.rules.required().filter(applies).collect::<Vec<_>>(),
-        )
-    });
+        let conditions: Vec<_> = method.rules.required().into_iter().filter(applies).gather();
+        others.put_all((!conditions.is_empty()).then_some((param, arg, conditions)));
+    }
     others
-        .filter(|(_, _, conditions)| !conditions.is_empty())
-        .collect()
 }
 
 /// Whether `on_deny` reads `self.guard`, which its hidden function is lent.
@@ -134,17 +133,16 @@ fn is_own_guard(word: Word) -> bool {
 }
 
 /// The code with the variable `caller` in place of `self.guard`.
-pub fn with_lent_guard(code: impl ToTokens) -> TokenStream {
-    let tokens: Vec<_> = code.into_token_stream().into_iter().collect();
+pub fn with_lent_guard(code: &dyn ToTokens) -> TokenStream {
+    let tokens = tokens::trees(code.to_token_stream());
     let mut rewritten = TokenStream::new();
     let mut index = 0;
-    let caller = tokens::local("caller");
     while let Some(token) = tokens.get(index) {
         if Word::at(&tokens, index).is_some_and(is_own_guard) {
-            rewritten.extend(quote!((*#caller)));
+            rewritten.put(quote!((*#CALLER)));
             index += 2;
         } else if let TokenTree::Group(group) = token {
-            let mut copy = Group::new(group.delimiter(), with_lent_guard(group.stream()));
+            let mut copy = Group::new(group.delimiter(), with_lent_guard(&group.stream()));
             copy.set_span(group.span());
             copy.to_tokens(&mut rewritten);
         } else {
@@ -159,7 +157,7 @@ pub fn with_lent_guard(code: impl ToTokens) -> TokenStream {
 /// for any proxy, and stands in each impl.
 fn needs_the_struct(cx: &Context, method: &Method) -> bool {
     let on_deny = method.rules.on_deny_value();
-    let rest = with_lent_guard(on_deny);
+    let rest = with_lent_guard(&on_deny);
     let can_lend = method.receiver == Receiver::Ref
         || method.receiver == Receiver::Mut && !tokens::contains(&rest, &["self"]);
     let is_field =
@@ -195,7 +193,7 @@ pub fn refusal_type(method: &Method) -> &Type {
 /// How many `impl Trait`s in it are the target's own types, which the caller leaves to inference.
 pub fn hidden_types(method: &Method) -> usize {
     let mut count = 0;
-    types::replaced(refusal_type(method), |part| {
+    types::replaced(refusal_type(method), &mut |part| {
         let is_hidden = matches!(part, Type::ImplTrait(_)) && !method.output.is_impl_iterator();
         count += usize::from(is_hidden);
         is_hidden.then(TokenStream::new)

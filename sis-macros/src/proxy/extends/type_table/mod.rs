@@ -6,31 +6,47 @@
 
 mod parts;
 
-use std::collections::HashMap;
-
 use proc_macro2::{Span, TokenStream};
 use quote::{ToTokens, quote};
-use syn::{Generics, Lifetime, Signature, TraitItem, Type, TypeParamBound, WherePredicate};
+use syn::{
+    GenericParam, Generics, Lifetime, Signature, TraitItem, Type, TypeParamBound, WherePredicate,
+};
 
 use self::parts::{GenericOver, TypePart};
 use crate::cfg::Cfg;
-use crate::model::{Attrs, Method, Secured};
+use crate::gather::{Gather, Sink};
+use crate::model::{Attrs, Method, Param, Secured};
+use crate::names::Groups;
 use crate::params::Params;
 use crate::proxy::error_type::{self, ErrorType};
 use crate::{tokens, types};
 
 pub struct TypeTable<'a> {
     secured: &'a Secured,
-    entries: Vec<Entry>,
-    numbers: HashMap<(GenericOver, String), usize>,
+    /// The uses of each type.
+    entries: Groups<Entry>,
 }
 
 struct Entry {
     function: TokenStream,
     generic_over: GenericOver,
-    /// That of each item that has the type.
-    cfgs: Vec<Cfg>,
+    cfg: Cfg,
     lints: TokenStream,
+}
+
+impl Entry {
+    fn of(part: &TypePart, cfg: &Cfg, lints: &TokenStream) -> Self {
+        Self {
+            function: as_function(part.ty),
+            generic_over: part.generic_over,
+            cfg: cfg.and(&part.cfg),
+            lints: lints.clone(),
+        }
+    }
+
+    fn key(&self) -> String {
+        format!("{:?} {}", self.generic_over, self.function)
+    }
 }
 
 /// How the place that defines or uses the spellings names things.
@@ -43,23 +59,21 @@ pub struct TableNames {
 
 impl<'a> TypeTable<'a> {
     pub fn of(secured: &'a Secured) -> Self {
-        let mut type_table = Self {
-            secured,
-            entries: Vec::new(),
-            numbers: HashMap::new(),
-        };
+        let entries = Groups::default();
+        let mut type_table = Self { secured, entries };
         let generics = &secured.item.generics;
         for method in &secured.methods {
-            let mut add =
-                |part: &TypePart| type_table.add(part, &method.cfg.and(&part.cfg), &method.lints);
+            let mut add = |part: &TypePart| type_table.add(part, &method.cfg, &method.lints);
             parts::of_signature(method, &mut add);
-            let arguments = method.params.iter().filter(|p| p.cfg.predicate().is_none());
-            let arguments = arguments
-                .map(|param| &param.ty)
-                .filter(|_| method.output.is_async());
-            let bounded = arguments.chain(ErrorType::needing_bound(method).map(ErrorType::ty));
+            let is_sent =
+                |param: &&Param| param.cfg.predicate().is_none() && method.output.is_async();
+            let mut bounded: Vec<_> = method.params.iter().filter(is_sent).map(|p| &p.ty).gather();
+            bounded.put_all(ErrorType::needing_bound(method).map(ErrorType::ty));
             let is_free = method.signature.generics.where_clause.is_none();
-            for ty in bounded.filter(|ty| is_free && error_type::varies(ty, method)) {
+            for ty in bounded
+                .iter()
+                .filter(|ty| is_free && error_type::varies(ty, method))
+            {
                 parts::of_type(ty, generics, &mut add);
             }
         }
@@ -75,18 +89,8 @@ impl<'a> TypeTable<'a> {
     }
 
     fn add(&mut self, part: &TypePart, cfg: &Cfg, lints: &TokenStream) -> Option<TokenStream> {
-        let function = as_function(part.ty);
-        let key = (part.generic_over, function.to_string());
-        let number = *self.numbers.entry(key).or_insert(self.entries.len());
-        if number == self.entries.len() {
-            self.entries.push(Entry {
-                function,
-                generic_over: part.generic_over,
-                cfgs: Vec::new(),
-                lints: lints.clone(),
-            });
-        }
-        self.entries[number].cfgs.push(cfg.clone());
+        let entry = Entry::of(part, cfg, lints);
+        self.entries.add(entry.key(), entry);
         None
     }
 
@@ -104,39 +108,32 @@ impl<'a> TypeTable<'a> {
 
     fn by_number(&self, part: &TypePart, names: &TableNames) -> Option<TokenStream> {
         let TableNames { private, rules, .. } = names;
-        let number = self
-            .numbers
-            .get(&(part.generic_over, as_function(part.ty).to_string()))?;
+        let entry = Entry::of(part, &Cfg::default(), &TokenStream::new());
+        let number = self.entries.number(&entry.key())?;
         let (_, marker) = self.parameters(part.generic_over, names)?;
         let mut spelled = quote!(<#rules as #private::NumberedType<#number, #marker>>::Function);
-        for lifetime in types::lifetimes_in(part.ty)
-            .iter()
-            .chain([&part.hidden_lifetime])
-        {
+        let mut lifetimes = types::lifetimes_in(part.ty);
+        lifetimes.push(part.hidden_lifetime.clone());
+        for lifetime in lifetimes {
             spelled = quote!(<#spelled as #private::Apply<#lifetime>>::Type);
         }
         Some(quote!(<#spelled as #private::Marker>::Marked))
     }
 
     pub fn define(&self, names: &TableNames) -> TokenStream {
-        let TableNames {
-            private,
-            rules,
-            bound,
-            self_type: x,
-        } = names;
-        let define = |(number, entry): (usize, &Entry)| {
+        let TableNames { private, rules, .. } = names;
+        let bound = &names.bound;
+        let x = &names.self_type;
+        let define = |(number, uses): (usize, &Vec<Entry>)| {
             let Entry {
-                function,
-                generic_over,
-                lints,
-                ..
-            } = entry;
-            let (params, marker) = self.parameters(*generic_over, names)?;
-            let cfg = Cfg::any(&entry.cfgs);
+                function, lints, ..
+            } = &uses[0];
+            let generic_over = uses[0].generic_over;
+            let (params, marker) = self.parameters(generic_over, names)?;
+            let cfg = Cfg::any(uses.iter().map(|entry| &entry.cfg));
             let declaration = params.declaration();
             let predicates = params.predicates;
-            let x_param = (*generic_over != GenericOver::Nothing)
+            let x_param = (generic_over != GenericOver::Nothing)
                 .then(|| quote!(#x: #bound + ?::core::marker::Sized));
             let definition = quote! {
                 #cfg
@@ -148,11 +145,9 @@ impl<'a> TypeTable<'a> {
                     type Function = <#function as #private::Same>::As;
                 }
             };
-            Some(tokens::rewrite(definition, &|word| {
-                (word.ident == "Self").then(|| x.clone())
-            }))
+            Some(tokens::replace_self(&definition, x))
         };
-        self.entries.iter().enumerate().filter_map(define).collect()
+        self.entries.all.iter().enumerate().map(define).gather()
     }
 
     /// The parameters that a spelling depends on, and a type that has them all.
@@ -169,28 +164,22 @@ impl<'a> TypeTable<'a> {
             add_bounded(&mut generics, &self.secured.methods[index]);
         }
         let lifetimes = generics.lifetimes().map(|param| &param.lifetime);
-        let types = generics
-            .type_params()
-            .map(|param| param.ident.to_token_stream());
-        let types = types.chain([names.self_type.clone()]);
+        let types = generics.type_params().map(|param| &param.ident);
+        let this = &names.self_type;
         // In the impl's header, `&'a T` implies `T: 'a`, as it does in the method's.
         let references =
             types::where_predicates(&generics).filter_map(|predicate| match predicate {
                 WherePredicate::Type(p)
                     if p.lifetimes.is_none() && matches!(p.bounded_ty, Type::Reference(_)) =>
                 {
-                    Some(tokens::rewrite(&p.bounded_ty, &|word| {
-                        (word.ident == "Self").then(|| names.self_type.clone())
-                    }))
+                    Some(tokens::replace_self(&p.bounded_ty, this))
                 }
                 _ => None,
             });
-        let types = types.chain(references);
         let lengths = generics.const_params().map(|param| &param.ident);
-        let marker = quote!((#(&#lifetimes (),)* #(*const #types,)* #([(); #lengths],)*));
-        let are_lengths = generics
-            .const_params()
-            .all(|param| types::named(&param.ty).0 == "usize");
+        let marker = quote!((#(&#lifetimes (),)* #(*const #types,)* *const #this, #(*const #references,)* #([(); #lengths],)*));
+        let is_length = |param: &syn::ConstParam| types::named(&param.ty).0 == "usize";
+        let are_lengths = generics.const_params().all(is_length);
         are_lengths.then(|| (Params::of(&generics), marker))
     }
 }
@@ -200,34 +189,28 @@ fn add_bounded(generics: &mut Generics, method: &Method) {
     let own = &method.signature.generics;
     let lasts = |bound: &TypeParamBound| !matches!(bound, TypeParamBound::Lifetime(l) if l.ident != "static");
     let has_trait = |predicate: &&WherePredicate| matches!(predicate, WherePredicate::Type(p) if p.bounds.iter().any(lasts));
-    let predicates: Vec<_> = types::where_predicates(own)
-        .filter(has_trait)
-        .cloned()
-        .collect();
-    let others = own
-        .params
-        .iter()
-        .filter(|p| !matches!(p, syn::GenericParam::Lifetime(_)));
-    generics.params.extend(others.clone().cloned());
+    let predicates: Vec<_> = types::where_predicates(own).filter(has_trait).gather();
+    let is_other = |param: &&GenericParam| !matches!(param, GenericParam::Lifetime(_));
+    let others: Vec<_> = own.params.iter().filter(is_other).gather();
     let used = tokens::words(quote!(#(#predicates)* #(#others)*), |word| {
-        tokens::is_punct(word.back(1), '\'')
+        word.is_lifetime()
     });
-    let declared = own
-        .lifetimes()
-        .map(|param| param.lifetime.to_token_stream());
+    generics.params.put_all(others.into_iter().cloned());
+    let declared = own.lifetimes().map(|p| p.lifetime.to_token_stream());
     for lifetime in declared.chain(method.undeclared_lifetime()) {
         if used.contains(&lifetime.to_string()[1..]) {
             generics.params.push(syn::parse_quote!(#lifetime));
         }
     }
-    generics.make_where_clause().predicates.extend(predicates);
+    let clause = generics.make_where_clause();
+    clause.predicates.put_all(predicates.into_iter().cloned());
 }
 
 /// `for<'a> fn(&'a ()) -> fn(&()) -> *const Type<'a>`: a step for each lifetime in the type, and one
 /// for those that it hides. The compiler asks nothing of a type whose lifetimes are so bound.
 fn as_function(ty: &Type) -> TokenStream {
     let mut bound = Vec::new();
-    let ty = types::with_lifetimes(ty, |lifetime| {
+    let ty = types::with_lifetimes(ty, &mut |lifetime| {
         *lifetime = Lifetime::new(&format!("'__step{}", bound.len()), Span::call_site());
         bound.push(lifetime.clone());
     });

@@ -4,16 +4,16 @@
 //! lifetime the result may borrow is therefore split, or the impl would no longer match the trait.
 
 use proc_macro2::{Span, TokenStream};
-use quote::{ToTokens, quote};
-use syn::visit_mut::{self, VisitMut};
-use syn::{
-    Expr, FnArg, GenericArgument, Generics, Lifetime, ReceiverKind, ReturnType, Signature, Type,
-};
+use quote::quote;
+use syn::{FnArg, GenericArgument, Generics, Lifetime, ReceiverKind, ReturnType, Signature, Type};
 
 use crate::cfg::Cfg;
+use crate::gather::Gather;
+use crate::locals::local;
 use crate::model::{Method, Receiver};
 use crate::tokens::{self, Word};
 use crate::types;
+use crate::walk::{Node, Visitor};
 
 pub struct TypePart<'t> {
     pub ty: &'t Type,
@@ -24,7 +24,7 @@ pub struct TypePart<'t> {
 }
 
 /// Whose generic parameters a type depends on.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub enum GenericOver {
     Nothing,
     Trait,
@@ -52,15 +52,7 @@ enum Position {
 
 pub fn of_type(ty: &Type, outer: &Generics, replace: Replace) -> Type {
     let mut ty = ty.clone();
-    let position = Position::OutsideMethods;
-    Walk {
-        outer,
-        method: None,
-        replace,
-        position,
-        cfg: Cfg::default(),
-    }
-    .visit_type_mut(&mut ty);
+    Walk::new(outer, None, replace).visit(Node::Type(&mut ty));
     ty
 }
 
@@ -70,19 +62,11 @@ pub fn of_signature(method: &Method, replace: Replace) -> Signature {
     if method.receiver == Receiver::None && signature.asyncness.is_some() {
         return signature;
     }
-    let outer = &method.outer_generics;
-    let cfg = Cfg::default();
-    let mut walk = Walk {
-        outer,
-        method: Some(method),
-        replace,
-        position: Position::Bound,
-        cfg,
-    };
-    walk.visit_generics_mut(&mut signature.generics);
+    let mut walk = Walk::new(&method.outer_generics, Some(method), replace);
+    walk.visit(Node::Generics(&mut signature.generics));
     if let ReturnType::Type(_, ty) = &mut signature.output {
         walk.position = Position::Output;
-        walk.visit_type_mut(ty);
+        walk.visit(Node::Type(ty));
     }
     let typed = signature.inputs.iter_mut().filter_map(|input| match input {
         FnArg::Typed(typed) => Some(typed),
@@ -90,7 +74,7 @@ pub fn of_signature(method: &Method, replace: Replace) -> Signature {
     });
     for (typed, param) in typed.zip(&method.params) {
         (walk.position, walk.cfg) = (Position::Argument, param.cfg.clone());
-        walk.visit_type_mut(&mut typed.ty);
+        walk.visit(Node::Type(&mut typed.ty));
     }
     signature
 }
@@ -109,10 +93,24 @@ pub fn spell_out_receiver(signature: &mut Signature, private: &TokenStream) {
     }
 }
 
-impl Walk<'_> {
-    fn generics(&self) -> impl Iterator<Item = &Generics> {
-        let own = self.method.map(|method| &method.signature.generics);
-        [self.outer].into_iter().chain(own)
+impl<'w> Walk<'w> {
+    fn new(outer: &'w Generics, method: Option<&'w Method>, replace: Replace<'w>) -> Self {
+        Self {
+            outer,
+            method,
+            replace,
+            position: method.map_or(Position::OutsideMethods, |_| Position::Bound),
+            cfg: Cfg::default(),
+        }
+    }
+
+    /// Whether `test` holds for the trait's generics or the method's.
+    fn in_generics(&self, test: &dyn Fn(&Generics) -> bool) -> bool {
+        test(self.outer) || self.method.is_some_and(|m| test(&m.signature.generics))
+    }
+
+    fn is_param(&self, name: &str) -> bool {
+        self.in_generics(&|generics| types::param_names(generics).contains(name))
     }
 
     /// Whether it means the same in any module, or cannot safely be repeated.
@@ -122,10 +120,8 @@ impl Walk<'_> {
         ];
         let is_foreign = |word: Word| {
             let name = word.name();
-            let is_param = self
-                .generics()
-                .any(|g| types::param_names(g).contains(&name));
-            let is_known = is_param || types::is_built_in(&name) || WORDS.contains(&&*name);
+            let is_known =
+                self.is_param(&name) || types::is_built_in(&name) || WORDS.contains(&&*name);
             !is_known && !word.is_lifetime() && !word.continues_path()
         };
         let (name, arguments) = types::named(ty);
@@ -135,7 +131,7 @@ impl Walk<'_> {
 
     fn generic_over(&self, ty: &Type) -> GenericOver {
         let is_generic = !types::is_simple(ty) && tokens::contains(ty, &["Self"])
-            || self.generics().any(|g| types::mentions_type_param(ty, g));
+            || self.in_generics(&|g| types::mentions_type_param(ty, g));
         let has_bounds = |method: &&Method| {
             let generics = &method.signature.generics;
             generics.where_clause.is_some() || types::mentions_type_param(ty, generics)
@@ -173,32 +169,26 @@ impl Walk<'_> {
             Type::Reference(reference) => is_object(&reference.elem),
             _ => false,
         };
-        let unbound =
-            || types::with_lifetimes(ty, |lifetime| lifetime.ident = tokens::local("step"));
+        let unbound = || types::with_lifetimes(ty, &mut |lifetime| lifetime.ident = local("step"));
         let is_declared = |word: Word| {
-            let declares = |g: &Generics| g.lifetimes().any(|l| l.lifetime.ident == *word.ident);
-            word.is_lifetime() && (word.ident == "async_trait" || self.generics().any(declares))
+            word.is_lifetime() && word.ident == "async_trait"
+                || self.in_generics(&|g| types::declares_lifetime(g, word))
         };
         // `Self::Row<'a>` may exist for some lifetimes only.
         let is_lending = |word: Word| {
-            let is_param = |name: String| {
-                self.generics()
-                    .any(|g| types::param_names(g).contains(&name))
-            };
             let owner = word.back(3).map(ToString::to_string);
             word.continues_path()
                 && tokens::is_punct(word.after.get(1), '\'')
-                && owner.is_some_and(|owner| owner == "Self" || owner == ">" || is_param(owner))
+                && owner
+                    .is_some_and(|owner| owner == "Self" || owner == ">" || self.is_param(&owner))
         };
+        let is_obstacle =
+            |word: Word| is_lending(word) || word.ident == "impl" || word.is_macro_name();
+        let is_needed = |lifetime: &Lifetime| self.output_depends_on(lifetime);
         let has_no_obstacle = || {
-            tokens::find(ty, |word| {
-                is_lending(word) || word.ident == "impl" || word.is_macro_name()
-            })
-            .is_none()
+            tokens::find(ty, is_obstacle).is_none()
                 && tokens::find(unbound(), is_declared).is_none()
-                && !types::lifetimes_in(ty)
-                    .iter()
-                    .any(|l| self.output_depends_on(l))
+                && !types::lifetimes_in(ty).iter().any(is_needed)
         };
         is_whole
             && (types::is_simple(ty) || has_no_obstacle())
@@ -220,7 +210,7 @@ impl Walk<'_> {
     fn has_one_plain_borrow(&self, method: &Method) -> bool {
         let types = || method.params.iter().map(|param| &param.ty);
         types().all(|ty| self.is_same_in_any_module(ty))
-            && types().flat_map(types::lifetimes_in).count() == 1
+            && types().concat_map(types::lifetimes_in).count() == 1
     }
 
     /// Whether `'_` can stand for a lifetime that the type may leave out.
@@ -236,7 +226,7 @@ impl Walk<'_> {
 
 /// Whether a standard type in it leaves out its lifetime. A projection has to supply one, which
 /// for any other type is harmless.
-fn hides_lifetime(ty: impl ToTokens) -> bool {
+fn hides_lifetime(ty: &Type) -> bool {
     const BORROWERS: &str = "Arguments Chars Context Cow Drain Entry Formatter Iter IterMut Keys \
         Lines MutexGuard Ref RefMut RwLockReadGuard RwLockWriteGuard Values";
     let is_bare = |word: Word| {
@@ -250,8 +240,23 @@ fn may_borrow(ty: &Type) -> bool {
     types::has_elided_lifetime(ty) || hides_lifetime(ty)
 }
 
-impl VisitMut for Walk<'_> {
-    fn visit_type_mut(&mut self, ty: &mut Type) {
+impl Visitor for Walk<'_> {
+    fn visit(&mut self, node: Node) {
+        let ty = match node {
+            Node::Type(ty) => ty,
+            // Here a constant's name reads like a type's.
+            Node::GenericArgument(GenericArgument::Type(Type::Path(ty)))
+                if ty
+                    .path
+                    .get_ident()
+                    .is_some_and(|name| !name.to_string().contains(char::is_lowercase)) =>
+            {
+                return;
+            }
+            // A projection would not see their lifetimes.
+            _ if types::has_own_lifetimes(&node) => return,
+            _ => return node.descend(self),
+        };
         if self.is_same_in_any_module(ty) || self.needs_its_name(ty) {
             return;
         }
@@ -272,27 +277,9 @@ impl VisitMut for Walk<'_> {
         if matches!(ty, Type::ImplTrait(_)) && position == Position::Argument {
             self.position = Position::Bound;
         }
-        visit_mut::visit_type_mut(self, ty);
+        if !matches!(ty, Type::FnPtr(_)) {
+            Node::Type(ty).descend(self);
+        }
         self.position = position;
     }
-
-    fn visit_generic_argument_mut(&mut self, argument: &mut GenericArgument) {
-        // Here a constant's name reads like a type's.
-        let may_be_constant = matches!(argument, GenericArgument::Type(Type::Path(ty))
-            if ty.path.get_ident().is_some_and(|name| !name.to_string().contains(char::is_lowercase)));
-        if !may_be_constant {
-            visit_mut::visit_generic_argument_mut(self, argument);
-        }
-    }
-
-    // These bind lifetimes of their own, which a projection would not see.
-    fn visit_parenthesized_generic_arguments_mut(
-        &mut self,
-        _: &mut syn::ParenthesizedGenericArguments,
-    ) {
-    }
-
-    fn visit_type_fn_ptr_mut(&mut self, _: &mut syn::TypeFnPtr) {}
-
-    fn visit_expr_mut(&mut self, _: &mut Expr) {}
 }
