@@ -50,6 +50,39 @@ pub fn run() {
         "2,000",
     ]);
     println!("| `cargo check` | {} |", cells.join(" | "));
+
+    supertraits(&crates[0].0);
+}
+
+/// Chains of `extends`, in which each proxy implements its own trait and every one above it.
+fn supertraits(scratch: &ScratchCrate) {
+    let depths = [5, 10, 20];
+    let sources = depths.map(chain);
+    let sources = sources.each_ref().map(|source| (scratch, source.as_str()));
+    table(&[
+        "Traits in a chain",
+        "Impls",
+        "`cargo check`",
+        "For each impl",
+    ]);
+    for (depth, time) in depths.into_iter().zip(check_in_turns(RUNS, sources)) {
+        let impls = depth * (depth + 1) / 2;
+        let each = time * 1e3 / f64::from(impls);
+        println!("| {depth} | {impls} | {time:.2} s | {each:.1} ms |");
+    }
+}
+
+fn chain(depth: u32) -> String {
+    let level = |n: u32| {
+        let parent = n.checked_sub(1).map(|n| format!("Level{n}"));
+        let parent = parent.unwrap_or_default();
+        format!(
+            "#[sis::secured(update = [m{n}], extends = [{parent}])] pub trait Level{n}: {parent} {{
+                fn m{n}(&mut self, cents: u64) -> Result<u64, sis::PermissionError>;
+            }}"
+        )
+    };
+    (0..depth).map(level).collect()
 }
 
 /// `cargo check` of 50 traits of 10 methods, here and at the first release.

@@ -1,4 +1,5 @@
 //! Properties of the emitted tokens, on generated input. What they do is tested from outside.
+#![expect(clippy::disallowed_methods, reason = "no user compiles these")]
 
 use fastrand::Rng;
 use proc_macro2::{TokenStream, TokenTree};

@@ -114,6 +114,20 @@ fn one_may_stand_in_a_function() {
 }
 
 #[test]
+fn its_method_is_a_constant_that_is_named_after_a_raw_module() {
+    mod r#type {
+        #[sis::secured(open)]
+        pub fn list() {}
+    }
+    const LIST: &sis::Method = sis::method!(r#type::list);
+    const INTERFACE: &str = LIST.interface();
+
+    r#type::list();
+    assert_eq!((INTERFACE, LIST.permission()), ("type", None));
+    assert_ne!(LIST, sis::method!(issues::list));
+}
+
+#[test]
 fn a_router_has_a_table_of_its_handlers_and_their_interfaces() {
     assert_eq!(router(1), 9);
     let expected = "\
@@ -195,6 +209,39 @@ mod policies {
     #[sis::routes(TWICE)]
     fn with_namesakes() -> usize {
         get(list) + get(issues::list)
+    }
+
+    #[secured(Pages.update, caller = session)]
+    fn save(session: &Session) -> Done {
+        Ok(())
+    }
+
+    #[secured(Pages.update if is_author)]
+    fn rename(is_author: bool) -> Done {
+        Ok(())
+    }
+
+    #[secured(Pages.purge if is_author)]
+    fn purge(is_author: bool) -> Done {
+        Ok(())
+    }
+
+    #[sis::routes(PAGES)]
+    fn pages() -> usize {
+        get(save) + get(rename) + get(purge)
+    }
+
+    #[test]
+    fn a_policy_keeps_apart_the_functions_that_ask_no_guard() {
+        use sis::{Guard, method};
+
+        assert_eq!(pages(), 3);
+        let rules = "roles.dev.permissions = ['Pages.update']\nusers.ann = ['dev']";
+        let policy = Policy::from_toml(rules, PAGES.interfaces()).unwrap();
+        let ann = policy.session("ann");
+        let methods = [method!(save), method!(rename), method!(purge)];
+        assert_eq!(methods.map(|m| ann.check(m).is_ok()), [true, true, false]);
+        assert!(rename(false).is_err() && purge(true).is_ok());
     }
 
     #[test]
