@@ -232,7 +232,7 @@ mod policies {
     }
 
     #[test]
-    fn a_policy_keeps_apart_the_functions_that_ask_no_guard() {
+    fn a_guard_keeps_apart_the_functions_that_ask_no_guard() {
         use sis::{Guard, method};
 
         assert_eq!(pages(), 3);
@@ -240,7 +240,9 @@ mod policies {
         let policy = Policy::from_toml(rules, PAGES.interfaces()).unwrap();
         let ann = policy.session("ann");
         let methods = [method!(save), method!(rename), method!(purge)];
-        assert_eq!(methods.map(|m| ann.check(m).is_ok()), [true, true, false]);
+        assert_eq!(methods.map(|m| ann.check(m).is_ok()), [true, false, false]);
+        let list = sis::security::DenyList::new(PAGES.interfaces(), ["purge"]).unwrap();
+        assert_eq!(methods.map(|m| list.check(m).is_ok()), [true, true, false]);
         assert!(rename(false).is_err() && purge(true).is_ok());
     }
 
