@@ -30,7 +30,8 @@ pub mod __fuzzing {
 
     /// Parses and prints what follows `sqlite:`. It opens no file.
     pub fn sqlite_address(text: &str) {
-        let _ = crate::policy::print_address(&format!("sqlite:{text}"));
+        let editor = crate::policy::admin::Editor::open(format!("sqlite:{text}"));
+        let _ = editor.map(|editor| editor.to_string());
     }
 }
 

@@ -52,6 +52,10 @@ impl Error {
         Self(self.0, kind)
     }
 
+    pub(super) fn no_thread(cause: &std::io::Error) -> Self {
+        Self::new(format!("cannot start a thread: {cause}"))
+    }
+
     pub(super) fn into_invalid(self) -> Self {
         self.with_kind(ErrorKind::Invalid)
     }

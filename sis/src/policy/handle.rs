@@ -5,7 +5,7 @@ use std::fmt;
 use std::sync::{Arc, Mutex, OnceLock};
 use std::time::{Duration, SystemTime};
 
-use super::follower::Follower;
+use super::follower::{Follower, Task};
 use super::live::Live;
 use super::rules::toml::Origin;
 use super::rules::{Catalog, Compiled};
@@ -92,7 +92,7 @@ impl Policy {
     /// As [`open`](Self::open). The last good policy then stays in force, until it is too stale.
     pub fn reload(&self) -> Result<(), Error> {
         let follower = self.0.follower.get();
-        follower.map_or(Ok(()), Follower::reload)
+        follower.map_or(Ok(()), |follower| follower.request(Task::Reload))
     }
 
     /// Returns once every session obeys all that the store has committed. Call it after writing
@@ -106,7 +106,7 @@ impl Policy {
     /// As [`reload`](Self::reload).
     pub fn catch_up(&self) -> Result<(), Error> {
         let follower = self.0.follower.get();
-        follower.map_or(Ok(()), Follower::catch_up)
+        follower.map_or(Ok(()), |follower| follower.request(Task::CatchUp))
     }
 
     /// How the policy stands with its store, for a health check. It does not ask the store. A policy
@@ -186,7 +186,7 @@ impl OpenOptions {
         let policy = Policy::new(&catalog, Compiled::default());
         let owner = Arc::downgrade(&policy.0);
         let follower = Follower::start(location, self.max_staleness, owner, catalog)?;
-        policy.0.follower.get_or_init(|| follower).reload()?;
-        Ok(policy)
+        policy.0.follower.get_or_init(|| follower);
+        policy.reload().map(|()| policy)
     }
 }

@@ -2,13 +2,14 @@
 
 use std::cell::Cell;
 use std::sync::atomic::{AtomicU32, Ordering};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
 use std::thread;
 use std::time::Duration;
 
 use arc_swap::{ArcSwap, Guard};
 
 use super::rules::{Answer, Catalog, Compiled};
+use crate::policy::lock;
 
 pub(super) struct Live {
     version: AlignedVersion,
@@ -141,10 +142,7 @@ impl Live {
     }
 
     fn change(&self, change: impl FnOnce(&mut State)) {
-        let write_lock = self
-            .write_lock
-            .lock()
-            .unwrap_or_else(PoisonError::into_inner);
+        let write_lock = lock(&self.write_lock);
         let mut state = State::clone(&self.read());
         change(&mut state);
         state.version = state.version.next();

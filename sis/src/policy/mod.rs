@@ -43,13 +43,22 @@ mod store;
 mod table;
 mod unknown_roles;
 
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
 pub use error::{Error, ErrorKind};
 pub use follower::Status;
 pub use handle::{OpenOptions, Policy};
 pub use rules::{Dialect, Explanation, Reach, TenantRole};
 pub use session::Session;
 
-#[cfg(all(fuzzing, feature = "postgres", feature = "sqlite"))]
-pub(crate) fn print_address(text: &str) -> Result<String, Error> {
-    store::Location::parse(text.as_ref()).map(|location| location.to_string())
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// Each once.
+fn sorted<T: Ord>(items: impl IntoIterator<Item = T>) -> Vec<T> {
+    let mut items = Vec::from_iter(items);
+    items.sort_unstable();
+    items.dedup();
+    items
 }

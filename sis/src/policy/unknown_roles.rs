@@ -4,10 +4,11 @@
 //! every suspended user in, with nothing to show for it.
 
 use std::hash::BuildHasher;
-use std::sync::{Mutex, PoisonError};
+use std::sync::Mutex;
 
 use foldhash::HashSet;
 
+use crate::policy::lock;
 use crate::text::Escaped;
 
 /// A name may come from a request, so both the memory and the log that it can use are bounded.
@@ -21,7 +22,7 @@ pub(super) struct UnknownRoles(Mutex<HashSet<u64>>);
 impl UnknownRoles {
     #[cold]
     pub(super) fn warn_once(&self, name: &str) {
-        let mut warned = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut warned = lock(&self.0);
         let hash = warned.hasher().hash_one(name);
         if warned.len() == MAX_NAMES || !warned.insert(hash) {
             return;

@@ -1,12 +1,11 @@
 use super::authority::{Act, Authority};
 use super::backend::Loaded;
-use super::comparison::sorted;
 use super::delegation::Delegation;
 use super::editor::Editor;
 use super::error::Result;
-use super::part::Part;
-use crate::policy::Session;
 use crate::policy::rules::{Timestamp, limits};
+use crate::policy::store::Part;
+use crate::policy::{Session, sorted};
 use crate::security::{Method, Scope};
 
 impl Editor {
@@ -41,6 +40,6 @@ impl Editor {
             return self.with_loaded(list);
         }
         let names: Vec<_> = delegation.credentials.names().collect();
-        self.with_loaded_part(Part::Assignable(&path, &names), list)
+        self.with_part(Part::Assignable(&path, &names), list)
     }
 }

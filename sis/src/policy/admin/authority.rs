@@ -6,17 +6,17 @@
 
 use std::collections::BTreeSet;
 
-use super::comparison::{innermost, sorted};
+use super::comparison::innermost;
 use super::delegation::Delegation;
 use super::draft::Draft;
 use super::error::{Error, ErrorKind, Result};
-use super::part::Part;
 use super::rows::{Rows, distinct};
 use super::step::{Step, Verb};
 use crate::policy::rules::{
     Added, Answer, Caller, Catalog, Compiled, Kind, MethodFilter, Owner, Reach, Timestamp, limits,
 };
-use crate::policy::store::Row;
+use crate::policy::sorted;
+use crate::policy::store::{Part, Row};
 use crate::security::Scope;
 
 const ONLY_ROLES: &str =

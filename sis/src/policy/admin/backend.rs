@@ -5,12 +5,10 @@ use std::sync::OnceLock;
 use super::change::Change;
 use super::edit::Edit;
 use super::error::{Error, ErrorKind, Result, UNPUBLISHED};
-use super::page::{Page, Query};
-use super::part::Part;
 use super::problem::Problem;
 use super::rows::Rows;
 use crate::policy::rules::{Catalog, Compiled, toml};
-use crate::policy::store::{Record, Row};
+use crate::policy::store::{Page, Part, Query, Record, Row};
 
 pub(super) trait Backend: Send + Sync {
     /// Keeps other writers out from the reading to the writing, and changes all or nothing.
@@ -25,13 +23,9 @@ pub(super) trait Backend: Send + Sync {
     /// Brings up to date what the last call returned.
     fn load(&self, earlier: Option<Loaded>) -> Result<Loaded>;
 
-    /// Those rows and perhaps more as a policy, if they can be read apart.
+    /// Those rows and perhaps more, if they can be read apart. They are compiled only if the part is
+    /// one that decides calls: [`Part::Deciding`] or [`Part::Assignable`].
     fn load_part(&self, _part: Part<'_>) -> Result<Option<Loaded>> {
-        Ok(None)
-    }
-
-    /// As [`load_part`](Self::load_part), for what needs only the rows.
-    fn read_part(&self, _part: Part<'_>) -> Result<Option<Rows>> {
         Ok(None)
     }
 

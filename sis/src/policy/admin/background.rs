@@ -10,7 +10,7 @@ use std::thread;
 use futures_channel::oneshot;
 
 use super::error::{Error, Result};
-use super::lock;
+use crate::policy::{self, lock};
 
 type Job = Box<dyn FnOnce() + Send>;
 
@@ -49,7 +49,7 @@ impl Background {
             let spawned = thread::Builder::new()
                 .name("sis-editor".to_owned())
                 .spawn(work);
-            spawned.map_err(|error| Error::no_thread(&error))?;
+            spawned.map_err(|error| policy::Error::no_thread(&error))?;
             *queue = Some(sender);
         }
         Ok(())

@@ -7,6 +7,7 @@
 use foldhash::HashMap;
 
 use crate::policy::rules::{Caller, Compiled, Standing, Timestamp};
+use crate::policy::sorted;
 use crate::security::Scope;
 
 /// A scope at which a caller is given a role, with all below it but the caller's other areas.
@@ -145,14 +146,6 @@ pub(super) fn innermost<'i, T>(
         items.binary_search_by_key(&&wanted, scope_of).ok()
     });
     found.map(|index| &items[index])
-}
-
-/// Each once.
-pub(super) fn sorted<T: Ord>(items: impl IntoIterator<Item = T>) -> Vec<T> {
-    let mut items = Vec::from_iter(items);
-    items.sort_unstable();
-    items.dedup();
-    items
 }
 
 /// `others` is sorted.

@@ -5,8 +5,8 @@ use std::sync::{Arc, Mutex};
 use std::{panic, thread};
 
 use super::error::{Error, ErrorKind, Result};
-use super::lock;
 use crate::policy::store::database::{Address, Database, IfMissing};
+use crate::policy::{self, lock};
 
 const MAX_READERS: usize = 4;
 
@@ -75,7 +75,9 @@ impl Connections {
         };
         thread::scope(|scope| {
             let worker = thread::Builder::new().spawn_scoped(scope, connected);
-            let outcome = worker.map_err(|error| Error::no_thread(&error))?.join();
+            let outcome = worker
+                .map_err(|error| policy::Error::no_thread(&error))?
+                .join();
             outcome.unwrap_or_else(|why| panic::resume_unwind(why))
         })
     }

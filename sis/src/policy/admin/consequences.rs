@@ -7,14 +7,14 @@ use std::collections::{BTreeMap, BTreeSet};
 use foldhash::HashMap;
 
 use super::authority::{Authority, Release, scope_of};
-use super::comparison::{Area, Comparison, Point, innermost, sorted};
+use super::comparison::{Area, Comparison, Point, innermost};
 use super::draft::Draft;
 use super::error::{Result, invalid};
-use super::part::Part;
 use super::rows::Rows;
 use crate::policy::rules::paths::meeting;
 use crate::policy::rules::{Added, Caller, Compiled, Reach, Timestamp};
-use crate::policy::store::Row;
+use crate::policy::sorted;
+use crate::policy::store::{Part, Row};
 use crate::security::Scope;
 
 /// Members who are in different groups share no table, and every other editor waits meanwhile. An

@@ -11,15 +11,13 @@ use super::draft::Draft;
 use super::edit::Edit;
 use super::error::{Error, ErrorKind, Result, invalid};
 use super::history;
-use super::lock;
-use super::page::{Page, Query};
-use super::part::{Index, Part};
 use super::problem::Problem;
 use super::rows::Rows;
 use super::step::Step;
+use crate::policy::lock;
 use crate::policy::rules::Catalog;
 use crate::policy::store::database::{Access, Address, Database, Delta, IfMissing, Tracker};
-use crate::policy::store::{Record, Row};
+use crate::policy::store::{Index, Page, Part, Query, Record, Row};
 
 /// For a guess at how many rows a document has.
 const BYTES_FOR_A_ROW: usize = 10;
@@ -65,7 +63,7 @@ impl PolicyDatabase {
     }
 
     fn catalog_in(&self, database: &mut Database) -> Result<Catalog> {
-        Ok(database.published()?.catalog().seen_by(&self.program))
+        Ok(database.published()?.seen_by(&self.program))
     }
 
     fn make(&self, edit: &Edit, intent: Intent<'_>, database: &mut Database) -> Result<Change> {
@@ -167,22 +165,23 @@ impl Backend for PolicyDatabase {
                     return Ok(updated(loaded, delta, &self.program));
                 }
             }
-            let (fresh, stored) = Tracker::read(database)?;
-            let catalog = stored.published.catalog().seen_by(&self.program);
+            let (fresh, rows, published) = Tracker::read(database)?;
             *tracker = Some(fresh);
-            Ok(Loaded::of(stored.rows, &catalog))
+            Ok(Loaded::of(rows, &published.seen_by(&self.program)))
         })
     }
 
     fn load_part(&self, part: Part<'_>) -> Result<Option<Loaded>> {
         self.reading(|database| {
-            let catalog = self.catalog_in(database)?;
-            Ok(Some(Loaded::of(database.rows(part)?, &catalog)))
+            let mut loaded = Loaded::default();
+            if matches!(part, Part::Deciding(_) | Part::Assignable(..)) {
+                let catalog = self.catalog_in(database)?;
+                loaded = Loaded::of(database.rows(part)?, &catalog);
+            } else {
+                loaded.rows = Rows::from_iter(database.rows(part)?);
+            }
+            Ok(Some(loaded))
         })
-    }
-
-    fn read_part(&self, part: Part<'_>) -> Result<Option<Rows>> {
-        self.reading(|database| Ok(Some(Rows::from_iter(database.rows(part)?))))
     }
 
     fn catalog(&self) -> Result<Catalog> {
@@ -197,9 +196,7 @@ impl Backend for PolicyDatabase {
     fn history_in(&self, path: &str, query: &Query) -> Result<Page<Record>> {
         self.reading(|database| {
             if path == Row::ROOT {
-                let (items, total) =
-                    database.history(&query.text, query.skip, query.take, query.max_rows)?;
-                return Ok(Page { items, total });
+                return Ok(database.history(query)?);
             }
             if !database.can_store(path) {
                 return Ok(history::page_within(path, [], query));
@@ -239,9 +236,8 @@ fn updated(mut loaded: Loaded, delta: Delta, program: &Catalog) -> Loaded {
         loaded.problems.take();
     }
     loaded.compiled = delta.compiled;
-    if let Some(published) = &delta.published {
-        let catalog = published.catalog().seen_by(program);
-        loaded.compiled = loaded.compiled.with_catalog(&catalog);
+    if let Some(published) = delta.published {
+        loaded.compiled = loaded.compiled.with_catalog(&published.seen_by(program));
     }
     for row in &delta.removed {
         loaded.rows.0.remove(row);

@@ -7,12 +7,11 @@ use super::backend::Loaded;
 use super::edit::Edit;
 use super::error::{ErrorKind, Result};
 use super::members::Bars;
-use super::part::{Index, Part};
 use super::rows::{Rows, declaration, places_of};
 use super::step::{Step, Verb};
 use crate::nearest::Suggestion;
 use crate::policy::rules::{Catalog, Compiled, Kind, Timestamp};
-use crate::policy::store::Row;
+use crate::policy::store::{Index, Part, Row};
 
 /// A row is read before any step touches it, so the two sets differ by the edit alone.
 pub(super) struct Draft<'a> {
@@ -74,7 +73,7 @@ impl<'a> Draft<'a> {
     /// As [`read`](Self::read), but the answer does not become part of the draft.
     pub(super) fn ask(&mut self, part: Part<'_>) -> Result<Vec<Row>> {
         let index = self.index.as_mut();
-        index.map_or(Ok(Vec::new()), |index| index.rows(part))
+        Ok(index.map_or(Ok(Vec::new()), |index| index.rows(part))?)
     }
 
     /// The stored rows that are not in the draft, and have names like those of `rows`.

@@ -10,12 +10,11 @@ use super::change::Change;
 use super::edit::Edit;
 use super::error::{Error, ErrorKind, Result, invalid};
 use super::file::PolicyFile;
-use super::lock;
-use super::part::Part;
-use crate::policy::Policy;
+use crate::policy::follower::Task;
 use crate::policy::rules::Compiled;
 use crate::policy::shared::Shared;
-use crate::policy::store::{Location, Row};
+use crate::policy::store::{Location, Part, Row};
+use crate::policy::{Policy, lock};
 
 /// Edits a store and answers questions about it. It prints as the store's address, without any
 /// password.
@@ -72,10 +71,8 @@ impl Editor {
 
     fn at(location: Location, policy: Weak<Shared>) -> Self {
         let name = location.to_string();
-        let program = policy
-            .upgrade()
-            .map(|policy| policy.live.compiled().shared_catalog());
-        let program = program.unwrap_or_default();
+        let in_force = policy.upgrade().map(|policy| policy.live.compiled());
+        let program = in_force.unwrap_or_default().shared_catalog();
         let backend: Box<dyn Backend> = match location {
             Location::File(path) => Box::new(PolicyFile(path, program)),
             #[cfg(any(feature = "sqlite", feature = "postgres"))]
@@ -205,7 +202,7 @@ impl Editor {
     }
 
     /// `ask` is given at least that part of the policy.
-    pub(super) fn with_loaded_part<R>(
+    pub(super) fn with_part<R>(
         &self,
         part: Part<'_>,
         ask: impl FnOnce(&Loaded) -> Result<R>,
@@ -224,8 +221,8 @@ fn put_in_force(policy: &Shared, backend: &dyn Backend, change: &Change) -> Resu
         return Ok(());
     };
     match change.log_entry {
-        Some(_) => follower.catch_up(),
-        None => follower.reload(),
+        Some(_) => follower.request(Task::CatchUp),
+        None => follower.request(Task::Reload),
     }?;
     let mut has_reloaded = change.log_entry.is_none();
     let began = Instant::now();
@@ -236,11 +233,10 @@ fn put_in_force(policy: &Shared, backend: &dyn Backend, change: &Change) -> Resu
             break;
         }
         if !mem::replace(&mut has_reloaded, true) {
-            follower.reload()?;
+            follower.request(Task::Reload)?;
         } else if began.elapsed() > ARRIVAL_TIMEOUT {
-            return Err(Error::new(
-                "the policy follows another primary, which does not have it",
-            ));
+            let why = "the policy follows another primary, which does not have it";
+            return Err(Error::new(why));
         } else {
             thread::sleep(Duration::from_millis(10));
         }

@@ -7,8 +7,9 @@ use std::sync::{Arc, OnceLock};
 use foldhash::HashMap;
 
 use super::change::{Access, RoleAccess};
-use super::comparison::{Area, Comparison, Point, innermost, sorted, without};
+use super::comparison::{Area, Comparison, Point, innermost, without};
 use crate::policy::rules::{Answer, Caller, Compiled, Timestamp};
+use crate::policy::sorted;
 use crate::security::Scope;
 
 #[derive(Clone, Copy, Debug, PartialEq, Hash)]

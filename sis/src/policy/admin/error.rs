@@ -29,10 +29,6 @@ impl Error {
     pub fn message(&self) -> &str {
         &self.0.message
     }
-
-    pub(super) fn no_thread(cause: &std::io::Error) -> Self {
-        Self::new(format!("cannot start a thread: {cause}"))
-    }
 }
 
 /// Its kind is [`ErrorKind::Store`], unless the store is past a limit or needs a migration.

@@ -13,13 +13,12 @@ use super::error::{Error, ErrorKind, Result};
 use super::history::record_of;
 use super::history_file::{self, Locked};
 use super::layout::edited;
-use super::page::{Page, Query};
 use super::problem::{self, Problem};
 use crate::policy;
 use crate::policy::rules::{Catalog, toml};
 use crate::policy::store::file::{Stamp, beside, interfaces_path, open, read_or_empty, settle};
 use crate::policy::store::interfaces_file::catalog;
-use crate::policy::store::{Record, Replacement};
+use crate::policy::store::{Page, Query, Record, Replacement};
 
 const BROKEN: &str =
     "the stored policy was broken and counts as empty here; running programs held an earlier one";

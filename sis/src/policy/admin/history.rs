@@ -3,8 +3,8 @@
 use super::change::Change;
 use super::commands;
 use super::edit::Edit;
-use super::page::{Page, Query};
 use crate::policy::store::Record;
+use crate::policy::store::{Page, Query};
 
 pub(super) fn record_of(edit: &Edit, change: &Change) -> Record {
     let (added, removed) = (change.added.len(), change.removed.len());

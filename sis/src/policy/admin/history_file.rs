@@ -10,10 +10,9 @@ use serde_json::value::RawValue;
 use serde_json::{Deserializer, json};
 
 use super::history::{is_found, page_within, with_few_rows};
-use super::page::{Page, Query};
 use crate::policy::Error;
 use crate::policy::store::file::{Stamp, beside, read_or_empty};
-use crate::policy::store::{Record, Row, ownership};
+use crate::policy::store::{Page, Query, Record, Row, ownership};
 
 /// The records at or below `path`, newest first. A line that is no record, as one that a crash cut
 /// short, is passed over.

@@ -5,13 +5,13 @@ use std::collections::{BTreeSet, HashMap};
 use toml_edit::{Array, DocumentMut, InlineTable, Item, Key, Table, TableLike};
 
 use super::comments;
-use super::comparison::sorted;
 use super::document::placed_rows;
 use super::draft::Draft;
 use super::error::{ErrorKind, Result, invalid};
 use super::export::{entry, key, own_name, quoted};
 use super::rows::Rows;
 use crate::policy::rules::{Kind, toml};
+use crate::policy::sorted;
 use crate::policy::store::Row;
 use crate::security::Scope;
 

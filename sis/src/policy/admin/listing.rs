@@ -6,18 +6,18 @@ use std::time::SystemTime;
 
 use foldhash::HashSet;
 
+use super::backend::Loaded;
 use super::document::{self, Document};
 use super::editor::Editor;
 use super::error::{ErrorKind, Result};
 use super::export;
-use super::page::{Page, Query};
-use super::part::Part;
 use super::problem::{self, Problem};
 use super::rows::Rows;
 use crate::nearest::Suggestion;
 use crate::policy::rules::paths::is_within;
 use crate::policy::rules::{Kind, TenantRole, Timestamp};
-use crate::policy::store::{Record, Row};
+use crate::policy::sorted;
+use crate::policy::store::{Page, Part, Query, Record, Row};
 use crate::security::Scope;
 
 /// A role with its own rules, as the policy spells them.
@@ -82,17 +82,16 @@ impl Editor {
     /// what the query searches.
     pub fn roles_in(&self, scope: &Scope, query: &Query) -> Result<Page<TenantRole>> {
         let path = scope.path();
-        self.with_part(Part::DefinedAtOrAbove(&path), |rows| {
-            let found = rows
-                .tenants_roles_at(&path)
-                .filter(|name| query.finds(name));
+        self.with_part(Part::DefinedAtOrAbove(&path), |Loaded { rows, .. }| {
+            let defined = rows.tenants_roles_at(&path);
+            let found = defined.filter(|name| query.finds(name));
             Ok(query.page(found.filter_map(TenantRole::from_name), |role| role))
         })
     }
 
     /// One role, the operator's or a tenant's, or [`ErrorKind::Absent`].
     pub fn role(&self, name: &str) -> Result<Role> {
-        let find = |rows: &Rows| Ok(rows.has_role(name).then(|| role(rows, name)));
+        let find = |Loaded { rows, .. }: &Loaded| Ok(rows.has_role(name).then(|| role(rows, name)));
         if let Some(role) = self.with_part(Part::About(name), find)? {
             return Ok(role);
         }
@@ -121,11 +120,8 @@ impl Editor {
         self.with_loaded(|loaded| {
             let inside = loaded.rows.iter().filter(|row| row.is_within(&outer));
             let paths: HashSet<_> = inside.map(Row::path).collect();
-            let found = paths
-                .into_iter()
-                .filter(|path| *path != outer && query.finds(path));
-            let mut found: Vec<_> = found.collect();
-            found.sort_unstable();
+            let is_found = |path: &&str| *path != outer && query.finds(path);
+            let found = sorted(paths.into_iter().filter(is_found));
             let scopes = found.into_iter().filter_map(|path| path.parse().ok());
             Ok(query.page(scopes, |scope| scope))
         })
@@ -133,7 +129,7 @@ impl Editor {
 
     /// What one user was given, by path. The query searches the role and the path.
     pub fn holdings(&self, user: &str, query: &Query) -> Result<Page<Holding>> {
-        self.with_part(Part::About(user), |rows| {
+        self.with_part(Part::About(user), |Loaded { rows, .. }| {
             let theirs = rows.about(user).filter(|row| row.is(Kind::Member));
             Ok(holdings(theirs, query, &[Row::object, Row::path]))
         })
@@ -142,7 +138,7 @@ impl Editor {
     /// What one user was given that has ended and is still stored, by path.
     pub fn ended_holdings(&self, user: &str) -> Result<Vec<Holding>> {
         let now = Timestamp::now();
-        self.with_part(Part::About(user), |rows| {
+        self.with_part(Part::About(user), |Loaded { rows, .. }| {
             let theirs = rows.about(user).filter(|row| row.is(Kind::Member));
             Ok(any_holdings(theirs.filter(|row| row.has_ended(now)), &Query::all()).items)
         })
@@ -159,7 +155,7 @@ impl Editor {
     /// What was given at `scope` or above it, by holder. The query searches the holder and the role.
     pub fn holders(&self, scope: &Scope, query: &Query) -> Result<Page<Holding>> {
         let path = scope.path();
-        self.with_part(Part::AssignedAtOrAbove(&path), |rows| {
+        self.with_part(Part::AssignedAtOrAbove(&path), |Loaded { rows, .. }| {
             let above = rows.iter().filter(|row| is_within(&path, row.path()));
             Ok(holdings(above, query, &[Row::subject, Row::object]))
         })
@@ -169,16 +165,13 @@ impl Editor {
     /// the path.
     pub fn holders_under(&self, scope: &Scope, query: &Query) -> Result<Page<Holding>> {
         let path = scope.path();
-        let list = |rows: &Rows| {
-            let below = rows.iter().filter(|row| row.is_within(&path));
-            Ok(holdings(
-                below,
-                query,
-                &[Row::subject, Row::object, Row::path],
-            ))
+        let searched = [Row::subject, Row::object, Row::path];
+        let list = |loaded: &Loaded| {
+            let below = loaded.rows.iter().filter(|row| row.is_within(&path));
+            Ok(holdings(below, query, &searched))
         };
         match &*path {
-            Row::ROOT => self.with_loaded(|loaded| list(&loaded.rows)),
+            Row::ROOT => self.with_loaded(list),
             path => self.with_part(Part::Within(path), list),
         }
     }
@@ -208,10 +201,8 @@ impl Editor {
     pub fn problems(&self, query: &Query) -> Result<Page<Problem>> {
         let own = self.with_backend(|backend| backend.own_problems())?;
         let page = |all: &[Problem]| {
-            let found = own
-                .iter()
-                .chain(all)
-                .filter(|problem| query.finds(problem.message()));
+            let all = own.iter().chain(all);
+            let found = all.filter(|problem| query.finds(problem.message()));
             query.page(found, |problem| problem.clone().within(self.name()))
         };
         let found = self.with_loaded(|loaded| {
@@ -254,14 +245,6 @@ impl Editor {
     pub fn export_to(&self, path: impl AsRef<Path>) -> Result<()> {
         Ok(export::save(path.as_ref(), &self.export()?)?)
     }
-
-    /// `ask` is given at least that part of the policy.
-    fn with_part<R>(&self, part: Part<'_>, ask: impl FnOnce(&Rows) -> Result<R>) -> Result<R> {
-        match self.with_backend(|backend| backend.read_part(part))? {
-            Some(rows) => ask(&rows),
-            None => self.with_loaded(|loaded| ask(&loaded.rows)),
-        }
-    }
 }
 
 pub(super) fn require_role(rows: &Rows, name: &str) -> Result<()> {
@@ -298,13 +281,13 @@ fn holdings<'r>(
 fn any_holdings<'r>(rows: impl Iterator<Item = &'r Row>, query: &Query) -> Page<Holding> {
     let placed = rows.filter_map(|row| Some((row, row.path().parse().ok()?)));
     query.page(placed, |(row, scope)| {
-        let holder = if row.is(Kind::Group) {
-            Holder::Group
-        } else {
-            Holder::User
-        };
+        let name = row.subject().to_owned();
         Holding {
-            holder: holder(row.subject().to_owned()),
+            holder: if row.is(Kind::Group) {
+                Holder::Group(name)
+            } else {
+                Holder::User(name)
+            },
             role: row.object().to_owned(),
             scope,
             until: row.until(),

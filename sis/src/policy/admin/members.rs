@@ -4,11 +4,10 @@ use foldhash::HashMap;
 
 use super::draft::Draft;
 use super::error::{ErrorKind, Result};
-use super::part::Part;
 use super::rows::{Rows, declaration};
 use super::step::{Step, Verb};
 use crate::policy::rules::{Catalog, Compiled, Kind};
-use crate::policy::store::Row;
+use crate::policy::store::{Part, Row};
 use crate::security::Scope;
 
 /// Tells which assignments are of bars, by the roles and groups as they are when it is first asked.

@@ -47,19 +47,13 @@ mod history_file;
 mod layout;
 mod listing;
 mod members;
-mod page;
-mod part;
 mod problem;
 mod review;
 mod rights;
 mod roles;
 mod rows;
-#[cfg(any(feature = "sqlite", feature = "postgres"))]
-mod slice;
 mod step;
 mod wholesale;
-
-use std::sync::{Mutex, MutexGuard, PoisonError};
 
 pub use self::change::{Access, Change, RoleAccess};
 pub use self::document::Document;
@@ -67,18 +61,13 @@ pub use self::edit::Edit;
 pub use self::editor::Editor;
 pub use self::error::Error;
 pub use self::listing::{Holder, Holding, Role};
-pub use self::page::{Page, Query};
 pub use self::problem::Problem;
 pub use self::rights::TableLine;
 pub use super::ErrorKind;
 pub use super::rules::Right;
-pub use super::store::{Record, Row};
+pub use super::store::{Page, Query, Record, Row};
 
 /// Shows a name on one line, with nothing in it that a terminal would act on.
 pub fn escaped(text: impl std::fmt::Display) -> String {
     crate::text::Escaped(text).to_string()
-}
-
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }

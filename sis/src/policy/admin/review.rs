@@ -4,15 +4,14 @@ use std::collections::{BTreeMap, HashSet};
 
 use super::authority::Authority;
 use super::change::Change;
-use super::comparison::sorted;
 use super::consequences::{Consequences, Leading};
 use super::draft::Draft;
 use super::effects::Effects;
 use super::error::{Error, ErrorKind, Result, UNPUBLISHED, invalid};
-use super::part::Part;
 use crate::policy::rules::paths::at_and_above;
 use crate::policy::rules::{Compiled, Kind, RowText, Severity, limits, names};
-use crate::policy::store::Row;
+use crate::policy::sorted;
+use crate::policy::store::{Part, Row};
 use crate::security::Scope;
 
 /// Of each kind.

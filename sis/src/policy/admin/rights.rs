@@ -4,12 +4,10 @@
 use super::editor::Editor;
 use super::error::{Error, ErrorKind, Result};
 use super::listing::require_role;
-use super::page::{Page, Query};
-use super::part::Part;
 use super::rows::distinct;
 use crate::policy::rules::paths::is_within;
 use crate::policy::rules::{Caller, Compiled, Flaw, Right, RoleWithGroups, Severity};
-use crate::policy::store::Row;
+use crate::policy::store::{Page, Part, Query, Row};
 use crate::policy::{Explanation, Reach};
 use crate::security::Scope;
 
@@ -121,7 +119,7 @@ impl Editor {
 
     /// `ask` may be given only the part of the policy that concerns `user`.
     fn about<R>(&self, user: &str, ask: impl FnOnce(&Compiled) -> Result<R>) -> Result<R> {
-        self.with_loaded_part(Part::Deciding(user), |loaded| ask(loaded.in_force()?))
+        self.with_part(Part::Deciding(user), |loaded| ask(loaded.in_force()?))
     }
 }
 

@@ -2,13 +2,12 @@
 
 use super::draft::{Draft, in_scope};
 use super::error::{Result, invalid};
-use super::part::Part;
 use super::rows::declaration;
 use super::step::Step;
 use crate::policy::rules::paths::at_and_above;
 use crate::policy::rules::tenant_role::{home_of, is_away_from_home};
 use crate::policy::rules::{Kind, TenantRole};
-use crate::policy::store::Row;
+use crate::policy::store::{Part, Row};
 
 impl Draft<'_> {
     /// Makes it an operator's role, unless it is there already.

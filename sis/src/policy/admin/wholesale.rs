@@ -6,11 +6,10 @@ use super::document::Document;
 use super::draft::Draft;
 use super::error::{ErrorKind, Result, invalid};
 use super::members::require_no_claim;
-use super::part::Part;
 use super::rows::places_of;
 use crate::policy::rules::tenant_role::is_away_from_home;
 use crate::policy::rules::{Kind, Severity, limits};
-use crate::policy::store::Row;
+use crate::policy::store::{Part, Row};
 
 impl Draft<'_> {
     pub(super) fn import(&mut self, document: &Document) -> Result<()> {

@@ -65,7 +65,7 @@ impl DatabaseSource {
         // No lock is taken otherwise, so that a user who may only read can open it.
         if missing == IfMissing::Create && !database.has_tables()? {
             if let Some(other) = database.transaction(Access::Write, Database::create_if_missing)? {
-                warn(worker, &format!("a second store was created: {other}"));
+                worker.warn(&format!("a second store was created: {other}"));
             }
         }
         database.require_tables()?;
@@ -110,7 +110,7 @@ impl DatabaseSource {
         };
         let began = Instant::now();
         let compares = began >= self.next_comparison;
-        let in_force = worker.owner.with_live(Live::compiled).unwrap_or_default();
+        let in_force = worker.with_live(Live::compiled).unwrap_or_default();
         let delta = tracker.advance(database, &in_force, compares)?;
         if compares {
             let count = u32::try_from(tracker.range_count()).unwrap_or(u32::MAX);
@@ -121,21 +121,16 @@ impl DatabaseSource {
 
     fn read_all(&mut self, database: &mut Database, worker: &Worker) -> Result<(), Error> {
         self.tracker = None;
-        let (tracker, stored) = Tracker::read(database)?;
+        let (tracker, rows, published) = Tracker::read(database)?;
         // A restore looks the same as the promotion of a standby that had missed some changes.
         if self.tracker.insert(tracker).latest_change() < self.latest_change {
-            warn(
-                worker,
-                "store has gone back to an earlier state; obeying it",
-            );
+            worker.warn("store has gone back to an earlier state; obeying it");
         }
-        let catalog = stored
-            .published
-            .with_earlier_methods(worker.catalog.clone());
-        let compiled = Compiled::from_rows(&catalog, stored.rows.iter().map(Row::text));
-        let current = warnings(&compiled, stored.rows.iter());
+        let catalog = worker.catalog.clone().remembering_as(published);
+        let compiled = Compiled::from_rows(&catalog, rows.iter().map(Row::text));
+        let current = warnings(&compiled, rows.iter());
         for warning in current.iter().filter(|one| !self.warnings.contains(one)) {
-            warn(worker, warning);
+            worker.warn(warning);
         }
         self.warnings = current;
         worker.load(compiled);
@@ -174,21 +169,20 @@ impl Source for DatabaseSource {
 
 fn apply(delta: Delta, worker: &Worker) {
     let changes_rows = delta.changes_rows();
-    let compiled = match &delta.published {
+    let compiled = match delta.published {
         Some(published) => {
-            (delta.compiled).with_catalog(&published.with_earlier_methods(worker.catalog.clone()))
+            let catalog = worker.catalog.clone().remembering_as(published);
+            delta.compiled.with_catalog(&catalog)
         }
         None if changes_rows => delta.compiled,
         None => return,
     };
-    worker
-        .owner
-        .with_live(|live| live.install(compiled.clone()));
+    worker.with_live(|live| live.install(compiled.clone()));
     // Removing a role or a user can make bad rows of others that name it.
     let gone = delta.removed.iter();
     let gone = gone.filter(|row| row.is(Kind::Role) || row.is(Kind::User));
     for warning in warnings(&compiled, delta.added.iter().chain(gone)) {
-        warn(worker, &warning);
+        worker.warn(&warning);
     }
     if changes_rows {
         let (added, removed) = (delta.added.len(), delta.removed.len());
@@ -196,8 +190,10 @@ fn apply(delta: Delta, worker: &Worker) {
     }
 }
 
-fn warn(worker: &Worker, warning: &str) {
-    tracing::warn!(target: "sis::policy", store = worker.staleness.store, "{}", Escaped(warning));
+impl Worker {
+    fn warn(&self, warning: &str) {
+        tracing::warn!(target: "sis::policy", store = self.staleness.store, "{}", Escaped(warning));
+    }
 }
 
 /// Rules for other interfaces get no warning, since other services may share the store.

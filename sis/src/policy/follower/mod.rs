@@ -17,7 +17,8 @@ use std::time::Duration;
 use self::staleness::Staleness;
 pub use self::staleness::Status;
 use self::subscriber::CallerSubscriber;
-use self::worker::{Task, Worker};
+pub(super) use self::worker::Task;
+use self::worker::Worker;
 use super::Error;
 use super::live::Live;
 use super::rules::Catalog;
@@ -33,15 +34,7 @@ pub(super) struct Follower {
 }
 
 /// The policy that a thread works for, and must not keep alive.
-#[derive(Clone)]
-struct Owner(Weak<dyn AsRef<Live> + Send + Sync>);
-
-impl Owner {
-    /// `None` once the policy has been dropped.
-    fn with_live<R>(&self, work: impl FnOnce(&Live) -> R) -> Option<R> {
-        self.0.upgrade().map(|owner| work((*owner).as_ref()))
-    }
-}
+type Owner = Weak<dyn AsRef<Live> + Send + Sync>;
 
 struct Request {
     task: Task,
@@ -50,14 +43,13 @@ struct Request {
 }
 
 impl Follower {
-    /// The thread does nothing until the first [`Self::reload`].
+    /// The thread does nothing until the first [`Task::Reload`].
     pub(super) fn start(
         location: Location,
         max_staleness: Duration,
-        owner: Weak<dyn AsRef<Live> + Send + Sync>,
+        owner: Owner,
         catalog: Catalog,
     ) -> Result<Self, Error> {
-        let owner = Owner(owner);
         let (requests, receiver) = mpsc::channel();
         let staleness = Arc::new(Staleness::new(location.to_string(), max_staleness));
         let follower = Self {
@@ -70,8 +62,10 @@ impl Follower {
             let owner = owner.clone();
             let staleness = Arc::clone(&staleness);
             spawn("sis-staleness", move |opener| {
-                let watch = |live: &Live| opener.in_scope(|| staleness.watch(live));
-                while let Some(pause) = owner.with_live(watch) {
+                let watch = |owner: Arc<dyn AsRef<Live> + Send + Sync>| {
+                    opener.in_scope(|| staleness.watch((*owner).as_ref()))
+                };
+                while let Some(pause) = owner.upgrade().map(watch) {
                     thread::sleep(pause);
                 }
             })?;
@@ -93,15 +87,7 @@ impl Follower {
         Ok(follower)
     }
 
-    pub(super) fn reload(&self) -> Result<(), Error> {
-        self.request(Task::Reload)
-    }
-
-    pub(super) fn catch_up(&self) -> Result<(), Error> {
-        self.request(Task::CatchUp)
-    }
-
-    fn request(&self, task: Task) -> Result<(), Error> {
+    pub(super) fn request(&self, task: Task) -> Result<(), Error> {
         let (reply, outcome) = mpsc::channel();
         let _ = self.requests.send(Request {
             task,
@@ -115,10 +101,7 @@ impl Follower {
 
 fn spawn(name: &str, work: impl FnOnce(&CallerSubscriber) + Send + 'static) -> Result<(), Error> {
     let opener = CallerSubscriber::current();
-    let spawned = thread::Builder::new()
-        .name(name.to_owned())
-        .spawn(move || work(&opener.unless_global()));
-    spawned
-        .map(drop)
-        .map_err(|error| Error::new(format!("cannot start a thread: {error}")))
+    let builder = thread::Builder::new().name(name.to_owned());
+    let spawned = builder.spawn(move || work(&opener.unless_global()));
+    spawned.map(drop).map_err(|error| Error::no_thread(&error))
 }

@@ -1,10 +1,11 @@
 //! Expires a policy that has not been confirmed for too long.
 
+use std::sync::Mutex;
 use std::sync::atomic::{AtomicU64, Ordering};
-use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant, SystemTime};
 
 use crate::policy::live::{Freshness, Live};
+use crate::policy::lock;
 
 const SHORTEST_SLEEP: Duration = Duration::from_millis(5);
 /// A sleep does not count the time that the machine is suspended, so an earlier session goes on
@@ -83,7 +84,7 @@ impl Staleness {
 
     /// Returns whether it differs from the last error.
     pub(super) fn record_error(&self, error: String) -> bool {
-        let mut health = self.health.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut health = lock(&self.health);
         health.last_error.replace(error) != health.last_error
     }
 
@@ -114,7 +115,7 @@ impl Staleness {
 
     pub(in crate::policy) fn status(&self, live: &Live) -> Status {
         self.update(live, |_| {});
-        let health = self.health.lock().unwrap_or_else(PoisonError::into_inner);
+        let health = lock(&self.health);
         Status {
             confirmed_at: (health.confirmed).map_or(SystemTime::UNIX_EPOCH, |moment| moment.wall),
             is_stale: live.read().freshness == Freshness::Stale,
@@ -125,7 +126,7 @@ impl Staleness {
     /// Makes the change, marks the policy current or stale, and returns the time until it expires.
     #[cold]
     fn update(&self, live: &Live, change: impl FnOnce(&mut Health)) -> Duration {
-        let mut health = self.health.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut health = lock(&self.health);
         change(&mut health);
         let Some(confirmed) = health.confirmed else {
             return self.limit;

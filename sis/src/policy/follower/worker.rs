@@ -8,6 +8,7 @@ use super::staleness::{Moment, Staleness};
 use super::subscriber::CallerSubscriber;
 use super::{Owner, Request};
 use crate::policy::Error;
+use crate::policy::live::Live;
 use crate::policy::rules::{Catalog, Compiled};
 
 /// A store, as the thread that follows it sees it.
@@ -22,7 +23,7 @@ pub(super) trait Source {
 }
 
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Task {
+pub(in crate::policy) enum Task {
     /// Read the whole store.
     Reload,
     /// Read what has changed up to now, at the least cost.
@@ -85,18 +86,22 @@ impl Worker {
     /// Installs a policy that was read whole.
     pub(super) fn load(&self, compiled: Compiled) {
         let (roles, users) = (compiled.role_count(), compiled.user_count());
-        self.owner.with_live(|live| live.install(compiled));
+        self.with_live(|live| live.install(compiled));
         tracing::info!(target: "sis::policy", store = self.staleness.store, roles, users, "policy loaded");
     }
 
     pub(super) fn confirm(&self, asked: Moment) {
-        self.owner
-            .with_live(|live| self.staleness.confirm(live, asked));
+        self.with_live(|live| self.staleness.confirm(live, asked));
+    }
+
+    /// `None` once the policy has been dropped.
+    pub(super) fn with_live<R>(&self, work: impl FnOnce(&Live) -> R) -> Option<R> {
+        self.owner.upgrade().map(|owner| work((*owner).as_ref()))
     }
 }
 
 impl Drop for Worker {
     fn drop(&mut self) {
-        self.owner.with_live(|live| self.staleness.abandon(live));
+        self.with_live(|live| self.staleness.abandon(live));
     }
 }

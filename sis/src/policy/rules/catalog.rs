@@ -46,11 +46,8 @@ impl Catalog {
     pub(in crate::policy) fn published(methods: &[[String; 3]]) -> Self {
         let mut catalog = Self::default();
         for [interface, name, permission] in BTreeSet::from_iter(methods) {
-            catalog.push(
-                interface,
-                name,
-                Some(&**permission).filter(|it| !it.is_empty()),
-            );
+            let permission = (!permission.is_empty()).then_some(&**permission);
+            catalog.push(interface, name, permission);
         }
         catalog.numbered()
     }
@@ -111,9 +108,13 @@ impl Catalog {
         self.interfaces.contains_key(name)
     }
 
+    pub(super) fn entries(&self, interface: &str) -> impl Iterator<Item = &Entry> {
+        self.interfaces.get(interface).into_iter().flatten()
+    }
+
     /// One for each guarded method of the interface.
     pub(super) fn permissions(&self, interface: &str) -> impl Iterator<Item = &str> {
-        let entries = self.interfaces.get(interface).into_iter().flatten();
+        let entries = self.entries(interface);
         entries.filter_map(|entry| entry.permission.as_deref())
     }
 
@@ -125,32 +126,23 @@ impl Catalog {
     }
 
     /// As published: interface, method, and permission or nothing.
-    pub(in crate::policy) fn rows(&self) -> Vec<[&str; 3]> {
-        let methods = self.methods();
-        methods
-            .map(|(interface, entry)| {
-                [
-                    interface,
-                    &entry.name,
-                    entry.permission.as_deref().unwrap_or(""),
-                ]
-            })
-            .collect()
+    pub(in crate::policy) fn rows(&self) -> Vec<[String; 3]> {
+        let row = |(interface, entry): (&str, &Entry)| {
+            let permission = entry.permission.clone().unwrap_or_default();
+            [interface.to_owned(), entry.name.clone(), permission]
+        };
+        self.methods().map(row).collect()
     }
 
     /// The length of a table with an entry for each method.
     pub(in crate::policy) fn slots(&self) -> usize {
-        self.methods()
-            .map(|(_, entry)| entry.slot + 1)
-            .max()
-            .unwrap_or(0)
+        let last = self.methods().map(|(_, entry)| entry.slot).max();
+        last.map_or(0, |slot| slot + 1)
     }
 
     pub(in crate::policy) fn guarded_slots(&self) -> impl Iterator<Item = usize> {
-        let guarded = self
-            .methods()
-            .filter(|(_, entry)| entry.permission.is_some());
-        guarded.map(|(_, entry)| entry.slot)
+        let entries = self.interfaces.values().flatten();
+        entries.filter_map(|entry| entry.permission.is_some().then_some(entry.slot))
     }
 
     /// The slots of the guarded methods that a rule covers.
@@ -179,20 +171,15 @@ impl Catalog {
         let (interface, member) = split(kind, rule)?;
         let is_permission = names_a_permission(kind, rule);
         if interface == ANY && is_permission {
-            let known = self
-                .methods()
-                .filter_map(|(_, entry)| entry.permission.as_ref());
+            let known = self.interfaces.keys().flat_map(|one| self.permissions(one));
             let nearest = Suggestion::new(member, known);
             let message =
                 format!("`{rule}` covers nothing: no method needs that permission{nearest}");
             return Err(Severity::UnknownMethod.with_message(message));
         }
-        let entries = self.interface(interface)?;
+        self.interface(interface)?;
         Err(Severity::UnknownMethod.with_message(if is_permission {
-            let nearest = Suggestion::new(
-                member,
-                entries.iter().filter_map(|entry| entry.permission.as_ref()),
-            );
+let nearest = Suggestion::new(member, self.permissions(interface));
             let none = if self.permissions(interface).next().is_none() {
                 " (a function asks a policy only if it has a `caller`)"
             } else {
@@ -224,14 +211,12 @@ impl Catalog {
     pub(in crate::policy) fn method(&self, name: &str) -> Result<&Entry, Flaw> {
         let (interface, method) = split(Kind::Allow, name)?;
         let entries = self.interface(interface)?;
-        entries
-            .iter()
-            .find(|entry| entry.name == method)
-            .ok_or_else(|| {
-                let nearest = Suggestion::new(method, entries.iter().map(|entry| &entry.name));
-                Severity::UnknownMethod
-                    .with_message(format!("`{interface}` has no method `{method}`{nearest}"))
-            })
+        let found = entries.iter().find(|entry| entry.name == method);
+        found.ok_or_else(|| {
+            let nearest = Suggestion::new(method, entries.iter().map(|entry| &entry.name));
+            let message = format!("`{interface}` has no method `{method}`{nearest}");
+            Severity::UnknownMethod.with_message(message)
+        })
     }
 
     fn interface(&self, name: &str) -> Result<&[Entry], Flaw> {
@@ -271,12 +256,10 @@ fn governed_methods(name: &str, parts: &[&Interface]) -> Result<Vec<&'static Met
             }
         }
     }
-    let asking = |has_scope| {
-        methods
-            .iter()
-            .find(|m| m.asks_guard() && m.declares_scope() == has_scope)
-    };
-    if let (Some(scoped), Some(unscoped)) = (asking(true), asking(false)) {
+    let asking = || methods.iter().filter(|method| method.asks_guard());
+    let scoped = asking().find(|method| method.declares_scope());
+    let unscoped = asking().find(|method| !method.declares_scope());
+    if let (Some(scoped), Some(unscoped)) = (scoped, unscoped) {
         return Err(Error::new(format!(
             "`{unscoped}` has no scope although `{scoped}` has one, so a caller could act in any tenant; add \
              `scope = ..` to it, or `scope = ()` if it acts at the root"

@@ -3,17 +3,30 @@
 //! An edition is a set of words that one release published for one interface: its methods (`post`),
 //! its permissions (`.update`), or the permission that each method needs (`post.update`).
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::catalog::{Catalog, Entry, names_a_permission, parts};
 use super::fact::Kind;
 
-pub(in crate::policy) fn permission_in_edition(permission: &str) -> String {
-    need_in_edition("", permission)
+fn permission_in_edition(permission: &str) -> String {
+    format!(".{permission}")
 }
 
-pub(in crate::policy) fn need_in_edition(method: &str, permission: &str) -> String {
-    format!("{method}.{permission}")
+/// Three editions for each interface in these [rows](Catalog::rows): its methods and its permissions,
+/// by which a denial follows one that is renamed, and what each method needs, by which an edit is
+/// judged for every release.
+pub(in crate::policy) fn of(methods: &[[String; 3]]) -> impl Iterator<Item = (&str, [String; 3])> {
+    let mut words: BTreeMap<&str, [BTreeSet<String>; 3]> = BTreeMap::new();
+    for [interface, method, permission] in methods {
+        let [names, permissions, needs] = words.entry(interface).or_default();
+        names.insert(method.clone());
+        if !permission.is_empty() {
+            permissions.insert(permission_in_edition(permission));
+            needs.insert(format!("{method}.{permission}"));
+        }
+    }
+    let joined = |words| Vec::from_iter(words).join(" ");
+    (words.into_iter()).map(move |(interface, editions)| (interface, editions.map(joined)))
 }
 
 impl Catalog {
@@ -30,6 +43,13 @@ impl Catalog {
         self
     }
 
+    /// With the editions that `published` remembers, by which it recognises a renamed method.
+    #[cfg(any(feature = "sqlite", feature = "postgres"))]
+    pub(in crate::policy) fn remembering_as(mut self, published: Self) -> Self {
+        self.editions = published.editions;
+        self
+    }
+
     /// Catalogs that between them have each interface as every other release had it. A release is
     /// left out if another has all of its methods, with the same permissions, since the two answer
     /// alike. So a program that only ever gains methods has none.
@@ -38,9 +58,8 @@ impl Catalog {
         for (interface, editions) in &self.editions {
             let mut releases: Vec<_> = editions.iter().map(needs).collect();
             releases.sort_by_key(|needs| std::cmp::Reverse(needs.len()));
-            let entries = self.interfaces.get(interface).into_iter().flatten();
-            let own =
-                entries.filter_map(|entry| Some((&*entry.name, entry.permission.as_deref()?)));
+            let entries = self.entries(interface);
+            let own = entries.filter_map(|own| Some((&*own.name, own.permission.as_deref()?)));
             let mut kept = vec![own.collect::<BTreeSet<_>>()];
             for release in releases {
                 if !kept.iter().any(|larger| release.is_subset(larger)) {
@@ -71,7 +90,7 @@ impl Catalog {
 
     /// Whether the interface has the method, or had it in an earlier edition.
     pub(super) fn has_had_method(&self, interface: &str, method: &str) -> bool {
-        let mut entries = self.interfaces.get(interface).into_iter().flatten();
+        let mut entries = self.entries(interface);
         entries.any(|entry| entry.name == method) || self.is_in_an_edition(interface, method)
     }
 

@@ -7,7 +7,7 @@ mod contains;
 mod decide;
 mod delegation;
 mod directory;
-mod editions;
+pub(super) mod editions;
 mod explain;
 mod explanation;
 mod fact;
@@ -37,9 +37,6 @@ pub(super) use catalog::Catalog;
 pub use compiled::Right;
 pub(super) use compiled::{Compiled, Owner};
 pub(super) use decide::{Added, Caller, Identity};
-pub(super) use editions::need_in_edition;
-#[cfg(any(feature = "sqlite", feature = "postgres"))]
-pub(super) use editions::permission_in_edition;
 pub use explanation::Explanation;
 pub(super) use explanation::Verdict;
 pub(super) use fact::{Kind, RowText};

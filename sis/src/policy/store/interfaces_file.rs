@@ -4,14 +4,14 @@
 //! permission, separated by tabs. Other lines have no tab, so a program that does not know them
 //! skips them.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 use std::fs;
 use std::path::Path;
 
 use super::Replacement;
 use super::file::interfaces_path;
 use crate::policy::Error;
-use crate::policy::rules::{Catalog, need_in_edition};
+use crate::policy::rules::{Catalog, editions};
 
 /// Starts a line that names a method with conditions, as `Interface::method`.
 const HAS_CONDITIONS: &str = "has conditions: ";
@@ -67,15 +67,10 @@ fn releases(text: &str) -> BTreeSet<String> {
 
 /// A line for each interface, without its start.
 fn release_of(catalog: &Catalog) -> BTreeSet<String> {
-    let mut needs: BTreeMap<&str, BTreeSet<String>> = BTreeMap::new();
-    for [interface, method, permission] in catalog.rows() {
-        if !permission.is_empty() {
-            let need = need_in_edition(method, permission);
-            needs.entry(interface).or_default().insert(need);
-        }
-    }
-    let line = |(interface, needs)| format!("{interface} {}", Vec::from_iter(needs).join(" "));
-    needs.into_iter().map(line).collect()
+    let line = |(interface, [.., needs]): (&str, [String; 3])| {
+        (!needs.is_empty()).then(|| format!("{interface} {needs}"))
+    };
+    editions::of(&catalog.rows()).filter_map(line).collect()
 }
 
 fn marked<'t>(text: &'t str, start: &'t str) -> impl Iterator<Item = &'t str> {

@@ -5,6 +5,8 @@ pub(super) mod database;
 pub(super) mod file;
 pub(super) mod interfaces_file;
 pub(super) mod ownership;
+mod page;
+mod part;
 #[cfg(feature = "postgres")]
 mod postgres;
 mod record;
@@ -17,6 +19,8 @@ use std::ffi::OsStr;
 use std::fmt;
 use std::path::{Path, PathBuf};
 
+pub use self::page::{Page, Query};
+pub(super) use self::part::{Index, Part};
 pub use self::record::Record;
 pub(super) use self::replacement::Replacement;
 pub use self::row::Row;

@@ -6,7 +6,7 @@ use super::connection::{Batch, Cells};
 use super::{COLUMNS, Database, Row, row, texts, within};
 use crate::policy::Error;
 use crate::policy::rules::Kind;
-use crate::policy::store::Record;
+use crate::policy::store::{Page, Query, Record};
 
 const TABLES: &str = "sis_history sis_history_rows";
 /// The start of a query for what [`add_row`] reads.
@@ -42,27 +42,20 @@ impl Database {
         Ok(())
     }
 
-    /// A page of the records that contain `text`, newest first, and how many do. Each has up to
-    /// `max_rows` of its rows.
-    pub(in crate::policy) fn history(
-        &mut self,
-        text: &str,
-        skip: usize,
-        take: usize,
-        max_rows: usize,
-    ) -> Result<(Vec<Record>, usize), Error> {
+    /// Newest first.
+    pub(in crate::policy) fn history(&mut self, query: &Query) -> Result<Page<Record>, Error> {
         self.require_all_rows_visible(TABLES)?;
-        let escaped = text.replace('!', "!!").replace('%', "!%");
+        let escaped = query.text.replace('!', "!!").replace('%', "!%");
         let pattern = format!("%{}%", escaped.replace('_', "!_"));
-        let (from, parameters) = match text {
+        let (from, parameters) = match &*query.text {
             "" => ("FROM sis_history", &[][..]),
             _ => (
                 "FROM sis_history WHERE lower(who || ' ' || what) LIKE lower($1) ESCAPE '!'",
                 &[&*pattern][..],
             ),
         };
-        let [skip, take, max_rows] =
-            [skip, take, max_rows].map(|count| u32::try_from(count).unwrap_or(u32::MAX));
+        let counts = [query.skip, query.take, query.max_rows];
+        let [skip, take, max_rows] = counts.map(|count| u32::try_from(count).unwrap_or(u32::MAX));
         let sql = format!("SELECT id {from} ORDER BY id DESC LIMIT {take} OFFSET {skip}");
         let ids = self.collect(&sql, parameters, |cells| cells.number(0))?;
         let mut records = self.records_with("what", &ids)?;
@@ -71,7 +64,8 @@ impl Database {
         self.run_each(Batch::Select(&sql), ids, |cells| {
             add_row(&mut records, cells)
         })?;
-        Ok((newest_first(records), self.count(from, parameters)?))
+        let (items, total) = (newest_first(records), self.count(from, parameters)?);
+        Ok(Page { items, total })
     }
 
     /// The numbers of the edits that changed a row at or below `path`, newest first. It is not the root.

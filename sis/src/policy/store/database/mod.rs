@@ -8,12 +8,12 @@ mod lookup;
 mod migration;
 mod published;
 mod schema;
+mod slice;
 mod tracker;
 mod writing;
 
 pub(in crate::policy) use self::connection::{Access, Address, IfMissing};
 use self::connection::{Batch, Cells, Connection, DialectSql};
-pub(in crate::policy) use self::lookup::Side;
 pub(in crate::policy) use self::tracker::{Delta, Tracker};
 use super::Row;
 use crate::policy::Error;
@@ -146,9 +146,8 @@ impl Database {
 /// Reads the first five columns.
 fn row(cells: &dyn Cells) -> Result<Row, Error> {
     let [kind, subject, object, path, until] = [0, 1, 2, 3, 4].map(|column| cells.text(column));
-    Ok(Row::of_columns([
-        &kind?, &subject?, &object?, &path?, &until?,
-    ]))
+    let columns: [&str; 5] = [&kind?, &subject?, &object?, &path?, &until?];
+    Ok(Row::of_columns(columns))
 }
 
 /// The values of [`KEY`].

@@ -6,7 +6,7 @@ use super::connection::Batch;
 use super::digest::Digest;
 use super::{Access, Database, texts};
 use crate::policy::Error;
-use crate::policy::rules::{Catalog, need_in_edition, permission_in_edition};
+use crate::policy::rules::{Catalog, editions};
 
 const METHOD_COLUMNS: &str = "interface, method, permission";
 const EDITION_COLUMNS: &str = "interface, methods";
@@ -16,44 +16,28 @@ type Method = [String; 3];
 /// An interface, and the methods or permissions that were published together: sorted, with spaces.
 type Edition = [String; 2];
 
-pub(in crate::policy) struct Published {
-    /// The latest of each interface.
-    methods: Vec<Method>,
-    editions: BTreeSet<Edition>,
-}
-
-impl Published {
-    /// The catalog that an editor uses, since it has no interfaces of its own.
-    pub(in crate::policy) fn catalog(&self) -> Catalog {
-        let lists = latest_condition_lists(&self.editions).into_iter();
+impl Database {
+    /// The latest version of each interface, which remembers the earlier ones.
+    pub(in crate::policy) fn published(&mut self) -> Result<Catalog, Error> {
+        let (methods, mut editions) = self.published_as_stored()?;
+        // A migrated store may have its latest methods nowhere else.
+        editions.extend(editions_of(&methods));
+        let lists = latest_condition_lists(&editions).into_iter();
         let conditional = lists.flat_map(|(interface, (_, methods))| {
             methods.split(' ').map(move |method| (interface, method))
         });
-        self.with_earlier_methods(Catalog::published(&self.methods).with_conditions(conditional))
+        let catalog = Catalog::published(&methods).with_conditions(conditional);
+        Ok(catalog.remembering(editions.iter().map(|[name, words]| (&**name, &**words))))
     }
 
-    /// Tells `catalog` of every edition, by which it recognises a method that has been renamed.
-    pub(in crate::policy) fn with_earlier_methods(&self, catalog: Catalog) -> Catalog {
-        let editions = self.editions.iter();
-        catalog.remembering(editions.map(|[interface, words]| (&**interface, &**words)))
-    }
-}
-
-impl Database {
-    pub(in crate::policy) fn published(&mut self) -> Result<Published, Error> {
-        let mut published = self.published_as_stored()?;
-        // A migrated store may have its latest methods nowhere else.
-        published.editions.extend(editions_of(&published.methods));
-        Ok(published)
-    }
-
-    fn published_as_stored(&mut self) -> Result<Published, Error> {
+    fn published_as_stored(&mut self) -> Result<(Vec<Method>, BTreeSet<Edition>), Error> {
         let methods = format!("SELECT {METHOD_COLUMNS} FROM sis_methods");
         let editions = format!("SELECT {EDITION_COLUMNS} FROM sis_published");
-        Ok(Published {
-            methods: self.collect(&methods, &[], texts)?,
-            editions: self.collect(&editions, &[], texts)?.into_iter().collect(),
-        })
+        let methods = self.collect(&methods, &[], texts)?;
+        Ok((
+            methods,
+            BTreeSet::from_iter(self.collect(&editions, &[], texts)?),
+        ))
     }
 
     pub(super) fn published_digest(&mut self) -> Result<Digest, Error> {
@@ -66,19 +50,16 @@ impl Database {
 
     /// Replaces what is published under the names of these interfaces, and leaves the others.
     pub(in crate::policy) fn publish(&mut self, catalog: &Catalog) -> Result<(), Error> {
-        let rows = catalog.rows().into_iter();
-        let mut ours: Vec<Method> = rows.map(|row| row.map(str::to_owned)).collect();
+        let mut ours = catalog.rows();
         ours.sort_unstable();
         // The methods that are stored under our names, and the editions that are yet to be stored.
         let compare = |database: &mut Self| {
-            let mut stored = database.published_as_stored()?;
-            stored
-                .methods
-                .retain(|[interface, ..]| catalog.has_interface(interface));
-            stored.methods.sort_unstable();
-            let mut editions = &editions_of(&stored.methods) | &editions_of(&ours);
-            editions.extend(new_condition_lists(catalog, &stored.editions));
-            Ok::<_, Error>((stored.methods, &editions - &stored.editions))
+            let (mut methods, stored) = database.published_as_stored()?;
+            methods.retain(|[interface, ..]| catalog.has_interface(interface));
+            methods.sort_unstable();
+            let mut editions = &editions_of(&methods) | &editions_of(&ours);
+            editions.extend(new_condition_lists(catalog, &stored));
+            Ok::<_, Error>((methods, &editions - &stored))
         };
         let is_published = self.read(|database| {
             let (stored, new_editions) = compare(database)?;
@@ -92,17 +73,15 @@ impl Database {
         self.transaction(Access::Write, |database| {
             let (earlier, new_editions) = compare(database)?;
             let insert = Batch::Insert("sis_published (interface, methods)", "$1, $2");
-            database.run_each(insert, new_editions.iter().map(Edition::each_ref), |_| {
-                Ok(())
-            })?;
+            database.run_each(insert, new_editions.clone(), |_| Ok(()))?;
             let delete = Batch::Delete("sis_methods", METHOD_COLUMNS);
             database.run_each(delete, earlier, |_| Ok(()))?;
             let insert = Batch::Insert("sis_methods (interface, method, permission)", "$1, $2, $3");
             database.run_each(insert, catalog.rows(), |_| Ok(()))?;
-            if !new_editions.is_subset(&database.published_as_stored()?.editions) {
-                return Err(
-                    database.ignored_write("sis_published", "the methods were not remembered")
-                );
+            let (_, stored) = database.published_as_stored()?;
+            if !new_editions.is_subset(&stored) {
+                let what = "the methods were not remembered";
+                return Err(database.ignored_write("sis_published", what));
             }
             if compare(database)?.0 != ours {
                 return Err(database.ignored_write("sis_methods", "the methods were not stored"));
@@ -112,21 +91,9 @@ impl Database {
     }
 }
 
-/// Three for each interface: its methods and its permissions, by which a denial follows one that is
-/// renamed, and what each method needs, by which an edit is judged for every release.
 fn editions_of(methods: &[Method]) -> BTreeSet<Edition> {
-    let mut words: BTreeMap<&str, [BTreeSet<String>; 3]> = BTreeMap::new();
-    for [interface, method, permission] in methods {
-        let [names, permissions, needs] = words.entry(interface).or_default();
-        names.insert(method.clone());
-        if !permission.is_empty() {
-            permissions.insert(permission_in_edition(permission));
-            needs.insert(need_in_edition(method, permission));
-        }
-    }
-    let editions = words.into_iter().flat_map(|(interface, lists)| {
-        lists.map(|words| [interface.to_owned(), Vec::from_iter(words).join(" ")])
-    });
+    let editions = editions::of(methods)
+        .flat_map(|(interface, editions)| editions.map(|words| [interface.to_owned(), words]));
     editions.filter(|[_, words]| !words.is_empty()).collect()
 }
 

@@ -10,10 +10,9 @@ use std::collections::BTreeMap;
 
 use super::connection::Cells;
 use super::digest::{Digest, KeyRanges};
-use super::published::Published;
 use super::{COLUMNS, Database, Row, row};
 use crate::policy::Error;
-use crate::policy::rules::{Compiled, Kind};
+use crate::policy::rules::{Catalog, Compiled, Kind};
 
 /// More than the log keeps, unless its pruning is turned off.
 const MAX_ENTRIES: usize = 30_000;
@@ -24,12 +23,6 @@ pub(in crate::policy) struct Tracker {
     published: Digest,
 }
 
-/// All that a database holds.
-pub(in crate::policy) struct Stored {
-    pub(in crate::policy) rows: Vec<Row>,
-    pub(in crate::policy) published: Published,
-}
-
 /// The rows that may have changed. No row is in both lists. An added row may have been there
 /// already, and a removed one may never have been.
 pub(in crate::policy) struct Delta {
@@ -38,7 +31,7 @@ pub(in crate::policy) struct Delta {
     /// The policy with those rows removed and added.
     pub(in crate::policy) compiled: Compiled,
     /// `None` if it has not changed.
-    pub(in crate::policy) published: Option<Published>,
+    pub(in crate::policy) published: Option<Catalog>,
 }
 
 impl Delta {
@@ -61,7 +54,10 @@ struct LogEntry {
 }
 
 impl Tracker {
-    pub(in crate::policy) fn read(database: &mut Database) -> Result<(Self, Stored), Error> {
+    /// With all that the database holds: its rows, and what has been published there.
+    pub(in crate::policy) fn read(
+        database: &mut Database,
+    ) -> Result<(Self, Vec<Row>, Catalog), Error> {
         database.require_tables()?;
         database.read(|database| {
             let (ranges, rows) = KeyRanges::read(database)?;
@@ -70,8 +66,7 @@ impl Tracker {
                 ranges,
                 published: database.published_digest()?,
             };
-            let published = database.published()?;
-            Ok((tracker, Stored { rows, published }))
+            Ok((tracker, rows, database.published()?))
         })
     }
 

@@ -1,11 +1,11 @@
 //! Whether a server is the primary. No other can know that it has every commit.
 
 use std::collections::HashMap;
-use std::sync::{Mutex, PoisonError};
+use std::sync::Mutex;
 
 use tokio_postgres::SimpleQueryRow;
 
-use crate::policy::Error;
+use crate::policy::{Error, lock};
 
 /// The newest timeline that has been read in each cluster, by the cluster's identifier. Each promotion
 /// of a standby starts a newer one.
@@ -38,7 +38,7 @@ impl Timelines {
         let Some(timeline) = cell(1).and_then(|hex| u32::from_str_radix(hex, 16).ok()) else {
             return Ok(());
         };
-        let mut clusters = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut clusters = lock(&self.0);
         let cluster = cell(2).unwrap_or_default();
         let newest = clusters.entry(cluster.to_owned()).or_default();
         if timeline < *newest {

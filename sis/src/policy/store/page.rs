@@ -7,10 +7,10 @@
 #[must_use]
 pub struct Query {
     /// In lower case.
-    pub(super) text: String,
-    pub(super) skip: usize,
-    pub(super) take: usize,
-    pub(super) max_rows: usize,
+    pub(in crate::policy) text: String,
+    pub(in crate::policy) skip: usize,
+    pub(in crate::policy) take: usize,
+    pub(in crate::policy) max_rows: usize,
 }
 
 /// Part of a list.
@@ -59,7 +59,7 @@ impl Query {
         self
     }
 
-    pub(super) fn finds(&self, text: &str) -> bool {
+    pub(in crate::policy) fn finds(&self, text: &str) -> bool {
         let wanted = self.text.as_bytes();
         if wanted.is_empty() {
             true
@@ -72,7 +72,7 @@ impl Query {
     }
 
     /// Only the items that are returned go through `show`.
-    pub(super) fn page<I, T>(
+    pub(in crate::policy) fn page<I, T>(
         &self,
         found: impl IntoIterator<Item = I>,
         mut show: impl FnMut(I) -> T,

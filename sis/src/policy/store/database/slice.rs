@@ -1,31 +1,33 @@
-//! Reads as little of a database as an edit or a question needs.
+//! Follows the links between roles, so as to read only the rows that bear on an edit or a question.
 
 use std::collections::{BTreeMap, BTreeSet, HashSet};
 use std::mem;
 
-use super::comparison::sorted;
-use super::error::Result;
-use super::part::{Index, Part};
+use super::lookup::{SELECT, Side};
+use super::{Database, Row, below};
 use crate::policy::rules::Kind;
 use crate::policy::rules::paths::{at_and_above, meeting};
-use crate::policy::store::Row;
-use crate::policy::store::database::{Database, Side};
+use crate::policy::store::{Index, Part};
+use crate::policy::{Error, sorted};
 
-const GIVING_A_ROLE: [Kind; 3] = [Kind::Inherits, Kind::Group, Kind::Member];
+/// The rows about a role, but for `group` rows whose paths are surely well formed, of which each
+/// tenant may have one. A path past the limits has more than 128 characters.
+const IS_NO_PLAIN_GROUP: &str = "subject = $1 AND (kind <> 'group' OR length(scope) > 128
+    OR scope LIKE '%!%%' ESCAPE '!' OR '/' || scope || '/' LIKE '%//%')";
 
 /// A name, and the path at, above and below which its rows are wanted.
 type Place = [String; 2];
 
 impl Database {
-    fn deciding(&mut self, user: &str) -> Result<Vec<Row>> {
+    pub(super) fn deciding(&mut self, user: &str) -> Result<Vec<Row>, Error> {
         let start = || [[user, Row::ROOT].map(str::to_owned)].into();
         let theirs = self.rows(Part::About(user))?;
         let theirs = theirs.iter().filter(|row| may_give_a_role(row));
         let rows = self.downwards(start(), &Region::of(theirs.map(Row::path)))?;
         // A malformed row can deny outside the scope that it names, so it calls for all the rest.
         let links = rows.iter().filter(|row| may_give_a_role(row));
-        let roles = sorted(links.map(Row::object));
-        let doubtful = self.rows_but_plain_groups(&roles)?;
+        let roles = sorted(links.map(|row| [row.object()]));
+        let doubtful = self.rows_for_each(&format!("{SELECT} WHERE {IS_NO_PLAIN_GROUP}"), roles)?;
         if (rows.iter().chain(&doubtful)).any(|row| row.text().is_malformed()) {
             return self.downwards(start(), &Region::of([Row::ROOT]));
         }
@@ -33,7 +35,7 @@ impl Database {
     }
 
     /// The rows about these names, about the roles that those give in the region, and so on.
-    fn downwards(&mut self, places: BTreeSet<Place>, region: &Region) -> Result<Vec<Row>> {
+    fn downwards(&mut self, places: BTreeSet<Place>, region: &Region) -> Result<Vec<Row>, Error> {
         let mut all = Vec::new();
         region.search(places, |places| {
             let rows = self.rows_near(Side::Subject, &places)?;
@@ -46,7 +48,11 @@ impl Database {
     }
 
     /// These roles, and every role, group and user that leads to one in the region.
-    fn upwards(&mut self, roles: BTreeSet<Place>, region: &Region) -> Result<BTreeSet<Place>> {
+    fn upwards(
+        &mut self,
+        roles: BTreeSet<Place>,
+        region: &Region,
+    ) -> Result<BTreeSet<Place>, Error> {
         let mut all = BTreeSet::new();
         region.search(roles, |roles| {
             let mut links = self.rows_near(Side::Object(Kind::Inherits), &roles)?;
@@ -59,13 +65,13 @@ impl Database {
         Ok(all)
     }
 
-    fn leading_from(&mut self, places: &BTreeSet<[&str; 2]>) -> Result<Vec<Row>> {
+    pub(super) fn leading_from(&mut self, places: &BTreeSet<[&str; 2]>) -> Result<Vec<Row>, Error> {
         let region = Region::of(places.iter().map(|[_, path]| *path));
         let places = places.iter().map(|place| place.map(str::to_owned));
         self.downwards(places.collect(), &region)
     }
 
-    fn around(&mut self, changed: &[&Row]) -> Result<Vec<Row>> {
+    pub(super) fn around(&mut self, changed: &[&Row]) -> Result<Vec<Row>, Error> {
         let region = Region::of(changed.iter().map(|row| row.path()));
         let about_roles = changed.iter().copied().filter(|row| !row.is_about_a_user());
         let mut places = self.upwards(about_roles.map(place_of_subject).collect(), &region)?;
@@ -76,61 +82,24 @@ impl Database {
         self.downwards(places, &region)
     }
 
-    fn like(&mut self, added: &[Row]) -> Result<Vec<Row>> {
-        let is_named = |row: &&Row| row.is_about_a_user() || row.is(Kind::Role);
-        let names = sorted(added.iter().filter(is_named).map(Row::subject));
-        let paths = sorted(added.iter().flat_map(|row| scopes_to(row.path())));
-        let mut rows = self.rows_with_names_like(&names)?;
-        rows.append(&mut self.rows_with_paths_like(&paths)?);
+    /// The rows with each name at, above or below its path. The names are sorted, so the index is
+    /// read in order.
+    fn rows_near(&mut self, side: Side, places: &BTreeSet<Place>) -> Result<Vec<Row>, Error> {
+        let (mut names, mut tops, mut above) = (Vec::new(), Vec::new(), BTreeSet::new());
+        for [name, path] in places {
+            if path == Row::ROOT {
+                names.push([name]);
+            } else {
+                tops.push([name, path]);
+                above.extend(at_and_above(path).map(|outer| [&**name, outer]));
+            }
+        }
+        let mut rows = self.rows_for_each(&side.select(), names)?;
+        rows.append(&mut self.rows_for_each(&side.select_at(), above)?);
+        let sql = format!("{} AND {}", side.select(), below("scope", "$2"));
+        rows.append(&mut self.rows_for_each(&sql, tops)?);
         Ok(rows)
     }
-}
-
-impl Index for Database {
-    fn rows(&mut self, part: Part<'_>) -> Result<Vec<Row>> {
-        Ok(match part {
-            Part::At(places) => self.rows_at(Side::Subject, &Vec::from_iter(places))?,
-            Part::About(subject) => self.rows_naming(Side::Subject, subject)?,
-            Part::Giving(role) => {
-                let mut rows = Vec::new();
-                for kind in GIVING_A_ROLE {
-                    rows.append(&mut self.rows_naming(Side::Object(kind), role)?);
-                }
-                rows
-            }
-            Part::Within(path) => self.rows_within(path)?,
-            Part::Members(place) => self.rows_at(Side::Object(Kind::Member), &[place])?,
-            Part::SomeClaimWithin(path) => self.some_claim_within(path)?,
-            Part::Ending => self.rows_that_end()?,
-            Part::LeadingFrom(places) => self.leading_from(&places)?,
-            Part::OperatorsRoles => self.roles_declared_at(&[Row::ROOT])?,
-            Part::Declared(kind) => self.some_declared(kind)?,
-            Part::Around(changed) => self.around(changed)?,
-            Part::WithoutKeys => self.rows_without_keys()?,
-            Part::Like(added) => self.like(added)?,
-            Part::AssignedAtOrAbove(path) => self.assignments_at_root_and(&scopes_to(path))?,
-            Part::DefinedAtOrAbove(path) => self.roles_declared_at(&scopes_to(path))?,
-            Part::Deciding(user) => self.deciding(user)?,
-            Part::Assignable(path, names) => {
-                let defined = self.roles_declared_at(&scopes_to(path))?;
-                let roles = defined.iter().map(Row::subject);
-                let names = roles.chain(names.iter().copied());
-                self.leading_from(&names.map(|name| [name, path]).collect())?
-            }
-        })
-    }
-
-    fn count_roles(&mut self, path: &str) -> Result<usize> {
-        Ok(match path {
-            Row::ROOT => self.role_count()?,
-            path => self.roles_declared_at(&[path])?.len(),
-        })
-    }
-}
-
-/// The paths at and above `path`, but for the root.
-fn scopes_to(path: &str) -> Vec<&str> {
-    at_and_above(path).skip(1).collect()
 }
 
 fn place_of_subject(row: &Row) -> Place {
@@ -162,8 +131,8 @@ impl<'p> Region<'p> {
     fn search(
         &self,
         mut places: BTreeSet<Place>,
-        mut visit: impl FnMut(BTreeSet<Place>) -> Result<HashSet<Place>>,
-    ) -> Result<()> {
+        mut visit: impl FnMut(BTreeSet<Place>) -> Result<HashSet<Place>, Error>,
+    ) -> Result<(), Error> {
         let (mut visited, mut followed) = (places.clone(), HashSet::new());
         while !places.is_empty() {
             let links = visit(mem::take(&mut places))?;

@@ -2,20 +2,20 @@
 
 use std::collections::BTreeSet;
 
-use super::error::Result;
+use super::Row;
+use crate::policy::Error;
 use crate::policy::rules::Kind;
-use crate::policy::store::Row;
 
 /// A store that finds rows by its indexes.
-pub(super) trait Index {
+pub(in crate::policy) trait Index {
     /// The answer may have more rows than were asked for.
-    fn rows(&mut self, part: Part<'_>) -> Result<Vec<Row>>;
+    fn rows(&mut self, part: Part<'_>) -> Result<Vec<Row>, Error>;
     /// How many roles are defined at exactly `path`.
-    fn count_roles(&mut self, path: &str) -> Result<usize>;
+    fn count_roles(&mut self, path: &str) -> Result<usize, Error>;
 }
 
 #[cfg_attr(not(any(feature = "sqlite", feature = "postgres")), expect(dead_code))]
-pub(super) enum Part<'a> {
+pub(in crate::policy) enum Part<'a> {
     /// The rows of each subject at its path.
     At(BTreeSet<[&'a str; 2]>),
     /// Those whose subject is this user or role.
