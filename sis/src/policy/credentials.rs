@@ -66,12 +66,8 @@ impl Credentials {
     /// Whether `within` lets the session act at `scope`.
     #[inline]
     pub(super) fn may_act_at(&self, scope: &Scope) -> bool {
-        let contains = |setting: &Setting| {
-            setting
-                .scope
-                .as_ref()
-                .is_some_and(|own| own.contains(scope))
-        };
-        self.setting.as_deref().is_none_or(contains)
+        let contains = |own: &Scope| own.contains(scope);
+        let confined_to = self.setting.as_deref().map(|setting| &setting.scope);
+        confined_to.is_none_or(|own| own.as_ref().is_some_and(contains))
     }
 }

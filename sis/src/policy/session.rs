@@ -4,7 +4,7 @@ use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
 use super::credentials::{Credentials, Setting};
 use super::live::{Freshness, State};
-use super::rules::{Added, Answer, Catalog, Explanation, Reach, Verdict, limits};
+use super::rules::{Added, Answer, Caller, Catalog, Explanation, Reach, Verdict, limits};
 use super::shared::Shared;
 use crate::security::decision::{Decision, FastAnswer};
 use crate::security::method::Slot;
@@ -80,9 +80,8 @@ impl Session {
     pub fn limited_to(&self, rules: impl IntoIterator<Item: AsRef<str>>) -> Self {
         let rules: Box<[_]> = rules.into_iter().map(|rule| rule.as_ref().into()).collect();
         let mut setting = self.credentials.setting().clone();
-        setting.filter = setting
-            .filter
-            .narrowed(&rules, self.shared.live.read().compiled.catalog());
+        let catalog = self.shared.live.read().compiled.shared_catalog();
+        setting.filter = setting.filter.narrowed(&rules, &catalog);
         setting.limits.push(rules);
         self.with_setting(setting)
     }
@@ -98,9 +97,7 @@ impl Session {
         let name = name.as_ref();
         let state = self.shared.live.read();
         let has_it = self.admit(&state, Some(scope)).is_ok()
-            && state
-                .compiled
-                .has_role(self.credentials.caller(), scope, name);
+            && state.compiled.has_role(self.caller(), scope, name);
         if !has_it && !state.compiled.declares_role(name) {
             // A change to the policy waits for the state to be dropped, and logging may be slow.
             drop(state);
@@ -118,7 +115,7 @@ impl Session {
         }
         let slot = method.slot();
         let reach = self.ask(slot, self.scope(), |state, scope| {
-            state.compiled.reach(self.credentials.caller(), scope, slot)
+            state.compiled.reach(self.caller(), scope, slot)
         });
         reach.unwrap_or_default()
     }
@@ -134,20 +131,13 @@ impl Session {
             Verdict::refused(Answer::Outside)
         } else {
             let verdict = self.ask(slot, self.scope(), |state, scope| {
-                state
-                    .compiled
-                    .verdict(self.credentials.caller(), scope, slot)
+                state.compiled.verdict(self.caller(), scope, slot)
             });
             verdict.unwrap_or_else(Verdict::refused)
         };
         let scope = self.scope().unwrap_or(&Scope::ROOT);
-        Explanation::new(
-            &self.credentials.user,
-            method,
-            method.has_conditions(),
-            scope,
-            verdict,
-        )
+        let name = method.to_string();
+        verdict.about(self.user(), &name, scope, method.has_conditions())
     }
 
     /// The program's interfaces, and whether the policy in force has a bad row.
@@ -168,6 +158,11 @@ impl Session {
         let mut session = Self::new(&self.shared, user, roles.clone());
         session.credentials.setting = Some(Arc::new(setting));
         session
+    }
+
+    #[inline]
+    fn caller(&self) -> Caller<'_> {
+        self.credentials.caller()
     }
 
     #[inline]
@@ -221,7 +216,7 @@ impl Session {
         }
         let slot = method.slot();
         let answer = self.ask(slot, self.scope(), |state, scope| {
-            let caller = state.compiled.looked_up(self.credentials.caller());
+            let caller = state.compiled.looked_up(self.caller());
             // A guard that passes on only `check` has lost the scope, which may be any.
             let answer = if method.declares_scope() {
                 state.compiled.answer_throughout(caller, scope, slot)
@@ -241,9 +236,7 @@ impl Session {
     #[inline(never)]
     fn answer_at(&self, slot: usize, scope: &Scope) -> Answer {
         let answer = self.ask(slot, Some(scope), |state, scope| {
-            state
-                .compiled
-                .answer(self.credentials.caller(), scope, slot)
+            state.compiled.answer(self.caller(), scope, slot)
         });
         answer.unwrap_or_else(|refusal| refusal)
     }

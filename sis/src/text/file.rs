@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 use std::io::{self, Read};
+use std::path::{Path, PathBuf};
 
 const BYTE_ORDER_MARK: char = '\u{feff}';
 const DOS_END_OF_FILE: char = '\u{1a}';
@@ -15,6 +16,14 @@ pub(crate) fn read(source: impl Read, limit_mib: u64) -> io::Result<Vec<u8>> {
     }
     let message = format!("it is larger than the limit of {limit_mib} MiB");
     Err(io::Error::new(io::ErrorKind::FileTooLarge, message))
+}
+
+/// `policy.toml.history`, for `policy.toml` and `history`.
+pub(crate) fn beside(path: &Path, extension: &str) -> PathBuf {
+    let mut name = path.as_os_str().to_owned();
+    name.push(".");
+    name.push(extension);
+    name.into()
 }
 
 /// The first line that could not be decoded.

@@ -6,7 +6,8 @@ use std::io::{self, ErrorKind};
 use fs4::{FileExt, TryLockError};
 
 use super::FileOptions;
-use super::named::{NamedFile, naming, suffixed};
+use super::named::{NamedFile, naming};
+use crate::text::file::beside;
 
 /// It is never removed: another process may have opened it, and would then lock a file that a
 /// third cannot see.
@@ -22,7 +23,7 @@ impl LockFile {
         let most_locks = options.most_locks;
         for unique in preferred.into_iter().chain(0..most_locks) {
             let log = pattern.path(0, unique);
-            let path = suffixed(&log, ".lck");
+            let path = beside(&log, "lck");
             // A handler makes its lock before its log, so a log without one is another program's.
             let may_be_foreign = pattern.adds_suffix(unique) && preferred != Some(unique);
             if may_be_foreign && log.exists() && !path.exists() {

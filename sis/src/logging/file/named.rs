@@ -63,12 +63,6 @@ fn identity(file: &Metadata) -> Option<std::time::SystemTime> {
     file.created().ok()
 }
 
-pub(super) fn suffixed(path: &Path, suffix: &str) -> PathBuf {
-    let mut name = path.as_os_str().to_owned();
-    name.push(suffix);
-    name.into()
-}
-
 pub(super) fn rename(from: &Path, to: &Path) -> io::Result<()> {
     create_folder(to)?;
     fs::rename(from, to).map_err(naming(to))

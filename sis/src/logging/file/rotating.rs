@@ -6,9 +6,10 @@ use std::path::PathBuf;
 
 use super::document::{self, Document};
 use super::lock_file::LockFile;
-use super::named::{NamedFile, naming, rename, suffixed};
+use super::named::{NamedFile, naming, rename};
 use super::watch::Watch;
 use super::{FileOptions, Pattern};
+use crate::text::file::beside;
 
 const BLOCK: u64 = 4096;
 
@@ -158,7 +159,7 @@ impl RotatingFile {
             if self.options.count > 1 {
                 return self.rotate();
             }
-            let mut names = (1..u32::MAX).map(|number| suffixed(&path, &format!(".old{number}")));
+            let mut names = (1..u32::MAX).map(|number| beside(&path, &format!("old{number}")));
             let aside = names.find(|name| !name.exists());
             rename(&path, &aside.ok_or(io::ErrorKind::AlreadyExists)?)?;
         }

@@ -144,9 +144,8 @@ impl<'e> Authority<'e> {
             row.is_assignment() && !row.has_ended(self.moments[0]) && !is_extended
         };
         let taken = removed.iter().filter(is_taken);
-        let mut acts: BTreeSet<_> = taken
-            .map(|row| ([row.object(), row.path()], Act::Take))
-            .collect();
+        let taken = taken.map(|row| ([row.object(), row.path()], Act::Take));
+        let mut acts: BTreeSet<_> = taken.collect();
         // Declaring a user brings into force any role that was typed in for them at the root.
         for declared in added.iter().filter(|row| row.is(Kind::User)) {
             let theirs = after.about(declared.subject());
@@ -199,14 +198,12 @@ impl<'e> Authority<'e> {
     }
 
     pub(super) fn require_method(&self, scope: &Scope) -> Result<()> {
-        let Delegation {
-            credentials, slot, ..
-        } = self.delegation;
+        let slot = self.delegation.slot;
         let Release { policy, filter, .. } = &self.releases[0];
         let allows = |slot| {
             filter.admits(slot) && policy.answer(self.caller(), scope, slot) == Answer::Allowed
         };
-        if credentials.may_act_at(scope) && slot.is_none_or(allows) {
+        if self.delegation.credentials.may_act_at(scope) && slot.is_none_or(allows) {
             return Ok(());
         }
         let method = &self.delegation.method;

@@ -46,9 +46,8 @@ impl Background {
         if let Some(first) = unsent {
             let (sender, later) = mpsc::channel();
             let work = move || [first].into_iter().chain(later).for_each(|job: Job| job());
-            let spawned = thread::Builder::new()
-                .name("sis-editor".to_owned())
-                .spawn(work);
+            let builder = thread::Builder::new().name("sis-editor".to_owned());
+            let spawned = builder.spawn(work);
             spawned.map_err(|error| policy::Error::no_thread(&error))?;
             *queue = Some(sender);
         }

@@ -72,10 +72,8 @@ pub(super) fn making(removed: &[Row], added: &[Row]) -> String {
     // Giving a role again is all that it takes to change its end.
     let kept: HashSet<_> = added.iter().map(|row| row.ending("")).collect();
     let gone = whole_roles(removed);
-    let taken = removed
-        .iter()
-        .rev()
-        .filter(|row| !kept.contains(&row.ending("")));
+    let is_taken = |row: &&Row| !kept.contains(&row.ending(""));
+    let taken = removed.iter().rev().filter(is_taken);
     let taken = taken.filter_map(|row| match Kind::from_key(row.kind()) {
         Some(Kind::Role) => Some(format!("remove-role {}", word(row.subject()))),
         _ => command_for(row, ["unassign", "revoke"], &gone),
@@ -97,9 +95,8 @@ fn whole_roles(rows: &[Row]) -> HashMap<&str, Vec<&str>> {
     let declared = rows.iter().filter(|row| row.is(Kind::Role));
     let mut roles: HashMap<_, _> = declared.map(|row| (row.subject(), Vec::new())).collect();
     for row in rows.iter().filter(|row| is_a_grant(row)) {
-        roles
-            .entry(row.subject())
-            .and_modify(|rules| rules.push(row.object()));
+        let rules = roles.entry(row.subject());
+        rules.and_modify(|rules| rules.push(row.object()));
     }
     roles
 }

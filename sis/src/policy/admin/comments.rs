@@ -16,9 +16,8 @@ pub(super) fn push(list: &mut Array, mut entry: Value) {
         return list.push(entry);
     };
     let before_the_last = text(list.iter().last().and_then(|last| last.decor().prefix()));
-    let indent = before_the_last
-        .rsplit_once('\n')
-        .map_or("    ", |(_, indent)| indent);
+    let last_line = before_the_last.rsplit_once('\n');
+    let indent = last_line.map_or("    ", |(_, indent)| indent);
     let indent = indent.trim_end_matches(STRUCK_FROM);
     *entry.decor_mut() = Decor::new(format!("{rest_of_line}\n{indent}"), "");
     list.push_formatted(entry);
@@ -65,11 +64,10 @@ fn after_the_last(list: &mut Array) -> String {
 pub(super) fn remove_key(parent: &mut Item, name: &str) {
     if let Some(inline) = parent.as_inline_table_mut() {
         inline.remove(name);
-    } else if let Some((mut key, item)) = parent
-        .as_table_mut()
-        .and_then(|table| table.get_key_value_mut(name))
-    {
-        strike_item(key.leaf_decor_mut(), item);
+    } else if let Item::Table(table) = parent {
+        if let Some((mut key, item)) = table.get_key_value_mut(name) {
+            strike_item(key.leaf_decor_mut(), item);
+        }
     }
 }
 
@@ -102,10 +100,8 @@ fn strike(decor: &mut Decor) {
 
 fn strike_from(decor: &mut Decor) {
     let prefix = text(decor.prefix());
-    decor.set_prefix(format!(
-        "{}{STRUCK_FROM}",
-        prefix.trim_end_matches(STRUCK_FROM)
-    ));
+    let unstruck = prefix.trim_end_matches(STRUCK_FROM);
+    decor.set_prefix(format!("{unstruck}{STRUCK_FROM}"));
 }
 
 /// The comment directly above a struck line goes with it, unless it opens the file or may be a
@@ -125,11 +121,8 @@ pub(super) fn without_struck_lines(text: &str) -> String {
         if depth > 0 || next.starts_with(STRUCK_FROM) {
             continue;
         }
-        let comment = kept
-            .iter()
-            .rev()
-            .take_while(|line| line.trim_start().starts_with('#'))
-            .count();
+        let is_comment = |line: &&&str| line.trim_start().starts_with('#');
+        let comment = kept.iter().rev().take_while(is_comment).count();
         let may_be_a_heading = !next.is_empty() && !next.starts_with(['#', '[', ']']);
         match kept[..kept.len() - comment].last() {
             _ if comment == 0 => {}

@@ -68,9 +68,7 @@ impl<'p> Comparison<'p> {
         let given = |policy: &&Compiled| policy.scopes_given(caller, &Scope::ROOT);
         let scopes = sorted(policies.iter().flat_map(given).chain([Scope::ROOT]));
         let times_at = |scope: &Scope| {
-            let ends = policies
-                .iter()
-                .flat_map(|policy| policy.ends(caller, scope));
+            let ends = policies.iter().flat_map(|side| side.ends(caller, scope));
             sorted(ends.filter(|end| *end > now).chain([now, Timestamp::NEVER]))
         };
         let all_times = sorted(scopes.iter().flat_map(times_at));
@@ -88,10 +86,8 @@ impl<'p> Comparison<'p> {
     }
 
     fn table(&mut self, caller: Caller<'_>, scope: &Scope) -> usize {
-        let standings = self
-            .policies
-            .iter()
-            .map(|policy| policy.standing(caller, scope));
+        let sides = self.policies.iter();
+        let standings = sides.map(|policy| policy.standing(caller, scope));
         let known = self.known.entry((scope.clone(), standings.collect()));
         *known.or_insert_with_key(|(top, standings)| {
             let sides = self.policies.iter().zip(standings);

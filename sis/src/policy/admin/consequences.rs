@@ -246,11 +246,8 @@ fn faults_at(
 ) -> Vec<Call> {
     let first_gain = |point: &Point| Some((point.scope.clone(), *point.gained.first()?));
     let first_loss = |point: &Point| {
-        let slot = point
-            .lost
-            .first()
-            .filter(|slot| **slot < release.real_slots);
-        Some((point.scope.clone(), *slot?))
+        let slot = *point.lost.first()?;
+        (slot < release.real_slots).then(|| (point.scope.clone(), slot))
     };
     match fault {
         Fault::Escalation => escalations(points, release, sessions),

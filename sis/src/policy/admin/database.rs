@@ -173,14 +173,15 @@ impl Backend for PolicyDatabase {
 
     fn load_part(&self, part: Part<'_>) -> Result<Option<Loaded>> {
         self.reading(|database| {
-            let mut loaded = Loaded::default();
             if matches!(part, Part::Deciding(_) | Part::Assignable(..)) {
                 let catalog = self.catalog_in(database)?;
-                loaded = Loaded::of(database.rows(part)?, &catalog);
-            } else {
-                loaded.rows = Rows::from_iter(database.rows(part)?);
+                return Ok(Some(Loaded::of(database.rows(part)?, &catalog)));
             }
-            Ok(Some(loaded))
+            let rows = Rows::from_iter(database.rows(part)?);
+            Ok(Some(Loaded {
+                rows,
+                ..Loaded::default()
+            }))
         })
     }
 

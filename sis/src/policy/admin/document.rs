@@ -93,8 +93,8 @@ pub(super) fn load(text: &str, catalog: &Catalog) -> std::result::Result<Loaded,
 pub(super) fn placed_rows(text: &str) -> std::result::Result<Vec<(Row, usize)>, policy::Error> {
     check_size(text)?;
     let mut rows = Vec::new();
-    let read = toml::for_each(text, &mut |row, at| rows.push((Row::of(row), at)));
-    read.map(|()| rows).map_err(|error| error.in_text(text))
+    toml::for_each(text, &mut |row, at| rows.push((Row::of(row), at)))?;
+    Ok(rows)
 }
 
 pub(super) fn check_size(text: &str) -> std::result::Result<(), policy::Error> {

@@ -142,7 +142,7 @@ impl<'a> Draft<'a> {
         // The grants of a tenant's role are kept in its scope.
         let home = (kinds == Kind::GRANTS).then(|| self.after.path_of_role(subject));
         let path = home.flatten().unwrap_or(&step.path);
-        let row = |kind: Kind| Row::new(kind.key(), subject, object, path);
+        let row = |kind: Kind| Row::new(kind, subject, object, path);
         if kinds.iter().any(|kind| self.after.take(&row(*kind))) {
             return Ok(());
         }

@@ -131,10 +131,8 @@ impl Effects {
             let points = spans.flat_map(|span| &self.tables[span.table]);
             let scopes = points.map(|point| &point.scope);
             let scopes = sorted(scopes.chain(areas.iter().map(|area| &area.scope)));
-            let changed = scopes
-                .iter()
-                .map(|scope| self.calls(areas, scope, direction));
-            summarise(&scopes, &changed.collect::<Vec<_>>())
+            let changed_at = |scope: &&Scope| self.calls(areas, scope, direction);
+            summarise(&scopes, &scopes.iter().map(changed_at).collect::<Vec<_>>())
         })
     }
 

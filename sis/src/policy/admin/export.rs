@@ -23,10 +23,8 @@ pub(super) fn text(rows: &Rows) -> String {
         } else if row.is_about_a_user() && row.path() == Row::ROOT {
             users.push(row);
         } else if row.is(Kind::Member) || row.is(Kind::Group) {
-            others
-                .entry((row.path(), row.is(Kind::Group)))
-                .or_default()
-                .push(row);
+            let table = (row.path(), row.is(Kind::Group));
+            others.entry(table).or_default().push(row);
         } else if row.is(Kind::Role) && row.path() != Row::ROOT {
             tenants_roles.push(row);
         }
@@ -38,22 +36,15 @@ pub(super) fn text(rows: &Rows) -> String {
     for role in tenants_roles {
         let (path, name) = (quoted(role.path()), key(&own_name(role)));
         let _ = writeln!(text, "[scopes.{path}.roles.{name}]");
-        write_rules(
-            &mut text,
-            rows,
-            &Kind::GRANTS,
-            [role.subject(), role.path()],
-        );
+        let place = [role.subject(), role.path()];
+        write_rules(&mut text, rows, &Kind::GRANTS, place);
     }
     write_table(&mut text, "users", &users);
     for ((path, is_groups), rows) in others {
         let table = if is_groups { "groups" } else { "users" };
+        let header = format!("scopes.{}.{table}", quoted(path));
         text.push('\n');
-        write_table(
-            &mut text,
-            &format!("scopes.{}.{table}", quoted(path)),
-            &rows,
-        );
+        write_table(&mut text, &header, &rows);
     }
     text
 }
@@ -68,7 +59,7 @@ fn fits_in_toml(row: &Row, rows: &Rows) -> bool {
         Some(Kind::Member) => !is_at_root || rows.has(&declaration(Kind::User, row.subject())),
         Some(Kind::Group) => true,
         Some(kind) => {
-            let declared = Row::new(Kind::Role.key(), row.subject(), "", row.path());
+            let declared = Row::new(Kind::Role, row.subject(), "", row.path());
             rows.has(&declared) && (is_at_root || is_at_home(row) && Kind::GRANTS.contains(&kind))
         }
     }
@@ -82,9 +73,7 @@ fn is_at_home(row: &Row) -> bool {
 pub(super) fn own_name(row: &Row) -> String {
     let is_a_tenants = row.path() != Row::ROOT && !row.is_assignment();
     let role = TenantRole::from_name(row.subject()).filter(|_| is_a_tenants);
-    role.as_ref()
-        .map_or(row.subject(), TenantRole::name)
-        .to_owned()
+    String::from(role.as_ref().map_or(row.subject(), TenantRole::name))
 }
 
 fn write_rules(text: &mut String, rows: &Rows, kinds: &[Kind], [role, path]: [&str; 2]) {

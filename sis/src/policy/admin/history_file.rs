@@ -49,9 +49,8 @@ fn parse(line: &str) -> Option<Line<'_>> {
 
 fn with_rows((record, fields): Line<'_>, limit: usize) -> Record {
     let row = |row: &RawValue| {
-        let [kind, subject, object, path, until]: [String; 5] =
-            serde_json::from_str(row.get()).ok()?;
-        Some(Row::new(&kind, &subject, &object, &path).ending(&until))
+        let columns: [String; 5] = serde_json::from_str(row.get()).ok()?;
+        Some(Row::of_columns(columns.each_ref().map(String::as_str)))
     };
     let rows = |name| {
         let list = fields.get(name).map_or("", |list| list.get());
@@ -135,8 +134,8 @@ impl Locked {
 
     pub(super) fn append(&mut self, record: &Record) -> io::Result<()> {
         let mut last = [b'\n'];
-        self.file
-            .seek(SeekFrom::Start(self.length.saturating_sub(1)))?;
+        let end = SeekFrom::Start(self.length.saturating_sub(1));
+        self.file.seek(end)?;
         if self.has_records() {
             self.file.read_exact(&mut last)?;
         }

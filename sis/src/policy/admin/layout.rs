@@ -55,11 +55,8 @@ fn rewritten(text: &str, before: &Rows, after: &Rows) -> Option<String> {
         }
     }
     let text = comments::without_struck_lines(&layout.document.to_string());
-    Some(if text.trim().is_empty() {
-        "[users]\n".to_owned()
-    } else {
-        text
-    })
+    let is_blank = text.trim().is_empty();
+    Some(if is_blank { "[users]\n".into() } else { text })
 }
 
 struct Layout {
@@ -88,17 +85,10 @@ impl Layout {
             _ if row.path() == Row::ROOT => return vec!["roles".to_owned()],
             _ => "roles",
         };
-        let path = self
-            .spellings
-            .get(row.path())
-            .map_or(row.path(), |spelt| spelt);
-        let listed = || {
-            self.document
-                .get(SCOPES)?
-                .get(path)?
-                .get(table)?
-                .get(row.subject())
-        };
+        let spelt = self.spellings.get(row.path());
+        let path = spelt.map_or(row.path(), String::as_str);
+        let scope = || self.document.get(SCOPES)?.get(path);
+        let listed = || scope()?.get(table)?.get(row.subject());
         if path == Row::ROOT && row.is_about_a_user() && listed().is_none() {
             return vec![table.to_owned()];
         }
@@ -162,10 +152,8 @@ fn child<'i>(parent: &'i mut Item, key: &str, is_implicit: bool) -> Option<&'i m
         table.set_implicit(is_implicit);
         table.into()
     };
-    let found = parent
-        .as_table_like_mut()?
-        .entry_format(&key.parse::<Key>().ok()?);
-    Some(found.or_insert(empty))
+    let table = parent.as_table_like_mut()?;
+    Some(table.entry_format(&key.parse().ok()?).or_insert(empty))
 }
 
 /// The list that has the row's object, made if need be.

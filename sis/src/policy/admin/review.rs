@@ -168,9 +168,7 @@ impl Draft<'_> {
         if added.is_empty() {
             return Ok(());
         }
-        let name_warnings = added
-            .iter()
-            .filter_map(|row| names::warning_about(row.text()));
+        let name_warnings = added.iter().map(Row::text).filter_map(names::warning_about);
         for warning in name_warnings.take(MAX_WARNINGS) {
             if !self.warnings.contains(&warning) {
                 self.warnings.push(warning);

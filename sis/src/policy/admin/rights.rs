@@ -6,7 +6,7 @@ use super::error::{Error, ErrorKind, Result};
 use super::listing::require_role;
 use super::rows::distinct;
 use crate::policy::rules::paths::is_within;
-use crate::policy::rules::{Caller, Compiled, Flaw, Right, RoleWithGroups, Severity};
+use crate::policy::rules::{Answer, Caller, Compiled, Flaw, Right, Severity, limits};
 use crate::policy::store::{Page, Part, Query, Row};
 use crate::policy::{Explanation, Reach};
 use crate::security::Scope;
@@ -39,11 +39,11 @@ impl Editor {
             let mut columns = Vec::new();
             for role in roles {
                 require_role(&loaded.rows, role)?;
-                columns.push(RoleWithGroups::new(compiled, role));
+                columns.push(compiled.role_rights(role));
             }
             let methods = compiled.catalog().methods();
             let lines = methods.filter_map(|(interface, entry)| {
-                let rights = columns.iter().map(|role| role.right(entry.slot));
+                let rights = columns.iter().map(|right_of| right_of(entry.slot));
                 let (rights, differs_by_scope) = rights.unzip();
                 Some(TableLine {
                     permission: entry.permission.clone()?,
@@ -104,8 +104,8 @@ impl Editor {
             let path = scope.path();
             let theirs = (loaded.rows.iter())
                 .filter(|row| (is_open || is_within(&path, row.path())) && row.is_about_a_user());
-            let allowed = |user| compiled.allowed(Caller::user(user), scope);
-            let may = |user| is_open || allowed(user).contains(&entry.slot);
+            let answer = |user| compiled.answer(Caller::user(user), scope, entry.slot);
+            let may = |user| is_open || limits::admits(scope) && answer(user) == Answer::Allowed;
             let found =
                 distinct(theirs.map(Row::subject)).filter(|user| query.finds(user) && may(user));
             let Page { items, total } = query.page(found, |user| {

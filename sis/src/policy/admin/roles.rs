@@ -31,7 +31,7 @@ impl Draft<'_> {
         let path = self.after.path_of_role(role).unwrap_or(Row::ROOT);
         self.add_role(role)?;
         let kind = Kind::of_grant(rule);
-        self.after.0.insert(Row::new(kind.key(), role, rule, path));
+        self.after.0.insert(Row::new(kind, role, rule, path));
         Ok(())
     }
 

@@ -45,13 +45,15 @@ impl Rows {
     /// Where the role is defined: at the root if it is the operator's.
     pub(super) fn path_of_role<'n>(&self, name: &'n str) -> Option<&'n str> {
         let mut paths = places_of(name).map(|[_, path]| path);
-        paths.find(|path| self.has(&Row::new(Kind::Role.key(), name, "", path)))
+        paths.find(|path| self.has(&Row::new(Kind::Role, name, "", path)))
     }
 
     /// By path. A user and a role may have the same name.
     pub(super) fn about<'r>(&'r self, subject: &'r str) -> impl Iterator<Item = &'r Row> {
-        let from_here = self.0.range(Row::new("", subject, "", "")..);
-        from_here.take_while(move |row| row.subject() == subject)
+        let first = Row::of_columns(["", subject, "", "", ""]);
+        self.0
+            .range(first..)
+            .take_while(move |row| row.subject() == subject)
     }
 
     pub(super) fn objects<'r>(
@@ -60,7 +62,7 @@ impl Rows {
         subject: &'r str,
         path: &'r str,
     ) -> impl Iterator<Item = &'r str> {
-        let from_here = self.0.range(Row::new(kind.key(), subject, "", path)..);
+        let from_here = self.0.range(Row::new(kind, subject, "", path)..);
         from_here
             .take_while(move |row| row.is(kind) && (row.subject(), row.path()) == (subject, path))
             .map(Row::object)
@@ -68,20 +70,16 @@ impl Rows {
 
     /// The operator's.
     pub(super) fn roles(&self) -> impl Iterator<Item = &str> {
-        let declarations = self
-            .iter()
-            .filter(|row| row.is(Kind::Role) && row.path() == Row::ROOT);
-        distinct(declarations.map(Row::subject))
+        let declares = |row: &&Row| row.is(Kind::Role) && row.path() == Row::ROOT;
+        distinct(self.iter().filter(declares).map(Row::subject))
     }
 
     /// Those that are defined at `path` or above it.
     pub(super) fn tenants_roles_at(&self, path: &str) -> impl Iterator<Item = &str> {
-        let declared = self
-            .iter()
-            .filter(move |row| row.is(Kind::Role) && is_within(path, row.path()));
-        declared
-            .filter(|row| home_of(row.subject()) == Some(row.path()))
-            .map(Row::subject)
+        let is_above = move |row: &&Row| row.is(Kind::Role) && is_within(path, row.path());
+        let is_at_home = |row: &&Row| home_of(row.subject()) == Some(row.path());
+        let declared = self.iter().filter(is_above);
+        declared.filter(is_at_home).map(Row::subject)
     }
 
     pub(super) fn users(&self) -> impl Iterator<Item = &str> {
@@ -108,7 +106,7 @@ pub(super) fn places_of(name: &str) -> impl Iterator<Item = [&str; 2]> {
 
 /// The row that says that there is such a role or user.
 pub(super) fn declaration(kind: Kind, name: &str) -> Row {
-    Row::new(kind.key(), name, "", Row::ROOT)
+    Row::new(kind, name, "", Row::ROOT)
 }
 
 /// Of sorted names.

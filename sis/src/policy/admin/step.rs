@@ -60,19 +60,14 @@ impl Step {
     /// Whether it gives or takes the roles of a user or a group.
     pub(super) fn is_about_members(&self) -> bool {
         use Verb::{Assign, AssignGroup, Unassign, UnassignGroup};
-        self.sets_roles()
-            || matches!(
-                self.verb,
-                Assign { .. } | Unassign | AssignGroup | UnassignGroup
-            )
+        let gives = matches!(self.verb, Assign { .. } | AssignGroup);
+        gives || matches!(self.verb, Unassign | UnassignGroup) || self.sets_roles()
     }
 
     /// Whether it makes or removes a whole role.
     pub(super) fn is_about_a_role(&self) -> bool {
-        matches!(
-            self.verb,
-            Verb::AddRole | Verb::DefineRole(_) | Verb::RemoveRole
-        )
+        use Verb::{AddRole, DefineRole, RemoveRole};
+        matches!(self.verb, AddRole | DefineRole(_) | RemoveRole)
     }
 
     /// The role that it defines or removes with the path of its scope, if it may be a tenant's.
@@ -91,13 +86,13 @@ impl Step {
 
     /// One for each object.
     pub(super) fn rows(&self, kind: Kind) -> impl Iterator<Item = Row> {
-        let row = move |object: &String| Row::new(kind.key(), &self.subject, object, &self.path);
+        let row = move |object: &String| Row::new(kind, &self.subject, object, &self.path);
         self.objects.iter().map(row)
     }
 
     /// The rows of the role that it defines.
     pub(super) fn definition(&self) -> impl Iterator<Item = Row> {
-        let row = |kind: Kind, rule| Row::new(kind.key(), &self.subject, rule, &self.path);
+        let row = |kind: Kind, rule| Row::new(kind, &self.subject, rule, &self.path);
         let rules = self.objects.iter();
         let grants = rules.map(move |rule| row(Kind::of_grant(rule), rule));
         grants.chain([row(Kind::Role, "")])
@@ -122,29 +117,21 @@ impl Step {
 
     /// What is taken away may have any name, since a bad row can.
     fn check_names(&self) -> std::result::Result<(), String> {
-        use Verb::{AddRole, Assign, AssignGroup, Deny, Grant, Inherit, SetRolesAt, SetRolesIn};
-        match &self.verb {
-            Verb::DefineRole(role) => {
-                role.check()?;
-                self.objects.iter().try_for_each(|rule| {
-                    limits::check_name(rule).map_err(|_| format!("`{rule:.600}` is no rule"))?;
-                    check_rule(&self.subject, rule)
-                })
-            }
-            Grant
-            | Deny
-            | Inherit
-            | Assign { .. }
-            | AssignGroup
-            | SetRolesAt
-            | SetRolesIn
-            | AddRole => {
-                let mut names = [&self.subject].into_iter().chain(&self.objects);
-                names.try_for_each(|name| limits::check_name(name))?;
-                limits::parse_path(&self.path).map(drop)
-            }
-            _ => Ok(()),
+        use Verb::{AddRole, Assign, AssignGroup, Deny, Grant, Inherit};
+        if let Verb::DefineRole(role) = &self.verb {
+            role.check()?;
+            return self.objects.iter().try_for_each(|rule| {
+                limits::check_name(rule).map_err(|_| format!("`{rule:.600}` is no rule"))?;
+                check_rule(&self.subject, rule)
+            });
         }
+        let gives_a_role = matches!(self.verb, Assign { .. } | AssignGroup) || self.sets_roles();
+        if gives_a_role || matches!(self.verb, Grant | Deny | Inherit | AddRole) {
+            let mut names = [&self.subject].into_iter().chain(&self.objects);
+            names.try_for_each(|name| limits::check_name(name))?;
+            limits::parse_path(&self.path)?;
+        }
+        Ok(())
     }
 }
 

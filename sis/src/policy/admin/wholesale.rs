@@ -33,9 +33,8 @@ impl Draft<'_> {
         let (new, others): (BTreeSet<_>, BTreeSet<_>) = rows.partition(defines_an_operators_role);
         if !others.is_empty() {
             let name = &document.name;
-            self.warnings.push(format!(
-                "the users and scopes in `{name}` were not imported"
-            ));
+            let warning = format!("the users and scopes in `{name}` were not imported");
+            self.warnings.push(warning);
         }
         self.read(Part::OperatorsRoles)?;
         let is_declaration = |row: &&Row| row.is(Kind::Role) && row.path() == Row::ROOT;
@@ -98,13 +97,13 @@ impl Draft<'_> {
         let moved = |row: &Row| {
             let path = format!("{to}{}", &row.path()[from.len()..]);
             limits::parse_path(&path).map_err(invalid)?;
-            Ok(Row::new(row.kind(), row.subject(), row.object(), &path).ending(row.end_text()))
+            let [kind, subject, object, _, until] = row.columns();
+            Ok(Row::of_columns([kind, subject, object, &path, until]))
         };
         let new = old.iter().map(moved).collect::<Result<Vec<_>>>()?;
         let roles: BTreeSet<_> = old.iter().flat_map(Row::roles).collect();
-        self.read(Part::At(
-            roles.iter().copied().flat_map(places_of).collect(),
-        ))?;
+        let places = roles.iter().copied().flat_map(places_of);
+        self.read(Part::At(places.collect()))?;
         for role in roles.iter().filter(|role| is_away_from_home(role, to)) {
             let home = self.after.path_of_role(role);
             if let Some(home) = home.filter(|path| *path != Row::ROOT) {

@@ -62,10 +62,8 @@ impl Follower {
             let owner = owner.clone();
             let staleness = Arc::clone(&staleness);
             spawn("sis-staleness", move |opener| {
-                let watch = |owner: Arc<dyn AsRef<Live> + Send + Sync>| {
-                    opener.in_scope(|| staleness.watch((*owner).as_ref()))
-                };
-                while let Some(pause) = owner.upgrade().map(watch) {
+                let watch = |live: &Live| opener.in_scope(|| staleness.watch(live));
+                while let Some(pause) = owner.upgrade().map(|owner| watch((*owner).as_ref())) {
                     thread::sleep(pause);
                 }
             })?;

@@ -9,6 +9,7 @@ use super::fact::{Kind, RowText};
 use super::holdings::{Expiring, Holdings, RoleId, Trust};
 use super::inheritance;
 use super::roles::Role;
+use super::row::Row;
 use super::statement::Statement;
 
 impl Compiled {
@@ -43,6 +44,37 @@ impl Compiled {
         inheritance::fold(&mut compiled.roles, &all, catalog);
         compiled
     }
+
+    /// Whether the row has been added. It looks in the tables that decide calls, so that a follower
+    /// can compare what it enforces with its store.
+    pub(in crate::policy) fn contains(&self, row: RowText<'_>) -> bool {
+        let Ok(statement) = Statement::read(row) else {
+            return self.malformed.contains(&Row::of(row));
+        };
+        let (key, is_at_root) = (statement.scope.key(), statement.scope.is_root());
+        let user = || self.users.get(row.subject);
+        let role = || self.roles.get(row.subject);
+        let object = || self.roles.id(row.object);
+        let held = || object().map(|role| statement.held(role));
+        let is_there = || {
+            Some(match (statement.kind?, statement.until) {
+                (Kind::User, _) => is_at_root && user()?.is_listed,
+                (Kind::Member, None) => user()?.holdings.contains(key, held()?),
+                (Kind::Member, Some(until)) => {
+                    let held = held()?;
+                    (user()?.expiring.as_ref()?).contains(key, Expiring { held, until })
+                }
+                (Kind::Group, _) => role()?.gives.contains(key, held()?),
+                (Kind::Role, _) if is_at_root => role()?.is_operators,
+                (Kind::Role, _) => role()?.home.is_some(),
+                (Kind::Inherits, _) => role()?.parents.contains(&object()?),
+                (Kind::Permission | Kind::Allow | Kind::Deny, _) => {
+                    role()?.rules.contains(&statement.rule())
+                }
+            })
+        };
+        is_there() == Some(true)
+    }
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -71,10 +103,9 @@ impl Builder {
             return self.apply(&Change(operation, statement));
         }
         let malformed = Arc::make_mut(&mut self.policy.malformed);
-        let texts = [row.kind, row.subject, row.object, row.scope, row.until].map(Box::from);
         let is_change = match operation {
-            Operation::Add => malformed.insert(texts),
-            Operation::Remove => malformed.remove(&texts),
+            Operation::Add => malformed.insert(Row::of(row)),
+            Operation::Remove => malformed.remove(&Row::of(row)),
         };
         if is_change {
             Statement::suspicions(row)
@@ -181,9 +212,8 @@ impl Builder {
     }
 
     fn with_user<R>(&mut self, name: &str, change: impl FnOnce(&mut User) -> R) -> R {
-        let Compiled {
-            users, user_counts, ..
-        } = &mut self.policy;
+        let users = &mut self.policy.users;
+        let user_counts = &mut self.policy.user_counts;
         let user = users.entry(name);
         user_counts.users -= usize::from(user.exists());
         user_counts.lacking_a_row -= usize::from(user.lacks_a_row());

@@ -9,6 +9,7 @@ use super::holdings::{Expiring, Holdings};
 use super::inheritance::with_descendants;
 use super::rights::{Answer, Rights};
 use super::roles::Roles;
+use super::row::Row;
 use crate::security::Scope;
 
 #[derive(Clone, Default)]
@@ -18,7 +19,7 @@ pub(in crate::policy) struct Compiled {
     pub(super) users: Directory<User>,
     pub(super) user_counts: UserCounts,
     /// Kept so that adding or removing one twice changes nothing.
-    pub(super) malformed: Arc<BTreeSet<[Box<str>; 5]>>,
+    pub(super) malformed: Arc<BTreeSet<Row>>,
 }
 
 #[derive(Clone, Default)]
@@ -49,22 +50,6 @@ impl User {
     }
 }
 
-/// What a role has for a method.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Right {
-    /// No rule covers it.
-    NotGranted,
-    /// By a rule of the role's own.
-    Granted,
-    /// By a rule of a role that it inherits, or is given as a group.
-    GrantInherited,
-    /// By a rule of the role's own.
-    Denied,
-    /// By a rule of a role that it inherits, or is given as a group.
-    DenialInherited,
-}
-
 /// Who defines a role.
 #[derive(Clone, Copy, PartialEq)]
 pub(in crate::policy) enum Owner {
@@ -91,9 +76,7 @@ impl Compiled {
     }
 
     pub(in crate::policy) fn declares_role(&self, name: &str) -> bool {
-        self.roles
-            .id(name)
-            .is_some_and(|id| self.roles[id].is_declared)
+        self.roles.get(name).is_some_and(|role| role.is_declared)
     }
 
     /// `None` unless the role is declared, and can be held at `scope`.
@@ -118,34 +101,14 @@ impl Compiled {
 
     /// Those of `roles` that it has, and all that inherit them.
     pub(in crate::policy) fn with_heirs(&self, roles: &[&str]) -> Vec<&str> {
-        let ids: Vec<_> = roles
-            .iter()
-            .filter_map(|name| self.roles.id(name))
-            .collect();
-        let all = with_descendants(&self.roles, &ids);
+        let ids = roles.iter().filter_map(|name| self.roles.id(name));
+        let all = with_descendants(&self.roles, &ids.collect::<Vec<_>>());
         all.into_iter().map(|id| &*self.roles[id].name).collect()
     }
 
     /// What the role says of a method, with its ancestors.
     pub(in crate::policy) fn role_answer(&self, role: &str, slot: usize) -> Answer {
-        let role = self.roles.id(role).map(|id| &self.roles[id]);
-        let declared = role.filter(|role| role.is_declared);
+        let declared = self.roles.get(role).filter(|role| role.is_declared);
         declared.map_or(Answer::NotGranted, |role| role.rights(slot).answer(slot))
-    }
-
-    pub(in crate::policy) fn role_right(&self, role: &str, slot: usize) -> Right {
-        let Some(role) = self.roles.id(role).map(|id| &self.roles[id]) else {
-            return Right::NotGranted;
-        };
-        let own = role.rules.iter().fold(Rights::default(), |own, rule| {
-            own | rule.rights(&self.catalog, slot)
-        });
-        match (role.rights(slot).answer(slot), own.answer(slot)) {
-            (Answer::NotGranted, _) => Right::NotGranted,
-            (Answer::Allowed, Answer::Allowed) => Right::Granted,
-            (Answer::Allowed, _) => Right::GrantInherited,
-            (_, Answer::Allowed | Answer::NotGranted) => Right::DenialInherited,
-            _ => Right::Denied,
-        }
     }
 }

@@ -36,13 +36,7 @@ impl Compiled {
             None => Verdict::open(),
             Some(_) => self.verdict(Caller::user(user), scope, entry.slot),
         };
-        Ok(Explanation::new(
-            user,
-            method,
-            entry.has_conditions,
-            scope,
-            verdict,
-        ))
+        Ok(verdict.about(user, method, scope, entry.has_conditions))
     }
 
     pub(in crate::policy) fn verdict(
@@ -72,7 +66,7 @@ impl Compiled {
         };
         let expiring = self.expiring_at(caller, scope.key()).into_iter();
         if let Some((until, role)) = expiring.filter_map(ended_grant).max() {
-            return Verdict::without_a_rule(false, format!("their role {role} ended at {until}"));
+            return Verdict::refused_because(format!("their role {role} ended at {until}"));
         }
         let mut has_roles = false;
         self.each_given_at(caller, scope.key(), |_, _| has_roles = true);
@@ -85,7 +79,7 @@ impl Compiled {
         } else {
             "their roles hold only in scopes, and no scope was named"
         };
-        Verdict::without_a_rule(false, reason)
+        Verdict::refused_because(reason)
     }
 
     /// Searches breadth first, so that the chain of roles is a shortest one.
@@ -123,7 +117,7 @@ impl Compiled {
                 let name = &role.name;
                 let why =
                     format!("the policy lacks their role {name}, which might be a suspension");
-                return Verdict::without_a_rule(false, why);
+                return Verdict::refused_because(why);
             }
             found.extend(self.roles.parents(held).map(|parent| (parent, None)));
             self.each_from_group(held, key, |held, at| found.push((held, Some(at))));

@@ -32,21 +32,37 @@ pub(in crate::policy) struct Verdict {
 
 impl Verdict {
     pub(in crate::policy) fn open() -> Self {
-        Self::without_a_rule(true, "the method is open")
+        Self {
+            is_allowed: true,
+            reason: "the method is open".to_owned(),
+            ..Self::default()
+        }
     }
 
     pub(in crate::policy) fn refused(answer: Answer) -> Self {
-        Self::without_a_rule(
-            false,
-            answer.reason().unwrap_or("no role of theirs grants it"),
-        )
+        Self::refused_because(answer.reason().unwrap_or("no role of theirs grants it"))
     }
 
-    pub(super) fn without_a_rule(is_allowed: bool, reason: impl Into<String>) -> Self {
+    pub(super) fn refused_because(reason: impl Into<String>) -> Self {
         Self {
-            is_allowed,
             reason: reason.into(),
             ..Self::default()
+        }
+    }
+
+    pub(in crate::policy) fn about(
+        self,
+        user: &str,
+        method: &str,
+        scope: &Scope,
+        has_conditions: bool,
+    ) -> Explanation {
+        Explanation {
+            user: user.to_owned(),
+            method: method.to_owned(),
+            path: (!scope.is_root()).then(|| scope.path()),
+            verdict: self,
+            has_conditions,
         }
     }
 
@@ -69,12 +85,10 @@ impl Verdict {
         let end = until.map(|until| format!("; they hold {} until {until}", names[0]));
         let remark = answer.reason().filter(|_| answer != Answer::Denied);
         let remark = remark.map(|remark| format!("; {remark}"));
+        let details: String = [place, end, remark].into_iter().flatten().collect();
         Self {
             is_allowed: answer == Answer::Allowed,
-            reason: [Some(what), place, end, remark]
-                .into_iter()
-                .flatten()
-                .collect(),
+            reason: what + &details,
             rule: Some(text.to_string()),
             chain,
             until,
@@ -90,22 +104,6 @@ fn assignment(chain: &[(String, Option<Scope>)]) -> Option<(Option<&str>, &Scope
 }
 
 impl Explanation {
-    pub(in crate::policy) fn new(
-        user: &str,
-        method: impl fmt::Display,
-        has_conditions: bool,
-        scope: &Scope,
-        verdict: Verdict,
-    ) -> Self {
-        Self {
-            user: user.to_owned(),
-            method: method.to_string(),
-            path: (!scope.is_root()).then(|| scope.path()),
-            verdict,
-            has_conditions,
-        }
-    }
-
     /// Whether the policy allows the call. A method's own [conditions](Self::has_conditions) may
     /// still refuse it.
     #[must_use]

@@ -32,10 +32,8 @@ pub(in crate::policy) enum Severity {
 
 impl Severity {
     pub(super) fn with_message(self, message: String) -> Flaw {
-        Flaw {
-            severity: self,
-            message,
-        }
+        let severity = self;
+        Flaw { severity, message }
     }
 }
 
@@ -67,10 +65,7 @@ impl Compiled {
             let is_known = self.roles.id_at(role, statement.scope.key()).is_some();
             (!is_known).then(|| format!("unknown role `{role}` in `{path}`, outside its scope"))
         };
-        let of_the_role = || {
-            self.unknown(subject)
-                .or_else(|| self.of_the_other_kind(row))
-        };
+        let of_the_role = || self.unknown(subject).or_else(|| self.of_other_owner(row));
         let of_both = || self.unknown(subject).or_else(|| self.unknown(object));
         let message = match statement.kind? {
             Kind::User => unlisted(),
@@ -101,14 +96,12 @@ impl Compiled {
         let mut seen = HashSet::new();
         self.has_sound_names()
             && self.roles.declared().all(|(id, role)| {
+                let is_trusted = |rule| role.trust_in(rule) == Trust::Sound;
                 let mut links = role.parents.iter();
                 let mut rules = role.rules.iter().filter(|rule| seen.insert(*rule));
                 links.all(|parent| self.roles.broken_by(id, *parent).is_none())
                     && !(role.is_operators && role.home.is_some())
-                    && role
-                        .rules
-                        .iter()
-                        .all(|rule| role.trust_in(rule) == Trust::Sound)
+                    && role.rules.iter().all(is_trusted)
                     && rules.all(|rule| {
                         let covers = |kind| !self.catalog.covered(kind, &rule.text).is_empty();
                         rule.kind.is_some_and(covers)
@@ -132,12 +125,9 @@ impl Compiled {
     }
 
     /// For a row that takes an operator's role for a tenant's, or the other way round.
-    fn of_the_other_kind(&self, row: RowText<'_>) -> Option<String> {
+    fn of_other_owner(&self, row: RowText<'_>) -> Option<String> {
         let (name, rule) = (row.subject, row.object);
-        match (
-            self.roles[self.roles.id(name)?].is_a_tenants(),
-            row.scope == ROOT_PATH,
-        ) {
+        match (self.roles.get(name)?.is_a_tenants(), row.scope == ROOT_PATH) {
             (true, true) => Some(format!(
                 "`{name}` is a tenant's role, which has only grants in its own scope, and cannot have \
                  {} = [\"{rule}\"]",
@@ -213,9 +203,8 @@ impl Compiled {
         let name = |id| &*self.roles[id].name;
         let mut names = vec![name(to), "..", name(from)];
         if heirs.contains_key(&to) {
-            names = iter::successors(Some(to), |id| heirs[id])
-                .map(name)
-                .collect();
+            let links = iter::successors(Some(to), |id| heirs[id]);
+            names = links.map(name).collect();
         }
         names.reverse();
         let (chain, parent) = (names.join(" -> "), name(from));

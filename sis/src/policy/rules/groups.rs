@@ -2,48 +2,24 @@
 
 use foldhash::HashSet;
 
-use super::compiled::{Compiled, Right};
+use super::compiled::Compiled;
 use super::holdings::{Held, RoleId};
 use super::rights::{Answer, Rights};
 
-pub(in crate::policy) struct RoleWithGroups<'p> {
-    policy: &'p Compiled,
-    name: &'p str,
-    /// The rights that its holders get in every scope.
-    everywhere: Vec<Rights>,
-    /// Those that they may get in some scope. Exact answers for each scope would cost a pass over
-    /// every tenant for each method.
-    anywhere: Vec<Rights>,
-}
-
-impl<'p> RoleWithGroups<'p> {
-    pub(in crate::policy) fn new(policy: &'p Compiled, name: &'p str) -> Self {
-        let rights = |given| {
-            let (roles, mut all) = (&policy.roles, policy.no_rights());
-            let add = |held, _: Option<&[u8]>| roles.add_rights(roles.placed(held), &mut all);
-            policy.each_led_to(Vec::from_iter(roles.id(name)), &[], given, add);
-            all
-        };
-        Self {
-            policy,
-            name,
-            everywhere: rights(Given::AtOrAbove),
-            anywhere: rights(Given::AlsoBelow),
-        }
-    }
-
-    /// Its right at the root, and whether that may differ in a scope.
-    pub(in crate::policy) fn right(&self, slot: usize) -> (Right, bool) {
-        let own = self.policy.role_right(self.name, slot);
-        // A denial wins over a grant, and a role's own rule is named before another's.
-        let with = |given: &[Rights]| match (own, given[slot / Rights::METHODS].answer(slot)) {
-            (Right::NotGranted, Answer::Allowed) => Right::GrantInherited,
-            (Right::Denied, _) | (_, Answer::Allowed | Answer::NotGranted) => own,
-            _ => Right::DenialInherited,
-        };
-        let at_root = with(&self.everywhere);
-        (at_root, at_root != with(&self.anywhere))
-    }
+/// What a role has for a method.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Right {
+    /// No rule covers it.
+    NotGranted,
+    /// By a rule of the role's own.
+    Granted,
+    /// By a rule of a role that it inherits, or is given as a group.
+    GrantInherited,
+    /// By a rule of the role's own.
+    Denied,
+    /// By a rule of a role that it inherits, or is given as a group.
+    DenialInherited,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -53,6 +29,47 @@ pub(super) enum Given {
 }
 
 impl Compiled {
+    /// For the slot of a method: the role's right at the root, and whether that may differ in a scope.
+    pub(in crate::policy) fn role_rights(&self, name: &str) -> impl Fn(usize) -> (Right, bool) {
+        let rights = |given| {
+            let (roles, mut all) = (&self.roles, self.no_rights());
+            let add = |held, _: Option<&[u8]>| roles.add_rights(roles.placed(held), &mut all);
+            self.each_led_to(Vec::from_iter(roles.id(name)), &[], given, add);
+            all
+        };
+        let everywhere = rights(Given::AtOrAbove);
+        // Exact answers for each scope would cost a pass over every tenant for each method.
+        let anywhere = rights(Given::AlsoBelow);
+        move |slot| {
+            let own = self.right_without_groups(name, slot);
+            // A denial wins over a grant, and a role's own rule is named before another's.
+            let with = |given: &[Rights]| match (own, given[slot / Rights::METHODS].answer(slot)) {
+                (Right::NotGranted, Answer::Allowed) => Right::GrantInherited,
+                (Right::Denied, _) | (_, Answer::Allowed | Answer::NotGranted) => own,
+                _ => Right::DenialInherited,
+            };
+            let at_root = with(&everywhere);
+            (at_root, at_root != with(&anywhere))
+        }
+    }
+
+    fn right_without_groups(&self, role: &str, slot: usize) -> Right {
+        let Some(role) = self.roles.get(role) else {
+            return Right::NotGranted;
+        };
+        let mut own = Rights::default();
+        for rule in &role.rules {
+            own |= rule.rights(&self.catalog, slot);
+        }
+        match (role.rights(slot).answer(slot), own.answer(slot)) {
+            (Answer::NotGranted, _) => Right::NotGranted,
+            (Answer::Allowed, Answer::Allowed) => Right::Granted,
+            (Answer::Allowed, _) => Right::GrantInherited,
+            (_, Answer::Allowed | Answer::NotGranted) => Right::DenialInherited,
+            _ => Right::Denied,
+        }
+    }
+
     /// Visits each role that is given around `key` to one of `groups`, or to a group that they
     /// inherit or lead to. One that is given below `key` comes with its own scope's key.
     pub(super) fn each_led_to(

@@ -80,9 +80,8 @@ fn mark_components(roles: &mut Roles, order: &[RoleId]) {
             }
         }
         for &id in &members {
-            let sound = roles
-                .parents(Held::sound(id))
-                .filter(|held| held.trust == Trust::Sound);
+            let parents = roles.parents(Held::sound(id));
+            let sound = parents.filter(|held| held.trust == Trust::Sound);
             let above = sound.map(|held| roles[held.role].folded.chain).max();
             roles[id].folded.chain = above.unwrap_or(0) + 1;
         }

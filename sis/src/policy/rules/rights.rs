@@ -1,6 +1,6 @@
 //! What roles say about methods, as bits.
 
-use std::ops::{BitOr, BitOrAssign};
+use std::ops::BitOrAssign;
 
 use super::holdings::Trust;
 
@@ -92,15 +92,6 @@ impl Rights {
         } else {
             Answer::NotGranted
         }
-    }
-}
-
-impl BitOr for Rights {
-    type Output = Self;
-
-    #[inline]
-    fn bitor(self, other: Self) -> Self {
-        Self(self.0 | other.0)
     }
 }
 

@@ -108,6 +108,10 @@ impl Roles {
         *self.ids.get(name)?
     }
 
+    pub(super) fn get(&self, name: &str) -> Option<&Role> {
+        self.id(name).map(|id| &self[id])
+    }
+
     /// A role that is declared, and can be held at the scope with this key.
     pub(super) fn id_at(&self, name: &str, key: &[u8]) -> Option<RoleId> {
         self.id(name)

@@ -36,10 +36,8 @@ impl Catalog {
                     return denied;
                 }
                 // `Ledger.void` names no permission, but may have been meant as `Ledger::void`.
-                with(
-                    Effect::Doubt,
-                    self.covered(Kind::Deny, &format!("{interface}::{member}")),
-                )
+                let as_a_method = format!("{interface}::{member}");
+                with(Effect::Doubt, self.covered(Kind::Deny, &as_a_method))
             }
             None => self.denied_by_name(rule),
         }
@@ -68,10 +66,8 @@ impl Rule {
 
     /// What the rule does to one method.
     pub(super) fn rights(&self, catalog: &Catalog, slot: usize) -> Rights {
-        let found = self
-            .coverage(catalog)
-            .into_iter()
-            .find(|(covered, _)| *covered == slot);
+        let mut coverage = self.coverage(catalog).into_iter();
+        let found = coverage.find(|(covered, _)| *covered == slot);
         found.map_or_else(Rights::default, |(_, effect)| Rights::of(effect, slot))
     }
 

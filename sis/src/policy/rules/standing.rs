@@ -56,11 +56,8 @@ impl Compiled {
         let mut given = BTreeSet::from_iter(self.scopes_given(caller, top));
         given.insert(top.clone());
         let of_groups = |scope| self.group_scopes(&self.standing(caller, scope), scope);
-        given
-            .iter()
-            .flat_map(of_groups)
-            .chain(given.clone())
-            .collect()
+        let below = given.iter().flat_map(of_groups);
+        below.chain(given.clone()).collect()
     }
 
     /// The ends of the roles given to the caller at `scope` or above it, past ones too.
@@ -79,12 +76,8 @@ impl Compiled {
         scopes
     }
 
-    /// The slots of the guarded methods that the caller may call, in order.
-    pub(in crate::policy) fn allowed(&self, caller: Caller<'_>, scope: &Scope) -> Vec<usize> {
-        self.allowed_with(&self.standing(caller, scope), scope)
-    }
-
-    /// As [`Self::allowed`], for one who is given nothing further down.
+    /// The slots of the guarded methods that may be called, in order, by one who has this standing and
+    /// is given nothing further down.
     pub(in crate::policy) fn allowed_with(&self, standing: &Standing, scope: &Scope) -> Vec<usize> {
         if !limits::admits(scope) {
             return Vec::new();
@@ -102,7 +95,8 @@ impl Compiled {
         };
         let words = (0..).step_by(Rights::METHODS).zip(&standing.rights);
         let allowed = words.flat_map(|(first, others)| {
-            let rights = self.rights(caller, scope.key(), first) | *others;
+            let mut rights = self.rights(caller, scope.key(), first);
+            rights |= *others;
             let slots = first..first + Rights::METHODS;
             slots.filter(move |slot| rights.answer(*slot) == Answer::Allowed)
         });

@@ -7,6 +7,8 @@ use std::thread;
 use std::time::{Duration, SystemTime};
 
 use crate::policy::Error;
+pub(in crate::policy) use crate::text::file::beside;
+use crate::text::file::{Undecodable, normalize};
 
 /// The coarsest file times in use. A file newer than this can change and keep its time.
 const TIME_RESOLUTION: Duration = Duration::from_secs(2);
@@ -66,14 +68,6 @@ impl Stamp {
     }
 }
 
-/// `policy.toml.history`, for `policy.toml` and `history`.
-pub(in crate::policy) fn beside(path: &Path, extension: &str) -> PathBuf {
-    let mut name = path.as_os_str().to_owned();
-    name.push(".");
-    name.push(extension);
-    name.into()
-}
-
 pub(in crate::policy) fn open(path: &Path) -> Result<File, Error> {
     File::open(path).map_err(|error| unreadable(&error))
 }
@@ -83,12 +77,10 @@ pub(in crate::policy) fn read_or_empty(path: &Path) -> Result<String, Error> {
     match fs::read(path) {
         // We append UTF-8, so decoding it as UTF-16 would hide every later line.
         Ok(bytes) if matches!(bytes[..], [0xFF, 0xFE, ..] | [0xFE, 0xFF, ..]) => {
-            Err(Error::at(1, crate::text::file::Undecodable::MESSAGE).within(path.display()))
+            Err(Error::at(1, Undecodable::MESSAGE).within(path.display()))
         }
         // A line that was cut short can end in half a character.
-        Ok(bytes) => {
-            Ok(crate::text::file::normalize(&String::from_utf8_lossy(&bytes)).into_owned())
-        }
+        Ok(bytes) => Ok(normalize(&String::from_utf8_lossy(&bytes)).into_owned()),
         Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(String::new()),
         Err(error) => Err(unreadable(&error).within(path.display())),
     }

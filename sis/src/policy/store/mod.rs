@@ -11,7 +11,6 @@ mod part;
 mod postgres;
 mod record;
 mod replacement;
-mod row;
 #[cfg(feature = "sqlite")]
 mod sqlite;
 
@@ -23,8 +22,8 @@ pub use self::page::{Page, Query};
 pub(super) use self::part::{Index, Part};
 pub use self::record::Record;
 pub(super) use self::replacement::Replacement;
-pub use self::row::Row;
 use super::Error;
+pub use super::rules::Row;
 
 /// A store's parsed address. It prints without any password.
 #[derive(Clone)]
@@ -44,9 +43,10 @@ impl Location {
                 Ok(Self::Database(std::sync::Arc::new(address)))
             }
             #[cfg(feature = "postgres")]
-            "postgres" | "postgresql" => Ok(Self::Database(std::sync::Arc::new(
-                postgres::PostgresAddress::parse(&text)?,
-            ))),
+            "postgres" | "postgresql" => {
+                let address = postgres::PostgresAddress::parse(&text)?;
+                Ok(Self::Database(std::sync::Arc::new(address)))
+            }
             #[cfg(not(feature = "sqlite"))]
             "sqlite" => Err(Error::new(
                 "an SQLite store needs the `sqlite` feature of `sis`",
@@ -85,10 +85,7 @@ fn absolute(path: &Path) -> Result<PathBuf, Error> {
 }
 
 fn is_mistyped_address(text: &str) -> bool {
-    let has_credentials = |part: &str| {
-        part.split_once(':')
-            .is_some_and(|(_, rest)| rest.contains('@'))
-    };
+    let has_credentials = |part: &str| part.find(':').is_some_and(|at| part[at..].contains('@'));
     text.split(['/', '\\']).any(has_credentials)
         || text.starts_with("sqlite:")
         || ([":memory:", "host=", "dbname=", "service=", "user="].iter())

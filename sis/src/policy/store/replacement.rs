@@ -118,9 +118,8 @@ impl Drop for Replacement {
 fn remove_leftovers(path: &Path) {
     let start = beside(path.file_name().unwrap_or_default().as_ref(), "");
     let is_temporary = |name: &OsStr| {
-        let rest = name
-            .as_encoded_bytes()
-            .strip_prefix(start.as_os_str().as_encoded_bytes());
+        let start = start.as_os_str().as_encoded_bytes();
+        let rest = name.as_encoded_bytes().strip_prefix(start);
         let number = rest.and_then(|rest| rest.strip_suffix(b".tmp"));
         // Earlier releases wrote no leading zeros.
         number.is_some_and(|n| (13..=16).contains(&n.len()) && n.iter().all(u8::is_ascii_hexdigit))
@@ -138,8 +137,6 @@ fn remove_leftovers(path: &Path) {
 }
 
 fn folder_of(path: &Path) -> &Path {
-    let folder = path
-        .parent()
-        .filter(|folder| !folder.as_os_str().is_empty());
-    folder.unwrap_or(Path::new("."))
+    let is_named = |folder: &&Path| !folder.as_os_str().is_empty();
+    path.parent().filter(is_named).unwrap_or(Path::new("."))
 }

@@ -63,13 +63,15 @@ impl Reach {
         let mut terms = Vec::new();
         if self.granted != [Scope::ROOT] {
             // The next term implies this one, which is here for an index to serve.
-            let list = bind(dialect.first_segments(&self.granted));
-            let mut outermost = self
-                .granted
-                .iter()
-                .filter_map(|scope| scope.segments().next());
+            let scopes = self.granted.iter();
+            let mut outermost: Vec<_> =
+                scopes.filter_map(|scope| scope.segments().next()).collect();
+            outermost.dedup();
+            let list = bind(dialect.segment_list(&outermost));
             terms.push(match dialect {
-                Dialect::Sqlite if outermost.any(is_uuid) => is_among_uuids(columns[0], list),
+                Dialect::Sqlite if outermost.iter().copied().any(is_uuid) => {
+                    is_among_uuids(columns[0], list)
+                }
                 _ => dialect.is_among(columns[0], list),
             });
             let list = bind(path_list(&self.granted));
@@ -87,16 +89,11 @@ impl Dialect {
     /// Expressions for the path of the first column, of the first two, and so on.
     fn paths_of(self, columns: &[&str]) -> Vec<String> {
         let escaped = |column: &&str| {
-            let (text, uuid) = match self {
-                Self::Sqlite => (
-                    format!("CAST({column} AS TEXT) COLLATE BINARY"),
-                    when_uuid(column),
-                ),
-                Self::Postgres => (
-                    format!("CAST({column} AS TEXT) COLLATE \"C\""),
-                    String::new(),
-                ),
+            let (collation, uuid) = match self {
+                Self::Sqlite => ("BINARY", when_uuid(column)),
+                Self::Postgres => ("\"C\"", String::new()),
             };
+            let text = format!("CAST({column} AS TEXT) COLLATE {collation}");
             let escaped = format!("replace(replace({text}, '%', '%25'), '/', '%2F')");
             format!("CASE {uuid}WHEN {text} = '' THEN '%' ELSE {escaped} END")
         };
@@ -112,22 +109,13 @@ impl Dialect {
             }
             Self::Postgres => format!("SELECT json_array_elements_text(${list}::text::json)"),
         };
-        let tests: Vec<_> = paths
-            .iter()
-            .map(|path| format!("({path}) IN ({list})"))
-            .collect();
-        format!("({})", tests.join(" OR "))
+        let tests = paths.iter().map(|path| format!("({path}) IN ({list})"));
+        format!("({})", tests.collect::<Vec<_>>().join(" OR "))
     }
 
-    /// `scopes` are sorted.
-    fn first_segments(self, scopes: &[Scope]) -> Value {
-        let mut segments: Vec<_> = scopes
-            .iter()
-            .filter_map(|scope| scope.segments().next())
-            .collect();
-        segments.dedup();
+    fn segment_list(self, segments: &[&str]) -> Value {
         let mut list = Vec::new();
-        for segment in segments {
+        for &segment in segments {
             match self {
                 // A column with no declared type does not equate 7 with '7'.
                 Self::Sqlite => list.extend(segment.parse::<i64>().map(Value::from)),
@@ -173,10 +161,8 @@ fn is_among_uuids(column: &str, list: usize) -> String {
 
 fn is_uuid(segment: &str) -> bool {
     let groups = segment.split('-').map(str::len);
-    groups.eq([8, 4, 4, 4, 12])
-        && segment
-            .bytes()
-            .all(|byte| byte == b'-' || byte.is_ascii_hexdigit())
+    let is_allowed = |byte: u8| byte == b'-' || byte.is_ascii_hexdigit();
+    groups.eq([8, 4, 4, 4, 12]) && segment.bytes().all(is_allowed)
 }
 
 /// Some versions of SQLite end a JSON string at a NUL, which would widen a grant. So a NUL is bound

@@ -105,8 +105,8 @@ fn an_unknown_role_is_named_and_holds_up_no_token() {
         "the policy lacks their role ghost, which might be a suspension"
     );
     let token = ["ghost", "clerk"].map(|role| Added::one(role, &Scope::ROOT));
-    let caller = Caller::holding(token.as_flattened());
-    assert_eq!(policy.allowed(caller, &Scope::ROOT).len(), 2);
+    let standing = policy.standing(Caller::holding(token.as_flattened()), &Scope::ROOT);
+    assert_eq!(policy.allowed_with(&standing, &Scope::ROOT).len(), 2);
 }
 
 #[test]

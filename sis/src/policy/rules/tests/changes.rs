@@ -52,7 +52,8 @@ fn observe(policy: &Compiled, rows: &BTreeSet<String>) -> Vec<String> {
             let reach = policy.reach(caller, &Scope::ROOT, slot);
             for scope in PATHS.iter().flat_map(|path| path.parse()) {
                 let explanation = policy.explain(user, method, &scope).ok().unwrap();
-                let is_allowed = policy.allowed(caller, &scope).contains(&slot);
+                let standing = policy.standing(caller, &scope);
+                let is_allowed = policy.allowed_with(&standing, &scope).contains(&slot);
                 assert_eq!(
                     [explanation.is_allowed(), reach.contains(&scope)],
                     [is_allowed; 2]

@@ -6,24 +6,22 @@ use crate::text::file;
 const LOOK_AHEAD: usize = 256;
 
 /// An error, and the offset in the text of what caused it.
-pub(in crate::policy) struct TextError {
+pub(super) struct TextError {
     at: usize,
     message: String,
 }
 
 impl TextError {
     pub(super) fn new(at: usize, message: impl Into<String>) -> Self {
-        Self {
-            at,
-            message: message.into(),
-        }
+        let message = message.into();
+        Self { at, message }
     }
 
     pub(super) fn line_in(&self, text: &str) -> usize {
         file::line_after(&text.as_bytes()[..self.at.min(text.len())])
     }
 
-    pub(in crate::policy) fn in_text(self, text: &str) -> Error {
+    pub(super) fn in_text(self, text: &str) -> Error {
         Error::at(self.line_in(text), self.message)
     }
 }
@@ -32,17 +30,13 @@ impl TextError {
 pub(super) fn unquoted(text: &str, start: usize, end: usize) -> Option<TextError> {
     let is_bare = |letter: char| letter.is_ascii_alphanumeric() || matches!(letter, '_' | '-');
     let (key, rest) = (text.get(start..end)?, text.get(end..)?);
-    let has_second_word = || {
-        let is_a_word = |letter: char| letter.is_alphanumeric() || letter == ' ';
-        rest.strip_prefix(' ').is_some_and(|rest| {
-            rest.starts_with(char::is_alphanumeric)
-                && rest
-                    .trim_start_matches(is_a_word)
-                    .starts_with(['=', ']', '.'])
-        })
+    let is_in_a_word = |letter: char| letter.is_alphanumeric() || letter == ' ';
+    let is_second_word = |rest: &str| {
+        let after = rest.trim_start_matches(is_in_a_word);
+        rest.starts_with(char::is_alphanumeric) && after.starts_with(['=', ']', '.'])
     };
     let odd = key.chars().find(|letter| !is_bare(*letter));
-    let odd = odd.or_else(|| has_second_word().then_some(' '))?;
+    let odd = odd.or_else(|| is_second_word(rest.strip_prefix(' ')?).then_some(' '))?;
     // Otherwise the line is no key's at all, and quotes would not mend it. The search is bounded,
     // since a line can have any number of keys.
     let mut ahead = rest.chars().take(LOOK_AHEAD);
@@ -65,21 +59,12 @@ pub(super) fn describe(error: &ParseError) -> TextError {
         Expected::Description(text) => Some((*text).to_owned()),
         _ => None,
     };
-    let expected: Vec<_> = error
-        .expected()
-        .unwrap_or_default()
-        .iter()
-        .filter_map(spelling)
-        .collect();
+    let expected = error.expected().unwrap_or_default();
+    let expected: Vec<_> = expected.iter().filter_map(spelling).collect();
     let mut message = format!("not valid TOML: {}", error.description());
     if !expected.is_empty() {
         message = format!("{message}; expected {}", expected.join(" or "));
     }
-    TextError::new(
-        error
-            .unexpected()
-            .or(error.context())
-            .map_or(0, |span| span.start()),
-        message,
-    )
+    let span = error.unexpected().or(error.context());
+    TextError::new(span.map_or(0, |span| span.start()), message)
 }

@@ -11,7 +11,7 @@ use std::borrow::Cow;
 use std::io::Read;
 
 use self::error::TextError;
-pub(in crate::policy) use self::reader::for_each;
+use self::reader::Visit;
 use super::catalog::Catalog;
 use super::compile::{Builder, Operation};
 use super::compiled::Compiled;
@@ -53,11 +53,15 @@ pub(in crate::policy) fn read_up_to(source: impl Read, limit_mib: u64) -> Result
 
 pub(in crate::policy) fn normalize(text: &str) -> Result<Cow<'_, str>, Error> {
     if text.len() as u64 > LIMIT_MIB << 20 {
-        return Err(Error::new(format!(
-            "the policy is larger than the limit of {LIMIT_MIB} MiB"
-        )));
+        let message = format!("the policy is larger than the limit of {LIMIT_MIB} MiB");
+        return Err(Error::new(message));
     }
     Ok(file::normalize(text))
+}
+
+/// Visits each row, with its offset in `text`. After an error they count for nothing.
+pub(in crate::policy) fn for_each(text: &str, visit: Visit<'_>) -> Result<(), Error> {
+    reader::read(text, visit).map_err(|error| error.in_text(text))
 }
 
 pub(in crate::policy) fn error_at(text: &str, at: usize, message: String) -> Error {
@@ -78,46 +82,39 @@ impl Compiled {
         origin: Origin,
     ) -> Result<Self, Error> {
         let text = normalize(text)?;
-        compile(&text, catalog, origin).map_err(|error| error.in_text(&text))
+        let mut builder = Builder::of(&Self::from_rows(catalog, []));
+        let mut may_be_misplaced = false;
+        for_each(&text, &mut |row, _| {
+            let is_away = |name| is_away_from_home(name, row.scope);
+            may_be_misplaced |= is_away(row.subject) || is_away(row.object);
+            builder.take(Operation::Add, row);
+        })?;
+        let compiled = builder.finish();
+        if may_be_misplaced || !compiled.is_sound() {
+            find_flaw(&text, &compiled, origin)?;
+        }
+        Ok(compiled)
     }
-}
-
-fn compile(text: &str, catalog: &Catalog, origin: Origin) -> Result<Compiled, TextError> {
-    let mut builder = Builder::of(&Compiled::from_rows(catalog, []));
-    let mut may_be_misplaced = false;
-    for_each(text, &mut |row, _| {
-        may_be_misplaced |= [row.subject, row.object]
-            .iter()
-            .any(|name| is_away_from_home(name, row.scope));
-        builder.take(Operation::Add, row);
-    })?;
-    let compiled = builder.finish();
-    if may_be_misplaced || !compiled.is_sound() {
-        find_flaw(text, &compiled, origin)?;
-    }
-    Ok(compiled)
 }
 
 /// Reads the text again, so that a sound policy does not pay for keeping offsets.
-fn find_flaw(text: &str, compiled: &Compiled, origin: Origin) -> Result<(), TextError> {
+fn find_flaw(text: &str, compiled: &Compiled, origin: Origin) -> Result<(), Error> {
     let (mut first, mut last_link, mut ignored) = (None, None, None);
     for_each(text, &mut |row, at| {
         if let Some(link) = compiled.link_in_a_cycle(row) {
             last_link = Some((at, link));
         } else if let Some(flaw) = first.is_none().then(|| compiled.flaw(row)).flatten() {
-            if origin == Origin::Store
-                && flaw.severity != Severity::BadRow
-                && row.scope != ROOT_PATH
-            {
+            let is_outdated = flaw.severity != Severity::BadRow && row.scope != ROOT_PATH;
+            if is_outdated && origin == Origin::Store {
                 ignored.get_or_insert(flaw.message);
             } else {
-                first = Some(TextError::new(at, flaw.message));
+                first = Some(error_at(text, at, flaw.message));
             }
         }
     })?;
     if let Some(message) = ignored {
         tracing::warn!(target: "sis::policy", "rule ignored: {}", Escaped(message));
     }
-    let cycle = || last_link.map(|(at, link)| TextError::new(at, compiled.cycle_through(link)));
+    let cycle = || last_link.map(|(at, link)| error_at(text, at, compiled.cycle_through(link)));
     first.or_else(cycle).map_or(Ok(()), Err)
 }

@@ -24,11 +24,9 @@ use crate::policy::rules::timestamp::Timestamp;
 const BATCH: usize = 1024;
 const MAX_TOKENS_IN_A_VALUE: usize = 4_000_000;
 
-/// Visits each row, with its offset in `text`. After an error they count for nothing.
-pub(in crate::policy) fn for_each(
-    text: &str,
-    visit: &mut dyn FnMut(RowText<'_>, usize),
-) -> Result<(), TextError> {
+pub(in crate::policy) type Visit<'v> = &'v mut dyn FnMut(RowText<'_>, usize);
+
+pub(super) fn read(text: &str, visit: Visit<'_>) -> Result<(), TextError> {
     if let Some(at) = casbin::first_rule(text) {
         return Err(TextError::new(at, casbin::MESSAGE));
     }
@@ -73,7 +71,7 @@ pub(in crate::policy) fn for_each(
 
 struct Reader<'t, 'v> {
     text: &'t str,
-    visit: &'v mut dyn FnMut(RowText<'_>, usize),
+    visit: Visit<'v>,
     /// Those that lead to the current value.
     keys: Vec<Key<'t>>,
     /// How many of `keys` belong to the header and to each open inline table.
@@ -116,19 +114,14 @@ impl Subject<'_> {
 impl<'t> Reader<'t, '_> {
     fn batch(&mut self, source: Source<'t>, tokens: &mut Vec<Token>) -> Result<(), TextError> {
         let mut syntax = None;
-        parse_document(
-            tokens,
-            &mut ValidateWhitespace::new(self, source),
-            &mut syntax,
-        );
+        let mut receiver = ValidateWhitespace::new(self, source);
+        parse_document(tokens, &mut receiver, &mut syntax);
         tokens.clear();
         // After a syntax error, what the parser makes of that line is guesswork.
         let syntax = syntax.as_ref().map(error::describe);
         let errors = [self.unquoted.take(), syntax, self.error.take()];
-        let first = errors
-            .into_iter()
-            .flatten()
-            .min_by_key(|error| error.line_in(self.text));
+        let errors = errors.into_iter().flatten();
+        let first = errors.min_by_key(|error| error.line_in(self.text));
         first.map_or(Ok(()), Err)
     }
 
@@ -141,11 +134,8 @@ impl<'t> Reader<'t, '_> {
     }
 
     fn raw(&self, span: Span, encoding: Option<Encoding>) -> Raw<'t> {
-        Raw::new_unchecked(
-            self.text.get(span.start()..span.end()).unwrap_or(""),
-            encoding,
-            span,
-        )
+        let text = self.text.get(span.start()..span.end()).unwrap_or("");
+        Raw::new_unchecked(text, encoding, span)
     }
 
     fn misplaced(&self, span: Span) -> TextError {
@@ -159,9 +149,7 @@ impl<'t> Reader<'t, '_> {
                 KeyPath::Section(Section::Scopes)
                 | KeyPath::Entry(Section::Scopes)
                 | KeyPath::Holders(_),
-            ) => {
-                format!("`{key}` is a table, as in `[scopes.\"acme/web\".users]`")
-            }
+            ) => format!("`{key}` is a table, as in `[scopes.\"acme/web\".users]`"),
             Ok(KeyPath::Section(Section::TenantRoles) | KeyPath::Entry(Section::TenantRoles)) => {
                 format!("`{key}` is a table, as in `[scopes.\"acme\".roles.triager]`")
             }
@@ -297,12 +285,8 @@ impl EventReceiver for Reader<'_, '_> {
     }
 
     fn array_table_open(&mut self, span: Span, _: &mut dyn ErrorSink) {
-        self.attempt(|_| {
-            Err(TextError::new(
-                span.start(),
-                "write a table with single brackets, as in `[roles.clerk]`",
-            ))
-        });
+        let fix = "write a table with single brackets, as in `[roles.clerk]`";
+        self.attempt(|_| Err(TextError::new(span.start(), fix)));
     }
 
     fn inline_table_open(&mut self, span: Span, _: &mut dyn ErrorSink) -> bool {

@@ -80,10 +80,9 @@ impl<'t> Repeats<'t> {
         let Some(Holder { kind, name, at, .. }) = repeats.min_by_key(|holder| holder.at) else {
             return Ok(());
         };
-        let noun = if *kind == Kind::Group {
-            "group"
-        } else {
-            "user"
+        let noun = match kind {
+            Kind::Group => "group",
+            _ => "user",
         };
         let message = format!("the {noun} `{name}` is listed twice; merge the two lists");
         Err(TextError::new(*at, message))

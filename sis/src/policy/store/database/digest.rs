@@ -98,10 +98,8 @@ impl Database {
     ) -> Result<Digest, Error> {
         let sql = format!("SELECT count(*), CAST(coalesce(sum({hash}), 0) AS BIGINT) FROM {from}");
         let read = |cells: &dyn Cells| Ok((cells.number(0)?, cells.number(1)?));
-        let (rows, sum) = self
-            .collect(&sql, parameters, read)?
-            .pop()
-            .unwrap_or_default();
+        let found = self.collect(&sql, parameters, read)?.pop();
+        let (rows, sum) = found.unwrap_or_default();
         Ok(Digest { rows, sum })
     }
 
@@ -125,7 +123,9 @@ impl Database {
         };
         self.connection.query(&sql, &parameters, &mut |cells| {
             let (row, sum) = (row(cells)?, cells.number(5)?);
-            if range.digest.rows >= ROWS_IN_A_RANGE && !row.is_garbled() {
+            // If bytes that are not UTF-8 were replaced, it sorts elsewhere than the stored row.
+            let is_garbled = |text: &&str| text.contains(char::REPLACEMENT_CHARACTER);
+            if range.digest.rows >= ROWS_IN_A_RANGE && !row.columns().iter().any(is_garbled) {
                 ranges.push(std::mem::take(&mut range));
                 // Without its end, so that the row stays in this range when that changes.
                 range.start = Some(row.ending(""));
@@ -145,10 +145,8 @@ fn bounds<'r>(start: Option<&'r Row>, end: Option<&'r Row>) -> ([String; 2], Vec
     let mut bound = |operator, row| {
         let first = parameters.len() + 1;
         parameters.extend(key_of(row));
-        format!(
-            "({KEY}) {operator} ({})",
-            placeholders(first..=parameters.len())
-        )
+        let values = placeholders(first..=parameters.len());
+        format!("({KEY}) {operator} ({values})")
     };
     let from = start.map_or("TRUE".to_owned(), |row| bound(">=", row));
     let until = end.map_or("TRUE".to_owned(), |row| bound("<", row));

@@ -69,9 +69,8 @@ impl Database {
 
     /// The current format or an earlier one, from 1.
     pub(super) fn format(&mut self) -> Result<usize, Error> {
-        self.require_all_rows_visible(
-            "sis_rules sis_schema sis_changes sis_methods sis_published",
-        )?;
+        let tables = "sis_rules sis_schema sis_changes sis_methods sis_published";
+        self.require_all_rows_visible(tables)?;
         // A dump restored into existing tables leaves a second row, and the newer columns stay.
         let found = self.number("SELECT coalesce(max(version), 0) FROM sis_schema", &[])?;
         match usize::try_from(found) {

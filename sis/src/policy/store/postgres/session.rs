@@ -262,9 +262,8 @@ fn with_causes(error: &tokio_postgres::Error) -> Error {
 
 fn check_text(parameters: &[&str]) -> Result<(), Error> {
     if parameters.iter().any(|text| text.contains('\0')) {
-        return Err(Error::new(
-            "PostgreSQL cannot store a name with a NUL character",
-        ));
+        let message = "PostgreSQL cannot store a name with a NUL character";
+        return Err(Error::new(message));
     }
     Ok(())
 }
@@ -274,7 +273,6 @@ async fn with_timeout<T>(
     step: impl Future<Output = Result<T, tokio_postgres::Error>>,
 ) -> Result<T, Failure> {
     let answer = tokio::time::timeout(timeout, step).await;
-    answer
-        .map_err(|_| Failure::Timeout(timeout))?
-        .map_err(Failure::Client)
+    let answer = answer.map_err(|_| Failure::Timeout(timeout))?;
+    answer.map_err(Failure::Client)
 }

@@ -29,10 +29,8 @@ impl SqliteAddress {
         // Opening another file would start an empty policy beside the one that was meant.
         let literal = absolute(rest.as_ref()).ok().filter(|path| path.is_file());
         if literal.is_some_and(|path| !read.as_ref().is_ok_and(|address| address.path == path)) {
-            let escaped = rest
-                .replace('%', "%25")
-                .replace('?', "%3F")
-                .replace(':', "%3A");
+            let escaped = rest.replace('%', "%25");
+            let escaped = escaped.replace('?', "%3F").replace(':', "%3A");
             return Err(Error::new(format!(
                 "a file has this whole address as its name; rename it, or write `sqlite:{escaped}`"
             )));
@@ -99,9 +97,8 @@ fn mode(query: &str) -> Result<OpenFlags, Error> {
             ("cache", "private" | "shared") | ("immutable", "0" | "false") => {}
             ("cache", _) => return Err(Error::new("`cache` must be one of: private, shared")),
             ("immutable", _) => {
-                return Err(Error::new(
-                    "`immutable` would hide every later change; use `mode=ro`",
-                ));
+                let message = "`immutable` would hide every later change; use `mode=ro`";
+                return Err(Error::new(message));
             }
             (name, _) => {
                 return Err(Error::new(format!(

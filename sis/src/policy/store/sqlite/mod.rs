@@ -185,10 +185,9 @@ impl Connection for Sqlite {
 
     fn may_have_changed(&mut self) -> Result<bool, Error> {
         self.reopen_if_changed()?;
-        let now = self
-            .connection
-            .query_row("PRAGMA data_version", [], |row| row.get(0))
-            .map_err(failure)?;
+        let pragma = "PRAGMA data_version";
+        let now = self.connection.query_row(pragma, [], |row| row.get(0));
+        let now = now.map_err(failure)?;
         Ok(self.data_version.replace(now) != Some(now))
     }
 }
@@ -208,9 +207,8 @@ fn run(
     parameters: &[&str],
     on_row: OnRow<'_>,
 ) -> Result<(), Error> {
-    let mut rows = statement
-        .query(params_from_iter(parameters))
-        .map_err(failure)?;
+    let parameters = params_from_iter(parameters);
+    let mut rows = statement.query(parameters).map_err(failure)?;
     while let Some(row) = rows.next().map_err(failure)? {
         on_row(row)?;
     }

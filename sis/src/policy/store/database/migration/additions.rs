@@ -69,10 +69,8 @@ impl Database {
             return Ok(additions);
         }
         // `+` gives the copy's column no affinity, so that no value is converted.
-        let copied: Vec<_> = stored
-            .iter()
-            .map(|name| format!("+{name} AS {name}"))
-            .collect();
+        let copy = |name: &String| format!("+{name} AS {name}");
+        let copied: Vec<_> = stored.iter().map(copy).collect();
         let (key, copied) = (OUR_COLUMNS.join(", "), copied.join(", "));
         self.execute(&format!(
             "CREATE TABLE temp.sis_saved AS SELECT {key}, {copied} FROM sis_rules"
@@ -100,9 +98,8 @@ impl Database {
         const COLUMNS: &str =
             "SELECT name, CAST(hidden AS TEXT) FROM pragma_table_xinfo('sis_rules')";
         if let Some([table]) = self.collect(REFERRERS, &[], texts)?.pop() {
-            return Err(cannot_keep(&format!(
-                "the foreign key from `{table}` to sis_rules"
-            )));
+            let what = format!("the foreign key from `{table}` to sis_rules");
+            return Err(cannot_keep(&what));
         }
         let create = self.collect(CREATE, &[], texts::<1>)?.concat().concat();
         let mut columns = self.collect(COLUMNS, &[], texts)?.into_iter();

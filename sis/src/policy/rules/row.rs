@@ -4,7 +4,8 @@ use std::cmp::Ordering;
 use std::fmt;
 use std::time::SystemTime;
 
-use crate::policy::rules::{Kind, RowText, Timestamp, paths};
+use super::fact::ROOT_PATH;
+use super::{Kind, RowText, Timestamp, paths};
 
 /// One thing that a policy says: a row of `sis_rules`, or an entry of a policy file. It prints as
 /// `user alice: role admin in acme`, with its names unescaped.
@@ -20,22 +21,16 @@ pub struct Row {
 }
 
 impl Row {
-    pub(in crate::policy) const ROOT: &str = "/";
+    pub(in crate::policy) const ROOT: &str = ROOT_PATH;
 
-    /// Any text will do, since a row typed in SQL can hold anything.
-    pub(in crate::policy) fn new(kind: &str, subject: &str, object: &str, path: &str) -> Self {
-        Self::of_columns([kind, subject, object, path, ""])
+    pub(in crate::policy) fn new(kind: Kind, subject: &str, object: &str, path: &str) -> Self {
+        Self::of_columns([kind.key(), subject, object, path, ""])
     }
 
     /// The same row with another end, or with none if `until` is empty.
     pub(in crate::policy) fn ending(&self, until: &str) -> Self {
-        Self::of_columns([
-            self.kind(),
-            self.subject(),
-            self.object(),
-            self.path(),
-            until,
-        ])
+        let [kind, subject, object, path, _] = self.columns();
+        Self::of_columns([kind, subject, object, path, until])
     }
 
     /// One of `role`, `inherits`, `permissions`, `allow`, `deny`, `user`, `member` and `group`,
@@ -87,7 +82,8 @@ impl Row {
         Self::of_columns([row.kind, row.subject, row.object, row.scope, row.until])
     }
 
-    pub(super) fn of_columns([kind, subject, object, path, until]: [&str; 5]) -> Self {
+    /// Any text will do, since a row typed in SQL can hold anything.
+    pub(in crate::policy) fn of_columns([kind, subject, object, path, until]: [&str; 5]) -> Self {
         let mut start = 0;
         let starts = [subject, path, kind, object].map(|part| {
             start += part.len();
@@ -153,12 +149,6 @@ impl Row {
     /// Whether its scope is `path` or lies below it.
     pub(in crate::policy) fn is_within(&self, path: &str) -> bool {
         paths::is_within(self.path(), path)
-    }
-
-    /// Whether bytes that are not UTF-8 may have been replaced, so that it differs from the stored row.
-    #[cfg(any(feature = "sqlite", feature = "postgres"))]
-    pub(super) fn is_garbled(&self) -> bool {
-        self.text.contains(char::REPLACEMENT_CHARACTER)
     }
 }
 
