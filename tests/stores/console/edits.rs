@@ -17,6 +17,7 @@ on_stores!([file, sqlite, postgres]:
     a_review_tells_of_ends_and_of_roles_with_no_holder,
     a_bad_edit_keeps_what_was_typed_and_says_what_is_wrong,
     a_check_can_be_overruled_once_it_has_objected,
+    advice_names_no_command_or_option,
     several_rules_go_in_one_edit_and_a_new_role_is_pointed_out,
     a_policy_is_imported_however_it_was_saved,
     a_bad_import_keeps_the_text_and_names_the_line,
@@ -315,6 +316,19 @@ fn a_check_can_be_overruled_once_it_has_objected(store: &Store) {
             .confirm();
     }
     assert_eq!(console.get("/problems").texts(".problems li").len(), 2);
+}
+
+fn advice_names_no_command_or_option(store: &Store) {
+    store.sis("add-role temp");
+    store.sis(&format!("assign bo temp --until {PAST}"));
+    let console = store.console();
+    let send = |form, fields| console.get(&format!("/edit-{form}")).send(&typed(fields));
+    send("add-role", "role=/acme/own").says("which is defined on the page of its scope.");
+    send("remove-role", "role=temp").says("so remove the roles that have ended first.");
+    send("grant", "role=temp rule=Ledger::post")
+        .says("run one that opens it first.")
+        .send(&[("unchecked", "yes")])
+        .says("look at Problems once a program has started.");
 }
 
 fn several_rules_go_in_one_edit_and_a_new_role_is_pointed_out(store: &Store) {

@@ -3,10 +3,9 @@
 use clap::{ArgMatches, FromArgMatches};
 use serde_json::{Value, json};
 use sis::policy::admin::{Access, Change, Editor, RoleAccess, Row};
-use sis::security::Scope;
 
 use crate::args::{Author, EditOptions};
-use crate::report::{Report, set_optional};
+use crate::report::{Report, below_root, paths, set_optional};
 use crate::{Failure, edit_args, times};
 
 /// The most lines printed of each list after an edit. A dry run and `--json` show everything.
@@ -97,15 +96,6 @@ fn describe(access: Access<'_>, verb: &str) -> String {
 fn describe_for_role(access: RoleAccess<'_>, verb: &str, if_denial: &str) -> String {
     let verb = if access.is_denial { if_denial } else { verb };
     format!("role {} {verb} {}", access.role, access.method)
-}
-
-/// The path of a scope. The root goes without saying.
-pub fn below_root(scope: &Scope) -> Option<String> {
-    (*scope != Scope::ROOT).then(|| scope.path())
-}
-
-pub fn paths(scopes: &[Scope]) -> Vec<String> {
-    scopes.iter().map(Scope::path).collect()
 }
 
 fn json(change: &Change, dry_run: bool) -> Value {

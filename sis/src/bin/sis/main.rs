@@ -5,6 +5,7 @@ mod args;
 mod console;
 mod edit_args;
 mod edits;
+mod links;
 mod queries;
 mod report;
 mod times;

@@ -9,8 +9,8 @@ use sis::policy::admin::{Editor, Problem, Query, Record, Right};
 use sis::security::Scope;
 
 use crate::args::Call;
-use crate::edits::{LINES_SHOWN, below_root, paths, row_lines, rows_as_json};
-use crate::report::{Report, columns, set_optional};
+use crate::edits::{LINES_SHOWN, row_lines, rows_as_json};
+use crate::report::{Report, below_root, columns, paths, set_optional};
 use crate::{Failure, read_document, times};
 
 /// Ends the line of a method that may still refuse a call that the policy allows.

@@ -6,6 +6,7 @@ use std::process::ExitCode;
 
 use serde_json::{Value, json};
 use sis::policy::admin::escaped;
+use sis::security::Scope;
 use unicode_width::UnicodeWidthStr;
 
 use crate::Failure;
@@ -50,6 +51,15 @@ impl Report {
             _ => Ok(self.status),
         }
     }
+}
+
+/// The path of a scope. The root goes without saying.
+pub fn below_root(scope: &Scope) -> Option<String> {
+    (*scope != Scope::ROOT).then(|| scope.path())
+}
+
+pub fn paths(scopes: &[Scope]) -> Vec<String> {
+    scopes.iter().map(Scope::path).collect()
 }
 
 /// An optional field is left out of its object where it has no value.

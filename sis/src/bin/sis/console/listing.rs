@@ -4,8 +4,8 @@ use maud::{Markup, html};
 use sis::policy::admin::{self, Page, Query};
 
 use super::html::text::{count, name, number};
-use super::links::{self, DONE};
 use super::page_request::{PageError, PageRequest};
+use crate::links::{self, DONE};
 
 /// A list as short as this needs no search box.
 const FEW: usize = 5;

@@ -4,7 +4,6 @@ mod edits;
 mod fields;
 mod gate;
 mod html;
-pub mod links;
 mod listing;
 mod memory;
 mod page_request;

@@ -16,7 +16,8 @@ use super::gate::{self, Gate};
 use super::html::errors;
 use super::html::parts::{Tone, note};
 use super::page_request::{PageError, PageRequest, PageResult};
-use super::{Console, edits, links, pages};
+use super::{Console, edits, pages};
+use crate::links;
 use crate::verbs::Verb;
 use crate::verbs::input::Slot;
 
@@ -64,7 +65,7 @@ pub fn router(console: Arc<Console>, gate: Arc<Gate>) -> Router {
         } else {
             Route::Form
         };
-        let [form, review] = [links::form, links::review].map(|to| format!("/{}", to(verb, &[])));
+        let [form, review] = [verb.form(&[]), verb.review(&[])].map(|page| format!("/{page}"));
         let step = |kind, step: fn(&PageRequest, &'static Verb) -> Response| {
             route(kind, move |request| Ok(step(request, verb)))
         };

@@ -8,7 +8,7 @@ use super::input::{
     DESTINATION, END, FILE, GROUP, NEW_ROLE, OPTIONAL_SCOPE, OWNING_SCOPE, PARENTS, ROLE, ROLES,
     RULES, SCOPE, TENANT_ROLE, TENANT_RULES, USER,
 };
-use crate::console::links;
+use crate::links;
 
 /// Under the headings of the console's list of edits.
 pub const MENU: [(&str, &[&Verb]); 4] = [
@@ -191,10 +191,8 @@ pub const DEFINE_ROLE: &Verb = &Verb {
     sentence: "Define the role {subject} {place}, with {objects} and nothing else",
     shown_on: |values| links::scope(&values.scope),
     steps: |edit, values| {
-        edit.define_role(
-            &TenantRole::new(&values.scope, &values.subject),
-            &values.objects,
-        )
+        let role = TenantRole::new(&values.scope, &values.subject);
+        edit.define_role(&role, &values.objects)
     },
 };
 

@@ -11,6 +11,7 @@ use sis::security::Scope;
 
 use self::input::{Input, Slot};
 pub use self::list::*;
+use crate::links;
 
 pub struct Verb {
     /// A subcommand, and the flag that chooses this form of it, if any: `assign --group`.
@@ -45,6 +46,21 @@ impl Verb {
 
     pub fn takes(&self, slot: Slot) -> bool {
         self.inputs.iter().any(|input| input.slot == slot)
+    }
+
+    /// The address of its form in the console, with these fields filled in.
+    pub fn form(&self, fields: &[(&str, &str)]) -> String {
+        self.address("edit", fields)
+    }
+
+    /// The address of the page that shows what it would do, with the button that does it.
+    pub fn review(&self, fields: &[(&str, &str)]) -> String {
+        self.address("review", fields)
+    }
+
+    fn address(&self, page: &str, fields: &[(&str, &str)]) -> String {
+        let verb = self.command.replace(" --", "-");
+        links::url(&format!("{page}-{verb}"), fields)
     }
 
     pub fn edit(&self, author: &str, is_unchecked: bool, values: &Values) -> Edit {

@@ -8,7 +8,6 @@ use sis::policy::admin::{Access, Change};
 use super::proposal::Proposal;
 use crate::console::html::parts::{self, Tone, badge, joined};
 use crate::console::html::text::{count, name};
-use crate::console::links;
 use crate::console::listing::{List, PAGE_FIELDS, SEARCH_FIELDS};
 use crate::console::page_request::PageRequest;
 
@@ -44,7 +43,7 @@ fn users_in<'c>(accesses: impl Iterator<Item = Access<'c>>) -> usize {
 
 pub fn lists(proposal: &Proposal<'_>, change: &Change) -> Markup {
     // The lists are searched and paged at the review's own address, even after a POST of the form.
-    let path = links::review(proposal.verb, &[]);
+    let path = proposal.verb.review(&[]);
     let mut request = PageRequest::new(&proposal.request.console, &path, proposal.fields.clone());
     for field in [SEARCH_FIELDS, PAGE_FIELDS].concat() {
         (request.fields).add(field, proposal.request.fields.get(field));

@@ -10,7 +10,6 @@ use crate::console::fields::Fields;
 use crate::console::html::inputs::{fits_a_text_input, text_inputs};
 use crate::console::html::parts::heading;
 use crate::console::html::{errors, layout};
-use crate::console::links;
 use crate::console::page_request::PageError;
 use crate::verbs::input::{Input, Slot};
 
@@ -35,7 +34,7 @@ pub fn page(proposal: &Proposal<'_>, refusal: Option<&PageError>) -> Response {
                     if is_unsure { "The change may have been made" } else { "Nothing was changed" };
                 (errors::explained(request, title, refusal))
             }
-            form.card.padded method="post" action=(links::form(verb, &in_url))
+            form.card.padded method="post" action=(verb.form(&in_url))
                 enctype=[verb.takes(Slot::Document).then_some("multipart/form-data")] {
                 @for input in verb.inputs {
                     @match input.slot {

@@ -4,8 +4,8 @@ use maud::html;
 
 use crate::console::html::layout::page;
 use crate::console::html::parts::{Tone, heading, note};
-use crate::console::links;
 use crate::console::page_request::{PageRequest, PageResult};
+use crate::links;
 
 const UNDERSTOOD: &str = "understood";
 

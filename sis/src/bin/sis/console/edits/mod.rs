@@ -14,8 +14,8 @@ use sis::policy::admin::ErrorKind;
 use self::proposal::Proposal;
 use super::html::layout::page;
 use super::html::parts::{choice, heading};
-use super::links::{self, DONE};
 use super::page_request::{PageRequest, PageResult};
+use crate::links::{self, DONE};
 use crate::verbs::{self, Verb};
 
 pub fn menu(request: &PageRequest) -> PageResult {
@@ -26,7 +26,7 @@ pub fn menu(request: &PageRequest) -> PageResult {
         @for (title, listed) in verbs::MENU {
             h2 { (title) }
             ul.choices {
-                @for verb in listed { (choice(&links::form(verb, &[]), verb.title, verb.summary)) }
+                @for verb in listed { (choice(&verb.form(&[]), verb.title, verb.summary)) }
                 @if is_old && listed.iter().any(|verb| verb.command == verbs::IMPORT.command) {
                     (choice("edit-migrate", "Upgrade the database",
                         "It must be, before this version can use it."))

@@ -10,8 +10,8 @@ use super::proposal::Proposal;
 use crate::console::html::layout;
 use crate::console::html::parts::{self, Tone, joined, note, notice};
 use crate::console::html::text::{name, sentence};
-use crate::console::links;
 use crate::console::page_request::PageResult;
+use crate::links;
 use crate::verbs::{self, Values, Verb};
 
 pub const FINGERPRINT: &str = "fingerprint";
@@ -30,7 +30,7 @@ pub fn page(proposal: &Proposal<'_>, status: StatusCode) -> PageResult {
         warnings.push(format!("there is no role `{role}` yet, so this creates it"));
     }
     // The edit goes in the address, since a browser alters line breaks in a hidden field.
-    let form = links::form(verb, &proposal.fields.pairs());
+    let form = verb.form(&proposal.fields.pairs());
     let title = "Review the change";
     let body = html! {
         h1 { (title) }

@@ -6,8 +6,8 @@ use sis::policy::admin::escaped;
 
 use super::parts::{Tone, note};
 use super::text::name;
-use crate::console::links::{self, DONE};
 use crate::console::page_request::PageRequest;
+use crate::links::{self, DONE};
 
 /// Each tab's label, its path, and the path of the detail page for which it is also highlighted.
 const TABS: [(&str, &str, &str); 7] = [

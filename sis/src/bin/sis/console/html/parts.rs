@@ -7,8 +7,8 @@ use sis::policy::admin::{Holder, Holding, Right, Row};
 use sis::security::Scope;
 
 use super::text::{name, number};
-use crate::console::links;
 use crate::console::page_request::PageRequest;
+use crate::links;
 use crate::verbs::{self, Verb};
 
 const CONDITION: &str =
@@ -87,7 +87,7 @@ pub fn edit_button(request: &PageRequest, label: &str, address: &str) -> Markup 
 
 /// Leads to the verb's form, under its own title.
 pub fn form_button(request: &PageRequest, verb: &Verb, fields: &[(&str, &str)]) -> Markup {
-    edit_button(request, verb.title, &links::form(verb, fields))
+    edit_button(request, verb.title, &verb.form(fields))
 }
 
 pub fn remove_link(request: &PageRequest, what: impl Render, address: &str) -> Markup {
@@ -157,7 +157,7 @@ pub fn remove_holding(request: &PageRequest, holding: &Holding) -> Markup {
     let (holder, path) = (holding.holder.name(), links::scope_field(&holding.scope));
     let fields = [(field, holder), ("role", &holding.role), ("scope", &path)];
     let what = html! { (name(&holding.role)) " from " (name(holder)) };
-    remove_link(request, what, &links::review(verb, &fields))
+    remove_link(request, what, &verb.review(&fields))
 }
 
 /// A row's cells: `first`, where and until when the role is held, and a way to remove it.

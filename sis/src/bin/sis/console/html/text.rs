@@ -4,6 +4,7 @@ use maud::{Markup, html};
 use sis::policy::admin::{TableLine, escaped};
 
 /// The ends of messages that speak of the command line, and what the console says instead.
+/// `tests/stores/console` provokes each, and fails if a message changes without its entry.
 const ENDINGS: [(&str, &str); 9] = [
     (
         "use `import --roles` or `import_roles`",

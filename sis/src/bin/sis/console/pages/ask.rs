@@ -11,9 +11,9 @@ use crate::console::html::inputs::text_inputs;
 use crate::console::html::layout::page;
 use crate::console::html::parts::{self, Tone, heading, joined, notice, place, spoken};
 use crate::console::html::text::{name, sentence};
-use crate::console::links;
 use crate::console::listing::List;
 use crate::console::page_request::{PageError, PageRequest, PageResult};
+use crate::links;
 use crate::verbs::input::{Input, Names, SCOPE, USER};
 
 const USERS: List = List::of("user", "users");

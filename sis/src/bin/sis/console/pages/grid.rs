@@ -7,10 +7,9 @@ use sis::security::Scope;
 use crate::console::html::layout::page;
 use crate::console::html::parts::{self, form_button, heading, nothing_published};
 use crate::console::html::text::{method_of, name};
-use crate::console::links;
 use crate::console::listing::List;
 use crate::console::page_request::{PageRequest, PageResult, if_published};
-use crate::verbs;
+use crate::{links, verbs};
 
 const ROLES: List = List::of("role", "roles").in_pages_of(8);
 const METHODS: List = List::of("method", "methods").after(ROLES).in_pages_of(50);

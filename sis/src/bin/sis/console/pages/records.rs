@@ -9,7 +9,6 @@ use sis::security::Scope;
 use crate::console::html::layout::page;
 use crate::console::html::parts::{self, Tone, edit_button, heading, note, nothing_published};
 use crate::console::html::text::{at_line, count, name, sentence};
-use crate::console::links;
 use crate::console::listing::List;
 use crate::console::page_request::{PageRequest, PageResult};
 use crate::verbs;
@@ -98,10 +97,10 @@ pub fn problems(request: &PageRequest) -> PageResult {
 fn remedies(request: &PageRequest, problems: &[Problem]) -> Markup {
     html! {
         @if problems.iter().any(|problem| problem.message().starts_with("bad row")) {
-            (edit_button(request, "Remove the bad rows", &links::review(verbs::REMOVE_BAD_ROWS, &[])))
+            (edit_button(request, "Remove the bad rows", &verbs::REMOVE_BAD_ROWS.review(&[])))
         }
         @if problems.iter().any(|problem| problem.line().is_some()) {
-            (edit_button(request, "Import a corrected policy", &links::form(verbs::IMPORT, &[])))
+            (edit_button(request, "Import a corrected policy", &verbs::IMPORT.form(&[])))
         }
     }
 }

@@ -9,9 +9,9 @@ use sis::security::Scope;
 use crate::console::html::layout::page;
 use crate::console::html::parts::{self, Tone, heading, notice};
 use crate::console::html::text::{extent, method_of, name, rules_covering};
-use crate::console::links;
 use crate::console::page_request::{PageError, PageRequest, PageResult};
-use crate::verbs;
+use crate::links;
+use crate::verbs::{self, Verb};
 
 /// Every tenant may give one group a role of its own.
 const MAX_GIVEN_ROLES: usize = 10;
@@ -156,8 +156,8 @@ impl Cell<'_> {
     }
 
     fn choices(&self) -> Markup {
-        let choice = |verb, label: &str, rule: &str, extent: &str| {
-            let address = links::review(verb, &[("role", &self.role.name), ("rule", rule)]);
+        let choice = |verb: &Verb, label: &str, rule: &str, extent: &str| {
+            let address = verb.review(&[("role", &self.role.name), ("rule", rule)]);
             let title = html! { (label) " " (name(rule)) };
             parts::choice(&address, title, format!("For {extent}."))
         };

@@ -7,10 +7,10 @@ use sis::policy::admin::{Editor, Holding, Query, Role};
 use crate::console::html::layout::page;
 use crate::console::html::parts::{self, Tone, badge, edit_button, form_button, heading, some_of};
 use crate::console::html::text::{extent, name};
-use crate::console::links;
 use crate::console::listing::List;
 use crate::console::page_request::{PageError, PageRequest, PageResult};
-use crate::verbs;
+use crate::links;
+use crate::verbs::{self, Verb};
 
 const ROLES: List = List::of("role", "roles");
 const RULES: List = List::of("rule", "rules");
@@ -42,8 +42,8 @@ pub fn show(request: &PageRequest) -> PageResult {
     let home = tenant_role.as_ref().map(TenantRole::scope);
     let path = home.map(links::scope_field).unwrap_or_default();
     let this = [("role", role.name.as_str()), ("scope", &path)];
-    let button = |label, verb| edit_button(request, label, &links::form(verb, &this));
-    let removal = links::review(verbs::REMOVE_ROLE, &this);
+    let button = |label, verb: &Verb| edit_button(request, label, &verb.form(&this));
+    let removal = verbs::REMOVE_ROLE.review(&this);
     let delete = edit_button(request, "Delete this role", &removal);
     let lead = html! {
         "What this role may do, and who has been given it."
@@ -94,8 +94,8 @@ fn rules(request: &PageRequest, role: &Role, given: &[Holding]) -> Markup {
         Rule::Parent(text) | Rule::Grant(text) | Rule::Denial(text) => text.to_owned(),
         Rule::GivenAsGroup(given) => format!("{} {}", given.role, given.scope.path()),
     });
-    let removal = |undo, field, text| {
-        let address = links::review(undo, &[("role", &role.name), (field, text)]);
+    let removal = |undo: &Verb, field, text| {
+        let address = undo.review(&[("role", &role.name), (field, text)]);
         html! { td.end { (parts::remove_link(request, name(text), &address)) } }
     };
     let own = |badge, rule, undo| {

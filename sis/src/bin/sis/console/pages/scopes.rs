@@ -9,10 +9,9 @@ use sis::security::Scope;
 use crate::console::html::layout::page;
 use crate::console::html::parts::{self, edit_button, form_button, heading, remove_holding};
 use crate::console::html::text::name;
-use crate::console::links;
 use crate::console::listing::List;
 use crate::console::page_request::{PageError, PageRequest, PageResult};
-use crate::verbs;
+use crate::{links, verbs};
 
 const SCOPES: List = List::of("scope", "scopes").in_pages_of(60);
 const HOLDERS: List = List::of("holder", "holders");
@@ -44,8 +43,8 @@ pub fn show(request: &PageRequest) -> PageResult {
         (form_button(request, verbs::ASSIGN_GROUP, here))
         @if scope != Scope::ROOT {
             a.button href=(links::url("history", here)) { "Its history" }
-            (edit_button(request, "Move it", &links::form(verbs::MOVE_SCOPE, here)))
-            (edit_button(request, "Remove this scope", &links::review(verbs::REMOVE_SCOPE, here)))
+            (edit_button(request, "Move it", &verbs::MOVE_SCOPE.form(here)))
+            (edit_button(request, "Remove this scope", &verbs::REMOVE_SCOPE.review(here)))
         }
     };
     let body = html! {
@@ -81,7 +80,7 @@ fn own_roles(request: &PageRequest, scope: &Scope) -> Result<Markup, PageError> 
     for role in &roles.items {
         grants.insert(role, request.editor().role(role.as_ref())?.grants);
     }
-    let define = links::form(verbs::DEFINE_ROLE, &[("scope", &scope.path())]);
+    let define = verbs::DEFINE_ROLE.form(&[("scope", &scope.path())]);
     let if_empty = "It has none, so only the shared roles can be given here.";
     Ok(html! {
         .subheading { h2 { "Its own roles" } (edit_button(request, "Define a role", &define)) }
@@ -99,8 +98,8 @@ fn edit_links(request: &PageRequest, role: &TenantRole, grants: &[String]) -> Ma
     let path = role.scope().path();
     let mut fields = vec![("name", role.name()), ("scope", &path)];
     fields.extend(grants.iter().map(|rule| ("rule", rule.as_str())));
-    let change = links::form(verbs::DEFINE_ROLE, &fields);
-    let removal = links::review(verbs::REMOVE_ROLE, &[("role", role.as_ref())]);
+    let change = verbs::DEFINE_ROLE.form(&fields);
+    let removal = verbs::REMOVE_ROLE.review(&[("role", role.as_ref())]);
     html! {
         @if request.console.may_edit {
             a href=(change) { "Change" (parts::spoken(name(role.name()))) }

@@ -10,10 +10,9 @@ use sis::security::Scope;
 use crate::console::html::layout::page;
 use crate::console::html::parts::{self, Tone, badge, edit_button, form_button, heading, some_of};
 use crate::console::html::text::{method_of, name};
-use crate::console::links;
 use crate::console::listing::List;
 use crate::console::page_request::{PageError, PageRequest, PageResult, if_published};
-use crate::verbs;
+use crate::{links, verbs};
 
 const USERS: List = List::of("user", "users").in_pages_of(60);
 const ROLES: List = List::of("role", "roles");
@@ -43,11 +42,11 @@ pub fn show(request: &PageRequest) -> PageResult {
     let reaches = if_published(request.editor().reaches(user))?;
     let headings = ["Role", "Where", ""];
     let cells = |held: &Holding| parts::holding_cells(request, &parts::role(&held.role), held);
+    let this = [("user", user)];
     let buttons = html! {
-        (edit_button(request, "Give them a role", &links::form(verbs::ASSIGN, &[("user", user)])))
+        (edit_button(request, "Give them a role", &verbs::ASSIGN.form(&this)))
         @if !roles.has_nothing_to_list() || !ended.has_nothing_to_list() {
-            (edit_button(request, "Remove this user",
-                &links::review(verbs::REMOVE_USER, &[("user", user)])))
+            (edit_button(request, "Remove this user", &verbs::REMOVE_USER.review(&this)))
         }
     };
     let lead = "The roles that they have been given, and what those let them do.";
@@ -59,7 +58,7 @@ pub fn show(request: &PageRequest) -> PageResult {
             .subheading {
                 h2 { "Roles that have ended" }
                 (edit_button(request, "Remove everyone's ended roles",
-                    &links::review(verbs::REMOVE_EXPIRED, &[])))
+                    &verbs::REMOVE_EXPIRED.review(&[])))
             }
             (ended.table("", &headings, cells))
         }

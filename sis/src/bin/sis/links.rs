@@ -1,10 +1,9 @@
-//! The addresses of pages. All pages are in one folder, whose name is random, so every link is
-//! relative. Names go in the query, where `..` and `/` mean nothing to a browser.
+//! The addresses of the console's pages. All are in one folder, whose name is random, so every link
+//! is relative. Names go in the query, where `..` and `/` mean nothing to a browser.
 
 use sis::security::Scope;
 
-use crate::edits::below_root;
-use crate::verbs::Verb;
+use crate::report::below_root;
 
 pub const HOME: &str = "./";
 
@@ -42,20 +41,6 @@ pub fn ask(user: &str, method: &str, scope: &Scope) -> String {
     let path = scope_field(scope);
     let fields = [("user", user), ("method", method), ("scope", &path)];
     url("ask", &fields)
-}
-
-/// The form for an edit, with these fields filled in.
-pub fn form(verb: &Verb, fields: &[(&str, &str)]) -> String {
-    url(&format!("edit-{}", word(verb)), fields)
-}
-
-/// What an edit would do, and the button that makes it.
-pub fn review(verb: &Verb, fields: &[(&str, &str)]) -> String {
-    url(&format!("review-{}", word(verb)), fields)
-}
-
-fn word(verb: &Verb) -> String {
-    verb.command.replace(" --", "-")
 }
 
 /// A scope as a form's field holds it: blank for the root.
