@@ -69,9 +69,8 @@ impl Builder {
         name: impl Into<String>,
         formatter: impl Formatter + 'static,
     ) -> Self {
-        self.source
-            .formatters
-            .insert(name.into(), Arc::new(formatter));
+        let formatters = &mut self.source.formatters;
+        formatters.insert(name.into(), Arc::new(formatter));
         self
     }
 
@@ -117,12 +116,9 @@ impl Builder {
     pub fn init(self) -> Result<Handle, Error> {
         let skips_log_bridge = self.skips_log_bridge;
         let (layer, handle) = self.layer()?;
-        tracing::subscriber::set_global_default(tracing_subscriber::registry().with(layer))
-            .map_err(|_| {
-                Error::new(
-                    "a global subscriber is already installed; add `Builder::layer` to it instead",
-                )
-            })?;
+        let taken = "a global subscriber is already installed; add `Builder::layer` to it instead";
+        let subscriber = tracing_subscriber::registry().with(layer);
+        tracing::subscriber::set_global_default(subscriber).map_err(|_| Error::new(taken))?;
         if !skips_log_bridge {
             bridge::install();
         }

@@ -67,18 +67,15 @@ impl Capture {
     /// The newest record's message.
     #[must_use]
     pub fn last_message(&self) -> Option<String> {
-        lock(&self.0)
-            .last()
-            .map(|record| record.message().to_owned())
+        let records = lock(&self.0);
+        records.last().map(|record| record.message().to_owned())
     }
 
     /// How many records have exactly this level, which may be tracing's.
     pub fn count(&self, level: impl Into<Level>) -> usize {
         let level = level.into();
-        lock(&self.0)
-            .iter()
-            .filter(|record| record.level() == level)
-            .count()
+        let has_it = |record: &&Record| record.level() == level;
+        lock(&self.0).iter().filter(has_it).count()
     }
 }
 

@@ -48,12 +48,10 @@ impl Level {
 
     /// The error says what is wrong and names the nearest level.
     pub(super) fn parse(text: &str) -> Result<Self, String> {
-        let named = NAMES
-            .iter()
-            .find(|(name, _)| name.eq_ignore_ascii_case(text));
-        let level = named
-            .map(|(_, level)| *level)
-            .or_else(|| text.parse().ok().map(Self));
+        let mut names = NAMES.into_iter();
+        let named =
+            names.find_map(|(name, level)| name.eq_ignore_ascii_case(text).then_some(level));
+        let level = named.or_else(|| text.parse().ok().map(Self));
         level.ok_or_else(|| {
             let nearest = hint(text, &NAMES.map(|(name, _)| name));
             format!("unknown level `{text}`{nearest}")
@@ -68,10 +66,7 @@ impl Level {
 
     /// From 0 to 4 for the levels that a record can have.
     pub(super) fn index(self) -> usize {
-        NAMES[..4]
-            .iter()
-            .take_while(|(_, level)| *level > self)
-            .count()
+        NAMES[..4].partition_point(|(_, level)| *level > self)
     }
 
     /// Lets through the events at this level and above.

@@ -57,11 +57,8 @@ impl Output {
         match written {
             Ok(()) if self.is_failing.load(Relaxed) => self.is_failing.store(false, Relaxed),
             Err(error) if !self.is_failing.swap(true, Relaxed) => {
-                let name = &self.name;
-                report(format_args!(
-                    "{name} may be losing records: {}",
-                    Escaped(error)
-                ));
+                let why = Escaped(error);
+                report(format_args!("{} may be losing records: {why}", self.name));
             }
             _ => {}
         }

@@ -101,9 +101,8 @@ impl Setup {
         let name = logger_name(target);
         let ancestors = name.rmatch_indices('.').map(|(dot, _)| &name[..dot]);
         let mut names = [&*name].into_iter().chain(ancestors).chain([""]);
-        names
-            .find_map(|name| self.routes.get(name))
-            .unwrap_or(&NOWHERE)
+        let found = names.find_map(|name| self.routes.get(name));
+        found.unwrap_or(&NOWHERE)
     }
 
     /// As [`find`](Self::find), for the target of a call site.
@@ -136,10 +135,8 @@ impl Setup {
 impl Route {
     fn inherited_by(&self, logger: &Logger) -> Self {
         let level = logger.level.unwrap_or(self.level);
-        let inherited = self
-            .handlers
-            .iter()
-            .filter(|_| !logger.skips_parent_handlers);
+        let inherits = !logger.skips_parent_handlers;
+        let inherited = self.handlers.iter().filter(|_| inherits);
         let handlers: Vec<_> = logger.handlers.iter().chain(inherited).cloned().collect();
         let lowest_handler = handlers.iter().map(|handler| handler.level).min();
         Self {

@@ -50,9 +50,8 @@ pub(super) fn require_private(path: &Path, readers: Readers) -> io::Result<()> {
         let group_may_read = readers == Readers::OwnerOrRootsGroup && found.uid() == 0;
         let forbidden = if group_may_read { 0o037 } else { 0o077 };
         if found.mode() & forbidden != 0 {
-            return Err(io::Error::other(
-                "others have rights to it; run `chmod 600` on it",
-            ));
+            let message = "others have rights to it; run `chmod 600` on it";
+            return Err(io::Error::other(message));
         }
     }
     Ok(())

@@ -141,12 +141,8 @@ impl fmt::Debug for AccountNumber {
         const SHOWN: usize = 4;
         let length = self.0.chars().count();
         // The last four characters of a short number would be most of it.
-        let hidden = if length > 2 * SHOWN {
-            length - SHOWN
-        } else {
-            length
-        };
-        let tail: String = self.0.chars().skip(hidden).collect();
+        let shown = if length > 2 * SHOWN { SHOWN } else { 0 };
+        let tail: String = self.0.chars().skip(length - shown).collect();
         write!(f, "****{}", Escaped(&tail))
     }
 }

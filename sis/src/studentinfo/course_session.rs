@@ -144,11 +144,8 @@ impl CourseSession {
 
 impl Enrolment for CourseSession {
     fn enrol(&mut self, student: &mut Student) -> Result<(), SessionError> {
-        if self
-            .roster
-            .iter()
-            .any(|enrolled| enrolled.id() == student.id())
-        {
+        let is_them = |enrolled: &Enrolled| enrolled.id() == student.id();
+        if self.roster.iter().any(is_them) {
             return Err(SessionError::AlreadyEnrolled(student.name().to_owned()));
         }
         self.roster.push(Enrolled::new(student));

@@ -12,9 +12,8 @@ pub(super) fn exact_sum(balance: Decimal, amount: Decimal) -> Option<Decimal> {
     let amount = amount.normalize();
     let mut scale = balance.scale().max(amount.scale());
     let units = |value: Decimal| {
-        value
-            .mantissa()
-            .checked_mul(10_i128.pow(scale - value.scale()))
+        let factor = 10_i128.pow(scale - value.scale());
+        value.mantissa().checked_mul(factor)
     };
     let mut sum = units(balance)?.checked_add(units(amount)?)?;
     while sum > Decimal::MAX.mantissa() && sum % 10 == 0 && scale > 0 {

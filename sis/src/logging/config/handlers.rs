@@ -48,9 +48,8 @@ impl Config<'_> {
             return Err(listed.error(message));
         };
         self.parse(name, "encoding", utf8_only)?;
-        output.level = self
-            .parse(name, "level", Level::parse)?
-            .unwrap_or(output.level);
+        let level = self.parse(name, "level", Level::parse)?;
+        output.level = level.unwrap_or(output.level);
         output.filter = self.parse(name, "filter", |filter| {
             let found = source.filters.get(filter).cloned();
             found.ok_or_else(|| unknown("filter", filter, &[], &source.filters))
@@ -137,19 +136,16 @@ fn utf8_only(encoding: &str) -> Result<(), String> {
 }
 
 fn number_of_files(text: &str) -> Result<u32, String> {
-    let number = text
-        .parse()
-        .ok()
-        .filter(|number| (1..=MAX_FILES).contains(number));
+    let is_in_range = |number: &u32| (1..=MAX_FILES).contains(number);
+    let number = text.parse().ok().filter(is_in_range);
     number.ok_or_else(|| format!("expected a number from 1 to {MAX_FILES}, not `{text}`"))
 }
 
 fn bytes(text: &str) -> Result<u64, String> {
     let wrong = || format!("a limit is a size such as `50000`, `64KB` or `10MB`, not `{text}`");
     let unit = text.trim_start_matches(|c: char| c.is_ascii_digit());
-    let number: u64 = text[..text.len() - unit.len()]
-        .parse()
-        .map_err(|_| wrong())?;
+    let digits = &text[..text.len() - unit.len()];
+    let number: u64 = digits.parse().map_err(|_| wrong())?;
     let size = match unit.trim().to_ascii_uppercase().as_str() {
         "" | "B" => 1,
         "K" | "KB" | "KIB" => 1 << 10,

@@ -60,9 +60,8 @@ impl Config<'_> {
             _ => entry.boolean().is_ok(),
         };
         let is_near = |meant: &str| meant != property && distance(property, meant) <= 2;
-        LOGGER_KEYS
-            .into_iter()
-            .find(|meant| is_near(meant) && suits(meant))
+        let mut keys = LOGGER_KEYS.into_iter();
+        keys.find(|meant| is_near(meant) && suits(meant))
     }
 }
 

@@ -62,9 +62,8 @@ impl Properties {
         }
         // An empty file is usually a failed save, which must not switch the audit trail off.
         if entries.is_empty() {
-            return Err(Error::new(
-                "the file has no keys; to log nothing, write `handlers =`",
-            ));
+            let message = "the file has no keys; to log nothing, write `handlers =`";
+            return Err(Error::new(message));
         }
         Ok(Self(entries))
     }
@@ -111,9 +110,8 @@ impl Entry {
     }
 
     pub(super) fn words(&self) -> impl Iterator<Item = &str> {
-        self.raw
-            .split(|c| c == ',' || is_invisible(c))
-            .filter(|word| !word.is_empty())
+        let words = self.raw.split(|c| c == ',' || is_invisible(c));
+        words.filter(|word| !word.is_empty())
     }
 
     pub(super) fn error(&self, message: impl Into<String>) -> Error {
@@ -128,13 +126,11 @@ impl Entry {
     }
 
     pub(super) fn boolean(&self) -> Result<bool, Error> {
+        let key = &self.key;
         self.parse(|value| match value.to_ascii_lowercase().as_str() {
             "true" | "1" => Ok(true),
             "false" | "0" => Ok(false),
-            _ => Err(format!(
-                "`{}` is `true` or `false`, not `{value}`",
-                self.key
-            )),
+            _ => Err(format!("`{key}` is `true` or `false`, not `{value}`")),
         })
     }
 }

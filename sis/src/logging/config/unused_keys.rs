@@ -10,9 +10,8 @@ use crate::nearest::distance;
 
 impl Config<'_> {
     pub(super) fn warning(&self, entry: &Entry) -> Option<Error> {
-        let reason = self
-            .why_unused(entry)
-            .filter(|_| !entry.value().is_empty())?;
+        let is_set = !entry.value().is_empty();
+        let reason = self.why_unused(entry).filter(|_| is_set)?;
         Some(entry.error(format!("`{}` does nothing: {reason}", entry.key)))
     }
 

@@ -146,9 +146,6 @@ fn end_of_records(file: &mut File, tail: &str) -> io::Result<u64> {
         file.seek(SeekFrom::Start(start))?;
         file.read_to_end(&mut ending)?;
     }
-    Ok(if ending == tail.as_bytes() {
-        start
-    } else {
-        length
-    })
+    let has_tail = ending == tail.as_bytes();
+    Ok(if has_tail { start } else { length })
 }

@@ -81,11 +81,8 @@ impl OpenFiles {
         let mut files = Vec::new();
         for handler in handlers {
             let is_its_own = |file: &SharedFile| lock(file).matches(&handler.options.pattern);
-            let known = unused
-                .iter()
-                .position(is_its_own)
-                .map(|at| unused.remove(at));
-            let file = known.map_or_else(|| handler.claim(), Ok)?;
+            let known = unused.iter().position(is_its_own);
+            let file = known.map_or_else(|| handler.claim(), |at| Ok(unused.remove(at)))?;
             files.push((handler.file.get_or_init(|| file), &handler.options));
         }
         for file in unused {

@@ -7,6 +7,9 @@ use std::path::{Path, PathBuf};
 #[cfg(target_os = "linux")]
 use rustix::fs::{AtFlags, CWD, StatxFlags, makedev, statx};
 
+#[cfg(target_os = "linux")]
+const INODE_AND_SIZE: StatxFlags = StatxFlags::INO.union(StatxFlags::SIZE);
+
 /// An open file, and the name that it had.
 pub(super) struct NamedFile {
     pub(super) file: File,
@@ -31,12 +34,7 @@ impl NamedFile {
         // Once a file's times have been read, Linux stores exact ones at the next write, which would
         // slow every record. So this asks only for the inode and the size.
         #[cfg(target_os = "linux")]
-        if let Ok(found) = statx(
-            CWD,
-            &self.path,
-            AtFlags::empty(),
-            StatxFlags::INO | StatxFlags::SIZE,
-        ) {
+        if let Ok(found) = statx(CWD, &self.path, AtFlags::empty(), INODE_AND_SIZE) {
             let device = makedev(found.stx_dev_major, found.stx_dev_minor);
             return ((device, found.stx_ino) == identity(&self.opened)).then_some(found.stx_size);
         }

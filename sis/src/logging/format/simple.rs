@@ -88,14 +88,13 @@ impl Simple {
         let start = out.len();
         out.push_str(record.message());
         let causes = labelled_causes(record, "cause").filter(|_| !self.has_place_for_errors);
-        record
-            .with_span_fields(record.params().chain(causes))
-            .try_for_each(|(name, value)| {
-                if out.len() > start {
-                    out.push(' ');
-                }
-                key_value(out, name, value)
-            })
+        let mut fields = record.with_span_fields(record.params().chain(causes));
+        fields.try_for_each(|(name, value)| {
+            if out.len() > start {
+                out.push(' ');
+            }
+            key_value(out, name, value)
+        })
     }
 }
 

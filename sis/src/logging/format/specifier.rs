@@ -51,15 +51,9 @@ pub(super) fn parse(text: &str) -> Result<Format, String> {
     let mut in_order = 0;
     let mut argument = 0;
     for found in regex(PIECE).captures_iter(text) {
-        let [
-            literal,
-            specifier,
-            index,
-            flags,
-            width,
-            precision,
-            conversion,
-        ] = [1, 2, 3, 4, 5, 6, 7].map(|group| found.get(group).map_or("", |part| part.as_str()));
+        let group = |number| found.get(number).map_or("", |part| part.as_str());
+        let [literal, specifier] = [1, 2].map(group);
+        let [index, flags, width, precision, conversion] = [3, 4, 5, 6, 7].map(group);
         format.ending.push_str(literal);
         let refuse = |fix| format!("cannot use `{specifier}` in a format: {fix}");
         match conversion {

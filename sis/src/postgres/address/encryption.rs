@@ -39,6 +39,7 @@ pub(super) fn tls(settings: &Settings) -> Result<Tls, String> {
         Some(path) => Pem::Named(path),
         None => Pem::Default(files::tls_file("root.crl").filter(|_| revoked_folder.is_none())),
     };
+    let sni = settings.bytes("sslsni");
     Ok(Tls {
         mode,
         roots: (!has_system_roots).then_some(pem(settings, "sslrootcert", "root.crt")?),
@@ -46,9 +47,7 @@ pub(super) fn tls(settings: &Settings) -> Result<Tls, String> {
         revoked_folder,
         identity: identity(settings)?,
         versions: versions(settings)?,
-        sends_sni: settings
-            .bytes("sslsni")
-            .is_none_or(|value| value.starts_with(b"1")),
+        sends_sni: sni.is_none_or(|value| value.starts_with(b"1")),
     })
 }
 
@@ -59,10 +58,8 @@ fn versions(settings: &Settings) -> Result<Vec<&'static SupportedProtocolVersion
     let mut versions = ALL_VERSIONS.to_vec();
     versions.retain(|supported| wanted.contains(&supported.version.into()));
     if versions.is_empty() {
-        return Err(settings.error(
-            "ssl_max_protocol_version",
-            "must be at least `TLSv1.2`, and at least `ssl_min_protocol_version`",
-        ));
+        let why = "must be at least `TLSv1.2`, and at least `ssl_min_protocol_version`";
+        return Err(settings.error("ssl_max_protocol_version", why));
     }
     Ok(versions)
 }

@@ -69,9 +69,8 @@ impl Host {
         let (sender, answer) = mpsc::channel();
         thread::Builder::new().spawn(move || sender.send((name, 0).to_socket_addrs()))?;
         let silence = format!("no answer about the name within {} s", timeout.as_secs());
-        let found = answer
-            .recv_timeout(timeout)
-            .or(Err(io::Error::other(silence)))??;
+        let answer = answer.recv_timeout(timeout);
+        let found = answer.or(Err(io::Error::other(silence)))??;
         Ok(found.map(|address| Endpoint::Tcp(address.ip())).collect())
     }
 

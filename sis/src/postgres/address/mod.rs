@@ -128,10 +128,8 @@ fn client_config(settings: &Settings) -> Result<Config, String> {
 /// The settings are added one at a time, so that an error can name the variable that it came from.
 fn parsed_by_client(settings: &Settings) -> Result<Config, String> {
     let (mut config, mut pairs) = (Config::new(), Vec::new());
-    for &(key, ..) in keys::ALL
-        .iter()
-        .filter(|(.., read)| *read == Read::ByClient)
-    {
+    let all = keys::ALL.iter();
+    for &(key, ..) in all.filter(|(.., read)| *read == Read::ByClient) {
         // To libpq a count of zero is the system's default.
         let is_set = |value: &&str| (key, *value) != ("keepalives_count", "0");
         if let Some(value) = settings.text(key)?.filter(is_set) {

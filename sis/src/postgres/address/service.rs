@@ -25,19 +25,15 @@ pub(super) fn find(name: &str, user_file: Option<PathBuf>) -> Result<Pairs, Stri
             return Ok(pairs);
         }
     }
-    Err(
-        "is not defined in PGSERVICEFILE, ~/.pg_service.conf or PGSYSCONFDIR/pg_service.conf"
-            .to_owned(),
-    )
+    let files = "PGSERVICEFILE, ~/.pg_service.conf or PGSYSCONFDIR/pg_service.conf";
+    Err(format!("is not defined in {files}"))
 }
 
 /// The error is the number of a bad line.
 pub(super) fn section(file: &[u8], name: &str) -> Result<Option<Pairs>, usize> {
     let heading = format!("[{name}]");
-    let mut lines = file
-        .split(|&byte| byte == b'\n')
-        .map(<[u8]>::trim_ascii)
-        .zip(1_usize..);
+    let lines = file.split(|&byte| byte == b'\n');
+    let mut lines = lines.map(<[u8]>::trim_ascii).zip(1_usize..);
     if !lines.any(|(line, _)| line.starts_with(heading.as_bytes())) {
         return Ok(None);
     }

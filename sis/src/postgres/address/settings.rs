@@ -19,11 +19,8 @@ impl Settings {
             Some((key, (value.into_encoded_bytes(), variable)))
         });
         let given = |(key, value)| (key, (value, None));
-        let mut settings = Self(
-            from_variables
-                .chain(url.iter().cloned().map(given))
-                .collect(),
-        );
+        let from_url = url.iter().cloned().map(given);
+        let mut settings = Self(from_variables.chain(from_url).collect());
         if let Some(name) = settings.text("service")? {
             let default = || files::in_home_folder(".pg_service.conf", ".pg_service.conf");
             let own = settings.path("servicefile")?.or_else(default);
@@ -51,9 +48,8 @@ impl Settings {
 
     pub(super) fn text(&self, key: &str) -> Result<Option<&str>, String> {
         let text = |bytes| {
-            let text = std::str::from_utf8(bytes)
-                .ok()
-                .filter(|text| !text.contains('\0'));
+            let text = std::str::from_utf8(bytes).ok();
+            let text = text.filter(|text| !text.contains('\0'));
             text.ok_or_else(|| self.error(key, "must be UTF-8 text with no NUL"))
         };
         self.bytes(key).map(text).transpose()

@@ -11,10 +11,8 @@ use super::keys;
 pub(super) type Pairs = Vec<(&'static str, Vec<u8>)>;
 
 pub(super) fn parse(url: &str) -> Result<Pairs, String> {
-    let rest = url
-        .split_once(':')
-        .and_then(|(_, rest)| rest.strip_prefix("//"));
-    let (credentials, rest) = split_credentials(rest.ok_or_else(malformed)?)?;
+    let (_scheme, rest) = url.split_once(':').ok_or_else(malformed)?;
+    let (credentials, rest) = split_credentials(rest.strip_prefix("//").ok_or_else(malformed)?)?;
     let (user, password) = credentials.split_once(':').unwrap_or((credentials, ""));
     let (location, query) = rest.split_once('?').unwrap_or((rest, ""));
     let (hosts, dbname) = location.split_once('/').unwrap_or((location, ""));
@@ -49,10 +47,8 @@ fn decode(text: &str) -> Vec<u8> {
 /// After a wrong separator, a password would be part of a name that errors repeat.
 fn has_stray_password((key, value): &(&str, Vec<u8>)) -> bool {
     let is_free_text = keys::is_secret(key) || matches!(*key, "options" | "application_name");
-    !is_free_text
-        && String::from_utf8_lossy(value)
-            .to_lowercase()
-            .contains("password=")
+    let value = String::from_utf8_lossy(value).to_lowercase();
+    !is_free_text && value.contains("password=")
 }
 
 /// People leave `@`, `/` and `?` in passwords as they are. A URL that can then be read in two
@@ -95,9 +91,8 @@ fn options(query: &str) -> Result<Pairs, String> {
     for option in query.split('&').filter(|option| !option.is_empty()) {
         let (name, value) = option.split_once('=').ok_or_else(malformed)?;
         let (name, value) = (percent_decode_str(name).decode_utf8_lossy(), decode(value));
-        let parameter = name
-            .strip_prefix("options[")
-            .and_then(|rest| rest.strip_suffix(']'));
+        let bracketed = name.strip_prefix("options[");
+        let parameter = bracketed.and_then(|rest| rest.strip_suffix(']'));
         match (keys::known(&name), parameter, &*name, &value[..]) {
             (_, _, "ssl", b"true") | (_, _, "requiressl", [b'1', ..]) => {
                 pairs.push(("sslmode", b"require".into()));
@@ -108,10 +103,7 @@ fn options(query: &str) -> Result<Pairs, String> {
         }
     }
     if !parameters.is_empty() {
-        let earlier = values(&pairs, "options")
-            .last()
-            .copied()
-            .unwrap_or_default();
+        let earlier = values(&pairs, "options").pop().unwrap_or_default();
         pairs.push(("options", [earlier, &parameters].concat()));
     }
     // To tokio-postgres, `host=a&host=b` is a list.
@@ -143,11 +135,9 @@ fn server_option(name: &str, value: &[u8]) -> Vec<u8> {
 
 /// Names the option, unless it could be the rest of a password that has a `&` or a `?`.
 fn unknown(name: &str, earlier: &Pairs, query: &str) -> String {
-    let is_word = name
-        .chars()
-        .all(|c| c.is_ascii_alphabetic() || "_-".contains(c));
+    let is_letter = |c: char| c.is_ascii_alphabetic() || "_-".contains(c);
     let follows_secret = earlier.iter().any(|(key, _)| keys::is_secret(key));
-    if is_word && !follows_secret && !query.contains('@') {
+    if name.chars().all(is_letter) && !follows_secret && !query.contains('@') {
         format!("`{name}` is not an option that psql or sqlx knows")
     } else {
         "an option is not one that psql or sqlx knows; it is not shown, as it may be part of a \

@@ -61,11 +61,8 @@ pub(super) async fn log_in(
             Err(error) => error,
         };
         let why = explain(&error);
-        failures.push(if why.contains("TLS") {
-            with_hint(why)
-        } else {
-            why
-        });
+        let is_about_tls = why.contains("TLS");
+        failures.push(if is_about_tls { with_hint(why) } else { why });
         let is_wrong_password = error.code() == Some(&SqlState::INVALID_PASSWORD);
         if is_wrong_password && matches!(from_file, Ok(Some(_))) {
             failures.push(PASSFILE_HINT.to_owned());
@@ -98,12 +95,8 @@ fn modes_to_try(address: &Address, host: &Host, endpoint: &Endpoint) -> Vec<Mode
 
 fn explain(error: &tokio_postgres::Error) -> String {
     let message = message_with_sources(error);
-    let of_rustls = (error.source()).and_then(|source| {
-        source
-            .downcast_ref::<io::Error>()?
-            .get_ref()?
-            .downcast_ref()
-    });
+    let of_io = error.source().and_then(|source| source.downcast_ref());
+    let of_rustls = of_io.and_then(|error: &io::Error| error.get_ref()?.downcast_ref());
     if let Some(meaning) = of_rustls.and_then(tls::explain) {
         format!("{meaning} ({message})")
     } else if message.ends_with("did not use channel binding") {

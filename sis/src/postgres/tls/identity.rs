@@ -29,12 +29,10 @@ impl Identity {
         let chain = self.certificate.all("sslcert", "certificate")?;
         let key_error = |why: &str| self.key.error("sslkey", why);
         let key = self.private_key().map_err(|why| key_error(&why))?;
-        let key = provider.key_provider.load_private_key(key).map_err(|_| {
-            key_error(
-                "it is not an RSA key of 2048 to 4096 bits, nor a P-256, P-384 or Ed25519 key",
-            )
-        })?;
-        let identity = CertifiedKey::new(chain, key);
+        let unknown =
+            "it is not an RSA key of 2048 to 4096 bits, nor a P-256, P-384 or Ed25519 key";
+        let key = provider.key_provider.load_private_key(key);
+        let identity = CertifiedKey::new(chain, key.map_err(|_| key_error(unknown))?);
         // Any other error is about a certificate that rustls cannot read, such as one of version 1.
         // It is the server that must read it.
         if identity.keys_match() == Err(Error::InconsistentKeys(InconsistentKeys::KeyMismatch)) {
@@ -56,10 +54,8 @@ impl Identity {
             ));
         }
         if let (Some(start), Some(end)) = (text.find(ENCRYPTED_BEGIN), text.find(ENCRYPTED_END)) {
-            let block = text
-                .get(start..end + ENCRYPTED_END.len())
-                .unwrap_or_default();
-            return self.decrypt(block).ok_or_else(|| {
+            let block = text.get(start..end + ENCRYPTED_END.len());
+            return block.and_then(|block| self.decrypt(block)).ok_or_else(|| {
                 format!("`sslpassword` does not unlock it; if the password is right, {CONVERT}")
             });
         }

@@ -32,9 +32,8 @@ impl Tls {
             }
             (None, _) | (_, Mode::VerifyFull) => rustls_native_certs::load_native_certs().certs,
             (_, Mode::VerifyCa) => {
-                return Err(
-                    "`sslmode=verify-ca` needs `sslrootcert=FILE` or ~/.postgresql/root.crt".into(),
-                );
+                let why = "`sslmode=verify-ca` needs `sslrootcert=FILE` or ~/.postgresql/root.crt";
+                return Err(why.into());
             }
             _ => return Ok(verifier),
         };
@@ -71,9 +70,8 @@ impl Tls {
             }
             // With no lists, rustls would check no revocation at all.
             if lists.is_empty() {
-                return Err(unusable(
-                    "it holds no list that `openssl rehash` has named".into(),
-                ));
+                let why = "it holds no list that `openssl rehash` has named";
+                return Err(unusable(why.into()));
             }
         }
         Ok(lists)
