@@ -41,12 +41,6 @@ pub enum ErrorKind {
 }
 
 impl Error {
-    /// Tells an unreachable store from a wrong policy.
-    #[must_use]
-    pub fn kind(&self) -> ErrorKind {
-        self.1
-    }
-
     /// A new error has the kind `Store`.
     pub(super) fn with_kind(self, kind: ErrorKind) -> Self {
         Self(self.0, kind)

@@ -80,7 +80,7 @@ impl Session {
     pub fn limited_to(&self, rules: impl IntoIterator<Item: AsRef<str>>) -> Self {
         let rules: Box<[_]> = rules.into_iter().map(|rule| rule.as_ref().into()).collect();
         let mut setting = self.credentials.setting().clone();
-        let catalog = self.shared.live.read().compiled.shared_catalog();
+        let catalog = Arc::clone(self.shared.live.read().compiled.catalog());
         setting.filter = setting.filter.narrowed(&rules, &catalog);
         setting.limits.push(rules);
         self.with_setting(setting)
@@ -143,7 +143,7 @@ impl Session {
     /// The program's interfaces, and whether the policy in force has a bad row.
     pub(super) fn surroundings(&self) -> (Arc<Catalog>, bool) {
         let compiled = &self.shared.live.read().compiled;
-        (compiled.shared_catalog(), !compiled.has_sound_names())
+        (Arc::clone(compiled.catalog()), !compiled.has_sound_names())
     }
 
     /// Whether a guard that dropped the call's scope is asking, and that scope is outside ours.

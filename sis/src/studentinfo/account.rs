@@ -79,10 +79,8 @@ impl Accountable for Account {
         // Worked out first, so that no money leaves the bank that could not arrive here.
         let balance = self.balance_after(amount)?;
         let ach = self.ach.as_ref().ok_or(AccountError::NoGateway)?;
-        let debit = self
-            .bank
-            .debit(amount)
-            .map_err(AccountError::MissingBankDetail)?;
+        let debit = self.bank.debit(amount);
+        let debit = debit.map_err(AccountError::MissingBankDetail)?;
         ach.issue_debit(&debit).map_err(AccountError::DebitFailed)?;
         self.record_credit(balance);
         Ok(())

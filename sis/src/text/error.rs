@@ -55,6 +55,14 @@ macro_rules! declare_error {
             pub fn line(&self) -> Option<usize> {
                 self.0.line
             }
+
+            $(
+                /// What it is about, which tells a mistake from a store that cannot be reached.
+                #[must_use]
+                pub fn kind(&self) -> $kind {
+                    self.1
+                }
+            )?
         }
 
         impl std::fmt::Display for $name {

@@ -62,10 +62,8 @@ impl Connections {
             let alive = |mut connection: Database| {
                 matches!(connection.has_tables(), Ok(true)).then_some(connection)
             };
-            let mut connection = match slot.take().and_then(alive) {
-                Some(connection) => connection,
-                None => self.connect(missing)?,
-            };
+            let kept = slot.take().and_then(alive);
+            let mut connection = kept.map_or_else(|| self.connect(missing), Ok)?;
             let outcome = work(&mut connection);
             let kind = outcome.as_ref().err().map(Error::kind);
             if !matches!(kind, Some(ErrorKind::Store | ErrorKind::Unconfirmed)) {

@@ -93,9 +93,7 @@ impl PolicyDatabase {
         change.log_entry = Some(0);
         if intent.should_write(&change)? {
             database.try_to_store_keys(&rows_without_keys)?;
-            change.log_entry = database.change_rows(&change.removed, &change.added)?;
-            database.record(&history::record_of(edit, &change))?;
-            database.verify_change(&change.removed, &change.added)?;
+            change.log_entry = database.write(&history::record_of(edit, &change))?;
         }
         Ok(change)
     }
@@ -127,7 +125,9 @@ impl Backend for PolicyDatabase {
             let Some(other) = database.create_if_missing()? else {
                 return work(database);
             };
-            if edit.is_checked && !other.is_avoided_on_purpose {
+            let is_meant = other.is_avoided_on_purpose || !edit.is_checked;
+            let other = other.description;
+            if !is_meant {
                 return Err(ErrorKind::Store.with_message(format!(
                     "{other}; correct that, or make an unchecked edit to start a second store"
                 )));

@@ -37,7 +37,7 @@ impl<'a> Draft<'a> {
     pub(super) fn new(edit: &'a Edit, stored: Loaded) -> Self {
         Self {
             edit,
-            catalog: stored.compiled.shared_catalog(),
+            catalog: Arc::clone(stored.compiled.catalog()),
             index: None,
             file_text: stored.file.map(|file| file.text),
             after: stored.rows.clone(),

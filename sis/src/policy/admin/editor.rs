@@ -72,7 +72,7 @@ impl Editor {
     fn at(location: Location, policy: Weak<Shared>) -> Self {
         let name = location.to_string();
         let in_force = policy.upgrade().map(|policy| policy.live.compiled());
-        let program = in_force.unwrap_or_default().shared_catalog();
+        let program = Arc::clone(in_force.unwrap_or_default().catalog());
         let backend: Box<dyn Backend> = match location {
             Location::File(path) => Box::new(PolicyFile(path, program)),
             #[cfg(any(feature = "sqlite", feature = "postgres"))]
@@ -180,10 +180,6 @@ impl Editor {
             if_missing,
         };
         self.with_backend(|backend| edit.check_steps().and_then(|()| backend.edit(request)))
-    }
-
-    pub(super) fn name(&self) -> &str {
-        &self.0.name
     }
 
     pub(super) fn with_backend<R>(

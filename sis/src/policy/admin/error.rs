@@ -18,12 +18,6 @@ impl ErrorKind {
 }
 
 impl Error {
-    /// Tells a bad edit from an unreachable store.
-    #[must_use]
-    pub fn kind(&self) -> ErrorKind {
-        self.1
-    }
-
     /// What is wrong, without the store's address and with nothing escaped.
     #[must_use]
     pub fn message(&self) -> &str {

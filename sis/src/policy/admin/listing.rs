@@ -203,7 +203,7 @@ impl Editor {
         let page = |all: &[Problem]| {
             let all = own.iter().chain(all);
             let found = all.filter(|problem| query.finds(problem.message()));
-            query.page(found, |problem| problem.clone().within(self.name()))
+            query.page(found, |problem| Problem(problem.0.clone().within(self)))
         };
         let found = self.with_loaded(|loaded| {
             let all = loaded.problems.get_or_init(|| match &loaded.file {
@@ -225,7 +225,8 @@ impl Editor {
     pub fn problems_in(&self, document: &Document) -> Result<Vec<Problem>> {
         self.with_backend(|backend| {
             let all = problem::in_text(&document.text, &backend.catalog()?)?.into_iter();
-            Ok(all.map(|one| one.within(&document.name)).collect())
+            let named = |Problem(error)| Problem(error.within(&document.name));
+            Ok(all.map(named).collect())
         })
     }
 
@@ -281,13 +282,13 @@ fn holdings<'r>(
 fn any_holdings<'r>(rows: impl Iterator<Item = &'r Row>, query: &Query) -> Page<Holding> {
     let placed = rows.filter_map(|row| Some((row, row.path().parse().ok()?)));
     query.page(placed, |(row, scope)| {
-        let name = row.subject().to_owned();
+        let holder = if row.is(Kind::Group) {
+            Holder::Group
+        } else {
+            Holder::User
+        };
         Holding {
-            holder: if row.is(Kind::Group) {
-                Holder::Group(name)
-            } else {
-                Holder::User(name)
-            },
+            holder: holder(row.subject().to_owned()),
             role: row.object().to_owned(),
             scope,
             until: row.until(),

@@ -25,10 +25,6 @@ impl Problem {
     pub fn message(&self) -> &str {
         self.0.message()
     }
-
-    pub(super) fn within(self, store: &str) -> Self {
-        Self(self.0.within(store))
-    }
 }
 
 impl fmt::Display for Problem {

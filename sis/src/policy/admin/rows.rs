@@ -50,10 +50,8 @@ impl Rows {
 
     /// By path. A user and a role may have the same name.
     pub(super) fn about<'r>(&'r self, subject: &'r str) -> impl Iterator<Item = &'r Row> {
-        let first = Row::of_columns(["", subject, "", "", ""]);
-        self.0
-            .range(first..)
-            .take_while(move |row| row.subject() == subject)
+        let from_here = self.0.range(Row::of_columns(["", subject, "", "", ""])..);
+        from_here.take_while(move |row| row.subject() == subject)
     }
 
     pub(super) fn objects<'r>(

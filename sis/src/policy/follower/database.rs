@@ -65,6 +65,7 @@ impl DatabaseSource {
         // No lock is taken otherwise, so that a user who may only read can open it.
         if missing == IfMissing::Create && !database.has_tables()? {
             if let Some(other) = database.transaction(Access::Write, Database::create_if_missing)? {
+                let other = other.description;
                 worker.warn(&format!("a second store was created: {other}"));
             }
         }
@@ -89,7 +90,17 @@ impl DatabaseSource {
 
     fn ask(&mut self, database: &mut Database, worker: &Worker) -> Result<(), Error> {
         let (asked, began) = (Moment::now(), Instant::now());
-        match self.changes(database, worker)? {
+        let mut delta = None;
+        if let Some(tracker) = &mut self.tracker {
+            let compares = began >= self.next_comparison;
+            let in_force = worker.with_live(Live::compiled).unwrap_or_default();
+            delta = tracker.advance(database, &in_force, compares)?;
+            if compares {
+                let count = u32::try_from(tracker.range_count()).unwrap_or(u32::MAX);
+                self.next_comparison = began + BETWEEN_RANGES.max(BETWEEN_ROUNDS / count);
+            }
+        }
+        match delta {
             Some(delta) => apply(delta, worker),
             None => self.read_all(database, worker)?,
         }
@@ -97,26 +108,6 @@ impl DatabaseSource {
         self.next_heartbeat = began + self.heartbeat;
         worker.confirm(asked);
         Ok(())
-    }
-
-    /// `None` if everything must be read.
-    fn changes(
-        &mut self,
-        database: &mut Database,
-        worker: &Worker,
-    ) -> Result<Option<Delta>, Error> {
-        let Some(tracker) = &mut self.tracker else {
-            return Ok(None);
-        };
-        let began = Instant::now();
-        let compares = began >= self.next_comparison;
-        let in_force = worker.with_live(Live::compiled).unwrap_or_default();
-        let delta = tracker.advance(database, &in_force, compares)?;
-        if compares {
-            let count = u32::try_from(tracker.range_count()).unwrap_or(u32::MAX);
-            self.next_comparison = began + BETWEEN_RANGES.max(BETWEEN_ROUNDS / count);
-        }
-        Ok(delta)
     }
 
     fn read_all(&mut self, database: &mut Database, worker: &Worker) -> Result<(), Error> {

@@ -42,12 +42,16 @@ impl Catalog {
         Ok(catalog)
     }
 
-    /// From what [`Self::rows`] gave.
-    pub(in crate::policy) fn published(methods: &[[String; 3]]) -> Self {
+    /// From what [`Self::rows`] gave, and the methods that have conditions, each with its interface.
+    pub(in crate::policy) fn published(
+        methods: &[[String; 3]],
+        conditional: &BTreeSet<(&str, &str)>,
+    ) -> Self {
         let mut catalog = Self::default();
         for [interface, name, permission] in BTreeSet::from_iter(methods) {
             let permission = (!permission.is_empty()).then_some(&**permission);
-            catalog.push(interface, name, permission);
+            let entry = catalog.push(interface, name, permission);
+            entry.has_conditions = conditional.contains(&(interface, name));
         }
         catalog.numbered()
     }
@@ -67,19 +71,6 @@ impl Catalog {
             has_conditions: false,
         });
         entries.last_mut().expect("it has just been pushed")
-    }
-
-    /// Marks the published methods that have conditions, each given with its interface's name.
-    pub(in crate::policy) fn with_conditions<'m>(
-        mut self,
-        methods: impl IntoIterator<Item = (&'m str, &'m str)>,
-    ) -> Self {
-        for (interface, method) in methods {
-            for entry in self.interfaces.get_mut(interface).into_iter().flatten() {
-                entry.has_conditions |= entry.name == method;
-            }
-        }
-        self
     }
 
     /// With the `program`'s interfaces in place of those of the same names, which another release
@@ -162,11 +153,10 @@ impl Catalog {
         entries.filter(covers).map(|entry| entry.slot).collect()
     }
 
-    /// As [`Self::covered`], or why there are none.
-    pub(in crate::policy) fn resolve(&self, kind: Kind, rule: &str) -> Result<Vec<usize>, Flaw> {
-        let slots = self.covered(kind, rule);
-        if !slots.is_empty() || rule == ANY && kind != Kind::Permission {
-            return Ok(slots);
+    /// Fails unless the rule covers a method, or is a `*` that one day may.
+    pub(in crate::policy) fn resolve(&self, kind: Kind, rule: &str) -> Result<(), Flaw> {
+        if rule == ANY && kind != Kind::Permission || !self.covered(kind, rule).is_empty() {
+            return Ok(());
         }
         let (interface, member) = split(kind, rule)?;
         let is_permission = names_a_permission(kind, rule);
@@ -178,21 +168,22 @@ impl Catalog {
             return Err(Severity::UnknownMethod.with_message(message));
         }
         self.interface(interface)?;
-        Err(Severity::UnknownMethod.with_message(if is_permission {
-let nearest = Suggestion::new(member, self.permissions(interface));
-            let none = if self.permissions(interface).next().is_none() {
-                " (a function asks a policy only if it has a `caller`)"
-            } else {
-                ""
+        let message = if is_permission {
+            let nearest = Suggestion::new(member, self.permissions(interface));
+            let none = match self.permissions(interface).next() {
+                None => " (a function asks a policy only if it has a `caller`)",
+                Some(_) => "",
             };
             format!("no method of `{interface}` needs the permission `{member}`{none}{nearest}")
-        } else if member == ANY || self.method(rule).is_ok() {
+        } else {
+            if member != ANY {
+                self.method(rule)?;
+            }
             format!(
                 "`{rule}` is open, so no rule applies to it; list it under a permission in `#[secured(..)]`"
             )
-        } else {
-            return self.method(rule).map(|_| slots);
-        }))
+        };
+        Err(Severity::UnknownMethod.with_message(message))
     }
 
     /// For a rule that is malformed, as when it lacks its interface.

@@ -150,7 +150,7 @@ impl Builder {
                     self.count(operation, &[group, role]);
                 }
             }
-            Some(Kind::Role) => self.with_role(operation, subject, |role| {
+            Some(Kind::Role) => self.with_role(change, |role| {
                 let was_there = if is_at_root {
                     mem::replace(&mut role.is_operators, is_added)
                 } else {
@@ -169,9 +169,8 @@ impl Builder {
                 }
             }
             None | Some(Kind::Permission | Kind::Allow | Kind::Deny) => {
-                self.with_role(operation, subject, |role| {
-                    change.update(&mut role.rules, statement.rule())
-                });
+                let rule = statement.rule();
+                self.with_role(change, |role| change.update(&mut role.rules, rule));
             }
         }
     }
@@ -197,31 +196,26 @@ impl Builder {
         }
     }
 
-    /// `change` returns whether it changed anything.
-    fn with_role(
-        &mut self,
-        operation: Operation,
-        name: &str,
-        change: impl FnOnce(&mut Role) -> bool,
-    ) {
-        let id = self.id(name);
-        if change(&mut self.policy.roles[id]) {
+    /// `update` is given the change's subject, and returns whether it changed anything.
+    fn with_role(&mut self, change: &Change<'_>, update: impl FnOnce(&mut Role) -> bool) {
+        let Change(operation, statement) = change;
+        let id = self.id(statement.subject);
+        if update(&mut self.policy.roles[id]) {
             self.dirty.push(id);
-            self.count(operation, &[id]);
+            self.count(*operation, &[id]);
         }
     }
 
     fn with_user<R>(&mut self, name: &str, change: impl FnOnce(&mut User) -> R) -> R {
-        let users = &mut self.policy.users;
-        let user_counts = &mut self.policy.user_counts;
-        let user = users.entry(name);
-        user_counts.users -= usize::from(user.exists());
-        user_counts.lacking_a_row -= usize::from(user.lacks_a_row());
+        let policy = &mut self.policy;
+        let user = policy.users.entry(name);
+        policy.user_count -= usize::from(user.exists());
+        policy.users_lacking_a_row -= usize::from(user.lacks_a_row());
         let outcome = change(user);
-        user_counts.users += usize::from(user.exists());
-        user_counts.lacking_a_row += usize::from(user.lacks_a_row());
+        policy.user_count += usize::from(user.exists());
+        policy.users_lacking_a_row += usize::from(user.lacks_a_row());
         if !user.exists() {
-            users.remove(name);
+            policy.users.remove(name);
         }
         outcome
     }

@@ -17,7 +17,8 @@ pub(in crate::policy) struct Compiled {
     pub(super) catalog: Arc<Catalog>,
     pub(super) roles: Roles,
     pub(super) users: Directory<User>,
-    pub(super) user_counts: UserCounts,
+    pub(super) user_count: usize,
+    pub(super) users_lacking_a_row: usize,
     /// Kept so that adding or removing one twice changes nothing.
     pub(super) malformed: Arc<BTreeSet<Row>>,
 }
@@ -29,12 +30,6 @@ pub(in crate::policy) struct User {
     pub(super) holdings: Holdings,
     /// Kept apart, so that a check reads the clock only for a user who has some. Never empty.
     pub(super) expiring: Option<Box<Holdings<Expiring>>>,
-}
-
-#[derive(Clone, Copy, Default)]
-pub(super) struct UserCounts {
-    pub(super) users: usize,
-    pub(super) lacking_a_row: usize,
 }
 
 impl User {
@@ -58,12 +53,8 @@ pub(in crate::policy) enum Owner {
 }
 
 impl Compiled {
-    pub(in crate::policy) fn catalog(&self) -> &Catalog {
+    pub(in crate::policy) fn catalog(&self) -> &Arc<Catalog> {
         &self.catalog
-    }
-
-    pub(in crate::policy) fn shared_catalog(&self) -> Arc<Catalog> {
-        Arc::clone(&self.catalog)
     }
 
     /// A word for every slot of the catalog.
@@ -96,7 +87,7 @@ impl Compiled {
     }
 
     pub(in crate::policy) fn user_count(&self) -> usize {
-        self.user_counts.users
+        self.user_count
     }
 
     /// Those of `roles` that it has, and all that inherit them.

@@ -24,11 +24,13 @@ pub(in crate::policy) struct Verdict {
     is_allowed: bool,
     reason: String,
     rule: Option<String>,
-    /// The roles that lead to the rule, each with where it is given, unless it is inherited.
-    chain: Vec<(String, Option<Scope>)>,
-    /// The end of the first of them.
+    chain: Chain,
+    /// The end of the chain's first role.
     until: Option<Timestamp>,
 }
+
+/// The roles that lead to a rule, each with where it is given, unless it is inherited.
+type Chain = Vec<(String, Option<Scope>)>;
 
 impl Verdict {
     pub(in crate::policy) fn open() -> Self {
@@ -69,7 +71,7 @@ impl Verdict {
     pub(super) fn ruled(
         answer: Answer,
         rule: &Rule,
-        chain: Vec<(String, Option<Scope>)>,
+        chain: Chain,
         until: Option<Timestamp>,
     ) -> Self {
         let names: Vec<_> = chain.iter().map(|(role, _)| &**role).collect();
@@ -97,7 +99,7 @@ impl Verdict {
 }
 
 /// For the last role in the chain that is given: the group that it is given to, if any, and where.
-fn assignment(chain: &[(String, Option<Scope>)]) -> Option<(Option<&str>, &Scope)> {
+fn assignment(chain: &Chain) -> Option<(Option<&str>, &Scope)> {
     let index = chain.iter().rposition(|(_, place)| place.is_some())?;
     let group = chain[..index].last().map(|(group, _)| &**group);
     Some((group, chain[index].1.as_ref()?))

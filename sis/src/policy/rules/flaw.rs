@@ -65,14 +65,12 @@ impl Compiled {
             let is_known = self.roles.id_at(role, statement.scope.key()).is_some();
             (!is_known).then(|| format!("unknown role `{role}` in `{path}`, outside its scope"))
         };
+        let not_there = |role| self.unknown(role).or_else(|| away(role));
         let of_the_role = || self.unknown(subject).or_else(|| self.of_other_owner(row));
         let of_both = || self.unknown(subject).or_else(|| self.unknown(object));
         let message = match statement.kind? {
             Kind::User => unlisted(),
-            Kind::Member => self
-                .unknown(object)
-                .or_else(|| away(object))
-                .or_else(unlisted),
+            Kind::Member => not_there(object).or_else(unlisted),
             Kind::Role => of_the_role(),
             Kind::Group => {
                 let unknown = self.unknown_as("group", subject).map(|message| {
@@ -121,7 +119,7 @@ impl Compiled {
     pub(in crate::policy) fn has_sound_names(&self) -> bool {
         self.malformed.is_empty()
             && self.roles.undeclared.is_empty()
-            && self.user_counts.lacking_a_row == 0
+            && self.users_lacking_a_row == 0
     }
 
     /// For a row that takes an operator's role for a tenant's, or the other way round.

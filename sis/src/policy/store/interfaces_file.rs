@@ -54,8 +54,9 @@ fn latest(text: &str) -> Catalog {
         let parts: Vec<_> = line.split('\t').map(str::to_owned).collect();
         <[String; 3]>::try_from(parts).ok()
     };
+    let methods: Vec<_> = text.lines().filter_map(method).collect();
     let marks = marked(text, HAS_CONDITIONS).filter_map(|name| name.split_once("::"));
-    Catalog::published(&text.lines().filter_map(method).collect::<Vec<_>>()).with_conditions(marks)
+    Catalog::published(&methods, &marks.collect())
 }
 
 /// The latest too.

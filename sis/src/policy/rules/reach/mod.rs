@@ -108,13 +108,11 @@ impl Compiled {
             let refuses = |held| self.answer_of(held, slot) == *refusal;
             !self.scopes_holding(caller, scope, refuses).is_empty()
         };
-        match self.answer(caller, scope, slot) {
-            Answer::Allowed => REFUSALS
-                .into_iter()
-                .find(is_met_below)
-                .unwrap_or(Answer::Allowed),
-            refusal => refusal,
+        let answer = self.answer(caller, scope, slot);
+        if answer != Answer::Allowed {
+            return answer;
         }
+        REFUSALS.into_iter().find(is_met_below).unwrap_or(answer)
     }
 
     /// What one role says, with its ancestors but without the groups that it leads to.

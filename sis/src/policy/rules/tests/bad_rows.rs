@@ -11,6 +11,11 @@ fn office_with(rows: &str) -> Compiled {
     Compiled::from_rows(&ledger(), rows.map(row))
 }
 
+/// What the user may call at the root.
+fn allowed(policy: &Compiled, user: &str) -> String {
+    answered(policy, user, "/", Answer::Allowed)
+}
+
 #[test]
 fn a_bad_row_grants_nothing_and_refuses_what_it_may_have_been_meant_to_deny() {
     for (rows, left_to_al, message) in [
@@ -70,29 +75,21 @@ fn a_bad_row_grants_nothing_and_refuses_what_it_may_have_been_meant_to_deny() {
         ("member||clerk", "post void", "empty name"),
     ] {
         let policy = office_with(rows);
-        let allowed = |user| answered(&policy, user, "acme", Answer::Allowed);
-        assert_eq!(
-            [allowed("al"), allowed("vi"), allowed("")],
-            [left_to_al, "total", ""],
-            "{rows}"
-        );
+        let left = ["al", "vi", ""].map(|user| answered(&policy, user, "acme", Answer::Allowed));
+        assert_eq!(left, [left_to_al, "total", ""], "{rows}");
         for bad in rows.split(' ') {
             let flaw = policy.flaw(row(bad)).unwrap();
             assert!(flaw.severity == Severity::BadRow, "{bad}");
             assert!(flaw.message.contains(message), "{bad}: {}", flaw.message);
         }
-        assert!(
-            OFFICE
-                .split(' ')
-                .all(|good| policy.flaw(row(good)).is_none())
-        );
+        for good in OFFICE.split(' ') {
+            assert!(policy.flaw(row(good)).is_none(), "{good}");
+        }
 
         let mended = policy.changed(rows.split(' ').map(row), []);
         assert!(mended.is_sound(), "{rows}");
-        assert_eq!(
-            answered(&mended, "al", "acme", Answer::Allowed),
-            "post void"
-        );
+        let restored = answered(&mended, "al", "acme", Answer::Allowed);
+        assert_eq!(restored, "post void");
     }
 }
 
@@ -113,14 +110,11 @@ fn an_unknown_role_is_named_and_holds_up_no_token() {
 fn only_denials_go_round_a_cycle() {
     let policy =
         office_with("inherits|clerk|viewer inherits|viewer|clerk deny|viewer|Ledger::void");
-    assert_eq!(answered(&policy, "al", "/", Answer::Allowed), "post");
-    assert_eq!(answered(&policy, "vi", "/", Answer::Allowed), "total");
-    let explanation = policy
-        .explain("al", "Ledger::void", &Scope::ROOT)
-        .ok()
-        .unwrap();
+    assert_eq!(allowed(&policy, "al"), "post");
+    assert_eq!(allowed(&policy, "vi"), "total");
+    let explanation = policy.explain("al", "Ledger::void", &Scope::ROOT);
     assert_eq!(
-        explanation.to_string(),
+        explanation.ok().unwrap().to_string(),
         "al may not call Ledger::void: role clerk -> viewer has deny = [\"Ledger::void\"]; a bad \
          row in the policy may have been meant to deny it"
     );
@@ -143,32 +137,22 @@ fn a_denial_follows_its_method_to_those_never_published_beside_it() {
 
     let denial = "deny|clerk|Ledger::void";
     let policy = under(denial);
-    assert_eq!(answered(&policy, "al", "/", Answer::Allowed), "amend post");
-    assert_eq!(
-        answered(&policy, "al", "/", Answer::DeniedByOldName),
-        "cancel purge"
-    );
-    assert!(
-        policy
-            .flaw(row(denial))
-            .unwrap()
-            .message
-            .contains("renamed")
-    );
+    assert_eq!(allowed(&policy, "al"), "amend post");
+    let denied = answered(&policy, "al", "/", Answer::DeniedByOldName);
+    assert_eq!(denied, "cancel purge");
+    let flaw = policy.flaw(row(denial)).unwrap();
+    assert!(flaw.message.contains("renamed"));
 
     let early = "deny|clerk|Ledger::unborn";
     let policy = under(early);
-    assert_eq!(
-        answered(&policy, "al", "/", Answer::Allowed),
-        "amend cancel post purge"
-    );
+    assert_eq!(allowed(&policy, "al"), "amend cancel post purge");
     assert!(policy.flaw(row(early)).unwrap().severity == Severity::UnknownMethod);
 }
 
 #[test]
 fn a_denied_permission_that_is_a_methods_name_refuses_that_method() {
     let policy = office_with("deny|clerk|Ledger.void");
-    assert_eq!(answered(&policy, "al", "/", Answer::Allowed), "post");
+    assert_eq!(allowed(&policy, "al"), "post");
     assert!(policy.flaw(row("deny|clerk|Ledger.void")).is_some());
 }
 
@@ -176,8 +160,6 @@ fn a_denied_permission_that_is_a_methods_name_refuses_that_method() {
 fn a_wildcard_denial_follows_a_permission_that_is_renamed() {
     let renamed = ledger().remembering([("Ledger", ".view .update")]);
     let policy = office_with("deny|viewer|*.view").with_catalog(&renamed);
-    assert_eq!(
-        answered(&policy, "vi", "/", Answer::DeniedByOldName),
-        "total"
-    );
+    let denied = answered(&policy, "vi", "/", Answer::DeniedByOldName);
+    assert_eq!(denied, "total");
 }

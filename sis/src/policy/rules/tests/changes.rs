@@ -3,7 +3,7 @@ use std::collections::BTreeSet;
 use fastrand::Rng;
 
 use super::{answered, ledger, row};
-use crate::policy::rules::{Answer, Caller, Compiled};
+use crate::policy::rules::{Answer, Caller, Compiled, RowText};
 use crate::security::Scope;
 
 const ROLES: [&str; 6] = ["clerk", "/a/own", "viewer", "owner", "staff", "guest"];
@@ -39,6 +39,10 @@ fn random_row(rng: &mut Rng) -> String {
     }
 }
 
+fn parsed<'t>(texts: impl IntoIterator<Item = &'t String>) -> Vec<RowText<'t>> {
+    texts.into_iter().map(|text| row(text)).collect()
+}
+
 /// All that can be asked of a policy, which must also agree with itself.
 fn observe(policy: &Compiled, rows: &BTreeSet<String>) -> Vec<String> {
     let flaws = rows.iter().filter_map(|text| policy.flaw(row(text)));
@@ -54,10 +58,8 @@ fn observe(policy: &Compiled, rows: &BTreeSet<String>) -> Vec<String> {
                 let explanation = policy.explain(user, method, &scope).ok().unwrap();
                 let standing = policy.standing(caller, &scope);
                 let is_allowed = policy.allowed_with(&standing, &scope).contains(&slot);
-                assert_eq!(
-                    [explanation.is_allowed(), reach.contains(&scope)],
-                    [is_allowed; 2]
-                );
+                assert_eq!(explanation.is_allowed(), is_allowed);
+                assert_eq!(reach.contains(&scope), is_allowed);
                 seen.push(explanation.to_string());
             }
         }
@@ -77,12 +79,7 @@ fn changes_end_where_a_fresh_load_does_and_leave_the_earlier_policy_alone() {
             let mut removed = rng.choose_multiple(rows.iter().cloned(), fewer);
             removed.push(random_row(rng));
             let added: Vec<_> = (0..more).map(|_| random_row(rng)).collect();
-            let change = |policy: &Compiled| {
-                policy.changed(
-                    removed.iter().map(|text| row(text)),
-                    added.iter().map(|text| row(text)),
-                )
-            };
+            let change = |policy: &Compiled| policy.changed(parsed(&removed), parsed(&added));
             let mut changed = change(&policy);
             if rng.bool() {
                 changed = change(&changed);
@@ -94,17 +91,15 @@ fn changes_end_where_a_fresh_load_does_and_leave_the_earlier_policy_alone() {
             for text in rows.iter().chain(&removed) {
                 assert_eq!(changed.contains(row(text)), rows.contains(text), "{text}");
             }
-            let mut shuffled: Vec<_> = rows.iter().map(|text| row(text)).collect();
+            let mut shuffled = parsed(&rows);
             rng.shuffle(&mut shuffled);
             let fresh = Compiled::from_rows(&ledger(), shuffled);
             (before, policy) = (observe(&changed, &rows), changed);
             assert_eq!(before, observe(&fresh, &rows), "seed {seed}, step {step}");
-            allowed += before
-                .iter()
-                .filter(|line| line.contains("may call"))
-                .count();
+            let allows = |line: &&String| line.contains("may call");
+            allowed += before.iter().filter(allows).count();
         }
-        let emptied = policy.changed(rows.iter().map(|text| row(text)), []);
+        let emptied = policy.changed(parsed(&rows), []);
         assert!(emptied.user_count() == 0 && emptied.roles.ids().next().is_none());
     }
     assert!(allowed > 500, "{allowed}");

@@ -11,7 +11,7 @@ fn catalog(methods: &[&str]) -> Catalog {
         let permission = if *method == "total" { "read" } else { "update" };
         ["Ledger", method, permission].map(str::to_owned)
     };
-    Catalog::published(&methods.iter().map(row).collect::<Vec<_>>())
+    Catalog::published(&methods.iter().map(row).collect::<Vec<_>>(), &[].into())
 }
 
 fn ledger() -> Catalog {
@@ -35,10 +35,8 @@ fn row(text: &str) -> RowText<'_> {
 fn answered(policy: &Compiled, user: &str, path: &str, answer: Answer) -> String {
     let scope = path.parse().unwrap();
     let methods = policy.catalog().methods().map(|(_, entry)| entry);
-    let chosen =
-        methods.filter(|entry| policy.answer(Caller::user(user), &scope, entry.slot) == answer);
-    chosen
-        .map(|entry| &*entry.name)
-        .collect::<Vec<_>>()
-        .join(" ")
+    let answer_to = |slot| policy.answer(Caller::user(user), &scope, slot);
+    let chosen = methods.filter(|entry| answer_to(entry.slot) == answer);
+    let names: Vec<_> = chosen.map(|entry| &*entry.name).collect();
+    names.join(" ")
 }

@@ -62,10 +62,8 @@ fn control_characters_and_stars_are_odd() {
         ("member|*|x|acme", "no wildcard"),
         ("group|x|x|acme/*", "no wildcard"),
     ] {
-        assert!(
-            warning_about(row(text)).unwrap().contains(message),
-            "{text}"
-        );
+        let warning = warning_about(row(text)).unwrap();
+        assert!(warning.contains(message), "{text}");
     }
     assert_eq!(warning_about(row(r"user|CORP\tom")), None);
 }

@@ -22,19 +22,6 @@ impl Database {
         Ok(())
     }
 
-    /// Reads a change back. Call it last before the commit, when every trigger has had its turn.
-    pub(in crate::policy) fn verify_change(
-        &mut self,
-        removed: &[Row],
-        added: &[Row],
-    ) -> Result<(), Error> {
-        self.execute(self.dialect.run_deferred_triggers)?;
-        match self.missing_effect(removed, added)? {
-            Some(what) => Err(self.ignored_write("sis_rules", &what)),
-            None => Ok(()),
-        }
-    }
-
     /// Describes a part of a change that the table does not show, if there is one.
     pub(in crate::policy) fn missing_effect(
         &mut self,

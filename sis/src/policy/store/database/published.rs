@@ -26,7 +26,7 @@ impl Database {
         let conditional = lists.flat_map(|(interface, (_, methods))| {
             methods.split(' ').map(move |method| (interface, method))
         });
-        let catalog = Catalog::published(&methods).with_conditions(conditional);
+        let catalog = Catalog::published(&methods, &conditional.collect());
         Ok(catalog.remembering(editions.iter().map(|[name, words]| (&**name, &**words))))
     }
 
@@ -34,10 +34,8 @@ impl Database {
         let methods = format!("SELECT {METHOD_COLUMNS} FROM sis_methods");
         let editions = format!("SELECT {EDITION_COLUMNS} FROM sis_published");
         let methods = self.collect(&methods, &[], texts)?;
-        Ok((
-            methods,
-            BTreeSet::from_iter(self.collect(&editions, &[], texts)?),
-        ))
+        let editions = self.collect(&editions, &[], texts)?;
+        Ok((methods, BTreeSet::from_iter(editions)))
     }
 
     pub(super) fn published_digest(&mut self) -> Result<Digest, Error> {

@@ -1,7 +1,5 @@
 //! The tables of the current format, whose scripts are in `../schema`.
 
-use std::fmt;
-
 use super::{Database, texts};
 use crate::policy::{Error, ErrorKind};
 
@@ -9,20 +7,10 @@ pub(super) const CURRENT_FORMAT: usize = 4;
 
 /// A store in a schema that is not on this user's search path.
 pub(in crate::policy) struct OtherStore {
-    schema: String,
+    /// Says where it is, and why this user does not see it.
+    pub(in crate::policy) description: String,
     /// The connection itself sets the search path, as one that wants a store of its own would.
     pub(in crate::policy) is_avoided_on_purpose: bool,
-}
-
-impl fmt::Display for OtherStore {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(
-            f,
-            "the schema `{}` holds a policy, but is not on this user's `search_path`, or the user \
-             lacks USAGE on it",
-            self.schema
-        )
-    }
 }
 
 impl Database {
@@ -35,7 +23,7 @@ impl Database {
             return Ok(());
         }
         Err(Error::new(match self.store_off_the_search_path()? {
-            Some(other) => format!("no policy was found: {other}"),
+            Some(other) => format!("no policy was found: {}", other.description),
             None => "the database holds no policy".to_owned(),
         }))
     }
@@ -44,7 +32,11 @@ impl Database {
     fn store_off_the_search_path(&mut self) -> Result<Option<OtherStore>, Error> {
         let stores = self.collect(self.dialect.schemas_with_a_store, &[], |cells| {
             Ok(OtherStore {
-                schema: cells.text(0)?.into(),
+                description: format!(
+                    "the schema `{}` holds a policy, but is not on this user's `search_path`, or \
+                     the user lacks USAGE on it",
+                    cells.text(0)?
+                ),
                 is_avoided_on_purpose: cells.number(1)? > 0,
             })
         })?;

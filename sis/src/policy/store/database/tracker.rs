@@ -172,15 +172,10 @@ impl LogEntry {
 }
 
 impl Database {
-    fn log_position(&mut self) -> Result<LogPosition, Error> {
+    pub(super) fn log_position(&mut self) -> Result<LogPosition, Error> {
         let sql = "SELECT id, mark FROM sis_changes ORDER BY id DESC LIMIT 1";
         let last = self.collect(sql, &[], |cells| Ok((cells.number(0)?, cells.number(1)?)))?;
         Ok(last.first().copied().unwrap_or_default())
-    }
-
-    /// The number of the change log's latest entry.
-    pub(super) fn latest_change(&mut self) -> Result<i64, Error> {
-        Ok(self.log_position()?.0)
     }
 
     /// The rows that the change log names after the entry of this number, without their ends.

@@ -6,18 +6,27 @@ use super::connection::Batch;
 use super::lookup::keys_of;
 use super::{Database, KEY, MAX_ROWS, Row, check_size, key_of};
 use crate::policy::Error;
+use crate::policy::store::Record;
 
 /// The log keeps this many entries, so after a larger change followers read everything anyway.
 const MAX_LOGGED: usize = 20_000;
 
 impl Database {
-    /// Returns the number of the change's last entry in the log, unless the triggers are off.
-    pub(in crate::policy) fn change_rows(
-        &mut self,
-        removed: &[Row],
-        added: &[Row],
-    ) -> Result<Option<i64>, Error> {
-        let earlier = self.latest_change()?;
+    /// Makes an edit's change, records it and reads it back. Call it last before the commit. Returns
+    /// the number of the change's last entry in the log, unless the triggers are off.
+    pub(in crate::policy) fn write(&mut self, edit: &Record) -> Result<Option<i64>, Error> {
+        let entry = self.change_rows(&edit.removed, &edit.added)?;
+        self.record(edit)?;
+        // Every trigger must have had its turn.
+        self.execute(self.dialect.run_deferred_triggers)?;
+        match self.missing_effect(&edit.removed, &edit.added)? {
+            Some(what) => Err(self.ignored_write("sis_rules", &what)),
+            None => Ok(entry),
+        }
+    }
+
+    fn change_rows(&mut self, removed: &[Row], added: &[Row]) -> Result<Option<i64>, Error> {
+        let (earlier, _) = self.log_position()?;
         let is_bulk = removed.len() + added.len() >= MAX_LOGGED;
         let resume_log = is_bulk.then(|| self.connection.suspend_log()).transpose()?;
         let delete = Batch::Delete("sis_rules", KEY);
@@ -28,7 +37,8 @@ impl Database {
         if let Some(script) = resume_log {
             self.execute(&script)?;
         }
-        let entry = Some(self.latest_change()?).filter(|latest| *latest != earlier);
+        let (latest, _) = self.log_position()?;
+        let entry = (latest != earlier).then_some(latest);
         if added.len() > removed.len() {
             // The triggers keep the size. It can run ahead, as after an `INSERT OR REPLACE`.
             let may_be_too_large = entry.is_none()
