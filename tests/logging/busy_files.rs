@@ -5,7 +5,7 @@ use std::io::Write;
 use std::iter::repeat_n;
 use std::os::unix::fs::{MetadataExt, symlink};
 
-use crate::{PLAIN_FILE, Running, Site, XML_FILE, xml_texts};
+use crate::{PLAIN_FILE, Running, Site, XML_FILE, console, xml_texts};
 
 const LOG: &str = "var/logs/app.log";
 
@@ -67,13 +67,25 @@ fn a_symbolic_link_that_is_turned_elsewhere_is_followed() {
     for folder in ["first", "second"] {
         fs::create_dir(site.path(folder)).unwrap();
     }
-    link("current", "first");
-    link("var", "current");
-    let logging = site.start();
-    keep_busy(&site, &logging, LOG);
-    link("current", "second");
-    logging.info(["one"]);
-    assert_eq!(site.read("second/logs/app.log"), "one\n");
+    // A shell's completion adds the slash.
+    for (target, message) in [("current", "one"), ("current/", "two")] {
+        link("current", "first");
+        link("var", target);
+        let logging = site.start();
+        keep_busy(&site, &logging, LOG);
+        link("current", "second");
+        logging.info([message]);
+    }
+    assert_eq!(site.read("second/logs/app.log"), "one\ntwo\n");
+}
+
+#[test]
+fn a_forked_process_notices_a_change_that_its_parent_noticed_first() {
+    let site = plain("");
+    let busy = "app INFO busy\n".repeat(1002);
+    let input = format!("{busy}fork-and-replace {LOG}\n");
+    console(&mut site.replay(), &input);
+    assert_eq!(site.read(LOG), "parent\nchild\n");
 }
 
 #[test]

@@ -56,6 +56,28 @@ macro_rules! log_to {
     };
 }
 
+/// Forks, and replaces the file at `log`. This process then logs, and after it the copy.
+#[cfg(target_os = "linux")]
+fn fork_and_replace(log: &str) {
+    use std::io::{copy, sink};
+    // The program has one thread, so its copy may do anything.
+    unsafe extern "C" {
+        safe fn fork() -> i32;
+    }
+    let (mut parents_end, mut childs_end) = std::os::unix::net::UnixStream::pair().unwrap();
+    if fork() == 0 {
+        copy(&mut childs_end, &mut sink()).unwrap();
+        tracing::info!("child");
+        std::process::exit(0);
+    }
+    drop(childs_end);
+    std::fs::write("theirs", "").unwrap();
+    std::fs::rename("theirs", log).unwrap();
+    tracing::info!("parent");
+    parents_end.shutdown(std::net::Shutdown::Write).unwrap();
+    copy(&mut parents_end, &mut sink()).unwrap();
+}
+
 fn start() -> Result<Handle, Error> {
     match std::env::args().nth(1).as_deref() {
         Some("own") => Own::install(),
@@ -86,6 +108,8 @@ fn main() -> Result<(), Error> {
                     .credit(Decimal::ONE)
                     .is_ok()
             ),
+            #[cfg(target_os = "linux")]
+            ["fork-and-replace", log] => fork_and_replace(log),
             ["gates"] => eprintln!("{} {}", LevelFilter::current(), log::max_level()),
             ["nested"] => log::info!(target: "app", depth = 0; "{Talkative}"),
             ["pairs", target, text] => {

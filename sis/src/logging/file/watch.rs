@@ -8,6 +8,7 @@ use std::io;
 use std::mem::MaybeUninit;
 use std::os::fd::OwnedFd;
 use std::path::Path;
+use std::process;
 
 use rustix::event::Timespec;
 use rustix::event::epoll::{self, EventData, EventFlags};
@@ -43,7 +44,9 @@ struct Queue {
     epoll: OwnedFd,
     inotify: OwnedFd,
     /// Reports a mount or an unmount, which may change where any path leads.
-    _mounts: File,
+    mounts: File,
+    /// The process that may read `inotify`. Those that it forks share all three.
+    owner: u32,
 }
 
 impl Watch {
@@ -68,8 +71,14 @@ impl Watch {
 
     #[cold]
     fn set(&mut self, path: &Path) -> io::Result<()> {
+        // Reading the queue would hide its events from a forked process. So the `epoll` that it shares
+        // is left ready for good, by asking whether `mounts` can be read, and a new one is made.
+        if let Some(Queue { epoll, mounts, .. }) = &self.queue {
+            epoll::modify(epoll, mounts, EventData::new_u64(0), EventFlags::IN)?;
+        }
         require_local(path)?;
-        let queue = self.queue.take().map_or_else(Queue::new, Ok)?;
+        let own = self.queue.take().filter(|old| old.owner == process::id());
+        let queue = Queue::new(own.map(|old| old.inotify))?;
         let inotify = &self.queue.insert(queue).inotify;
         while rustix::io::read(inotify, &mut [0; 4096]).is_ok() {}
         let mut paths = vec![path.to_owned()];
@@ -77,6 +86,8 @@ impl Watch {
             let Some(path) = paths.pop() else {
                 return Ok(());
             };
+            // With a slash at its end, a link would be followed and not watched.
+            let path = path.components().as_path();
             // From the root down, so that a folder is watched before anything is found through it.
             for step in path.ancestors().collect::<Vec<_>>().into_iter().rev() {
                 let mut events =
@@ -102,8 +113,9 @@ fn require_local(path: &Path) -> Result<(), Errno> {
 }
 
 impl Queue {
-    fn new() -> io::Result<Self> {
-        let inotify = inotify::init(CreateFlags::CLOEXEC | CreateFlags::NONBLOCK)?;
+    fn new(inotify: Option<OwnedFd>) -> io::Result<Self> {
+        let flags = CreateFlags::CLOEXEC | CreateFlags::NONBLOCK;
+        let inotify = inotify.map_or_else(|| inotify::init(flags), Ok)?;
         let mounts = File::open("/proc/self/mounts")?;
         let epoll = epoll::create(epoll::CreateFlags::CLOEXEC)?;
         epoll::add(&epoll, &inotify, EventData::new_u64(0), EventFlags::IN)?;
@@ -111,7 +123,8 @@ impl Queue {
         Ok(Self {
             epoll,
             inotify,
-            _mounts: mounts,
+            mounts,
+            owner: process::id(),
         })
     }
 
