@@ -110,7 +110,11 @@ fn what_sqlite_cannot_keep_is_named_and_the_file_is_unchanged() {
     };
     let copying = "CREATE TABLE copy (a, b, c); CREATE TRIGGER copy AFTER DELETE ON sis_rules
         BEGIN INSERT INTO copy SELECT * FROM sis_rules; END";
+    let in_latin_1 = "CREATE INDEX latin ON sis_rules (object) WHERE subject = 'Ren?';
+        PRAGMA writable_schema = ON;
+        UPDATE sqlite_schema SET sql = replace(sql, '?', x'e9') WHERE name = 'latin'";
     for (addition, named) in [
+        (in_latin_1, "`latin` (its SQL is not UTF-8)"),
         ("ALTER TABLE sis_rules ADD scope TEXT", "column `scope`"),
         (&rebuilt("object TEXT CHECK (object <> 'root')"), "'root'"),
         (&rebuilt("object TEXT, id INT UNIQUE"), "column `id`"),

@@ -52,6 +52,10 @@ impl Database {
     }
 
     pub(super) fn restore(&mut self, Addition { what, sql }: &Addition) -> Result<(), Error> {
+        // Reading it has replaced such bytes, so it would come back altered.
+        if sql.contains(char::REPLACEMENT_CHARACTER) {
+            return Err(cannot_keep(&format!("{what} (its SQL is not UTF-8)")));
+        }
         let outcome = self.connection.query(sql, &[], &mut |_| Ok(()));
         outcome.map_err(|error| cannot_keep(&format!("{what} ({error})")))
     }
