@@ -3,7 +3,7 @@
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
 
-use crate::gather::Sink;
+use crate::gather::{Gather, Sink};
 
 /// A configuration predicate. As tokens, the `#[cfg(..)]` attribute; nothing if it always holds.
 #[derive(Clone, Default)]
@@ -18,6 +18,10 @@ impl Cfg {
         self.0.as_ref()
     }
 
+    pub fn is_always(&self) -> bool {
+        self.0.is_none()
+    }
+
     pub fn and(&self, other: &Self) -> Self {
         Self(match (&self.0, &other.0) {
             (Some(left), Some(right)) => Some(quote!(all(#left, #right))),
@@ -25,15 +29,12 @@ impl Cfg {
         })
     }
 
-    pub fn any<'c>(cfgs: impl IntoIterator<Item = &'c Self>) -> Self {
-        let mut predicates = Vec::new();
-        for cfg in cfgs {
-            let Some(predicate) = &cfg.0 else {
-                return Self(None);
-            };
-            predicates.push(predicate);
-        }
-        Self(Some(quote!(any(#(#predicates),*))))
+    pub fn any(cfgs: &[&Self]) -> Self {
+        let predicates: TokenStream = cfgs
+            .iter()
+            .gather_map(|Self(predicate)| quote!(#predicate,));
+        let is_always = cfgs.iter().any(|cfg| cfg.is_always());
+        Self((!is_always).then(|| quote!(any(#predicates))))
     }
 
     pub fn not(&self) -> Self {

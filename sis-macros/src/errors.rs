@@ -26,6 +26,11 @@ impl Errors {
         self.push(syn::Error::new(span, message));
     }
 
+    /// For a message that does not itself name the function.
+    pub fn on(&mut self, function: &str, span: Span, fix: &str) {
+        self.at(span, format!("on `{function}`: {fix}"));
+    }
+
     pub fn push(&mut self, error: syn::Error) {
         self.add(error, None);
     }
@@ -40,22 +45,20 @@ impl Errors {
         self.0.push(Entry { cfg, error, cause });
     }
 
-    /// Takes over errors that hold only in builds where `cfg` does.
-    pub fn extend_under(&mut self, cfg: &Cfg, other: Self) {
+    /// Takes over errors that hold only in builds where `cfg` does, and says whether there were any.
+    pub fn take_over(&mut self, cfg: &Cfg, other: Self) -> bool {
+        let has_any = !other.0.is_empty();
         for mut entry in other.0 {
             entry.cfg = entry.cfg.and(cfg);
             self.0.push(entry);
         }
+        has_any
     }
 
     /// The first error that holds in every build.
     pub fn first(&self) -> Option<&syn::Error> {
-        let always = self.0.iter().find(|entry| entry.cfg.predicate().is_none());
+        let always = self.0.iter().find(|entry| entry.cfg.is_always());
         always.map(|entry| &entry.error)
-    }
-
-    pub fn is_empty(&self) -> bool {
-        self.0.is_empty()
     }
 }
 
@@ -64,7 +67,7 @@ impl ToTokens for Errors {
         let mut by_cause = Groups::default();
         for Entry { cfg, error, cause } in &self.0 {
             // An error that `cfg` may remove must not stand for those that are left out.
-            let cause = cause.clone().filter(|_| cfg.predicate().is_none());
+            let cause = cause.clone().filter(|_| cfg.is_always());
             if cause.is_none_or(|cause| by_cause.add(cause, ()).len() <= MAX_REPEATS) {
                 tokens.put(cfg);
                 tokens.put(error.to_compile_error());

@@ -1,7 +1,8 @@
 //! Questions about the expressions in `#[secured(..)]`.
 
 use proc_macro2::{Ident, Span, TokenStream, TokenTree};
-use syn::{Block, Expr, ExprClosure, Item, Lifetime, Stmt, parse_quote};
+use syn::punctuated::Punctuated;
+use syn::{Block, Expr, ExprClosure, Item, Lifetime, Macro, Stmt, Token, parse_quote};
 
 use crate::gather::{Gather, Sink};
 use crate::tokens;
@@ -30,9 +31,14 @@ pub fn root(expr: &Expr) -> Option<&Ident> {
 /// The parts of a tuple, or else the expression alone.
 pub fn tuple_parts(expr: &Expr) -> Vec<&Expr> {
     match unwrapped(expr) {
-        Expr::Tuple(tuple) => tuple.elems.iter().concat_map(tuple_parts).gather(),
+        Expr::Tuple(tuple) => tuple.elems.iter().concat_map(tuple_parts),
         _ => vec![expr],
     }
+}
+
+/// `None` unless they are expressions, separated by commas.
+pub fn arguments_of(call: &Macro) -> Option<Punctuated<Expr, Token![,]>> {
+    call.parse_body_with(Punctuated::parse_terminated).ok()
 }
 
 /// Whether the value is plainly a copy, and so borrows from none of the expression's temporaries.
@@ -84,7 +90,7 @@ pub fn with_local_returns(code: &Expr) -> Expr {
     let label = Lifetime::new("'__closure", Span::mixed_site());
     let mut code = code.clone();
     let mut returns = false;
-    for_each_own_part(&mut code, |part| {
+    for_each_own_part(&mut code, &mut |part| {
         if let Expr::Return(early) = part {
             let value = early.expr.take();
             *part = parse_quote!(break #label (#value));
@@ -100,7 +106,7 @@ pub fn with_local_returns(code: &Expr) -> Expr {
 
 /// Shows `visit` each part that runs as a part of `expr` itself, innermost first: not those in a
 /// closure, an `async` block or an item, where `?`, `return` and `.await` mean something else.
-pub fn for_each_own_part(expr: &mut Expr, mut visit: impl FnMut(&mut Expr)) {
+pub fn for_each_own_part(expr: &mut Expr, visit: &mut dyn FnMut(&mut Expr)) {
     struct Own<'f>(&'f mut dyn FnMut(&mut Expr));
 
     impl Visitor for Own<'_> {
@@ -122,7 +128,7 @@ pub fn for_each_own_part(expr: &mut Expr, mut visit: impl FnMut(&mut Expr)) {
         }
     }
 
-    Own(&mut visit).visit(Node::Expr(expr));
+    Own(visit).visit(Node::Expr(expr));
 }
 
 /// Where an expression waits, and where it can fail.
@@ -133,21 +139,18 @@ pub struct Effects {
 }
 
 impl Effects {
-    pub fn of<'e>(exprs: impl IntoIterator<Item = &'e Expr>) -> Self {
+    pub fn of(exprs: &[&Expr]) -> Self {
         let mut effects = Self::default();
         for expr in exprs {
-            effects.add(expr);
+            for_each_own_part(&mut (*expr).clone(), &mut |part| effects.add(part));
         }
         effects
     }
 
     /// An `async` closure counts as waiting, since a macro in it may.
     pub fn of_closure(closure: &ExprClosure) -> Self {
-        let mut effects = Self::of([&*closure.body]);
-        effects.waits = effects
-            .waits
-            .or(closure.asyncness.map(|keyword| keyword.span));
-        effects
+        let waits = closure.asyncness.map(|keyword| keyword.span);
+        Self::of(&[&closure.body]).or(Self { waits, fails: None })
     }
 
     pub fn or(self, other: Self) -> Self {
@@ -157,13 +160,13 @@ impl Effects {
         }
     }
 
-    fn add(&mut self, expr: &Expr) {
-        for_each_own_part(&mut expr.clone(), |part| match part {
+    fn add(&mut self, part: &Expr) {
+        match part {
             Expr::Await(wait) => self.waits = self.waits.or(Some(wait.await_token.span)),
             Expr::Try(attempt) => self.fails = self.fails.or(Some(attempt.question_token.span)),
             Expr::Macro(call) => self.scan(call.mac.tokens.clone()),
             _ => {}
-        });
+        }
     }
 
     pub fn any(self) -> bool {
@@ -198,10 +201,10 @@ pub fn tails(expr: &mut Expr) -> Vec<&mut Expr> {
         Expr::Block(block) => tails_of_block(&mut block.block),
         Expr::Paren(inner) => tails(&mut inner.expr),
         Expr::Return(leave) => leave.expr.as_deref_mut().map(tails).unwrap_or_default(),
-        Expr::Match(choice) => {
-            let arms = choice.arms.iter_mut();
-            arms.concat_map(|arm| tails(&mut arm.body)).gather()
-        }
+        Expr::Match(choice) => choice
+            .arms
+            .iter_mut()
+            .concat_map(|arm| tails(&mut arm.body)),
         Expr::If(choice) => {
             let mut found = tails_of_block(&mut choice.then_branch);
             if let Some((_, other)) = &mut choice.else_branch {

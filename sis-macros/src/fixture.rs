@@ -5,6 +5,7 @@ use quote::{ToTokens, quote};
 use syn::parse::{ParseStream, Parser};
 use syn::{Error, ItemFn, Path, Result, Stmt, Token};
 
+use crate::gather::Gather;
 use crate::locals::{SCOPE, VALUE};
 use crate::model::{Delivery, Output, Threads};
 use crate::{sequence, types};
@@ -44,27 +45,27 @@ fn crate_path(input: ParseStream) -> Result<TokenStream> {
 }
 
 fn body(function: &ItemFn, krate: &TokenStream) -> TokenStream {
-    let statements = &function.block.stmts;
+    let statements: TokenStream = function.block.stmts.iter().gather();
     let private = quote!(#krate::__private);
     let test_build = quote!(::core::cfg!(test));
     let enter = quote!(let #SCOPE = #private::FixtureScope::enter(#test_build););
     let output = Output::of(&function.sig, Threads::Local);
     let ready = &output.ready;
     match output.delivery {
-        Delivery::Immediate => quote!(#enter { #(#statements)* }),
+        Delivery::Immediate => quote!(#enter { #statements }),
         Delivery::Async => {
             let named = sequence::output_hint(&types::inferred(ready));
-            quote!(#private::in_fixture(#test_build, async move { #named { #(#statements)* } }).await)
+            quote!(#private::in_fixture(#test_build, async move { #named { #statements } }).await)
         }
         Delivery::ImplFuture => quote! {
             #enter
-            #private::in_fixture(#test_build, #private::call(move || { #(#statements)* }))
+            #private::in_fixture(#test_build, #private::call(move || { #statements }))
         },
         Delivery::BoxedFuture => {
             let returns = &function.sig.output;
             quote! {
                 #enter
-                let #VALUE = #private::call(move || #returns { #(#statements)* });
+                let #VALUE = #private::call(move || #returns { #statements });
                 #private::Box::pin(#private::in_fixture(#test_build, #VALUE))
             }
         }

@@ -7,7 +7,7 @@ use crate::names::Names;
 use crate::walk::{Node, Scoped, Visitor};
 use crate::{exprs, names, tokens};
 
-#[derive(Clone, Default)]
+#[derive(Default)]
 pub struct FreeNames {
     /// With every word of a macro call that may be a variable.
     pub all: Names,
@@ -18,7 +18,7 @@ pub struct FreeNames {
     bound: Vec<Ident>,
 }
 
-pub fn names_in<'e>(exprs: impl IntoIterator<Item = &'e Expr>) -> Names {
+pub fn names_in(exprs: &[&Expr]) -> Names {
     let mut names = Names::default();
     for expr in exprs {
         names = names.with(&FreeNames::of(expr).all);

@@ -1,9 +1,7 @@
-//! Plain loops in place of `collect`, `extend` and `flat_map`.
+//! Plain loops in place of `collect`, `extend`, `map` and `flat_map`.
 //!
 //! Every user compiles this crate, unoptimised. The standard versions instantiate dozens of functions
 //! for each closure, which came to a quarter of the crate's code.
-
-use std::vec;
 
 use proc_macro2::TokenStream;
 use quote::ToTokens;
@@ -40,19 +38,26 @@ impl<T, P: Default> Sink<T> for Punctuated<T, P> {
 pub trait Gather: Iterator + Sized {
     fn gather<S: Sink<Self::Item> + Default>(self) -> S {
         let mut sink = S::default();
-        sink.put_all(self);
+        for item in self {
+            sink.put(item);
+        }
         sink
     }
 
-    fn concat_map<I: IntoIterator>(
-        self,
-        mut f: impl FnMut(Self::Item) -> I,
-    ) -> vec::IntoIter<I::Item> {
+    fn gather_map<T, S: Sink<T> + Default>(self, mut f: impl FnMut(Self::Item) -> T) -> S {
+        let mut sink = S::default();
+        for item in self {
+            sink.put(f(item));
+        }
+        sink
+    }
+
+    fn concat_map<I: IntoIterator>(self, mut f: impl FnMut(Self::Item) -> I) -> Vec<I::Item> {
         let mut all = Vec::new();
         for item in self {
             all.put_all(f(item));
         }
-        all.into_iter()
+        all
     }
 }
 

@@ -50,9 +50,7 @@ impl ToTokens for Local {
 
 /// `name0`, `name1` and so on.
 pub fn numbered(name: &str, count: usize) -> Vec<Ident> {
-    (0..count)
-        .map(|index| local(&format!("{name}{index}")))
-        .gather()
+    (0..count).gather_map(|index| local(&format!("{name}{index}")))
 }
 
 /// As a [`Local`], for a name that only one place uses, or that is made up.

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use proc_macro2::Ident;
 
-use crate::gather::{Gather, Sink};
+use crate::gather::Sink;
 
 /// The identifier's text without any `r#`.
 pub fn plain(ident: &Ident) -> String {
@@ -54,11 +54,9 @@ impl Names {
         self
     }
 
-    pub fn without(&self, other: &Self) -> Self {
-        self.iter()
-            .filter(|name| !other.contains(name))
-            .cloned()
-            .gather()
+    pub fn without(mut self, other: &Self) -> Self {
+        self.0.retain(|name| !other.contains(name));
+        self
     }
 }
 

@@ -4,19 +4,16 @@ use proc_macro2::{Ident, TokenStream};
 use quote::{ToTokens, quote};
 use syn::{Pat, PatIdent};
 
-use crate::gather::Gather;
+use crate::gather::{Gather, Sink};
 use crate::types;
 use crate::walk::{Next, Node, walk};
 
 pub fn variables(pattern: &Pat) -> Vec<Ident> {
     let mut bound = Vec::new();
     walk(Node::Pat(&mut pattern.clone()), &mut |node| {
-        match node {
+        if let Node::Pat(Pat::Ident(PatIdent { ident, .. })) = node {
             // Each alternative of an or-pattern binds the same names.
-            Node::Pat(Pat::Ident(name)) if !bound.contains(&name.ident) => {
-                bound.push(name.ident.clone());
-            }
-            _ => {}
+            bound.put_all((!bound.contains(ident)).then(|| ident.clone()));
         }
         Next::Descend
     });
@@ -41,10 +38,7 @@ pub fn inside<'p>(pattern: &'p Pat, owner: &str, variant: &str) -> Option<&'p Pa
     let written_owner = pattern.path.segments.iter().nth_back(1);
     let fits = types::last_name(&pattern.path) == variant
         && written_owner.is_none_or(|written| written.ident == owner);
-    pattern
-        .elems
-        .first()
-        .filter(|_| fits && pattern.elems.len() == 1)
+    (fits && pattern.elems.len() == 1).then(|| &pattern.elems[0])
 }
 
 /// Whether its syntax alone shows that it matches anything.
@@ -80,12 +74,9 @@ pub struct Leaf<'p> {
 }
 
 pub fn leaves<'p>(pattern: &'p Pat, name: &Ident) -> Vec<Leaf<'p>> {
-    let path = || quote!(#name);
     let leaf = |variable| {
-        vec![Leaf {
-            variable,
-            path: path(),
-        }]
+        let path = quote!(#name);
+        vec![Leaf { variable, path }]
     };
     match pattern {
         Pat::Wild(_) | Pat::Rest(_) => leaf(None),
@@ -106,20 +97,15 @@ pub fn leaves<'p>(pattern: &'p Pat, name: &Ident) -> Vec<Leaf<'p>> {
         {
             leaf(None)
         }
-        Pat::Or(or) => or
-            .cases
-            .iter()
-            .concat_map(|case| leaves(case, name))
-            .gather(),
+        Pat::Or(or) => or.cases.iter().concat_map(|case| leaves(case, name)),
         Pat::TupleStruct(syn::PatTupleStruct { path: variant, .. }) => {
             let inner =
                 inside(pattern, "Result", "Ok").or_else(|| inside(pattern, "Option", "Some"));
-            let within = |Leaf { variable, path }| Leaf {
-                variable,
-                path: quote!(#variant(#path)),
-            };
-            let leaves = inner.map(|inner| leaves(inner, name));
-            leaves.unwrap_or_default().into_iter().map(within).gather()
+            let mut within = inner.map_or(Vec::new(), |inner| leaves(inner, name));
+            for Leaf { path, .. } in &mut within {
+                *path = quote!(#variant(#path));
+            }
+            within
         }
         _ => Vec::new(),
     }

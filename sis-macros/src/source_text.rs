@@ -146,7 +146,7 @@ fn ungrouped(tokens: TokenStream) -> Vec<TokenTree> {
         }
         other => vec![other],
     };
-    tokens.into_iter().concat_map(open).gather()
+    tokens.into_iter().concat_map(open)
 }
 
 #[test]

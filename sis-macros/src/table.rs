@@ -41,17 +41,18 @@ impl Table {
         let table = format_ident!("{interface}_AND_SLOTS");
         let private = quote!(#krate::__private);
         let count = functions.len();
-        let described = functions
-            .iter()
-            .map(|f| describe(f, &name, &table, f.index));
-        let listed = functions
-            .iter()
-            .map(|Function { cfg, index, .. }| quote!(#cfg &#methods[#index]));
+        let mut described = TokenStream::new();
+        let mut listed = TokenStream::new();
+        for function @ Function { cfg, index, .. } in functions {
+            let method = describe(function, &name, &table, *index);
+            described.put(quote!(#method,));
+            listed.put(quote!(#cfg &#methods[#index],));
+        }
         quote! {
             #[doc(hidden)] static #slots: [#private::Slot; #count] = #private::Slot::unclaimed();
             #[doc(hidden)] fn #table() -> #private::Table { #private::Table::whole(&#interface, &#slots) }
-            #[doc(hidden)] static #methods: [#krate::Method; #count] = [#(#described),*];
-            #[doc(hidden)] static #interface: #krate::Interface = #private::interface(#name, &[#(#listed),*]);
+            #[doc(hidden)] static #methods: [#krate::Method; #count] = [#described];
+            #[doc(hidden)] static #interface: #krate::Interface = #private::interface(#name, &[#listed]);
         }
     }
 }
@@ -97,15 +98,12 @@ fn rules_text(rules: &Rules) -> String {
         add("by ", &source_text::of(ty), None);
     }
     for rule in &rules.own_checks.ifs {
-        let parts: Vec<_> = rule.parts.iter().map(|part| part.text.clone()).gather();
+        let parts: Vec<_> = rule.parts.iter().gather_map(|part| part.text.clone());
         add("if ", &parts.join(" && "), rule.otherwise.as_ref());
     }
     if let Some(scope) = &rules.scope {
-        add(
-            scope.key(),
-            &format!(" = {}", source_text::of(&scope.expr)),
-            None,
-        );
+        let value = format!(" = {}", source_text::of(&scope.expr));
+        add(scope.key(), &value, None);
     }
     for condition in [rules.required(), rules.on_result()].concat() {
         let value = format!(" = {}", source_text::of(&condition.closure));

@@ -3,8 +3,9 @@
 use std::hash::{DefaultHasher, Hash, Hasher};
 
 use proc_macro2::{Delimiter, Group, Ident, Span, TokenStream, TokenTree};
-use quote::ToTokens;
+use quote::{ToTokens, quote};
 use syn::parse::{Parse, ParseStream};
+use syn::spanned::Spanned;
 
 use crate::gather::{Gather, Sink};
 use crate::names::{self, Names};
@@ -14,8 +15,18 @@ pub fn generated_at(place: Span) -> Span {
     Span::call_site().located_at(place)
 }
 
+/// [`generated_at`], and the path of `sis::__private` for code that is written with that span.
+pub fn site(private: &TokenStream, place: Span) -> (Span, TokenStream) {
+    (generated_at(place), relocated(private, place))
+}
+
 pub fn is_punct(token: Option<&TokenTree>, symbol: char) -> bool {
     matches!(token, Some(TokenTree::Punct(punct)) if punct.as_char() == symbol)
+}
+
+/// Whether it can be part of a name.
+pub fn is_letter(c: char) -> bool {
+    c.is_alphanumeric() || c == '_'
 }
 
 pub fn is_word(token: Option<&TokenTree>, word: &str) -> bool {
@@ -88,6 +99,10 @@ impl<'t> Word<'t> {
         !(self.follows_dot() || self.starts_path() || self.continues_path() || self.is_lifetime())
     }
 
+    pub fn is_receiver(self) -> bool {
+        self.ident == "self" && self.may_be_variable()
+    }
+
     /// Of `Self`, whether it is not in `Self::Item`, `<Self as Trait>::Item` or `use<Self>`.
     fn stands_alone(self) -> bool {
         let qualifies = is_word(self.after.first(), "as")
@@ -103,22 +118,20 @@ impl<'t> Word<'t> {
 }
 
 /// Where the first word that passes `test` is, at any depth.
-pub fn find(tokens: impl ToTokens, mut test: impl FnMut(Word) -> bool) -> Option<Span> {
-    search(tokens.into_token_stream(), &mut test)
-}
-
-fn search(tokens: TokenStream, test: &mut dyn FnMut(Word) -> bool) -> Option<Span> {
-    let tokens = trees(tokens);
+pub fn find(tokens: &dyn ToTokens, test: &mut dyn FnMut(Word) -> bool) -> Option<Span> {
+    let tokens = trees(tokens.to_token_stream());
     (0..tokens.len()).find_map(|index| match &tokens[index] {
-        TokenTree::Group(group) => search(group.stream(), test),
-        token => Word::at(&tokens, index)
-            .is_some_and(&mut *test)
-            .then(|| token.span()),
+        TokenTree::Group(group) => find(&group.stream(), test),
+        token => test(Word::at(&tokens, index)?).then(|| token.span()),
     })
 }
 
+pub fn has(tokens: &dyn ToTokens, test: &dyn Fn(Word) -> bool) -> bool {
+    find(tokens, &mut |word| test(word)).is_some()
+}
+
 pub fn for_each_word(tokens: &dyn ToTokens, visit: &mut dyn FnMut(Word)) {
-    find(tokens, |word| {
+    find(tokens, &mut |word| {
         visit(word);
         false
     });
@@ -128,17 +141,19 @@ pub fn trees(tokens: TokenStream) -> Vec<TokenTree> {
     tokens.into_iter().gather()
 }
 
-pub fn contains(tokens: impl ToTokens, words: &[&str]) -> bool {
-    find(tokens, |word| words.contains(&&*word.ident.to_string())).is_some()
+pub fn contains(tokens: &dyn ToTokens, words: &[&str]) -> bool {
+    has(tokens, &|word| words.contains(&&*word.ident.to_string()))
 }
 
-pub fn bare_self(tokens: impl ToTokens) -> Option<Span> {
-    find(tokens, |word| word.ident == "Self" && word.stands_alone())
+pub fn bare_self(tokens: &dyn ToTokens) -> Option<Span> {
+    find(tokens, &mut |word| {
+        word.ident == "Self" && word.stands_alone()
+    })
 }
 
-pub fn words(tokens: impl ToTokens, keep: impl Fn(Word) -> bool) -> Names {
+pub fn words(tokens: &dyn ToTokens, keep: &dyn Fn(Word) -> bool) -> Names {
     let mut names = Names::default();
-    for_each_word(&tokens, &mut |word| {
+    for_each_word(tokens, &mut |word| {
         names.put_all(keep(word).then(|| word.name()));
     });
     names
@@ -152,12 +167,10 @@ pub fn variables(expr: &TokenStream) -> Names {
         match token {
             TokenTree::Group(group) => names = names.with(&variables(&group.stream())),
             TokenTree::Literal(text) => add_captured(&text.to_string(), &mut names),
-            _ => names.put_all(
-                Word::at(&tokens, index)
-                    .filter(|word| word.may_be_variable())
-                    .map(Word::name),
-            ),
+            _ => {}
         }
+        let variable = Word::at(&tokens, index).filter(|word| word.may_be_variable());
+        names.put_all(variable.map(Word::name));
     }
     names
 }
@@ -169,10 +182,8 @@ fn add_captured(text: &str, names: &mut Names) {
         names.insert(value.to_owned());
         // A width or a precision, as in `{:>width$}`.
         for before in format.rsplit('$').skip(1) {
-            let size = before
-                .rsplit(|c: char| !c.is_alphanumeric() && c != '_')
-                .next();
-            names.put_all(size.map(|size| size.trim_start_matches('0').to_owned()));
+            let size = &before[before.trim_end_matches(is_letter).len()..];
+            names.insert(size.trim_start_matches('0').to_owned());
         }
     }
 }
@@ -212,7 +223,7 @@ pub fn relocated(path: &TokenStream, place: Span) -> TokenStream {
         token.set_span(token.span().located_at(place));
         token
     };
-    path.clone().into_iter().map(relocate).gather()
+    path.clone().into_iter().gather_map(relocate)
 }
 
 /// The same tokens, which lints then take for a macro's own. They show at `place`, if there is one.
@@ -228,7 +239,7 @@ pub fn as_generated(tokens: &dyn ToTokens, place: Option<Span>) -> TokenStream {
         }
         token
     };
-    tokens.to_token_stream().into_iter().map(respan).gather()
+    tokens.to_token_stream().into_iter().gather_map(respan)
 }
 
 /// Replaces each word for which `replacement` has one, at any depth.
@@ -253,8 +264,8 @@ pub fn rewrite(
 }
 
 /// Replaces every `Self`.
-pub fn replace_self(tokens: &dyn ToTokens, new: &TokenStream) -> TokenStream {
-    rewrite(tokens, &|word| (word.ident == "Self").then(|| new.clone()))
+pub fn replace_self(tokens: &dyn ToTokens, new: &dyn ToTokens) -> TokenStream {
+    rewrite(tokens, &|word| (word.ident == "Self").then(|| quote!(#new)))
 }
 
 /// Replaces every `Self` with a type parameter, which can stand wherever `Self` can.
@@ -268,31 +279,31 @@ pub fn self_as(tokens: &dyn ToTokens, param: &Ident) -> TokenStream {
 
 /// Splits at the commas outside brackets of any kind, angle brackets included.
 pub fn split_commas(tokens: TokenStream) -> Vec<TokenStream> {
-    let mut parts = vec![Vec::new()];
+    let tokens = trees(tokens);
+    let mut parts = vec![TokenStream::new()];
     let mut depth = 0_usize;
-    for token in tokens {
-        let part = parts.len() - 1;
-        if is_punct(Some(&token), ',') && depth == 0 {
-            parts.push(Vec::new());
+    for (index, token) in tokens.iter().enumerate() {
+        if is_punct(Some(token), ',') && depth == 0 {
+            parts.push(TokenStream::new());
             continue;
-        } else if is_punct(Some(&token), '<') {
+        } else if is_punct(Some(token), '<') {
             depth += 1;
-        } else if is_punct(Some(&token), '>') && !is_punct(parts[part].last(), '-') {
+        } else if is_punct(Some(token), '>') && !is_punct(tokens[..index].last(), '-') {
             depth = depth.saturating_sub(1);
         }
-        parts[part].push(token);
+        let last = parts.len() - 1;
+        parts[last].put(token);
     }
-    let parts = parts.iter().filter(|part| !part.is_empty());
-    parts.map(|part| part.iter().gather()).gather()
+    parts.into_iter().filter(|part| !part.is_empty()).gather()
 }
 
-/// Reads `[a, b]`.
-pub fn bracketed_list<T: Parse>(input: ParseStream) -> syn::Result<Vec<T>> {
+/// Reads `[a, b]`. `expected` is the message for an item that is no `T`.
+pub fn bracketed_list<T: Parse>(input: ParseStream, expected: &str) -> syn::Result<Vec<T>> {
     let content;
     syn::bracketed!(content in input);
     let mut list = Vec::new();
     for item in split_commas(content.parse()?) {
-        list.push(syn::parse2(item)?);
+        list.push(syn::parse2(item.clone()).map_err(|_| syn::Error::new(item.span(), expected))?);
     }
     Ok(list)
 }

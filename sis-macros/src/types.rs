@@ -1,11 +1,11 @@
 //! Questions about types, bounds and generics as they are written.
 
-use proc_macro2::{Span, TokenStream};
+use proc_macro2::{Ident, Span, TokenStream};
 use quote::{ToTokens, quote};
 use syn::punctuated::Punctuated;
 use syn::{
-    GenericArgument, Generics, Lifetime, Path, PathArguments, PathSegment, Token, TraitBound, Type,
-    TypeParamBound, WherePredicate,
+    FnArg, GenericArgument, GenericParam, Generics, Lifetime, PatType, Path, PathArguments,
+    PathSegment, Signature, Token, TraitBound, Type, TypeParamBound, WherePredicate,
 };
 
 use crate::gather::{Gather, Sink};
@@ -33,9 +33,18 @@ pub fn last_name(path: &Path) -> String {
     last.map_or_else(String::new, |segment| segment.ident.to_string())
 }
 
-pub fn arguments(segment: &PathSegment) -> Vec<&GenericArgument> {
-    match &segment.arguments {
-        PathArguments::AngleBracketed(angled) => angled.args.iter().gather(),
+/// The path without its last segment, which may leave none.
+pub fn parent(path: &Path) -> Path {
+    let mut parent = path.clone();
+    parent.segments.pop();
+    parent.segments.pop_punct();
+    parent
+}
+
+/// Those of its last segment.
+pub fn arguments(path: &Path) -> Vec<&GenericArgument> {
+    match path.segments.last().map(|last| &last.arguments) {
+        Some(PathArguments::AngleBracketed(angled)) => angled.args.iter().gather(),
         _ => Vec::new(),
     }
 }
@@ -48,28 +57,35 @@ pub fn retain_arguments(path: &mut Path, keep: &dyn Fn(&GenericArgument) -> bool
     }
 }
 
-/// `a::Name<'x, A, B>` as `("Name", [A, B])`; an empty name for a type that is not a path.
-pub fn named(ty: &Type) -> (String, Vec<&Type>) {
-    let Type::Path(ty) = unwrapped(ty) else {
-        return (String::new(), Vec::new());
-    };
-    let arguments = ty.path.segments.last().map(arguments).unwrap_or_default();
-    let types = arguments.into_iter().filter_map(|argument| match argument {
-        GenericArgument::Type(ty) => Some(ty),
-        _ => None,
-    });
-    (last_name(&ty.path), types.gather())
+/// The last name in a type's path; empty for a type that is not a path.
+pub fn name(ty: &Type) -> String {
+    match unwrapped(ty) {
+        Type::Path(ty) => last_name(&ty.path),
+        _ => String::new(),
+    }
+}
+
+/// The `[A, B]` of `a::Name<'x, A, B>`.
+pub fn type_arguments(ty: &Type) -> Vec<&Type> {
+    let mut types = Vec::new();
+    if let Type::Path(ty) = unwrapped(ty) {
+        for argument in arguments(&ty.path) {
+            if let GenericArgument::Type(ty) = argument {
+                types.push(ty);
+            }
+        }
+    }
+    types
 }
 
 /// The `T` of `wrapper<T>`.
 pub fn inside<'t>(ty: &'t Type, wrapper: &str) -> Option<&'t Type> {
-    let (name, arguments) = named(ty);
-    (name == wrapper && arguments.len() == 1).then(|| arguments[0])
+    let arguments = type_arguments(ty);
+    (arguments.len() == 1 && name(ty) == wrapper).then(|| arguments[0])
 }
 
 /// The type, and those in it: in tuples, behind references, and in the types that `opens` names.
 pub fn parts<'t>(ty: &'t Type, opens: &dyn Fn(&str) -> bool) -> Vec<&'t Type> {
-    let (name, arguments) = named(ty);
     let inner = match unwrapped(ty) {
         Type::Tuple(tuple) => tuple.elems.iter().gather(),
         Type::Reference(syn::TypeReference { elem, .. })
@@ -77,9 +93,9 @@ pub fn parts<'t>(ty: &'t Type, opens: &dyn Fn(&str) -> bool) -> Vec<&'t Type> {
         | Type::Array(syn::TypeArray { elem, .. }) => vec![&**elem],
         Type::ImplTrait(syn::TypeImplTrait { bounds, .. })
         | Type::TraitObject(syn::TypeTraitObject { bounds, .. }) => {
-            trait_bounds(bounds).concat_map(bound_types).gather()
+            trait_bounds(bounds).into_iter().concat_map(bound_types)
         }
-        _ if opens(&name) => arguments,
+        _ if opens(&name(ty)) => type_arguments(ty),
         _ => Vec::new(),
     };
     let mut all = vec![ty];
@@ -87,29 +103,47 @@ pub fn parts<'t>(ty: &'t Type, opens: &dyn Fn(&str) -> bool) -> Vec<&'t Type> {
     all
 }
 
-pub fn trait_bounds<'b>(
-    bounds: impl IntoIterator<Item = &'b TypeParamBound>,
-) -> impl Iterator<Item = &'b TraitBound> {
-    bounds.into_iter().filter_map(|bound| match bound {
+/// `None` for a lifetime, a `use<..>` or `?Sized`.
+pub fn as_trait(bound: &TypeParamBound) -> Option<&TraitBound> {
+    match bound {
         TypeParamBound::Trait(bound) if bound.maybe.is_none() => Some(bound),
         _ => None,
-    })
+    }
 }
 
-pub fn has_bound<'b>(bounds: impl IntoIterator<Item = &'b TypeParamBound>, names: &[&str]) -> bool {
-    trait_bounds(bounds).any(|bound| names.contains(&&*last_name(&bound.path)))
+pub fn trait_bounds(bounds: &Bounds) -> Vec<&TraitBound> {
+    bounds.iter().concat_map(as_trait)
+}
+
+/// Empty if it is no trait.
+pub fn bound_name(bound: &TypeParamBound) -> String {
+    as_trait(bound).map_or_else(String::new, |bound| last_name(&bound.path))
+}
+
+pub fn is_bound(bound: &TypeParamBound, names: &[&str]) -> bool {
+    names.contains(&&*bound_name(bound))
+}
+
+/// The traits among `bounds` that have none of these names.
+pub fn bounds_beyond<'b>(bounds: &'b Bounds, names: &[&str]) -> Vec<&'b TraitBound> {
+    let others = bounds.iter().filter(|bound| !is_bound(bound, names));
+    others.concat_map(as_trait)
+}
+
+pub fn has_bound(bounds: &Bounds, names: &[&str]) -> bool {
+    bounds.iter().any(|bound| is_bound(bound, names))
 }
 
 /// The `T` of a `Future<Output = T>` among `bounds`.
-pub fn future_output<'b>(bounds: impl IntoIterator<Item = &'b TypeParamBound>) -> Option<&'b Type> {
-    let future = trait_bounds(bounds).find(|bound| last_name(&bound.path) == "Future")?;
-    bound_types(future).next()
+pub fn future_output(bounds: &Bounds) -> Option<&Type> {
+    let future = bounds.iter().find(|bound| is_bound(bound, &["Future"]))?;
+    bound_types(as_trait(future)?).first().copied()
 }
 
 /// The `T` of each `Name = T` in a bound.
-fn bound_types(bound: &TraitBound) -> impl Iterator<Item = &Type> {
-    let arguments = bound.path.segments.iter().concat_map(arguments);
-    arguments.filter_map(|argument| match argument {
+fn bound_types(bound: &TraitBound) -> Vec<&Type> {
+    let arguments = arguments(&bound.path).into_iter();
+    arguments.concat_map(|argument| match argument {
         GenericArgument::AssocType(binding) => Some(&binding.ty),
         _ => None,
     })
@@ -124,15 +158,21 @@ pub fn is_opaque(ty: &Type) -> bool {
 pub fn is_simple(ty: &Type) -> bool {
     let is_simple_argument =
         |a: &GenericArgument| matches!(a, GenericArgument::Type(ty) if is_simple(ty));
-    let is_simple_segment = |segment: &PathSegment| match &segment.arguments {
+    let is_simple_segment = |(index, segment): (usize, &PathSegment)| match &segment.arguments {
         PathArguments::AngleBracketed(angled) => angled.args.iter().all(is_simple_argument),
-        _ => segment.ident != "Self",
+        _ => index > 0 || segment.ident != "Self",
     };
     match ty {
-        Type::Path(ty) => ty.qself.is_none() && ty.path.segments.iter().all(is_simple_segment),
+        Type::Path(ty) => {
+            ty.qself.is_none() && ty.path.segments.iter().enumerate().all(is_simple_segment)
+        }
         Type::Tuple(tuple) => tuple.elems.iter().all(is_simple),
         _ => false,
     }
+}
+
+pub fn mentions_self(ty: &Type) -> bool {
+    !is_simple(ty) && tokens::contains(ty, &["Self"])
 }
 
 /// Where `Self` stands in it as a type of its own.
@@ -225,41 +265,56 @@ pub fn bounds_on_self(predicate: &WherePredicate) -> Option<&Bounds> {
     }
 }
 
-pub fn where_predicates(generics: &Generics) -> impl Iterator<Item = &WherePredicate> {
+pub fn where_predicates(generics: &Generics) -> Vec<&WherePredicate> {
     generics.where_clause.iter().concat_map(|w| &w.predicates)
 }
 
 /// Every bound in `where Self: ..`.
-pub fn self_bounds(generics: &Generics) -> impl Iterator<Item = &TypeParamBound> {
-    let predicates = where_predicates(generics);
-    predicates
-        .filter_map(bounds_on_self)
-        .concat_map(Bounds::iter)
+pub fn self_bounds(generics: &Generics) -> Bounds {
+    let mut bounds = Bounds::new();
+    for predicate in where_predicates(generics) {
+        bounds.put_all(bounds_on_self(predicate).cloned().unwrap_or_default());
+    }
+    bounds
+}
+
+/// All but the receiver.
+pub fn typed_inputs(signature: &Signature) -> Vec<&PatType> {
+    signature.inputs.iter().concat_map(|input| match input {
+        FnArg::Typed(typed) => Some(typed),
+        FnArg::Receiver(_) => None,
+    })
 }
 
 /// The type and const parameters' names.
 pub fn param_names(generics: &Generics) -> Names {
-    let mut names: Names = generics.type_params().map(|param| &param.ident).gather();
-    names.put_all(generics.const_params().map(|param| &param.ident));
-    names
+    let params = generics.params.iter();
+    let others = params.filter(|param| !matches!(param, GenericParam::Lifetime(_)));
+    others.gather_map(param_name)
+}
+
+pub fn param_name(param: &GenericParam) -> &Ident {
+    match param {
+        GenericParam::Lifetime(param) => &param.lifetime.ident,
+        GenericParam::Type(param) => &param.ident,
+        GenericParam::Const(param) => &param.ident,
+    }
 }
 
 pub fn declares_lifetime(generics: &Generics, word: Word) -> bool {
-    word.is_lifetime()
-        && generics
-            .lifetimes()
-            .any(|l| l.lifetime.ident == *word.ident)
+    let mut declared = generics.lifetimes();
+    word.is_lifetime() && declared.any(|param| param.lifetime.ident == *word.ident)
 }
 
 pub fn mentions_type_param(tokens: &dyn ToTokens, generics: &Generics) -> bool {
     let names = param_names(generics);
     let is_param = |word: Word| !word.is_lifetime() && names.has(word.ident);
-    !names.is_empty() && tokens::find(tokens, is_param).is_some()
+    !names.is_empty() && tokens::has(tokens, &is_param)
 }
 
 pub fn mentions_param(tokens: &dyn ToTokens, generics: &Generics) -> bool {
     mentions_type_param(tokens, generics)
-        || tokens::find(tokens, |word| declares_lifetime(generics, word)).is_some()
+        || tokens::has(tokens, &|word| declares_lifetime(generics, word))
 }
 
 /// Whether it is the name of a type that every module has: a primitive, or one of the prelude's.
@@ -287,3 +342,6 @@ pub const DYN_SUPERTRAITS: [&str; 7] =
 pub const STANDARD_SUPERTRAITS: [&str; 9] = [
     "Sized", "Send", "Sync", "Unpin", "Clone", "Copy", "Debug", "Display", "Default",
 ];
+
+/// Bounds on `Self` that a proxy meets when its target does.
+pub const SHARED_WITH_TARGET: [&str; 6] = ["Sized", "Clone", "Send", "Sync", "Unpin", "Debug"];

@@ -75,9 +75,7 @@ impl Name {
     pub fn fits_a_permission(&self) -> Result<()> {
         let text = &self.text;
         let allowed = |c: char| c.is_alphanumeric() || "_-:/".contains(c);
-        let is_key = [&ITEM_KEYS[..], &DEFAULT_KEYS, &FUNCTION_KEYS]
-            .concat()
-            .contains(&&**text);
+        let keys = [&ITEM_KEYS[..], &DEFAULT_KEYS, &FUNCTION_KEYS].concat();
         let meant = self.meant();
         let problem = if text.is_empty() || !text.chars().all(allowed) || text.contains("::") {
             let fix =
@@ -85,7 +83,7 @@ impl Name {
             return Err(Error::new(self.span, fix));
         } else if meant != text {
             &format!("looks like a typing mistake; did you mean `{meant}`?")
-        } else if is_key && !self.quoted {
+        } else if keys.contains(&&**text) && !self.quoted {
             "does not take a list of functions."
         } else {
             return Ok(());
@@ -103,7 +101,9 @@ impl Name {
 
     /// Fills `slot`, which must be empty.
     pub fn set<T>(&self, slot: &mut Option<T>, value: T) -> Result<()> {
-        slot.replace(value)
-            .map_or(Ok(()), |_| Err(self.error("is given twice; keep one")))
+        match slot.replace(value) {
+            None => Ok(()),
+            Some(_) => Err(self.error("is given twice; keep one")),
+        }
     }
 }

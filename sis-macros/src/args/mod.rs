@@ -6,6 +6,7 @@ mod on_item;
 mod own_check;
 mod rules;
 
+pub use keys::Name;
 pub use on_item::{Args, Subject};
 pub use own_check::{IfRule, Part};
 pub use rules::{Condition, ConditionKind, Listing, OnDeny, Rules, RunsOn, ScopeKind, ScopeRule};

@@ -17,18 +17,15 @@ const EXPECTED: &str = "expected `if`, `by`, `require`, `ensure`, `retain`, `on_
                         `not_in_scope`, `caller`, `principal`, `runs_on` or `unguarded_result`";
 
 impl Rules {
-    pub fn extended(mut self, attributes: &[&Meta], function: &str) -> Self {
-        for attribute in attributes {
-            let outcome = match attribute {
-                Meta::List(list) => list.parse_args_with(|input: ParseStream| self.entries(input)),
-                _ => Err(Error::new(attribute.span(), EXPECTED)),
-            };
-            if let Err(error) = outcome {
-                let named = Error::new(error.span(), format!("on `{function}`: {error}"));
-                self.unreadable.get_or_insert(named);
-            }
+    pub fn add(&mut self, attribute: &Meta, function: &str) {
+        let outcome = match attribute {
+            Meta::List(list) => list.parse_args_with(|input: ParseStream| self.entries(input)),
+            _ => Err(Error::new(attribute.span(), EXPECTED)),
+        };
+        if let Err(error) = outcome {
+            let named = Error::new(error.span(), format!("on `{function}`: {error}"));
+            self.unreadable.get_or_insert(named);
         }
-        self
     }
 
     fn entries(&mut self, input: ParseStream) -> Result<()> {

@@ -48,7 +48,7 @@ pub struct Args {
 /// As in `update = [credit, debit] if user.is_clerk`.
 pub struct List {
     pub listing: Listing,
-    pub names: Vec<(String, Span)>,
+    pub names: Vec<Name>,
     pub checks: OwnChecks,
 }
 
@@ -103,13 +103,10 @@ impl Args {
             _ if DEFAULT_KEYS.contains(&text) && !OwnChecks::is_next(input) => {
                 self.defaults.entry(&key, input)
             }
-            _ => {
-                let slip = key
-                    .slip_among(&ITEM_KEYS)
-                    .filter(|_| !LIST_KEYS.contains(&text));
-                let problem = format!("takes a list in square brackets: `{text} = [..]`");
-                Err(slip.unwrap_or_else(|| key.error(&problem)))
-            }
+            _ => match key.slip_among(&ITEM_KEYS) {
+                Some(slip) if !LIST_KEYS.contains(&text) => Err(slip),
+                _ => Err(key.error(&format!("takes a list in square brackets: `{text} = [..]`"))),
+            },
         }?;
         if input.is_empty() || input.peek(Token![,]) {
             Ok(())
@@ -159,19 +156,22 @@ impl Args {
         input.parse::<Token![=]>()?;
         let listing = match key.meant() {
             "extends" if !key.quoted => {
-                let paths = items(input, "expected the path of a `#[secured]` supertrait")?;
-                self.extends.put_all(paths);
+                let expected = "expected the path of a `#[secured]` supertrait";
+                self.extends
+                    .put_all(tokens::bracketed_list(input, expected)?);
                 return Ok(());
             }
             "open" if !key.quoted => Listing::Open,
             permission => Listing::Needs(permission.to_owned()),
         };
         let expected = "expected method names separated by commas, as in `[credit, debit]`";
-        let names = items::<Name>(input, expected)?.into_iter();
-        let names = names.map(|name| (name.text.trim_start_matches("r#").to_owned(), name.span));
+        let mut names = tokens::bracketed_list::<Name>(input, expected)?;
+        for name in &mut names {
+            name.text = name.text.trim_start_matches("r#").to_owned();
+        }
         let mut list = List {
             listing,
-            names: names.gather(),
+            names,
             checks: OwnChecks::default(),
         };
         let span = input.span();
@@ -199,7 +199,7 @@ impl List {
     /// The first few of its names, for a message.
     pub fn sample(&self) -> String {
         let first = self.names.iter().take(5);
-        let shown: Vec<_> = first.map(|(name, _)| format!("`{name}`")).gather();
+        let shown: Vec<_> = first.gather_map(|name| format!("`{}`", name.text));
         let is_whole = shown.len() == self.names.len();
         shown.join(", ") + if is_whole { "" } else { " and others" }
     }
@@ -232,16 +232,6 @@ fn is_in_its_place(key: &Name, subject: Subject) -> Result<()> {
         _ => return Ok(()),
     };
     Err(key.error(problem))
-}
-
-fn items<T: Parse>(input: ParseStream, expected: &str) -> Result<Vec<T>> {
-    let content;
-    syn::bracketed!(content in input);
-    let mut items = Vec::new();
-    for item in tokens::split_commas(content.parse()?) {
-        items.push(syn::parse2(item.clone()).map_err(|_| Error::new(item.span(), expected))?);
-    }
-    Ok(items)
 }
 
 fn flag(slot: &mut Option<Span>, key: &Name, input: ParseStream) -> Result<()> {

@@ -6,7 +6,7 @@ use syn::spanned::Spanned;
 use syn::{BinOp, Error, Expr, Pat, Result, Token, Type};
 
 use crate::free_names::FreeNames;
-use crate::gather::{Gather, Sink};
+use crate::gather::Gather;
 use crate::names::Names;
 use crate::{exprs, patterns, source_text};
 
@@ -38,7 +38,7 @@ pub struct Part {
     /// The whole part, as the table and the audit event show it.
     pub text: String,
     pub binds: Vec<Ident>,
-    pub reads: FreeNames,
+    pub reads: Names,
 }
 
 impl OwnChecks {
@@ -74,8 +74,8 @@ impl OwnChecks {
 
     /// The list's rules, and the function's own.
     pub fn shared_and_own(&self) -> (&[IfRule], &[IfRule]) {
-        self.ifs
-            .split_at(self.ifs.partition_point(|rule| rule.is_shared))
+        let shared = self.ifs.partition_point(|rule| rule.is_shared);
+        self.ifs.split_at(shared)
     }
 
     pub fn parts(&self) -> Vec<&Part> {
@@ -83,19 +83,14 @@ impl OwnChecks {
     }
 
     pub fn variables(&self) -> Vec<&Ident> {
-        self.parts()
-            .into_iter()
-            .concat_map(|part| &part.binds)
-            .gather()
+        self.parts().into_iter().concat_map(|part| &part.binds)
     }
 
     /// How many parts must have run before `names` have their last meaning.
     pub fn parts_needed_by(&self, names: &Names) -> usize {
         let binds = |part: &&Part| part.binds.iter().any(|name| names.has(name));
-        self.parts()
-            .iter()
-            .rposition(binds)
-            .map_or(0, |last| last + 1)
+        let last = self.parts().iter().rposition(binds);
+        last.map_or(0, |last| last + 1)
     }
 }
 
@@ -112,40 +107,36 @@ pub fn otherwise(input: ParseStream) -> Result<Option<Expr>> {
 
 impl Part {
     fn all_of(source: Expr) -> Vec<Self> {
-        let part = |pattern: Option<Pat>, value: Expr, text| Self {
+        let (text, pattern, value) = match source {
+            Expr::Binary(both) if matches!(both.op, BinOp::And(_)) => {
+                let mut parts = Self::all_of(*both.left);
+                parts.append(&mut Self::all_of(*both.right));
+                return parts;
+            }
+            Expr::Let(binding) => (source_text::of(&binding), Some(*binding.pat), *binding.expr),
+            _ => (
+                source_text::of(&source),
+                None,
+                exprs::unwrapped(&source).clone(),
+            ),
+        };
+        vec![Self {
             binds: pattern.as_ref().map(patterns::bindings).unwrap_or_default(),
-            reads: FreeNames::of(&value),
+            reads: FreeNames::of(&value).all,
             span: value.span(),
             pattern,
             value,
             text,
-        };
-        match source {
-            Expr::Binary(both) if matches!(both.op, BinOp::And(_)) => {
-                let mut parts = Self::all_of(*both.left);
-                parts.put_all(Self::all_of(*both.right));
-                parts
-            }
-            Expr::Let(binding) => {
-                let text = source_text::of(&binding);
-                vec![part(Some(*binding.pat), *binding.expr, text)]
-            }
-            _ => vec![part(
-                None,
-                exprs::unwrapped(&source).clone(),
-                source_text::of(&source),
-            )],
-        }
+        }]
     }
 
     pub fn all_in(rules: &[IfRule]) -> Vec<&Self> {
-        rules.iter().concat_map(|rule| &rule.parts).gather()
+        rules.iter().concat_map(|rule| &rule.parts)
     }
 
     pub fn names_read(parts: &[&Self]) -> Names {
-        parts
-            .iter()
-            .fold(Names::default(), |names, part| names.with(&part.reads.all))
+        let add = |names: Names, part: &&Self| names.with(&part.reads);
+        parts.iter().fold(Names::default(), add)
     }
 
     /// The `PATTERN` of `let Ok(PATTERN) = ..`.
@@ -167,7 +158,7 @@ impl Part {
 
     /// Whether it reads `name`, as opposed to shadowing it, if it does either.
     pub fn fate(&self, name: &Ident) -> Option<bool> {
-        let is_read = self.reads.all.has(name);
+        let is_read = self.reads.has(name);
         (is_read || self.binds.contains(name)).then_some(is_read)
     }
 }

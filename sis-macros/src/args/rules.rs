@@ -108,12 +108,6 @@ impl ConditionKind {
     }
 }
 
-impl fmt::Display for ConditionKind {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(self.key())
-    }
-}
-
 impl ScopeRule {
     pub fn key(&self) -> &'static str {
         match self.kind {
@@ -139,18 +133,18 @@ impl ScopeRule {
 }
 
 impl Rules {
-    pub fn of_kind(&self, kind: ConditionKind) -> impl Iterator<Item = &Condition> {
-        self.conditions.iter().filter(move |c| c.kind == kind)
+    pub fn of_kind(&self, kind: ConditionKind) -> Vec<&Condition> {
+        self.conditions.iter().filter(|c| c.kind == kind).gather()
     }
 
     pub fn required(&self) -> Vec<&Condition> {
-        self.of_kind(ConditionKind::Require).gather()
+        self.of_kind(ConditionKind::Require)
     }
 
     /// `retain` and `ensure`, in the order in which they apply.
     pub fn on_result(&self) -> Vec<&Condition> {
         let retained = self.of_kind(ConditionKind::Retain);
-        retained.chain(self.of_kind(ConditionKind::Ensure)).gather()
+        [retained, self.of_kind(ConditionKind::Ensure)].concat()
     }
 
     pub fn reviews_result(&self) -> bool {
@@ -170,6 +164,10 @@ impl Rules {
         self.caller.iter().any(|(_, caller)| exprs::is_copy(caller))
     }
 
+    pub fn scope_value(&self) -> Option<&Expr> {
+        self.scope.as_ref().map(ScopeRule::value)
+    }
+
     pub fn on_deny_value(&self) -> Option<&Expr> {
         match &self.on_deny {
             Some((_, OnDeny::Value(value))) => Some(value),
@@ -186,52 +184,45 @@ impl Rules {
     /// Whether the check can end in an error of the function's own before the call.
     pub fn can_fail_before_call(&self) -> bool {
         let mut values = self.identity();
-        values.put_all(self.scope.as_ref().map(ScopeRule::value));
-        Effects::of(values)
-            .or(Condition::effects(&self.required()))
-            .fails
-            .is_some()
+        values.put_all(self.scope_value());
+        let of_conditions = Condition::effects(&self.required());
+        Effects::of(&values).or(of_conditions).fails.is_some()
     }
 
     /// `caller` and `principal`.
     pub fn identity(&self) -> Vec<&Expr> {
         let given = self.caller.iter().chain(&self.principal);
-        given.map(|(_, expr)| expr).gather()
+        given.gather_map(|(_, expr)| expr)
     }
 
     /// How many parts of the `if` come before the guard is asked, if any come after.
     pub fn parts_before_guard(&self) -> Option<usize> {
         let (_, caller) = self.caller.as_ref()?;
-        let scope = names_in(self.scope.as_ref().map(ScopeRule::value));
-        let needed = self
-            .own_checks
-            .parts_needed_by(&names_in([caller]).with(&scope));
+        let names = names_in(&[caller]).with(&names_in(self.scope_value().as_slice()));
+        let needed = self.own_checks.parts_needed_by(&names);
         (needed < self.own_checks.parts().len()).then_some(needed)
     }
 
     /// The names that `retain`, `ensure` and `on_deny` need once the call has been made.
     pub fn names_after_call(&self) -> Names {
-        Condition::names(&self.on_result()).with(&names_in(self.on_deny_value()))
+        Condition::names(&self.on_result()).with(&names_in(self.on_deny_value().as_slice()))
     }
 
     /// The names that every rule but the parts of an `if` uses.
     pub fn names_outside_parts(&self) -> Names {
         let mut values = self.identity();
         values.put_all(self.scope.as_ref().map(|scope| &scope.expr));
-        values.put_all(
-            self.own_checks
-                .ifs
-                .iter()
-                .filter_map(|rule| rule.otherwise.as_ref()),
-        );
-        let before_call = names_in(values).with(&Condition::names(&self.required()));
+        for rule in &self.own_checks.ifs {
+            values.put_all(&rule.otherwise);
+        }
+        let before_call = names_in(&values).with(&Condition::names(&self.required()));
         before_call.with(&self.names_after_call())
     }
 
     /// The keys that are given, apart from those that an open function may have.
     pub fn keys(&self) -> Vec<(Span, &'static str)> {
         let OwnChecks { ifs, by } = &self.own_checks;
-        let mut keys: Vec<_> = ifs.iter().map(|rule| (rule.span, "if")).gather();
+        let mut keys: Vec<_> = ifs.iter().gather_map(|rule| (rule.span, "if"));
         keys.put_all(by.iter().map(|(span, _)| (*span, "by")));
         keys.put_all(key(self.principal.as_ref(), "principal"));
         keys.put_all(key(self.caller.as_ref(), "caller"));
@@ -239,15 +230,6 @@ impl Rules {
         keys.put_all(self.conditions.iter().map(|c| (c.span, c.kind.key())));
         keys.put_all(key(self.on_deny.as_ref(), "on_deny"));
         keys
-    }
-
-    /// The keys that are given and are about a trait's proxy.
-    pub fn keys_for_a_proxy(&self) -> Vec<(Span, &'static str)> {
-        let unguarded = self.unguarded_result.map(|span| (span, "unguarded_result"));
-        key(self.runs_on.as_ref(), "runs_on")
-            .into_iter()
-            .chain(unguarded)
-            .gather()
     }
 
     /// Adds its list's checks before its own, and the item's `defaults` for what it lacks.
@@ -271,12 +253,12 @@ impl Rules {
             exprs.put_all(&mut rule.otherwise);
             for part in &mut rule.parts {
                 exprs.push(&mut part.value);
-                part.pattern
-                    .iter_mut()
-                    .for_each(|pattern| visit(Node::Pat(pattern)));
-                part.binds
-                    .iter_mut()
-                    .for_each(|name| visit(Node::Ident(name)));
+                if let Some(pattern) = &mut part.pattern {
+                    visit(Node::Pat(pattern));
+                }
+                for name in &mut part.binds {
+                    visit(Node::Ident(name));
+                }
             }
         }
         for condition in &mut self.conditions {
@@ -306,38 +288,32 @@ impl Condition {
 
     /// Whether it reads the closure's parameter at `position`. The caller is at 0.
     pub fn reads_parameter(&self, position: usize) -> bool {
-        let used = names_in([self.body()]);
-        let variables = self.closure.inputs.get(position).map(patterns::variables);
-        variables
-            .unwrap_or_default()
-            .iter()
-            .any(|name| used.has(name))
+        let used = names_in(&[self.body()]);
+        let pattern = self.closure.inputs.get(position);
+        let variables = pattern.map(patterns::variables).unwrap_or_default();
+        variables.iter().any(|name| used.has(name))
     }
 
     /// The names that the conditions take from around them.
     pub fn names(conditions: &[&Self]) -> Names {
-        conditions
-            .iter()
-            .fold(Names::default(), |names, condition| {
-                let closure = Expr::Closure(condition.closure.clone());
-                names
-                    .with(&names_in([&closure]))
-                    .with(&names_in(&condition.otherwise))
-            })
+        let mut names = Names::default();
+        for condition in conditions {
+            names = names.with(&names_in(&[&Expr::Closure(condition.closure.clone())]));
+            names = names.with(&names_in(condition.otherwise.as_ref().as_slice()));
+        }
+        names
     }
 
     /// An `else` counts as a way to fail.
     pub fn effects(conditions: &[&Self]) -> Effects {
-        conditions
-            .iter()
-            .fold(Effects::default(), |effects, condition| {
-                let of_error = Effects {
-                    waits: Effects::of(&condition.otherwise).waits,
-                    fails: condition.otherwise.as_ref().map(Spanned::span),
-                };
-                effects
-                    .or(Effects::of_closure(&condition.closure))
-                    .or(of_error)
-            })
+        let mut effects = Effects::default();
+        for condition in conditions {
+            effects = effects.or(Effects::of_closure(&condition.closure));
+            if let Some(error) = &condition.otherwise {
+                effects.waits = effects.waits.or(Effects::of(&[error]).waits);
+                effects.fails = effects.fails.or(Some(error.span()));
+            }
+        }
+        effects
     }
 }

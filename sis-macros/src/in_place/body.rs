@@ -121,7 +121,11 @@ fn review(function: &Function) -> Review {
     let Function { rules, private, .. } = function;
     let returns = &function.output;
     let for_conditions = Copies::of(function, &Condition::names(&rules.on_result()), "review");
-    let for_refusal = Copies::of(function, &names_in(rules.on_deny_value()), "deny");
+    let for_refusal = Copies::of(
+        function,
+        &names_in(rules.on_deny_value().as_slice()),
+        "deny",
+    );
     // The body alone may not settle the type, as when it ends in `.into()`.
     let ready_type = types::inferred(&returns.ready);
     let mut future = quote!(#private::Is::<true>);
@@ -133,14 +137,11 @@ fn review(function: &Function) -> Review {
     let is_boxed = returns.may_give_boxed_future();
     // A returned future cannot borrow the guard, which may be an argument or a temporary.
     let outlives = is_boxed || returns.form() == Delivery::ImplFuture;
+    let holds = conditions::review(rules, &ready, Exit::after_call(function));
     Review {
         hold: outlives.then(|| future.clone()),
         prepare: [&for_conditions.make, &for_refusal.make].iter().gather(),
-        holds: for_conditions.around(&conditions::review(
-            rules,
-            &ready,
-            Exit::after_call(function),
-        )),
+        holds: for_conditions.around(&holds),
         refusal: for_refusal.around(&last_refusal(function)),
         passed: quote!(#OUTPUT),
         future: is_boxed.then(|| (future, types::inferred(&returns.whole))),
@@ -170,9 +171,8 @@ impl Copies {
         let parts = function.rules.own_checks.parts();
         for (index, Part { pattern, binds, .. }) in parts.iter().enumerate() {
             for name in binds {
-                let is_shadowed = parts[index + 1..]
-                    .iter()
-                    .any(|later| later.binds.contains(name));
+                let shadows = |later: &&Part| later.binds.contains(name);
+                let is_shadowed = parts[index + 1..].iter().any(shadows);
                 if is_shadowed || !names.has(name) || !function.in_body().has(name) {
                     continue;
                 }
@@ -191,8 +191,8 @@ impl Copies {
 
     fn add(&mut self, cfg: &Cfg, name: &Ident, copy: &Ident, make: &TokenStream) {
         self.make.put(quote!(#cfg #make));
-        self.rebind
-            .put(quote!(#cfg let #name = #copy; #cfg let _ = #name;));
+        let rebind = quote!(#cfg let #name = #copy; #cfg let _ = #name;);
+        self.rebind.put(rebind);
     }
 
     fn around(&self, code: &TokenStream) -> TokenStream {

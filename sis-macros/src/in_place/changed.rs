@@ -1,13 +1,13 @@
 //! What an `if` may change once the guard has answered, so that the body would act elsewhere or for
 //! someone else. The guard is then asked again.
 
-use proc_macro2::TokenTree;
+use proc_macro2::{TokenStream, TokenTree};
 use quote::{ToTokens, quote};
-use syn::{Expr, ExprCall, ExprMethodCall};
+use syn::Expr;
 
-use crate::args::{Part, ScopeRule};
+use crate::args::Part;
 use crate::free_names::names_in;
-use crate::gather::Sink;
+use crate::gather::{Gather, Sink};
 use crate::model::Function;
 use crate::names::Names;
 use crate::{exprs, tokens};
@@ -27,16 +27,18 @@ impl ChangedByIf {
         let touched = Part::names_read(later);
         let may_change = |value: &Expr| {
             let overlaps = |name: &String| {
-                let later = later.iter().map(|part| &part.value);
-                let both = fields(value, name).zip(fields(&quote!(#(#later;)*), name));
+                let later: TokenStream = later
+                    .iter()
+                    .gather_map(|Part { value, .. }| quote!(#value;));
+                let both = fields(value, name).zip(fields(&later, name));
                 both.is_none_or(|(read, used)| read.overlaps(&used))
             };
             let is_changed =
                 |name: &String| mutable.contains(name) && touched.contains(name) && overlaps(name);
-            names_in([value]).iter().any(is_changed)
+            names_in(&[value]).iter().any(is_changed)
         };
         // Each asking makes the scope anew, and a caller that stays the same is held.
-        let scope = rules.scope.as_ref().map(ScopeRule::value);
+        let scope = rules.scope_value();
         let can_ask_again = !scope.is_some_and(is_looked_up);
         let (_, caller) = rules.caller.as_ref()?;
         Some(Self {
@@ -50,12 +52,10 @@ impl ChangedByIf {
 /// So it runs once.
 fn is_looked_up(value: &Expr) -> bool {
     let mut gives_arguments = false;
-    exprs::for_each_own_part(&mut value.clone(), |part| {
-        if let Expr::Call(ExprCall { args, .. }) | Expr::MethodCall(ExprMethodCall { args, .. }) =
-            part
-        {
-            gives_arguments |= !args.is_empty();
-        }
+    exprs::for_each_own_part(&mut value.clone(), &mut |part| match part {
+        Expr::Call(call) => gives_arguments |= !call.args.is_empty(),
+        Expr::MethodCall(call) => gives_arguments |= !call.args.is_empty(),
+        _ => {}
     });
     gives_arguments
 }
@@ -71,7 +71,7 @@ fn mutable_names(function: &Function) -> Names {
     }
     names.put_all(function.receiver.can_mutate().then(|| "self".to_owned()));
     for part in function.rules.own_checks.parts() {
-        if says_mut(&part.pattern) || part.reads.all.overlaps(&names) {
+        if says_mut(&part.pattern) || part.reads.overlaps(&names) {
             names.put_all(&part.binds);
         }
     }
@@ -81,7 +81,7 @@ fn mutable_names(function: &Function) -> Names {
 /// The fields of the variable `name` that `code` uses, or `None` if it may use the whole.
 fn fields(code: &dyn ToTokens, name: &str) -> Option<Names> {
     let mut fields = Names::default();
-    let whole = tokens::find(code, |word| match word.after {
+    let whole = tokens::find(code, &mut |word| match word.after {
         _ if word.name() != name || !word.may_be_variable() => false,
         [dot, field, rest @ ..] if tokens::is_punct(Some(dot), '.') => {
             fields.insert(field.to_string());

@@ -21,16 +21,14 @@ use crate::validate::{self, Rejected};
 
 pub fn expand(written_args: TokenStream, item: BlockItem) -> TokenStream {
     let mut errors = Errors::default();
-    let (subject, suffix) = match &item {
-        BlockItem::Module(_) => (Subject::Block, String::new()),
-        BlockItem::Function(function) => (
-            Subject::Function,
-            format!("_of_{}", names::plain(&function.sig.ident)),
-        ),
-        BlockItem::Impl(item) => (
-            Subject::Block,
-            tokens::fingerprint(&quote!(#written_args #item).to_string()),
-        ),
+    let suffix = match &item {
+        BlockItem::Module(_) => String::new(),
+        BlockItem::Function(function) => format!("_of_{}", names::plain(&function.sig.ident)),
+        BlockItem::Impl(item) => tokens::fingerprint(&quote!(#written_args #item).to_string()),
+    };
+    let subject = match &item {
+        BlockItem::Function(_) => Subject::Function,
+        _ => Subject::Block,
     };
     let args = Args::parse(written_args.clone(), subject, &mut errors);
     let markers = format_ident!("__sis{suffix}");
@@ -213,7 +211,7 @@ impl Writer<'_> {
         // An `if` that has an error may not parse, so the names come from its tokens.
         let names = tokens::bound_by_let(&quote!(#args #(#attributes)*));
         let used = names.iter().filter(|name| function.in_body().has(name));
-        let stand_ins = Item::Verbatim(quote!(#(let mut #used = #error;)*));
+        let stand_ins = Item::Verbatim(used.gather_map(|name| quote!(let mut #name = #error;)));
         body.stmts.insert(0, syn::Stmt::Item(stand_ins));
     }
 
@@ -226,7 +224,7 @@ impl Writer<'_> {
         let markers = &self.markers;
         let mut seen = Names::default();
         let distinct = functions.iter().filter(|f| seen.insert(f.name.clone()));
-        let names = distinct.map(|function| function.marker_name());
+        let names: Vec<_> = distinct.gather_map(|function| function.marker_name());
         quote!(#statics #[doc(hidden)] mod #markers { #(pub enum #names {})* })
     }
 

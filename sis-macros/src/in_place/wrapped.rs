@@ -32,7 +32,7 @@ pub fn block(function: &Function, body: &Block) -> TokenStream {
     if let Some(Stmt::Expr(tail, None)) = statements.last_mut().filter(|_| is_instrumented) {
         keep_in_span(tail, &function.private);
     }
-    let mut block = Group::new(Delimiter::Brace, quote!(#(#statements)*));
+    let mut block = Group::new(Delimiter::Brace, statements.iter().gather());
     block.set_span(tokens::generated_at(body.brace_token.span.join()));
     block.into_token_stream()
 }
@@ -56,12 +56,10 @@ fn moves(function: &Function) -> TokenStream {
     let parts = rules.own_checks.parts();
     // What the caller or a binding borrows from must stay where it is.
     let caller = rules.caller.as_ref().filter(|_| !rules.caller_is_copy());
-    let bindings: Vec<_> = parts
-        .iter()
-        .copied()
-        .filter(|part| part.pattern.is_some())
-        .gather();
-    let lent = Part::names_read(&bindings).with(&names_in(caller.map(|(_, caller)| caller)));
+    let mut lent = names_in(caller.map(|(_, caller)| caller).as_slice());
+    for part in parts.iter().filter(|part| part.pattern.is_some()) {
+        lent = lent.with(&part.reads);
+    }
     // So must what the check may have consumed: all that it names, unless the body uses that too.
     let in_check = Part::names_read(&parts).with(&rules.names_outside_parts());
     let mut stays = lent.with(&in_check.without(function.in_body()));
@@ -79,8 +77,9 @@ fn moves(function: &Function) -> TokenStream {
         let is_needed_after =
             param.variable().is_some() && param.is_mutable_reference() && param.is_among(&reviewed);
         let reborrow = is_needed_after.then(|| quote!(&mut *));
-        let moved = param.variables.iter().rev().filter(|name| !stays.has(name));
-        moves.put(quote!(#(#cfg #private::consume(#reborrow #moved);)*));
+        for name in param.variables.iter().rev().filter(|name| !stays.has(name)) {
+            moves.put(quote!(#cfg #private::consume(#reborrow #name);));
+        }
     }
     quote!(if false { #moves return #private::rejected(); })
 }

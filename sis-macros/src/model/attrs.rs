@@ -5,13 +5,14 @@ use quote::quote;
 use syn::parse::Parser;
 use syn::punctuated::Punctuated;
 use syn::spanned::Spanned;
-use syn::{AttrStyle, Attribute, Meta, Token, TypeParamBound, parse_quote};
+use syn::{AttrStyle, Attribute, Meta, Token, parse_quote};
 
 use super::output::Threads;
 use crate::args::Rules;
 use crate::cfg::Cfg;
 use crate::gather::{Gather, Sink};
-use crate::{tokens, types};
+use crate::tokens;
+use crate::types::{self, Bounds};
 
 /// Each `#[cfg_attr(.., secured(..))]` doubles the variants of its function.
 const MAX_CONDITIONAL_RULES: usize = 4;
@@ -29,7 +30,7 @@ pub struct Attrs {
     /// An `#[async_trait]` that has yet to run, and so must go on the impl too.
     pub async_trait: Option<(TokenStream, Threads)>,
     /// What a `#[trait_variant::make(Send)]` that has yet to run will add.
-    pub variant_bounds: Vec<TypeParamBound>,
+    pub variant_bounds: Bounds,
     /// Tells a subtrait's expansion of a method that `trait_variant` made from an `async fn`.
     pub was_async: bool,
 }
@@ -48,7 +49,7 @@ impl Attrs {
     /// The rules of the function `name`, for each combination of its conditional attributes.
     /// Those add to `first`.
     pub fn variants(&self, name: &str, first: &Rules) -> Vec<(Cfg, Rules)> {
-        let is_conditional = |(when, _): &&(Cfg, Meta)| when.predicate().is_some();
+        let is_conditional = |(when, _): &&(Cfg, Meta)| !when.is_always();
         let mut conditional = self.secured.iter().filter(is_conditional);
         if let Some((_, excess)) = conditional.nth(MAX_CONDITIONAL_RULES) {
             let message = format!(
@@ -60,19 +61,19 @@ impl Attrs {
             };
             return vec![(Cfg::default(), rules)];
         }
-        let mut variants = vec![(Cfg::default(), Vec::new())];
+        let mut variants = vec![(Cfg::default(), first.clone())];
         for (when, meta) in &self.secured {
-            let others = variants.iter().filter(|_| when.predicate().is_some());
-            let without = others.map(|(cfg, metas)| (cfg.and(&when.not()), metas.clone()));
-            let without: Vec<_> = without.gather();
-            for (cfg, metas) in &mut variants {
+            let mut without = Vec::new();
+            for (cfg, rules) in &mut variants {
+                if !when.is_always() {
+                    without.push((cfg.and(&when.not()), rules.clone()));
+                }
                 *cfg = cfg.and(when);
-                metas.push(meta);
+                rules.add(meta, name);
             }
-            variants.put_all(without);
+            variants.append(&mut without);
         }
-        let parse = |(cfg, metas): (_, Vec<_>)| (cfg, first.clone().extended(&metas, name));
-        variants.into_iter().map(parse).gather()
+        variants
     }
 
     fn add(&mut self, when: Cfg, meta: Meta) {
@@ -83,7 +84,7 @@ impl Attrs {
                 let predicate = Cfg::new(tokens::split_commas(arguments).into_iter().next());
                 self.cfg = self.cfg.and(&match when.predicate() {
                     None => predicate,
-                    Some(_) => Cfg::any([&when.not(), &predicate]),
+                    Some(_) => Cfg::any(&[&when.not(), &predicate]),
                 });
             }
             "allow" | "expect" => {
@@ -102,9 +103,8 @@ impl Attrs {
             }
             // `make(Name: Send)` adds a second trait and leaves this one alone; it does not parse.
             "make" => {
-                let bounds = Punctuated::<TypeParamBound, Token![+]>::parse_terminated;
-                self.variant_bounds
-                    .put_all(bounds.parse2(arguments).unwrap_or_default());
+                let bounds = Bounds::parse_terminated.parse2(arguments);
+                self.variant_bounds.put_all(bounds.unwrap_or_default());
             }
             "doc" => {}
             _ => (self.others).put_all(meta.path().segments.last().map(|last| last.ident.clone())),
@@ -126,10 +126,7 @@ fn flatten(meta: &Meta, when: &Cfg) -> Vec<(Cfg, Meta)> {
     let conditional = list.filter(|list| list.path.is_ident("cfg_attr"));
     if let Some(Ok((predicate, inner))) = conditional.map(|list| list.parse_args_with(split)) {
         let when = when.and(&Cfg::new(Some(predicate)));
-        return inner
-            .iter()
-            .concat_map(|meta| flatten(meta, &when))
-            .gather();
+        return inner.iter().concat_map(|meta| flatten(meta, &when));
     }
     vec![(when.clone(), meta.clone())]
 }

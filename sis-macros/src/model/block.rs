@@ -5,7 +5,6 @@ use syn::{Generics, Ident, ImplItem, Item, ItemFn, ItemImpl, ItemMod, Type};
 use super::attrs::Attrs;
 use super::function::{Function, Source};
 use crate::args::Args;
-use crate::gather::Gather;
 use crate::types;
 
 pub struct Block {
@@ -24,37 +23,41 @@ pub enum BlockItem {
 
 impl Block {
     pub fn new(item: BlockItem, args: Args, markers: &Ident) -> Self {
-        let source = |position, attributes, signature, body| Source {
-            position,
-            attributes,
-            signature,
-            body: Some(body),
+        let mut sources = Vec::new();
+        let mut add = |position, attributes, signature, body| {
+            sources.push(Source {
+                position,
+                attributes,
+                signature,
+                body: Some(body),
+            });
         };
-        let (attributes, generics, sources): (_, _, Vec<_>) = match &item {
+        let (attributes, generics) = match &item {
             BlockItem::Impl(block) => {
-                let items = block.items.iter().enumerate();
-                let sources = items.filter_map(|(position, item)| match item {
-                    ImplItem::Fn(f) => Some(source(position, &*f.attrs, &f.sig, &f.block)),
-                    _ => None,
-                });
-                (&block.attrs, block.generics.clone(), sources.gather())
+                for (position, item) in block.items.iter().enumerate() {
+                    if let ImplItem::Fn(f) = item {
+                        add(position, &f.attrs, &f.sig, &f.block);
+                    }
+                }
+                (&block.attrs, &block.generics)
             }
             BlockItem::Module(module) => {
-                let items = module.content.iter().concat_map(|(_, items)| items);
-                let sources = items.enumerate().filter_map(|(position, item)| match item {
-                    Item::Fn(f) => Some(source(position, &*f.attrs, &f.sig, &*f.block)),
-                    _ => None,
-                });
-                (&module.attrs, Generics::default(), sources.gather())
+                let items = module.content.as_ref().map_or(&[][..], |(_, items)| items);
+                for (position, item) in items.iter().enumerate() {
+                    if let Item::Fn(f) = item {
+                        add(position, &f.attrs, &f.sig, &f.block);
+                    }
+                }
+                (&module.attrs, &Generics::default())
             }
             BlockItem::Function(f) => {
-                let only = source(0, &*f.attrs, &f.sig, &*f.block);
-                (&Vec::new(), Generics::default(), vec![only])
+                add(0, &f.attrs, &f.sig, &f.block);
+                (&Vec::new(), &Generics::default())
             }
         };
         let attrs = Attrs::parse(attributes);
         Self {
-            functions: Function::all(&sources, &attrs, &generics, &args, Some(markers)),
+            functions: Function::all(&sources, &attrs, generics, &args, Some(markers)),
             item,
             args,
             attrs,
@@ -68,7 +71,7 @@ impl Block {
             BlockItem::Function(function) => function.sig.ident.to_string(),
             BlockItem::Impl(block) => match &block.trait_ {
                 Some((path, _)) => types::last_name(path),
-                None => types::named(&block.self_ty).0,
+                None => types::name(&block.self_ty),
             },
         };
         name.trim_start_matches("r#").to_owned()
@@ -86,12 +89,13 @@ pub fn can_hold_interface(block: &ItemImpl) -> bool {
     let Type::Path(ty) = types::unwrapped(&block.self_ty) else {
         return false;
     };
-    let (name, arguments) = types::named(&block.self_ty);
+    let name = types::name(&block.self_ty);
+
     let path = &ty.path.segments;
     let is_standard = if path.len() > 1 {
         matches!(&*path[0].ident.to_string(), "std" | "core" | "alloc")
     } else if types::is_container(&name) {
-        !arguments.is_empty()
+        !types::type_arguments(&block.self_ty).is_empty()
     } else {
         types::is_built_in(&name)
     };

@@ -4,13 +4,13 @@ use std::cell::OnceCell;
 
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::{ToTokens, quote, quote_spanned};
-use syn::{Attribute, Block, Expr, FnArg, Generics, Pat, Signature, Token, Type};
+use syn::{Attribute, Block, Expr, Generics, Lifetime, Pat, Signature, Token, Type};
 
 use super::attrs::Attrs;
-use super::output::{Output, Start, Threads};
+use super::output::{Output, Threads};
 use super::receiver::Receiver;
 use super::rewritten;
-use crate::args::{Args, Listing, Rules};
+use crate::args::{Args, Listing, Name, Rules};
 use crate::cfg::Cfg;
 use crate::free_names::names_in_block;
 use crate::gather::{Gather, Sink};
@@ -42,6 +42,8 @@ pub struct Function {
     /// The keys on the function itself.
     pub own_keys: Vec<&'static str>,
     pub receiver: Receiver,
+    /// Every bound in its `where Self: ..`.
+    pub self_bounds: types::Bounds,
     pub params: Vec<Param>,
     pub output: Output,
     /// The module that has a type named after it, if it is checked in place.
@@ -61,6 +63,10 @@ pub struct Param {
     pub ty: Type,
     pub cfg: Cfg,
     pub variables: Vec<Ident>,
+    /// The form in which it takes a `Self`, which for a trait's method is another proxy.
+    pub form: Receiver,
+    /// Whether that is in an `Option`.
+    pub is_optional: bool,
 }
 
 /// A function as it is written.
@@ -72,6 +78,10 @@ pub struct Source<'s> {
 }
 
 impl Param {
+    pub fn is_proxy(&self) -> bool {
+        self.form != Receiver::None
+    }
+
     /// The pattern's one variable, if that is all it is.
     pub fn variable(&self) -> Option<&Ident> {
         match &self.pattern {
@@ -105,10 +115,8 @@ impl Function {
         args: &Args,
         markers: Option<&Ident>,
     ) -> Vec<Self> {
-        let names: Vec<_> = sources
-            .iter()
-            .map(|s| names::plain(&s.signature.ident))
-            .gather();
+        let name = |source: &Source| names::plain(&source.signature.ident);
+        let names: Vec<_> = sources.iter().gather_map(name);
         let lists = lists(&names, args);
         let async_trait = outer_attrs.async_trait.as_ref();
         let async_threads = async_trait.map_or(Threads::Local, |(_, threads)| *threads);
@@ -122,7 +130,7 @@ impl Function {
             for (variant, mut rules) in attrs.variants(name, &args.own) {
                 let signature = rewritten::with_variant_bounds(source.signature, outer_attrs);
                 let params = params(&signature, source.body);
-                let own_keys = rules.keys().into_iter().map(|(_, key)| key).gather();
+                let own_keys = rules.keys().into_iter().gather_map(|(_, key)| key);
                 let own_listing = rules.permission.as_ref().map(|(_, listing)| listing);
                 let of_list = list.map(|list| &args.lists[list]);
                 let listing = of_list.map(|list| &list.listing).or(own_listing).cloned();
@@ -130,11 +138,7 @@ impl Function {
                 if matches!(listing, Some(Listing::Needs(_))) {
                     rules.inherit(of_list.map(|list| &list.checks), &args.defaults);
                     resolve_names(&mut rules, &signature, &params);
-                    output.start = if was_async {
-                        Start::AtFirstPoll
-                    } else {
-                        Start::AtCall
-                    };
+                    output.is_async = was_async;
                 }
                 functions.push(Self {
                     index: functions.len(),
@@ -145,6 +149,7 @@ impl Function {
                     cfg: attrs.cfg.and(&variant),
                     lints: attrs.lints.clone(),
                     receiver: Receiver::of(&signature),
+                    self_bounds: types::self_bounds(&signature.generics),
                     markers: markers.cloned(),
                     private: private.clone(),
                     in_body: OnceCell::new(),
@@ -169,6 +174,16 @@ impl Function {
             Some(Listing::Needs(permission)) => Some(permission),
             _ => None,
         }
+    }
+
+    /// Whether its return type has to carry a `PermissionError`.
+    pub fn returns_refusal(&self) -> bool {
+        self.permission().is_some() && self.rules.on_deny.is_none()
+    }
+
+    /// The traits in `where Self: ..` that a proxy need not share with its target.
+    pub fn foreign_bounds(&self) -> Vec<&syn::TraitBound> {
+        types::bounds_beyond(&self.self_bounds, &types::SHARED_WITH_TARGET)
     }
 
     /// A guarded function does unless a check of its own takes the place of a `caller`.
@@ -202,7 +217,7 @@ impl Function {
         attributes.find(|attribute| names.iter().any(|name| attribute == name))
     }
 
-    pub fn variables(&self) -> impl Iterator<Item = &Ident> {
+    pub fn variables(&self) -> Vec<&Ident> {
         self.params.iter().concat_map(|param| &param.variables)
     }
 
@@ -214,7 +229,7 @@ impl Function {
 
     /// `self` counts as one.
     pub fn has_argument(&self, name: &str) -> bool {
-        self.variables().any(|own| names::plain(own) == name)
+        self.variables().iter().any(|own| names::plain(own) == name)
             || name == "self" && self.receiver != Receiver::None
     }
 
@@ -231,9 +246,7 @@ impl Function {
 
     /// Its `self`, which alone has the right hygiene.
     pub fn self_token(&self) -> Option<Token![self]> {
-        self.signature
-            .receiver()
-            .map(|receiver| receiver.self_token)
+        Some(self.signature.receiver()?.self_token)
     }
 
     /// Whether `#[async_trait]` has already rewritten it.
@@ -241,11 +254,15 @@ impl Function {
         rewritten::declares_async_trait(&self.signature)
     }
 
-    /// `'async_trait`, for a copy of a signature that uses it before that macro has declared it.
-    pub fn undeclared_lifetime(&self) -> Option<TokenStream> {
+    /// Its lifetime parameters, with `'async_trait` if it uses that before the macro has declared it.
+    pub fn lifetimes(&self) -> Vec<Lifetime> {
+        let declared = self.signature.generics.lifetimes();
+        let mut all: Vec<_> = declared.gather_map(|param| param.lifetime.clone());
         let is_it = |word: tokens::Word| word.is_lifetime() && word.ident == "async_trait";
-        let used = tokens::find(&self.signature, is_it).filter(|_| !self.follows_async_trait());
-        used.map(|_| quote!('async_trait))
+        if !self.follows_async_trait() && tokens::has(&self.signature, &is_it) {
+            all.push(Lifetime::new("'async_trait", Span::call_site()));
+        }
+        all
     }
 }
 
@@ -253,15 +270,13 @@ impl Function {
 /// does, and would not find it.
 fn resolve_names(rules: &mut Rules, signature: &Signature, params: &[Param]) {
     let receiver = signature.receiver().map(|r| Ident::from(r.self_token));
-    let variables = params
-        .iter()
-        .concat_map(|param| &param.variables)
-        .chain(&receiver);
-    let variables: Vec<_> = variables.map(|name| (name.to_string(), name)).gather();
+    let mut variables = params.iter().concat_map(|param| &param.variables);
+    variables.put_all(&receiver);
+    let texts: Vec<_> = variables.iter().gather_map(ToString::to_string);
     let resolved = |name: &Ident| {
         let text = name.to_string();
-        let (_, variable) = variables.iter().find(|(own, _)| *own == text)?;
-        Some(tokens::shown_at(variable, name.span()))
+        let position = texts.iter().position(|own| *own == text)?;
+        Some(tokens::shown_at(variables[position], name.span()))
     };
     let mut resolve = |node: &mut Node| {
         match node {
@@ -285,13 +300,13 @@ fn lists(names: &[String], args: &Args) -> Groups<usize> {
     let mut lists = Groups::default();
     let mut misspelt = Vec::new();
     for (index, list) in args.lists.iter().enumerate() {
-        for (name, _) in &list.names {
+        for Name { text: name, .. } in &list.names {
             lists.add(name.clone(), index);
             misspelt.put_all((!known.contains(name)).then_some((name, index)));
         }
     }
     for (name, index) in misspelt {
-        let candidates: Vec<_> = names.iter().map(String::as_str).gather();
+        let candidates: Vec<_> = names.iter().gather_map(String::as_str);
         if let Some(meant) = closest(name, &candidates, &|letters| letters.div_ceil(3)) {
             lists.add(meant.to_owned(), index);
         }
@@ -300,10 +315,7 @@ fn lists(names: &[String], args: &Args) -> Groups<usize> {
 }
 
 fn params(signature: &Signature, body: Option<&Block>) -> Vec<Param> {
-    let typed = signature.inputs.iter().filter_map(|input| match input {
-        FnArg::Typed(typed) => Some(typed),
-        FnArg::Receiver(_) => None,
-    });
+    let typed = types::typed_inputs(signature).into_iter();
     let rewritten = body.filter(|_| rewritten::declares_async_trait(signature));
     let param = |(position, typed): (usize, &syn::PatType)| {
         let moved = rewritten.and_then(|body| rewritten::moved_pattern(&typed.pat, body));
@@ -312,7 +324,14 @@ fn params(signature: &Signature, body: Option<&Block>) -> Vec<Param> {
             Pat::Ident(name) => names::plain(&name.ident),
             _ => format!("argument{position}"),
         };
+        let option = types::inside(&typed.ty, "Option");
+        let form = match Receiver::of_type(option.unwrap_or(&typed.ty)) {
+            form if form == Receiver::Other || form.is_pinned() => Receiver::None,
+            form => form,
+        };
         Param {
+            form,
+            is_optional: option.is_some(),
             local: local(&format!("arg{position}_{shown}")),
             variables: patterns::variables(&pattern),
             pattern,
@@ -320,5 +339,5 @@ fn params(signature: &Signature, body: Option<&Block>) -> Vec<Param> {
             cfg: Attrs::parse(&typed.attrs).cfg,
         }
     };
-    typed.enumerate().map(param).gather()
+    typed.enumerate().gather_map(param)
 }

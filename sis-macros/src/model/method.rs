@@ -1,6 +1,7 @@
 //! A trait's function, and the way that a proxy takes to its target.
 
 use std::ops::Deref;
+use std::ptr;
 
 use proc_macro2::{Ident, Span};
 use syn::spanned::Spanned;
@@ -8,14 +9,11 @@ use syn::{Block, TraitBound, Type};
 
 use super::function::{Function, Param};
 use super::receiver::Receiver;
-use super::self_use::{self, Carrier, SelfArg};
+use super::self_use::{self, Carrier};
 use crate::args::RunsOn;
 use crate::gather::{Gather, Sink};
 use crate::tokens;
 use crate::types::{self, bare_self};
-
-/// Bounds on `Self` that a proxy meets when its target does.
-pub const SHARED_WITH_TARGET: [&str; 6] = ["Sized", "Clone", "Send", "Sync", "Unpin", "Debug"];
 
 pub struct Method {
     pub function: Function,
@@ -72,8 +70,8 @@ impl Method {
 
     /// The types around a `Self` in its signature that may be aliases of ones that can be forwarded.
     pub fn unknown_around_self(&self) -> Vec<&Type> {
-        let types = self.params.iter().map(|param| &param.ty);
-        let mut unknown: Vec<_> = types.concat_map(self_use::unknown_around_self).gather();
+        let params = self.params.iter();
+        let mut unknown = params.concat_map(|param| self_use::unknown_around_self(&param.ty));
         unknown.put_all(unknown_in_output(self));
         unknown
     }
@@ -93,46 +91,32 @@ impl Method {
 
     /// Whether `dyn Trait` lacks it.
     pub fn needs_sized(&self) -> bool {
-        let bounds = types::self_bounds(&self.signature.generics);
-        types::has_bound(bounds, &["Sized", "Clone"])
+        types::has_bound(&self.self_bounds, &["Sized", "Clone"])
     }
 
-    pub fn foreign_bounds(&self) -> impl Iterator<Item = &TraitBound> {
-        foreign_bounds(self)
-    }
-
-    pub fn proxy_params(&self) -> impl Iterator<Item = (&Param, SelfArg)> {
-        let params = self.params.iter();
-        params.filter_map(|param| Some((param, SelfArg::of(&param.ty)?)))
+    pub fn proxy_params(&self) -> Vec<&Param> {
+        self.params.iter().filter(|param| param.is_proxy()).gather()
     }
 
     /// The forms in which the receiver and the `Self` arguments are taken.
-    pub fn forms(&self) -> impl Iterator<Item = Receiver> {
-        let arguments = self.proxy_params().map(|(_, arg)| arg.form);
-        let all = arguments.chain([self.receiver]);
-        all.filter(|form| *form != Receiver::None)
+    pub fn forms(&self) -> Vec<Receiver> {
+        let mut forms: Vec<_> = self.proxy_params().iter().gather_map(|param| param.form);
+        forms.put_all((self.receiver != Receiver::None).then_some(self.receiver));
+        forms
     }
 
     /// Whether it can change or consume its target, or that of a `Self` argument.
     pub fn can_mutate(&self) -> bool {
-        self.forms().any(Receiver::can_mutate)
+        self.forms().iter().any(|form| form.can_mutate())
     }
 }
 
 /// A type that has to carry a refusal is known to be a `Result` or a future of one.
 fn unknown_in_output(function: &Function) -> Vec<&Type> {
     let ready = &function.output.ready;
-    let refuses = function.permission().is_some() && function.rules.on_deny.is_none();
+    let is_known = |ty: &Type| function.returns_refusal() && ptr::eq(ty, ready);
     let unknown = self_use::unknown_around_self(ready).into_iter();
-    unknown
-        .filter(|ty| !refuses || !std::ptr::eq(*ty, ready))
-        .gather()
-}
-
-/// The traits in `where Self: ..` that a proxy need not share with its target.
-fn foreign_bounds(function: &Function) -> impl Iterator<Item = &TraitBound> {
-    let bounds = types::trait_bounds(types::self_bounds(&function.signature.generics));
-    bounds.filter(|bound| !SHARED_WITH_TARGET.contains(&&*types::last_name(&bound.path)))
+    unknown.filter(|ty| !is_known(ty)).gather()
 }
 
 fn obstacle(function: &Function, carrier: &Carrier) -> Option<(Span, &'static str)> {
@@ -141,21 +125,18 @@ fn obstacle(function: &Function, carrier: &Carrier) -> Option<(Span, &'static st
         let why = "a proxy cannot make that receiver from its target";
         return Some((function.signature.receiver().span(), why));
     }
-    let is_proxy = |param: &Param| SelfArg::of(&param.ty).is_some();
-    let mut plain = function.params.iter().filter(|param| !is_proxy(param));
+
+    let mut plain = function.params.iter().filter(|param| !param.is_proxy());
     if let Some(span) = plain.find_map(|param| bare_self(&param.ty)) {
         return Some((span, "a proxy cannot unwrap the `Self` in that argument"));
     }
-    let mut on_others =
-        types::where_predicates(generics).filter(|p| types::bounds_on_self(p).is_none());
+    let predicates = types::where_predicates(generics).into_iter();
+    let mut on_others = predicates.filter(|p| types::bounds_on_self(p).is_none());
     let binds =
         |bound: &&TraitBound| function.body.is_some() || types::mentions_param(bound, generics);
-    let bound = generics
-        .params
-        .iter()
-        .find_map(tokens::bare_self)
-        .or_else(|| on_others.find_map(tokens::bare_self))
-        .or_else(|| foreign_bounds(function).find(binds).map(Spanned::span));
+    let bound = tokens::bare_self(&generics.params)
+        .or_else(|| on_others.find_map(|predicate| tokens::bare_self(predicate)))
+        .or_else(|| Some(function.foreign_bounds().into_iter().find(binds)?.span()));
     if let Some(span) = bound {
         let why = "the bound would hold for the proxy, not for its target";
         return Some((span, why));
@@ -164,7 +145,7 @@ fn obstacle(function: &Function, carrier: &Carrier) -> Option<(Span, &'static st
     let is_receiver = function.receiver == Receiver::Mut || function.receiver == form;
     let is_other = !is_receiver
         || function.output.is_written_as_future()
-        || function.params.iter().any(is_proxy);
+        || function.params.iter().any(Param::is_proxy);
     let why = "a proxy cannot guard the object that the returned reference is to";
     is_other.then_some((function.output.span, why))
 }

@@ -6,7 +6,7 @@ use syn::spanned::Spanned;
 use syn::{ReturnType, Signature, Type, TypeParamBound, parse_quote};
 
 use crate::tokens::{self, Word};
-use crate::types::{self, Bounds, future_output, has_bound, inside, named, unwrapped};
+use crate::types::{self, Bounds, future_output, has_bound, inside, unwrapped};
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Delivery {
@@ -15,13 +15,6 @@ pub enum Delivery {
     Async,
     ImplFuture,
     BoxedFuture,
-}
-
-/// When the check runs.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Start {
-    AtCall,
-    AtFirstPoll,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -46,7 +39,8 @@ pub enum Lifespan {
 #[derive(Clone)]
 pub struct Output {
     pub delivery: Delivery,
-    pub start: Start,
+    /// Whether the check runs at the first poll, and so can await.
+    pub is_async: bool,
     pub whole: Type,
     /// The return type or, for a future, its output.
     pub ready: Type,
@@ -64,15 +58,15 @@ impl Output {
         };
         let mut output = Self {
             delivery: Delivery::Immediate,
-            start: Start::AtCall,
+            is_async: signature.asyncness.is_some(),
             ready: whole.clone(),
             span,
             threads: Threads::Local,
             lifespan: Lifespan::borrowing_if(types::borrows(&whole)),
             whole,
         };
-        if signature.asyncness.is_some() {
-            (output.delivery, output.start) = (Delivery::Async, Start::AtFirstPoll);
+        if output.is_async {
+            output.delivery = Delivery::Async;
             (output.threads, output.lifespan) = (async_threads, Lifespan::Borrowing);
         } else if let Some((delivery, bounds, ready)) = future(&output.whole) {
             output.threads = Threads::send_if(has_bound(bounds, &["Send", "Sync"]));
@@ -82,14 +76,9 @@ impl Output {
         output
     }
 
-    /// Whether the check can await.
-    pub fn is_async(&self) -> bool {
-        self.start == Start::AtFirstPoll
-    }
-
     /// The form of what the code around the check gives: in an `async` body, the output.
     pub fn form(&self) -> Delivery {
-        if self.is_async() {
+        if self.is_async {
             Delivery::Async
         } else {
             self.delivery
@@ -111,7 +100,7 @@ impl Output {
 
     /// Whether only the compiler can tell if `ready` is a future or a `Poll`.
     pub fn may_be_postponed(&self) -> bool {
-        let (name, _) = named(&self.ready);
+        let name = types::name(&self.ready);
         let is_known = name == "Option" || name == "Result" || self.is_plain_data();
         !is_known && !types::is_opaque(&self.ready)
     }
@@ -177,7 +166,7 @@ fn lifespan(delivery: Delivery, bounds: &Bounds) -> Lifespan {
         .iter()
         .find(|bound| !matches!(bound, TypeParamBound::Trait(_)));
     Lifespan::borrowing_if(match stated {
-        Some(bound) => tokens::find(bound, is_borrow).is_some(),
+        Some(bound) => tokens::has(bound, &is_borrow),
         None => delivery == Delivery::ImplFuture,
     })
 }

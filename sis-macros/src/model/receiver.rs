@@ -2,7 +2,7 @@
 
 use syn::{ReceiverKind, Signature, Type};
 
-use crate::types::{inside, is_self, named, unwrapped};
+use crate::types::{self, inside, is_self, unwrapped};
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Receiver {
@@ -47,7 +47,7 @@ impl Receiver {
                 _ => Self::Other,
             };
         }
-        let (pointer, _) = named(ty);
+        let pointer = types::name(ty);
         match (pointer.as_str(), inside(ty, &pointer).map(Self::of_type)) {
             ("Box", Some(Self::Value)) => Self::Boxed,
             ("Arc", Some(Self::Value)) => Self::Arc,

@@ -10,10 +10,7 @@ use crate::{tokens, types};
 
 pub fn was_async(signature: &Signature) -> bool {
     // The tokens that `#[trait_variant::make(..)]` writes have that attribute as their source.
-    let from_variant = |span: Span| {
-        span.source_text()
-            .is_some_and(|text| text.contains("make("))
-    };
+    let from_variant = |span: Span| span.source_text().unwrap_or_default().contains("make(");
     let desugared = matches!(&signature.output, ReturnType::Type(_, ty)
         if matches!(types::unwrapped(ty), Type::ImplTrait(ty) if from_variant(ty.impl_token.span)));
     signature.asyncness.is_some() || declares_async_trait(signature) || desugared
@@ -57,7 +54,7 @@ pub fn with_variant_bounds(signature: &Signature, on_trait: &Attrs) -> Signature
     }
     if let ReturnType::Type(_, ty) = &mut signature.output {
         if let Type::ImplTrait(opaque) = &mut **ty {
-            opaque.bounds.put_all(bounds.iter().cloned());
+            opaque.bounds.put_all(bounds.clone());
         }
     }
     signature

@@ -12,7 +12,8 @@ use super::method::Method;
 use crate::args::Args;
 use crate::gather::{Gather, Sink};
 use crate::names;
-use crate::{tokens, types};
+use crate::tokens;
+use crate::types::{self, Bounds};
 
 /// A trait with `#[secured]` on it.
 pub struct Secured {
@@ -25,7 +26,7 @@ pub struct Secured {
     pub attrs: Attrs,
     pub proxy: Ident,
     /// With those in the `where` clause and those that `trait_variant` adds.
-    pub supertraits: Vec<TypeParamBound>,
+    pub supertraits: Bounds,
     pub methods: Vec<Method>,
     /// Whether its proxy may have a guarded method, its own or an extended trait's.
     pub guards_any: bool,
@@ -38,25 +39,26 @@ impl Secured {
         let mut proxy = args.proxy.clone().unwrap_or_else(default_proxy);
         proxy.set_span(tokens::generated_at(proxy.span()));
 
-        let declared = (item.supertraits.iter()).chain(types::self_bounds(&item.generics));
-        let supertraits: Vec<_> = declared.chain(&attrs.variant_bounds).cloned().gather();
+        let mut supertraits = item.supertraits.clone();
+        supertraits.put_all(types::self_bounds(&item.generics));
+        supertraits.put_all(attrs.variant_bounds.clone());
 
-        let sources = item.items.iter().enumerate();
-        let sources = sources.filter_map(|(position, item)| match item {
-            TraitItem::Fn(function) => Some(Source {
-                position,
-                attributes: &function.attrs,
-                signature: &function.sig,
-                body: function.default.as_ref(),
-            }),
-            _ => None,
-        });
-        let sources: Vec<_> = sources.gather();
+        let mut sources = Vec::new();
+        for (position, item) in item.items.iter().enumerate() {
+            if let TraitItem::Fn(function) = item {
+                sources.push(Source {
+                    position,
+                    attributes: &function.attrs,
+                    signature: &function.sig,
+                    body: function.default.as_ref(),
+                });
+            }
+        }
         let functions = Function::all(&sources, &attrs, &item.generics, &args, None);
         let guards_any =
             !args.extends.is_empty() || functions.iter().any(|f| f.permission().is_some());
         let method = |function| Method::new(function, guards_any.then_some(&item.ident));
-        let methods = functions.into_iter().map(method).gather();
+        let methods = functions.into_iter().gather_map(method);
         Self {
             source: quote!(#written_args #item).to_string(),
             item,
@@ -79,23 +81,22 @@ impl Secured {
     }
 
     pub fn functions(&self) -> Vec<&Function> {
-        self.methods.iter().map(|method| &method.function).gather()
+        self.methods.iter().gather_map(|method| &method.function)
     }
 
     /// Whether it has a supertrait that is not a well-known standard one.
     pub fn has_foreign_supertraits(&self) -> bool {
-        let mut paths = types::trait_bounds(&self.supertraits).map(|bound| &bound.path);
-        paths.any(|path| !types::STANDARD_SUPERTRAITS.contains(&&*types::last_name(path)))
+        !types::bounds_beyond(&self.supertraits, &types::STANDARD_SUPERTRAITS).is_empty()
     }
 
     /// The `extends` list without generic arguments, each entry by its fullest known path.
-    pub fn extended(&self) -> impl Iterator<Item = Path> {
-        self.args.extends.iter().map(|listed| {
-            let same = |path: &&Path| {
-                listed.segments.len() == 1 && types::last_name(path) == types::last_name(listed)
+    pub fn extended(&self) -> Vec<Path> {
+        self.args.extends.iter().gather_map(|listed| {
+            let same = |bound: &&TypeParamBound| {
+                listed.segments.len() == 1 && types::is_bound(bound, &[&types::last_name(listed)])
             };
-            let mut bounds = types::trait_bounds(&self.supertraits).map(|bound| &bound.path);
-            let mut path = bounds.find(same).unwrap_or(listed).clone();
+            let bound = self.supertraits.iter().find(same).and_then(types::as_trait);
+            let mut path = bound.map_or(listed, |bound| &bound.path).clone();
             for segment in &mut path.segments {
                 segment.arguments = PathArguments::None;
             }
@@ -103,24 +104,31 @@ impl Secured {
         })
     }
 
-    /// Its own name, and those of the traits that it extends.
-    pub fn family(&self) -> Vec<String> {
-        let extended = self.args.extends.iter().map(types::last_name);
-        extended.chain([self.item.ident.to_string()]).gather()
+    /// Whether `name` is that of a trait in its `extends` list.
+    pub fn lists(&self, name: &str) -> bool {
+        let mut listed = self.args.extends.iter();
+        listed.any(|path| types::last_name(path) == name)
+    }
+
+    /// Whether `name` is its own, or that of a trait which it extends.
+    pub fn is_kin(&self, name: &str) -> bool {
+        self.item.ident == name || self.lists(name)
     }
 
     /// The bounds of the associated type `name`, with those in any `where` clause.
-    pub fn bounds_of(&self, name: &Ident) -> Vec<&TypeParamBound> {
-        let declared = self.associated_types().filter(|ty| ty.ident == *name);
-        let mut bounds: Vec<_> = declared.concat_map(|ty| &ty.bounds).gather();
-        let generics = self.methods.iter().map(|m| &m.signature.generics);
-        for predicate in generics
-            .chain([&self.item.generics])
-            .concat_map(types::where_predicates)
-        {
+    pub fn bounds_of(&self, name: &Ident) -> Bounds {
+        let mut bounds = Bounds::new();
+        for ty in self.associated_types().filter(|ty| ty.ident == *name) {
+            bounds.put_all(ty.bounds.clone());
+        }
+        let mut predicates = types::where_predicates(&self.item.generics);
+        for method in &self.methods {
+            predicates.put_all(types::where_predicates(&method.signature.generics));
+        }
+        for predicate in predicates {
             match predicate {
-                WherePredicate::Type(p) if *name == types::named(&p.bounded_ty).0 => {
-                    bounds.put_all(&p.bounds);
+                WherePredicate::Type(p) if *name == types::name(&p.bounded_ty) => {
+                    bounds.put_all(p.bounds.clone())
                 }
                 _ => {}
             }
@@ -131,23 +139,19 @@ impl Secured {
     /// Whether `name` is an associated type such as `type Child: Disk`, or is bound to hold one.
     pub fn leads_to_guarded(&self, name: &Ident) -> bool {
         let names = |ty: &Ident, test: &dyn Fn(&Ident) -> bool| {
-            let passes =
-                |bound: &&TypeParamBound| tokens::find(bound, |word| test(word.ident)).is_some();
-            self.declares_type(ty) && self.bounds_of(ty).iter().any(passes)
+            self.declares_type(ty) && tokens::has(&self.bounds_of(ty), &|word| test(word.ident))
         };
-        let is_kin = |word: &Ident| self.family().contains(&word.to_string());
+        let is_kin = |word: &Ident| self.is_kin(&word.to_string());
         self.guards_any && names(name, &|word| is_kin(word) || names(word, &is_kin))
     }
 
     /// The associated types that a supertrait's bound gives, as in `Iterator<Item = u8>`.
     pub fn fixed_types(&self) -> Vec<Ident> {
         let mut fixed = Vec::new();
-        for supertrait in &self.supertraits {
-            tokens::for_each_word(supertrait, &mut |word| {
-                fixed
-                    .put_all(tokens::is_punct(word.after.first(), '=').then(|| word.ident.clone()));
-            });
-        }
+        tokens::for_each_word(&self.supertraits, &mut |word| {
+            let is_given = tokens::is_punct(word.after.first(), '=');
+            fixed.put_all(is_given.then(|| word.ident.clone()));
+        });
         fixed
     }
 
@@ -159,8 +163,7 @@ impl Secured {
     }
 
     pub fn extends(&self, supertrait: &TypeParamBound) -> bool {
-        let mut listed = self.args.extends.iter();
-        listed.any(|path| types::has_bound([supertrait], &[&types::last_name(path)]))
+        self.lists(&types::bound_name(supertrait))
     }
 
     pub fn has_unreadable_items(&self) -> bool {

@@ -6,25 +6,7 @@ use syn::Type;
 use super::receiver::Receiver;
 use crate::gather::Gather;
 use crate::tokens;
-use crate::types::{self, bare_self, inside, named, unwrapped};
-
-/// An argument that is itself a proxy.
-#[derive(Clone, Copy)]
-pub struct SelfArg {
-    pub form: Receiver,
-    pub optional: bool,
-}
-
-impl SelfArg {
-    pub fn of(ty: &Type) -> Option<Self> {
-        let option = inside(ty, "Option");
-        let form = Receiver::of_type(option.unwrap_or(ty));
-        (form != Receiver::Other && !form.is_pinned()).then_some(Self {
-            form,
-            optional: option.is_some(),
-        })
-    }
-}
+use crate::types::{self, bare_self, unwrapped};
 
 /// Where in a return type each thing is that needs a proxy, as a tree of the types around it.
 pub enum Carrier {
@@ -54,7 +36,6 @@ impl Carrier {
         // A reference is answered with the proxy itself. In anything but a `Result` it is likely
         // to be to some other object.
         let owned = |ty| Self::of(ty, own).filter(|inner| inner.borrowed().is_none());
-        let (name, arguments) = named(ty);
         match Receiver::of_type(ty) {
             Receiver::Value => return Some(Self::Owned),
             form @ (Receiver::Ref | Receiver::Mut) => return Some(Self::Borrowed(form)),
@@ -64,7 +45,8 @@ impl Carrier {
             let parts: Vec<_> = tuple.elems.iter().filter_map(owned).gather();
             return (parts.len() == tuple.elems.len()).then_some(Self::Tuple(parts));
         }
-        Some(match (name.as_str(), arguments.as_slice()) {
+        let name = types::name(ty);
+        Some(match (name.as_str(), &types::type_arguments(ty)[..]) {
             ("Box" | "Rc" | "Arc", [inner]) if own.is_some_and(|own| is_object(inner, own)) => {
                 Self::Object(ty.clone().into())
             }
@@ -111,7 +93,7 @@ impl Carrier {
             Self::Object(ty) => vec![ty],
             Self::Content(inner) | Self::Alias(inner) | Self::Vec(inner) => inner.objects(),
             Self::Result(value, error) => [value.objects(), error.objects()].concat(),
-            Self::Tuple(parts) => parts.iter().concat_map(Self::objects).gather(),
+            Self::Tuple(parts) => parts.iter().concat_map(Self::objects),
         }
     }
 }
@@ -120,14 +102,14 @@ impl Carrier {
 fn is_object(ty: &Type, own: &Ident) -> bool {
     let is_own = |path: &syn::Path| path.segments.len() == 1 && path.segments[0].ident == *own;
     matches!(unwrapped(ty), Type::TraitObject(object)
-        if types::trait_bounds(&object.bounds).any(|bound| is_own(&bound.path)))
+        if types::trait_bounds(&object.bounds).iter().any(|bound| is_own(&bound.path)))
 }
 
 /// Each `Name<..>` around a `Self`, where `Name` is no standard type: an adaptor, or an alias.
 pub fn unknown_around_self(ty: &Type) -> Vec<&Type> {
     let is_unknown = |ty: &&Type| {
-        let (name, arguments) = named(ty);
-        !types::is_container(&name) && arguments.iter().any(|ty| bare_self(ty).is_some())
+        let mut arguments = types::type_arguments(ty).into_iter();
+        !types::is_container(&types::name(ty)) && arguments.any(|ty| bare_self(ty).is_some())
     };
     let parts = types::parts(ty, &|_| true);
     parts.into_iter().filter(is_unknown).gather()

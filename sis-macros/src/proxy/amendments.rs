@@ -10,25 +10,23 @@ use syn::{Attribute, ItemTrait, Path, TraitItem, TraitItemFn, parse_quote};
 use super::context::{Context, TargetKind};
 use super::plan::Plan;
 use super::{call, dynamic};
-use crate::gather::Sink;
+use crate::gather::{Gather, Sink};
 use crate::model::{Attrs, Method};
 use crate::tokens;
 
 /// The attribute that calls [`attach`].
 pub fn attribute(cx: &Context, supertrait: &TokenStream) -> Attribute {
-    let Context {
-        secured, private, ..
-    } = cx;
+    let secured = cx.secured;
+    let private = &cx.private;
     let name = &secured.item.ident;
-    let splits = dynamic::splits(secured);
-    let last_kind = if splits {
+    let last_kind = if dynamic::splits(secured) {
         TargetKind::Dyn
     } else {
         TargetKind::Sized
     };
     let is_kept = |method: &&Method| Plan::of(cx, method, last_kind) == Plan::Keep;
     let kept = secured.methods.iter().filter(is_kept);
-    let kept = kept.map(|method| &method.signature.ident);
+    let kept: Vec<_> = kept.gather_map(|method| &method.signature.ident);
     parse_quote!(#[#private::last::derive(#name [#(#kept),*] #supertrait)])
 }
 
@@ -36,7 +34,7 @@ pub fn attribute(cx: &Context, supertrait: &TokenStream) -> Attribute {
 pub fn attach(additions: TokenStream, item: TokenStream) -> TokenStream {
     let attach_to_trait = |input: ParseStream| {
         let name = input.parse::<Ident>()?.to_string();
-        let kept: Vec<Ident> = tokens::bracketed_list(input)?;
+        let kept: Vec<Ident> = tokens::bracketed_list(input, "expected a name")?;
         let supertrait: Path = input.parse()?;
         let mut header = tokens::trees(item.clone());
         let is_the_trait = |pair: &[TokenTree]| {
@@ -59,7 +57,8 @@ pub fn attach(additions: TokenStream, item: TokenStream) -> TokenStream {
                 }
             }
         }
-        let mut header: ItemTrait = syn::parse2(quote!(#(#header)* {}))?;
+        let header: TokenStream = header.iter().gather();
+        let mut header: ItemTrait = syn::parse2(quote!(#header {}))?;
         header.brace_token = syn::token::Brace(body.span());
         header.items = vec![TraitItem::Verbatim(items)];
         header.colon_token.get_or_insert_default();

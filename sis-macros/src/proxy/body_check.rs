@@ -11,7 +11,7 @@ use syn::{Block, FnArg, Signature, TraitItem, Type, WherePredicate, parse_quote}
 
 use super::context::Context;
 use crate::gather::{Gather, Sink};
-use crate::model::{Attrs, Method};
+use crate::model::{Attrs, Function, Method};
 use crate::names::Groups;
 use crate::tokens::{self, Word};
 use crate::walk::{Next, Node, walk};
@@ -22,52 +22,54 @@ use crate::{exprs, types, validate};
 //         trait __Copy<X: Disk> { fn __copy(&self); }
 //         impl<X: Disk, S: __StandIn<X>> __Copy<X> for S { fn __copy(&self) { sweep(self) } }
 pub fn check(cx: &Context) -> TokenStream {
-    if !cx.secured.guards_any && cx.secured.supertraits.is_empty() {
+    let secured = cx.secured;
+    if secured.args.incomplete || !secured.guards_any && secured.supertraits.is_empty() {
         return TokenStream::new();
     }
     let mut by_cover = Groups::default();
-    for method in cx.accepted().filter(|_| !cx.secured.args.incomplete) {
+    for method in cx.accepted() {
         if let Some(body) = method.body_to_check() {
             by_cover.add(format!("{:?}", method.cover()), (method, body));
         }
     }
     let group = |bodies: &Vec<(&Method, &Block)>| {
         let stand_in = stand_in(cx, bodies[0].0);
-        let copies = bodies.iter().map(|(method, body)| {
+        let copies: TokenStream = bodies.iter().gather_map(|(method, body)| {
             let cfg = &method.cfg;
-            let plain = validate::calls_only_what_it_covers(cx.secured, method, body);
+            let plain = validate::calls_only_what_it_covers(secured, method, body);
             match plain.map_err(syn::Error::into_compile_error) {
                 Ok(()) => copy(cx, method, body),
                 Err(error) => Some(quote!(#cfg #error)),
             }
         });
         // Clippy gets no copy: it has seen the original, and an `allow` fails under a `forbid`.
-        quote!(const _: () = { #[cfg(not(clippy))] #stand_in #(#copies)* };)
+        quote!(const _: () = { #[cfg(not(clippy))] #stand_in #copies };)
     };
-    by_cover.all.iter().map(group).gather()
+    by_cover.all.iter().gather_map(group)
 }
 
 /// The real trait stays within reach through the type parameter `X`, for its associated types and
 /// constants and those of its supertraits. No value of that type comes from `self`.
 fn declare_trait(
     cx: &Context,
-    name: &TokenStream,
-    supertraits: &TokenStream,
+    name: &str,
+    bounds: &TokenStream,
     items: &TokenStream,
 ) -> TokenStream {
     let (parameters, predicates) = generics(cx);
     let async_trait = cx.secured.async_trait();
-    let header = quote!(#async_trait trait #name<#parameters>: #supertraits where #predicates);
+    let name = Ident::new(name, Span::call_site());
+    let header = quote!(#async_trait trait #name<#parameters>: #bounds where #predicates);
     tokens::as_generated(&quote!(#header { #items }), None)
 }
 
 fn generics(cx: &Context) -> (TokenStream, TokenStream) {
     let Context { x, params, .. } = cx;
     let declaration = params.declaration();
-    let predicates = &params.predicates;
+
     let bound = &cx.bound;
     let parameters = quote!(#declaration #x: #bound + 'static,);
-    (parameters, tokens::self_as(&quote!(#(#predicates,)*), x))
+    (parameters, tokens::self_as(&params.clause(&|_| true), x))
 }
 
 fn stand_in(cx: &Context, caller: &Method) -> TokenStream {
@@ -89,10 +91,8 @@ fn stand_in(cx: &Context, caller: &Method) -> TokenStream {
             objects_as_self(cx, Node::ReturnType(&mut signature.output));
         }
         if !caller.covers(callee) && !cx.rejected.contains(callee) {
-            let clause = signature.generics.make_where_clause();
-            clause
-                .predicates
-                .push(parse_quote!(Self: #private::Covered));
+            let predicates = &mut signature.generics.make_where_clause().predicates;
+            predicates.push(parse_quote!(Self: #private::Covered));
         }
         let attributes = callee.attributes();
         let signature = project(cx, &signature, &quote!(Self));
@@ -107,14 +107,11 @@ fn stand_in(cx: &Context, caller: &Method) -> TokenStream {
     // Beside guarded methods, a proxy's own `Display` may hold something back.
     let display = (has("Display") && !secured.guards_any).then(|| quote!(+ ::core::fmt::Display));
     let supertraits = quote!(::core::marker::Sized + ::core::marker::Send + ::core::marker::Sync + ::core::marker::Unpin #clone #debug #copy #display);
-    let methods = secured.methods.iter().map(declare);
-    let types = secured.associated_types().map(|item| child(cx, item));
-    declare_trait(
-        cx,
-        &quote!(__StandIn),
-        &supertraits,
-        &quote!(#(#methods)* #(#types)*),
-    )
+    let mut items: TokenStream = secured.methods.iter().gather_map(declare);
+    for item in secured.associated_types() {
+        items.put(child(cx, item));
+    }
+    declare_trait(cx, "__StandIn", &supertraits, &items)
 }
 
 /// `type Child: Disk` as `type Child: __StandIn`, since a child has no guard on the target either.
@@ -124,11 +121,11 @@ fn child(cx: &Context, item: &syn::TraitItemType) -> Option<TokenStream> {
     let cfg = Attrs::parse(&item.attrs).cfg;
     let generics = &item.generics;
     let arguments = cx.params.arguments();
-    let family = secured.family();
-    let family: Vec<_> = family.iter().map(String::as_str).gather();
-    let is_own = types::has_bound(secured.bounds_of(name), &family);
+    let is_kin = |bound: &_| secured.is_kin(&types::bound_name(bound));
+    let is_own = secured.bounds_of(name).iter().any(is_kin);
     let own = is_own.then(|| quote!(__StandIn<#arguments #x>));
-    let others = item.bounds.iter().filter(|b| !tokens::contains(b, &family));
+    let names_kin = |word: Word| secured.is_kin(&word.ident.to_string());
+    let others = item.bounds.iter().filter(|b| !tokens::has(b, &names_kin));
     let clause = &generics.where_clause;
     let declared = quote!(#cfg type #name #generics: #(#others +)* #own #clause;);
     Some(project(cx, &declared, &quote!(Self)))
@@ -165,7 +162,7 @@ fn copy(cx: &Context, method: &Method, body: &Block) -> Option<TokenStream> {
     });
     // An object that comes from the stand-in may be passed on, since the proxy wraps it.
     let gives_objects = |method: &Method| !method.carrier.objects().is_empty();
-    let called = tokens::words(body, |word| !word.may_be_variable());
+    let called = tokens::words(body, &|word| !word.may_be_variable());
     if (secured.methods.iter()).any(|m| gives_objects(m) && called.contains(&m.name)) {
         objects_as_self(cx, Node::Block(&mut hidden));
         if gives_objects(method) {
@@ -181,10 +178,9 @@ fn copy(cx: &Context, method: &Method, body: &Block) -> Option<TokenStream> {
     let (parameters, predicates) = generics(cx);
     let arguments = cx.params.arguments();
     let stand_in = quote!(__StandIn<#arguments #x>);
-    let cfg = &method.cfg;
-    let lints = &method.lints;
+    let Function { cfg, lints, .. } = &method.function;
     let declared = project(cx, &declaration(cx, &signature), &quote!(Self));
-    let copy_trait = declare_trait(cx, &quote!(__Copy), &stand_in, &quote!(#lints #declared;));
+    let copy_trait = declare_trait(cx, "__Copy", &stand_in, &quote!(#lints #declared;));
     let async_trait = secured.async_trait();
     // A `'static` target can become a `dyn Any`, and be downcast.
     let lifetime = (!tokens::contains(written, &["Any"])).then(|| quote!(+ 'static));
@@ -222,8 +218,7 @@ fn single_place(cx: &Context, caller: &Method, body: &Block) -> Option<Span> {
 /// The signature, with each `where Self: ..` on `x`.
 fn bounding(x: &Ident, signature: &Signature) -> Signature {
     let mut signature = signature.clone();
-    let clause = signature.generics.where_clause.iter_mut();
-    for predicate in clause.concat_map(|clause| &mut clause.predicates) {
+    for predicate in &mut signature.generics.make_where_clause().predicates {
         if let WherePredicate::Type(predicate) = predicate {
             predicate.bounded_ty = syn::Type::Verbatim(tokens::self_as(&predicate.bounded_ty, x));
         }
@@ -272,7 +267,10 @@ fn project(cx: &Context, code: &dyn ToTokens, this: &TokenStream) -> TokenStream
             "Self" if word.is_captured() => Some(quote!(#this, #x)),
             "Self" if is_real == Some(true) => Some(quote!(#x)),
             _ if is_own && end == Some(0) => Some(quote!(__StandIn<#arguments #x>)),
-            _ if is_own && word.starts_path() && tokens::contains(word.after.get(3), &["self"]) => {
+            _ if is_own
+                && word.starts_path()
+                && tokens::contains(&word.after.get(3), &["self"]) =>
+            {
                 Some(quote!(__StandIn))
             }
             _ => None,

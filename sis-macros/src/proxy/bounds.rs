@@ -10,14 +10,15 @@ use syn::{Type, TypeParamBound};
 use super::call::{self, GuardSource};
 use super::context::{Context, TargetKind};
 use super::error_type::{self, ErrorType};
+use super::extends::type_table;
 use super::hints::Hint;
 use super::hooks::Stage;
 use super::inherited_types::{self, Retarget};
 use super::plan::Plan;
 use super::{objects, return_facts};
 use crate::cfg::Cfg;
-use crate::gather::Sink;
-use crate::model::{Attrs, Delivery, Lifespan, Method, Receiver, SelfArg, Threads};
+use crate::gather::{Gather, Sink};
+use crate::model::{Attrs, Delivery, Lifespan, Method, Receiver, Threads};
 use crate::names::{Groups, Names};
 use crate::tokens;
 use crate::types::{self, bounds_on_self};
@@ -30,6 +31,8 @@ pub struct Bounds<'c, 'a> {
     /// By their `cfg`.
     predicates: Groups<(Cfg, TokenStream)>,
     seen: Names,
+    /// The forms that the kind has to give in every build.
+    known_forms: Vec<Receiver>,
 }
 
 impl<'c, 'a> Bounds<'c, 'a> {
@@ -39,6 +42,7 @@ impl<'c, 'a> Bounds<'c, 'a> {
             cfg: Cfg::default(),
             predicates: Groups::default(),
             seen: Names::default(),
+            known_forms: Vec::new(),
         };
         bounds.for_trait();
         for (cfg, predicate) in inherited_types::equalities(cx) {
@@ -64,7 +68,7 @@ impl<'c, 'a> Bounds<'c, 'a> {
         for group in &self.predicates.all {
             let (cfg, _) = &group[0];
             let predicates = group.iter().map(|(_, predicate)| predicate);
-            if cfg.predicate().is_none() {
+            if cfg.is_always() {
                 always = quote!(#(#predicates,)*);
             } else {
                 let added = predicates.filter(|p| !self.seen.contains(&p.to_string()));
@@ -75,11 +79,7 @@ impl<'c, 'a> Bounds<'c, 'a> {
     }
 
     fn add(&mut self, predicate: TokenStream) {
-        let cfg = self
-            .cfg
-            .predicate()
-            .map(ToString::to_string)
-            .unwrap_or_default();
+        let cfg = self.cfg.to_token_stream().to_string();
         if self.seen.insert(format!("{cfg}{predicate}")) {
             self.predicates.add(cfg, (self.cfg.clone(), predicate));
         }
@@ -111,10 +111,10 @@ impl<'c, 'a> Bounds<'c, 'a> {
         let cx = self.cx;
         let krate = &cx.krate;
         self.on_kind(&quote!(#krate::security::Access));
-        self.on_target(
-            &Hint::for_target(cx)
-                .map_or_else(|| cx.bound.clone(), |hint| hint.name.into_token_stream()),
-        );
+        match Hint::for_target(cx) {
+            Some(hint) => self.on_target(&hint.name),
+            None => self.on_target(&cx.bound),
+        }
         let predicates = cx.params.predicates.iter();
         for predicate in predicates.filter(|p| bounds_on_self(p).is_none()) {
             self.add(Retarget::all(cx).of(predicate, |p| Node::WherePredicate(p)));
@@ -125,7 +125,7 @@ impl<'c, 'a> Bounds<'c, 'a> {
                 self.on_kind(&quote!(#krate::security::AccessMut));
             } else if let Some(Hint { name, .. }) = Hint::for_supertrait(cx, supertrait) {
                 self.add(quote!(Self: #name));
-            } else if !types::has_bound([supertrait], &["Debug", "Sized", "Unpin"]) {
+            } else if !types::is_bound(supertrait, &["Debug", "Sized", "Unpin"]) {
                 let supertrait =
                     Retarget::projections(cx).of(supertrait, |b| Node::TypeParamBound(b));
                 self.add(quote!(Self: #supertrait));
@@ -134,12 +134,12 @@ impl<'c, 'a> Bounds<'c, 'a> {
     }
 
     fn for_associated_type(&mut self, item: &syn::TraitItemType) {
-        for bound in types::trait_bounds(types::self_bounds(&item.generics)) {
+        for bound in types::trait_bounds(&types::self_bounds(&item.generics)) {
             self.on_target(bound);
         }
         // Already an error; this keeps the compiler from adding a second.
         if tokens::bare_self(&item.bounds).is_some() && item.generics.params.is_empty() {
-            let target = self.cx.target_as_trait();
+            let target = &self.cx.target_as_trait;
             let name = &item.ident;
             let bounds = &item.bounds;
             self.add(quote!(#target::#name: #bounds));
@@ -147,7 +147,7 @@ impl<'c, 'a> Bounds<'c, 'a> {
     }
 
     fn for_method(&mut self, method: &Method, plan: Plan) {
-        if method.output.is_async() && method.output.threads == Threads::Send {
+        if method.output.is_async && method.output.threads == Threads::Send {
             self.for_sent_body(method, plan);
         }
         if plan.forwards() {
@@ -183,11 +183,10 @@ impl<'c, 'a> Bounds<'c, 'a> {
                 self.on_target(&markers);
             }
         }
-        let params = method.params.iter();
-        let plain = params.filter(|param| SelfArg::of(&param.ty).is_none());
-        for param in plain.filter(|param| param.cfg.predicate().is_none()) {
-            let is_nameable = plan.forwards() && method.foreign_bounds().next().is_none();
-            if is_nameable && error_type::varies(&param.ty, method) {
+        let is_nameable = plan.forwards() && method.foreign_bounds().is_empty();
+        for param in &method.params {
+            let is_plain = !param.is_proxy() && param.cfg.is_always();
+            if is_nameable && is_plain && error_type::varies(&param.ty, method) {
                 self.on_type_in(method, plan, &param.ty, &send);
             }
         }
@@ -202,6 +201,12 @@ impl<'c, 'a> Bounds<'c, 'a> {
     fn for_forwarding(&mut self, method: &Method) {
         let Context { private, t, k, .. } = self.cx;
         for form in method.forms() {
+            // Most methods ask the same, and writing it out to find that it is known is slow.
+            if self.known_forms.contains(&form) {
+                continue;
+            }
+            self.known_forms
+                .put_all(self.cfg.is_always().then_some(form));
             if form == Receiver::Mut {
                 let hints = quote!(#private::hints);
                 self.add(quote!(#k: #hints::in_place_of_this_give_over_a<#t, &'static mut #hints::Reference>));
@@ -209,7 +214,7 @@ impl<'c, 'a> Bounds<'c, 'a> {
                 self.on_kind(&accessor);
             }
         }
-        for bound in types::trait_bounds(types::self_bounds(&method.signature.generics)) {
+        for bound in types::trait_bounds(&method.self_bounds) {
             let bound = TypeParamBound::Trait(bound.clone());
             self.on_target(&Retarget::all(self.cx).of(&bound, |b| Node::TypeParamBound(b)));
         }
@@ -279,12 +284,11 @@ impl<'c, 'a> Bounds<'c, 'a> {
     /// A bound on a type from the method's signature, for any of its lifetimes.
     fn on_type_in(&mut self, method: &Method, plan: Plan, ty: &Type, bound: &TokenStream) {
         let cx = self.cx;
-        let ty = cx.nameable_type(&types::name_elided(ty, "'any_borrow"));
+        let ty = type_table::nameable(cx, &types::name_elided(ty, "'any_borrow"));
         let whole_self = plan.forwards().then(|| cx.target.clone());
         let ty = Retarget { cx, whole_self }.of(&ty, |ty| Node::Type(ty));
-        let declared = method.signature.generics.lifetimes().map(|p| &p.lifetime);
-        let undeclared = method.undeclared_lifetime().into_iter();
-        self.add(quote!(for<#(#declared,)* #(#undeclared,)* 'any_borrow> #ty: #bound));
+        let lifetimes = method.lifetimes();
+        self.add(quote!(for<#(#lifetimes,)* 'any_borrow> #ty: #bound));
     }
 }
 
@@ -292,5 +296,6 @@ impl<'c, 'a> Bounds<'c, 'a> {
 pub fn append(predicates: &TokenStream, item: TokenStream) -> TokenStream {
     let mut header = tokens::trees(item);
     let body = header.pop();
-    quote!(#(#header)* #predicates #body)
+    let header: TokenStream = header.iter().gather();
+    quote!(#header #predicates #body)
 }

@@ -5,9 +5,9 @@ use quote::{ToTokens, format_ident, quote, quote_spanned};
 
 use super::context::Context;
 use super::objects;
-use crate::gather::Gather;
+use crate::gather::{Gather, Sink};
 use crate::locals::{ADDRESS, INNER, NEW_GUARD, numbered};
-use crate::model::{Carrier, Method, Param, Receiver, SelfArg};
+use crate::model::{Carrier, Method, Param, Receiver};
 use crate::params::Params;
 use crate::tokens;
 
@@ -25,9 +25,9 @@ impl<'m> GuardSource<'m> {
         if method.carrier.proxies() == 0 {
             return None;
         }
-        let argument = method.proxy_params().find(|(_, arg)| !arg.optional);
+        let argument = method.proxy_params().into_iter().find(|p| !p.is_optional);
         Some(match (method.receiver, argument) {
-            (Receiver::None, Some((param, _))) => Self::CloneOfArgument(&param.local),
+            (Receiver::None, Some(param)) => Self::CloneOfArgument(&param.local),
             (Receiver::None, None) => Self::Default,
             (receiver, _) if receiver.owns() => Self::Moved,
             _ => Self::Clone,
@@ -71,9 +71,9 @@ pub fn target_of(cx: &Context, proxy: &TokenStream, form: Receiver) -> Option<To
 }
 
 /// An `Option` of `then`, which borrows from a `Self` argument by its name.
-pub fn if_present(param: &Param, arg: SelfArg, then: &TokenStream) -> TokenStream {
+pub fn if_present(param: &Param, then: &TokenStream) -> TokenStream {
     let name = &param.local;
-    if arg.optional {
+    if param.is_optional {
         quote!(::core::option::Option::as_ref(&#name).map(|#name| #then))
     } else {
         quote!(::core::option::Option::Some(#then))
@@ -81,12 +81,12 @@ pub fn if_present(param: &Param, arg: SelfArg, then: &TokenStream) -> TokenStrea
 }
 
 /// A shared view of a `Self` argument's target, for a condition.
-pub fn peek(cx: &Context, param: &Param, arg: SelfArg) -> TokenStream {
+pub fn peek(cx: &Context, param: &Param) -> TokenStream {
     let name = &param.local;
     let target = target_of(cx, &quote!(#name), Receiver::Ref);
-    if !arg.optional {
+    if !param.is_optional {
         quote!(#target)
-    } else if arg.form.is_shared() {
+    } else if param.form.is_shared() {
         quote!(::core::option::Option::map(#name, |#name| #target))
     } else {
         quote!(::core::option::Option::as_ref(&#name).map(|#name| #target))
@@ -95,17 +95,17 @@ pub fn peek(cx: &Context, param: &Param, arg: SelfArg) -> TokenStream {
 
 /// Rebinds each `Self` argument to its target.
 pub fn open_arguments(cx: &Context, method: &Method) -> TokenStream {
-    let open = |(param, arg): (&Param, SelfArg)| {
+    let open = |param: &Param| {
         let cfg = &param.cfg;
         let name = &param.local;
-        let target = target_of(cx, &quote!(#name), arg.form);
-        if arg.optional {
+        let target = target_of(cx, &quote!(#name), param.form);
+        if param.is_optional {
             quote!(#cfg let #name = ::core::option::Option::map(#name, |#name| #target);)
         } else {
             quote!(#cfg let #name = #target;)
         }
     };
-    method.proxy_params().map(open).gather()
+    method.proxy_params().into_iter().gather_map(open)
 }
 
 /// What [`wrap`] needs from before the call.
@@ -126,7 +126,7 @@ pub fn prepare(cx: &Context, method: &Method, this: &TokenStream) -> TokenStream
 }
 
 pub fn forward(cx: &Context, method: &Method, this: &TokenStream) -> TokenStream {
-    let target = cx.target_as_trait();
+    let target = &cx.target_as_trait;
     let name = &method.signature.ident;
     let receiver = target_of(cx, this, method.receiver);
     call(method, &quote!(#target::#name), receiver)
@@ -151,14 +151,13 @@ fn call(method: &Method, function: &TokenStream, receiver: Option<TokenStream>) 
     let generics = Params::of(&method.signature.generics).names;
     // So is the rest if a parameter is under `cfg`, which an argument cannot be.
     let can_name = !tokens::contains(&method.signature.generics, &["cfg"]);
-    let turbofish = (can_name && !generics.is_empty()).then(|| quote!(::<#(#generics),*>));
-    let arguments = method
-        .params
-        .iter()
-        .map(|Param { cfg, local, .. }| quote!(#cfg #local));
-    let receiver = receiver.into_iter();
-    let call = quote!(#function #turbofish(#(#receiver,)* #(#arguments),*));
-    let wait = method.output.is_async().then(|| quote!(.await));
+    let turbofish = (can_name && !generics.is_empty()).then(|| quote!(::<#generics>));
+    let mut arguments = receiver.map_or_else(TokenStream::new, |receiver| quote!(#receiver,));
+    for Param { cfg, local, .. } in &method.params {
+        arguments.put(quote!(#cfg #local,));
+    }
+    let call = quote!(#function #turbofish(#arguments));
+    let wait = method.output.is_async.then(|| quote!(.await));
     if let syn::Safety::Unsafe(_) = method.signature.safety {
         quote!((unsafe { #call }) #wait)
     } else {
@@ -204,8 +203,7 @@ impl Wrapper<'_, '_> {
             }
             Carrier::Alias(carrier) => {
                 let content = wrapped(carrier);
-                let span = tokens::generated_at(self.method.output.span);
-                let private = tokens::relocated(private, span);
+                let (span, private) = tokens::site(private, self.method.output.span);
                 let value = tokens::relocated(value, span);
                 let marker = Ident::new_raw(&self.method.name, span);
                 quote_spanned!(span=> {

@@ -2,11 +2,13 @@
 
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::{ToTokens, quote};
-use syn::{Path, Signature, Type};
+use syn::{Path, Type};
 
-use super::extends::type_table::{TableNames, TypeTable};
+use super::extends::type_table::TypeTable;
+use crate::gather::Gather;
 use crate::model::{Method, Secured};
 use crate::params::Params;
+use crate::tokens::is_letter;
 use crate::types;
 use crate::validate::Rejected;
 
@@ -19,14 +21,18 @@ pub struct Context<'a> {
     /// The host's proxy.
     pub proxy: Ident,
     pub path: TokenStream,
-    /// In a subtrait's expansion, the associated type that leads back to the trait's own.
-    pub anchor: Option<Ident>,
-    pub type_table: TypeTable<'a>,
+    /// Whether this is a subtrait's expansion.
+    pub is_inherited: bool,
+    /// The type that has the trait's table of methods and its compiled rules.
+    pub rules: TokenStream,
+    pub type_table: TypeTable,
     pub params: Params,
     /// `Trait<'a, T>`
     pub bound: TokenStream,
     /// The real object's type.
     pub target: TokenStream,
+    /// `<Target as Trait>`, ready for `::item`.
+    pub target_as_trait: TokenStream,
     pub krate: TokenStream,
     pub private: TokenStream,
     /// The proxy's type parameters, renamed if the user's code has these names.
@@ -68,17 +74,22 @@ impl<'a> Context<'a> {
         let arguments = params.arguments();
         let arguments = (!arguments.is_empty()).then(|| quote!(<#arguments>));
         let krate = host.args.krate();
+        let bound = quote!(#path #arguments);
+        let target = quote!(<#k as #krate::security::Access<#t>>::Target);
+        let own_proxy = &secured.proxy;
         Self {
             secured,
             rejected,
             host,
             proxy: host.proxy.clone(),
             path: path.to_token_stream(),
-            anchor: None,
+            is_inherited: false,
+            rules: quote!(#own_proxy<(), ()>),
             type_table: TypeTable::of(secured),
             params,
-            bound: quote!(#path #arguments),
-            target: quote!(<#k as #krate::security::Access<#t>>::Target),
+            target_as_trait: quote!(<#target as #bound>),
+            bound,
+            target,
             private: quote!(#krate::__private),
             krate,
             t,
@@ -90,56 +101,17 @@ impl<'a> Context<'a> {
     }
 
     /// The methods that have no error.
-    pub fn accepted(&self) -> impl Iterator<Item = &'a Method> {
+    pub fn accepted(&self) -> Vec<&'a Method> {
         let methods = self.secured.methods.iter();
-        methods.filter(|method| !self.rejected.contains(method))
+        methods
+            .filter(|method| !self.rejected.contains(method))
+            .gather()
     }
 
     /// `T, G, K`
     pub fn proxy_params(&self) -> TokenStream {
         let Self { t, g, k, .. } = self;
         quote!(#t, #g, #k)
-    }
-
-    /// `<Target as Trait>`, ready for `::item`.
-    pub fn target_as_trait(&self) -> TokenStream {
-        let Self { target, bound, .. } = self;
-        quote!(<#target as #bound>)
-    }
-
-    /// The type that has the trait's table of methods and its compiled rules.
-    pub fn rules(&self) -> TokenStream {
-        let proxy = &self.secured.proxy;
-        let anchor = self.anchor.as_ref();
-        anchor.map_or_else(|| quote!(#proxy<(), ()>), |anchor| quote!(Self::#anchor))
-    }
-
-    pub fn type_table_names(&self, self_type: TokenStream) -> TableNames {
-        TableNames {
-            private: self.private.clone(),
-            rules: self.rules(),
-            bound: self.bound.clone(),
-            self_type,
-        }
-    }
-
-    /// The method's signature, with its types as this impl can name them.
-    pub fn signature(&self, method: &Method) -> Signature {
-        if self.anchor.is_none() {
-            return method.signature.clone();
-        }
-        self.type_table
-            .signature(method, &self.type_table_names(quote!(Self)))
-    }
-
-    /// Likewise for a type in the impl's `where` clause, in which `Self` means the target, or for
-    /// a constant's.
-    pub fn nameable_type(&self, ty: &Type) -> Type {
-        if self.anchor.is_none() {
-            return ty.clone();
-        }
-        self.type_table
-            .outside_methods(ty, &self.type_table_names(self.target.clone()))
     }
 
     /// The guard as a parameter of the impl.
@@ -165,6 +137,15 @@ impl<'a> Context<'a> {
         }
     }
 
+    /// The guard's type in a hidden function, and the type parameter `any` unless that type is fixed.
+    pub fn guard_or(&self, any: &Ident) -> (TokenStream, TokenStream) {
+        let krate = &self.krate;
+        match self.fixed_guard {
+            Some(fixed) => (quote!(#fixed), TokenStream::new()),
+            None => (quote!(#any), quote!(#any: #krate::Guard)),
+        }
+    }
+
     /// The fixed guard, if it can be named without the trait's own parameters.
     pub fn guard_that_stands_alone(&self) -> Option<&Type> {
         let generics = &self.host.item.generics;
@@ -183,15 +164,13 @@ pub struct GuardType {
 impl GuardType {
     /// The impl's `others` parameters, and the guard's.
     pub fn generics(&self, others: &TokenStream) -> TokenStream {
-        let Self {
-            lifetime, param, ..
-        } = self;
+        let lifetime = &self.lifetime;
+        let param = &self.param;
         quote!(#lifetime #others #param)
     }
 }
 
 fn unused(name: &str, source: &str) -> Ident {
-    let is_letter = |c: char| c.is_alphanumeric() || c == '_';
     let is_whole = |start: usize| {
         !source[..start].ends_with(is_letter)
             && !source[start + name.len()..].starts_with(is_letter)

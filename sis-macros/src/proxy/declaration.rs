@@ -8,7 +8,7 @@ use syn::parse::Parser;
 
 use super::context::Context;
 use crate::cfg::Cfg;
-use crate::gather::Gather;
+use crate::gather::{Gather, Sink};
 use crate::locals::local;
 use crate::model::{Method, Secured};
 use crate::types;
@@ -64,12 +64,12 @@ pub fn docs_of_trait(secured: &Secured) -> Vec<Attribute> {
 fn permissions(secured: &Secured, when: &Cfg) -> TokenStream {
     let mut text = "\n | Method | Permission |\n |---|---|".to_owned();
     // Attributes are slow to compile, so only a row under `cfg` gets one of its own.
-    let mut conditional = Vec::new();
+    let mut conditional = TokenStream::new();
     for method in &secured.methods {
         let row = format!(" | `{}` | {} |", method.name, needs(method));
         match method.cfg.predicate() {
             None => text = text + "\n" + &row,
-            Some(_) => conditional.push(when.and(&method.cfg).attribute(&quote!(doc = #row))),
+            Some(_) => conditional.put(when.and(&method.cfg).attribute(&quote!(doc = #row))),
         }
     }
     for path in secured.extended() {
@@ -77,24 +77,20 @@ fn permissions(secured: &Secured, when: &Cfg) -> TokenStream {
             text + "\n | those of `" + &types::last_name(&path) + "` | as that trait lists them |";
     }
     let table = when.attribute(&quote!(doc = #text));
-    quote!(#table #(#conditional)*)
+    quote!(#table #conditional)
 }
 
 fn needs(method: &Method) -> String {
     let Some(permission) = method.permission() else {
         return "open".to_owned();
     };
-    let keys = method
-        .rules
-        .keys()
-        .into_iter()
-        .filter(|(_, key)| *key != "on_deny");
-    let conditions = keys.map(|(_, key)| format!("`{key}`"));
-    let conditions = conditions.gather::<Vec<_>>().join(", ");
+    let keys = method.rules.keys().into_iter();
+    let keys = keys.filter(|(_, key)| *key != "on_deny");
+    let conditions: Vec<_> = keys.gather_map(|(_, key)| format!("`{key}`"));
     if conditions.is_empty() {
         format!("`{permission}`")
     } else {
-        format!("`{permission}`, with {conditions}")
+        format!("`{permission}`, with {}", conditions.join(", "))
     }
 }
 

@@ -10,7 +10,7 @@ use syn::{LitBool, TraitItem, TypeParamBound};
 
 use super::context::Context;
 use super::stand_in;
-use crate::gather::{Gather, Sink};
+use crate::gather::Sink;
 use crate::model::{Attrs, Delivery, Method, Receiver, Secured};
 use crate::{tokens, types};
 
@@ -45,19 +45,19 @@ impl Object {
         if self.is_ruled_out || !self.lacks_methods {
             return None;
         }
-        let krate = &cx.krate;
-        let Context {
-            x, path, params, ..
-        } = cx;
-        let open = self.associated_types.iter();
-        let names: Vec<_> = open.filter(|name| !self.fixed.contains(name)).gather();
-        let any_type = |name| format_ident!("{}{}", x, name, span = x.span());
-        let types: Vec<_> = names.iter().map(any_type).gather();
-        let declaration = params.declaration();
-        let arguments = params.arguments();
-        let generics = quote!(<'__object, #declaration #(#types: ?::core::marker::Sized,)*>);
-        let object = quote!(dyn #path<#arguments #(#names = #types,)*> + '__object);
-        let predicates = params.predicates_without_self();
+        let Context { krate, x, path, .. } = cx;
+        let params = &cx.params;
+        let mut declaration = params.declaration();
+        let mut arguments = params.arguments();
+        for name in &self.associated_types {
+            if !self.fixed.contains(name) {
+                let any = format_ident!("{}{}", x, name, span = x.span());
+                declaration.put(quote!(#any: ?::core::marker::Sized,));
+                arguments.put(quote!(#name = #any,));
+            }
+        }
+        let object = quote!(dyn #path<#arguments> + '__object);
+        let predicates = params.clause_without_self();
         let send = quote!(+ ::core::marker::Send);
         let sync = quote!(+ ::core::marker::Sync);
         let markers = [TokenStream::new(), quote!(#send #sync), send, sync];
@@ -72,7 +72,7 @@ impl Object {
                 type Kind = #krate::security::Pointer;
             }
 
-            #(impl #generics __PickKind for #object #markers where #predicates {
+            #(impl<'__object, #declaration> __PickKind for #object #markers where #predicates {
                 type Kind = #krate::security::Dynamic;
             })*
         })
@@ -96,8 +96,8 @@ impl Parse for Object {
         Ok(Self {
             is_ruled_out: input.parse::<LitBool>()?.value,
             lacks_methods: input.parse::<LitBool>()?.value,
-            associated_types: tokens::bracketed_list(input)?,
-            fixed: tokens::bracketed_list(input)?,
+            associated_types: tokens::bracketed_list(input, "expected a name")?,
+            fixed: tokens::bracketed_list(input, "expected a name")?,
         })
     }
 }
@@ -107,7 +107,7 @@ impl Parse for Object {
 fn may_be_dyn(secured: &Secured) -> bool {
     let supertrait_fits = |bound: &TypeParamBound| {
         matches!(bound, TypeParamBound::Lifetime(_))
-            || types::has_bound([bound], &types::DYN_SUPERTRAITS)
+            || types::is_bound(bound, &types::DYN_SUPERTRAITS)
             || secured.extends(bound) && !tokens::contains(bound, &["Self"])
     };
     let item_fits = |item: &TraitItem| match item {
@@ -116,7 +116,7 @@ fn may_be_dyn(secured: &Secured) -> bool {
             item.generics.params.is_empty()
                 && item.generics.where_clause.is_none()
                 && tokens::bare_self(&item.bounds).is_none()
-                && Attrs::parse(&item.attrs).cfg.predicate().is_none()
+                && Attrs::parse(&item.attrs).cfg.is_always()
         }
         _ => false,
     };
@@ -145,6 +145,5 @@ fn method_fits(secured: &Secured, method: &Method) -> bool {
         && types::param_names(&signature.generics).is_empty()
         && method.params.iter().all(|param| fits(&param.ty))
         && fits(&method.output.ready)
-        && types::trait_bounds(types::self_bounds(&signature.generics))
-            .all(|bound| ["Send", "Sync", "Unpin"].contains(&&*types::last_name(&bound.path)))
+        && types::bounds_beyond(&method.self_bounds, &["Send", "Sync", "Unpin"]).is_empty()
 }

@@ -27,12 +27,10 @@ impl<'m> ErrorType<'m> {
         // In a type such as `Wrapper<Result<Self, E>>`, the `Result` is the first argument.
         if matches!(&method.carrier, Carrier::Alias(inner) if matches!(**inner, Carrier::Result(..)))
         {
-            ty = types::named(ty).1.first().unwrap_or(&ty);
+            ty = types::type_arguments(ty).first().unwrap_or(&ty);
         }
-        match types::named(ty) {
-            (name, arguments) if name == "Result" && arguments.len() == 2 && is_std_path(ty) => {
-                Self::Explicit(arguments[1])
-            }
+        match types::type_arguments(ty)[..] {
+            [_, error] if types::name(ty) == "Result" && is_std_path(ty) => Self::Explicit(error),
             _ => Self::InsideAlias(ty),
         }
     }
@@ -41,9 +39,7 @@ impl<'m> ErrorType<'m> {
     /// implementor or on the trait's parameters. A fixed type is checked where the refusal is built.
     pub fn needing_bound(method: &'m Method) -> Option<Self> {
         // Under `where Self: Other`, `Self::Error` may mean nothing outside the method.
-        let refuses = method.permission().is_some()
-            && method.rules.on_deny.is_none()
-            && method.foreign_bounds().next().is_none();
+        let refuses = method.returns_refusal() && method.foreign_bounds().is_empty();
         Some(Self::of(method)).filter(|error| refuses && varies(error.ty(), method))
     }
 
@@ -60,7 +56,7 @@ pub fn that_take_a_refusal(cx: &Context) -> TokenStream {
     let mut seen = Names::default();
     let mut predicates = TokenStream::new();
     for method in cx.accepted() {
-        let is_always = method.cfg.predicate().is_none() && !method.needs_sized();
+        let is_always = method.cfg.is_always() && !method.needs_sized();
         if let Some(ErrorType::Explicit(error)) =
             ErrorType::needing_bound(method).filter(|_| is_always)
         {
@@ -76,8 +72,7 @@ pub fn that_take_a_refusal(cx: &Context) -> TokenStream {
 
 /// Whether the type differs between impls of the trait, and their `where` clause can name it.
 pub fn varies(ty: &Type, method: &Method) -> bool {
-    (!types::is_simple(ty) && tokens::contains(ty, &["Self"])
-        || types::mentions_type_param(ty, &method.outer_generics))
+    (types::mentions_self(ty) || types::mentions_type_param(ty, &method.outer_generics))
         && !types::mentions_type_param(ty, &method.signature.generics)
         && !types::is_opaque(ty)
 }

@@ -29,10 +29,10 @@ impl Hint {
     /// For the proxy's being of a supertrait that `extends` does not list.
     pub fn for_supertrait(cx: &Context, supertrait: &TypeParamBound) -> Option<Self> {
         let is_simple = |path: &Path| path.segments.iter().all(|s| s.arguments.is_none());
-        let bound = types::trait_bounds([supertrait]).find(|bound| is_simple(&bound.path))?;
+        let bound = types::as_trait(supertrait).filter(|bound| is_simple(&bound.path))?;
         let name = names::plain(&bound.path.segments.last()?.ident);
         let mut namesakes =
-            (cx.secured.supertraits.iter()).filter(|b| types::has_bound([*b], &[&name]));
+            (cx.secured.supertraits.iter()).filter(|b| types::is_bound(*b, &[&name]));
         let is_exempt =
             types::STANDARD_SUPERTRAITS.contains(&&*name) || cx.secured.extends(supertrait);
         if is_exempt || namesakes.nth(1).is_some() {
@@ -44,38 +44,36 @@ impl Hint {
 
     fn new(cx: &Context, name: &str, bound: TokenStream) -> Option<Self> {
         let generics = &cx.secured.item.generics;
-        let mut predicates = types::where_predicates(generics);
+        let mut predicates = types::where_predicates(generics).into_iter();
         let is_plain =
             generics.params.is_empty() && predicates.all(|p| types::bounds_on_self(p).is_some());
         let name = Ident::new(name, Span::call_site());
         is_plain.then_some(Self { name, bound })
     }
 
-    fn all(cx: &Context) -> impl Iterator<Item = Self> {
+    fn all(cx: &Context) -> Vec<Self> {
         let supertraits = cx.secured.supertraits.iter();
-        let mut hints: Vec<_> = supertraits
-            .filter_map(|b| Self::for_supertrait(cx, b))
-            .gather();
+        let mut hints = supertraits.concat_map(|bound| Self::for_supertrait(cx, bound));
         hints.put_all(Self::for_target(cx));
-        hints.into_iter()
+        hints
     }
 
     pub fn define_all(cx: &Context) -> TokenStream {
         let x = &cx.x;
-        let define = |Self { name, bound }| {
+        Self::all(cx).iter().gather_map(|Self { name, bound }| {
             quote! {
                 #[doc(hidden)]
                 trait #name: #bound {}
                 impl<#x: #bound + ?::core::marker::Sized> #name for #x {}
             }
-        };
-        Self::all(cx).map(define).gather()
+        })
     }
 
     /// `name: bound` for each, and for the one that the runtime defines.
     pub fn meanings(cx: &Context) -> TokenStream {
         let Context { krate, t, .. } = cx;
-        let own = Self::all(cx).map(|Self { name, bound }| quote!(#name: #bound));
-        quote!(#(#own,)* in_place_of_this_give_over_a: #krate::security::AccessMut<#t>)
+        let meaning = |Self { name, bound }: &Self| quote!(#name: #bound,);
+        let own: TokenStream = Self::all(cx).iter().gather_map(meaning);
+        quote!(#own in_place_of_this_give_over_a: #krate::security::AccessMut<#t>)
     }
 }

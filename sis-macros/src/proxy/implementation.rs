@@ -6,8 +6,10 @@ use syn::{TraitItem, TraitItemConst, TraitItemType};
 
 use super::bounds::Bounds;
 use super::context::{Context, TargetKind};
+use super::extends::type_table;
 use super::hints::Hint;
 use super::{dynamic, inherited_types, method, stand_in};
+use crate::gather::Gather;
 use crate::model::Attrs;
 use crate::params::Params;
 use crate::tokens::bare_self;
@@ -56,13 +58,13 @@ fn expand(cx: &Context, target_kind: TargetKind, extra_bound: Option<&TokenStrea
     };
     let (conditional, predicates) = Bounds::of(cx, target_kind).split(&cx.private);
     let async_trait = secured.async_trait();
-    let items = secured.item.items.iter().map(|item| match item {
+    let items: TokenStream = secured.item.items.iter().gather_map(|item| match item {
         TraitItem::Const(item) => constant(cx, item),
         TraitItem::Type(item) => associated_type(cx, item),
         _ => TokenStream::new(),
     });
     let methods = secured.methods.iter();
-    let methods = methods.map(|method| method::expand(cx, method, target_kind));
+    let methods: TokenStream = methods.gather_map(|method| method::expand(cx, method, target_kind));
     quote! {
         #kind_alias
         #conditional
@@ -72,34 +74,30 @@ fn expand(cx: &Context, target_kind: TargetKind, extra_bound: Option<&TokenStrea
         #unsafety impl<#generics #kind_param> #bound for #proxy<#t, #guard, #k>
         where #predicates #extra_bound
         {
-            #(#items)*
-            #(#methods)*
+            #items
+            #methods
         }
     }
 }
 
 fn constant(cx: &Context, item: &TraitItemConst) -> TokenStream {
-    let TraitItemConst {
-        ident, ty, default, ..
-    } = item;
+    let TraitItemConst { ident, ty, .. } = item;
     let Attrs { cfg, lints, .. } = Attrs::parse(&item.attrs);
-    let target = cx.target_as_trait();
-    let value = match (bare_self(ty), default) {
+    let target = &cx.target_as_trait;
+    let value = match (bare_self(ty), &item.default) {
         (None, _) => quote!(#target::#ident),
         (Some(_), Some(_)) => return TokenStream::new(),
         (Some(_), None) => quote!(::core::unreachable!()),
     };
-    let ty = cx.nameable_type(ty);
+    let ty = type_table::nameable(cx, ty);
     quote!(#cfg #lints const #ident: #ty = #value;)
 }
 
 fn associated_type(cx: &Context, item: &TraitItemType) -> TokenStream {
-    let TraitItemType {
-        ident, generics, ..
-    } = item;
+    let ident = &item.ident;
     let Attrs { cfg, lints, .. } = Attrs::parse(&item.attrs);
-    let (params, _, where_clause) = generics.split_for_impl();
-    let target = cx.target_as_trait();
-    let arguments = Params::of(generics).arguments();
+    let (params, _, where_clause) = item.generics.split_for_impl();
+    let target = &cx.target_as_trait;
+    let arguments = Params::of(&item.generics).arguments();
     quote!(#cfg #lints type #ident #params = #target::#ident<#arguments> #where_clause;)
 }

@@ -5,12 +5,13 @@
 
 use proc_macro2::{Ident, TokenStream};
 use quote::{ToTokens, format_ident, quote};
-use syn::{GenericArgument, Path, PathArguments, TraitItem, Type, TypeParamBound, TypePath};
+use syn::GenericArgument::{AssocType, Constraint};
+use syn::{Path, PathArguments, TraitItem, Type, TypeParamBound, TypePath};
 
 use super::context::Context;
 use crate::cfg::Cfg;
-use crate::gather::Sink;
-use crate::model::{Method, SHARED_WITH_TARGET, Secured, attrs_of};
+use crate::gather::{Gather, Sink};
+use crate::model::{Method, Secured, attrs_of};
 use crate::names::Groups;
 use crate::walk::{Next, Node, Visitor, walk};
 use crate::{tokens, types};
@@ -46,26 +47,18 @@ impl<'c, 'a> Retarget<'c, 'a> {
             }
             return;
         }
-        match ty {
-            Type::Path(TypePath {
-                qself: Some(qself), ..
-            }) if types::is_self(&qself.ty) => {
+        if let Type::Path(path) = ty {
+            if let Some(qself) = path.qself.as_mut().filter(|q| types::is_self(&q.ty)) {
                 *qself.ty = Type::Verbatim(cx.target.clone());
             }
-            _ => {}
         }
         Node::Type(ty).descend(self);
-        let Type::Path(TypePath {
-            qself: None, path, ..
-        }) = ty
-        else {
-            return;
-        };
-        if let Some(segment) = after_self(path) {
+        let Type::Path(path) = ty else { return };
+        if let Some(segment) = after_self(&path.path).filter(|_| path.qself.is_none()) {
             let target = &cx.target;
             let arguments = cx.params.arguments();
             *ty = Type::Verbatim(if cx.secured.declares_type(&segment.ident) {
-                let target = cx.target_as_trait();
+                let target = &cx.target_as_trait;
                 quote!(#target::#segment)
             } else if segment.arguments.is_none() {
                 let alias = alias(&segment.ident);
@@ -121,15 +114,10 @@ impl Uses {
                 Next::Descend
             });
         };
-        add(
-            &Cfg::default(),
-            Node::Generics(&mut secured.item.generics.clone()),
-        );
+        let always = Cfg::default();
+        add(&always, Node::Generics(&mut secured.item.generics.clone()));
         for supertrait in &secured.supertraits {
-            add(
-                &Cfg::default(),
-                Node::TypeParamBound(&mut supertrait.clone()),
-            );
+            add(&always, Node::TypeParamBound(&mut supertrait.clone()));
         }
         for item in &secured.item.items {
             if let (TraitItem::Const(_) | TraitItem::Type(_), Some(attrs)) = (item, attrs_of(item))
@@ -139,7 +127,7 @@ impl Uses {
         }
         for method in &secured.methods {
             // Under `where Self: Other`, `Self::Item` may be `Other`'s.
-            if method.foreign_bounds().next().is_none() {
+            if method.foreign_bounds().is_empty() {
                 add(&method.cfg, Node::Signature(&mut method.signature.clone()));
             }
         }
@@ -159,38 +147,32 @@ impl Uses {
         } else if on_self {
             self.qualified.push((cfg.clone(), ty.path.clone()));
         } else {
-            self.shorthand
-                .add(name.to_string(), (name.clone(), cfg.clone()));
+            let used = (name.clone(), cfg.clone());
+            self.shorthand.add(name.to_string(), used);
         }
     }
 
     /// Each shorthand's name, and where any item has it.
-    fn shorthands(&self) -> impl Iterator<Item = (&Ident, Cfg)> {
-        let groups = self.shorthand.all.iter();
-        groups.map(|uses| (&uses[0].0, Cfg::any(uses.iter().map(|(_, cfg)| cfg))))
+    fn shorthands(&self) -> Vec<(Ident, Cfg)> {
+        self.shorthand.all.iter().gather_map(|uses| {
+            let cfgs: Vec<_> = uses.iter().gather_map(|(_, cfg)| cfg);
+            (uses[0].0.clone(), Cfg::any(&cfgs))
+        })
     }
-}
-
-fn is_foreign(bound: &TypeParamBound) -> bool {
-    matches!(bound, TypeParamBound::Trait(_)) && !types::has_bound([bound], &SHARED_WITH_TARGET)
 }
 
 /// In a trait, `Self::Item` can come from a method's `where Self: Other`. In an impl it must be
 /// written `<Self as Other>::Item`.
 pub fn qualify_bounded(cx: &Context, method: &Method, function: TokenStream) -> TokenStream {
-    let mut bounds = method.foreign_bounds();
-    let (Some(bound), None) = (bounds.next(), bounds.next()) else {
+    let [bound] = method.foreign_bounds()[..] else {
         return function;
     };
     let mut other = bound.path.clone();
     types::retain_arguments(&mut other, &|argument| {
-        !matches!(
-            argument,
-            GenericArgument::AssocType(_) | GenericArgument::Constraint(_)
-        )
+        !matches!(argument, AssocType(_) | Constraint(_))
     });
     let of_supertraits = Uses::of(cx.secured).shorthand;
-    let names = tokens::words(&method.signature, |word| {
+    let names = tokens::words(&method.signature, &|word| {
         word.continues_path()
             && tokens::is_word(word.back(3), "Self")
             && !cx.secured.declares_type(word.ident)
@@ -206,26 +188,27 @@ pub fn qualify_bounded(cx: &Context, method: &Method, function: TokenStream) -> 
 /// A trait over all the supertraits, since the macro cannot tell which one declares `Self::Error`.
 pub fn helper(cx: &Context) -> Option<TokenStream> {
     let uses = Uses::of(cx.secured);
-    uses.shorthands().next()?;
-    let Context {
-        secured, x, params, ..
-    } = cx;
+    uses.shorthand.all.first()?;
+    let Context { x, params, .. } = cx;
+    let secured = cx.secured;
     let is_own_type =
         |word: tokens::Word| word.continues_path() && secured.declares_type(word.ident);
-    let supertraits = secured.supertraits.iter();
-    let supertraits =
-        supertraits.filter(|b| is_foreign(b) && tokens::find(b, is_own_type).is_none());
-    let supertraits = quote!(#(#supertraits +)*);
+    let mut supertraits = TokenStream::new();
+    for bound in types::bounds_beyond(&secured.supertraits, &types::SHARED_WITH_TARGET) {
+        if !tokens::has(bound, &is_own_type) {
+            supertraits.put(quote!(#bound +));
+        }
+    }
     let on_x = tokens::self_as(&supertraits, x);
     let sized = tokens::bare_self(&supertraits).map(|_| quote!(::core::marker::Sized));
     let relaxed = sized.is_none().then(|| quote!(?::core::marker::Sized));
     let declaration = params.declaration();
     let arguments = params.arguments();
-    let predicates = params.predicates_without_self();
+    let predicates = params.clause_without_self();
     let mut declared = TokenStream::new();
     let mut defined = TokenStream::new();
     for (name, cfg) in uses.shorthands() {
-        let alias = alias(name);
+        let alias = alias(&name);
         declared.put(quote!(#cfg type #alias: ?::core::marker::Sized;));
         defined.put(quote!(#cfg type #alias = #x::#name;));
     }
@@ -251,25 +234,23 @@ pub fn equalities(cx: &Context) -> Vec<(Cfg, TokenStream)> {
     let arguments = cx.params.arguments();
     let fixed = cx.secured.fixed_types();
     let mut equalities = Vec::new();
-    for (name, cfg) in uses.shorthands().filter(|(name, _)| !fixed.contains(name)) {
-        let alias = alias(name);
+    for (name, cfg) in uses.shorthands() {
+        let alias = alias(&name);
         let same = quote!(#name = <#target as __Supertraits<#arguments>>::#alias);
-        equalities.push((cfg, quote!(Self: __Supertraits<#arguments #same>)));
+        let equality = quote!(Self: __Supertraits<#arguments #same>);
+        equalities.put_all((!fixed.contains(&name)).then_some((cfg, equality)));
     }
-    let qualified = uses
-        .qualified
-        .into_iter()
-        .filter_map(|(cfg, mut supertrait)| {
-            let name = supertrait.segments.pop()?.ident;
-            supertrait.segments.pop_punct();
-            let theirs = quote!(<#target as #supertrait>::#name);
-            let last = supertrait.segments.last()?.clone();
-            let given = types::arguments(&last);
-            supertrait.segments.last_mut()?.arguments = PathArguments::None;
-            let equality = quote!(Self: #supertrait<#(#given,)* #name = #theirs>);
-            (!fixed.contains(&name)).then_some((cfg, equality))
-        });
-    equalities.put_all(qualified);
+    for (cfg, path) in uses.qualified {
+        let name = &path.segments[path.segments.len() - 1].ident;
+        let supertrait = types::parent(&path);
+        let given = types::arguments(&supertrait);
+        let mut bare = supertrait.clone();
+        if let Some(last) = bare.segments.last_mut().filter(|_| !fixed.contains(name)) {
+            last.arguments = PathArguments::None;
+            let same = quote!(#name = <#target as #supertrait>::#name);
+            equalities.push((cfg, quote!(Self: #bare<#(#given,)* #same>)));
+        }
+    }
     equalities
 }
 

@@ -2,15 +2,16 @@
 
 use proc_macro2::TokenStream;
 use quote::{ToTokens, format_ident, quote, quote_spanned};
-use syn::{FnArg, ReceiverKind, ReturnType, Signature, Type};
+use syn::{ReceiverKind, ReturnType, Signature, Type};
 
 use super::call::{self, Wrapper};
 use super::context::{Context, GuardType, TargetKind};
+use super::extends::type_table;
 use super::hooks::Invoker;
 use super::inherited_types;
 use super::plan::Plan;
 use super::{return_facts, stand_in};
-use crate::gather::Gather;
+use crate::gather::{Gather, Sink};
 use crate::locals::{INNER, Local, OUTPUT, THIS};
 use crate::model::{Carrier, Delivery, Lifespan, Method, Param, Receiver};
 use crate::sequence::{OtherProxy, Review, Sequence, Steps, refusal};
@@ -41,27 +42,20 @@ pub fn expand(cx: &Context, method: &Method, target_kind: TargetKind) -> TokenSt
 }
 
 fn signature(cx: &Context, method: &Method) -> TokenStream {
-    let signature = cx.signature(method);
-    let Signature {
-        abi,
-        ident,
-        generics,
-        inputs,
-        ..
-    } = &signature;
-    let mut params = method.params.iter();
-    let inputs = inputs.iter().filter_map(|input| match input {
-        FnArg::Receiver(receiver) => Some(plain_receiver(receiver)),
-        FnArg::Typed(typed) => {
-            let (Param { cfg, local, .. }, ty) = (params.next()?, &typed.ty);
-            Some(quote!(#cfg #local: #ty))
-        }
-    });
+    let signature = type_table::signature(cx, method);
+    let Signature { abi, ident, .. } = &signature;
+    let generics = &signature.generics;
+    let mut inputs = signature.receiver().map(plain_receiver).unwrap_or_default();
+    let typed = types::typed_inputs(&signature);
+    for (typed, Param { cfg, local, .. }) in typed.iter().zip(&method.params) {
+        let ty = &typed.ty;
+        inputs.put(quote!(#cfg #local: #ty,));
+    }
     let output = with_own_captures(cx, &signature.output);
     let safety = matches!(signature.safety, syn::Safety::Unsafe(_)).then(|| quote!(unsafe));
     let asyncness = signature.asyncness.map(|_| quote!(async));
     let where_clause = &generics.where_clause;
-    quote!(#asyncness #safety #abi fn #ident #generics(#(#inputs),*) #output #where_clause)
+    quote!(#asyncness #safety #abi fn #ident #generics(#inputs) #output #where_clause)
 }
 
 /// An impl spells `use<Self>` as its own parameters.
@@ -82,9 +76,9 @@ fn with_own_captures(cx: &Context, output: &ReturnType) -> TokenStream {
 fn plain_receiver(receiver: &syn::Receiver) -> TokenStream {
     let this = &receiver.self_token;
     match &receiver.kind {
-        ReceiverKind::Reference(_, lifetime, mutability) => quote!(&#lifetime #mutability #this),
-        ReceiverKind::Typed(_, ty) => quote!(#this: #ty),
-        _ => quote!(#this),
+        ReceiverKind::Reference(_, lifetime, mutability) => quote!(&#lifetime #mutability #this,),
+        ReceiverKind::Typed(_, ty) => quote!(#this: #ty,),
+        _ => quote!(#this,),
     }
 }
 
@@ -122,7 +116,7 @@ impl<'b, 'a> Body<'b, 'a> {
         let unpin = self.unpin().filter(|_| reviews);
         let proxy = if reviews { &self.this } else { &self.receiver };
         let hooks = Invoker { cx, method, proxy };
-        let rules = cx.rules();
+        let rules = &cx.rules;
         let index = method.index;
         let private = &cx.private;
         let entry = quote!(<#rules>::__method(#index));
@@ -131,15 +125,15 @@ impl<'b, 'a> Body<'b, 'a> {
             args: &cx.secured.args,
             method: quote!(#entry.0),
         };
-        let other = |(param, arg): (&Param, _)| {
+        let other = |param: &Param| {
             let name = &param.local;
             OtherProxy {
                 cfg: param.cfg.clone(),
-                guard: call::if_present(param, arg, &quote!(&#name.guard)),
-                scope: hooks.scope_of(param, arg),
+                guard: call::if_present(param, &quote!(&#name.guard)),
+                scope: hooks.scope_of(param),
             }
         };
-        let others: Vec<_> = method.proxy_params().map(other).gather();
+        let others: Vec<_> = method.proxy_params().into_iter().gather_map(other);
         if !method.rules.is_conditional()
             && others.is_empty()
             && sequence.args.async_guard.is_none()
@@ -179,7 +173,7 @@ impl<'b, 'a> Body<'b, 'a> {
             && signature.abi.is_none()
             && signature.generics.params.is_empty()
             && method.params.len() <= MAX_FAST_PATH_ARGUMENTS
-            && method.params.iter().all(|p| p.cfg.predicate().is_none())
+            && method.params.iter().all(|p| p.cfg.is_always())
             && method.rules.on_deny.is_none()
             && method.output.form() == Delivery::Immediate
             && method.attribute(&["track_caller"]).is_none()
@@ -191,10 +185,9 @@ impl<'b, 'a> Body<'b, 'a> {
         };
         let Context { t, k, .. } = cx;
         let accessor = call::accessor(cx, method.receiver);
-        let target = cx.target_as_trait();
-        let arguments = method.params.iter().map(|param| &param.local);
-        let span = tokens::generated_at(method.output.span);
-        let private = tokens::relocated(&cx.private, span);
+        let target = &cx.target_as_trait;
+        let arguments: Vec<_> = method.params.iter().gather_map(|param| &param.local);
+        let (span, private) = tokens::site(&cx.private, method.output.span);
         let call = format_ident!("call{}", arguments.len(), span = span);
         let ident = &signature.ident;
         let (marker, name) = refusal::marker(method);
@@ -211,16 +204,16 @@ impl<'b, 'a> Body<'b, 'a> {
         let private = &self.cx.private;
         let output = &self.method.output;
         match output.delivery {
-            Delivery::BoxedFuture if output.is_async() => {
+            Delivery::BoxedFuture if output.is_async => {
                 quote!(#private::Box::pin(async move { #body }))
             }
-            Delivery::ImplFuture if output.is_async() => quote!(async move { #body }),
+            Delivery::ImplFuture if output.is_async => quote!(async move { #body }),
             _ => body,
         }
     }
 
     fn return_type(&self) -> Option<Type> {
-        match self.cx.signature(self.method).output {
+        match type_table::signature(self.cx, self.method).output {
             ReturnType::Type(_, ty) => Some(types::inferred(&ty)),
             ReturnType::Default => None,
         }
@@ -280,7 +273,7 @@ impl<'b, 'a> Body<'b, 'a> {
             quote!(#private::Is<true>)
         };
         let outlives = output.is_written_as_future() || output.may_hide_future();
-        let outlives = outlives && output.lifespan == Lifespan::Static && !output.is_async();
+        let outlives = outlives && output.lifespan == Lifespan::Static && !output.is_async;
         let passed = match &method.carrier {
             Carrier::Alias(content) if output.may_hide_future() => {
                 let content = self.wrap(content, INNER);

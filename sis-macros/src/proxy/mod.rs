@@ -22,10 +22,11 @@ pub mod rustdoc;
 mod stand_in;
 
 use proc_macro2::TokenStream;
-use quote::{ToTokens, quote};
+use quote::quote;
 use syn::{Ident, ItemTrait, Meta};
 
 use self::context::Context;
+use self::hooks::Stage;
 use crate::args::{Args, Subject};
 use crate::errors::Errors;
 use crate::gather::Sink;
@@ -72,9 +73,9 @@ fn rules(cx: &Context) -> TokenStream {
     let statics = table.statics(krate, &secured.interface_name(), &secured.functions());
     let Table { methods, slots, .. } = &table;
     let interface = &table.interface;
-    let rules = cx.rules();
+    let rules = &cx.rules;
     let index = local("index");
-    let needs_instance = cx.accepted().any(|m| hooks::Stage::OnDeny.exists(cx, m));
+    let needs_instance = cx.accepted().iter().any(|m| Stage::OnDeny.exists(cx, m));
     let instance = needs_instance.then(|| {
         quote! {
             #[doc(hidden)]
@@ -89,9 +90,7 @@ fn rules(cx: &Context) -> TokenStream {
         return_facts.put(return_facts::define(cx, method));
         return_facts.put(return_facts::reject_forwardable(cx, method));
     }
-    let type_table = cx
-        .type_table
-        .define(&cx.type_table_names(cx.x.to_token_stream()));
+    let type_table = extends::type_table::define(cx);
     quote! {
         #statics
 

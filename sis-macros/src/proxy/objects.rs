@@ -5,28 +5,27 @@ use std::ptr;
 use proc_macro2::{Ident, TokenStream};
 use quote::{ToTokens, format_ident, quote, quote_spanned};
 use syn::spanned::Spanned;
-use syn::{Lifetime, Type};
+use syn::{Lifetime, Type, TypeParam};
 
 use super::context::Context;
 use super::{error_type, return_facts};
 use crate::gather::{Gather, Sink};
 use crate::locals::{NEW_GUARD, VALUE};
-use crate::model::{Method, Threads};
+use crate::model::{Function, Method, Threads};
 use crate::names::Names;
 use crate::{tokens, types};
 
 /// What `guard` and the types in an object need, for a proxy over that object to have the trait.
 pub fn predicates(cx: &Context, method: &Method, guard: &TokenStream) -> Vec<TokenStream> {
-    let Context {
-        secured, private, ..
-    } = cx;
+    let secured = cx.secured;
+    let private = &cx.private;
     let threads = quote!(::core::marker::Send + ::core::marker::Sync);
     let mut predicates = vec![quote!(#guard: ::core::clone::Clone + 'static)];
     let mut is_sent = secured.has_foreign_supertraits()
         || types::has_bound(&secured.supertraits, &["Send", "Sync"]);
     for other in cx.accepted() {
         let may_be_future = return_facts::may_hold_guard_in_alias(other);
-        let is_always = other.cfg.predicate().is_none();
+        let is_always = other.cfg.is_always();
         let [_, sent] = return_facts::future_and_sent(cx, other);
         if may_be_future && is_always {
             predicates.push(quote!(<#sent as #private::When>::Then<#guard>: #threads));
@@ -36,14 +35,11 @@ pub fn predicates(cx: &Context, method: &Method, guard: &TokenStream) -> Vec<Tok
             || tokens::contains(&other.output.whole, &["Send", "Sync"]);
     }
     predicates.put_all((is_sent && cx.fixed_guard.is_none()).then(|| quote!(#guard: #threads)));
-    let objects = method.carrier.objects();
-    let held = tokens::words(quote!(#(#objects)*), |_| true);
-    let params = secured.item.generics.type_params().map(|p| &p.ident);
-    predicates.put_all(
-        params
-            .filter(|name| held.has(name))
-            .map(|name| quote!(#name: 'static)),
-    );
+    let objects: TokenStream = method.carrier.objects().iter().gather();
+    let held = tokens::words(&objects, &|_| true);
+    for TypeParam { ident, .. } in secured.item.generics.type_params() {
+        predicates.put_all(held.has(ident).then(|| quote!(#ident: 'static)));
+    }
     predicates.put_all(held.contains("Self").then(|| quote!(Self: 'static)));
     predicates
 }
@@ -62,23 +58,21 @@ pub fn wrap(
     value: &TokenStream,
     guard: &TokenStream,
 ) -> TokenStream {
-    let rules = cx.rules();
+    let rules = &cx.rules;
     let name = hook_name(method, object);
     let names = &cx.params.names;
     let target = &cx.target;
     let inferred = cx.secured.args.guard.is_none().then(|| quote!(_));
-    quote!(<#rules>::#name::<#(#names,)* #target, #inferred>(#value, #guard))
+    quote!(<#rules>::#name::<#names #target, #inferred>(#value, #guard))
 }
 
 /// The functions that [`wrap`] calls. They are beside the trait, where its proxy can be named.
 pub fn define(cx: &Context, method: &Method, hooks: &mut TokenStream) {
-    let Context { krate, private, .. } = cx;
-    let Context {
-        proxy, x, params, ..
-    } = cx;
+    let Context { proxy, private, .. } = cx;
+    let Context { x, params, .. } = cx;
     for object in method.carrier.objects() {
         let name = hook_name(method, object);
-        let pointer = format_ident!("{}", types::named(object).0);
+        let pointer = format_ident!("{}", types::name(object));
         let ty = types::with_lifetimes(object, &mut |lifetime| {
             if lifetime.ident != "static" {
                 *lifetime = Lifetime::new("'__object", lifetime.span());
@@ -86,13 +80,10 @@ pub fn define(cx: &Context, method: &Method, hooks: &mut TokenStream) {
         });
         // The compiler shows this name if a proxy over that pointer does not implement the trait.
         let g = format_ident!("or_{}_needs_unguarded_result", method.name, span = x.span());
-        let (guard_type, g) = match cx.fixed_guard {
-            Some(fixed) => (quote!(#fixed), None),
-            None => (quote!(#g), Some(quote!(#g: #krate::Guard))),
-        };
+        let (guard_type, g) = cx.guard_or(&g);
         let body = quote_spanned!(tokens::generated_at(object.span())=> #private::#pointer::new(#proxy::over(#VALUE, #NEW_GUARD)));
         let declaration = params.declaration();
-        let predicates = &params.predicates;
+        let predicates = params.clause(&|_| true);
         let attributes = method.attributes();
         let bound = &cx.bound;
         let needed = self::predicates(cx, method, &guard_type);
@@ -100,7 +91,7 @@ pub fn define(cx: &Context, method: &Method, hooks: &mut TokenStream) {
         let function = quote! {
             #attributes #[doc(hidden)]
             pub fn #name<'__object, #declaration #x: #bound + ?::core::marker::Sized, #g>(#VALUE: #ty, #NEW_GUARD: #guard_type) -> #ty
-            where #(#predicates,)* #(#needed,)* #errors
+            where #predicates #(#needed,)* #errors
             { #body }
         };
         hooks.put(tokens::self_as(&function, x));
@@ -109,24 +100,19 @@ pub fn define(cx: &Context, method: &Method, hooks: &mut TokenStream) {
 
 /// Fails to compile if an alias in a result hides a `dyn` that has guarded methods.
 pub fn reject_hidden(cx: &Context) -> TokenStream {
-    let Context {
-        secured, private, ..
-    } = cx;
+    let secured = cx.secured;
+    let private = &cx.private;
     let Context { x, params, .. } = cx;
     let mut seen = Names::default();
     let mut probes = TokenStream::new();
-    for method in cx
-        .accepted()
-        .filter(|m| secured.guards_any && m.must_keep_the_guard())
-    {
-        let cfg = &method.cfg;
-        let lints = &method.lints;
+    let must_keep = |method: &&Method| secured.guards_any && method.must_keep_the_guard();
+    for method in cx.accepted().into_iter().filter(must_keep) {
+        let Function { cfg, lints, .. } = &method.function;
         for ty in unknown_types(method) {
             if !seen.insert(quote!(#cfg #ty).to_string()) {
                 continue;
             }
-            let span = tokens::generated_at(ty.span());
-            let private = tokens::relocated(private, span);
+            let (span, private) = tokens::site(private, ty.span());
             let ty =
                 types::with_lifetimes(ty, &mut |lifetime| *lifetime = Lifetime::new("'_", span));
             // With the method's own name, the compiler would show both markers by their whole paths.
@@ -141,11 +127,11 @@ pub fn reject_hidden(cx: &Context) -> TokenStream {
     }
     let is_extended = |bound: &&_| secured.extends(bound) && !tokens::contains(bound, &["Self"]);
     let extended = secured.supertraits.iter().filter(is_extended);
-    let mut bounds: Vec<_> = extended.map(ToTokens::to_token_stream).gather();
+    let mut bounds: Vec<_> = extended.gather_map(ToTokens::to_token_stream);
     bounds.put_all(bounds.is_empty().then(|| cx.bound.clone()));
     let declaration = params.declaration();
     let arguments = params.arguments();
-    let predicates = params.predicates_without_self();
+    let predicates = params.clause_without_self();
     quote!(#(const _: () = {
         trait __Guarded<#declaration> {
             fn reject<Method: #private::KeepsTheGuard>(&self) {}
@@ -159,33 +145,30 @@ pub fn reject_hidden(cx: &Context) -> TokenStream {
 fn unknown_types(method: &Method) -> Vec<&Type> {
     let text = |ty: &Type| ty.to_token_stream().to_string();
     let objects = method.carrier.objects().into_iter();
-    let wrapped: Vec<_> = objects
-        .concat_map(|pointer| types::named(pointer).1)
-        .map(text)
-        .gather();
+    let wrapped = objects.concat_map(types::type_arguments);
     let ready = &method.output.ready;
     let is_surely_a_type = |ty| {
-        types::parts(ready, &types::is_container)
-            .iter()
-            .any(|one| ptr::eq(*one, ty))
+        let contained = types::parts(ready, &types::is_container);
+        contained.iter().any(|one| ptr::eq(*one, ty))
     };
     let is_unknown = |ty: &&Type| {
-        let (name, _) = types::named(ty);
+        let name = types::name(ty);
         let is_known =
             types::is_built_in(&name) || types::is_container(&name) || name == "PermissionError";
-        !is_known
-            && matches!(
-                types::unwrapped(ty),
-                Type::Path(_) | Type::TraitObject(_) | Type::Macro(_)
-            )
-            && (!may_be_constant(ty) || is_surely_a_type(*ty))
+        // Among a type's arguments, a constant such as `MAX` parses as a type.
+        let may_be_constant = !name.is_empty()
+            && !name.contains(char::is_lowercase)
+            && types::type_arguments(ty).is_empty();
+        let is_named = !name.is_empty()
+            || matches!(types::unwrapped(ty), Type::TraitObject(_) | Type::Macro(_));
+        is_named
+            && !is_known
+            && (!may_be_constant || is_surely_a_type(*ty))
             && stands_alone(ty, method)
-            && wrapped.iter().all(|own| !text(ty).contains(own))
+            && wrapped.iter().all(|own| !text(ty).contains(&text(own)))
     };
-    types::parts(ready, &|_| true)
-        .into_iter()
-        .filter(is_unknown)
-        .gather()
+    let parts = types::parts(ready, &|_| true);
+    parts.into_iter().filter(is_unknown).gather()
 }
 
 /// Whether the type can be named without the method's generics and bounds.
@@ -196,10 +179,4 @@ fn stands_alone(ty: &Type, method: &Method) -> bool {
     !may_need_a_bound
         && !types::mentions_type_param(ty, generics)
         && (types::is_simple(ty) || !tokens::contains(ty, &["Self", "impl"]))
-}
-
-/// Among a type's arguments, a constant such as `MAX` parses as a type.
-fn may_be_constant(ty: &Type) -> bool {
-    let (name, arguments) = types::named(ty);
-    !name.is_empty() && arguments.is_empty() && !name.contains(char::is_lowercase)
 }

@@ -15,7 +15,7 @@ use crate::{tokens, types};
 /// Whether the return type is a boxed future, and whether that crosses threads. Each is an `Is<_>` type.
 pub fn future_and_sent(cx: &Context, method: &Method) -> [TokenStream; 2] {
     let private = &cx.private;
-    let rules = cx.rules();
+    let rules = &cx.rules;
     let index = method.index;
     let facts = quote!(<#rules as #private::Returns<#index>>);
     [quote!(#facts::Future), quote!(#facts::Sent)]
@@ -32,7 +32,7 @@ pub fn define(cx: &Context, method: &Method) -> Option<TokenStream> {
     let private = &cx.private;
     let future = ask("FUTURE", &[ready], method, private);
     let sent = ask("SENT", &[ready], method, private);
-    let rules = cx.rules();
+    let rules = &cx.rules;
     let index = method.index;
     let attributes = method.attributes();
     Some(quote! {
@@ -49,8 +49,7 @@ pub fn reject_forwardable(cx: &Context, method: &Method) -> Option<TokenStream> 
     let is_unsettled = method.keeps_body() && method.rules.runs_on.is_none();
     let unknown = is_unsettled.then(|| method.unknown_around_self());
     let unknown = unknown.filter(|unknown| !unknown.is_empty())?;
-    let span = tokens::generated_at(method.signature.ident.span());
-    let private = tokens::relocated(&cx.private, span);
+    let (span, private) = tokens::site(&cx.private, method.signature.ident.span());
     let is_alias = ask("STANDARD", &unknown, method, &private);
     let marker = method.declare_marker();
     let name = method.marker(span);
@@ -67,7 +66,7 @@ pub fn ask(
     private: &TokenStream,
 ) -> TokenStream {
     let question = format_ident!("{question}");
-    let stubs = types.iter().map(|ty| stub(ty, function, private));
+    let stubs: Vec<_> = types.iter().gather_map(|ty| stub(ty, function, private));
     quote!(#private::Is<{ use #private::Otherwise as _; #(<#private::Probe<#stubs>>::#question)&* }>)
 }
 
@@ -79,10 +78,9 @@ fn stub(ty: &Type, function: &Function, private: &TokenStream) -> TokenStream {
         let is_param = |g: &&Generics| types::mentions_type_param(tokens, g);
         generics.iter().any(is_param) || tokens::contains(tokens, &["Self"])
     };
-    let constant = |name: &syn::Ident| {
-        let mut params = generics.iter().concat_map(|g| g.const_params());
-        params.find(|param| param.ident == *name).map(any_value)
-    };
+    let constants = generics.iter().concat_map(|g| g.const_params());
+    let constant =
+        |name: &syn::Ident| Some(any_value(constants.iter().find(|c| c.ident == *name)?));
     let with_holes = types::replaced(ty, &mut |ty| match ty {
         Type::Path(path) => {
             let first = path.path.segments.first().map(|segment| &segment.ident);
@@ -108,7 +106,7 @@ fn stub(ty: &Type, function: &Function, private: &TokenStream) -> TokenStream {
 }
 
 fn any_value(param: &ConstParam) -> TokenStream {
-    match types::named(&param.ty).0.as_str() {
+    match types::name(&param.ty).as_str() {
         "bool" => quote!(false),
         "char" => quote!('0'),
         _ => quote!(0),

@@ -6,6 +6,7 @@ use proc_macro2::{Ident, TokenStream};
 use quote::{ToTokens, quote};
 use syn::{Generics, ImplItem, ItemImpl, WherePredicate, parse_quote};
 
+use crate::gather::Sink;
 use crate::{tokens, types};
 
 /// `hints` is a list of `name: bound`.
@@ -21,20 +22,23 @@ pub fn readable(hints: &TokenStream, item: &TokenStream) -> syn::Result<TokenStr
             continue;
         };
         let is_named = |hint: &&syn::TypeParam| {
-            types::has_bound(predicate.bounds.first(), &[&hint.ident.to_string()])
+            let first = predicate.bounds.first();
+            first.is_some_and(|bound| hint.ident == types::bound_name(bound))
         };
         if let Some(hint) = hints.type_params().find(is_named) {
             predicate.bounds.clone_from(&hint.bounds);
         }
     }
     let self_ty = &item.self_ty;
-    let signatures = item.items.iter().filter_map(|item| match item {
-        ImplItem::Fn(function) => Some(&function.sig),
-        _ => None,
-    });
     let bounds = &item.generics.where_clause;
+    let mut shown = quote!(#self_ty #bounds);
+    for item in &item.items {
+        if let ImplItem::Fn(function) = item {
+            shown.put(&function.sig);
+        }
+    }
     let is_hidden = |word: tokens::Word| word.name().starts_with("__") && word.ident != "__private";
-    if tokens::find(quote!(#self_ty #bounds #(#signatures)*), is_hidden).is_some() {
+    if tokens::has(&shown, &is_hidden) {
         item.attrs.push(parse_quote!(#[doc(hidden)]));
     }
     Ok(item.into_token_stream())

@@ -51,7 +51,7 @@ pub fn whole_impl(cx: &Context) -> Option<TokenStream> {
     let params = cx.proxy_params();
     let target = &cx.target;
     let subject = quote!(#proxy<#params> where #k: #krate::security::Access<#t>);
-    cx.anchor.is_none().then(|| {
+    (!cx.is_inherited).then(|| {
         quote! {
             impl<#params> ::core::ops::Deref for #subject {
                 type Target = #target;

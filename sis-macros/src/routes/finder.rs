@@ -2,9 +2,8 @@
 
 use proc_macro2::{Ident, Spacing, Span, TokenStream, TokenTree};
 use quote::{ToTokens, quote};
-use syn::punctuated::Punctuated;
 use syn::spanned::Spanned;
-use syn::{Block, Expr, ExprClosure, Item, ItemFn, Macro, Path, Stmt, Token};
+use syn::{Block, Expr, ExprClosure, Item, ItemFn, Macro, Path, Stmt};
 
 use super::handler::{Handler, written};
 use crate::cfg::Cfg;
@@ -40,7 +39,7 @@ pub fn handlers(
     errors: &mut Errors,
 ) -> Groups<Handler> {
     let mut finder = Finder {
-        excused: not_handlers.iter().map(written).gather(),
+        excused: not_handlers.iter().gather_map(written),
         check_call,
         errors,
         named: Vec::new(),
@@ -77,9 +76,8 @@ struct Finder<'e> {
 
 impl Finder<'_> {
     fn handler(&self, path: &Path, is_called: bool) -> Option<Handler> {
-        let is_local = path
-            .get_ident()
-            .is_some_and(|name| name == "self" || self.locals.contains(name));
+        let is_variable = |name: &Ident| name == "self" || self.locals.contains(name);
+        let is_local = path.get_ident().is_some_and(is_variable);
         let is_function = patterns::is_variable(&path.segments.last()?.ident);
         (is_function && !is_local && !self.excused.contains(&written(path))).then(|| Handler {
             path: path.clone(),
@@ -94,7 +92,7 @@ impl Finder<'_> {
             return;
         };
         let name = handler.name();
-        if handler.owner().is_empty() && self.inner_functions.contains(name) {
+        if path.segments.len() == 1 && self.inner_functions.contains(name) {
             let fix = format!(
                 "`{name}` is declared inside the router, where its `#[secured]` cannot be seen; \
                  move it to a module, or list it in `not_handlers`"
@@ -121,7 +119,7 @@ impl Finder<'_> {
 
     fn closure(&mut self, closure: &mut ExprClosure, each_tail: fn(&mut Self, &mut Expr)) {
         let mut waits = closure.asyncness.is_some();
-        exprs::for_each_own_part(&mut closure.body, |part| {
+        exprs::for_each_own_part(&mut closure.body, &mut |part| {
             waits |= matches!(part, Expr::Async(_));
         });
         if waits {
@@ -178,9 +176,7 @@ impl Finder<'_> {
         if ["cfg", "matches", "stringify"].contains(&&*types::last_name(&call.path)) {
             return;
         }
-        let Ok(mut arguments) =
-            call.parse_body_with(Punctuated::<Expr, Token![,]>::parse_terminated)
-        else {
+        let Some(mut arguments) = exprs::arguments_of(call) else {
             return self.scoped(&mut |finder| finder.scan(&call.tokens));
         };
         let before = self.called.len();
@@ -215,8 +211,8 @@ impl Finder<'_> {
             let length = after.chunks_exact(3).take_while(continues).count() * 3;
             let end = after.get(length);
             let is_value = end.is_none() || is_punct(end, ',') || is_punct(end, ';');
-            let rest = &after[..length];
-            if let (Ok(path), true) = (syn::parse2(quote!(#ident #(#rest)*)), starts && is_value) {
+            let rest: TokenStream = after[..length].iter().gather();
+            if let (Ok(path), true) = (syn::parse2(quote!(#ident #rest)), starts && is_value) {
                 self.add(&path);
             }
         });

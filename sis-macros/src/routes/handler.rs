@@ -2,7 +2,7 @@
 
 use proc_macro2::{Ident, TokenStream};
 use quote::quote;
-use syn::{Path, PathSegment};
+use syn::Path;
 
 use crate::cfg::Cfg;
 use crate::gather::Gather;
@@ -23,13 +23,12 @@ impl Handler {
     }
 
     /// The path of its module or type.
-    pub fn owner(&self) -> Vec<&PathSegment> {
-        let segments = &self.path.segments;
-        segments.iter().take(segments.len() - 1).gather()
+    pub fn owner(&self) -> Path {
+        types::parent(&self.path)
     }
 
     pub fn is_associated(&self) -> bool {
-        self.owner().last().is_some_and(|last| {
+        self.owner().segments.last().is_some_and(|last| {
             !patterns::is_variable(&last.ident) || types::is_built_in(&last.ident.to_string())
         })
     }
@@ -37,14 +36,14 @@ impl Handler {
     /// Handlers for which this is equal can be looked up together.
     pub fn surroundings(&self) -> String {
         let Self { cfg, imports, .. } = self;
-        let root = self.path.leading_colon;
+
         let owner = self.owner();
-        quote!(#cfg #({ #imports })* #root #(#owner)::*).to_string()
+        quote!(#cfg #({ #imports })* #owner).to_string()
     }
 }
 
 /// The path without its generic arguments.
 pub fn written(path: &Path) -> String {
-    let names: Vec<_> = path.segments.iter().map(|s| s.ident.to_string()).gather();
+    let names: Vec<_> = path.segments.iter().gather_map(|s| s.ident.to_string());
     names.join("::")
 }

@@ -29,16 +29,11 @@ struct Args {
 pub fn expand(args: TokenStream, item: &TokenStream) -> TokenStream {
     let expected = "`#[routes]` goes on a function that builds a router, as in `#[sis::routes(API)]` or \
                     `#[sis::routes(API, not_handlers = [identify])]`";
-    let parsed = arguments
-        .parse2(args)
-        .and_then(|args| Ok((args, syn::parse2(item.clone())?)));
-    match parsed {
-        Ok((args, router)) => secure(&args, router),
-        Err(error) => {
-            let error = Error::new(error.span(), expected).into_compile_error();
-            quote!(#error #item)
-        }
-    }
+    let expand = |args| Ok(secure(&arguments.parse2(args)?, syn::parse2(item.clone())?));
+    expand(args).unwrap_or_else(|error: Error| {
+        let error = Error::new(error.span(), expected).into_compile_error();
+        quote!(#error #item)
+    })
 }
 
 fn arguments(input: ParseStream) -> Result<Args> {
@@ -54,7 +49,8 @@ fn arguments(input: ParseStream) -> Result<Args> {
         } else {
             input.parse::<not_handlers>()?;
             input.parse::<Token![=]>()?;
-            args.not_handlers.put_all(tokens::bracketed_list(input)?);
+            let paths = tokens::bracketed_list(input, "expected a path")?;
+            args.not_handlers.put_all(paths);
         }
     }
     Ok(args)
@@ -70,7 +66,7 @@ fn secure(args: &Args, mut router: ItemFn) -> TokenStream {
     let check_call = |handler: &Handler, call: &Expr| checked_call(handler, call, &private);
     let groups = finder::handlers(&mut router, &args.not_handlers, &check_call, &mut errors).all;
     let routes = local("routes");
-    let lists = groups.iter().map(|group| {
+    let lists: TokenStream = groups.iter().gather_map(|group| {
         for_each(group, &|handler, found| {
             let demand = (!handler.is_called).then(|| demand(handler, found, &private));
             quote!(#demand #routes.extend(#private::Found::handler(#found));)
@@ -84,22 +80,23 @@ fn secure(args: &Args, mut router: ItemFn) -> TokenStream {
     let constant = quote! {
         #[doc = #docs]
         #visibility const #name: #krate::Routes = #private::routes(
-            |#routes| { #(#lists)* },
+            |#routes| { #lists },
             || { static GATHERED: #private::Gathered = #private::Gathered::new(); &GATHERED },
         );
     };
     // These check, as the router is built, that no handler was taken for another of its name.
     let check = |handler: &Handler, found: &Ident| {
-        let path = (!handler.is_called).then_some(&handler.path).into_iter();
-        quote!(#(#private::Found::belongs_to(#found, &#path);)*)
+        let path = &handler.path;
+        let check =
+            (!handler.is_called).then(|| quote!(#private::Found::belongs_to(#found, &#path);));
+        check.unwrap_or_default()
     };
     let free = groups.iter().filter(|group| !group[0].is_associated());
-    let checks = free.map(|group| for_each(group, &check));
-    let checks = Stmt::Item(Item::Verbatim(quote!(#(#checks)*)));
+    let checks = free.gather_map(|group| for_each(group, &check));
     // Clippy warns of an item that follows a statement.
     let statements = &mut router.block.stmts;
     let items = statements.iter().take_while(|s| matches!(s, Stmt::Item(_)));
-    statements.insert(items.count(), checks);
+    statements.insert(items.count(), Stmt::Item(Item::Verbatim(checks)));
     quote!(#errors #constant #router)
 }
 
@@ -123,10 +120,8 @@ fn checked_call(handler: &Handler, call: &Expr, private: &TokenStream) -> TokenS
 fn demand(handler: &Handler, found: &Ident, private: &TokenStream) -> TokenStream {
     let span = tokens::generated_at(handler.name().span());
     let found = tokens::shown_at(found, span);
-    let message = format!(
-        "the handler `{}` is not secured",
-        handler::written(&handler.path)
-    );
+    let path = handler::written(&handler.path);
+    let message = format!("the handler `{path}` is not secured");
     quote_spanned!(span=> {
         #[diagnostic::on_unimplemented(
             message = #message,
@@ -147,9 +142,9 @@ fn demand(handler: &Handler, found: &Ident, private: &TokenStream) -> TokenStrea
 /// A block with `statement` for each of `group`, which is given what stands beside that handler.
 fn for_each(group: &[Handler], statement: &dyn Fn(&Handler, &Ident) -> TokenStream) -> TokenStream {
     let found = numbered("found", group.len());
-    let statements = (0..group.len()).map(|index| statement(&group[index], &found[index]));
+    let statements: TokenStream = (0..group.len()).gather_map(|i| statement(&group[i], &found[i]));
     let look_up = look_up(group);
-    let block = quote!({ let (#(#found,)*) = #look_up; #(#statements)* });
+    let block = quote!({ let (#(#found,)*) = #look_up; #statements });
     let block = under_imports(&group[0], block);
     let cfg = &group[0].cfg;
     quote!(#cfg #block;)
@@ -158,10 +153,10 @@ fn for_each(group: &[Handler], statement: &dyn Fn(&Handler, &Ident) -> TokenStre
 /// A tuple of references to the item beside each of `group`, or `()` where there is none.
 fn look_up(group: &[Handler]) -> TokenStream {
     let first = &group[0];
-    let root = first.path.leading_colon;
-    let segments = first.owner();
-    let owner = tokens::as_generated(&quote!(#root #(#segments)::*), None);
-    let constants: Vec<_> = group.iter().map(|h| route_item(h.name())).gather();
+    let path = first.owner();
+    let segments = &path.segments;
+    let owner = tokens::as_generated(&path, None);
+    let constants: Vec<_> = group.iter().gather_map(|h| route_item(h.name()));
     let fallbacks = quote!(#(const #constants: () = ();)*);
     let tuple = quote!((#(&#constants,)*));
     // An inherent constant hides a trait's, and a glob in an inner block hides the names of the outer one.
@@ -174,7 +169,7 @@ fn look_up(group: &[Handler]) -> TokenStream {
     } else if segments.is_empty() {
         let tuple = under_imports(first, tuple);
         quote!({ #fallbacks { use self::*; #tuple } })
-    } else if tokens::contains(segments.last(), &["self", "super", "crate"]) {
+    } else if tokens::contains(&segments.last(), &["self", "super", "crate"]) {
         quote!({ #fallbacks { use #owner::*; #tuple } })
     } else {
         // The glob may bring an item with the module's own name, as actix-web makes of `health::health`.

@@ -3,10 +3,12 @@
 //! That `if` is compiled once for each function, at the same tokens, and the compiler shows errors
 //! that read alike once. So of the functions whose arguments have the same types, all name the first.
 
+use proc_macro2::TokenStream;
 use quote::quote;
 
 use crate::args::Part;
-use crate::model::Function;
+use crate::gather::Gather;
+use crate::model::{Function, Param};
 use crate::names::Groups;
 
 /// In how many of a list's functions a mistake in its `if` is marked by the function's name.
@@ -38,8 +40,8 @@ impl<'f> Blame<'f> {
             };
             let (shared, _) = function.rules.own_checks.shared_and_own();
             let used = function.params_named(&Part::names_read(&Part::all_in(shared)));
-            let types = used.iter().map(|param| &param.ty);
-            let group = alike.add(quote!(#list #(#types,)*).to_string(), function);
+            let types: TokenStream = used.iter().gather_map(|Param { ty, .. }| quote!(#ty,));
+            let group = alike.add(format!("{list} {types}"), function);
             blame.push(Self::on(group[0]));
             if group.len() == 1 {
                 firsts_of_lists.add(list.to_string(), function);

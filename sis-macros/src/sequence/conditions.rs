@@ -8,14 +8,14 @@ use syn::{Expr, Pat, PatType, parse_quote};
 use super::exit::Exit;
 use crate::args::{Condition, ConditionKind, Rules};
 use crate::exprs::{self, Effects};
+use crate::gather::{Gather, Sink};
 use crate::locals::{CALLER, HOLDS, OWN_REFUSAL, VALUE, local};
-use crate::tokens::{self, generated_at};
+use crate::tokens::{self};
 
 /// `target` is a reference, for the conditions that have a second parameter.
 pub fn require(conditions: &[&Condition], target: &TokenStream, exit: Exit) -> Option<TokenStream> {
-    let verdicts = conditions
-        .iter()
-        .map(|condition| or_else(condition, target, exit));
+    let verdict = |condition: &&Condition| or_else(condition, target, exit);
+    let verdicts: Vec<_> = conditions.iter().gather_map(verdict);
     (!conditions.is_empty()).then(|| quote!(#(#verdicts)&&*))
 }
 
@@ -23,26 +23,29 @@ pub fn require(conditions: &[&Condition], target: &TokenStream, exit: Exit) -> O
 pub fn review(rules: &Rules, ready: &TokenStream, exit: Exit) -> TokenStream {
     let private = exit.private;
     let inside = quote!((&&&#private::inside::layers(#VALUE)).__sis_value(#VALUE));
-    // The collection may be in one more layer than the value, as in `Result<Option<Vec<T>>>`.
-    let retains = rules.of_kind(ConditionKind::Retain).map(|condition| {
-        let retain = retain(condition, exit);
-        quote!(if let ::core::option::Option::Some(#VALUE) = #inside { #retain })
-    });
-    let ensured = rules.of_kind(ConditionKind::Ensure);
-    let verdicts = ensured.map(|condition| or_else(condition, &quote!(&*#VALUE), exit));
+    let mut steps = TokenStream::new();
+    for condition in rules.on_result() {
+        if condition.kind == ConditionKind::Retain {
+            let retain = retain(condition, exit);
+            // The collection may be in one more layer than the value, as in `Result<Option<Vec<T>>>`.
+            steps.put(quote!(if let ::core::option::Option::Some(#VALUE) = #inside { #retain }));
+        } else {
+            let verdict = or_else(condition, &quote!(&*#VALUE), exit);
+            steps.put(quote!(#verdict &&));
+        }
+    }
     quote!({
         use #private::inside::depths::*;
         let #VALUE = #ready;
         match #inside {
-            ::core::option::Option::Some(#VALUE) => { #(#retains)* #(#verdicts &&)* true }
+            ::core::option::Option::Some(#VALUE) => { #steps true }
             ::core::option::Option::None => true,
         }
     })
 }
 
 fn retain(condition: &Condition, exit: Exit) -> TokenStream {
-    let span = generated_at(condition.span);
-    let private = tokens::relocated(exit.private, span);
+    let (span, private) = tokens::site(exit.private, condition.span);
     let collection = VALUE.at(span);
     let item = tokens::shown_at(&local("item"), span);
     if is_plain(condition) {
@@ -78,8 +81,7 @@ fn or_else(condition: &Condition, subject: &TokenStream, exit: Exit) -> TokenStr
 }
 
 fn evaluate(condition: &Condition, subject: &TokenStream, exit: Exit) -> TokenStream {
-    let span = generated_at(condition.span);
-    let private = tokens::relocated(exit.private, span);
+    let (span, private) = tokens::site(exit.private, condition.span);
     let mut closure = condition.closure.clone();
     if is_plain(condition) {
         closure.capture = None;

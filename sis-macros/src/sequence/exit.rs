@@ -56,8 +56,7 @@ impl<'p> Exit<'p> {
 
     /// `fallible?`, with any error shown at `place`.
     pub fn attempt(self, fallible: &dyn ToTokens, place: Span) -> TokenStream {
-        let span = tokens::generated_at(place);
-        let private = tokens::relocated(self.private, span);
+        let (span, private) = tokens::site(self.private, place);
         let value = VALUE.at(span);
         let failure = FAILURE.at(span);
         let leave = self.leave(&quote_spanned!(span=> #private::Fail::fail(#failure)));
@@ -69,8 +68,7 @@ impl<'p> Exit<'p> {
 
     /// Returns an `else` error, converted as `?` would, unless the `else` itself diverges.
     pub fn fail_with(self, error: &Expr) -> TokenStream {
-        let span = tokens::generated_at(error.span());
-        let private = tokens::relocated(self.private, span);
+        let (span, private) = tokens::site(self.private, error.span());
         let error = reachable(&self.through(error), &private);
         let failure = quote_spanned!(span=> { use #private::ElseError as _; #private::Else(#error).into_output() });
         self.leave(&failure)
@@ -90,7 +88,7 @@ impl<'p> Exit<'p> {
     pub fn through(self, expr: &Expr) -> TokenStream {
         let mut expr = expr.clone();
         if self.style != ExitStyle::QuestionMark {
-            exprs::for_each_own_part(&mut expr, |part| {
+            exprs::for_each_own_part(&mut expr, &mut |part| {
                 if let Expr::Try(attempt) = part {
                     *part =
                         Expr::Verbatim(self.attempt(&attempt.expr, attempt.question_token.span));

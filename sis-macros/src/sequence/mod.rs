@@ -16,6 +16,7 @@ pub use self::blame::Blame;
 use self::exit::Exit;
 use crate::args::{Args, Condition};
 use crate::cfg::Cfg;
+use crate::gather::Gather;
 use crate::locals::{
     CALLER, CHECK, ERROR, HOLDS, OUTPUT, OWN_REFUSAL, PENDING, REVIEW, VALUE, local,
 };
@@ -116,10 +117,8 @@ impl Sequence<'_> {
     /// The statements of a function whose result is reviewed. `call` is awaited if it is async.
     pub fn reviewed(&self, steps: &Steps, call: &TokenStream, review: &Review) -> TokenStream {
         let Review { hold, prepare, .. } = review;
-        let hold = hold.as_ref().map_or_else(
-            || quote!(#CALLER),
-            |outlives| quote!(#outlives.hold(#CALLER)),
-        );
+        let held = |outlives| quote!(#outlives.hold(#CALLER));
+        let hold = hold.as_ref().map_or(quote!(#CALLER), held);
         let guard = self.guard(steps);
         let ask = self.ask(steps);
         let call = self.review(call, review);
@@ -152,17 +151,11 @@ impl Sequence<'_> {
         let Some((_, place)) = steps.caller else {
             return quote!(let mut #CHECK = #PENDING.without_guard(); #require);
         };
-        let scope = steps.scope.as_ref();
-        let rule = self
-            .function
-            .rules
-            .scope
-            .as_ref()
-            .filter(|_| scope.is_some());
-        let scopes = rule.map_or_else(
-            || quote!(#private::Unscoped),
-            |rule| scope::empty(rule.kind, private),
-        );
+        let scope = &steps.scope;
+        let scopes = match (&self.function.rules.scope, scope) {
+            (Some(rule), Some(_)) => scope::empty(rule.kind, private),
+            _ => quote!(#private::Unscoped),
+        };
         let span = tokens::generated_at(place);
         let kind = self.args.async_guard.map_or("guard", |_| "async_guard");
         let lend = Ident::new(kind, span);
@@ -170,7 +163,7 @@ impl Sequence<'_> {
         let shown = CALLER.at(span);
         let begin = quote_spanned!(span=> #PENDING.#begin(#shown, #scopes));
         let ask_caller = steps.asks.then(|| self.ask_guard(&CALLER));
-        let ask_others = steps.others.iter().map(|OtherProxy { cfg, guard, scope }| {
+        let ask_others: TokenStream = steps.others.iter().gather_map(|OtherProxy { cfg, guard, scope }| {
             let ask = self.ask_guard(&other);
             let first = local("first");
             let ask_there = scope.as_ref().map(|scope| {
@@ -185,7 +178,7 @@ impl Sequence<'_> {
         quote! {
             let #CALLER = #private::Caller(#shown).#lend();
             let mut #CHECK = #begin;
-            #scope #ask_caller #(#ask_others)* #require
+            #scope #ask_caller #ask_others #require
         }
     }
 
@@ -199,10 +192,8 @@ impl Sequence<'_> {
     }
 
     fn review(&self, call: &TokenStream, steps: &Review) -> TokenStream {
-        let Review {
-            refusal, passed, ..
-        } = steps;
-        let conditions = &steps.holds;
+        let Review { holds, refusal, .. } = steps;
+        let passed = &steps.passed;
         let can_stop = Condition::effects(&self.function.rules.on_result()).any();
         let stage = if can_stop {
             quote!(start_fallible_conditions)
@@ -212,7 +203,7 @@ impl Sequence<'_> {
         let finish = |passed: &TokenStream, refusal: &TokenStream| {
             quote!({
                 let (#CALLER, #OWN_REFUSAL) = #REVIEW.#stage();
-                let #HOLDS = #conditions;
+                let #HOLDS = #holds;
                 match #REVIEW.finish(#HOLDS) {
                     ::core::result::Result::Ok(()) => #passed,
                     ::core::result::Result::Err(#ERROR) => #refusal,
@@ -236,8 +227,7 @@ impl Sequence<'_> {
 
 /// Makes the variable `copy` from `original`, for use once the call has taken that.
 pub fn keep(private: &TokenStream, copy: &Ident, original: &Ident, place: Span) -> TokenStream {
-    let span = tokens::generated_at(place);
-    let private = tokens::relocated(private, span);
+    let (span, private) = tokens::site(private, place);
     let original = tokens::shown_at(original, span);
     quote_spanned!(span=> let #copy = #private::Keep::copy(&#original);)
 }

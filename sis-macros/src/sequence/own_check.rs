@@ -22,31 +22,29 @@ impl Sequence<'_> {
         let rules = &self.function.rules;
         let checks = &rules.own_checks;
         // What follows that many parts.
-        let mut after: Vec<TokenStream> =
-            vec![checks.by.iter().map(|(_, ty)| self.by(ty)).gather()];
+        let mut after: Vec<TokenStream> = vec![checks.by.iter().gather_map(|(_, ty)| self.by(ty))];
         for rule in &checks.ifs {
             let own = Blame::on(self.function);
             let blame = if rule.is_shared { of_list } else { own };
             for (index, part) in rule.parts.iter().enumerate() {
                 let step = Step::new(self, rule, index, blame);
-                let mut statements = part
-                    .pattern
-                    .as_ref()
-                    .map_or_else(|| step.test(), |whole| step.binding(whole));
-                statements
-                    .put((index + 1 == rule.parts.len()).then(|| self.else_can_apply(rule, blame)));
-                after.push(statements);
+                after.push(match &part.pattern {
+                    Some(whole) => step.binding(whole),
+                    None => step.test(),
+                });
             }
+            let last = after.len() - 1;
+            after[last].put(self.else_can_apply(rule, blame));
         }
         // These are worked out whoever listens, since a `return` or a panic in one changes the result.
         if let Some((_, principal)) = &rules.principal {
             let value = self.exit().through(principal);
             let note =
                 quote_spanned!(generated_at(principal.span())=> #PENDING.set_principal(&(#value)););
-            after[checks.parts_needed_by(&names_in([principal]))].put(note);
+            after[checks.parts_needed_by(&names_in(&[principal]))].put(note);
         }
         if let Some(rule) = rules.scope.as_ref().filter(|_| rules.caller.is_none()) {
-            after[checks.parts_needed_by(&names_in([rule.value()]))]
+            after[checks.parts_needed_by(&names_in(&[rule.value()]))]
                 .put(scope::audit(rule, self.exit()));
         }
         if let Some(position) = rules.parts_before_guard() {
@@ -57,17 +55,21 @@ impl Sequence<'_> {
 
     /// Has the compiler look for the type among the arguments', under whatever alias or path.
     fn by(&self, by: &Type) -> TokenStream {
-        let span = generated_at(self.function.signature.ident.span());
-        let private = tokens::relocated(&self.function.private, span);
+        let (span, private) =
+            tokens::site(&self.function.private, self.function.signature.ident.span());
         let found = tokens::shown_at(&local("found"), span);
-        let params = self.function.params.iter();
-        let search = params.filter(|param| !types::is_opaque(&param.ty)).map(|Param { cfg, ty, .. }| {
-            quote!(#cfg let #found = #private::Argument::<#by, #ty>::TYPE.or(#found);)
-        });
+        let mut search = TokenStream::new();
+        for Param { cfg, ty, .. } in &self.function.params {
+            if !types::is_opaque(ty) {
+                search.put(
+                    quote!(#cfg let #found = #private::Argument::<#by, #ty>::TYPE.or(#found);),
+                );
+            }
+        }
         let name = self.function.marker(span);
         quote_spanned!(span=> {
             let #found = #private::NotFound;
-            #(#search)*
+            #search
             #private::takes::<#name, #by, _>(#found);
         })
     }
@@ -76,8 +78,7 @@ impl Sequence<'_> {
     fn else_can_apply(&self, rule: &IfRule, blame: Blame) -> Option<TokenStream> {
         let error = rule.otherwise.as_ref();
         let error = error.filter(|_| !rule.parts.iter().any(Part::is_refutable))?;
-        let span = generated_at(error.span());
-        let private = tokens::relocated(&self.function.private, span);
+        let (span, private) = tokens::site(&self.function.private, error.span());
         let tests = (0..rule.parts.len()).filter(|index| rule.parts[*index].pattern.is_none());
         let kinds = tests.map(|index| local(&format!("kind{index}")));
         let name = blame.named.marker(span);
@@ -132,9 +133,8 @@ impl<'s> Step<'s> {
     //         if let Err(failure) = Tested(value).test() { return pending.refuse("user.is_admin", failure); }
     fn test(&self) -> TokenStream {
         let Self { private, name, .. } = self;
-        let Self {
-            definition, given, ..
-        } = self;
+        let definition = &self.definition;
+        let given = &self.given;
         let span = self.span;
         let value = VALUE.at(span);
         let failure = FAILURE.at(span);
@@ -172,9 +172,8 @@ impl<'s> Step<'s> {
     // Output: let Some(page) = (match find(id) { Ok(value) => value, Err(failure) => { deny; return failure } })
     //         else { deny; return error };
     fn binding(&self, whole: &Pat) -> TokenStream {
-        let Self {
-            rule, part, span, ..
-        } = *self;
+        let Self { rule, part, .. } = *self;
+        let span = self.span;
         let Self { private, given, .. } = self;
         let value = VALUE.at(span);
         let failure = FAILURE.at(span);

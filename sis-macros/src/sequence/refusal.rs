@@ -57,8 +57,7 @@ pub fn leave(function: &Function) -> TokenStream {
         if chooses_iterator(function) {
             refusal = quote!(#private::Either::Right { inner: #refusal });
         } else if let Type::ImplTrait(_) = types::unwrapped(&function.output.ready) {
-            let span = generated_at(given.span());
-            let private = tokens::relocated(private, span);
+            let (span, private) = tokens::site(private, given.span());
             refusal = quote_spanned!(span=> #private::SameAsBody::same(#refusal));
         }
     }
@@ -105,8 +104,7 @@ fn chooses_iterator(function: &Function) -> bool {
 }
 
 fn as_error(function: &Function) -> TokenStream {
-    let span = generated_at(function.output.span);
-    let private = tokens::relocated(&function.private, span);
+    let (span, private) = tokens::site(&function.private, function.output.span);
     let (marker, name) = marker(function);
     let refusal = quote_spanned!(span=> <_ as #private::RefuseIn<#name>>::refuse(#ERROR));
     quote!({ #marker #refusal })
@@ -115,8 +113,8 @@ fn as_error(function: &Function) -> TokenStream {
 /// The function's marker and its declaration, but none where the error type is plainly right, since
 /// items are slow to compile.
 pub fn marker(function: &Function) -> (Option<TokenStream>, TokenStream) {
-    match types::named(&function.output.ready).1[..] {
-        [_, error, ..] if types::named(error).0 == "PermissionError" => (None, quote!(())),
+    match types::type_arguments(&function.output.ready)[..] {
+        [_, error, ..] if types::name(error) == "PermissionError" => (None, quote!(())),
         _ => (
             function.declare_marker(),
             function.marker(Span::call_site()),

@@ -1,7 +1,7 @@
 //! `scope` and `each_scope`, as statements that extend a scope or a list of them.
 
 use proc_macro2::TokenStream;
-use quote::{quote, quote_spanned};
+use quote::{ToTokens, quote, quote_spanned};
 use syn::Expr;
 use syn::spanned::Spanned;
 
@@ -9,7 +9,8 @@ use super::conditions::inlined;
 use super::exit::Exit;
 use crate::args::{ScopeKind, ScopeRule};
 use crate::exprs;
-use crate::locals::{PENDING, SCOPE, local, numbered};
+use crate::gather::{Gather, Sink};
+use crate::locals::{PENDING, SCOPE, local};
 use crate::tokens;
 
 /// The type that is extended.
@@ -39,14 +40,19 @@ pub fn audit(rule: &ScopeRule, exit: Exit) -> TokenStream {
         return quote!({ let mut #scopes = #empty; #extend #PENDING.set_scopes(move || #scopes); });
     }
     // The parts are worked out whoever listens, and joined only for a listener.
-    let values = parts.iter().map(|part| inlined(part, exit));
-    let names = numbered("part", parts.len());
-    let add = parts.iter().zip(&names).map(|(part, name)| {
-        let shown = tokens::shown_at(name, tokens::generated_at(part.span()));
-        add_part(part, &quote!(#shown), &quote!(&mut #scopes), private)
-    });
-    quote!(match (#(&(#values),)*) {
-        (#(#names,)*) => #PENDING.set_scopes(move || { let mut #scopes = #empty; #(#add)* #scopes }),
+    let mut values = TokenStream::new();
+    let mut names = TokenStream::new();
+    let mut add = TokenStream::new();
+    for (index, part) in parts.iter().enumerate() {
+        let value = inlined(part, exit);
+        let name = local(&format!("part{index}"));
+        let shown = tokens::shown_at(&name, part.span());
+        values.put(quote!(&(#value),));
+        names.put(quote!(#name,));
+        add.put(add_part(part, &shown, &quote!(&mut #scopes), private));
+    }
+    quote!(match (#values) {
+        (#names) => #PENDING.set_scopes(move || { let mut #scopes = #empty; #add #scopes }),
     };)
 }
 
@@ -60,26 +66,24 @@ fn has_no_temporary(value: &Expr) -> bool {
 /// The statement that adds `value`, a reference to what `part` gives, to `scope`.
 fn add_part(
     part: &Expr,
-    value: &TokenStream,
-    scope: &TokenStream,
+    value: &dyn ToTokens,
+    scope: &dyn ToTokens,
     private: &TokenStream,
 ) -> TokenStream {
-    let span = tokens::generated_at(part.span());
-    let private = tokens::relocated(private, span);
+    let (span, private) = tokens::site(private, part.span());
     quote_spanned!(span=> #private::scope_value(#value).add_to(#scope);)
 }
 
 /// `holder` is a place of the type that is extended.
 pub fn extend(rule: &ScopeRule, holder: &TokenStream, exit: Exit) -> TokenStream {
     let private = exit.private;
-    let add = |value: &Expr| {
+    let add = |value: &Expr| -> TokenStream {
         let add = |part: &Expr| {
             let value = inlined(part, exit);
             let value = quote_spanned!(tokens::generated_at(part.span())=> &(#value));
-            add_part(part, &value, &quote!(#SCOPE), private)
+            add_part(part, &value, &SCOPE, private)
         };
-        let parts = exprs::tuple_parts(value).into_iter().map(add);
-        quote!(#(#parts)*)
+        exprs::tuple_parts(value).into_iter().gather_map(add)
     };
     match (rule.kind, exprs::unwrapped(rule.value())) {
         (ScopeKind::One, value) => {
@@ -94,8 +98,7 @@ pub fn extend(rule: &ScopeRule, holder: &TokenStream, exit: Exit) -> TokenStream
         (ScopeKind::Each, value) => {
             // The function still needs a collection that is one of its arguments.
             let is_place = matches!(value, Expr::Path(_) | Expr::Field(_));
-            let span = tokens::generated_at(value.span());
-            let private = tokens::relocated(private, span);
+            let (span, private) = tokens::site(private, value.span());
             let value = inlined(value, exit);
             let items = if is_place {
                 quote_spanned!(span=> (#value).__sis_items())

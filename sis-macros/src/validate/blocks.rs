@@ -2,36 +2,38 @@
 
 use proc_macro2::Span;
 use syn::spanned::Spanned;
-use syn::{Attribute, ImplItem, Item, ItemImpl, ItemMod, Macro, TraitItem};
+use syn::{Attribute, ImplItem, Item, ItemImpl, Macro, TraitItem};
 
 use super::functions::{self, Siblings};
 use super::{own_checks, scopes};
-use crate::args::ConditionKind;
+use crate::cfg::Cfg;
 use crate::errors::Errors;
-use crate::gather::Gather;
 use crate::model::{Attrs, Block, BlockItem, Function, can_hold_interface};
 use crate::types;
 
 pub fn shows_every_function(block: &Block, errors: &mut Errors) -> bool {
-    let hiding: Vec<_> = match &block.item {
+    let mut hiding = Errors::default();
+    match &block.item {
         BlockItem::Impl(item) => {
             impl_can_hold_its_interface(block, item, errors);
-            item.items.iter().filter_map(problem_in_impl).gather()
+            for item in &item.items {
+                check_in_impl(item, &mut hiding);
+            }
         }
-        BlockItem::Function(_) => Vec::new(),
-        BlockItem::Module(ItemMod {
-            content: Some((_, items)),
-            ..
-        }) => items.iter().filter_map(problem_in_module).gather(),
+        BlockItem::Function(_) => {}
         BlockItem::Module(module) => {
-            let fix = "`#[secured]` cannot see into another file; write `mod name { .. }` inline";
-            vec![(module.ident.span(), fix.to_owned())]
+            if let Some((_, items)) = &module.content {
+                for item in items {
+                    check_in_module(item, &mut hiding);
+                }
+            } else {
+                let fix =
+                    "`#[secured]` cannot see into another file; write `mod name { .. }` inline";
+                hiding.at(module.ident.span(), fix);
+            }
         }
-    };
-    for (span, message) in &hiding {
-        errors.at(*span, message);
     }
-    hiding.is_empty()
+    !errors.take_over(&Cfg::default(), hiding)
 }
 
 pub fn can_be_checked(block: &Block, errors: &mut Errors) -> bool {
@@ -77,36 +79,37 @@ fn lacks_caller(function: &Function) -> bool {
     function.asks_guard() && function.rules.caller.is_none() && function.rules.unreadable.is_none()
 }
 
-fn hidden_by_macro(call: &Macro) -> (Span, String) {
+fn hidden_by_macro(call: &Macro, errors: &mut Errors) {
     let message = format!(
         "the macro call `{}!` could hide functions from `#[secured]`; move it out, write them \
          out, or have the macro write the whole item with the attribute on it",
         types::last_name(&call.path)
     );
-    (call.path.span(), message)
+    errors.at(call.path.span(), message);
 }
 
-fn problem_in_impl(item: &ImplItem) -> Option<(Span, String)> {
+fn check_in_impl(item: &ImplItem, errors: &mut Errors) {
     match item {
-        ImplItem::Fn(_) => None,
+        ImplItem::Fn(_) => {}
         ImplItem::Const(syn::ImplItemConst { attrs, .. })
         | ImplItem::Type(syn::ImplItemType { attrs, .. }) => {
-            let (_, attribute) = Attrs::parse(attrs).secured.pop()?;
-            let fix = "this is not a function; remove its `#[secured]`";
-            Some((attribute.span(), fix.to_owned()))
+            if let Some((_, attribute)) = Attrs::parse(attrs).secured.last() {
+                let fix = "this is not a function; remove its `#[secured]`";
+                errors.at(attribute.span(), fix);
+            }
         }
-        ImplItem::Macro(item) => Some(hidden_by_macro(&item.mac)),
+        ImplItem::Macro(item) => hidden_by_macro(&item.mac, errors),
         other => {
             let fix = "`#[secured]` cannot read this item; use a function, a constant or a type";
-            Some((other.span(), fix.to_owned()))
+            errors.at(other.span(), fix);
         }
     }
 }
 
-fn problem_in_module(item: &Item) -> Option<(Span, String)> {
+fn check_in_module(item: &Item, errors: &mut Errors) {
     let is_secured = |attributes: &[Attribute]| {
         let secured = Attrs::parse(attributes).secured;
-        secured.iter().any(|(when, _)| when.predicate().is_none())
+        secured.iter().any(|(when, _)| when.is_always())
     };
     let has_body = |item: &TraitItem| match item {
         TraitItem::Fn(function) => function.default.is_some(),
@@ -122,11 +125,11 @@ fn problem_in_module(item: &Item) -> Option<(Span, String)> {
             (item.trait_token.span, "a trait", secure_it)
         }
         Item::Verbatim(tokens) => (tokens.span(), "this item", ""),
-        Item::Macro(item) if item.ident.is_none() => return Some(hidden_by_macro(&item.mac)),
-        _ => return None,
+        Item::Macro(item) if item.ident.is_none() => return hidden_by_macro(&item.mac, errors),
+        _ => return,
     };
     let problem = format!("{what} inside a `#[secured]` module could hide functions");
-    Some((span, format!("{problem}; {fix}move it out of the module")))
+    errors.at(span, format!("{problem}; {fix}move it out of the module"));
 }
 
 fn impl_can_hold_its_interface(block: &Block, item: &ItemImpl, errors: &mut Errors) {
@@ -143,13 +146,17 @@ fn impl_can_hold_its_interface(block: &Block, item: &ItemImpl, errors: &mut Erro
 pub fn check_function(function: &Function, siblings: &Siblings, errors: &mut Errors) {
     let Function { name, rules, .. } = function;
     let signature = &function.signature;
-    let is_whole = !siblings.args.incomplete && rules.unreadable.is_none();
+    let is_whole = siblings.is_whole(function);
     if let Some(error) = &rules.unreadable {
         errors.push(error.clone());
     }
-    for (span, key) in rules.keys_for_a_proxy() {
+    let runs_on = rules.runs_on.map(|(span, _)| (span, "runs_on"));
+    let unguarded = rules
+        .unguarded_result
+        .map(|span| (span, "unguarded_result"));
+    for (span, key) in runs_on.into_iter().chain(unguarded) {
         let fix = format!("there is no proxy here, so `{key}` does nothing; remove it");
-        errors.at(span, format!("on `{name}`: {fix}"));
+        errors.on(name, span, &fix);
     }
     if let (Some((span, own)), Some(list)) = (&rules.permission, function.list) {
         let listing = &siblings.args.lists[list].listing;
@@ -170,7 +177,7 @@ pub fn check_function(function: &Function, siblings: &Siblings, errors: &mut Err
         functions::open_one_has_no_rules(function, errors);
     } else if let Some(keyword) = signature.constness {
         let fix = "a check runs at run time; remove `const`, or list it under `open`";
-        errors.at(keyword.span, format!("on `{name}`: {fix}"));
+        errors.on(name, keyword.span, fix);
     } else if lacks_caller(function) && is_whole {
         let message = format!(
             "`{name}` has no `caller`; give it `#[secured(caller = ..)]`, put one on the block \
@@ -222,19 +229,21 @@ fn conditions_fit(function: &Function, is_whole: bool, errors: &mut Errors) {
     let no_target = || format!("on `{name}`: there is no `target` parameter here; use `self`");
     for condition in &rules.conditions {
         let mutates = function.receiver.can_mutate();
-        if let Some((span, message)) = functions::mistake_in(condition, function, mutates) {
-            errors.at(span, message);
-        } else if rules.caller.is_none() && is_whole && condition.reads_parameter(0) {
+        let fits = functions::condition_fits(condition, function, mutates, errors);
+        if fits && rules.caller.is_none() && is_whole && condition.reads_parameter(0) {
             let message = format!(
                 "`{name}` has no `caller`, so there is nobody for its `{}` to ask; add `caller = ..`, or \
                  write `_` for this parameter and use the arguments",
-                condition.kind
+                condition.kind.key()
             );
             errors.at(condition.closure.inputs[0].span(), message);
         }
     }
-    let required = rules.of_kind(ConditionKind::Require);
-    for target in required.filter_map(|c| c.closure.inputs.get(1)) {
+    for target in rules
+        .required()
+        .iter()
+        .filter_map(|c| c.closure.inputs.get(1))
+    {
         errors.at(target.span(), no_target());
     }
     if let Some(scope) = rules.scope.as_ref().filter(|s| s.closure().is_some()) {

@@ -26,7 +26,7 @@ pub fn calls_only_what_it_covers(secured: &Secured, caller: &Method, body: &Bloc
     // A pointer such as `Pin` has methods of its own.
     let is_bare = [Receiver::Ref, Receiver::Mut, Receiver::Value].contains(&caller.receiver);
     let mut problem = String::new();
-    let is_uncovered = |word: Word| {
+    let mut is_uncovered = |word: Word| {
         let is_on_self = (word.is_member_of("self") || word.is_member_of("__self"))
             && word.follows_dot()
             && word.is_called();
@@ -39,11 +39,9 @@ pub fn calls_only_what_it_covers(secured: &Secured, caller: &Method, body: &Bloc
             Some(callee) if callee.keeps_body() => {
                 format!("`{name}`, which is guarded only on the proxy")
             }
-            Some(callee) if callee.permission() == caller.permission() => {
-                format!(
-                    "`{name}`, whose check is not its own, since one of the two has a scope or a condition"
-                )
-            }
+            Some(callee) if callee.permission() == caller.permission() => format!(
+                "`{name}`, whose check is not its own, since one of the two has a scope or a condition"
+            ),
             Some(callee) => format!(
                 "`{name}` without its `{}` check",
                 callee.permission().unwrap_or_default()
@@ -60,7 +58,7 @@ pub fn calls_only_what_it_covers(secured: &Secured, caller: &Method, body: &Bloc
         true
     };
     let own_code = exprs::with_items(body, &|_| TokenStream::new());
-    let Some(span) = tokens::find(own_code, is_uncovered) else {
+    let Some(span) = tokens::find(&own_code, &mut is_uncovered) else {
         return Ok(());
     };
     let message = format!(

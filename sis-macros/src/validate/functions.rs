@@ -41,9 +41,14 @@ impl<'a> Siblings<'a> {
             listed,
             scoped: all().find(|f| f.asks_guard() && f.rules.scope.is_some()),
             guarded_when_shared: all().find(is_shared),
-            argument_names: all().concat_map(Function::variables).gather(),
+            argument_names: all().concat_map(Function::variables).into_iter().gather(),
             functions,
         }
+    }
+
+    /// What could not be read may have been the rule that seems to be missing.
+    pub fn is_whole(&self, function: &Function) -> bool {
+        function.rules.unreadable.is_none() && !self.args.incomplete
     }
 }
 
@@ -68,12 +73,11 @@ pub fn report(function: &Function, key: &str, in_rule: Span, message: &str, erro
 }
 
 pub fn can_be_guarded(function: &Function, siblings: &Siblings, errors: &mut Errors) {
-    // What could not be read may have been the rule that seems to be missing.
-    if function.rules.unreadable.is_none() && !siblings.args.incomplete {
+    if siblings.is_whole(function) {
         can_refuse(function, errors);
         has_the_arguments_of_its_rules(function, siblings, errors);
     }
-    if !function.output.is_async() {
+    if !function.output.is_async {
         does_not_wait(function, siblings.args, errors);
     }
 }
@@ -125,13 +129,9 @@ fn values(function: &Function) -> Vec<(&'static str, &Expr)> {
         values.put_all(rule.otherwise.as_ref().map(|error| (key, error)));
         values.put_all(rule.parts.iter().map(|part| (key, &part.value)));
     }
-    values.put_all(
-        rules
-            .principal
-            .as_ref()
-            .map(|(_, expr)| ("principal", expr)),
-    );
-    values.put_all(rules.caller.as_ref().map(|(_, expr)| ("caller", expr)));
+    for (key, given) in [("principal", &rules.principal), ("caller", &rules.caller)] {
+        values.put_all(given.as_ref().map(|(_, expr)| (key, expr)));
+    }
     values.put_all(rules.scope.as_ref().map(|scope| (scope.key(), &scope.expr)));
     values.put_all(rules.on_deny_value().map(|expr| ("on_deny", expr)));
     values
@@ -143,13 +143,10 @@ fn has_the_arguments_of_its_rules(function: &Function, siblings: &Siblings, erro
     let lacks = |name: &&String| !bound.contains(name) && !function.has_argument(name);
     for (key, expr) in values(function) {
         let FreeNames { values, data, .. } = FreeNames::of(expr);
-        let of_siblings = values
-            .iter()
-            .filter(|name| siblings.argument_names.contains(name));
-        let data = data
-            .iter()
-            .filter(|name| !name.starts_with(char::is_uppercase));
-        let Some(missing) = of_siblings.chain(data).find(lacks) else {
+        let is_of_sibling = |name: &&String| siblings.argument_names.contains(name) && lacks(name);
+        let is_data = |name: &&String| !name.starts_with(char::is_uppercase) && lacks(name);
+        let of_sibling = values.iter().find(is_of_sibling);
+        let Some(missing) = of_sibling.or(data.iter().find(is_data)) else {
             continue;
         };
         let fix = match key {
@@ -179,12 +176,11 @@ fn does_not_wait(function: &Function, args: &Args, errors: &mut Errors) {
     }
     let waits = |expr: &Expr| match expr {
         Expr::Closure(closure) => Effects::of_closure(closure).waits,
-        _ => Effects::of([expr]).waits,
+        _ => Effects::of(&[expr]).waits,
     };
     let in_condition = |c: &Condition| Some((c.kind.key(), Condition::effects(&[c]).waits?));
-    let in_value = values(function)
-        .into_iter()
-        .find_map(|(key, expr)| Some((key, waits(expr)?)));
+    let mut values = values(function).into_iter();
+    let in_value = values.find_map(|(key, expr)| Some((key, waits(expr)?)));
     if let Some((key, span)) = in_value.or_else(|| rules.conditions.iter().find_map(in_condition)) {
         let message = format!(
             "`{name}` is not async, so its `{key}` cannot `.await`; make it an `async fn`, or \
@@ -194,28 +190,36 @@ fn does_not_wait(function: &Function, args: &Args, errors: &mut Errors) {
     }
 }
 
-pub fn mistake_in(
+/// Whether it has no mistake.
+pub fn condition_fits(
     condition: &Condition,
     function: &Function,
     mutates: bool,
-) -> Option<(Span, String)> {
+    errors: &mut Errors,
+) -> bool {
     let Condition { kind, closure, .. } = condition;
     let name = &function.name;
+    let key = kind.key();
     let is_before = *kind == ConditionKind::Require;
     let fewest = if is_before { 1 } else { 2 };
+    let could_be_async = closure.asyncness.is_none() && function.output.is_async;
     if !is_before && mutates {
         let message = format!(
-            "`{name}` is mutating, so `{kind}` would come after the change is made; check the \
+            "`{name}` is mutating, so `{key}` would come after the change is made; check the \
              arguments with `require` instead"
         );
-        Some((condition.span, message))
+        errors.at(condition.span, message);
     } else if !(fewest..=2).contains(&closure.inputs.len()) {
-        let message = format!("on `{name}`: expected {}", kind.example());
-        Some((closure.span(), message))
-    } else if closure.asyncness.is_none() && function.output.is_async() {
-        let message = format!("on `{name}`: to `.await`, write `{kind} = async |..| ..`");
-        Some((Effects::of([condition.body()]).waits?, message))
+        errors.on(
+            name,
+            closure.span(),
+            &format!("expected {}", kind.example()),
+        );
+    } else if let (Some(span), true) = (Effects::of(&[condition.body()]).waits, could_be_async) {
+        let fix = format!("to `.await`, write `{key} = async |..| ..`");
+        errors.on(name, span, &fix);
     } else {
-        None
+        return true;
     }
+    false
 }

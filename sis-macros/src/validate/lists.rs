@@ -28,29 +28,25 @@ fn fits_a_policy(name: &str) -> bool {
 }
 
 pub fn name_each_function_once(owner: &str, noun: &str, siblings: &Siblings, errors: &mut Errors) {
-    let names: Vec<_> = siblings.functions.iter().map(|f| f.name.as_str()).gather();
-    let known: Names = names.iter().map(|name| (*name).to_owned()).gather();
+    let names: Vec<_> = siblings.functions.iter().gather_map(|f| f.name.as_str());
+    let known: Names = siblings.functions.iter().gather_map(|f| f.name.clone());
     let inherited = match siblings.args.extends[..] {
         [] => "",
         _ => " (a supertrait's methods are listed on the supertrait)",
     };
     let mut listings = Groups::default();
     for list in &siblings.args.lists {
-        for (name, span) in &list.names {
+        for listed in &list.names {
+            let name = &listed.text;
             if !known.contains(name) {
                 let nearest = suggestion(name, &names);
-                errors.at(
-                    *span,
-                    format!("`{owner}` has no {noun} `{name}`{inherited}{nearest}"),
-                );
+                let message = format!("`{owner}` has no {noun} `{name}`{inherited}{nearest}");
+                errors.at(listed.span, message);
             } else if let [.., first, second] = listings.add(name.clone(), &list.listing) {
                 let second = (first != second).then(|| format!(" and `{second}`"));
                 let both = format!("`{first}`{}", second.unwrap_or_default());
                 let fix = format!("a {noun} has at most one permission, so keep one");
-                errors.at(
-                    *span,
-                    format!("`{name}` is listed twice, under {both}; {fix}"),
-                );
+                errors.push(listed.error(&format!("is listed twice, under {both}; {fix}")));
             }
         }
     }

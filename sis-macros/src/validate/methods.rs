@@ -7,7 +7,6 @@ use super::functions::{self, Siblings};
 use super::scopes;
 use crate::args::{Condition, OnDeny, RunsOn};
 use crate::errors::Errors;
-use crate::gather::Gather;
 use crate::model::{Function, Method, Receiver, Secured};
 use crate::{tokens, types};
 
@@ -17,20 +16,12 @@ pub fn check(secured: &Secured, method: &Method, siblings: &Siblings, errors: &m
         errors.push(error.clone());
     }
     let is_in_place = |(_, key): &(Span, &str)| ["if", "by", "principal"].contains(key);
-    let in_place = rules
-        .keys()
-        .into_iter()
-        .find(is_in_place)
-        .map(|(span, _)| span);
-    if let Some(span) = rules
-        .permission
-        .as_ref()
-        .map(|(span, _)| *span)
-        .or(in_place)
-    {
+    let in_place = rules.keys().into_iter().find(is_in_place);
+    let permission = rules.permission.as_ref().map(|(span, _)| *span);
+    if let Some(span) = permission.or(in_place.map(|(span, _)| span)) {
         let fix = "a permission, `if`, `by` and `principal` go on a function of an impl block or a module; \
                    list the method on the trait, as `update = [..]`, and use `require`";
-        return errors.at(span, format!("on `{name}`: {fix}"));
+        return errors.on(name, span, fix);
     }
     has_a_route(method, errors);
     if secured.guards_any && method.must_keep_the_guard() {
@@ -50,9 +41,8 @@ pub fn check(secured: &Secured, method: &Method, siblings: &Siblings, errors: &m
         scopes::check(method, siblings, errors);
         on_deny_can_give_the_type(method, errors);
         rules_use_the_proxys_names(method, errors);
-        let conditions = rules.conditions.iter();
-        for (span, message) in conditions.filter_map(|c| mistake_in(c, method)) {
-            errors.at(span, message);
+        for condition in &rules.conditions {
+            condition_fits(condition, method, errors);
         }
     }
 }
@@ -103,10 +93,10 @@ fn has_a_route(method: &Method, errors: &mut Errors) {
     errors.at(span, format!("`{name}` {problem}"));
 }
 
-fn objects_returned(method: &Method, traits: &[&str]) -> usize {
+fn objects_returned(method: &Method, is_guarded: &dyn Fn(&str) -> bool) -> usize {
     let is_object = |ty: &&Type| {
         matches!(types::unwrapped(ty), Type::TraitObject(syn::TypeTraitObject { bounds, .. }) | Type::ImplTrait(syn::TypeImplTrait { bounds, .. })
-            if types::has_bound(bounds, traits))
+            if bounds.iter().any(|bound| is_guarded(&types::bound_name(bound))))
     };
     let parts = types::parts(&method.output.ready, &|_| true);
     parts.into_iter().filter(is_object).count()
@@ -115,14 +105,11 @@ fn objects_returned(method: &Method, traits: &[&str]) -> usize {
 /// For a supertrait's supertrait, which `host` does not name.
 pub fn returns_no_ancestor(host: &Secured, ancestor: &Secured, errors: &mut Errors) {
     let name = ancestor.item.ident.to_string();
-    if !ancestor.guards_any
-        || host.item.ident == name
-        || host.extended().any(|path| types::last_name(&path) == name)
-    {
+    if !ancestor.guards_any || host.is_kin(&name) {
         return;
     }
     for method in &host.methods {
-        if method.must_keep_the_guard() && objects_returned(method, &[&name]) > 0 {
+        if method.must_keep_the_guard() && objects_returned(method, &|own| own == name) > 0 {
             sheds_the_guard(method, &format!("`{name}` has guarded methods"), errors);
         }
     }
@@ -131,25 +118,22 @@ pub fn returns_no_ancestor(host: &Secured, ancestor: &Secured, errors: &mut Erro
 /// What an alias hides is left to `proxy::objects`.
 fn result_keeps_the_guard(secured: &Secured, method: &Method, errors: &mut Errors) {
     let own = secured.item.ident.to_string();
-    let family = secured.family();
-    let family: Vec<_> = family.iter().map(String::as_str).gather();
+
     let wrapped = method.carrier.objects();
     let needs_unique =
         |m: &&Method| m.receiver.can_mutate() && !m.receiver.is_aliased() && !m.needs_sized();
-    let is_counted = wrapped.iter().any(|ty| types::named(ty).0 != "Box");
+    let is_counted = wrapped.iter().any(|ty| types::name(ty) != "Box");
     let needing_unique = is_counted.then(|| secured.methods.iter().find(needs_unique));
-    let problem = if objects_returned(method, &family) > wrapped.len() {
+    let problem = if objects_returned(method, &|name| secured.is_kin(name)) > wrapped.len() {
         format!(
             "only `Box<dyn {own}>`, `Rc<dyn {own}>` and `Arc<dyn {own}>`, so spelt, can be put behind the guard"
         )
     } else if let Some(other) = needing_unique.flatten() {
-        format!(
-            "a proxy cannot call `{}` through an `Rc` or an `Arc`",
-            other.name
-        )
+        let other = &other.name;
+        format!("a proxy cannot call `{other}` through an `Rc` or an `Arc`")
     } else if !wrapped.is_empty() && secured.args.guard.iter().any(types::borrows) {
         "the object cannot keep a borrowed guard".to_owned()
-    } else if method.carrier.proxies() > 0 && method.forms().count() > 1 {
+    } else if method.carrier.proxies() > 0 && method.forms().len() > 1 {
         "it takes a `Self` too, whose data would come back behind another guard".to_owned()
     } else {
         return;
@@ -189,7 +173,7 @@ fn rules_use_the_proxys_names(method: &Method, errors: &mut Errors) {
     let name = &method.name;
     if let Some((span, _)) = &method.rules.caller {
         let fix = "the caller is the proxy's own guard; remove `caller`";
-        errors.at(*span, format!("on `{name}`: {fix}"));
+        errors.on(name, *span, fix);
     }
     let Some(scope) = &method.rules.scope else {
         return;
@@ -202,23 +186,24 @@ fn rules_use_the_proxys_names(method: &Method, errors: &mut Errors) {
     }
 }
 
-fn mistake_in(condition: &Condition, method: &Method) -> Option<(Span, String)> {
+fn condition_fits(condition: &Condition, method: &Method, errors: &mut Errors) {
     let name = &method.name;
     if method.obstacle.is_some() && method.keeps_body() {
         let message = format!(
             "`{name}` cannot be forwarded and runs its provided body against the proxy; put `{}` on the \
              methods that it calls",
-            condition.kind
+            condition.kind.key()
         );
-        return Some((condition.span, message));
-    }
-    functions::mistake_in(condition, method, method.can_mutate()).or_else(|| {
+        errors.at(condition.span, message);
+    } else if functions::condition_fits(condition, method, method.can_mutate(), errors) {
         let fix =
             "a condition has no `self`; `require = |caller, target| ..` gives the real object";
-        Some((find_self(condition.body())?, format!("on `{name}`: {fix}")))
-    })
+        if let Some(span) = find_self(condition.body()) {
+            errors.on(name, span, fix);
+        }
+    }
 }
 
 fn find_self(expr: &Expr) -> Option<Span> {
-    tokens::find(expr, |word| word.ident == "self" && word.may_be_variable())
+    tokens::find(expr, &mut |word| word.is_receiver())
 }

@@ -25,11 +25,6 @@ impl Rejected {
     pub fn contains(&self, function: &Function) -> bool {
         self.0.get(function.index) == Some(&true)
     }
-
-    fn record(&mut self, function: &Function, own: Errors, errors: &mut Errors) {
-        self.0[function.index] |= !own.is_empty();
-        errors.extend_under(&function.variant, own);
-    }
 }
 
 pub fn check_trait(secured: &Secured, errors: &mut Errors) -> Rejected {
@@ -40,13 +35,13 @@ pub fn check_trait(secured: &Secured, errors: &mut Errors) -> Rejected {
         lists::name_each_function_once(&owner, "method", &siblings, errors);
     }
     traits::check(secured, errors);
+    let lacks_guard_type = secured.args.async_guard.is_some() && secured.args.guard.is_none();
     let mut rejected = Rejected(vec![false; secured.methods.len()]);
     for method in &secured.methods {
         let mut own = Errors::default();
         methods::check(secured, method, &siblings, &mut own);
-        rejected.0[method.index] =
-            traits::lacks_async_guard_type(secured) && method.permission().is_some();
-        rejected.record(method, own, errors);
+        rejected.0[method.index] = errors.take_over(&method.variant, own)
+            || lacks_guard_type && method.permission().is_some();
     }
     rejected
 }
@@ -66,15 +61,15 @@ pub fn check_block(block: &Block, errors: &mut Errors) -> Rejected {
     for functions in &siblings.listed.all {
         let mut own = Errors::default();
         own_checks::check_list(functions, &block.args, &mut own);
+        let has_error = errors.take_over(&Cfg::default(), own);
         for function in functions {
-            rejected.0[function.index] = !own.is_empty();
+            rejected.0[function.index] = has_error;
         }
-        errors.extend_under(&Cfg::default(), own);
     }
     for function in &block.functions {
         let mut own = Errors::default();
         blocks::check_function(function, &siblings, &mut own);
-        rejected.record(function, own, errors);
+        rejected.0[function.index] |= errors.take_over(&function.variant, own);
     }
     rejected
 }

@@ -16,10 +16,8 @@ use crate::{patterns, source_text, tokens, types};
 pub fn check_list(functions: &[&Function], args: &Args, errors: &mut Errors) {
     let list = &args.lists[functions[0].list.unwrap_or_default()];
     check_ifs(&list.checks.ifs, 0, functions, &list.sample(), errors);
-    let Some(other) = functions
-        .iter()
-        .find(|f| f.asks_guard() && !args.incomplete)
-    else {
+    let asking = functions.iter().find(|f| f.asks_guard());
+    let Some(other) = asking.filter(|_| !args.incomplete) else {
         return;
     };
     for function in functions.iter().filter(|f| !f.asks_guard()) {
@@ -28,11 +26,8 @@ pub fn check_list(functions: &[&Function], args: &Args, errors: &mut Errors) {
              add `#[secured(caller = ..)]`, or move it to a list of its own",
             function.name, other.name
         );
-        errors.repeated(
-            "a list's callers",
-            function.signature.ident.span(),
-            &message,
-        );
+        let span = function.signature.ident.span();
+        errors.repeated("a list's callers", span, &message);
     }
 }
 
@@ -71,10 +66,8 @@ fn check_ifs(
                 report(name.span(), &format!("nothing reads `{name}`; {fix}"));
             }
         }
-        let can_apply = rule
-            .parts
-            .iter()
-            .any(|part| part.pattern.is_none() || part.is_refutable());
+        let can_mismatch = |part: &Part| part.pattern.is_none() || part.is_refutable();
+        let can_apply = rule.parts.iter().any(can_mismatch);
         if let Some(error) = rule.otherwise.as_ref().filter(|_| !can_apply) {
             let problem = "the `else` can never apply, since an `Err` is returned as it is; to give the \
                            `else` in its place, write `let Some(x) = call().ok()` or `call().is_ok()`";
@@ -86,14 +79,12 @@ fn check_ifs(
 /// Whether anything after the first `earlier` parts reads `name`.
 fn is_read(name: &syn::Ident, function: &Function, earlier: usize) -> bool {
     let later = &function.rules.own_checks.parts()[earlier..];
-    later
-        .iter()
-        .find_map(|part| part.fate(name))
-        .unwrap_or_else(|| {
-            function.rules.unreadable.is_some()
-                || function.in_body().has(name)
-                || function.rules.names_outside_parts().has(name)
-        })
+    let fate = later.iter().find_map(|part| part.fate(name));
+    fate.unwrap_or_else(|| {
+        function.rules.unreadable.is_some()
+            || function.in_body().has(name)
+            || function.rules.names_outside_parts().has(name)
+    })
 }
 
 fn tests_nothing(parts: &[Part], index: usize) -> Option<String> {
@@ -112,10 +103,8 @@ fn tests_nothing(parts: &[Part], index: usize) -> Option<String> {
     if can_refuse(part) || is_data || part.is_used_by(&parts[index + 1..]) {
         return None;
     }
-    let name = part
-        .binds
-        .first()
-        .map_or("value".to_owned(), ToString::to_string);
+    let first = part.binds.first();
+    let name = first.map_or("value".to_owned(), ToString::to_string);
     Some(format!(
         "`let {}` always passes, and no later part tests it; write `let Some({name}) = ..` or \
          `let Ok({name}) = ..`, or for a `bool` or a `Result<(), _>` the call alone; beside another test, \
@@ -127,30 +116,26 @@ fn tests_nothing(parts: &[Part], index: usize) -> Option<String> {
 /// `let Some(user) = find(other)` would make someone else the caller, or give the body a value that
 /// the list's `if` never saw.
 fn replaces_nothing_that_was_checked(function: &Function, shared: &[IfRule], errors: &mut Errors) {
-    let mut checked = Part::names_read(&Part::all_in(shared));
-    checked.put_all(
-        Part::all_in(shared)
-            .into_iter()
-            .concat_map(|part| &part.binds),
-    );
-    let mut known: Names = function.variables().gather();
+    let mut checked = Names::default();
+    for part in Part::all_in(shared) {
+        checked = checked.with(&part.reads);
+        checked.put_all(&part.binds);
+    }
+    let mut known: Names = function.variables().into_iter().gather();
     for rule in &function.rules.own_checks.ifs {
-        for (part, name) in rule
-            .parts
-            .iter()
-            .concat_map(|p| p.binds.iter().map(move |name| (p, name)))
-        {
-            let matters = || {
-                names_in(function.rules.identity()).has(name)
-                    || !rule.is_shared && checked.has(name)
-            };
-            if !known.insert(names::plain(name)) && !part.reads.all.has(name) && matters() {
-                let message = format!(
-                    "in `{}`, this replaces `{name}` by an unrelated value, although `caller`, `principal` or \
-                     the list's `if` uses that name; give it another",
-                    function.name
-                );
-                errors.repeated(&format!("{name} {}", rule.is_shared), name.span(), &message);
+        let matters = |name| {
+            names_in(&function.rules.identity()).has(name) || !rule.is_shared && checked.has(name)
+        };
+        for part in &rule.parts {
+            for name in &part.binds {
+                if !known.insert(names::plain(name)) && !part.reads.has(name) && matters(name) {
+                    let message = format!(
+                        "in `{}`, this replaces `{name}` by an unrelated value, although `caller`, `principal` or \
+                         the list's `if` uses that name; give it another",
+                        function.name
+                    );
+                    errors.repeated(&format!("{name} {}", rule.is_shared), name.span(), &message);
+                }
             }
         }
     }
@@ -173,11 +158,8 @@ fn does_not_skip_a_lists_check(function: &Function, siblings: &Siblings, errors:
 
 /// Of `fn suspend(admin: &User, user: &User)`, a shared `caller = user` names the wrong one.
 fn says_which_argument_is_calling(function: &Function, siblings: &Siblings, errors: &mut Errors) {
-    let defaults = &siblings.args.defaults;
-    for (key, rule) in [
-        ("caller", &defaults.caller),
-        ("principal", &defaults.principal),
-    ] {
+    let shared = &siblings.args.defaults;
+    for (key, rule) in [("caller", &shared.caller), ("principal", &shared.principal)] {
         let rule = rule.as_ref().filter(|_| !function.own_keys.contains(&key));
         if let Some((named, other)) = rule.and_then(|(_, expr)| twins(function, expr)) {
             let message = format!(
@@ -194,7 +176,7 @@ fn says_which_argument_is_calling(function: &Function, siblings: &Siblings, erro
 
 /// An argument that `expr` names, and another of its type.
 fn twins<'f>(function: &'f Function, expr: &Expr) -> Option<(&'f Param, &'f Param)> {
-    let names = names_in([expr]);
+    let names = names_in(&[expr]);
     let named = function.params_named(&names);
     let mut others = function.params.iter().filter(|p| !p.is_among(&names));
     others.find_map(|other| {
@@ -207,15 +189,15 @@ fn twins<'f>(function: &'f Function, expr: &Expr) -> Option<(&'f Param, &'f Para
 fn record(param: &Param) -> &Type {
     let is_extracted =
         matches!(&param.pattern, Pat::TupleStruct(fields) if fields.elems.len() == 1);
-    let opens = |name: &str| ["Arc", "Box", "Rc"].contains(&name);
-    let mut ty = match types::named(&param.ty).1[..] {
+
+    let mut ty = match types::type_arguments(&param.ty)[..] {
         [inner] if is_extracted => inner,
         _ => &param.ty,
     };
     loop {
-        ty = match (types::unwrapped(ty), types::named(ty)) {
+        ty = match (types::unwrapped(ty), &types::type_arguments(ty)[..]) {
             (Type::Reference(reference), _) => &reference.elem,
-            (_, (name, arguments)) if opens(&name) && arguments.len() == 1 => arguments[0],
+            (_, [inner]) if matches!(&*types::name(ty), "Arc" | "Box" | "Rc") => inner,
             _ => return ty,
         };
     }
@@ -224,7 +206,7 @@ fn record(param: &Param) -> &Type {
 /// Whether the two are spelt alike, but for a path that one leaves out, and are more than text or a number.
 fn is_same_record(left: &Type, right: &Type) -> bool {
     let words = |ty: &Type, of_path| {
-        tokens::words(ty, |word| {
+        tokens::words(ty, &|word| {
             let is_noise = matches!(&*word.name(), "mut" | "crate" | "super" | "self");
             !word.is_lifetime() && word.starts_path() == of_path && !is_noise
         })

@@ -13,20 +13,18 @@ use crate::free_names::names_in;
 use crate::gather::Gather;
 use crate::model::Function;
 use crate::names;
-use crate::{exprs, source_text, types};
+use crate::{exprs, source_text, tokens, types};
 
 pub fn check(function: &Function, siblings: &Siblings, errors: &mut Errors) {
     let Function { name, rules, .. } = function;
     for excused in &rules.not_in_scope {
         if !function.has_argument(&names::plain(excused)) {
-            let fix = "remove it from `not_in_scope`";
-            errors.at(
-                excused.span(),
-                format!("`{name}` has no argument `{excused}`; {fix}"),
-            );
+            let message =
+                format!("`{name}` has no argument `{excused}`; remove it from `not_in_scope`");
+            errors.at(excused.span(), message);
         }
     }
-    if !function.asks_guard() || rules.unreadable.is_some() || siblings.args.incomplete {
+    if !function.asks_guard() || !siblings.is_whole(function) {
         return;
     }
     if let Some(scope) = &rules.scope {
@@ -47,27 +45,23 @@ fn keeps_the_items_values(
     siblings: &Siblings,
     errors: &mut Errors,
 ) {
-    let of_item = siblings.args.defaults.scope.iter();
+    let Some(of_item) = siblings.args.defaults.scope_value() else {
+        return;
+    };
+    let excused = &function.rules.not_in_scope;
     let own_scopes = match exprs::unwrapped(scope.value()) {
         Expr::Array(each) => each.elems.iter().gather(),
         one => vec![one],
     };
-    for value in of_item.concat_map(|scope| exprs::tuple_parts(scope.value())) {
-        let names = names_in([value]);
-        let is_excused = function
-            .rules
-            .not_in_scope
-            .iter()
-            .any(|name| names.has(name));
+    for value in exprs::tuple_parts(of_item) {
+        let names = names_in(&[value]);
+        let is_excused = excused.iter().any(|name| names.has(name));
         let value = source_text::of(segment(value));
         let keeps = |own: &Expr| has_value(&source_text::of(own), &value);
         // In a move, `[(org, repo), (to, repo)]`, another value takes its place.
         let depth = |own: &Expr| exprs::tuple_parts(own).len();
-        let is_replaced = |own| {
-            own_scopes
-                .iter()
-                .any(|other| keeps(other) && depth(other) == depth(own))
-        };
+        let replaces = |other, own| keeps(other) && depth(other) == depth(own);
+        let is_replaced = |own| own_scopes.iter().any(|other| replaces(other, own));
         let is_kept = own_scopes.iter().all(|own| keeps(own) || is_replaced(own));
         let argument = names.iter().find(|name| function.has_argument(name));
         if let Some(argument) = argument.filter(|_| !is_excused && !is_kept) {
@@ -85,7 +79,7 @@ fn keeps_the_items_values(
 /// Whether `value` stands in the source text `scope`, and not as a part of a longer name or for
 /// the sake of a field.
 fn has_value(scope: &str, value: &str) -> bool {
-    let is_letter = |c: char| c.is_alphanumeric() || c == '_' || c == '"';
+    let is_letter = |c: char| tokens::is_letter(c) || c == '"';
     scope.match_indices(value).any(|(start, _)| {
         let before = &scope[..start];
         let after = &scope[start + value.len()..];
@@ -109,35 +103,33 @@ fn has_no_formatted_path(function: &Function, scope: &ScopeRule, errors: &mut Er
 }
 
 fn formatted_path(value: &Expr) -> Option<Span> {
+    let in_any = |items: &Punctuated<Expr, Token![,]>| items.iter().find_map(formatted_path);
     match segment(value) {
         Expr::Macro(call) => {
-            let parser = Punctuated::<Expr, Token![,]>::parse_terminated;
-            let arguments = call.mac.parse_body_with(parser).ok()?;
+            let arguments = exprs::arguments_of(&call.mac)?;
             let is_path = if types::last_name(&call.mac.path).starts_with("format") {
                 source_text::of(arguments.first()?).contains('/')
             } else {
-                arguments.iter().any(|item| formatted_path(item).is_some())
+                in_any(&arguments).is_some()
             };
             is_path.then(|| value.span())
         }
-        Expr::Array(syn::ExprArray { elems, .. }) | Expr::Tuple(syn::ExprTuple { elems, .. }) => {
-            elems.iter().find_map(formatted_path)
-        }
+        Expr::Array(array) => in_any(&array.elems),
+        Expr::Tuple(tuple) => in_any(&tuple.elems),
         // Any other function may split the text, or look something up by it.
         Expr::Call(call) if source_text::of(&call.func).ends_with("Scope::new") => {
-            call.args.iter().find_map(formatted_path)
+            in_any(&call.args)
         }
         Expr::MethodCall(call) if call.method == "map" || call.method == "join" => {
-            call.args.iter().find_map(formatted_path)
+            in_any(&call.args)
         }
         Expr::MethodCall(call) if call.method.to_string().starts_with("to_") => {
             formatted_path(&call.receiver)
         }
         branching @ (Expr::Match(_) | Expr::If(_) | Expr::Block(_)) => {
             let mut copy = branching.clone();
-            exprs::tails(&mut copy)
-                .iter()
-                .find_map(|tail| formatted_path(tail))
+            let tails = exprs::tails(&mut copy);
+            tails.iter().find_map(|tail| formatted_path(tail))
         }
         Expr::Closure(closure) => formatted_path(&closure.body),
         _ => None,

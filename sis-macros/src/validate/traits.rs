@@ -18,10 +18,6 @@ pub fn check(secured: &Secured, errors: &mut Errors) {
     }
 }
 
-pub fn lacks_async_guard_type(secured: &Secured) -> bool {
-    secured.args.async_guard.is_some() && secured.args.guard.is_none()
-}
-
 fn unsafety_is_vouched_for(secured: &Secured, errors: &mut Errors) {
     let name = &secured.item.ident;
     match (secured.item.unsafety, secured.args.unsafe_impl) {

@@ -1,41 +1,17 @@
 //! Builds a refusal in the shape of a method's return type.
 
-use std::future::{Ready, ready};
-use std::pin::Pin;
-use std::task::Poll;
-
-use super::shape::for_each_boxed_future;
+use super::failure::{Fail, Failed};
 use crate::security::PermissionError;
 
 pub trait Refuse {
     fn refuse(error: PermissionError) -> Self;
 }
 
-impl<T, E: From<PermissionError>> Refuse for Result<T, E> {
+#[diagnostic::do_not_recommend]
+impl<R: Fail<Failed<PermissionError>>> Refuse for R {
     #[inline]
     fn refuse(error: PermissionError) -> Self {
-        Err(error.into())
-    }
-}
-
-impl<T, E: From<PermissionError>> Refuse for Option<Result<T, E>> {
-    #[inline]
-    fn refuse(error: PermissionError) -> Self {
-        Some(Err(error.into()))
-    }
-}
-
-impl<R: Refuse> Refuse for Poll<R> {
-    #[inline]
-    fn refuse(error: PermissionError) -> Self {
-        Self::Ready(R::refuse(error))
-    }
-}
-
-impl<R: Refuse> Refuse for Ready<R> {
-    #[inline]
-    fn refuse(error: PermissionError) -> Self {
-        ready(R::refuse(error))
+        R::fail(Failed(error))
     }
 }
 
@@ -57,18 +33,6 @@ impl<R: Refuse, Method> RefuseIn<Method> for R {
         Refuse::refuse(error)
     }
 }
-
-macro_rules! boxed_future {
-    ($($marker:ident)*) => {
-        impl<R: Refuse> Refuse for Pin<Box<dyn Future<Output = R> $(+ $marker)* + '_>> {
-            fn refuse(error: PermissionError) -> Self {
-                Box::pin(async move { R::refuse(error) })
-            }
-        }
-    };
-}
-
-for_each_boxed_future!(boxed_future);
 
 /// Gives an `on_deny` closure its parameter's type.
 #[inline]

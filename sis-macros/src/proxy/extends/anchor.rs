@@ -21,7 +21,7 @@ pub fn name(id: &Ident) -> Ident {
 pub fn define(cx: &Context, id: &Ident) -> (TokenStream, TokenStream) {
     let Context { secured, x, .. } = cx;
     let anchor = name(id);
-    let rules = cx.rules();
+    let rules = &cx.rules;
     let visibility = &secured.item.vis;
     // Rustdoc shows every supertrait by its last name, so a module makes the path unique.
     let module = format_ident!("__sis_{}", secured.item.ident, span = Span::call_site());

@@ -20,8 +20,9 @@ use super::dynamic::Object;
 use super::{constructors, implementation};
 use crate::args::{Args, Subject};
 use crate::errors::Errors;
-use crate::gather::{Gather, Sink};
+use crate::gather::Sink;
 use crate::model::Secured;
+use crate::names::Names;
 use crate::validate::{self, Rejected};
 use crate::{tokens, types};
 
@@ -51,7 +52,7 @@ pub fn start(cx: &Context, id: Ident) -> TokenStream {
     let first = Progress {
         object,
         done: vec![id],
-        pending: secured.extended().gather(),
+        pending: secured.extended(),
     }
     .next(secured);
     quote!(const _: () = { type #alias<#params> = #proxy<#params>; #first };)
@@ -78,8 +79,8 @@ pub fn step(input: TokenStream) -> TokenStream {
         let host = parse_definition(input, None, None)?;
         let mut progress = Progress {
             object: input.parse()?,
-            done: tokens::bracketed_list(input)?,
-            pending: tokens::bracketed_list(input)?,
+            done: tokens::bracketed_list(input, "expected a name")?,
+            pending: tokens::bracketed_list(input, "expected a name")?,
         };
         let path = progress.pending.remove(0);
         let id = input.parse()?;
@@ -109,29 +110,33 @@ fn implement(
     }
     validate::returns_no_ancestor(host, supertrait, &mut errors);
     let rejected = validate::check_trait(supertrait, &mut Errors::default());
+    let anchor = anchor::name(&id);
     let cx = Context {
         proxy: host_alias(),
-        anchor: Some(anchor::name(&id)),
+        is_inherited: true,
+        rules: quote!(Self::#anchor),
         ..Context::new(supertrait, &rejected, host, path)
     };
     let implementation = implementation::for_each_kind(&cx);
 
     let text = |path: &Path| path.to_token_stream().to_string();
-    let others = host.extended().filter(|listed| text(listed) != text(path));
-    let by_user: Vec<_> = others.map(|listed| types::last_name(&listed)).gather();
-    let is_new = |path: &Path| !by_user.contains(&types::last_name(path));
-    progress
-        .pending
-        .put_all(supertrait.extended().filter(is_new));
+    let mut by_user = Names::default();
+    for listed in host.extended() {
+        by_user.put_all((text(&listed) != text(path)).then(|| types::last_name(&listed)));
+    }
+    for path in supertrait.extended() {
+        if !by_user.contains(&types::last_name(&path)) {
+            progress.pending.push(path);
+        }
+    }
     progress.done.push(id);
     progress.object.add(supertrait);
     let rest = progress.next(host);
     // The traits that the signatures name in bounds, and the supertrait's own supertraits, may be
     // nameable only through its module.
     let imports = module_of(path).map(|module| quote!(#[allow(unused_imports)] use #module::*;));
-    let later_imports = imports
-        .as_ref()
-        .filter(|_| !supertrait.args.extends.is_empty());
+    let has_supertraits = !supertrait.args.extends.is_empty();
+    let later_imports = imports.as_ref().filter(|_| has_supertraits);
     let lints = supertrait.lints();
     quote! {
         #errors
@@ -160,10 +165,7 @@ fn parse_definition(
 }
 
 fn module_of(path: &Path) -> Option<Path> {
-    let mut module = path.clone();
-    module.segments.pop();
-    module.segments.pop_punct();
-    (!module.segments.is_empty()).then_some(module)
+    (path.segments.len() > 1).then(|| types::parent(path))
 }
 
 /// Makes the supertrait's `self::` and `super::` paths mean here what they meant there.

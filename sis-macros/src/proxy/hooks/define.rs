@@ -7,7 +7,7 @@ use syn::{Pat, ReceiverKind, Type, TypeParamBound, parse_quote};
 use super::stage::{self, Stage};
 use crate::gather::{Gather, Sink};
 use crate::locals::{ANSWER, CALLER, ERROR, OUTPUT, OWN_REFUSAL, TARGET, THIS, local};
-use crate::model::{Method, Param, SelfArg, Threads};
+use crate::model::{Method, Param, Threads};
 use crate::params::Params;
 use crate::proxy::context::Context;
 use crate::proxy::error_type::{self, ErrorType};
@@ -53,24 +53,21 @@ impl Hook<'_, '_> {
             generics,
             inputs,
             output,
+            predicates,
             body,
-            ..
         } = parts;
-        let predicates = &parts.predicates;
         let on_trait = &cx.params;
         let on_method = Params::of(&method.signature.generics);
-        let undeclared = method.undeclared_lifetime().into_iter();
-        let lifetimes = on_trait.lifetimes.iter().chain(&on_method.lifetimes);
-        let declared = on_trait.declared.iter().chain(&on_method.declared);
+        let lifetimes = method.lifetimes();
+        let of_trait = on_trait.declaration();
+        let of_method = &on_method.declared;
         // A kept body's bounds hold for the proxy, and perhaps not for its target.
-        let holds = |predicate: &&syn::WherePredicate| {
+        let own = on_method.clause(&|predicate| {
             stage == Stage::OnDeny || !method.keeps_body() || tokens::bare_self(predicate).is_none()
-        };
-        let own = on_method.predicates.iter().filter(holds);
-        let inherited = on_trait.predicates.iter().chain(own);
+        });
+        let inherited = on_trait.clause(&|_| true);
         let name = stage.name(method);
-        let x = &cx.x;
-        let bound = &cx.bound;
+        let Context { x, bound, .. } = cx;
         let is_sized = stage == Stage::OnDeny
             || method.carrier.proxies() > 0 && types::bare_self(&method.output.ready).is_some();
         let relaxed = (!is_sized).then(|| quote!(+ ?::core::marker::Sized));
@@ -88,10 +85,10 @@ impl Hook<'_, '_> {
             #[doc(hidden)]
             #[inline]
             #unused
-            pub #asyncness fn #name<'__self, #(#lifetimes,)* #(#undeclared,)* #(#declared,)* #x: #bound #shared #relaxed, #generics>(
+            pub #asyncness fn #name<'__self, #(#lifetimes,)* #of_trait #of_method #x: #bound #shared #relaxed, #generics>(
                 #inputs
             ) -> #output
-            where #(#inherited,)* #predicates
+            where #inherited #own #predicates
             { #body }
         };
         tokens::self_as(&function, x)
@@ -99,13 +96,9 @@ impl Hook<'_, '_> {
 
     /// The type of the caller, and any type parameter that it needs.
     fn guard(&self) -> (TokenStream, TokenStream) {
-        let krate = &self.cx.krate;
         // The compiler shows this name to whoever uses a field of the caller.
         let any = format_ident!("any_guard_until_the_trait_has_guard_eq_Type");
-        match self.cx.fixed_guard {
-            Some(fixed) => (quote!(#fixed), TokenStream::new()),
-            None => (quote!(#any), quote!(#any: #krate::Guard)),
-        }
+        self.cx.guard_or(&any)
     }
 
     /// Starts a function that takes the caller, and says whether its conditions hold. That is no
@@ -146,14 +139,14 @@ impl Hook<'_, '_> {
         }
     }
 
-    /// A `Self` argument is shown as its target, by reference.
-    fn peeked(&self, param: &Param) -> Option<TokenStream> {
+    /// As an input. A `Self` argument is shown as its target, by reference.
+    fn input(&self, param: &Param) -> TokenStream {
         let x = &self.cx.x;
-        Some(param.declared_as(&if SelfArg::of(&param.ty)?.optional {
-            quote!(::core::option::Option<&#x>)
-        } else {
-            quote!(&#x)
-        }))
+        param.declared_as(&match (param.is_proxy(), param.is_optional) {
+            (true, true) => quote!(::core::option::Option<&#x>),
+            (true, false) => quote!(&#x),
+            (false, _) => param.ty.to_token_stream(),
+        })
     }
 
     fn scope(&self) -> Parts {
@@ -186,12 +179,11 @@ impl Hook<'_, '_> {
         let required = self.method.rules.required();
         let mut holds = conditions::require(&required, &subject, exit).into_token_stream();
         let (guard, _) = self.guard();
-        for (Param { cfg, local, .. }, _, applying) in stage::others_to_require(self.method) {
+        for (Param { cfg, local, .. }, applying) in stage::others_to_require(self.method) {
             let other = format_ident!("{}_proxy", local);
             let again = conditions::require(&applying, &quote!(#TARGET), exit);
-            parts
-                .inputs
-                .put(quote!(#cfg #other: ::core::option::Option<(&#guard, &#x)>,));
+            let input = quote!(#cfg #other: ::core::option::Option<(&#guard, &#x)>,);
+            parts.inputs.put(input);
             holds.put(quote!(&& match () {
                 #cfg () if #other.is_some() => { let (#CALLER, #TARGET) = #other.unwrap(); #again }
                 () => true,
@@ -204,27 +196,23 @@ impl Hook<'_, '_> {
     fn before_call(&self, mut parts: Parts, evaluation: &TokenStream) -> Parts {
         let Self { cx, method, stage } = *self;
         let Context { private, x, .. } = cx;
-        parts
-            .inputs
-            .put_all(stage.takes_receiver(method).then(|| quote!(#TARGET: &#x,)));
+        let inputs = &mut parts.inputs;
+        inputs.put(stage.takes_receiver(method).then(|| quote!(#TARGET: &#x,)));
         let mut take = TokenStream::new();
         let mut give_back = TokenStream::new();
         for param in stage.params(method) {
-            let Param {
-                cfg, ty, pattern, ..
-            } = param;
+            let Param { cfg, ty, .. } = param;
             let slot = &param.local;
-            if let Some(input) = self.peeked(param) {
-                parts.inputs.put_all(input);
+            if param.is_proxy() {
+                inputs.put(self.input(param));
                 continue;
             }
-            parts
-                .inputs
-                .put(quote!(#cfg #slot: &mut #private::Lent<#ty>,));
+            inputs.put(quote!(#cfg #slot: &mut #private::Lent<#ty>,));
             if let Some(name) = param.variable() {
                 take.put(quote!(#cfg let #name = #slot.take();));
                 give_back.put(quote!(#cfg #slot.put(#name);));
             } else {
+                let pattern = &param.pattern;
                 take.put(quote!(#cfg let #pattern = #private::Keep::copy(#slot.peek());));
             }
         }
@@ -248,10 +236,7 @@ impl Hook<'_, '_> {
         let mut parts = self.with_caller();
         parts.inputs.put(quote!(#OUTPUT: &mut (#ready),));
         for param in stage.params(method) {
-            let input = self.peeked(param);
-            parts
-                .inputs
-                .put(input.unwrap_or_else(|| param.declared_as(&param.ty)));
+            parts.inputs.put(self.input(param));
         }
         let holds = conditions::review(&method.rules, &quote!(#OUTPUT), Exit::from_hook(method));
         parts.body = self.answer(quote!(#private::Holds(#holds)));
@@ -282,26 +267,21 @@ impl Hook<'_, '_> {
         for param in stage.params(method) {
             let lends = !method.receiver.is_borrowed();
             let lent = lends.then(|| types::name_elided(&param.ty, "'__self"));
-            parts
-                .inputs
-                .put(param.declared_as(lent.as_ref().unwrap_or(&param.ty)));
+            let ty = lent.as_ref().unwrap_or(&param.ty);
+            parts.inputs.put(param.declared_as(ty));
         }
         (parts.generics, parts.output) = self.refusal_type();
         if stage::takes_guard(method) {
-            let guard = cx
-                .fixed_guard
-                .map_or::<&dyn ToTokens, _>(&cx.g, |fixed| fixed);
+            let (guard, _) = cx.guard_or(&cx.g);
             parts.inputs.put(quote!(#CALLER: &'__self #guard,));
-            parts.generics.put_all(cx.guard().param);
+            parts.generics.put(cx.guard().param);
         }
         // `|error| Err(error.into())` may rely on a bound that another method puts on the impl.
-        parts
-            .predicates
-            .put_all(error_type::that_take_a_refusal(cx));
+        parts.predicates.put(error_type::that_take_a_refusal(cx));
         let value = stage::with_lent_guard(&refusal::value(method));
         parts.body = tokens::rewrite(&value, &|word| {
-            let is_receiver = word.ident == "self" && word.may_be_variable();
-            is_receiver.then(|| THIS.at(word.ident.span()).into_token_stream())
+            let this = THIS.at(word.ident.span());
+            word.is_receiver().then(|| quote!(#this))
         });
         parts
     }
@@ -320,20 +300,19 @@ impl Hook<'_, '_> {
 
     /// The type parameters that stand for the target's hidden types, and the type.
     fn refusal_type(&self) -> (TokenStream, TokenStream) {
-        let ty = &types::name_elided(stage::refusal_type(self.method), &self.lender());
+        let ty = types::name_elided(stage::refusal_type(self.method), &self.lender());
+        let ty = as_argument(&ty);
         if self.method.output.is_impl_iterator() {
-            return (TokenStream::new(), as_argument(ty).into_token_stream());
+            return (TokenStream::new(), quote!(#ty));
         }
         let mut generics = TokenStream::new();
         let mut count = 0_usize;
-        let ty = types::replaced(ty, &mut |part| {
-            let Type::ImplTrait(opaque) =
-                as_argument(matches!(part, Type::ImplTrait(_)).then_some(part)?)
-            else {
+        let ty = types::replaced(&ty, &mut |part| {
+            let Type::ImplTrait(opaque) = part else {
                 return None;
             };
             let name = format_ident!("__Hidden{count}");
-            let bounds = opaque.bounds;
+            let bounds = &opaque.bounds;
             generics.put(quote!(#name: #bounds,));
             count += 1;
             Some(quote!(#name))

@@ -7,7 +7,7 @@ use syn::spanned::Spanned;
 use super::stage::{self, Stage};
 use crate::gather::{Gather, Sink};
 use crate::locals::{ANSWER, CALLER, CHECK, ERROR, OUTPUT, OWN_REFUSAL, local};
-use crate::model::{Method, Param, Receiver, SelfArg};
+use crate::model::{Method, Param, Receiver};
 use crate::params::Params;
 use crate::proxy::call;
 use crate::proxy::context::Context;
@@ -26,11 +26,8 @@ impl Invoker<'_, '_> {
     pub fn lendable(&self) -> TokenStream {
         let mut params = Stage::Scope.params(self.method);
         params.put_all(Stage::Require.params(self.method));
-        let lent = params
-            .into_iter()
-            .filter(|param| SelfArg::of(&param.ty).is_none());
-        let rebind = |Param { cfg, local, .. }: &Param| quote!(#cfg let mut #local = #local;);
-        lent.map(rebind).gather()
+        let lent = params.iter().filter(|param| !param.is_proxy());
+        lent.gather_map(|Param { cfg, local, .. }| quote!(#cfg let mut #local = #local;))
     }
 
     pub fn scope(&self) -> Option<TokenStream> {
@@ -39,23 +36,22 @@ impl Invoker<'_, '_> {
     }
 
     /// As [`Self::scope`], with the target of a `Self` argument, if the scope depends on that.
-    pub fn scope_of(&self, param: &Param, arg: SelfArg) -> Option<TokenStream> {
+    pub fn scope_of(&self, param: &Param) -> Option<TokenStream> {
         let proxy = &local("proxy").into_token_stream();
-        let extend = Invoker { proxy, ..*self }
-            .scope()
-            .filter(|_| Stage::Scope.takes_receiver(self.method))?;
+        let extend = Invoker { proxy, ..*self }.scope();
+        let extend = extend.filter(|_| Stage::Scope.takes_receiver(self.method))?;
         let name = &param.local;
-        let borrow = (!arg.optional).then(|| quote!(&));
-        let given = call::if_present(param, arg, &quote!(#borrow #name));
+        let borrow = (!param.is_optional).then(|| quote!(&));
+        let given = call::if_present(param, &quote!(#borrow #name));
         Some(quote!(if let ::core::option::Option::Some(#proxy) = #given { #extend }))
     }
 
     pub fn require(&self) -> Option<TokenStream> {
         let mut arguments = quote!(#CALLER, #OWN_REFUSAL,);
-        for (param, arg, _) in stage::others_to_require(self.method) {
+        for (param, _) in stage::others_to_require(self.method) {
             let Param { cfg, local, .. } = param;
             let target = call::target_of(self.cx, &quote!(#local), Receiver::Ref);
-            let other = call::if_present(param, arg, &quote!((&#local.guard, #target)));
+            let other = call::if_present(param, &quote!((&#local.guard, #target)));
             arguments.put(quote!(#cfg #other,));
         }
         let holds = self.before_call(Stage::Require, arguments)?;
@@ -74,8 +70,8 @@ impl Invoker<'_, '_> {
         let mut put_back = TokenStream::new();
         for param in stage.params(method) {
             let Param { cfg, local, .. } = param;
-            if let Some(arg) = SelfArg::of(&param.ty) {
-                let target = call::peek(cx, param, arg);
+            if param.is_proxy() {
+                let target = call::peek(cx, param);
                 arguments.put(quote!(#cfg #target,));
             } else {
                 let lent = format_ident!("{}_lent", local);
@@ -95,16 +91,15 @@ impl Invoker<'_, '_> {
         let mut copies = TokenStream::new();
         let mut copy = |param: &Param, stage: Stage| {
             let Param { cfg, local, .. } = param;
-            if param.is_mutable_reference() && SelfArg::of(&param.ty).is_none() {
+            if param.is_mutable_reference() && !param.is_proxy() {
                 return local.clone();
             }
             let name = format_ident!("{}{}", local, stage.name(method));
-            let statement = match SelfArg::of(&param.ty).filter(|_| stage == Stage::Review) {
-                Some(arg) => {
-                    let target = call::peek(cx, param, arg);
-                    quote!(let #name = #target;)
-                }
-                None => sequence::keep(&cx.private, &name, local, param.pattern.span()),
+            let statement = if param.is_proxy() && stage == Stage::Review {
+                let target = call::peek(cx, param);
+                quote!(let #name = #target;)
+            } else {
+                sequence::keep(&cx.private, &name, local, param.pattern.span())
             };
             copies.put(quote!(#cfg #statement));
             name
@@ -128,21 +123,24 @@ impl Invoker<'_, '_> {
     fn refusal_from(&self, source: &mut dyn FnMut(&Param) -> Ident) -> TokenStream {
         let Self { cx, method, proxy } = *self;
         let stage = Stage::OnDeny;
-        let params = stage.params(method).into_iter();
-        let sources = params.map(|param| (param, source(param)));
-        if !stage.exists(cx, method) {
-            let bindings = sources.map(|(Param { cfg, pattern, .. }, source)| {
-                quote!(#cfg #[allow(unused_mut, unused_variables)] let #pattern = #source;)
-            });
-            let value = refusal::value(method);
-            return quote!({ #(#bindings)* #value });
+        let mut bindings = TokenStream::new();
+        let mut arguments = TokenStream::new();
+        for param in stage.params(method) {
+            let Param { cfg, pattern, .. } = param;
+            let source = source(param);
+            bindings
+                .put(quote!(#cfg #[allow(unused_mut, unused_variables)] let #pattern = #source;));
+            arguments.put(quote!(#cfg #source,));
         }
-        let rules = cx.rules();
+        if !stage.exists(cx, method) {
+            let value = refusal::value(method);
+            return quote!({ #bindings #value });
+        }
+        let rules = &cx.rules;
         let receiver = method.self_token();
-        let receiver = receiver.iter().filter(|_| stage.takes_receiver(method));
-        let arguments = sources.map(|(Param { cfg, .. }, source)| quote!(#cfg #source));
+        let receiver = stage.takes_receiver(method).then(|| quote!(#receiver,));
         let guard = stage::takes_guard(method).then(|| quote!(&#proxy.guard));
-        let arguments = quote!(<#rules>::__RULES, #ERROR, #(#receiver,)* #(#arguments,)* #guard);
+        let arguments = quote!(<#rules>::__RULES, #ERROR, #receiver #arguments #guard);
         self.call(stage, &arguments, Exit::before_call(method))
     }
 
@@ -159,10 +157,10 @@ impl Invoker<'_, '_> {
             Stage::Scope => (cx.target.clone(), 0),
             Stage::Require | Stage::Review => (cx.target.clone(), any_guard),
         };
-        let rules = cx.rules();
+        let rules = &cx.rules;
         let name = stage.name(method);
-        let inferred = (0..inferred).map(|_| quote!(_));
-        let generics = quote!(#(#on_trait,)* #(#on_method,)* #subject, #(#inferred),*);
+        let inferred: TokenStream = (0..inferred).gather_map(|_| quote!(_,));
+        let generics = quote!(#on_trait #on_method #subject, #inferred);
         let wait = stage.waits(method).then(|| quote!(.await));
         let call = quote!(<#rules>::#name::<#generics>(#arguments) #wait);
         if stage.fails(method) {

@@ -9,7 +9,7 @@ use crate::exprs::Effects;
 use crate::free_names::names_in;
 use crate::gather::{Gather, Sink};
 use crate::locals::CALLER;
-use crate::model::{Delivery, Method, Param, Receiver, SelfArg};
+use crate::model::{Delivery, Method, Param, Receiver};
 use crate::proxy::context::Context;
 use crate::tokens::{self, Word};
 use crate::types;
@@ -53,10 +53,10 @@ impl Stage {
     pub fn params(self, method: &Method) -> Vec<&Param> {
         let rules = &method.rules;
         method.params_named(&match self {
-            Self::Scope => names_in(rules.scope.as_ref().map(|scope| &scope.expr)),
+            Self::Scope => names_in(rules.scope.as_ref().map(|scope| &scope.expr).as_slice()),
             Self::Require => Condition::names(&rules.required()),
             Self::Review => Condition::names(&rules.on_result()),
-            Self::OnDeny => names_in(rules.on_deny_value()),
+            Self::OnDeny => names_in(rules.on_deny_value().as_slice()),
         })
     }
 
@@ -65,11 +65,11 @@ impl Stage {
         match self {
             Self::Scope => match rules.scope.as_ref().and_then(ScopeRule::closure) {
                 Some(closure) => Effects::of_closure(closure),
-                None => Effects::of(rules.scope.as_ref().map(ScopeRule::value)),
+                None => Effects::of(rules.scope_value().as_slice()),
             },
             Self::Require => Condition::effects(&rules.required()),
             Self::Review => Condition::effects(&rules.on_result()),
-            Self::OnDeny => Effects::of(rules.on_deny_value()),
+            Self::OnDeny => Effects::of(rules.on_deny_value().as_slice()),
         }
     }
 
@@ -99,30 +99,28 @@ impl Stage {
         let mut params = self.params(method).into_iter();
         let has_others = self == Self::Require && !others_to_require(method).is_empty();
         self != Self::OnDeny
-            && (self.takes_receiver(method)
-                || has_others
-                || params.any(|p| SelfArg::of(&p.ty).is_some()))
+            && (self.takes_receiver(method) || has_others || params.any(Param::is_proxy))
     }
 }
 
 /// Each `Self` argument, with the `require`s that must hold for its guard and its target too. One that
 /// names the argument has already said what it asks of that.
-pub fn others_to_require(method: &Method) -> Vec<(&Param, SelfArg, Vec<&Condition>)> {
+pub fn others_to_require(method: &Method) -> Vec<(&Param, Vec<&Condition>)> {
     let mut others = Vec::new();
-    for (param, arg) in method.proxy_params() {
+    for param in method.proxy_params() {
         let applies = |condition: &&Condition| {
             (condition.reads_parameter(0) || condition.reads_parameter(1))
                 && !param.is_among(&Condition::names(&[condition]))
         };
         let conditions: Vec<_> = method.rules.required().into_iter().filter(applies).gather();
-        others.put_all((!conditions.is_empty()).then_some((param, arg, conditions)));
+        others.put_all((!conditions.is_empty()).then_some((param, conditions)));
     }
     others
 }
 
 /// Whether `on_deny` reads `self.guard`, which its hidden function is lent.
 pub fn takes_guard(method: &Method) -> bool {
-    tokens::find(method.rules.on_deny_value(), is_own_guard).is_some()
+    tokens::has(&method.rules.on_deny_value(), &is_own_guard)
 }
 
 fn is_own_guard(word: Word) -> bool {
@@ -174,10 +172,10 @@ fn needs_the_struct(cx: &Context, method: &Method) -> bool {
         is_item && !is_known && !word.follows_dot() && !word.continues_path()
     };
     let may_be_inherited =
-        cx.secured.has_foreign_supertraits() && tokens::find(&rest, is_outside_name).is_some();
+        cx.secured.has_foreign_supertraits() && tokens::has(&rest, &is_outside_name);
     takes_guard(method) && !can_lend
-        || tokens::find(&rest, is_field).is_some()
-        || !may_be_inherited && tokens::find(&rest, is_undeclared).is_some()
+        || tokens::has(&rest, &is_field)
+        || !may_be_inherited && tokens::has(&rest, &is_undeclared)
 }
 
 /// What the hidden function for `on_deny` returns.

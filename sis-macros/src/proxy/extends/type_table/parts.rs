@@ -5,7 +5,9 @@
 
 use proc_macro2::{Span, TokenStream};
 use quote::quote;
-use syn::{FnArg, GenericArgument, Generics, Lifetime, ReceiverKind, ReturnType, Signature, Type};
+use syn::{
+    FnArg, GenericArgument, Generics, Lifetime, ReceiverKind, ReturnType, Signature, Type, TypePath,
+};
 
 use crate::cfg::Cfg;
 use crate::gather::Gather;
@@ -68,13 +70,13 @@ pub fn of_signature(method: &Method, replace: Replace) -> Signature {
         walk.position = Position::Output;
         walk.visit(Node::Type(ty));
     }
-    let typed = signature.inputs.iter_mut().filter_map(|input| match input {
-        FnArg::Typed(typed) => Some(typed),
-        FnArg::Receiver(_) => None,
-    });
-    for (typed, param) in typed.zip(&method.params) {
-        (walk.position, walk.cfg) = (Position::Argument, param.cfg.clone());
-        walk.visit(Node::Type(&mut typed.ty));
+    let receivers = signature.inputs.len() - method.params.len();
+    let inputs = signature.inputs.iter_mut().skip(receivers);
+    for (input, param) in inputs.zip(&method.params) {
+        if let FnArg::Typed(typed) = input {
+            (walk.position, walk.cfg) = (Position::Argument, param.cfg.clone());
+            walk.visit(Node::Type(&mut typed.ty));
+        }
     }
     signature
 }
@@ -124,14 +126,13 @@ impl<'w> Walk<'w> {
                 self.is_param(&name) || types::is_built_in(&name) || WORDS.contains(&&*name);
             !is_known && !word.is_lifetime() && !word.continues_path()
         };
-        let (name, arguments) = types::named(ty);
-        types::is_simple(ty) && arguments.is_empty() && types::is_built_in(&name)
-            || tokens::find(ty, is_foreign).is_none()
+        let is_bare = types::type_arguments(ty).is_empty() && types::is_simple(ty);
+        is_bare && types::is_built_in(&types::name(ty)) || !tokens::has(ty, &is_foreign)
     }
 
     fn generic_over(&self, ty: &Type) -> GenericOver {
-        let is_generic = !types::is_simple(ty) && tokens::contains(ty, &["Self"])
-            || self.in_generics(&|g| types::mentions_type_param(ty, g));
+        let is_generic =
+            types::mentions_self(ty) || self.in_generics(&|g| types::mentions_type_param(ty, g));
         let has_bounds = |method: &&Method| {
             let generics = &method.signature.generics;
             generics.where_clause.is_some() || types::mentions_type_param(ty, generics)
@@ -154,9 +155,9 @@ impl<'w> Walk<'w> {
         let is_shared = if lifetime.ident == "_" {
             !method.receiver.is_borrowed() && may_borrow(output)
         } else {
-            tokens::find(output, names_it).is_some()
-                && tokens::find(method.signature.receiver(), names_it).is_none()
-                && tokens::find(&method.signature.generics.where_clause, names_it).is_none()
+            tokens::has(output, &names_it)
+                && !tokens::has(&method.signature.receiver(), &names_it)
+                && !tokens::has(&method.signature.generics.where_clause, &names_it)
         };
         lifetime.ident != "static"
             && (is_shared || method.signature.asyncness.is_some() || types::is_opaque(output))
@@ -186,8 +187,8 @@ impl<'w> Walk<'w> {
             |word: Word| is_lending(word) || word.ident == "impl" || word.is_macro_name();
         let is_needed = |lifetime: &Lifetime| self.output_depends_on(lifetime);
         let has_no_obstacle = || {
-            tokens::find(ty, is_obstacle).is_none()
-                && tokens::find(unbound(), is_declared).is_none()
+            !tokens::has(ty, &is_obstacle)
+                && !tokens::has(&unbound(), &is_declared)
                 && !types::lifetimes_in(ty).iter().any(is_needed)
         };
         is_whole
@@ -210,7 +211,7 @@ impl<'w> Walk<'w> {
     fn has_one_plain_borrow(&self, method: &Method) -> bool {
         let types = || method.params.iter().map(|param| &param.ty);
         types().all(|ty| self.is_same_in_any_module(ty))
-            && types().concat_map(types::lifetimes_in).count() == 1
+            && types().concat_map(types::lifetimes_in).len() == 1
     }
 
     /// Whether `'_` can stand for a lifetime that the type may leave out.
@@ -233,7 +234,7 @@ fn hides_lifetime(ty: &Type) -> bool {
         BORROWERS.split_whitespace().any(|name| word.ident == name)
             && !tokens::is_punct(word.after.get(1), '\'')
     };
-    tokens::find(ty, is_bare).is_some()
+    tokens::has(ty, &is_bare)
 }
 
 fn may_borrow(ty: &Type) -> bool {
@@ -242,15 +243,14 @@ fn may_borrow(ty: &Type) -> bool {
 
 impl Visitor for Walk<'_> {
     fn visit(&mut self, node: Node) {
+        let is_in_capitals = |ty: &TypePath| {
+            let name = ty.path.get_ident();
+            name.is_some_and(|name| !name.to_string().contains(char::is_lowercase))
+        };
         let ty = match node {
             Node::Type(ty) => ty,
             // Here a constant's name reads like a type's.
-            Node::GenericArgument(GenericArgument::Type(Type::Path(ty)))
-                if ty
-                    .path
-                    .get_ident()
-                    .is_some_and(|name| !name.to_string().contains(char::is_lowercase)) =>
-            {
+            Node::GenericArgument(GenericArgument::Type(Type::Path(ty))) if is_in_capitals(ty) => {
                 return;
             }
             // A projection would not see their lifetimes.
