@@ -30,9 +30,8 @@ impl Cfg {
     }
 
     pub fn any(cfgs: &[&Self]) -> Self {
-        let predicates: TokenStream = cfgs
-            .iter()
-            .gather_map(|Self(predicate)| quote!(#predicate,));
+        let listed = |Self(predicate): &&Self| quote!(#predicate,);
+        let predicates: TokenStream = cfgs.iter().gather_map(listed);
         let is_always = cfgs.iter().any(|cfg| cfg.is_always());
         Self((!is_always).then(|| quote!(any(#predicates))))
     }

@@ -3,7 +3,6 @@
 use proc_macro2::{Span, TokenStream};
 use quote::quote;
 use syn::Item;
-use syn::spanned::Spanned;
 
 use crate::model::BlockItem;
 use crate::{fragments, in_place, proxy};

@@ -4,7 +4,7 @@ use proc_macro2::{Ident, Span, TokenStream, TokenTree};
 use quote::{ToTokens, quote};
 use syn::parse::discouraged::Speculative;
 use syn::parse::{Parse, ParseStream, Parser};
-use syn::spanned::Spanned;
+
 use syn::{Error, LitStr, Path, Result, Token, Type, token};
 
 use super::keys::{DEFAULT_KEYS, FUNCTION_KEYS, ITEM_KEYS, LIST_KEYS, Name};
@@ -157,8 +157,8 @@ impl Args {
         let listing = match key.meant() {
             "extends" if !key.quoted => {
                 let expected = "expected the path of a `#[secured]` supertrait";
-                self.extends
-                    .put_all(tokens::bracketed_list(input, expected)?);
+                let paths = tokens::bracketed_list(input, expected)?;
+                self.extends.put_all(paths);
                 return Ok(());
             }
             "open" if !key.quoted => Listing::Open,

@@ -25,12 +25,11 @@ impl ChangedByIf {
         let later = &rules.own_checks.parts()[first..];
         let mutable = mutable_names(function);
         let touched = Part::names_read(later);
+        let statement = |Part { value, .. }: &&Part| quote!(#value;);
+        let later_code: TokenStream = later.iter().gather_map(statement);
         let may_change = |value: &Expr| {
             let overlaps = |name: &String| {
-                let later: TokenStream = later
-                    .iter()
-                    .gather_map(|Part { value, .. }| quote!(#value;));
-                let both = fields(value, name).zip(fields(&later, name));
+                let both = fields(value, name).zip(fields(&later_code, name));
                 both.is_none_or(|(read, used)| read.overlaps(&used))
             };
             let is_changed =

@@ -162,9 +162,8 @@ fn future(ty: &Type) -> Option<(Delivery, &Bounds, &Type)> {
 
 fn lifespan(delivery: Delivery, bounds: &Bounds) -> Lifespan {
     let is_borrow = |word: Word| word.is_lifetime() && word.ident != "static";
-    let stated = bounds
-        .iter()
-        .find(|bound| !matches!(bound, TypeParamBound::Trait(_)));
+    let mut bounds = bounds.iter();
+    let stated = bounds.find(|bound| !matches!(bound, TypeParamBound::Trait(_)));
     Lifespan::borrowing_if(match stated {
         Some(bound) => tokens::has(bound, &is_borrow),
         None => delivery == Delivery::ImplFuture,

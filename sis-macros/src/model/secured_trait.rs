@@ -128,7 +128,7 @@ impl Secured {
         for predicate in predicates {
             match predicate {
                 WherePredicate::Type(p) if *name == types::name(&p.bounded_ty) => {
-                    bounds.put_all(p.bounds.clone())
+                    bounds.put_all(p.bounds.clone());
                 }
                 _ => {}
             }

@@ -6,7 +6,7 @@ use quote::{ToTokens, format_ident, quote, quote_spanned};
 use super::context::Context;
 use super::objects;
 use crate::gather::{Gather, Sink};
-use crate::locals::{ADDRESS, INNER, NEW_GUARD, numbered};
+use crate::locals::{ADDRESS, INNER, NEW_GUARD, THIS, numbered};
 use crate::model::{Carrier, Method, Param, Receiver};
 use crate::params::Params;
 use crate::tokens;
@@ -94,7 +94,7 @@ pub fn peek(cx: &Context, param: &Param) -> TokenStream {
 }
 
 /// Rebinds each `Self` argument to its target.
-pub fn open_arguments(cx: &Context, method: &Method) -> TokenStream {
+fn open_arguments(cx: &Context, method: &Method) -> TokenStream {
     let open = |param: &Param| {
         let cfg = &param.cfg;
         let name = &param.local;
@@ -109,8 +109,9 @@ pub fn open_arguments(cx: &Context, method: &Method) -> TokenStream {
 }
 
 /// What [`wrap`] needs from before the call.
-pub fn prepare(cx: &Context, method: &Method, this: &TokenStream) -> TokenStream {
+pub fn prepare(cx: &Context, method: &Method) -> TokenStream {
     let private = &cx.private;
+    let this = &this(method);
     let guard = GuardSource::of(method).map(|source| match source {
         GuardSource::Moved => quote!(#this.guard),
         GuardSource::Clone => quote!(::core::clone::Clone::clone(&#this.guard)),
@@ -125,11 +126,13 @@ pub fn prepare(cx: &Context, method: &Method, this: &TokenStream) -> TokenStream
     quote!(#guard #address)
 }
 
-pub fn forward(cx: &Context, method: &Method, this: &TokenStream) -> TokenStream {
+pub fn forward(cx: &Context, method: &Method) -> TokenStream {
     let target = &cx.target_as_trait;
     let name = &method.signature.ident;
-    let receiver = target_of(cx, this, method.receiver);
-    call(method, &quote!(#target::#name), receiver)
+    let receiver = target_of(cx, &this(method), method.receiver);
+    let mut statements = open_arguments(cx, method);
+    statements.put(call(method, &quote!(#target::#name), receiver));
+    quote!({ #statements })
 }
 
 /// The hidden copy of a provided method.
@@ -165,73 +168,74 @@ fn call(method: &Method, function: &TokenStream, receiver: Option<TokenStream>) 
     }
 }
 
-/// Puts each `Self` and each object in a value behind the guard.
-pub struct Wrapper<'w, 'a> {
-    pub cx: &'w Context<'a>,
-    pub method: &'w Method,
-    pub this: &'w TokenStream,
+/// The proxy, out of any `Pin`. Only the user's own `self` token has the right hygiene.
+pub fn this(method: &Method) -> TokenStream {
+    let unpinned = method.receiver.is_pinned().then(|| quote!(#THIS));
+    unpinned.unwrap_or_else(|| method.self_token().into_token_stream())
 }
 
-impl Wrapper<'_, '_> {
-    pub fn wrap(&self, carrier: &Carrier, value: &TokenStream) -> TokenStream {
-        let Context { private, t, k, .. } = self.cx;
-        let wrapped = |carrier| self.wrap(carrier, &quote!(#INNER));
-        let guard = if self.method.carrier.proxies() == 1 {
-            quote!(#NEW_GUARD)
-        } else {
-            quote!(::core::clone::Clone::clone(&#NEW_GUARD))
-        };
-        match carrier {
-            Carrier::Plain => value.clone(),
-            Carrier::Owned => quote!(Self {
-                target: <#k as #private::Wrap<#t>>::wrap(#value),
-                guard: #guard,
-                __kind: ::core::marker::PhantomData,
-            }),
-            Carrier::Object(object) => objects::wrap(self.cx, self.method, object, value, &guard),
-            Carrier::Borrowed(_) => {
-                let this = self.this;
-                let name = format!("{}::{}", self.cx.secured.interface_name(), self.method.name);
-                quote!({
-                    #ADDRESS.expect_same(#private::Address::of(&*#value), #name);
-                    #this
-                })
-            }
-            Carrier::Content(carrier) => {
-                let content = wrapped(carrier);
-                quote!(#private::map_content::<(), _, _, _>(#value, |#INNER| #content))
-            }
-            Carrier::Alias(carrier) => {
-                let content = wrapped(carrier);
-                let (span, private) = tokens::site(private, self.method.output.span);
-                let value = tokens::relocated(value, span);
-                let marker = Ident::new_raw(&self.method.name, span);
-                quote_spanned!(span=> {
-                    enum #marker {}
-                    #private::map_content::<#marker, _, _, _>(#value, move |#INNER| #content)
-                })
-            }
-            Carrier::Vec(carrier) => {
-                let content = wrapped(carrier);
-                quote!(#private::map_vec(#value, |#INNER| #content))
-            }
-            Carrier::Result(ok, error) => {
-                let ok = wrapped(ok);
-                let error = wrapped(error);
-                quote!(match #value {
-                    ::core::result::Result::Ok(#INNER) => ::core::result::Result::Ok(#ok),
-                    ::core::result::Result::Err(#INNER) => ::core::result::Result::Err(#error),
-                })
-            }
-            Carrier::Tuple(carriers) => {
-                let names = numbered("part", carriers.len());
-                let parts = carriers.iter().zip(&names);
-                let parts = parts.map(|(carrier, name)| self.wrap(carrier, &quote!(#name)));
-                quote!({
-                    let (#(#names,)*) = #value;
-                    (#(#parts,)*)
-                })
-            }
+/// Puts each `Self` and each object in a value behind the guard.
+pub fn wrap(cx: &Context, method: &Method, carrier: &Carrier, value: &dyn ToTokens) -> TokenStream {
+    let Context { private, t, k, .. } = cx;
+    let wrapped = |carrier| wrap(cx, method, carrier, &INNER);
+    let guard = if method.carrier.proxies() == 1 {
+        quote!(#NEW_GUARD)
+    } else {
+        quote!(::core::clone::Clone::clone(&#NEW_GUARD))
+    };
+    match carrier {
+        Carrier::Plain => value.to_token_stream(),
+        Carrier::Owned => quote!(Self {
+            target: <#k as #private::Wrap<#t>>::wrap(#value),
+            guard: #guard,
+            __kind: ::core::marker::PhantomData,
+        }),
+        Carrier::Object(object) => {
+            let hook = objects::wrapper(cx, method, object);
+            quote!(#hook(#value, #guard))
+        }
+        Carrier::Borrowed(_) => {
+            let this = this(method);
+            let name = format!("{}::{}", cx.secured.interface_name(), method.name);
+            quote!({
+                #ADDRESS.expect_same(#private::Address::of(&*#value), #name);
+                #this
+            })
+        }
+        Carrier::Content(carrier) => {
+            let content = wrapped(carrier);
+            quote!(#private::map_content::<(), _, _, _>(#value, |#INNER| #content))
+        }
+        Carrier::Alias(carrier) => {
+            let content = wrapped(carrier);
+            let (span, private) = tokens::site(private, method.output.span);
+            let value = tokens::relocated(&value.to_token_stream(), span);
+            let marker = Ident::new_raw(&method.name, span);
+            quote_spanned!(span=> {
+                enum #marker {}
+                #private::map_content::<#marker, _, _, _>(#value, move |#INNER| #content)
+            })
+        }
+        Carrier::Vec(carrier) => {
+            let content = wrapped(carrier);
+            quote!(#private::map_vec(#value, |#INNER| #content))
+        }
+        Carrier::Result(ok, error) => {
+            let ok = wrapped(ok);
+            let error = wrapped(error);
+            quote!(match #value {
+                ::core::result::Result::Ok(#INNER) => ::core::result::Result::Ok(#ok),
+                ::core::result::Result::Err(#INNER) => ::core::result::Result::Err(#error),
+            })
+        }
+        Carrier::Tuple(carriers) => {
+            let names = numbered("part", carriers.len());
+            let parts = carriers.iter().zip(&names);
+            let parts: Vec<_> = parts.gather_map(|(carrier, name)| wrap(cx, method, carrier, name));
+            quote!({
+                let (#(#names,)*) = #value;
+                (#(#parts,)*)
+            })
         }
     }
 }

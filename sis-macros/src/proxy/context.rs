@@ -102,10 +102,8 @@ impl<'a> Context<'a> {
 
     /// The methods that have no error.
     pub fn accepted(&self) -> Vec<&'a Method> {
-        let methods = self.secured.methods.iter();
-        methods
-            .filter(|method| !self.rejected.contains(method))
-            .gather()
+        let is_accepted = |method: &&Method| !self.rejected.contains(method);
+        self.secured.methods.iter().filter(is_accepted).gather()
     }
 
     /// `T, G, K`

@@ -32,7 +32,7 @@ impl Hint {
         let bound = types::as_trait(supertrait).filter(|bound| is_simple(&bound.path))?;
         let name = names::plain(&bound.path.segments.last()?.ident);
         let mut namesakes =
-            (cx.secured.supertraits.iter()).filter(|b| types::is_bound(*b, &[&name]));
+            (cx.secured.supertraits.iter()).filter(|b| types::is_bound(b, &[&name]));
         let is_exempt =
             types::STANDARD_SUPERTRAITS.contains(&&*name) || cx.secured.extends(supertrait);
         if is_exempt || namesakes.nth(1).is_some() {

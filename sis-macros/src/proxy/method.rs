@@ -2,9 +2,9 @@
 
 use proc_macro2::TokenStream;
 use quote::{ToTokens, format_ident, quote, quote_spanned};
-use syn::{ReceiverKind, ReturnType, Signature, Type};
+use syn::{ReceiverKind, ReturnType, Signature};
 
-use super::call::{self, Wrapper};
+use super::call;
 use super::context::{Context, GuardType, TargetKind};
 use super::extends::type_table;
 use super::hooks::Invoker;
@@ -12,7 +12,7 @@ use super::inherited_types;
 use super::plan::Plan;
 use super::{return_facts, stand_in};
 use crate::gather::{Gather, Sink};
-use crate::locals::{INNER, Local, OUTPUT, THIS};
+use crate::locals::{INNER, OUTPUT, THIS};
 use crate::model::{Carrier, Delivery, Lifespan, Method, Param, Receiver};
 use crate::sequence::{OtherProxy, Review, Sequence, Steps, refusal};
 use crate::tokens;
@@ -23,7 +23,7 @@ const MAX_FAST_PATH_ARGUMENTS: usize = 5;
 
 pub fn expand(cx: &Context, method: &Method, target_kind: TargetKind) -> TokenStream {
     let plan = Plan::of(cx, method, target_kind);
-    let body = Body::new(cx, method, plan);
+    let body = Body { cx, method, plan };
     let body = match plan {
         Plan::Omit => return TokenStream::new(),
         Plan::Forward | Plan::Keep => body.write(),
@@ -86,26 +86,9 @@ struct Body<'b, 'a> {
     cx: &'b Context<'a>,
     method: &'b Method,
     plan: Plan,
-    /// The user's own `self` token, which alone has the right hygiene.
-    receiver: TokenStream,
-    /// The proxy, out of any `Pin`.
-    this: TokenStream,
 }
 
-impl<'b, 'a> Body<'b, 'a> {
-    fn new(cx: &'b Context<'a>, method: &'b Method, plan: Plan) -> Self {
-        let receiver = method.self_token().into_token_stream();
-        let unpinned = method.receiver.is_pinned().then(|| quote!(#THIS));
-        let this = unpinned.unwrap_or_else(|| receiver.clone());
-        Self {
-            cx,
-            method,
-            plan,
-            receiver,
-            this,
-        }
-    }
-
+impl Body<'_, '_> {
     fn write(&self) -> TokenStream {
         let Self { cx, method, .. } = *self;
         if method.permission().is_none() {
@@ -114,7 +97,9 @@ impl<'b, 'a> Body<'b, 'a> {
         let reviews = method.rules.reviews_result();
         // A review may borrow the guard for longer than a `Pin` would lend it.
         let unpin = self.unpin().filter(|_| reviews);
-        let proxy = if reviews { &self.this } else { &self.receiver };
+        let receiver = method.self_token().into_token_stream();
+        let this = call::this(method);
+        let proxy = if reviews { &this } else { &receiver };
         let hooks = Invoker { cx, method, proxy };
         let rules = &cx.rules;
         let index = method.index;
@@ -165,7 +150,7 @@ impl<'b, 'a> Body<'b, 'a> {
     /// The usual method as one call into the runtime; see `fast_path.rs` there.
     fn fast_path(&self, entry: &TokenStream) -> Option<TokenStream> {
         let Self { cx, method, .. } = *self;
-        let receiver = &self.receiver;
+        let receiver = method.self_token();
         let signature = &method.signature;
         let is_plain = self.plan == Plan::Forward
             && matches!(method.carrier, Carrier::Plain)
@@ -212,17 +197,10 @@ impl<'b, 'a> Body<'b, 'a> {
         }
     }
 
-    fn return_type(&self) -> Option<Type> {
-        match type_table::signature(self.cx, self.method).output {
-            ReturnType::Type(_, ty) => Some(types::inferred(&ty)),
-            ReturnType::Default => None,
-        }
-    }
-
     fn unpin(&self) -> Option<TokenStream> {
-        let Self { receiver, this, .. } = self;
+        let receiver = self.method.self_token();
         let pinned = self.method.receiver.is_pinned();
-        pinned.then(|| quote!(let #this = ::core::pin::Pin::into_inner(#receiver);))
+        pinned.then(|| quote!(let #THIS = ::core::pin::Pin::into_inner(#receiver);))
     }
 
     /// The call, with any `Self` in its result wrapped.
@@ -233,9 +211,9 @@ impl<'b, 'a> Body<'b, 'a> {
         }
         let private = &cx.private;
         let unpin = self.unpin();
-        let prepare = call::prepare(cx, method, &self.this);
+        let prepare = call::prepare(cx, method);
         let call = self.unwrapped_call();
-        let wrapped = self.wrap(&method.carrier, OUTPUT);
+        let wrapped = call::wrap(cx, method, &method.carrier, &OUTPUT);
         let mapped = quote!(#private::mapped(#call, move |#OUTPUT| #wrapped));
         let result = match method.output.form() {
             _ if matches!(method.carrier, Carrier::Plain) => call,
@@ -246,20 +224,12 @@ impl<'b, 'a> Body<'b, 'a> {
         quote!({ #unpin #prepare #result })
     }
 
-    fn wrap(&self, carrier: &Carrier, value: Local) -> TokenStream {
-        let Self { cx, method, .. } = *self;
-        let this = &self.this;
-        Wrapper { cx, method, this }.wrap(carrier, &quote!(#value))
-    }
-
     fn unwrapped_call(&self) -> TokenStream {
         let Self { cx, method, .. } = *self;
         if self.plan == Plan::Keep {
             return call::kept(cx, method);
         }
-        let arguments = call::open_arguments(cx, method);
-        let call = call::forward(cx, method, &self.this);
-        quote!({ #arguments #call })
+        call::forward(cx, method)
     }
 
     fn review(&self, hooks: &Invoker) -> Review {
@@ -276,22 +246,24 @@ impl<'b, 'a> Body<'b, 'a> {
         let outlives = outlives && output.lifespan == Lifespan::Static && !output.is_async;
         let passed = match &method.carrier {
             Carrier::Alias(content) if output.may_hide_future() => {
-                let content = self.wrap(content, INNER);
+                let content = call::wrap(cx, method, content, &INNER);
                 quote!(<#future as #private::ReadyContent<_>>::map(#OUTPUT, |#INNER| #content))
             }
-            carrier => self.wrap(carrier, OUTPUT),
+            carrier => call::wrap(cx, method, carrier, &OUTPUT),
+        };
+        let whole = match type_table::signature(cx, method).output {
+            ReturnType::Type(_, ty) if output.may_give_boxed_future() => Some(types::inferred(&ty)),
+            _ => None,
         };
         let (copies, holds, refusal) = hooks.review();
-        let prepare = call::prepare(cx, method, &self.this);
+        let prepare = call::prepare(cx, method);
         Review {
             hold: outlives.then(|| quote!(<#future>::ANSWER)),
             prepare: quote!(#copies #prepare),
             holds,
             refusal,
             passed,
-            future: (self.return_type())
-                .filter(|_| output.may_give_boxed_future())
-                .map(|whole| (quote!(<#future>::ANSWER), whole)),
+            future: whole.map(|whole| (quote!(<#future>::ANSWER), whole)),
         }
     }
 }

@@ -50,23 +50,17 @@ fn hook_name(method: &Method, object: &Type) -> Ident {
     format_ident!("__guard_{}_{}", method.index, position.unwrap_or_default())
 }
 
-/// `value`, which is an `object`, behind `guard`.
-pub fn wrap(
-    cx: &Context,
-    method: &Method,
-    object: &Type,
-    value: &TokenStream,
-    guard: &TokenStream,
-) -> TokenStream {
+/// The function that puts an `object` behind a guard.
+pub fn wrapper(cx: &Context, method: &Method, object: &Type) -> TokenStream {
     let rules = &cx.rules;
     let name = hook_name(method, object);
     let names = &cx.params.names;
     let target = &cx.target;
     let inferred = cx.secured.args.guard.is_none().then(|| quote!(_));
-    quote!(<#rules>::#name::<#names #target, #inferred>(#value, #guard))
+    quote!(<#rules>::#name::<#names #target, #inferred>)
 }
 
-/// The functions that [`wrap`] calls. They are beside the trait, where its proxy can be named.
+/// The functions that [`wrapper`] names. They are beside the trait, where its proxy can be named.
 pub fn define(cx: &Context, method: &Method, hooks: &mut TokenStream) {
     let Context { proxy, private, .. } = cx;
     let Context { x, params, .. } = cx;

@@ -98,7 +98,10 @@ impl Sequence<'_> {
         call: &TokenStream,
         refusal: &TokenStream,
     ) -> TokenStream {
-        let allowed = refusal::alongside(self.function, call);
+        let private = &self.function.private;
+        let has_two_types = refusal::has_two_types(self.function);
+        let either = has_two_types.then(|| quote!(#private::Either::Left { inner: #call }));
+        let allowed = either.as_ref().unwrap_or(call);
         let refused = refusal::early(self.function, refusal);
         let passed = if self.function.rules.reviews_result() {
             quote!(mut #REVIEW)
@@ -152,8 +155,8 @@ impl Sequence<'_> {
             return quote!(let mut #CHECK = #PENDING.without_guard(); #require);
         };
         let scope = &steps.scope;
-        let scopes = match (&self.function.rules.scope, scope) {
-            (Some(rule), Some(_)) => scope::empty(rule.kind, private),
+        let scopes = match &self.function.rules.scope {
+            Some(rule) if scope.is_some() => scope::empty(rule.kind, private),
             _ => quote!(#private::Unscoped),
         };
         let span = tokens::generated_at(place);

@@ -84,16 +84,6 @@ pub fn early(function: &Function, value: &TokenStream) -> TokenStream {
     }
 }
 
-/// Gives the call's result the same type as [`early`] gives.
-pub fn alongside(function: &Function, result: &TokenStream) -> TokenStream {
-    let private = &function.private;
-    if has_two_types(function) {
-        quote!(#private::Either::Left { inner: #result })
-    } else {
-        result.clone()
-    }
-}
-
 /// Whether the result and the refusal differ in type behind one `impl Trait`.
 pub fn has_two_types(function: &Function) -> bool {
     function.output.form() == Delivery::ImplFuture || chooses_iterator(function)

@@ -150,11 +150,13 @@ pub fn check_function(function: &Function, siblings: &Siblings, errors: &mut Err
     if let Some(error) = &rules.unreadable {
         errors.push(error.clone());
     }
-    let runs_on = rules.runs_on.map(|(span, _)| (span, "runs_on"));
-    let unguarded = rules
-        .unguarded_result
-        .map(|span| (span, "unguarded_result"));
-    for (span, key) in runs_on.into_iter().chain(unguarded) {
+    let runs_on = rules.runs_on.map(|(span, _)| span);
+    let keys = [
+        (runs_on, "runs_on"),
+        (rules.unguarded_result, "unguarded_result"),
+    ];
+    for (span, key) in keys {
+        let Some(span) = span else { continue };
         let fix = format!("there is no proxy here, so `{key}` does nothing; remove it");
         errors.on(name, span, &fix);
     }
@@ -239,11 +241,8 @@ fn conditions_fit(function: &Function, is_whole: bool, errors: &mut Errors) {
             errors.at(condition.closure.inputs[0].span(), message);
         }
     }
-    for target in rules
-        .required()
-        .iter()
-        .filter_map(|c| c.closure.inputs.get(1))
-    {
+    let required = rules.required();
+    for target in required.iter().filter_map(|c| c.closure.inputs.get(1)) {
         errors.at(target.span(), no_target());
     }
     if let Some(scope) = rules.scope.as_ref().filter(|s| s.closure().is_some()) {

@@ -124,10 +124,9 @@ pub fn takes_guard(method: &Method) -> bool {
 }
 
 fn is_own_guard(word: Word) -> bool {
-    let member = (word.ident == "self" && word.after.len() > 1).then(|| Word::at(word.after, 1));
-    member.flatten().is_some_and(|member| {
-        member.ident == "guard" && member.follows_dot() && !member.is_called()
-    })
+    let is_guard =
+        |member: Word| member.ident == "guard" && member.follows_dot() && !member.is_called();
+    word.ident == "self" && word.after.len() > 1 && Word::at(word.after, 1).is_some_and(is_guard)
 }
 
 /// The code with the variable `caller` in place of `self.guard`.
