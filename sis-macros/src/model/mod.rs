@@ -14,7 +14,7 @@ pub use attrs::{Attrs, without_secured};
 pub use block::{Block, BlockItem, can_hold_interface};
 pub use function::{Function, Param};
 pub use method::Method;
-pub use output::{Delivery, Lifespan, Output, Threads};
+pub use output::{Delivery, Output, Threads};
 pub use receiver::Receiver;
 pub use secured_trait::{Secured, attributes_of, attrs_of};
 pub use self_use::Carrier;

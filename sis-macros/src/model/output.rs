@@ -29,13 +29,6 @@ impl Threads {
     }
 }
 
-/// Whether a returned future may borrow the receiver.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Lifespan {
-    Borrowing,
-    Static,
-}
-
 #[derive(Clone)]
 pub struct Output {
     pub delivery: Delivery,
@@ -47,7 +40,8 @@ pub struct Output {
     pub span: Span,
     /// What a future asks of anything that it holds.
     pub threads: Threads,
-    pub lifespan: Lifespan,
+    /// Whether a returned future may borrow the receiver.
+    pub borrows: bool,
 }
 
 impl Output {
@@ -62,15 +56,15 @@ impl Output {
             ready: whole.clone(),
             span,
             threads: Threads::Local,
-            lifespan: Lifespan::borrowing_if(types::borrows(&whole)),
+            borrows: types::borrows(&whole),
             whole,
         };
         if output.is_async {
             output.delivery = Delivery::Async;
-            (output.threads, output.lifespan) = (async_threads, Lifespan::Borrowing);
+            (output.threads, output.borrows) = (async_threads, true);
         } else if let Some((delivery, bounds, ready)) = future(&output.whole) {
             output.threads = Threads::send_if(has_bound(bounds, &["Send", "Sync"]));
-            output.lifespan = lifespan(delivery, bounds);
+            output.borrows = future_borrows(delivery, bounds);
             (output.delivery, output.ready) = (delivery, ready.clone());
         }
         output
@@ -129,16 +123,6 @@ impl Output {
     }
 }
 
-impl Lifespan {
-    fn borrowing_if(borrows: bool) -> Self {
-        if borrows {
-            Self::Borrowing
-        } else {
-            Self::Static
-        }
-    }
-}
-
 fn is_plain_data(ty: &Type) -> bool {
     match unwrapped(ty) {
         Type::Path(path) => {
@@ -160,12 +144,12 @@ fn future(ty: &Type) -> Option<(Delivery, &Bounds, &Type)> {
     Some((delivery, bounds, future_output(bounds)?))
 }
 
-fn lifespan(delivery: Delivery, bounds: &Bounds) -> Lifespan {
+fn future_borrows(delivery: Delivery, bounds: &Bounds) -> bool {
     let is_borrow = |word: Word| word.is_lifetime() && word.ident != "static";
     let mut bounds = bounds.iter();
     let stated = bounds.find(|bound| !matches!(bound, TypeParamBound::Trait(_)));
-    Lifespan::borrowing_if(match stated {
+    match stated {
         Some(bound) => tokens::has(bound, &is_borrow),
         None => delivery == Delivery::ImplFuture,
-    })
+    }
 }

@@ -18,7 +18,7 @@ use super::plan::Plan;
 use super::{objects, return_facts};
 use crate::cfg::Cfg;
 use crate::gather::{Gather, Sink};
-use crate::model::{Attrs, Delivery, Lifespan, Method, Receiver, Threads};
+use crate::model::{Attrs, Delivery, Method, Receiver, Threads};
 use crate::names::{Groups, Names};
 use crate::tokens;
 use crate::types::{self, bounds_on_self};
@@ -244,9 +244,10 @@ impl<'c, 'a> Bounds<'c, 'a> {
     }
 
     fn for_review(&mut self, method: &Method) {
-        let marker = match method.output.lifespan {
-            Lifespan::Borrowing => quote!(::core::marker::Sync),
-            Lifespan::Static => quote!(::core::marker::Send),
+        let marker = if method.output.borrows {
+            quote!(::core::marker::Sync)
+        } else {
+            quote!(::core::marker::Send)
         };
         self.for_guard_in_future(method, &marker, &quote!(::core::clone::Clone + 'static));
     }
@@ -260,12 +261,12 @@ impl<'c, 'a> Bounds<'c, 'a> {
     ) {
         let cx = self.cx;
         let output = &method.output;
-        let is_static = output.lifespan == Lifespan::Static;
+
         if output.delivery != Delivery::Immediate {
             if output.threads == Threads::Send {
                 self.on_generic_guard(if_sent);
             }
-            if is_static {
+            if !output.borrows {
                 self.on_guard(if_static);
             }
         } else if return_facts::may_hold_guard_in_alias(method) {
@@ -275,7 +276,7 @@ impl<'c, 'a> Bounds<'c, 'a> {
             if cx.fixed_guard.is_none() {
                 self.add(quote!(<#sent as #private::When>::Then<#guard>: #if_sent));
             }
-            if is_static {
+            if !output.borrows {
                 self.add(quote!(<#future as #private::When>::Then<#guard>: #if_static));
             }
         }

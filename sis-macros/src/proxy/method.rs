@@ -13,7 +13,7 @@ use super::plan::Plan;
 use super::{return_facts, stand_in};
 use crate::gather::{Gather, Sink};
 use crate::locals::{INNER, OUTPUT, THIS};
-use crate::model::{Carrier, Delivery, Lifespan, Method, Param, Receiver};
+use crate::model::{Carrier, Delivery, Method, Param, Receiver};
 use crate::sequence::{OtherProxy, Review, Sequence, Steps, refusal};
 use crate::tokens;
 use crate::types;
@@ -243,7 +243,7 @@ impl Body<'_, '_> {
             quote!(#private::Is<true>)
         };
         let outlives = output.is_written_as_future() || output.may_hide_future();
-        let outlives = outlives && output.lifespan == Lifespan::Static && !output.is_async;
+        let outlives = outlives && !output.borrows && !output.is_async;
         let passed = match &method.carrier {
             Carrier::Alias(content) if output.may_hide_future() => {
                 let content = call::wrap(cx, method, content, &INNER);

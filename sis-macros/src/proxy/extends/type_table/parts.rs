@@ -14,8 +14,8 @@ use crate::gather::Gather;
 use crate::locals::local;
 use crate::model::{Method, Receiver};
 use crate::tokens::{self, Word};
-use crate::types;
 use crate::walk::{Node, Visitor};
+use crate::{names, types};
 
 pub struct TypePart<'t> {
     pub ty: &'t Type,
@@ -120,14 +120,19 @@ impl<'w> Walk<'w> {
         const WORDS: [&str; 9] = [
             "as", "const", "core", "dyn", "extern", "fn", "for", "mut", "std",
         ];
-        let is_foreign = |word: Word| {
-            let name = word.name();
-            let is_known =
-                self.is_param(&name) || types::is_built_in(&name) || WORDS.contains(&&*name);
-            !is_known && !word.is_lifetime() && !word.continues_path()
-        };
-        let is_bare = types::type_arguments(ty).is_empty() && types::is_simple(ty);
-        is_bare && types::is_built_in(&types::name(ty)) || !tokens::has(ty, &is_foreign)
+        let is_known =
+            |name: &str| types::is_built_in(name) || WORDS.contains(&name) || self.is_param(name);
+        // The first name mostly settles it, and tokens are slow to make.
+        if let Type::Path(TypePath { qself, path, .. }) = ty {
+            let is_relative = qself.is_none() && path.leading_colon.is_none();
+            let is_first_known = is_known(&names::plain(&path.segments[0].ident));
+            if is_relative && (!is_first_known || path.get_ident().is_some()) {
+                return is_first_known;
+            }
+        }
+        !tokens::has(ty, &|word| {
+            !is_known(&word.name()) && !word.is_lifetime() && !word.continues_path()
+        })
     }
 
     fn generic_over(&self, ty: &Type) -> GenericOver {
