@@ -128,6 +128,23 @@ fn its_method_is_a_constant_that_is_named_after_a_raw_module() {
 }
 
 #[test]
+fn a_borrowed_array_of_methods_lasts_for_ever() {
+    struct Pages;
+
+    #[secured(open = [show])]
+    impl Pages {
+        fn show() {}
+    }
+
+    fn menu() -> &'static [&'static sis::Method] {
+        &[sis::method!(issues::close), sis::method!(Pages::show)]
+    }
+
+    Pages::show();
+    assert_eq!([menu()[0].name(), menu()[1].name()], ["close", "show"]);
+}
+
+#[test]
 fn a_router_has_a_table_of_its_handlers_and_their_interfaces() {
     assert_eq!(router(1), 9);
     let expected = "\

@@ -188,7 +188,7 @@ pub fn method_of(path: TokenStream) -> TokenStream {
         if let Some(last) = function.path.segments.last_mut() {
             *last = route_item(&last.ident).into();
         }
-        quote!(#function.method())
+        quote!(#function.method)
     };
     syn::parse2(path).map_or_else(Error::into_compile_error, constant)
 }

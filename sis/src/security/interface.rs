@@ -181,8 +181,9 @@ macro_rules! method {
         const __SIS_METHOD: &$crate::Method = $crate::__find_method!($interface, $name);
         __SIS_METHOD
     }};
+    // A lone function's item holds its method, and any other's a reference; both coerce to one type.
     ($function:path $(,)?) => {
-        $crate::__private::method_of!($function)
+        const { ::core::convert::identity::<&$crate::Method>(&$crate::__private::method_of!($function)) }
     };
 }
 

@@ -108,12 +108,6 @@ impl Lone {
         let module = method.move_into_module();
         Self::new::<Marker>(method, Some(module))
     }
-
-    /// For `method!`.
-    #[must_use]
-    pub const fn method(&'static self) -> &'static Method {
-        &self.method
-    }
 }
 
 /// What `#[routes]` finds beside a function: a [`Handler`], or `()` if it is not secured.
@@ -154,12 +148,6 @@ impl Found for &() {
 }
 
 impl Handler {
-    /// For `method!`.
-    #[must_use]
-    pub const fn method(self) -> &'static Method {
-        self.method
-    }
-
     #[inline]
     fn assert_is(self, routed: &'static str) {
         let module = |path: &'static str, depth: usize| path.rsplitn(depth + 1, "::").last();
