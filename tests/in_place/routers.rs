@@ -172,3 +172,25 @@ fn a_name_that_a_macro_binds_is_no_handler() {
     assert_eq!(serve(), 3);
     assert_eq!(names(SELECTING), "issues::list ");
 }
+
+#[test]
+fn a_constant_in_a_turbofish_is_no_handler() {
+    #[expect(non_upper_case_globals)]
+    const limit: usize = 2;
+
+    struct Router;
+
+    impl Router {
+        fn at_most<const LIMIT: usize>(self, _: fn()) -> (Self, usize) {
+            (self, LIMIT)
+        }
+    }
+
+    #[sis::routes(LIMITED)]
+    fn limited() -> usize {
+        Router.at_most::<{ limit }>(health).1
+    }
+
+    assert_eq!(limited(), 2);
+    assert_eq!(names(LIMITED), "routers::health ");
+}

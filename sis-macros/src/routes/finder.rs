@@ -265,7 +265,7 @@ impl Visitor for Finder<'_> {
             Node::Block(block) => self.scoped(&mut |finder| finder.enter(block)),
             Node::Macro(call) => self.macro_call(call),
             Node::Item(Item::Fn(_) | Item::Static(_) | Item::Const(_)) => node.descend(self),
-            Node::Item(_) | Node::Type(_) => {}
+            Node::Item(_) | Node::Type(_) | Node::GenericArgument(_) => {}
             _ => self.descend_in_scope(node),
         }
         self.cfg = outer;
