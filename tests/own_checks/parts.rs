@@ -132,3 +132,13 @@ fn a_quoted_keyword_names_a_permission() {
         Some("principal")
     );
 }
+
+#[test]
+fn a_part_may_give_a_function_another_name() {
+    #[secured(update if let check = may_write && check(from) && check(to))]
+    fn hand_over(from: &User, to: &User) -> Result<(), Mixed> {
+        Ok(())
+    }
+
+    assert!(hand_over(&ANN, &BOB).is_ok() && hand_over(&ANN, &FROZEN).is_err());
+}

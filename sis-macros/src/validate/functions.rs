@@ -1,8 +1,8 @@
 //! Rules on any function, whether of a trait, an impl block or a module.
 
 use proc_macro2::Span;
-use syn::Expr;
 use syn::spanned::Spanned;
+use syn::{Expr, Pat};
 
 use crate::args::{Args, Condition, ConditionKind, IfRule};
 use crate::errors::Errors;
@@ -127,7 +127,14 @@ fn values(function: &Function) -> Vec<(&'static str, &Expr)> {
     for rule in &rules.own_checks.ifs {
         let key = if rule.is_shared { LIST_IF } else { "if" };
         values.put_all(rule.otherwise.as_ref().map(|error| (key, error)));
-        values.put_all(rule.parts.iter().map(|part| (key, &part.value)));
+        for part in &rule.parts {
+            // `let check = is_admin` may name a function.
+            let is_alias = matches!(
+                (&part.pattern, &part.value),
+                (Some(Pat::Ident(_)), Expr::Path(_))
+            );
+            values.put_all((!is_alias).then_some((key, &part.value)));
+        }
     }
     for (key, given) in [("principal", &rules.principal), ("caller", &rules.caller)] {
         values.put_all(given.as_ref().map(|(_, expr)| (key, expr)));
