@@ -166,3 +166,33 @@ fn an_async_condition_may_wait_inside_a_macro() {
     let proxy = StoreProxy::new((), Member::default());
     assert!(sent(proxy.get(1)).is_ok() && sent(proxy.get(0)).is_err());
 }
+
+#[test]
+fn a_reviewed_result_may_be_an_alias_that_needs_a_debug_parameter() {
+    use std::fmt::Debug;
+
+    trait Shown {
+        type Text;
+    }
+
+    impl<T: Debug> Shown for T {
+        type Text = String;
+    }
+
+    type Report<T> = Result<<T as Shown>::Text, sis::PermissionError>;
+
+    #[secured(read = [show])]
+    trait Viewer<T: Debug> {
+        #[secured(ensure = |_, text| text != "0")]
+        fn show(&self, value: T) -> Report<T>;
+    }
+
+    impl Viewer<u8> for () {
+        fn show(&self, value: u8) -> Report<u8> {
+            Ok(value.to_string())
+        }
+    }
+
+    let viewer = ViewerProxy::new((), sis::Permission::ReadOnly);
+    assert!(viewer.show(1).is_ok() && viewer.show(0).is_err());
+}

@@ -108,6 +108,8 @@ impl When for Is<false> {
     type Then<T> = ();
 }
 
+/// Stands for a type parameter, which an alias may need to be `Debug`.
+#[derive(Debug)]
 pub struct Hole<'a>(PhantomData<&'a ()>);
 
 /// A `fn(&()) -> T`, for the `T` that it gives when its elided lifetimes are `'a`.
