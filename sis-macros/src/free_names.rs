@@ -35,7 +35,6 @@ pub fn names_in_block(block: &Block) -> Names {
 impl FreeNames {
     pub fn of(expr: &Expr) -> Self {
         let mut names = Self::default();
-        names.use_as_data(expr);
         names.visit(Node::Expr(&mut expr.clone()));
         names
     }
@@ -48,7 +47,7 @@ impl FreeNames {
         name.map(names::plain).filter(|name| self.is_free(name))
     }
 
-    fn use_as_data(&mut self, expr: &Expr) {
+    pub fn use_as_data(&mut self, expr: &Expr) {
         self.data.put_all(self.free(exprs::root(expr)));
     }
 }

@@ -142,3 +142,16 @@ fn a_part_may_give_a_function_another_name() {
 
     assert!(hand_over(&ANN, &BOB).is_ok() && hand_over(&ANN, &FROZEN).is_err());
 }
+
+#[test]
+fn a_part_may_be_a_static_in_lower_case() {
+    #[expect(non_upper_case_globals, reason = "it looks like an argument")]
+    static is_frozen: bool = false;
+
+    #[secured(update if id == 1 && !is_frozen)]
+    fn save(id: u8) -> Result<(), Mixed> {
+        Ok(())
+    }
+
+    assert!(save(1).is_ok() && save(2).is_err());
+}

@@ -1,8 +1,8 @@
 //! Rules on any function, whether of a trait, an impl block or a module.
 
 use proc_macro2::Span;
+use syn::Expr;
 use syn::spanned::Spanned;
-use syn::{Expr, Pat};
 
 use crate::args::{Args, Condition, ConditionKind, IfRule};
 use crate::errors::Errors;
@@ -127,14 +127,7 @@ fn values(function: &Function) -> Vec<(&'static str, &Expr)> {
     for rule in &rules.own_checks.ifs {
         let key = if rule.is_shared { LIST_IF } else { "if" };
         values.put_all(rule.otherwise.as_ref().map(|error| (key, error)));
-        for part in &rule.parts {
-            // `let check = is_admin` may name a function.
-            let is_alias = matches!(
-                (&part.pattern, &part.value),
-                (Some(Pat::Ident(_)), Expr::Path(_))
-            );
-            values.put_all((!is_alias).then_some((key, &part.value)));
-        }
+        values.put_all(rule.parts.iter().map(|part| (key, &part.value)));
     }
     for (key, given) in [("principal", &rules.principal), ("caller", &rules.caller)] {
         values.put_all(given.as_ref().map(|(_, expr)| (key, expr)));
@@ -149,7 +142,12 @@ fn has_the_arguments_of_its_rules(function: &Function, siblings: &Siblings, erro
     let bound: Names = function.rules.own_checks.variables().into_iter().gather();
     let lacks = |name: &&String| !bound.contains(name) && !function.has_argument(name);
     for (key, expr) in values(function) {
-        let FreeNames { values, data, .. } = FreeNames::of(expr);
+        let mut names = FreeNames::of(expr);
+        // Alone in an `if`, a name may be a function's or a static's.
+        if key != "if" && key != LIST_IF {
+            names.use_as_data(expr);
+        }
+        let FreeNames { values, data, .. } = names;
         let is_of_sibling = |name: &&String| siblings.argument_names.contains(name) && lacks(name);
         let is_data = |name: &&String| !name.starts_with(char::is_uppercase) && lacks(name);
         let of_sibling = values.iter().find(is_of_sibling);

@@ -144,7 +144,8 @@ pub fn bound<T>(_: &T) -> Bound<T> {
 #[diagnostic::on_unimplemented(
     message = "in the `if` of `{Self}`, `let Ok(..)` binds a `{Value}` without testing it, so a no would pass",
     note = "say what passes: `let Ok(true) = ..`, `let Ok(Some(x)) = ..` or `let Ok(Ok(x)) = ..`; or test it in a later part",
-    note = "for an `Option` that is plain data, write `let Ok(id @ (Some(_) | None)) = ..`"
+    note = "for an `Option` that is plain data, write `let Ok(id @ (Some(_) | None)) = ..`",
+    note = "if its type is not known yet, name it in the call, as in `text.parse::<u32>()`"
 )]
 pub trait TestsWhatItBinds<Value> {}
 
