@@ -56,7 +56,10 @@ pub fn scratch(name: &str) -> String {
     let path = env::current_exe()
         .unwrap()
         .with_file_name(format!("bench-{name}"));
-    let _ = fs::remove_file(&path);
+    // A history that was left would grow by an import with every run.
+    for side_file in ["", ".history", ".interfaces"] {
+        let _ = fs::remove_file(format!("{}{side_file}", path.display()));
+    }
     path.display().to_string()
 }
 
