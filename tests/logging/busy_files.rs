@@ -89,6 +89,24 @@ fn a_forked_process_notices_a_change_that_its_parent_noticed_first() {
 }
 
 #[test]
+fn a_forked_process_shares_only_a_file_that_is_just_appended_to() {
+    let fork = |settings| {
+        let site = plain(settings);
+        console(&mut site.replay(), "app INFO before\nfork\n");
+        site
+    };
+    assert_eq!(fork("").read(LOG), "before\nchild\nparent\n");
+
+    let limited = fork("jul.FileHandler.limit = 1000");
+    assert_eq!(limited.read(LOG), "before\nparent\n");
+    assert_eq!(limited.read(&format!("{LOG}.1")), "child\n");
+
+    let xml = fork("jul.FileHandler.formatter = jul.XMLFormatter");
+    let has_child = |name: &str| xml.read(name).contains("<message>child<");
+    assert!(!has_child(LOG) && has_child(&format!("{LOG}.1")));
+}
+
+#[test]
 fn the_moved_file_serves_only_until_a_new_one_can_be_made() {
     let site = plain("");
     let logging = site.start();

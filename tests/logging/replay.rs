@@ -56,14 +56,29 @@ macro_rules! log_to {
     };
 }
 
+// The program has one thread, so its copy may do anything.
+#[cfg(target_os = "linux")]
+unsafe extern "C" {
+    safe fn fork() -> i32;
+}
+
+/// Forks. The copy logs and exits, and then this process logs.
+#[cfg(target_os = "linux")]
+fn fork_and_log() {
+    let (mut parents_end, childs_end) = std::os::unix::net::UnixStream::pair().unwrap();
+    if fork() == 0 {
+        tracing::info!("child");
+        std::process::exit(0);
+    }
+    drop(childs_end);
+    std::io::copy(&mut parents_end, &mut std::io::sink()).unwrap();
+    tracing::info!("parent");
+}
+
 /// Forks, and replaces the file at `log`. This process then logs, and after it the copy.
 #[cfg(target_os = "linux")]
 fn fork_and_replace(log: &str) {
     use std::io::{copy, sink};
-    // The program has one thread, so its copy may do anything.
-    unsafe extern "C" {
-        safe fn fork() -> i32;
-    }
     let (mut parents_end, mut childs_end) = std::os::unix::net::UnixStream::pair().unwrap();
     if fork() == 0 {
         copy(&mut childs_end, &mut sink()).unwrap();
@@ -110,6 +125,8 @@ fn main() -> Result<(), Error> {
             ),
             #[cfg(target_os = "linux")]
             ["fork-and-replace", log] => fork_and_replace(log),
+            #[cfg(target_os = "linux")]
+            ["fork"] => fork_and_log(),
             ["gates"] => eprintln!("{} {}", LevelFilter::current(), log::max_level()),
             ["nested"] => log::info!(target: "app", depth = 0; "{Talkative}"),
             ["pairs", target, text] => {

@@ -2,6 +2,7 @@
 
 use std::fs::File;
 use std::io::{self, ErrorKind};
+use std::process;
 
 use fs4::{FileExt, TryLockError};
 
@@ -13,7 +14,9 @@ use crate::text::file::beside;
 /// third cannot see.
 pub(super) struct LockFile {
     pub(super) unique: u32,
-    held: NamedFile,
+    held: Option<NamedFile>,
+    /// The process that took it.
+    owner: u32,
 }
 
 impl LockFile {
@@ -38,7 +41,13 @@ impl LockFile {
                 other => other?,
             };
             match FileExt::try_lock(&held.file) {
-                Ok(()) => return Ok(Self { unique, held }),
+                Ok(()) => {
+                    return Ok(Self {
+                        unique,
+                        held: Some(held),
+                        owner: process::id(),
+                    });
+                }
                 Err(TryLockError::WouldBlock) => {}
                 Err(TryLockError::Error(error)) => return Err(naming(&path)(error)),
             }
@@ -47,8 +56,16 @@ impl LockFile {
         Err(io::Error::other(message)).map_err(naming(&pattern.path(0, 0)))
     }
 
-    /// Whether it was moved or deleted, and so keeps nobody out.
+    /// Whether it was moved, deleted or let go, and so keeps nobody out.
     pub(super) fn is_gone(&self) -> bool {
-        self.held.size_if_in_place().is_none()
+        self.held
+            .as_ref()
+            .and_then(NamedFile::size_if_in_place)
+            .is_none()
+    }
+
+    /// In a forked process, leaves the lock to the parent, and says that it has done so.
+    pub(super) fn let_go_if_inherited(&mut self) -> bool {
+        self.owner != process::id() && self.held.take().is_some()
     }
 }

@@ -104,6 +104,13 @@ impl RotatingFile {
     /// Makes the open file the one that now has generation 0's name, and learns its size.
     #[inline]
     fn reopen_if_moved(&mut self, next_record: usize) -> io::Result<()> {
+        // Two processes may append to one file, but not rotate it or write over its tail.
+        let is_exclusive =
+            self.options.limit.is_some() || !self.options.formatter.tail().is_empty();
+        let lock = self.lock.as_mut().filter(|_| is_exclusive);
+        if lock.is_some_and(LockFile::let_go_if_inherited) {
+            self.close();
+        }
         let is_device = self.lock.is_none();
         let catch_up = |document: &mut Document| {
             // The size must be true for a rotation. Before that, a look at each block is enough to
