@@ -4,7 +4,6 @@ use std::thread;
 use std::time::SystemTime;
 
 use chrono::{DateTime, Utc};
-use sis_tests::saved_variously;
 
 use crate::ending::{FUTURE, PAST};
 use crate::{OFFICE, Store, on_stores};
@@ -19,10 +18,7 @@ on_stores!([file, sqlite, postgres]:
     a_check_can_be_overruled_once_it_has_objected,
     advice_names_no_command_or_option,
     several_rules_go_in_one_edit_and_a_new_role_is_pointed_out,
-    a_policy_is_imported_however_it_was_saved,
-    a_bad_import_keeps_the_text_and_names_the_line,
 );
-on_stores!([sqlite, postgres]: bad_rows_are_listed_and_removed, an_old_database_is_upgraded);
 
 /// A form's title, what is typed into it, and the command that does the same.
 const EDITS: [(&str, &str, &str); 16] = [
@@ -88,7 +84,7 @@ const EDITS: [(&str, &str, &str); 16] = [
     ("Remove a user", "user=al", "remove-user al"),
 ];
 
-fn typed(fields: &str) -> Vec<(&str, &str)> {
+pub(super) fn typed(fields: &str) -> Vec<(&str, &str)> {
     fields
         .split(' ')
         .map(|field| field.split_once('=').unwrap())
@@ -353,77 +349,4 @@ fn several_rules_go_in_one_edit_and_a_new_role_is_pointed_out(store: &Store) {
         store.json("history")[1]["what"],
         "grant viewer Ledger::post Ledger::void"
     );
-}
-
-fn a_policy_is_imported_however_it_was_saved(store: &Store) {
-    store.office();
-    let console = store.console();
-    for file in saved_variously(OFFICE) {
-        store.sis("remove-user al");
-        let review = console.upload("/edit-import", ("office.toml", &file), "");
-        let form = review.says("1 user gains access").follow("Alter it");
-        console.upload(form.action(), ("", b""), "").confirm();
-        assert_eq!(store.editor().export().unwrap(), OFFICE);
-    }
-}
-
-fn a_bad_import_keeps_the_text_and_names_the_line(store: &Store) {
-    store.office();
-    let console = store.console();
-    let mistake = "\n[users]\nal = [\"</textarea>\"]\n";
-    let refused = console.upload("/edit-import", ("", b""), mistake);
-    let kept: String = refused.says("Line 3: unknown role").all("textarea")[0]
-        .text()
-        .collect();
-    assert_eq!(kept, mistake);
-    for (file, pasted) in [("", ""), ("office.toml", OFFICE)] {
-        let refused = console.upload("/edit-import", (file, OFFICE.as_bytes()), pasted);
-        assert_eq!(
-            refused
-                .says("Either choose a file or paste")
-                .texts("textarea"),
-            [pasted.trim()]
-        );
-    }
-    console
-        .upload("/edit-import", ("empty.toml", b""), "")
-        .says("Nothing was changed");
-
-    let reviews = [(); 5].map(|()| console.upload("/edit-import", ("", b""), "users.only = []"));
-    reviews[0]
-        .send(&[])
-        .says("The console no longer has that policy");
-    assert_eq!(store.sis("export"), OFFICE);
-    reviews[1].confirm();
-}
-
-fn bad_rows_are_listed_and_removed(store: &Store) {
-    store.office();
-    store.sql("INSERT INTO sis_rules (kind, subject, object) VALUES ('member', 'vi', 'boss')");
-    let console = store.console();
-    let problems = console.get("/problems");
-    let listed = problems.texts(".problems li");
-    assert_eq!(
-        listed,
-        ["Bad row ('member', 'vi', 'boss'): unknown role boss."]
-    );
-    let review = problems.follow("Remove the bad rows");
-    assert_eq!(review.rows()[1], "Removed | vi has the role boss");
-    review.confirm().says("No problems found");
-}
-
-fn an_old_database_is_upgraded(store: &Store) {
-    store.restore(1);
-    let console = store.console();
-    console.get("/edit").says("Upgrade the database");
-    let refused = console
-        .get("/edit-assign")
-        .send(&typed("user=bo role=clerk scope=acme"));
-    let question = refused.follow("Upgrade the database");
-    question.send(&[]).says("Stop every older program first");
-    assert!(store.editor().needs_migration().unwrap());
-    question
-        .send(&typed("understood=yes"))
-        .says("The change has been made");
-    refused.send(&[]).confirm();
 }

@@ -5,9 +5,11 @@ mod client;
 mod edits;
 mod gate;
 mod http;
+mod imports;
 mod names;
 mod pages;
 mod tenants;
+mod upkeep;
 
 use std::io::{BufRead, BufReader};
 use std::process::Stdio;
