@@ -107,6 +107,13 @@ fn a_forked_process_shares_only_a_file_that_is_just_appended_to() {
 }
 
 #[test]
+fn a_forked_process_that_can_open_no_other_file_keeps_the_inherited_one() {
+    let site = plain("jul.FileHandler.limit = 1000\njul.FileHandler.maxLocks = 1");
+    console(&mut site.replay(), "app INFO before\nfork\n");
+    assert_eq!(site.read(LOG), "before\nchild\nparent\n");
+}
+
+#[test]
 fn the_moved_file_serves_only_until_a_new_one_can_be_made() {
     let site = plain("");
     let logging = site.start();

@@ -109,7 +109,7 @@ impl RotatingFile {
             self.options.limit.is_some() || !self.options.formatter.tail().is_empty();
         let lock = self.lock.as_mut().filter(|_| is_exclusive);
         if lock.is_some_and(LockFile::let_go_if_inherited) {
-            self.close();
+            return self.reopen();
         }
         let is_device = self.lock.is_none();
         let catch_up = |document: &mut Document| {
