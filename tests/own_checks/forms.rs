@@ -278,6 +278,24 @@ fn a_caller_that_is_looked_up_is_evaluated_once() {
 }
 
 #[test]
+fn a_look_up_in_the_scope_does_not_hide_a_changed_caller() {
+    use sis::Permission::{self, ReadOnly, Update};
+
+    fn sign_in(who: &mut Permission, next: Permission) -> bool {
+        *who = next;
+        true
+    }
+
+    #[sis::secured(update if sign_in(who, next), caller = *who, scope = id.max(1))]
+    fn save(who: &mut Permission, next: Permission, id: u8) -> Result<(), sis::PermissionError> {
+        Ok(())
+    }
+
+    assert!(save(&mut Update, Update, 7).is_ok());
+    assert!(save(&mut Update, ReadOnly, 7).is_err());
+}
+
+#[test]
 fn each_part_of_an_audited_scope_lets_go_of_its_lock() {
     #[sis::secured(read if true, scope = (*place.try_lock().unwrap(), *place.try_lock().unwrap()))]
     fn show(place: &std::sync::Mutex<u8>) -> Result<(), sis::PermissionError> {

@@ -36,19 +36,18 @@ impl ChangedByIf {
                 |name: &String| mutable.contains(name) && touched.contains(name) && overlaps(name);
             names_in(&[value]).iter().any(is_changed)
         };
-        // Each asking makes the scope anew, and a caller that stays the same is held.
-        let scope = rules.scope_value();
-        let can_ask_again = !scope.is_some_and(is_looked_up);
+        let changes = |value: &Expr| may_change(value) && !is_looked_up(value);
         let (_, caller) = rules.caller.as_ref()?;
+        let scope = rules.scope_value().map(exprs::tuple_parts);
         Some(Self {
-            caller: can_ask_again && may_change(caller) && !is_looked_up(caller),
-            scope: can_ask_again && scope.is_some_and(may_change),
+            caller: changes(caller),
+            scope: scope.unwrap_or_default().into_iter().any(changes),
         })
     }
 }
 
 /// A call that is given arguments, as `org_of(connection, id)` is, may consume them or cost a query.
-/// So it runs once.
+/// So it is no reason to ask again.
 fn is_looked_up(value: &Expr) -> bool {
     let mut gives_arguments = false;
     exprs::for_each_own_part(&mut value.clone(), &mut |part| match part {
