@@ -78,6 +78,26 @@ fn a_handler_does_not_pass_for_its_secured_namesake() {
     assert!(panic_message(shadowing).contains("unsecured::health` is not the secured function"));
 }
 
+mod hiding {
+    #[allow(clippy::wildcard_imports)]
+    use super::issues::*;
+
+    async fn close(_: u8) {}
+
+    #[sis::routes(API, not_handlers = [pollster::block_on])]
+    pub fn router() -> impl Fn(u8) {
+        let _ = list;
+        let handler = |id| close(id);
+        move |id| pollster::block_on(handler(id))
+    }
+}
+
+#[test]
+fn nor_does_one_that_ends_a_closure() {
+    let message = panic_message(|| hiding::router()(1));
+    assert!(message.contains("hiding::close` is not the secured function"));
+}
+
 fn twice(number: u8) -> u8 {
     number * 2
 }

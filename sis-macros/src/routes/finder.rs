@@ -3,7 +3,7 @@
 use proc_macro2::{Ident, Spacing, Span, TokenStream, TokenTree};
 use quote::{ToTokens, quote};
 use syn::spanned::Spanned;
-use syn::{Block, Expr, ExprClosure, Item, ItemFn, Macro, Path, Stmt};
+use syn::{Block, Expr, ExprCall, ExprClosure, Item, ItemFn, Macro, Path, Stmt};
 
 use super::handler::{Handler, written};
 use crate::cfg::Cfg;
@@ -35,7 +35,7 @@ const ADAPTORS: [&str; 11] = [
 pub fn handlers(
     router: &mut ItemFn,
     not_handlers: &[Path],
-    check_call: &dyn Fn(&Handler, &Expr) -> TokenStream,
+    check_call: &dyn Fn(&Handler, &ExprCall) -> TokenStream,
     errors: &mut Errors,
 ) -> Groups<Handler> {
     let mut finder = Finder {
@@ -64,7 +64,7 @@ pub fn handlers(
 
 struct Finder<'e> {
     excused: Names,
-    check_call: &'e dyn Fn(&Handler, &Expr) -> TokenStream,
+    check_call: &'e dyn Fn(&Handler, &ExprCall) -> TokenStream,
     errors: &'e mut Errors,
     named: Vec<Handler>,
     called: Vec<Handler>,
@@ -112,7 +112,7 @@ impl Finder<'_> {
         // `Vec::new` and `Default::default` name no one type in which to look for a constant.
         let handler = self.handler(&function.path, true);
         if let Some(handler) = handler.filter(|h| function.qself.is_none() && !h.is_associated()) {
-            *last = Expr::Verbatim((self.check_call)(&handler, last));
+            *last = Expr::Verbatim((self.check_call)(&handler, call));
             self.called.push(handler);
         }
     }

@@ -9,7 +9,7 @@ mod handler;
 use proc_macro2::{Ident, TokenStream};
 use quote::{ToTokens, quote, quote_spanned};
 use syn::parse::{ParseStream, Parser};
-use syn::{Error, Expr, ExprPath, Item, ItemFn, Path, Result, Stmt, Token};
+use syn::{Error, ExprCall, ExprPath, Item, ItemFn, Path, Result, Stmt, Token};
 
 use self::handler::Handler;
 use crate::errors::Errors;
@@ -63,7 +63,7 @@ fn secure(args: &Args, mut router: ItemFn) -> TokenStream {
     let Args { name, krate, .. } = args;
     let private = quote!(#krate::__private);
     let mut errors = Errors::default();
-    let check_call = |handler: &Handler, call: &Expr| checked_call(handler, call, &private);
+    let check_call = |handler: &Handler, call: &ExprCall| checked_call(handler, call, &private);
     let groups = finder::handlers(&mut router, &args.not_handlers, &check_call, &mut errors).all;
     let routes = local("routes");
     let lists: TokenStream = groups.iter().gather_map(|group| {
@@ -101,19 +101,25 @@ fn secure(args: &Args, mut router: ItemFn) -> TokenStream {
 }
 
 // Input:  create(body, state)
-// Output: match create(body, state) { result => { route(Tail(&result).needs(__sis_route_create)); result } }
-fn checked_call(handler: &Handler, call: &Expr, private: &TokenStream) -> TokenStream {
+// Output: match &create { function => match function(body, state) { result => {
+//             let found = Tail(&result).needs(__sis_route_create);
+//             route(found); found.belongs_to(function); result
+//         } } }
+fn checked_call(handler: &Handler, call: &ExprCall, private: &TokenStream) -> TokenStream {
     let result = local("result");
+    let function = local("function");
     let check = for_each(std::slice::from_ref(handler), &|handler, found| {
         let demand = demand(handler, found, private);
         quote! {
             use #private::NoFuture as _;
             let #found = #private::Tail(&#result).needs(#found);
             #demand
+            #private::Found::belongs_to(#found, #function);
         }
     });
     // A `match` keeps the call's temporaries as long as they lived at the end of the closure.
-    quote!(match #call { #result => { #check #result } })
+    let ExprCall { func, args, .. } = call;
+    quote!(match &#func { #function => match #function(#args) { #result => { #check #result } } })
 }
 
 /// A statement that fails to compile, at the handler's name, if `found` is the fallback.

@@ -196,7 +196,7 @@ impl<By: ?Sized, A> Argument<By, A> {
     pub const TYPE: Self = Self(PhantomData);
 }
 
-pub struct Found;
+pub struct FoundArgument;
 
 pub struct NotFound;
 
@@ -204,8 +204,8 @@ macro_rules! arguments {
     ($([$($generics:tt)*] $argument:ty),*) => {$(
         impl<$($generics)*> Argument<By, $argument> {
             #[inline]
-            pub fn or<SoFar>(self, _: SoFar) -> Found {
-                Found
+            pub fn or<SoFar>(self, _: SoFar) -> FoundArgument {
+                FoundArgument
             }
         }
     )*};
@@ -232,7 +232,7 @@ fall_back!([By: ?Sized, A] Argument<By, A> => OtherArgument, |_| &OtherArgument)
 pub trait Takes<Function, By: ?Sized> {}
 
 #[diagnostic::do_not_recommend]
-impl<Function, By: ?Sized> Takes<Function, By> for Found {}
+impl<Function, By: ?Sized> Takes<Function, By> for FoundArgument {}
 
 #[inline]
 pub fn takes<Function, By: ?Sized, Search: Takes<Function, By>>(_: Search) {}

@@ -113,7 +113,9 @@ impl Lone {
 /// What `#[routes]` finds beside a function: a [`Handler`], or `()` if it is not secured.
 pub trait Found: Sized {
     /// The function's description, if it is secured.
-    fn handler(self) -> Option<Handler>;
+    fn handler(self) -> Option<Handler> {
+        None
+    }
 
     /// A glob import can bring the constant of a function that another of the same name hides.
     fn belongs_to<Function>(self, _: &Function) {
@@ -141,11 +143,9 @@ impl Found for &'static Lone {
     }
 }
 
-impl Found for &() {
-    fn handler(self) -> Option<Handler> {
-        None
-    }
-}
+impl Found for &() {}
+
+impl Found for NoHandler {}
 
 impl Handler {
     #[inline]
