@@ -86,6 +86,9 @@ fn is_comment(line: &str) -> bool {
 
 /// Java's tools write an emoji as two `\u` escapes, which the parser would take one at a time.
 fn join_surrogates(text: &str) -> Cow<'_, str> {
+    if !text.contains("\\u") {
+        return text.into();
+    }
     // An escaped backslash is matched too, so that it starts no pair.
     let escapes = regex(r"\\\\|\\u([dD][89abAB][[:xdigit:]]{2})\\u([dD][c-fC-F][[:xdigit:]]{2})");
     escapes.replace_all(text, |found: &Captures<'_>| {

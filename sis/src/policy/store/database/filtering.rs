@@ -29,10 +29,12 @@ impl Database {
         added: &[Row],
     ) -> Result<Option<String>, Error> {
         let replacements = LazyCell::new(|| added.iter().collect::<HashSet<_>>());
-        // By key, since a row that is put back with another end still gives its role.
-        let kept = self.rows_with_keys_of(removed)?;
-        if let Some(row) = kept.iter().filter(|row| !replacements.contains(row)).min() {
-            return Ok(Some(format!("`{row}` was not removed")));
+        for rows in removed.chunks(ROWS_IN_A_BATCH) {
+            // By key, since a row that is put back with another end still gives its role.
+            let kept = self.rows_with_keys_of(rows)?;
+            if let Some(row) = kept.iter().filter(|row| !replacements.contains(row)).min() {
+                return Ok(Some(format!("`{row}` was not removed")));
+            }
         }
         for rows in added.chunks(ROWS_IN_A_BATCH) {
             let found: HashSet<_> = self.rows_with_keys_of(rows)?.into_iter().collect();
