@@ -55,7 +55,7 @@ impl Table {
     }
 }
 
-/// For a lone function that asks no guard, and so seldom needs a slot.
+/// For a lone function that asks no guard. A slot of its own would cost two more items to compile.
 #[inline]
 #[must_use]
 pub fn no_table() -> Table {
@@ -200,7 +200,8 @@ impl Method {
         own.unwrap_or_else(|| self.spare_slot())
     }
 
-    /// For a method that has [`no_table`], should a policy be given it after all.
+    /// For a method that has [`no_table`]. A policy or a deny list claims this as it is made; no
+    /// call of the function needs it.
     #[cold]
     fn spare_slot(&self) -> &'static Slot {
         static BY_ADDRESS: Mutex<Vec<(usize, &Slot)>> = Mutex::new(Vec::new());
