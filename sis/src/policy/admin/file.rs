@@ -48,16 +48,19 @@ impl PolicyFile {
         }
         let is_new = request.if_missing == MissingStore::EmptyPolicy && !self.0.exists();
         let is_broken = !is_new && matches!(&stored, Err(why) if why.kind() == ErrorKind::Broken);
-        let mut stored = match stored {
+        let stored = match stored {
             // An import is how a backup is restored.
-            Err(_) if is_new || is_broken && is_import => Loaded::of(Vec::new(), &self.catalog()?),
+            Err(_) if is_new || is_broken && is_import => Loaded {
+                file: Some(LoadedFile::default()),
+                ..Loaded::of(Vec::new(), &self.catalog()?)
+            },
             // The message could name anyone in the file.
             Err(_) if is_broken && edit.delegation.is_some() => {
                 return Err(ErrorKind::Broken.with_message("the stored policy has an error"));
             }
             stored => stored?,
         };
-        let is_blank = stored.file.get_or_insert_default().text.trim().is_empty();
+        let is_blank = stored.require_text().is_err();
         let mut draft = Draft::new(edit, stored);
         let mut change = draft.review()?;
         change.warnings.extend(is_broken.then(|| BROKEN.to_owned()));

@@ -20,16 +20,19 @@ const SCOPES: &str = "scopes";
 /// The file's new text. An import's own text takes the place of the old.
 pub(super) fn edited(draft: &Draft<'_>) -> Result<String> {
     let unwritable = || invalid("cannot make this edit in the file's layout; make it by hand");
+    let rows_in = |text: &str| -> Result<Rows> {
+        let rows = placed_rows(text).map_err(|_| unwritable())?;
+        Ok(rows.into_iter().map(|(row, _)| row).collect())
+    };
     let text = match draft.edit.imported() {
-        Some(document) => rewritten(&document.text, &document.rows()?, &draft.after),
+        Some(document) => rewritten(&document.text, &rows_in(&document.text)?, &draft.after),
         None => {
             (draft.file_text.as_ref()).and_then(|text| rewritten(text, &draft.before, &draft.after))
         }
     };
     let text = text.ok_or_else(unwritable)?;
     toml::normalize(&text).map_err(|error| ErrorKind::Invalid.of(error))?;
-    let rows = placed_rows(&text).map_err(|_| unwritable())?.into_iter();
-    let reads_back = rows.map(|(row, _)| row).collect::<Rows>() == draft.after;
+    let reads_back = rows_in(&text)? == draft.after;
     reads_back.then_some(text).ok_or_else(unwritable)
 }
 
