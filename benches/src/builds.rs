@@ -4,7 +4,7 @@ use std::fmt::Write;
 
 use crate::report::{against, table};
 use crate::scratch_crate::{SIS, ScratchCrate, check_in_turns};
-use crate::timing::median;
+use crate::timing::medians;
 
 const RUNS: usize = 3;
 
@@ -25,14 +25,12 @@ pub fn run() {
             ASYNC_TRAIT.to_owned(),
         ),
     ];
-    let mut samples = [(); 2].map(|()| Vec::new());
-    for _ in 0..RUNS {
-        for ((scratch, source), samples) in crates.iter().zip(&mut samples) {
+    let [sis, peer] = medians(RUNS, || {
+        crates.each_ref().map(|(scratch, source)| {
             scratch.cargo("clean");
-            samples.push(scratch.compile("build", source));
-        }
-    }
-    let [sis, peer] = samples.map(median);
+            scratch.compile("build", source)
+        })
+    });
     table(&["Build", "async-trait with tracing", "`sis`", "Ratio"]);
     let ratio = against(sis / peer, 1.4);
     println!("| Cold, one trait | {peer:.1} s | {sis:.1} s | {ratio} |");

@@ -4,11 +4,11 @@ use std::path::Path;
 use std::time::{Duration, Instant};
 use std::{env, fs};
 
-use crate::console_client::{Console, timed};
+use crate::console_client::Console;
 use crate::editing::sis_command;
 use crate::report::{milliseconds, table};
 use crate::stores::{fill_with_roles, import, scratch};
-use crate::timing::median;
+use crate::timing::{median, timed};
 use crate::workload::Size;
 
 const ROLES: Size = Size {

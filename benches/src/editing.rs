@@ -1,17 +1,16 @@
 //! One assignment, in a small database and in a large one.
 
+use std::env;
 use std::fmt::Debug;
 use std::path::{Path, PathBuf};
 use std::process::Command;
-use std::time::Instant;
-use std::{array, env};
 
 use sis::policy::admin::{Change, Edit, Editor};
 use tokio::runtime::Builder;
 
 use crate::report::{against, table};
 use crate::stores::{DATABASES, Databases, SIZES, newcomer};
-use crate::timing::median;
+use crate::timing::{medians, timed};
 
 const ROUNDS: usize = 101;
 
@@ -74,14 +73,7 @@ pub fn compare(name: &str, work: impl Fn(usize)) {
 
 /// Prints a row. `work` is given the column, 0 or 1, and may take `target` times as long in the second.
 pub fn compare_within(target: f64, name: &str, work: impl Fn(usize)) {
-    let time = |size| {
-        let start = Instant::now();
-        work(size);
-        start.elapsed().as_secs_f64() * 1e3
-    };
-    let rounds: Vec<[f64; 2]> = (0..ROUNDS).map(|_| array::from_fn(time)).collect();
-    let [small, large] =
-        [0, 1].map(|size| median(rounds.iter().map(|round| round[size]).collect()));
+    let [small, large] = medians(ROUNDS, || [0, 1].map(|size| timed(|| work(size))));
     let ratio = against(large / small, target);
     println!("| {name} | {small:.2} ms | {large:.2} ms | {ratio} |");
 }

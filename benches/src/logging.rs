@@ -11,7 +11,7 @@ use tracing::dispatcher::with_default;
 use tracing_subscriber::layer::SubscriberExt;
 
 use crate::report::{against, table};
-use crate::timing::{Contender, median, race, repeating};
+use crate::timing::{Contender, medians, race, repeating};
 
 const LIKE_FMT: &str = "handlers = app.FileHandler
     app.FileHandler.pattern = DIR/sis.log
@@ -39,7 +39,10 @@ pub fn run() {
         "With a `limit` of 10 MB",
         race(Logs::new(ROTATING).contenders(two_fields)),
     );
-    row("Among a file's first 1,000", medians(101, in_new_files));
+    row(
+        "Among a file's first 1,000",
+        in_nanoseconds(101, in_new_files),
+    );
 
     // `fmt` has no format that keeps a document whole, so this has no peer.
     let [xml, _] = race(Logs::new(XML).contenders(two_fields));
@@ -117,7 +120,7 @@ fn after_pauses(logs: &Logs, milliseconds: u64, rounds: usize) -> [f64; 2] {
         thread::sleep(Duration::from_millis(milliseconds));
         log(1)
     };
-    medians(rounds, || logs.contenders(two_fields).map(after_a_pause))
+    in_nanoseconds(rounds, || logs.contenders(two_fields).map(after_a_pause))
 }
 
 /// `sis` looks a file up by name until it has proved busy.
@@ -130,14 +133,6 @@ fn in_new_files() -> [Duration; 2] {
 }
 
 /// Each contender's median, in nanoseconds.
-fn medians(rounds: usize, round: impl Fn() -> [Duration; 2]) -> [f64; 2] {
-    let samples: Vec<_> = (0..rounds).map(|_| round()).collect();
-    [0, 1].map(|who| {
-        median(
-            samples
-                .iter()
-                .map(|times| times[who].as_secs_f64() * 1e9)
-                .collect(),
-        )
-    })
+fn in_nanoseconds(rounds: usize, round: impl Fn() -> [Duration; 2]) -> [f64; 2] {
+    medians(rounds, || round().map(|time| time.as_secs_f64() * 1e9))
 }

@@ -6,7 +6,7 @@ use std::time::Instant;
 
 use tempfile::TempDir;
 
-use crate::timing::median;
+use crate::timing::medians;
 
 /// The dependency on this checkout.
 pub const SIS: &str = concat!("sis.path = '", env!("CARGO_MANIFEST_DIR"), "/../sis'");
@@ -64,7 +64,7 @@ pub fn check_in_turns<const N: usize>(
     runs: usize,
     sources: [(&ScratchCrate, &str); N],
 ) -> [f64; N] {
-    let round = |_| sources.map(|(scratch, source)| scratch.compile("check", source));
-    let rounds: Vec<_> = (0..=runs).map(round).collect();
-    std::array::from_fn(|n| median(rounds[1..].iter().map(|round| round[n]).collect()))
+    let round = || sources.map(|(scratch, source)| scratch.compile("check", source));
+    round();
+    medians(runs, round)
 }

@@ -38,3 +38,16 @@ pub fn median(mut samples: Vec<f64>) -> f64 {
     samples.sort_by(f64::total_cmp);
     samples[samples.len() / 2]
 }
+
+/// Each contender's median, where `round` times them all once.
+pub fn medians<const N: usize>(rounds: usize, round: impl Fn() -> [f64; N]) -> [f64; N] {
+    let samples: Vec<_> = (0..rounds).map(|_| round()).collect();
+    std::array::from_fn(|who| median(samples.iter().map(|times| times[who]).collect()))
+}
+
+/// In milliseconds.
+pub fn timed(work: impl FnOnce()) -> f64 {
+    let start = Instant::now();
+    work();
+    start.elapsed().as_secs_f64() * 1e3
+}
